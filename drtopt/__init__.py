@@ -1,0 +1,38 @@
+"""Vehicle and charging schedules for mixed electric and diesel bus fleets.
+
+The names in ``__all__`` are the public API. They load on first use, so that ``--help`` does not wait for numba.
+"""
+
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+__version__ = "0.1.0"
+
+# A wheel holds `problems` and `operators` inside this package; a checkout holds them beside it.
+if not Path(__file__).with_name("problems").is_dir():
+    __path__.append(str(Path(__file__).parent.parent))
+
+_EXPORTS = {
+    "problems.errors": ["DataWarning", "DrtoptError", "InfeasibleError", "InputError", "OperatorError"],
+    "problems.instance": ["Instance", "Place", "Trip"],
+    "problems.fleet": ["VehicleType", "default_fleet"],
+    "problems.costs": ["Costs"],
+    "problems.emissions": ["Copert", "EmissionModel", "FuelBurn"],
+    "problems.rules": ["Rules"],
+    "problems.schedule": ["Schedule"],
+    "result": ["Progress", "Result"],
+    "api": ["solve"],
+}
+_HOME = {name: module for module, names in _EXPORTS.items() for name in names}
+__all__ = sorted(_HOME)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME:
+        raise AttributeError(f"module 'drtopt' has no attribute {name!r}")
+    return getattr(import_module(f"drtopt.{_HOME[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

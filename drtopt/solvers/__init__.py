@@ -1,0 +1,1 @@
+"""The solvers, each a dataclass of settings with a ``search`` method."""

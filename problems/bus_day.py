@@ -1,0 +1,186 @@
+"""The validator's replay of one block, step by step."""
+
+import math
+from dataclasses import replace
+from itertools import pairwise
+from typing import Literal
+
+from .clock import DAY, clock
+from .instance import Place, Trip
+from .model import Model, speed_kmh
+from .schedule import Activity, Block, Charge, CostParts, Draw, Vehicle
+
+MINUTE_TOLERANCE = 1e-3
+KWH_TOLERANCE = 0.01
+
+
+class BusDay:
+    """Drives a block whose names are all known to the model, and notes its ``faults``."""
+
+    def __init__(self, model: Model, block: Block) -> None:
+        self.model, self.block, self.bus = model, block, model.fleet[block.vehicle_type]
+        self.faults: list[str] = []
+        self.activities: list[Activity] = []
+        self.full_kwh = self.level_kwh = model.capacity_kwh(self.bus)
+        self.km = self.used_kwh = self.exhaust_kg = self.other_cost = self.energy_cost = 0.0
+        self.below_reserve = False
+
+        trips = [model.instance.trip[trip_id] for trip_id in block.trip_ids]
+        if not model.instance.place[block.depot].depot:
+            self.faults.append(f"{block.depot} is no depot")
+        self.here = block.depot
+        self.now = self.pull_out = trips[0].start - self._deadhead(block.depot, trips[0].origin)[0]
+        self._drive_to(trips[0].origin, trips[0], "pull_out")
+        self._serve(trips[0])
+        self._work(trips[0])
+        self._drive_to(block.depot, trips[-1], "pull_in")
+        self.pull_in, self.left_kwh = self.now, self.level_kwh
+        self._end_day()
+
+    def vehicle(self, vehicle_id: str) -> Vehicle:
+        bus, prices = self.bus, self.model.costs
+        bought_kwh = self.used_kwh / bus.charge_efficiency
+        litres = self.km * (bus.litres_per_km or 0.0)
+        co2_kg = self.exhaust_kg + bought_kwh * prices.grid_kg_per_kwh
+        costs = CostParts(
+            vehicle=bus.fixed_cost,
+            electricity=self.energy_cost,
+            fuel=litres * prices.fuel_per_litre,
+            carbon=co2_kg * prices.carbon_per_tonne / 1000,
+            hours=bus.hourly_cost * (self.pull_in - self.pull_out) / 60,
+            other=self.other_cost,
+        )
+        block, left = replace(self.block, vehicle_id=vehicle_id), self.left_kwh if bus.electric else None
+        return Vehicle(vehicle_id, block, tuple(self.activities), costs, self.km, bought_kwh, litres, co2_kg, left)
+
+    def _work(self, last_trip: Trip) -> None:
+        for before, step in pairwise(self.block.steps):
+            if isinstance(step, Charge):
+                if isinstance(before, Charge) and before.place != step.place:
+                    self.faults.append(f"it visits two chargers after trip {last_trip.trip_id}")
+                if not (isinstance(before, Charge) and before.place == step.place):
+                    self._drive_to(step.place, last_trip, "deadhead")
+                self._charge(step, "charge")
+                continue
+            last_trip = self.model.instance.trip[step]
+            self._drive_to(last_trip.origin, last_trip, "deadhead")
+            late = self.now + self.model.rules.layover_minutes - last_trip.start
+            if late > MINUTE_TOLERANCE:
+                self.faults.append(f"it is {late:.3g} min late for trip {step} at {clock(last_trip.start)}")
+            self._serve(last_trip)
+
+    def _deadhead(self, origin: str, destination: str) -> tuple[float, float]:
+        minutes, km = self.model.deadhead(origin, destination)
+        return (minutes, km) if math.isfinite(minutes) else (0.0, 0.0)
+
+    def _drive_to(self, place: str, weather_of: Trip, kind: Literal["pull_out", "deadhead", "pull_in"]) -> None:
+        minutes, km = self._deadhead(self.here, place)
+        if math.isfinite(arc_cost := self.model.arc_cost(self.here, place)):
+            self.other_cost += arc_cost
+        else:
+            self.faults.append(f"there is no arc from {self.here} to {place}")
+        kwh = km * (self.bus.kwh_per_km or 0.0) * self.model.consumption_factor(self.bus, weather_of)
+        self._burn(minutes, km)
+        self._use(kwh, f"on the way to {place} at {clock(self.now + minutes)}")
+        if minutes or km:
+            self._log(Activity(kind, self.now, self.now + minutes, self.here, place, None, km, kwh))
+        self.here, self.now = place, self.now + minutes
+
+    def _serve(self, trip: Trip) -> None:
+        if not self.model.may_serve(self.block.vehicle_type, trip):
+            self.faults.append(f"type {self.block.vehicle_type} is not allowed on trip {trip.trip_id} or lacks seats")
+        for minutes, km in trip.legs:
+            self._burn(minutes, km)
+        kwh, km = self.model.trip_kwh(self.bus, trip), sum(km for _, km in trip.legs)
+        self._use(kwh, f"on trip {trip.trip_id}")
+        self._log(Activity("trip", trip.start, trip.end, trip.origin, trip.destination, trip.trip_id, km, kwh))
+        self.here, self.now = trip.destination, trip.end
+
+    def _burn(self, minutes: float, km: float) -> None:
+        speed = speed_kmh(minutes, km)
+        self.km += km
+        self.other_cost += km * self.model.costs.other_per_km(self.bus, speed)
+        if not self.bus.electric:
+            self.exhaust_kg += km * self.model.costs.emissions.kg_per_km(self.bus, speed)
+
+    def _use(self, kwh: float, where: str) -> None:
+        if not self.bus.electric:
+            return
+        self.used_kwh += kwh
+        self.level_kwh -= kwh
+        reserve = self.bus.reserve * self.full_kwh
+        was_below, self.below_reserve = self.below_reserve, self.level_kwh < reserve - KWH_TOLERANCE
+        if self.below_reserve and not was_below:
+            self.faults.append(f"the battery falls to {self.level_kwh:.2f} kWh {where}; the reserve is {reserve:.2f}")
+
+    def _log(self, activity: Activity) -> None:
+        self.activities.append(replace(activity, battery_kwh=self.level_kwh) if self.bus.electric else activity)
+
+    def _charge(self, charge: Charge, kind: Literal["charge", "overnight_charge"]) -> None:
+        place, rules = self.model.instance.place[charge.place], self.model.rules
+        what = f"the charge at {charge.place} at {clock(charge.start)}"
+        if not self.bus.electric:
+            self.faults.append(f"it has no battery for {what}")
+            return
+        if not place.can_charge:
+            self.faults.append(f"there is no charger for {what}")
+        if self.now > charge.start + MINUTE_TOLERANCE:
+            self.faults.append(f"it is {self.now - charge.start:.3g} min late for {what}")
+        if charge.end - charge.start < rules.plug_in_minutes + rules.min_charge_minutes - MINUTE_TOLERANCE:
+            self.faults.append(f"{what} is shorter than the plug-in time plus the shortest charge")
+        draws = charge.draws(rules.plug_in_minutes)
+        times = [charge.start + rules.plug_in_minutes, *(time for draw in draws for time in draw[:2]), charge.end]
+        in_order = all(earlier <= later + MINUTE_TOLERANCE for earlier, later in pairwise(times))
+        if charge.profile and not (in_order and abs(sum(draw.kwh for draw in draws) - charge.kwh) <= KWH_TOLERANCE):
+            self.faults.append(f"the profile of {what} does not match its times or kWh")
+        if any(not draw.kwh >= 0 for draw in draws):
+            self.faults.append(f"{what} is negative")
+        excess_kwh = sum(self._draw(draw, place) for draw in draws)
+        if excess_kwh > KWH_TOLERANCE and place.can_charge:
+            self.faults.append(f"{what} takes {excess_kwh:.2f} kWh more than its power and time allow")
+        if self.level_kwh > self.full_kwh + KWH_TOLERANCE:
+            self.faults.append(f"{what} lifts the battery to {self.level_kwh:.2f} kWh, above {self.full_kwh:.2f}")
+        self._log(Activity(kind, charge.start, charge.end, charge.place, charge.place, kwh=charge.kwh, profile=draws))
+        self.now = charge.end
+
+    def _draw(self, draw: Draw, place: Place) -> float:
+        """Take and pay for a draw; return the kWh that the charger could not have delivered."""
+        minutes = max(draw.end - draw.start, 0.0)
+        reachable = self._level_after(place, minutes)
+        self.level_kwh += draw.kwh
+        spans = list(self.model.costs.price_spans(draw.start, draw.start + max(minutes, 1e-6)))
+        mean_price = sum((end - start) * price for start, end, price in spans) / (spans[-1][1] - spans[0][0])
+        self.energy_cost += draw.kwh / self.bus.charge_efficiency * mean_price
+        return max(self.level_kwh - reachable, 0.0)
+
+    def _level_after(self, place: Place, minutes: float) -> float:
+        """The level after charging flat out, by the midpoint rule where power follows a curve."""
+
+        def kwh_per_minute(level_kwh: float) -> float:
+            kw = self.model.charge_power_kw(self.bus, place, level_kwh / self.full_kwh)
+            return kw * self.bus.charge_efficiency / 60
+
+        # Steps of at most 1/2000 of the battery at full power keep the error far below the tolerance.
+        flat_out_kwh = minutes * (self.bus.charge_kw or 0.0) / 60
+        steps = max(math.ceil(2000 * flat_out_kwh / self.full_kwh), 1) if self.bus.charge_curve else 1
+        level = self.level_kwh
+        for _ in range(steps):
+            level += kwh_per_minute(level + kwh_per_minute(level) * minutes / steps / 2) * minutes / steps
+            if level > self.full_kwh + 1:
+                return math.inf
+        return level
+
+    def _end_day(self) -> None:
+        longest = self.model.rules.max_block_minutes
+        if longest is not None and self.pull_in - self.pull_out > longest + MINUTE_TOLERANCE:
+            self.faults.append(f"its block lasts {self.pull_in - self.pull_out:.1f} min; the longest is {longest:g}")
+        for charge in self.block.overnight:
+            if charge.place != self.block.depot:
+                self.faults.append(f"its overnight charge is at {charge.place}, not at its depot")
+            self._charge(charge, "overnight_charge")
+        missing_kwh = self.full_kwh - self.level_kwh
+        if self.block.overnight and self.now > self.pull_out + DAY + MINUTE_TOLERANCE:
+            self.faults.append(f"it is still charging at its next pull-out at {clock(self.pull_out)}")
+        if self.model.plans_nights and missing_kwh > KWH_TOLERANCE:
+            self.faults.append(f"it is {missing_kwh:.2f} kWh short of full for its next pull-out")
+        self.energy_cost += missing_kwh / self.bus.charge_efficiency * min(p for _, p in self.model.costs.bands)

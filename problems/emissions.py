@@ -1,0 +1,50 @@
+"""Exhaust CO2 of fuel buses."""
+
+from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
+
+from .errors import require_number
+from .fleet import VehicleType
+
+KG_CO2_PER_MJ = 0.0741
+
+
+@runtime_checkable
+class EmissionModel(Protocol):
+    """Anything with this method can be ``Costs.emissions``."""
+
+    def kg_per_km(self, vehicle: VehicleType, speed_kmh: float) -> float:
+        """CO2 of a fuel bus at a mean speed."""
+
+
+@dataclass(frozen=True)
+class Copert:
+    """The paper's eq. 11, with speeds clamped to 5-85 km/h.
+
+    The coefficients give MJ/km for a diesel midi urban bus (Euro VI, level road, half load) in the EMEP/EEA
+    guidebook 2019. ``scale`` makes the curve agree with 0.18 L/km at 25 km/h.
+    """
+
+    scale: float = 0.69
+
+    def __post_init__(self) -> None:
+        require_number("scale", self.scale)
+
+    def kg_per_km(self, vehicle: VehicleType, speed_kmh: float) -> float:
+        v = min(max(speed_kmh, 5.0), 85.0)
+        above = 0.0000995928 * v * v - 0.0116724243 * v + 2.3308981125 + 2.969211666 / v
+        below = -0.0000363855 * v * v + 0.0049423554 * v + 0.1356368091
+        return self.scale * KG_CO2_PER_MJ * above / below
+
+
+@dataclass(frozen=True)
+class FuelBurn:
+    """CO2 in proportion to the fuel burnt, whatever the speed. The default is diesel at 36 MJ a litre."""
+
+    kg_per_litre: float = 2.67
+
+    def __post_init__(self) -> None:
+        require_number("kg_per_litre", self.kg_per_litre)
+
+    def kg_per_km(self, vehicle: VehicleType, speed_kmh: float) -> float:
+        return self.kg_per_litre * (vehicle.litres_per_km or 0.0)

@@ -1,0 +1,172 @@
+"""What has to be served, and where: trips, places and deadheads."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .clock import clock
+from .errors import InputError, require_number, some
+
+MAX_TRIPS = 25_000
+MAX_PLACES = 5_000  # deadheads are held as dense place-by-place tables
+EARTH_RADIUS_KM = 6371.0
+
+
+def great_circle_km(lat1: ArrayLike, lon1: ArrayLike, lat2: ArrayLike, lon2: ArrayLike) -> NDArray[np.float64]:
+    """Haversine distance between points in degrees; arrays broadcast."""
+    y1, x1, y2, x2 = (np.radians(angle) for angle in (lat1, lon1, lat2, lon2))
+    chord = np.sin((y2 - y1) / 2) ** 2 + np.cos(y1) * np.cos(y2) * np.sin((x2 - x1) / 2) ** 2
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(chord, 1.0)))
+
+
+def require_size(trips: int, places: int = 0) -> None:
+    """Refuse an instance past the size limits. Readers call this as soon as they know the counts."""
+    for count, limit, what in ((trips, MAX_TRIPS, "trips"), (places, MAX_PLACES, "places in use")):
+        if count > limit:
+            raise InputError(f"There are {count:,} {what}; the limit is {limit:,}. Split them by depot or route.")
+
+
+@dataclass(frozen=True)
+class Stop:
+    """A booking's pickup or drop-off within a routed trip."""
+
+    booking_id: str
+    kind: Literal["pickup", "dropoff"]
+    lat: float
+    lon: float
+    minute: float
+    passengers: int
+
+
+@dataclass(frozen=True)
+class Trip:
+    """A run with fixed times, in minutes, between two places.
+
+    ``segments`` are (minutes, km) pairs that replace the mean speed in the emission model. ``energy_kwh`` replaces
+    distance x consumption for electric types. ``vehicle_types`` names the types allowed; empty allows all.
+    ``block_id`` is the block that serves the trip in today's plan, if there is one.
+    """
+
+    trip_id: str
+    start: float
+    end: float
+    origin: str
+    destination: str
+    distance_km: float
+    _: KW_ONLY
+    segments: tuple[tuple[float, float], ...] = ()
+    energy_kwh: float | None = None
+    passengers: int | None = None
+    peak_load: int | None = None
+    vehicle_types: tuple[str, ...] = ()
+    block_id: str | None = None
+    stops: tuple[Stop, ...] = ()
+
+    def __post_init__(self) -> None:
+        for key in ("start", "end"):
+            require_number(f"Trip {self.trip_id}: {key}", getattr(self, key), -np.inf)
+        require_number(f"Trip {self.trip_id}: distance_km", self.distance_km)
+        for key in ("energy_kwh", "passengers", "peak_load"):
+            if getattr(self, key) is not None:
+                require_number(f"Trip {self.trip_id}: {key}", getattr(self, key))
+        for segment in self.segments:
+            for value in segment:
+                require_number(f"Trip {self.trip_id}: a segment's minutes or km", value)
+        if self.end < self.start:
+            raise InputError(f"Trip {self.trip_id} ends at {clock(self.end)}, before its start at {clock(self.start)}.")
+
+    @property
+    def legs(self) -> tuple[tuple[float, float], ...]:
+        """The (minutes, km) pieces that are priced."""
+        return self.segments or ((self.end - self.start, self.distance_km),)
+
+
+@dataclass(frozen=True)
+class Place:
+    """A terminus, depot or charger. A limit that is None does not apply.
+
+    ``capacity`` counts the buses based here, ``plugs`` those plugged in at once. ``charger_kw`` caps the power of
+    one plug and ``site_kw`` that of all together, both at the meter.
+    """
+
+    place_id: str
+    lat: float
+    lon: float
+    _: KW_ONLY
+    depot: bool = False
+    charger: bool = False
+    charger_kw: float | None = None
+    plugs: int | None = None
+    site_kw: float | None = None
+    capacity: int | None = None
+
+    def __post_init__(self) -> None:
+        require_number(f"Place {self.place_id}: lat", self.lat, -90, 90)
+        require_number(f"Place {self.place_id}: lon", self.lon, -180, 180)
+        for key in ("charger_kw", "site_kw", "plugs", "capacity"):
+            if getattr(self, key) is not None:
+                require_number(f"Place {self.place_id}: {key}", getattr(self, key), whole=key in ("plugs", "capacity"))
+
+    @property
+    def can_charge(self) -> bool:
+        return self.charger and 0 not in (self.plugs, self.charger_kw, self.site_kw)
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """One service day.
+
+    ``deadheads`` maps (from, to) to (minutes, km); other pairs are estimated from coordinates. ``notes`` are
+    sentences about the input that every summary repeats. ``arc_costs`` is for abstract benchmarks: a
+    place-by-place cost matrix, inf for no arc, that replaces all times, distances and prices of deadheads.
+    """
+
+    trips: Sequence[Trip]
+    places: Sequence[Place]
+    _: KW_ONLY
+    deadheads: Mapping[tuple[str, str], tuple[float, float]] = field(default_factory=dict, repr=False)
+    name: str = "instance"
+    notes: tuple[str, ...] = ()
+    arc_costs: NDArray[np.float64] | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "trips", tuple(self.trips))
+        object.__setattr__(self, "places", tuple(self.places))
+        if not self.trips:
+            raise InputError(f"{self.name} has no trips.")
+        require_size(len(self.trips), len(self.places_in_use))
+        for what, ids in (("Trip", [t.trip_id for t in self.trips]), ("Place", [p.place_id for p in self.places])):
+            if repeated := [str(name) for name, count in Counter(ids).items() if count > 1]:
+                raise InputError(f"{what} ids must be unique; these repeat: {some(repeated)}.")
+        named = {end for trip in self.trips for end in (trip.origin, trip.destination)}.union(*self.deadheads)
+        if unknown := sorted(map(str, named - self.place.keys())):
+            raise InputError(f"These places are used but not listed: {some(unknown)}. Add them to the places.")
+        if not any(place.depot for place in self.places):
+            raise InputError(f"{self.name} has no depot. Mark at least one place as a depot.")
+        for (origin, destination), run in self.deadheads.items():
+            for value in run:
+                require_number(f"The deadhead from {origin} to {destination}: minutes or km", value)
+
+    def __repr__(self) -> str:
+        return f"Instance({self.name!r}, {len(self.trips)} trips, {len(self.places)} places)"
+
+    @cached_property
+    def trip(self) -> dict[str, Trip]:
+        """Trips by id."""
+        return {trip.trip_id: trip for trip in self.trips}
+
+    @cached_property
+    def place(self) -> dict[str, Place]:
+        """Places by id."""
+        return {place.place_id: place for place in self.places}
+
+    @cached_property
+    def places_in_use(self) -> tuple[Place, ...]:
+        """Depots, chargers and the ends of trips."""
+        ends = {end for trip in self.trips for end in (trip.origin, trip.destination)}
+        return tuple(place for place in self.places if place.depot or place.charger or place.place_id in ends)

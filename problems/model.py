@@ -1,0 +1,123 @@
+"""An instance together with the fleet, prices and rules that it is scheduled under."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from .costs import Costs
+from .errors import InputError, some
+from .fleet import VehicleType, default_fleet
+from .instance import Instance, Place, Trip, great_circle_km
+from .rules import Rules
+
+
+def speed_kmh(minutes: float, km: float) -> float:
+    """Mean speed. A leg that takes no time counts as 85 km/h."""
+    return km / minutes * 60 if minutes > 0 else 85.0
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Everything that decides whether a schedule is valid and what it costs."""
+
+    instance: Instance
+    fleet: Mapping[str, VehicleType] = field(default_factory=default_fleet)
+    costs: Costs = field(default_factory=Costs)
+    rules: Rules = field(default_factory=Rules)
+
+    def __post_init__(self) -> None:
+        for key, kind in (("instance", Instance), ("fleet", Mapping), ("costs", Costs), ("rules", Rules)):
+            if not isinstance(getattr(self, key), kind):
+                raise InputError(f"{key} is {getattr(self, key)!r}; it must be of type {kind.__name__}.")
+        if not self.fleet or not all(isinstance(vehicle, VehicleType) for vehicle in self.fleet.values()):
+            raise InputError("fleet must map at least one name to a VehicleType.")
+        if self.instance.arc_costs is not None:
+            self._keep_only_limits()
+        if unknown := {name for trip in self.instance.trips for name in trip.vehicle_types} - self.fleet.keys():
+            raise InputError(
+                f"Trips ask for vehicle types that the fleet lacks: {some(sorted(unknown))}. "
+                f"The fleet has: {some(list(self.fleet))}."
+            )
+
+    def _keep_only_limits(self) -> None:
+        """An abstract benchmark has one kind of bus, and its matrix holds every cost."""
+        limit = self.fleet["fuel"].max_vehicles if "fuel" in self.fleet else None
+        object.__setattr__(self, "fleet", {"fuel": VehicleType(daily_cost=0, litres_per_km=0, max_vehicles=limit)})
+        object.__setattr__(self, "costs", Costs(currency=""))
+        object.__setattr__(self, "rules", Rules())
+
+    def deadhead(self, origin: str, destination: str) -> tuple[float, float]:
+        """(minutes, km) of an empty run."""
+        if self.instance.arc_costs is not None:
+            return (0.0 if math.isfinite(self.arc_cost(origin, destination)) else math.inf), 0.0
+        if (origin, destination) in self.instance.deadheads:
+            return self.instance.deadheads[origin, destination]
+        a, b = self.instance.place[origin], self.instance.place[destination]
+        km = float(great_circle_km(a.lat, a.lon, b.lat, b.lon)) * self.rules.detour
+        return km / self.rules.deadhead_kmh * 60, km
+
+    def arc_cost(self, origin: str, destination: str) -> float:
+        """The entry of an abstract benchmark's matrix; 0 for other instances."""
+        matrix = self.instance.arc_costs
+        return 0.0 if matrix is None else float(matrix[self._place_row[origin], self._place_row[destination]])
+
+    @cached_property
+    def _place_row(self) -> dict[str, int]:
+        return {place.place_id: row for row, place in enumerate(self.instance.places)}
+
+    def may_serve(self, type_name: str, trip: Trip) -> bool:
+        """Whether the trip allows this type, and its peak load (else its passengers) fits the seats."""
+        seats = self.fleet[type_name].seats
+        load = trip.peak_load if trip.peak_load is not None else trip.passengers
+        allowed = not trip.vehicle_types or type_name in trip.vehicle_types
+        return allowed and (seats is None or load is None or load <= seats)
+
+    def consumption_factor(self, vehicle: VehicleType, trip: Trip) -> float:
+        """The effect of battery weight, and of the temperature at the trip's midpoint."""
+        return vehicle.weight_factor * self.rules.weather((trip.start + trip.end) / 2)[1]
+
+    def trip_kwh(self, vehicle: VehicleType, trip: Trip) -> float:
+        """What the trip takes from the battery."""
+        if not vehicle.electric:
+            return 0.0
+        by_distance = sum(km for _, km in trip.legs) * (vehicle.kwh_per_km or 0.0)
+        return (by_distance if trip.energy_kwh is None else trip.energy_kwh) * self.consumption_factor(vehicle, trip)
+
+    def capacity_kwh(self, vehicle: VehicleType) -> float:
+        """The battery's usable size: that of the worst hour in which a trip runs."""
+        return (vehicle.battery_kwh or 0.0) * self._capacity_share
+
+    @cached_property
+    def _capacity_share(self) -> float:
+        hours = {hour for t in self.instance.trips for hour in range(int(t.start // 60), int(t.end // 60) + 1)}
+        return min(self.rules.weather(60 * hour)[0] for hour in hours)
+
+    def charge_power_kw(self, vehicle: VehicleType, place: Place, state_of_charge: float) -> float:
+        """The most that one bus can draw at the meter."""
+        share = (
+            float(np.interp(state_of_charge, *zip(*vehicle.charge_curve, strict=True))) if vehicle.charge_curve else 1
+        )
+        caps = [kw for kw in (place.charger_kw, place.site_kw) if kw is not None]
+        return min([(vehicle.charge_kw or 0.0) * share, *caps])
+
+    @cached_property
+    def chargers(self) -> tuple[Place, ...]:
+        return tuple(place for place in self.instance.places if place.can_charge)
+
+    @cached_property
+    def shared_limits(self) -> tuple[str, ...]:
+        """The settings in force that tie one bus's charging to another's."""
+        if not any(vehicle.electric for vehicle in self.fleet.values()):
+            return ()
+        keys = [key for key in ("plugs", "site_kw") if any(getattr(p, key) is not None for p in self.chargers)]
+        return (*keys, *(["costs.peak_per_kw"] if self.costs.peak_per_kw else []))
+
+    @cached_property
+    def plans_nights(self) -> bool:
+        """Whether the overnight recharge is scheduled. The core model only pays for it."""
+        places = [place for place in self.instance.places if place.charger]
+        limited = any(limit is not None for p in places for limit in (p.plugs, p.site_kw, p.charger_kw))
+        return limited or bool(self.costs.tariff) or self.costs.peak_per_kw > 0

@@ -1,0 +1,137 @@
+"""A plan as it is proposed (blocks), and as the validator returns it (a schedule)."""
+
+from dataclasses import astuple, dataclass, field
+from typing import Literal, NamedTuple
+
+
+class Draw(NamedTuple):
+    """A period of even charging; ``kwh`` is what reaches the battery."""
+
+    start: float
+    end: float
+    kwh: float
+
+
+@dataclass(frozen=True)
+class Charge:
+    """A plug held from ``start`` to ``end``. With no ``profile``, ``kwh`` flows evenly after the plug-in time."""
+
+    place: str
+    start: float
+    end: float
+    kwh: float
+    profile: tuple[Draw, ...] = ()
+
+    def draws(self, plug_in_minutes: float) -> tuple[Draw, ...]:
+        return self.profile or (Draw(min(self.start + plug_in_minutes, self.end), self.end, self.kwh),)
+
+
+@dataclass(frozen=True)
+class Block:
+    """One bus's day: trip ids and charges in order, then the charges at its depot after the pull-in."""
+
+    vehicle_type: str
+    depot: str
+    steps: tuple[str | Charge, ...]
+    overnight: tuple[Charge, ...] = ()
+    vehicle_id: str = ""
+
+    @property
+    def trip_ids(self) -> list[str]:
+        return [step for step in self.steps if isinstance(step, str)]
+
+
+@dataclass(frozen=True)
+class Activity:
+    """A line of a bus's day. ``kwh`` is used by a run or gained by a charge; ``battery_kwh`` is the level after."""
+
+    kind: Literal["pull_out", "trip", "deadhead", "charge", "pull_in", "overnight_charge"]
+    start: float
+    end: float
+    origin: str
+    destination: str
+    trip_id: str | None = None
+    distance_km: float = 0.0
+    kwh: float = 0.0
+    battery_kwh: float | None = None
+    profile: tuple[Draw, ...] = ()
+
+
+@dataclass(frozen=True)
+class CostParts:
+    """A cost by cause. ``hours`` is time away from the depot, ``peak`` the charge on peak power."""
+
+    vehicle: float = 0.0
+    electricity: float = 0.0
+    fuel: float = 0.0
+    carbon: float = 0.0
+    hours: float = 0.0
+    peak: float = 0.0
+    other: float = 0.0
+
+    @property
+    def total(self) -> float:
+        return sum(astuple(self))
+
+    def __add__(self, more: "CostParts") -> "CostParts":
+        return CostParts(*(a + b for a, b in zip(astuple(self), astuple(more), strict=True)))
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    """A replayed block. ``energy_kwh`` is bought at the meter; ``battery_left_kwh`` is the level at the pull-in."""
+
+    vehicle_id: str
+    block: Block
+    activities: tuple[Activity, ...]
+    costs: CostParts
+    distance_km: float
+    energy_kwh: float
+    fuel_litres: float
+    co2_kg: float
+    battery_left_kwh: float | None
+
+    @property
+    def vehicle_type(self) -> str:
+        return self.block.vehicle_type
+
+    @property
+    def depot(self) -> str:
+        return self.block.depot
+
+    @property
+    def trip_ids(self) -> list[str]:
+        return self.block.trip_ids
+
+
+class Load(NamedTuple):
+    """A site's use from ``minute`` of the day (0 to 1440) until the next entry."""
+
+    minute: float
+    plugs: int
+    kw: float
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """What the validator found. It is valid if ``violations`` is empty; ``loads`` is by charging place."""
+
+    vehicles: tuple[Vehicle, ...]
+    costs: CostParts
+    loads: dict[str, list[Load]] = field(default_factory=dict)
+    violations: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"Schedule({len(self.vehicles)} buses, cost {self.total_cost:.2f}, {len(self.violations)} violations)"
+
+    @property
+    def total_cost(self) -> float:
+        return self.costs.total
+
+    @property
+    def co2_kg(self) -> float:
+        return sum(vehicle.co2_kg for vehicle in self.vehicles)
+
+    @property
+    def blocks(self) -> list[Block]:
+        return [vehicle.block for vehicle in self.vehicles]
