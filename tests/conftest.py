@@ -1,0 +1,28 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of outside data, which may not be committed."""
+    folder = os.environ.get("DRTOPT_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("needs outside data: set DRTOPT_DATA to its folder")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def check_schedule(shared):
+    """Replays a run's folder with the independent checker, and returns the cost that it finds."""
+
+    def run(folder, *settings):
+        command = [shared / "tools/check_schedule.py", folder / "case", folder / "schedule.json", *settings]
+        done = subprocess.run([sys.executable, *command], capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        return float(done.stdout.split()[-1])
+
+    return run
