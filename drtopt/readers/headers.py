@@ -1,0 +1,152 @@
+"""Finds a table's header row, and the column under each header."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from itertools import islice
+from typing import Literal, NamedTuple
+
+from drtopt.problems.errors import InputError, some
+
+from .cells import UNITS, plain, shown
+from .sheets import Sheet
+
+HEADER_ROWS = 50  # how far down the header may be
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column that a reader wants. ``synonyms`` are other headers, best first; case and punctuation do not count.
+
+    A ``time`` is read as minutes from midnight, a ``duration`` as minutes. ``unit`` is a key of ``cells.UNITS``: a
+    header or cell in another unit is converted. A ``required`` column must be there, with no blank cell.
+    """
+
+    name: str
+    kind: Literal["text", "number", "whole", "time", "duration", "flag"] = "text"
+    synonyms: Sequence[str] = ()
+    _: KW_ONLY
+    required: bool = False
+    low: float = 0
+    high: float = math.inf
+    unit: str = ""
+
+
+class Found(NamedTuple):
+    """Where a column is. ``scale`` converts from the unit that its header names, if it names one."""
+
+    position: int
+    header: str
+    scale: float | None
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The header row of a sheet, and the wanted columns in it."""
+
+    sheet: Sheet
+    header_row: int
+    headers: list[str]
+    found: dict[str, Found]
+
+
+def key(name: object) -> str:
+    """A name without case, accents, spaces and punctuation."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", plain(name))))
+
+
+def find_layout(sheets: Sequence[Sheet], columns: Sequence[Column], mapping: Mapping[str, str] | None = None) -> Layout:
+    """The sheet and row whose cells name the most columns. ``mapping`` gives the header of a column outright."""
+    mapping = _checked(mapping or {}, columns)
+    required = [column.name for column in columns if column.required]
+    layouts, failures = [], []
+    for sheet in sheets:
+        try:
+            layouts += _best_row(sheet, columns, mapping)
+        except InputError as error:  # the wrong separator can leave a quotation open
+            failures.append(error)
+    if not layouts:
+        raise failures[0] if failures else InputError(f"{sheets[0].name if sheets else 'The workbook'} is empty.")
+    best = max(layouts, key=lambda one: (sum(name in one.found for name in required), len(one.found), len(one.headers)))
+    if failures and any(name not in best.found for name in required):
+        raise failures[0]
+    name, headers = best.sheet.name, some([header[:40] for header in best.headers if header], 30)
+    for column, header in mapping.items():
+        if header and column not in best.found:
+            raise InputError(
+                f"{name} has no header {header!r}, which the column map gives for {column}. It has: {headers}."
+            )
+    if missing := [column for column in required if column not in best.found]:
+        raise missing_column(best, " and ".join(missing))
+    for found in best.found.values():
+        if sum(plain(header) == plain(found.header) for header in best.headers) > 1:
+            raise InputError(f"{name}, row {best.header_row}: two columns are headed {found.header!r}. Rename one.")
+    return best
+
+
+def missing_column(layout: Layout, wanted: str) -> InputError:
+    headers = some([header[:40] for header in layout.headers if header], 30)
+    return InputError(
+        f"{layout.sheet.name} has no column for {wanted}. Row {layout.header_row} has these headers: {headers}. "
+        f"Rename one, or name it in the column map, like {{{wanted.split()[0]}: HEADER}}."
+    )
+
+
+def _checked(mapping: Mapping[str, str], columns: Sequence[Column]) -> dict[str, str]:
+    names = [column.name for column in columns]
+    if unknown := [str(name) for name in mapping if name not in names]:
+        raise InputError(f"The column map names {some(unknown)}; its keys must be among: {', '.join(names)}.")
+    return {name: shown(header) for name, header in mapping.items()}
+
+
+def _best_row(sheet: Sheet, columns: Sequence[Column], mapping: Mapping[str, str]) -> list[Layout]:
+    best: list[Layout] = []
+    for number, cells in islice(sheet.rows(), HEADER_ROWS):
+        headers = [shown(cell) for cell in cells]
+        if any(headers):
+            layout = Layout(sheet, number, headers, _match(headers, columns, mapping))
+            if not best or len(layout.found) > len(best[0].found):
+                best = [layout]
+            if len(layout.found) > len(columns) / 2:
+                break
+    return best
+
+
+def _match(headers: list[str], columns: Sequence[Column], mapping: Mapping[str, str]) -> dict[str, Found]:
+    """Give each header to one column at most: first by the map, then by own name, then by the synonyms in order."""
+    spellings = [(key(header), *_split_unit(header)) for header in headers]
+    claims = []
+    for column in columns:
+        units = UNITS.get("min" if column.kind in ("time", "duration") else column.unit, {})
+        names = [mapping[column.name]] if column.name in mapping else [column.name, *column.synonyms]
+        ranks = {key(name): rank for rank, name in reversed(list(enumerate(names))) if name}
+        for position, (whole, stem, unit, bracketed) in enumerate(spellings):
+            scale = units.get(unit) if column.unit != "deg" else None
+            if whole in ranks and headers[position]:
+                order = (ranks[whole], plain(headers[position]) != plain(names[0]))
+            elif stem in ranks and (unit in units or (bracketed and _is_remark(unit, column))):
+                order = (ranks[stem], True)
+            else:
+                continue
+            claims.append((column.name not in mapping, order, column.name, Found(position, headers[position], scale)))
+    found: dict[str, Found] = {}
+    for guessed, _, name, place in sorted(claims, key=lambda claim: claim[:2]):
+        if name not in found and not (guessed and any(place.position == other.position for other in found.values())):
+            found[name] = place
+    return {column.name: found[column.name] for column in columns if column.name in found}
+
+
+def _is_remark(words: str, column: Column) -> bool:
+    """Whether a header's bracket can be ignored. A unit that is not known, such as kWh/km, cannot."""
+    return column.unit in ("", "deg") or words in ("optional", "required")
+
+
+def _split_unit(header: str) -> tuple[str, str, bool]:
+    """(stem, unit, whether in brackets) of headers like ``Distance (mi)``, ``distanceKm`` and ``服务距离/km``."""
+    header = unicodedata.normalize("NFKC", header[:200])
+    if match := re.fullmatch(r"(.+?)[(\[](.*)[)\]]\W*", header, re.DOTALL):
+        return key(match[1]), plain(match[2]), True
+    words = re.split(r"[\s_/.,-]+|(?<=[a-z]{2})(?=[A-Z])", header)
+    return key("".join(words[:-1])), plain(words[-1]), False

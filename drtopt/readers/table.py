@@ -1,0 +1,232 @@
+"""The one table reader: CSV and xlsx files as people save them.
+
+columns = [Column("booking_id", "text", ["id"], required=True), Column("wanted", "time")]
+table = read_table(path, columns, mapping={"wanted": "Abfahrt"})
+table.require_unique("booking_id")
+for row in table.rows:  # row["wanted"] is None where the cell is blank or the column absent
+    if row["wanted"] is None:
+        table.fault(row, "it has no time; give one")
+table.faults.check()  # one InputError with every fault and its row
+"""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from drtopt.problems.clock import DAY
+from drtopt.problems.errors import InputError, some
+
+from . import cells
+from .headers import Column, Layout, find_layout, key, missing_column
+from .sheets import Sheet, open_sheets
+from .times import Timeline, duration
+
+__all__ = ["Column", "Faults", "Row", "Table", "read_table"]
+
+MAX_ROWS = 2_000_000
+MAX_FAULTS_SHOWN = 50
+_LATEST_MINUTE = 7 * DAY
+_TOTAL = re.compile(r"(grand |sub)?totals?:?|sum|summe|合计|总计")
+
+RawRow = tuple[int, Sequence[Any]]
+
+
+class Faults:
+    """Collects the faults of one or more tables, to report them together."""
+
+    def __init__(self) -> None:
+        self._found: dict[str, list[tuple[int, str]]] = {}
+
+    def add(self, file: str, row: int, message: str) -> None:
+        self._found.setdefault(file, []).append((row, message))
+
+    def check(self) -> None:
+        """Raise them, if there are any."""
+        lines = [
+            f"{file}, row {row}: {message.removesuffix('.')}."
+            for file, found in self._found.items()
+            for row, message in sorted(found, key=lambda fault: fault[0])
+        ]
+        if len(lines) > 1:
+            more = [f"... and {len(lines) - MAX_FAULTS_SHOWN} more."] if len(lines) > MAX_FAULTS_SHOWN else []
+            raise InputError("\n  ".join([f"The input has {len(lines)} faults:", *lines[:MAX_FAULTS_SHOWN], *more]))
+        if lines:
+            raise InputError(lines[0])
+
+
+class Row(dict[str, Any]):
+    """Values by column name, and the ``number`` that the row has in the file."""
+
+    def __init__(self, number: int) -> None:
+        self.number = number
+
+
+@dataclass
+class Table:
+    """``rows`` are those whose cells could all be read; ``broken`` are the others, with None in the bad cells.
+
+    ``remarks`` are sentences about guesses that the user should see.
+    """
+
+    layout: Layout
+    faults: Faults
+    rows: list[Row] = field(default_factory=list)
+    broken: list[Row] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return self.layout.sheet.name
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.layout.found
+
+    @property
+    def notes(self) -> list[str]:
+        """Which columns were used, then the remarks: for ``Instance.notes``."""
+        found = self.layout.found
+        used = [name if key(at.header) == key(name) else f"{name} = {at.header}" for name, at in found.items()]
+        taken = {at.position for at in found.values()}
+        unused = [header for position, header in enumerate(self.layout.headers) if header and position not in taken]
+        rest = f" Not used: {some(unused)}." if unused else ""
+        return [f"Columns of {self.name}: {', '.join(used)}.{rest}", *self.remarks]
+
+    def fault(self, row: Row, message: str) -> None:
+        """Note a fault of a row; ``faults.check()`` raises them all."""
+        self.faults.add(self.name, row.number, message)
+
+    def require_any(self, *columns: str) -> None:
+        """Refuse at once a table that has none of these columns."""
+        if not any(column in self for column in columns):
+            raise missing_column(self.layout, " or ".join(columns))
+
+    def require_unique(self, *columns: str) -> None:
+        """Note a fault for each row that repeats an earlier one in these columns."""
+        first: dict[tuple, int] = {}
+        for row in sorted([*self.rows, *self.broken], key=lambda row: row.number):
+            values = tuple(row[column] for column in columns)
+            if None not in values and first.setdefault(values, row.number) != row.number:
+                what = ", ".join(f"{column} {row[column]!r}" for column in columns)
+                self.fault(row, f"{what} is already in row {first[values]}; each must be unique")
+
+
+def read_table(
+    source: str | Path | Sequence[Sheet],
+    columns: Sequence[Column],
+    *,
+    mapping: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    faults: Faults | None = None,
+    max_rows: int = MAX_ROWS,
+) -> Table:
+    """Read a file's table; of a workbook, the sheet whose headers fit best.
+
+    ``mapping`` is the user's column map, from column name to header. A missing column is refused at once. Bad cells
+    are only noted, so that the caller can add faults of its own: it must end with ``table.faults.check()``.
+    """
+    sheets = open_sheets(source, encoding) if isinstance(source, str | Path) else source
+    layout = find_layout(sheets, columns, mapping)
+    table = Table(layout, faults or Faults(), remarks=list(layout.sheet.notes))
+    raw = []
+    for number, row in body(layout):
+        if _is_data(table, number, row, columns):
+            raw.append((number, row))
+        if len(raw) > max_rows:
+            raise InputError(f"{table.name} has more than {max_rows:,} rows, which is the limit. Split it.")
+    return parse_rows(table, columns, raw)
+
+
+def body(layout: Layout) -> Iterator[RawRow]:
+    """Stream the rows below the header, each at least as wide as it."""
+    width = len(layout.headers)
+    for number, row in layout.sheet.rows():
+        if number > layout.header_row and row:
+            yield number, row if len(row) >= width else [*row, *[""] * (width - len(row))]
+
+
+def _is_data(table: Table, number: int, row: Sequence[Any], columns: Sequence[Column]) -> bool:
+    """False for an empty row, the header again, a comment and a row of totals."""
+    filled = [words for words in map(cells.shown, row) if words]
+    found = table.layout.found
+    if not filled or all(cells.shown(row[at.position]) == at.header for at in found.values()):
+        return False
+    lacking = any(column.required and not cells.shown(row[found[column.name].position]) for column in columns)
+    is_comment = len(filled) == 1 and (filled[0].startswith("#") or filled[0].count(" ") > 1)
+    if lacking and (is_comment or _TOTAL.fullmatch(filled[0].casefold())):
+        table.remarks.append(f"{table.name}, row {number} ({filled[0][:40]!r}) is a comment or total and was skipped.")
+        return False
+    if table.layout.sheet.separator and any(map(cells.shown, row[len(table.layout.headers) :])):
+        advice = f"put quotes around a value that holds {table.layout.sheet.separator!r}"
+        table.faults.add(
+            table.name, number, f"it has {len(row)} cells under {len(table.layout.headers)} headers; {advice}"
+        )
+        return False
+    return True
+
+
+def parse_rows(table: Table, columns: Sequence[Column], raw: Sequence[RawRow]) -> Table:
+    """Add raw rows to the table as typed values. It goes by column, because one cell can explain another."""
+    found = table.layout.found
+
+    def cells_of(wanted: Iterable[Column]) -> dict[Any, None]:
+        return dict.fromkeys(row[found[c.name].position] for c in wanted if c.name in found for _, row in raw)
+
+    usual_mark = None if table.layout.sheet.separator in (";", "\t", "|", "") else "."
+    table_mark = cells.decimal_mark(cells_of(c for c in columns if c.kind != "text")) or usual_mark
+    timeline = Timeline(cells_of(c for c in columns if c.kind == "time"), table_mark)
+    if timeline.note and any(c.kind == "time" and c.name in found and not found[c.name].scale for c in columns):
+        table.remarks.append(f"In {table.name}, {timeline.note}.")
+    rows, broken = [Row(number) for number, _ in raw], set()
+    for column in columns:
+        if column.name not in found:
+            for row in rows:
+                row[column.name] = None
+            continue
+        position, header, scale = found[column.name]
+        mark = None if column.kind == "text" else cells.decimal_mark(cells_of([column])) or table_mark
+        parse, known = _parser(column, scale, mark, timeline), dict[Any, Any]()
+        for row, (_, raw_row) in zip(rows, raw, strict=True):
+            cell = raw_row[position]
+            try:
+                if cell not in known or not isinstance(cell, str):
+                    known[cell] = parse(cell)
+                row[column.name] = known[cell]
+            except ValueError as error:
+                row[column.name] = None
+                broken.add(row.number)
+                table.fault(
+                    row, f"{header} is {repr(cells.shown(cell)[:60]) if cells.shown(cell) else 'empty'}; {error}"
+                )
+    for row in rows:
+        (table.broken if row.number in broken else table.rows).append(row)
+    return table
+
+
+def _parser(column: Column, scale: float | None, mark: str | None, timeline: Timeline) -> Callable[[object], Any]:
+    low, high = (-DAY, _LATEST_MINUTE) if column.kind == "time" else (column.low, column.high)
+
+    def parse(cell: object) -> Any:
+        if not cells.shown(cell) or (column.kind != "text" and cells.is_placeholder(cell)):
+            if column.required:
+                raise ValueError("give a value")
+            return None
+        if column.kind in ("text", "flag"):
+            return cells.text(cell) if column.kind == "text" else cells.flag(cell)
+        if column.kind == "time":
+            value = timeline.minutes(cell, scale)
+        elif column.kind == "duration":
+            value = duration(cell, mark, scale or 1)
+        else:
+            value = cells.number(cell, mark, column.unit, scale or 1, max(high, -low))
+        if not low <= value <= high:
+            if column.kind == "time":
+                raise ValueError("that is not on the service day; plan one day at a time")
+            limits = f"at least {low:g}" if high == float("inf") else f"from {low:g} to {high:g}"
+            raise ValueError(f"it must be {limits} {column.unit}".strip())
+        if column.kind == "whole" and value % 1:
+            raise ValueError("write a whole number")
+        return int(value) if column.kind == "whole" else value
+
+    return parse

@@ -1,0 +1,158 @@
+"""Times of day and durations, as people and spreadsheets write them."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+
+from drtopt.problems.clock import DAY
+
+from .cells import number, plain
+
+_CLOCK = re.compile(
+    r"(?P<sign>-)?(?P<before>上午|下午)? ?(?P<hours>\d{1,3})"
+    r"(?:(?: ?[:h时点] ?|\.(?=\d\d ?[ap]))(?P<minutes>\d\d?)(?:分| ?min|m)?(?::(?P<seconds>\d\d?(?:[.,]\d+)?))?)?"
+    r" ?(?:(?P<after>[ap])\.? ?m?\.?|h|hrs|uhr)?(?: ?(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?))?"
+)
+_DATED = re.compile(r"(.*?\d.*?[-/. 年].*?[\d日])(?:t|,? |(?<=日))((?:上午|下午)? ?\d\d?:\d.*)")
+_DAY_FIRST = ("%d/%m/%Y", "%d/%m/%y")
+_MONTH_FIRST = ("%m/%d/%Y", "%m/%d/%y")
+_EITHER = ("%Y/%m/%d", "%d/%b/%Y", "%d/%b/%y", "%d/%B/%Y", "%b/%d/%Y", "%B/%d/%Y")
+_FIRST_SERIAL_DATE = 20_000  # spreadsheets count days from 1900; this one is in 1954
+_ADVICE = "write a time such as 07:05, 7:05 AM or 25:10, or minutes from midnight"
+
+
+def parse_date(value: object, day_first: bool = True) -> date | None:
+    """A date, or None if it is none in that order of day and month."""
+    if isinstance(value, date):
+        return value.date() if isinstance(value, datetime) else value
+    words = "/".join(re.findall(r"[a-z]+|\d+", re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1/\2/\3", plain(value))))
+    for pattern in (*_EITHER, *(_DAY_FIRST if day_first else _MONTH_FIRST)):
+        with suppress(ValueError):
+            return datetime.strptime(words, pattern).date()
+    return None
+
+
+def duration(cell: object, mark: str | None, scale: float) -> float:
+    """Minutes, from a number or from hours:minutes."""
+    stamp = _stamp(cell)
+    if stamp and stamp.day:
+        raise ValueError("write minutes, or hours:minutes")
+    return stamp.minutes if stamp else number(cell, mark, "min", scale)
+
+
+@dataclass(frozen=True)
+class _Stamp:
+    minutes: float
+    day: str | None = None
+    zone: int | None = None
+
+
+def _stamp(cell: object) -> _Stamp | None:
+    """The parts of a clock time or date-time; None for anything else."""
+    if isinstance(cell, timedelta):
+        return _Stamp(round(cell.total_seconds(), 2) / 60)
+    if isinstance(cell, time | datetime):
+        minutes = 60 * cell.hour + cell.minute + round(cell.second + cell.microsecond / 1e6, 2) / 60
+        if isinstance(cell, time):
+            return _Stamp(minutes)
+        if cell.year <= 1904:  # a time cell past 24:00 comes as a date at the start of the spreadsheet's calendar
+            return _Stamp(minutes + DAY * ({1900: cell.day, 1904: cell.day - 1}.get(cell.year, 0)))
+        return _Stamp(minutes, cell.date().isoformat())
+    if not isinstance(cell, str):
+        return None
+    words = plain(cell)
+    dated = _DATED.fullmatch(words)
+    match = _CLOCK.fullmatch(dated[2] if dated else words)
+    if not match or not (match["minutes"] or match["after"]):
+        return None
+    hours, whole, seconds = int(match["hours"]), int(match["minutes"] or 0), number(match["seconds"] or 0, ",", most=60)
+    half = match["after"] or match["before"]
+    if whole >= 60 or seconds >= 60 or (half and hours > 12):
+        raise ValueError(_ADVICE)
+    if half:
+        hours = hours % 12 + (12 if half in ("p", "下午") else 0)
+    minutes = 60 * hours + whole + seconds / 60
+    return _Stamp(-minutes if match["sign"] else minutes, dated[1] if dated else None, _zone(match["zone"]))
+
+
+def _zone(zone: str | None) -> int | None:
+    if zone is None or zone[0] not in "+-":
+        return None if zone is None else 0
+    return int(zone[0] + "1") * (60 * int(zone[1:3]) + int(zone[3:].lstrip(":") or 0))
+
+
+class Timeline:
+    """Reads all the times of one table as minutes from the midnight of its earliest date.
+
+    It takes the whole table to tell the order of day and month, and whether bare numbers are minutes.
+    """
+
+    def __init__(self, cells: Iterable[object], mark: str | None) -> None:
+        self._mark = mark
+        stamps, numbers, padded = [], [], False
+        for cell in cells:
+            with suppress(ValueError):
+                if stamp := _stamp(cell):
+                    stamps.append(stamp)
+                else:
+                    numbers.append(number(cell, mark or "."))
+                    padded |= bool(re.fullmatch(r"0\d{3}", plain(cell)))
+        zones = [stamp.zone for stamp in stamps if stamp.zone is not None]
+        self._zone = max(dict.fromkeys(zones), key=zones.count, default=0)
+        self._days = _day_numbers({stamp.day for stamp in stamps if stamp.day})
+        self._form = "minutes" if stamps or not numbers else _form(numbers, padded)
+        self._first_serial = int(min(numbers, default=0))
+        self.note = _NOTES.get(self._form, "")
+        if zones:
+            self.note = f"times are on the clock of UTC{self._zone / 60:+g}"
+
+    def minutes(self, cell: object, scale: float | None = None) -> float:
+        """``scale`` is the minutes in the unit that the header names, if it names one."""
+        if stamp := _stamp(cell):
+            if stamp.day and stamp.day not in self._days:
+                raise ValueError("its date is unclear; write it like 2025-03-31 07:05")
+            shift = 0 if stamp.zone is None else self._zone - stamp.zone
+            return stamp.minutes + shift + DAY * self._days.get(stamp.day or "", 0)
+        try:
+            value = number(cell, self._mark or ".", "min", scale or 1)
+        except ValueError:
+            raise ValueError(_ADVICE) from None
+        if scale is None and self._form == "hours":
+            raise ValueError(
+                "that may be hours, hours.minutes or minutes; write 07:05, or put (h) or (min) in the header"
+            )
+        if scale is None and self._form == "days":
+            return round((value - (self._first_serial if value > _FIRST_SERIAL_DATE else 0)) * DAY * 60) / 60
+        if scale is None and self._form == "hhmm":
+            return value // 100 * 60 + value % 100
+        return value
+
+
+_NOTES = {
+    "days": "times were read as a spreadsheet's fractions of a day",
+    "hhmm": "times such as 0705 were read as 07:05",
+    "doubtful": "times such as 705 were read as minutes from midnight; if they mean 07:05, write them so",
+}
+
+
+def _form(numbers: list[float], padded: bool) -> str:
+    """What a table's times mean when all are bare numbers."""
+    if min(numbers) > _FIRST_SERIAL_DATE and max(numbers) < 4 * _FIRST_SERIAL_DATE and any(n % 1 for n in numbers):
+        return "days"
+    if any(n % 1 for n in numbers):
+        return "days" if max(numbers) < 2 else "hours" if max(numbers) < 30 else "minutes"
+    if all(n % 100 < 60 for n in numbers):
+        return "hhmm" if padded else "doubtful" if len(set(numbers)) >= 10 else "minutes"
+    return "minutes"
+
+
+def _day_numbers(days: set[str]) -> dict[str, int]:
+    """Days from the earliest. Of day-first and month-first, the reading that keeps the dates closest wins."""
+    readings = []
+    for day_first in (True, False):
+        dates = {day: found for day in days if (found := parse_date(day, day_first))}
+        first = min(dates.values(), default=date.min)
+        readings.append({day: (found - first).days for day, found in dates.items()})
+    return min(readings, key=lambda reading: (-len(reading), max(reading.values(), default=0)))

@@ -1,0 +1,1 @@
+"""Writers: from a result to the files of a run."""
