@@ -124,6 +124,7 @@ class Instance:
     ``deadheads`` maps (from, to) to (minutes, km); other pairs are estimated from coordinates. ``notes`` are
     sentences about the input that every summary repeats. ``arc_costs`` is for abstract benchmarks: a
     place-by-place cost matrix, inf for no arc, that replaces all times, distances and prices of deadheads.
+    ``unserved`` holds (booking id, reason) for each booking that no trip could serve.
     """
 
     trips: Sequence[Trip]
@@ -132,6 +133,7 @@ class Instance:
     deadheads: Mapping[tuple[str, str], tuple[float, float]] = field(default_factory=dict, repr=False)
     name: str = "instance"
     notes: tuple[str, ...] = ()
+    unserved: tuple[tuple[str, str], ...] = ()
     arc_costs: NDArray[np.float64] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:

@@ -1,0 +1,71 @@
+"""From bookings to an instance of checked trips."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+
+from drtopt.problems.errors import InfeasibleError, require_number, some
+from drtopt.problems.instance import Instance, Stop, Trip
+
+from .demand import Booking, Route, Service, require_routable
+from .replay import broken_promises
+from .timing import time_route, why_unserved
+
+ITERATIONS_PER_BOOKING = 10
+
+
+def route_bookings(
+    bookings: Sequence[Booking],
+    service: Service,
+    *,
+    name: str,
+    notes: Sequence[str] = (),
+    iterations: int | None = None,
+    seed: int = 0,
+) -> Instance:
+    """Route every booking that can be served, and name the others in ``Instance.unserved``.
+
+    The search stops after ``iterations`` steps for each batch of bookings, so a seed repeats exactly.
+    """
+    from .search import BATCH, find_routes
+
+    require_routable(bookings, name)
+    require_number("seed", seed, 0, 2**32 - 1, whole=True)
+    if iterations is None:
+        iterations = ITERATIONS_PER_BOOKING * min(len(bookings), BATCH)
+    require_number("iterations", iterations, 1, whole=True)
+    unserved = {booking.booking_id: why for booking in bookings if (why := why_unserved(booking, service))}
+    served = [booking for booking in bookings if booking.booking_id not in unserved]
+    if not served:
+        reasons = [f"{booking_id} ({why})" for booking_id, why in unserved.items()]
+        raise InfeasibleError(f"No booking in {name} can be served: {some(reasons, 5)}.")
+
+    routes = find_routes(served, service, iterations=iterations, seed=seed)
+    timed = sorted(((time_route(route, service) or [], route) for route in routes), key=lambda pair: pair[0])
+    trips = [_trip(f"T{number}", route, times, service) for number, (times, route) in enumerate(timed, 1)]
+    if faults := broken_promises(trips, served, service):
+        raise RuntimeError(f"The routes failed their replay, which is a bug in drtopt: {some(faults)}")
+    outcome = f"Routed {len(served):,} of {len(bookings):,} bookings into {len(trips):,} trips."
+    if unserved:
+        outcome += f" Not served: {some(list(unserved))}."
+    return Instance(trips, [service.depot], name=name, notes=(*notes, outcome), unserved=tuple(unserved.items()))
+
+
+def _trip(trip_id: str, route: Route, times: Sequence[float], service: Service) -> Trip:
+    segments = tuple((round(minutes, 3), round(km, 3)) for minutes, km in service.legs(route) if km > 0)
+    changes = [call.booking.passengers * (1 if call.kind == "pickup" else -1) for call in route]
+    stops = [
+        Stop(call.booking.booking_id, call.kind, *call.visit.point[:2], minute, call.booking.passengers)
+        for call, minute in zip(route, times[1:-1], strict=True)
+    ]
+    return Trip(
+        trip_id,
+        times[0],
+        times[-1],
+        service.depot.place_id,
+        service.depot.place_id,
+        round(sum(km for _, km in segments), 3),
+        segments=segments,
+        passengers=sum(change for change in changes if change > 0),
+        peak_load=max(accumulate(changes)),
+        stops=tuple(stops),
+    )
