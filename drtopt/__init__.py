@@ -21,6 +21,9 @@ _EXPORTS = {
     "problems.emissions": ["Copert", "EmissionModel", "FuelBurn"],
     "problems.rules": ["Rules"],
     "problems.schedule": ["Schedule"],
+    "readers.barcelona": ["barcelona"],
+    "readers.generated": ["generate"],
+    "readers.sartori": ["read_sartori"],
     "result": ["Progress", "Result"],
     "api": ["solve"],
 }

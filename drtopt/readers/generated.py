@@ -1,0 +1,56 @@
+"""Synthetic city timetables of any size."""
+
+import math
+
+import numpy as np
+
+from drtopt.problems.errors import require_number
+from drtopt.problems.instance import Instance, Place, Trip, great_circle_km, require_size
+from drtopt.problems.rules import Rules
+
+CENTRE = np.array([41.395, 2.16])
+HALF_SIZE = np.array([0.06, 0.08])  # degrees: a square of about 13 km
+DAY_MINUTES = (420, 1260)
+PEAKS = (510, 1080)
+TRIP_MINUTES = (33, 102)
+SPEED_KMH = (19, 26)
+
+
+def generate(trips: int, *, seed: int = 0, stops: int | None = None, depots: int | None = None) -> Instance:
+    """A synthetic day of ``trips`` trips between stops, from 07:00 to 21:00 with two peaks.
+
+    Every depot has a charger. The numbers of ``stops`` and ``depots`` grow with the trips unless they are given.
+    """
+    require_number("trips", trips, 1, whole=True)
+    require_number("seed", seed, whole=True)
+    require_size(trips)
+    stops = max(round(2 * math.sqrt(trips)), 2) if stops is None else stops
+    depots = max(round(math.cbrt(trips) / 3), 2) if depots is None else depots
+    require_number("stops", stops, 1, whole=True)
+    require_number("depots", depots, 1, whole=True)
+    require_size(trips, stops + depots)
+
+    rng = np.random.default_rng(seed)
+    homes, ends = (
+        np.round(CENTRE + HALF_SIZE * rng.uniform(-reach, reach, (count, 2)), 5)
+        for count, reach in ((depots, 0.75), (stops, 1))
+    )
+    places = [Place(f"D{n}", lat, lon, depot=True, charger=True) for n, (lat, lon) in enumerate(homes.tolist(), 1)]
+    places += [Place(f"S{n}", lat, lon) for n, (lat, lon) in enumerate(ends.tolist(), 1)]
+
+    origin, destination = rng.integers(stops, size=(2, trips))
+    direct_km = great_circle_km(*ends[origin].T, *ends[destination].T) * Rules().detour
+    speed = rng.uniform(*SPEED_KMH, trips)
+    minutes = np.maximum(np.round(rng.triangular(TRIP_MINUTES[0], 55, TRIP_MINUTES[1], trips)), direct_km / speed * 60)
+    minutes = np.ceil(minutes)
+    start = rng.uniform(DAY_MINUTES[0], DAY_MINUTES[1] - minutes)
+    peak = rng.normal(rng.choice(PEAKS, trips), 60) - minutes / 2
+    at_peak = (rng.random(trips) < 0.35) & (peak >= DAY_MINUTES[0]) & (peak + minutes <= DAY_MINUTES[1])
+    start = np.floor(np.where(at_peak, peak, start))
+
+    rows = sorted(zip(*(column.tolist() for column in (start, minutes, origin, destination, speed)), strict=True))
+    timetable = [
+        Trip(f"T{n}", at, at + length, f"S{a + 1}", f"S{b + 1}", round(length * kmh / 60, 1))
+        for n, (at, length, a, b, kmh) in enumerate(rows, 1)
+    ]
+    return Instance(timetable, places, name=f"generated{trips}", notes=(f"A synthetic timetable, from seed {seed}.",))
