@@ -1,0 +1,179 @@
+"""A run's pictures. They are drawn without pyplot, so they need no display and leave a notebook's state alone."""
+
+import math
+import warnings
+from collections import defaultdict
+from pathlib import Path
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from drtopt.problems.clock import clock
+from drtopt.result import Result
+from drtopt.writers.atomic import atomic
+
+from . import tables
+from .text import number, printable, width
+from .timeline import CHARGE, DEADHEAD, INK, hour_marks, state_of_charge, type_colours, working_day
+
+BLUE, ORANGE, GRID = "#2367b1", "#d9791a", "#e4e8ed"
+CJK_FONTS = ("Noto Sans CJK SC", "Noto Sans CJK JP", "Microsoft YaHei", "PingFang SC", "SimHei", "WenQuanYi Zen Hei")
+MOST_ROW_LABELS = 160
+MOST_TRIP_LABELS = 150
+TIMETABLE_INCHES = 12
+
+
+def write_figures(result: Result, folder: Path) -> dict[str, Path]:
+    """Draw the pictures that apply to this result, and return their paths by name."""
+    drawings = {"timetable": timetable, "convergence": convergence} | ({"front": front} if result.front else {})
+    paths = {name: folder / f"{name}.png" for name in drawings}
+    with matplotlib.rc_context(_style()), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        for name, draw in drawings.items():
+            with atomic(paths[name]) as draft:
+                draw(result).savefig(draft, dpi=120, metadata={"Software": None})
+    return paths
+
+
+def _style() -> dict:
+    installed = {font.name for font in fontManager.ttflist}
+    return {
+        "font.family": ["DejaVu Sans", *[name for name in CJK_FONTS if name in installed][:1]],
+        "font.size": 9,
+        "text.parse_math": False,
+        "text.usetex": False,
+        "axes.axisbelow": True,
+        "axes.edgecolor": DEADHEAD,
+        "axes.formatter.limits": (-5, 9),
+        "axes.formatter.useoffset": False,
+        "axes.spines.right": False,
+        "axes.spines.top": False,
+        "grid.color": GRID,
+        "legend.frameon": False,
+    }
+
+
+def _canvas(inches: tuple[float, float], left: float, top: float, title: str) -> tuple[Figure, Axes]:
+    """Margins are fixed, in inches, because a layout engine would draw everything twice."""
+    wide, high = inches
+    figure = Figure(figsize=inches)
+    figure.text(0.15 / wide, 1 - 0.14 / high, printable(title), va="top", size=11, color=INK)
+    return figure, figure.add_axes((left / wide, 0.55 / high, 1 - (left + 0.35) / wide, 1 - (top + 0.55) / high))
+
+
+def timetable(result: Result) -> Figure:
+    """The paper's Fig. 5: a row for each bus, with its state of charge drawn over its trips and charges."""
+    model, vehicles = result.model, result.schedule.vehicles
+    row_inches = min(max(5.5 / len(vehicles), 0.2), 0.55, 32 / len(vehicles))
+    every = math.ceil(len(vehicles) / MOST_ROW_LABELS)
+    labels = [printable(vehicle.vehicle_id, 20) for vehicle in vehicles[::every]]
+    title = f"{printable(model.instance.name, 30)}: {tables.size_sentence(result)}, "
+    title += tables.money(model, result.total_cost)
+    left = 0.5 + 0.085 * max(map(width, labels))
+    figure, axes = _canvas((TIMETABLE_INCHES, 1.55 + row_inches * len(vehicles)), left, 1.0, title)
+    axes.set_ylim(len(vehicles) - 0.5, -0.5)
+    axes.set_yticks(range(0, len(vehicles), every), labels)
+    axes.tick_params(axis="y", length=0)
+    axes.set_ylabel("Bus")
+    axes.spines[["left", "bottom"]].set_visible(False)
+    if model.instance.arc_costs is None:
+        marks = hour_marks(result.schedule)
+        axes.set_xlim(marks[0], marks[-1])
+        axes.set_xticks(marks, [clock(mark) for mark in marks])
+        axes.tick_params(axis="x", labeltop=True, length=0)
+        axes.grid(axis="x")
+    else:
+        axes.set_xlim(0, max(len(vehicle.trip_ids) for vehicle in vehicles))
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        axes.set_xlabel("Trips in order (this benchmark has no times)")
+    keys: list[Patch | Line2D] = [*_draw_activities(axes, result, row_inches), *_draw_batteries(axes, result, row_inches)]
+    corner = (0.07 / TIMETABLE_INCHES, 1 - 0.34 / figure.get_figheight())
+    figure.legend(handles=keys, loc="upper left", bbox_to_anchor=corner, ncols=7)
+    return figure
+
+
+def _draw_activities(axes: Axes, result: Result, row_inches: float) -> list[Patch]:
+    model, colours = result.model, type_colours(result.model)
+    first, last = axes.get_xlim()
+    labelled = len(model.instance.trips) <= MOST_TRIP_LABELS and row_inches >= 0.3
+    boxes = defaultdict(list)
+    for row, vehicle in enumerate(result.schedule.vehicles):
+        for place, activity in enumerate(working_day(vehicle)):
+            start, end = (activity.start, activity.end) if model.instance.arc_costs is None else (place, place + 1)
+            if activity.kind == "trip":
+                key, half = (0, f"Trip, {printable(vehicle.vehicle_type, 20)}", colours[vehicle.vehicle_type]), 0.4
+                name = printable(activity.trip_id)
+                if labelled and 0.065 * width(name) < (end - start) / (last - first) * (TIMETABLE_INCHES - 1.5):
+                    axes.text(start, row + 0.37, f" {name}", va="bottom", size=7, color=INK)
+            elif activity.kind == "charge":
+                key, half = (1, "Charge", CHARGE), 0.4
+            else:
+                key, half = (2, "Deadhead", DEADHEAD), 0.1
+            boxes[key].append([(start, row - half), (end, row - half), (end, row + half), (start, row + half)])
+    for (_, _, colour), shapes in boxes.items():
+        outline = 0.6 if row_inches >= 0.1 else 0
+        axes.add_collection(PolyCollection(shapes, facecolors=colour, edgecolors="white", linewidths=outline))
+    return [Patch(color=colour, label=label) for _, label, colour in sorted(boxes)]
+
+
+def _draw_batteries(axes: Axes, result: Result, row_inches: float) -> list[Line2D]:
+    curves = [
+        [(minute, row + 0.4 - 0.8 * share) for minute, share in points]
+        for row, vehicle in enumerate(result.schedule.vehicles)
+        if (points := state_of_charge(result.model, vehicle))
+    ]
+    if not curves or row_inches < 0.05:
+        return []
+    axes.add_collection(LineCollection(curves, colors=INK, linewidths=min(4 * row_inches, 1.2)))
+    return [Line2D([], [], color=INK, label="State of charge (a bar's height is 0 to 100%)")]
+
+
+def _cost_label(result: Result) -> str:
+    currency = printable(result.model.costs.currency, 12)
+    return f"Cost ({currency})" if currency else "Cost"
+
+
+def convergence(result: Result) -> Figure:
+    """The best and mean cost by generation, above the lower bound."""
+    figure, axes = _canvas((7.5, 4), 1.0, 0.5, f"Convergence of {result.solver}, seed {result.seed}")
+    for key, label, colour in (("mean_cost", "Population mean", DEADHEAD), ("best_cost", "Best", BLUE)):
+        points = [(step.generation, cost) for step in result.history if (cost := getattr(step, key)) is not None]
+        if points:
+            axes.plot(*zip(*points, strict=True), color=colour, label=label, marker="." if len(points) < 30 else "")
+    last = result.history[-1].generation if result.history else 0
+    axes.plot([last], [result.total_cost], "o", color=BLUE, label=f"Final {number(result.total_cost)}")
+    if result.lower_bound is not None:
+        axes.axhline(
+            result.lower_bound, color=ORANGE, linestyle="--", label=f"Lower bound {number(result.lower_bound)}"
+        )
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.set(xlabel="Generation", ylabel=_cost_label(result))
+    axes.grid()
+    axes.legend(loc="upper right")
+    return figure
+
+
+def front(result: Result) -> Figure:
+    """Cost against CO2, numbered as in the front's table."""
+    figure, axes = _canvas((7.5, 4), 1.0, 0.5, "Cost against CO2: each point is a valid schedule")
+    points = [(schedule.co2_kg, schedule.total_cost) for schedule in result.front]
+    axes.plot(*zip(*points, strict=True), "o-", color=BLUE, markersize=5, linewidth=1)
+    axes.margins(0.12)
+    axes.autoscale_view()
+    labelled = (-math.inf, -math.inf)
+    for place, (point, schedule) in enumerate(zip(points, result.front, strict=True), 1):
+        at = tuple(axes.transLimits.transform(point))
+        if place == len(points) or math.dist(at, labelled) > 0.05:
+            name = f"{place}: {tables.fleet_mix(schedule)}" if place in (1, len(points)) else str(place)
+            offset, side = ((4, -13), "right") if place == 1 else ((5, 5), "left")
+            axes.annotate(name, point, xytext=offset, textcoords="offset points", ha=side, size=8)
+            labelled = at
+    axes.set(xlabel="CO2 (kg)", ylabel=_cost_label(result))
+    axes.grid()
+    return figure

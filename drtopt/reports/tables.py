@@ -1,0 +1,154 @@
+"""The tables and sentences that the terminal and the page share."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from drtopt.problems.model import Model
+from drtopt.problems.schedule import CostParts, Schedule, Vehicle
+from drtopt.result import Result
+
+from .text import count, number, printable
+
+COST_LABELS = {
+    "electricity": "Charging",
+    "fuel": "Fuel",
+    "carbon": "Carbon",
+    "vehicle": "Vehicle",
+    "hours": "Hours",
+    "peak": "Peak power",
+    "other": "Other",
+}
+_ALWAYS_SHOWN = ("electricity", "fuel", "carbon", "vehicle")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells that are ready to show. The first ``words`` columns hold text, the others numbers."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    words: int = 1
+    footer: Sequence[Sequence[str]] = ()
+
+
+def money(model: Model, amount: float, digits: int = 2) -> str:
+    return f"{number(amount, digits)} {model.costs.currency}".strip()
+
+
+def fleet_mix(schedule: Schedule) -> str:
+    """``6 electric + 3 fuel``."""
+    counts = Counter(vehicle.vehicle_type for vehicle in schedule.vehicles)
+    return " + ".join(f"{amount:,} {printable(name, 24)}" for name, amount in sorted(counts.items()))
+
+
+def bound_sentence(result: Result) -> str | None:
+    """The lower bound, the gap, and what the bound leaves out."""
+    if result.lower_bound is None:
+        return None
+    sentence = f"Lower bound {money(result.model, result.lower_bound)}, gap {result.gap:.2%}: "
+    if result.total_cost - result.lower_bound < 0.005:
+        sentence += "no cheaper schedule exists."
+    else:
+        sentence += f"a better schedule saves at most {money(result.model, result.total_cost - result.lower_bound)}."
+    return sentence + (f" The bound relaxes: {', '.join(result.bound_relaxes)}." if result.bound_relaxes else "")
+
+
+def search_sentence(result: Result) -> str:
+    ending = ", interrupted: this is the best schedule so far" if result.interrupted else ""
+    return f"Solver {result.solver}, seed {result.seed}, {result.search_seconds:.1f} s of search{ending}."
+
+
+def notes(result: Result) -> list[str]:
+    return list(dict.fromkeys([*result.model.instance.notes, *result.notes]))
+
+
+def cost_keys(model: Model, *schedules: Schedule) -> list[str]:
+    """The paper's four parts of the cost, and any other that is not zero."""
+    usual = _ALWAYS_SHOWN if model.instance.arc_costs is None else ()
+    return [key for key in COST_LABELS if key in usual or any(getattr(one.costs, key) for one in schedules)]
+
+
+def _costs(costs: CostParts, keys: Sequence[str]) -> list[str]:
+    return [*(number(getattr(costs, key) or None) for key in keys), number(costs.total)]
+
+
+def _with_totals(result: Result, header: list[str], lines: list[tuple[list[str], CostParts]], words: int) -> Table:
+    """Add the cost columns and the total. The charge on peak power belongs to no bus, so only the total has it."""
+    schedule = result.schedule
+    keys = cost_keys(result.model, schedule)
+    total = ["Total", *[""] * (len(header) - 1)]
+    total[header.index("Trips")] = number(len(result.model.instance.trips), 0)
+    if "km" in header:
+        total[header.index("km")] = number(sum(vehicle.distance_km for vehicle in schedule.vehicles), 1)
+    if "Buses" in header:
+        total[header.index("Buses")] = number(len(schedule.vehicles), 0)
+    return Table(
+        [*header, *(COST_LABELS[key] for key in keys), "Total"],
+        [[*cells, *_costs(costs, keys)] for cells, costs in lines],
+        words,
+        [[*total, *_costs(schedule.costs, keys)]],
+    )
+
+
+def _litres_left(model: Model, vehicle: Vehicle) -> float | None:
+    tank = model.fleet[vehicle.vehicle_type].tank_litres
+    return None if tank is None or vehicle.battery_left_kwh is not None else tank - vehicle.fuel_litres
+
+
+def _left(model: Model, vehicle: Vehicle) -> str:
+    if vehicle.battery_left_kwh is not None:
+        return f"{number(vehicle.battery_left_kwh, 1)} kWh"
+    litres = _litres_left(model, vehicle)
+    return "" if litres is None else f"{number(litres, 1)} L" if litres >= 0 else "refuels"
+
+
+def vehicles_table(result: Result) -> Table:
+    """The paper's Table 3. ``Left`` is the energy or fuel at the pull-in."""
+    model, vehicles = result.model, result.schedule.vehicles
+    words = ["Bus", "Type", "Depot"] if len({vehicle.depot for vehicle in vehicles}) > 1 else ["Bus", "Type"]
+    driven = ["km", "Left"] if model.instance.arc_costs is None else []
+    lines = []
+    for bus in vehicles:
+        names = [printable(name, 24) for name in (bus.vehicle_id, bus.vehicle_type, bus.depot)][: len(words)]
+        work = [number(bus.distance_km, 1), _left(model, bus)] if driven else []
+        lines.append(([*names, str(len(bus.trip_ids)), *work], bus.costs))
+    return _with_totals(result, [*words, "Trips", *driven], lines, len(words))
+
+
+def groups_table(result: Result) -> Table:
+    """Table 3 summed by type and depot, for a large fleet."""
+    groups: dict[tuple[str, str], list[Vehicle]] = defaultdict(list)
+    for vehicle in result.schedule.vehicles:
+        groups[vehicle.vehicle_type, vehicle.depot].append(vehicle)
+    driven = ["km"] if result.model.instance.arc_costs is None else []
+    lines = []
+    for names, buses in sorted(groups.items()):
+        cells = [printable(name, 24) for name in names]
+        cells += [number(len(buses), 0), number(sum(len(bus.trip_ids) for bus in buses), 0)]
+        cells += [number(sum(bus.distance_km for bus in buses), 1)] if driven else []
+        lines.append((cells, sum((bus.costs for bus in buses), CostParts())))
+    return _with_totals(result, ["Type", "Depot", "Buses", "Trips", *driven], lines, 2)
+
+
+def cost_per_tonne(dirtier: Schedule, cleaner: Schedule) -> float | None:
+    """What each tonne of CO2 costs that is avoided by moving from one schedule to the other."""
+    tonnes = (dirtier.co2_kg - cleaner.co2_kg) / 1000
+    return (cleaner.total_cost - dirtier.total_cost) / tonnes if tonnes > 1e-9 else None
+
+
+def front_table(result: Result) -> Table:
+    """The cost-CO2 front, each schedule priced against the one before it."""
+    front = result.front
+    prices = [None, *map(cost_per_tonne, front, front[1:])]
+    rows = [
+        [str(place), fleet_mix(schedule), number(schedule.total_cost), number(schedule.co2_kg, 1), number(price, 0)]
+        for place, (schedule, price) in enumerate(zip(front, prices, strict=False), 1)
+    ]
+    return Table(["Schedule", "Buses", "Cost", "CO2 (kg)", "Cost per tonne avoided"], rows, 2)
+
+
+def size_sentence(result: Result) -> str:
+    """``50 trips on 9 buses (6 electric + 3 fuel)``."""
+    trips, buses = len(result.model.instance.trips), len(result.schedule.vehicles)
+    return f"{count(trips, 'trip')} on {count(buses, 'bus', 'buses')} ({fleet_mix(result.schedule)})"

@@ -1,0 +1,35 @@
+"""Results made without a solver, so that the reports' figures can be worked out by hand."""
+
+from dataclasses import replace
+
+import pytest
+
+from drtopt import Instance, Place, Progress, Result, Trip
+from drtopt.problems.model import Model
+from drtopt.problems.schedule import Block, Charge
+from drtopt.problems.validator import replay
+
+
+@pytest.fixture(scope="session")
+def make_result():
+    """An electric bus that runs 50 km twice with a 30 kWh charge between, and fuel buses that run 40 km once."""
+
+    def make(fuel_buses=1, names=("a", "b", "c"), depot="D", model=None, instance=None, **fields):
+        first, second, third = names
+        others = [third, *(f"x{number}" for number in range(1, fuel_buses))]
+        trips = [Trip(first, 480, 600, depot, depot, 50), Trip(second, 660, 780, depot, depot, 50)]
+        trips += [Trip(name, 500, 596, depot, depot, 40) for name in others]
+        places = [Place(depot, 41.4, 2.1, depot=True, charger=True)]
+        world = Model(replace(Instance(trips, places, name="town"), **instance or {}), **model or {})
+        night = (Charge(depot, 1380, 1440, 90),) if world.plans_nights else ()
+        blocks = [Block("electric", depot, (first, Charge(depot, 600, 615, 30), second), night)]
+        schedule = replay(world, [*blocks, *(Block("fuel", depot, (name,)) for name in others)])
+        assert not schedule.violations
+        history = tuple(
+            Progress(generation=n, evaluations=n, seconds=n, done=n / 3, best_cost=cost, mean_cost=cost)
+            for n, cost in enumerate([None, schedule.total_cost + 9, schedule.total_cost], 1)
+        )
+        usual = {"solver": "nga", "seed": 0, "search_seconds": 1.0, "history": history}
+        return Result(model=world, schedule=schedule, **usual | fields)
+
+    return make
