@@ -1,0 +1,185 @@
+"""A planner's table of bookings."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from drtopt.problems.clock import DAY, clock
+from drtopt.problems.errors import InputError, require_number
+from drtopt.problems.instance import MAX_TRIPS, Instance, Place, great_circle_km
+from drtopt.routing.demand import Booking, Point, Service, Travel, Visit, road_km
+from drtopt.routing.trips import route_bookings
+
+from .table import Column, Faults, Row, Table, read_table
+from .travel_times import coordinate_columns, read_travel_times
+
+_ENDS = {
+    "pickup": ("pickup", "origin", "from", "start", "pu", "上车", "上车点", "上车地点", "起点"),
+    "dropoff": ("dropoff", "destination", "dest", "to", "end", "delivery", "drop", "do", "下车", "下车点", "终点"),
+}
+_EARLY = ("{} earliest", "earliest {}", "earliest {} time", "{} early", "{} from", "{} start", "{} window start")
+_LATE = ("{} latest", "latest {}", "latest {} time", "{} late", "{} to", "{} until", "{} end", "{} window end")
+_PICKUP, _DROPOFF = ("pickup", "departure"), ("dropoff", "arrival", "delivery")
+_WANTED = ("wanted time", "wanted", "requested time", "desired time", "preferred time", "departure time", "departure")
+
+
+def _spelt(patterns: Sequence[str], words: Sequence[str], *more: str) -> list[str]:
+    return [*(pattern.format(word) for word in words for pattern in patterns), *more]
+
+
+COLUMNS = [
+    Column(
+        "booking_id",
+        "text",
+        _spelt(["{} id", "{}", "{} no", "{} number"], ["booking", "request", "order"], "id", "ref", "订单编号", "编号"),
+        required=True,
+    ),
+    *(column for end, words in _ENDS.items() for column in coordinate_columns(end, words, required=True)),
+    Column("pickup_time", "time", [*_WANTED, "wanted pickup", "time", "上车时间", "出发时间", "预约时间"]),
+    Column("dropoff_time", "time", ["arrive by", "arrival time", "arrival", "wanted dropoff", "下车时间", "到达时间"]),
+    Column("pickup_earliest", "time", _spelt(_EARLY, _PICKUP, "earliest", "window start", "最早上车时间")),
+    Column("pickup_latest", "time", _spelt(_LATE, _PICKUP, "latest", "window end", "最晚上车时间")),
+    Column("dropoff_earliest", "time", _spelt(_EARLY, _DROPOFF, "最早下车时间")),
+    Column("dropoff_latest", "time", _spelt(_LATE, _DROPOFF, "最晚下车时间")),
+    Column(
+        "passengers", "whole", ["pax", "party size", "riders", "people", "persons", "seats", "乘客数", "人数"], low=1
+    ),
+    Column("max_ride_minutes", "duration", ["max ride", "max ride time", "ride limit"], unit="min"),
+    *(Column(f"{end}_stop", "text", _spelt(["{} stop", "{} stop id", "{} place"], _ENDS[end])) for end in _ENDS),
+]
+_TIMES = [column.name for column in COLUMNS if column.kind == "time"]
+
+
+def read_bookings(
+    path: str | Path,
+    *,
+    depot: Sequence[float],
+    seats: int = 16,
+    travel_times: str | Path | None = None,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    window_minutes: float = 15,
+    service_minutes: float = 1,
+    max_ride_minutes: float | None = None,
+    max_extra_ride_minutes: float | None = 20,
+    max_trip_minutes: float = 102,
+    speed_kmh: float = 25,
+    detour: float = 1.3,
+    iterations: int | None = None,
+    seed: int = 0,
+) -> Instance:
+    """Route a CSV or xlsx of bookings into trips from and to ``depot``, a (lat, lon) that gets a charger.
+
+    A wanted pickup may be up to ``window_minutes`` late, and a wanted drop-off that much early. A ride lasts at most
+    ``max_ride_minutes``, and at most ``max_extra_ride_minutes`` longer than the direct drive, unless its row has a
+    limit of its own. A drive that ``travel_times`` does not list is the great circle x ``detour`` at ``speed_kmh``.
+    """
+    home = _depot(depot)
+    require_number("window_minutes", window_minutes)
+    require_number("service_minutes", service_minutes)
+    require_number("speed_kmh", speed_kmh, 1, 200)
+    require_number("detour", detour, 1, 10)
+    for name, limit in (("max_ride_minutes", max_ride_minutes), ("max_extra_ride_minutes", max_extra_ride_minutes)):
+        require_number(name, 0 if limit is None else limit)
+
+    faults = Faults()
+    table = read_table(path, COLUMNS, mapping=columns, encoding=encoding, faults=faults, max_rows=MAX_TRIPS)
+    table.require_any(*_TIMES)
+    table.require_unique("booking_id")
+    _check_one_day(table)
+    bookings = [_booking(table, row, home, window_minutes, service_minutes) for row in table.rows]
+    notes = table.notes + ([] if "passengers" in table else ["There is no column of passengers, so each booking is 1."])
+
+    travel: Travel = lambda points: ((km := road_km(points, detour)) / speed_kmh * 60, km)  # noqa: E731
+    estimate = f"the great circle x {detour:g} at {speed_kmh:g} km/h"
+    if travel_times is None:
+        notes.append(f"Drives are {estimate}.")
+    else:
+        travel, remarks = read_travel_times(travel_times, _names(bookings, home), travel, encoding, faults)
+        notes += [*remarks, f"Drives that it does not list are {estimate}."]
+    faults.check()
+
+    bookings = [_with_ride_limit(booking, travel, max_ride_minutes, max_extra_ride_minutes) for booking in bookings]
+    service = Service(depot=home, travel=travel, seats=seats, max_trip_minutes=max_trip_minutes)
+    notes.append(f"Trips have {seats} seats and last at most {max_trip_minutes:g} min.")
+    return route_bookings(bookings, service, name=Path(path).stem, notes=notes, iterations=iterations, seed=seed)
+
+
+def _depot(depot: object) -> Place:
+    try:
+        lat, lon = map(float, depot.split(",") if isinstance(depot, str) else depot)  # type: ignore[call-overload]
+    except (TypeError, ValueError):
+        raise InputError(f"depot is {depot!r}; give its latitude and longitude, like [41.39,2.16].") from None
+    return Place("depot", lat, lon, depot=True, charger=True)
+
+
+def _check_one_day(table: Table) -> None:
+    firsts = [(min(times), row) for row in table.rows if (times := [row[k] for k in _TIMES if row[k] is not None])]
+    start = min((minute for minute, _ in firsts), default=0)
+    for minute, row in firsts:
+        if minute > start + DAY:
+            table.fault(row, f"it is {(minute - start) / 60:.1f} hours after the first booking; plan one day at a time")
+
+
+def _booking(table: Table, row: Row, depot: Place, window: float, stay: float) -> Booking:
+    if all(row[key] is None for key in _TIMES):
+        table.fault(row, "it has no time; give a wanted pickup or drop-off time, or a window")
+    limits = _windows(row, window)
+    for (name, earliest), (other, latest) in ((limits[0], limits[1]), (limits[2], limits[3]), (limits[0], limits[3])):
+        if latest < earliest:
+            advice = f"after midnight, write {clock(latest + DAY)}" if earliest - latest > DAY / 2 else "correct one"
+            table.fault(row, f"{other} {clock(latest)} is before {name} {clock(earliest)}; {advice}")
+            break
+    pickup = Visit(_point(table, row, "pickup", depot), limits[0][1], limits[1][1], stay)
+    dropoff = Visit(_point(table, row, "dropoff", depot), limits[2][1], limits[3][1], stay)
+    ride = math.inf if row["max_ride_minutes"] is None else row["max_ride_minutes"]
+    return Booking(row["booking_id"], pickup, dropoff, row["passengers"] or 1, ride)
+
+
+def _windows(row: Row, window: float) -> list[tuple[str, float]]:
+    """The earliest and latest pickup and drop-off, each with the column that it comes from."""
+
+    def given(default: float, *keys: str) -> tuple[str, float]:
+        return next(((key, row[key]) for key in keys if row[key] is not None), (keys[0], default))
+
+    first, last_pickup = given(-math.inf, "pickup_earliest", "pickup_time"), given(math.inf, "pickup_latest")
+    first_dropoff, last = given(-math.inf, "dropoff_earliest"), given(math.inf, "dropoff_latest", "dropoff_time")
+    if row["pickup_time"] is not None and math.isinf(last_pickup[1]):
+        last_pickup = ("pickup_time", row["pickup_time"] + window)
+    limits = [first, last_pickup, first_dropoff, last]
+    # A booking that is open on one side would drift to the far end of the day.
+    for known, open_ended, shift in (((0, 2), (1, 3), window), ((1, 3), (0, 2), -window)):
+        if all(math.isinf(limits[place][1]) for place in open_ended):
+            for source, place in zip(known, open_ended, strict=True):
+                if math.isfinite(limits[source][1]):
+                    limits[place] = (limits[source][0], limits[source][1] + shift)
+                    break
+    return limits
+
+
+def _point(table: Table, row: Row, end: str, depot: Place) -> Point:
+    lat, lon = row[f"{end}_lat"], row[f"{end}_lon"]
+    km, swapped_km = great_circle_km([lat, lon], [lon, lat], depot.lat, depot.lon)
+    if km > 300 and (swapped_km < 100 or lat == lon == 0):
+        advice = "give its coordinates" if lat == lon else "latitude and longitude look swapped, here or in the depot"
+        table.fault(row, f"the {end} at {lat:g}, {lon:g} is {km:,.0f} km from the depot; {advice}")
+    return Point(lat, lon, row[f"{end}_stop"] or "")
+
+
+def _names(bookings: Sequence[Booking], depot: Place) -> list[Point]:
+    """Every name by which a travel-time table may call a point."""
+    points = [Point(depot.lat, depot.lon, depot.place_id)]
+    for booking in bookings:
+        for end, visit in (("pickup", booking.pickup), ("dropoff", booking.dropoff)):
+            points += [visit.point, visit.point._replace(name=f"{booking.booking_id}:{end}")]
+    return points
+
+
+def _with_ride_limit(booking: Booking, travel: Travel, most: float | None, extra: float | None) -> Booking:
+    if math.isfinite(booking.max_ride_minutes):
+        return booking
+    # The search rounds each drive up to a second, and the direct drive must always fit.
+    direct = math.ceil(60 * travel([booking.pickup.point, booking.dropoff.point])[0][0, 1]) / 60
+    limits = [math.inf if most is None else most, math.inf if extra is None else direct + extra]
+    return replace(booking, max_ride_minutes=min(limits))

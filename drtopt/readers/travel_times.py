@@ -1,0 +1,113 @@
+"""The optional table of drives between the points of bookings."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import product
+from pathlib import Path
+
+from drtopt.problems.errors import InputError, some
+from drtopt.problems.instance import great_circle_km
+from drtopt.routing.demand import Matrix, Point, Travel
+
+from .table import Column, Faults, Row, Table, read_table
+
+FASTEST_KMH = 150
+Spot = tuple[float, float]
+
+
+def coordinate_columns(end: str, words: Sequence[str], *, required: bool = False) -> list[Column]:
+    """The columns ``END_lat`` and ``END_lon``, whose headers may have any of ``words`` for ``end``."""
+    axes = (("lat", 90, ("lat", "latitude", "纬度")), ("lon", 180, ("lon", "lng", "long", "longitude", "经度")))
+    return [
+        Column(
+            f"{end}_{axis}",
+            "number",
+            [header for word, name in product(words, names) for header in (f"{word} {name}", f"{name} {word}")],
+            required=required,
+            low=-limit,
+            high=limit,
+            unit="deg",
+        )
+        for axis, limit, names in axes
+    ]
+
+
+_ENDS = {"from": ("from", "origin", "起点"), "to": ("to", "destination", "终点")}
+COLUMNS = [
+    *(Column(end, "text", [*words, f"{end} stop", f"{end} stop id", f"{end} id"]) for end, words in _ENDS.items()),
+    *(column for end, words in _ENDS.items() for column in coordinate_columns(end, words)),
+    Column(
+        "minutes", "duration", ["duration", "travel time", "time", "行程时间"], required=True, high=10_000, unit="min"
+    ),
+    Column("km", "number", ["distance", "distance_km", "距离"], high=10_000, unit="km"),
+]
+
+
+def read_travel_times(
+    path: str | Path, points: Sequence[Point], estimate: Travel, encoding: str | None, faults: Faults
+) -> tuple[Travel, list[str]]:
+    """Travel by the table where it lists a drive, else by ``estimate``; and notes on how much of it was used.
+
+    A row gives each end by a name among ``points`` or by coordinates, and holds in its own direction only.
+    """
+    table = read_table(path, COLUMNS, encoding=encoding, faults=faults)
+    for end in _ENDS:
+        table.require_any(end, f"{end}_lat")
+    table.require_unique("from", "to")
+    table.require_unique("from_lat", "from_lon", "to_lat", "to_lon")
+    spots: dict[str | Spot, set[Spot]] = defaultdict(set)
+    for point in points:
+        for name in (point.name, _spot(*point[:2])):
+            spots[name].add(_spot(*point[:2]))
+
+    drives: dict[Spot, dict[Spot, tuple[float, float | None]]] = defaultdict(dict)
+    strangers: dict[str, None] = {}
+    used = 0
+    for row in table.rows:
+        ends = [_end(table, row, end, spots) for end in _ENDS]
+        strangers |= {str(end): None for end in ends if end not in spots}
+        if all(end in spots for end in ends):
+            used += 1
+            for here, there in product(spots[ends[0]], spots[ends[1]]):
+                _check_speed(table, row, here, there)
+                drives[here][there] = row["minutes"], row["km"]
+    faults.check()
+    if not used:
+        raise InputError(
+            f"{table.name} lists no drive between the points of the bookings. Call a point 'depot', 'ID:pickup', "
+            "'ID:dropoff' or by its pickup_stop or dropoff_stop, or give from_lat, from_lon, to_lat and to_lon."
+        )
+
+    def travel(between: Sequence[Point]) -> tuple[Matrix, Matrix]:
+        minutes, km = estimate(between)
+        keys = [_spot(*point[:2]) for point in between]
+        for origin, here in enumerate(keys):
+            for destination, there in enumerate(keys if here in drives else ()):
+                if there != here and (drive := drives[here].get(there)):
+                    minutes[origin, destination] = drive[0]
+                    if drive[1] is not None:
+                        km[origin, destination] = drive[1]
+        return minutes, km
+
+    rest = f"; the others name points of no booking: {some(list(strangers), 5)}" if strangers else ""
+    return travel, [*table.notes, f"{used:,} of the {len(table.rows):,} drives in {table.name} apply{rest}."]
+
+
+def _spot(lat: float, lon: float) -> Spot:
+    """A position to about a metre."""
+    return round(lat, 5), round(lon, 5)
+
+
+def _end(table: Table, row: Row, end: str, spots: dict[str | Spot, set[Spot]]) -> str | Spot:
+    lat, lon = row[f"{end}_lat"], row[f"{end}_lon"]
+    if row[end] not in spots and lat is not None and lon is not None:
+        return _spot(lat, lon)
+    if row[end] is None:
+        table.fault(row, f"it has no {end}; give a name, or {end}_lat and {end}_lon")
+    return row[end]
+
+
+def _check_speed(table: Table, row: Row, here: Spot, there: Spot) -> None:
+    km = float(great_circle_km(*here, *there)) if row["km"] is None else row["km"]
+    if km > FASTEST_KMH * (row["minutes"] + 0.5) / 60:  # half a minute allows for rounding
+        table.fault(row, f"{km:.1f} km in {row['minutes']:g} min is over {FASTEST_KMH} km/h; check the units")
