@@ -1,0 +1,211 @@
+"""The cost of one block: the search's only implementation of the rules.
+
+An *option* is a vehicle type at a depot, numbered ``type * depots + depot``. For an electric type the cheapest choice
+of chargers is a dynamic programme over (cost, kWh) labels. A bus that visits a charger takes all it can, since every
+kWh is paid for when it is used.
+"""
+
+from math import inf
+
+from .arrays import EPS, MAX_LABELS, Arrays, Ints, Records
+from .battery import level_after, minutes_to_fill
+from .chains import charging_window, empty_run, pull_in, pull_out
+from .clock import DAY
+from .jit import kernel
+from .tariff import consume, offer, start_full
+
+DIRECT = -1  # in place of a charger
+
+
+@kernel
+def _keep(labels: Records, count: int, cost: float, kwh: float, parent: int, charger: int) -> int:
+    """Add a label to a front that rises in cost and in kWh, unless it is dominated; return the new count."""
+    at = 0
+    while at < count and labels[at]["cost"] < cost - EPS:
+        at += 1
+    if at > 0 and labels[at - 1]["kwh"] >= kwh - EPS:
+        return count
+    if at < count and labels[at]["cost"] <= cost + EPS and labels[at]["kwh"] >= kwh - EPS:
+        return count
+    past = at
+    while past < count and labels[past]["kwh"] <= kwh:
+        past += 1
+    if past == at:
+        for index in range(count, at, -1):
+            labels[index] = labels[index - 1]
+    else:
+        for index in range(past, count):
+            labels[index - past + at + 1] = labels[index]
+    label = labels[at]
+    label["cost"], label["kwh"], label["parent"], label["charger"] = cost, kwh, parent, charger
+    count += 1 + at - past
+    if count > MAX_LABELS:
+        labels[count - 2] = labels[count - 1]
+        count -= 1
+    return count
+
+
+@kernel
+def _extend(net: Arrays, kind: int, first: int, second: int, before: Records, count: int, after: Records) -> int:
+    """Labels at the end of ``second`` from those at the end of ``first``; return how many."""
+    a, b, reserve = net.trips[first], net.trips[second], net.types[kind]["reserve"] - EPS
+    trip_cost, trip_kwh = net.trip_cost[kind, second], net.trip_kwh[kind, second]
+    cost, kwh = empty_run(net, kind, a["destination"], b["origin"], b["weather"])
+    kept = 0
+    for index in range(count):
+        if before[index]["kwh"] - kwh - trip_kwh >= reserve:
+            label = after[kept]
+            label["cost"], label["kwh"] = (
+                before[index]["cost"] + cost + trip_cost,
+                before[index]["kwh"] - kwh - trip_kwh,
+            )
+            label["parent"], label["charger"] = index, DIRECT
+            kept += 1
+    for charger in range(len(net.chargers)):
+        arrives, leaves = charging_window(net, first, charger, second)
+        minutes = leaves - arrives - net.plug_in
+        if minutes < net.min_charge - EPS:
+            continue
+        cost_in, kwh_in = empty_run(net, kind, a["destination"], net.chargers[charger], a["weather"])
+        cost_out, kwh_out = empty_run(net, kind, net.chargers[charger], b["origin"], b["weather"])
+        for index in range(count):
+            if before[index]["kwh"] - kwh_in >= reserve:
+                level = level_after(net.curves[kind, charger], before[index]["kwh"] - kwh_in, max(minutes, 0.0))
+                if level - kwh_out - trip_kwh >= reserve:
+                    total = before[index]["cost"] + cost_in + cost_out + trip_cost
+                    kept = _keep(after, kept, total, level - kwh_out - trip_kwh, index, charger)
+                if level >= net.types[kind]["full"]:
+                    break
+    return kept
+
+
+@kernel
+def _trace(net: Arrays, length: int, label: int, via: Ints) -> None:
+    for position in range(length - 1, -1, -1):
+        via[position] = net.labels[position, label]["charger"]
+        label = net.labels[position, label]["parent"]
+
+
+@kernel
+def _surcharge(net: Arrays, kind: int, depot: int, block: Ints, via: Ints) -> float:
+    start_full(net, kind)
+    _, kwh, leaves = pull_out(net, kind, depot, block[0])
+    paid = consume(net, kind, kwh + net.trip_kwh[kind, block[0]])
+    for position in range(1, len(block)):
+        a, b, charger = net.trips[block[position - 1]], net.trips[block[position]], via[position]
+        here = a["destination"]
+        if charger != DIRECT:
+            paid += consume(net, kind, empty_run(net, kind, here, net.chargers[charger], a["weather"])[1])
+            start, end = charging_window(net, block[position - 1], charger, block[position])
+            offer(net, kind, charger, start + net.plug_in, end)
+            here = net.chargers[charger]
+        kwh = empty_run(net, kind, here, b["origin"], b["weather"])[1]
+        paid += consume(net, kind, kwh + net.trip_kwh[kind, block[position]])
+    _, kwh, returns = pull_in(net, kind, depot, block[-1])
+    paid += consume(net, kind, kwh)
+    offer(net, kind, net.depots[depot]["charger"], returns + net.plug_in, leaves + DAY)
+    return paid + consume(net, kind, net.types[kind]["full"] - net.types[kind]["reserve"])
+
+
+@kernel
+def _with_charging(net: Arrays, kind: int, depot: int, block: Ints, via: Ints) -> float:
+    bus, length, home_charger = net.types[kind], len(block), net.depots[depot]["charger"]
+    cost, kwh, leaves = pull_out(net, kind, depot, block[0])
+    label = net.labels[0, 0]
+    label["cost"], label["kwh"] = cost + net.trip_cost[kind, block[0]], bus["full"] - kwh - net.trip_kwh[kind, block[0]]
+    label["parent"], label["charger"] = 0, DIRECT
+    count = 1
+    for at in range(1, length):
+        count = _extend(net, kind, block[at - 1], block[at], net.labels[at - 1], count, net.labels[at])
+        if count == 0:
+            return inf
+    cost, kwh, returns = pull_in(net, kind, depot, block[-1])
+    night = leaves + DAY - returns - net.plug_in
+    best, best_label = inf, -1
+    for index in range(count):
+        total, level = net.labels[length - 1, index]["cost"] + cost, net.labels[length - 1, index]["kwh"] - kwh
+        if total >= best or level < bus["reserve"] - EPS:
+            continue
+        if net.nights and max(minutes_to_fill(net.curves[kind, home_charger], level), net.min_charge) > night + EPS:
+            continue
+        if len(net.surcharges) > 1:
+            _trace(net, length, index, via)
+            total += _surcharge(net, kind, depot, block, via)
+        if total < best:
+            best, best_label = total, index
+    if best_label >= 0:
+        _trace(net, length, best_label, via)
+    return best
+
+
+@kernel
+def _between(net: Arrays, kind: int, block: Ints) -> tuple[float, float]:
+    """(cost, kWh) of the trips and the direct runs between them."""
+    cost, kwh = net.trip_cost[kind, block[0]], net.trip_kwh[kind, block[0]]
+    for position in range(1, len(block)):
+        a, b = net.trips[block[position - 1]], net.trips[block[position]]
+        run_cost, run_kwh = empty_run(net, kind, a["destination"], b["origin"], b["weather"])
+        cost += run_cost + net.trip_cost[kind, block[position]]
+        kwh += run_kwh + net.trip_kwh[kind, block[position]]
+    return cost, kwh
+
+
+@kernel
+def is_open(net: Arrays, kind: int, depot: int) -> bool:
+    """Whether the type can be based at the depot at all."""
+    bus, home = net.types[kind], net.depots[depot]
+    return bus["limit"] > 0 and home["limit"] > 0 and not (bus["electric"] and net.nights and home["charger"] < 0)
+
+
+@kernel
+def _at_depot(
+    net: Arrays, kind: int, depot: int, block: Ints, between: tuple[float, float], cutoff: float, via: Ints
+) -> float:
+    """The option's cost, or inf; any value from ``cutoff`` up only says that it is no lower."""
+    bus = net.types[kind]
+    out_cost, out_kwh, leaves = pull_out(net, kind, depot, block[0])
+    in_cost, in_kwh, returns = pull_in(net, kind, depot, block[-1])
+    direct = out_cost + between[0] + in_cost
+    if returns - leaves > net.longest + EPS or direct == inf or not is_open(net, kind, depot):
+        return inf
+    if not bus["electric"] or (net.direct_is_cheapest and direct >= cutoff):
+        return direct
+    fits = out_kwh + between[1] + in_kwh <= bus["full"] - bus["reserve"] + EPS
+    if fits and net.direct_is_cheapest and not net.nights:
+        return direct
+    return _with_charging(net, kind, depot, block, via)
+
+
+@kernel
+def option_cost(net: Arrays, block: Ints, option: int, via: Ints) -> float:
+    """The cost of a chain of connections under one option, or inf. ``via`` gets the charger before each trip."""
+    kind, depot = divmod(option, len(net.depots))
+    for position in range(len(block)):
+        via[position] = DIRECT
+    return _at_depot(net, kind, depot, block, _between(net, kind, block), inf, via)
+
+
+@kernel
+def cheapest_option(net: Arrays, block: Ints, via: Ints) -> tuple[float, int]:
+    """(cost, option) by the assignment rule, ignoring limits on numbers; (inf, -1) if no bus can run the chain.
+
+    ``via`` is scratch.
+    """
+    best, best_option = inf, -1
+    for electric in (1, 0):
+        for kind in range(len(net.types)):
+            if net.types[kind]["electric"] == electric:
+                between = _between(net, kind, block)
+                for depot in range(len(net.depots)):
+                    cost = _at_depot(net, kind, depot, block, between, best, via)
+                    if cost < best:
+                        best, best_option = cost, kind * len(net.depots) + depot
+        if net.electric_first and best < inf:
+            break
+    return best, best_option
+
+
+@kernel
+def servable(net: Arrays, block: Ints, via: Ints) -> bool:
+    """Whether some bus can run a chain of connections. ``via`` is scratch."""
+    return net.always_servable or cheapest_option(net, block, via)[1] >= 0

@@ -1,0 +1,73 @@
+"""Connections, runs and successor arrays: the small kernels that every other one builds on."""
+
+from .arrays import COST, END, EPS, KM, MINUTES, Arrays, Ints
+from .jit import kernel
+
+
+@kernel
+def connects(net: Arrays, first: int, second: int) -> bool:
+    """Whether one bus can run ``second`` after ``first``. Arcs go up in trip number, so there is no cycle."""
+    a, b = net.trips[first], net.trips[second]
+    return (
+        first < second and a["end"] + net.runs[a["destination"], b["origin"], MINUTES] + net.layover <= b["start"] + EPS
+    )
+
+
+@kernel
+def empty_run(net: Arrays, kind: int, origin: int, destination: int, weather: float) -> tuple[float, float]:
+    """(cost, kWh) of a deadhead by a vehicle type."""
+    bus = net.types[kind]
+    kwh = net.runs[origin, destination, KM] * bus["kwh_per_km"] * weather
+    return net.runs[origin, destination, COST + kind] + kwh * bus["per_kwh"], kwh
+
+
+@kernel
+def pull_out(net: Arrays, kind: int, depot: int, trip: int) -> tuple[float, float, float]:
+    """(cost, kWh, time of leaving). The cost holds the bus's daily cost, less its hourly cost up to that time."""
+    bus, first, home = net.types[kind], net.trips[trip], net.depots[depot]["place"]
+    cost, kwh = empty_run(net, kind, home, first["origin"], first["weather"])
+    leaves = first["start"] - net.runs[home, first["origin"], MINUTES]
+    return cost + bus["fixed"] - (bus["per_minute"] * leaves if bus["per_minute"] else 0.0), kwh, leaves
+
+
+@kernel
+def pull_in(net: Arrays, kind: int, depot: int, trip: int) -> tuple[float, float, float]:
+    """(cost, kWh, time of return). The cost holds the hourly cost up to that time."""
+    bus, last, home = net.types[kind], net.trips[trip], net.depots[depot]["place"]
+    cost, kwh = empty_run(net, kind, last["destination"], home, last["weather"])
+    returns = last["end"] + net.runs[last["destination"], home, MINUTES]
+    return cost + (bus["per_minute"] * returns if bus["per_minute"] else 0.0), kwh, returns
+
+
+@kernel
+def charging_window(net: Arrays, first: int, charger: int, second: int) -> tuple[float, float]:
+    """When a bus can be at a charger between two trips."""
+    a, b, place = net.trips[first], net.trips[second], net.chargers[charger]
+    arrives = a["end"] + net.runs[a["destination"], place, MINUTES]
+    return arrives, b["start"] - net.layover - net.runs[place, b["origin"], MINUTES]
+
+
+@kernel
+def fill_predecessors(successors: Ints, predecessors: Ints) -> None:
+    for trip in range(len(successors)):
+        predecessors[trip] = END
+    for trip in range(len(successors)):
+        if successors[trip] != END:
+            predecessors[successors[trip]] = trip
+
+
+@kernel
+def follow(successors: Ints, trip: int, block: Ints, length: int) -> int:
+    """Append the chain from ``trip`` to the first ``length`` entries of ``block``; return the new length."""
+    while trip != END:
+        block[length] = trip
+        length += 1
+        trip = successors[trip]
+    return length
+
+
+@kernel
+def first_trip(predecessors: Ints, trip: int) -> int:
+    while predecessors[trip] != END:
+        trip = predecessors[trip]
+    return trip
