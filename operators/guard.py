@@ -1,0 +1,58 @@
+"""Keeps any operator honest: the right kind before the search, feasible output during it."""
+
+import copy
+from typing import Any, TypeVar
+
+import numpy as np
+from pymoo.core.crossover import Crossover
+from pymoo.core.operator import Operator
+from pymoo.core.sampling import Sampling
+
+from drtopt.problems.arrays import Ints
+from drtopt.problems.errors import OperatorError
+from drtopt.problems.problem import SchedulingProblem
+
+AnyOperator = TypeVar("AnyOperator", bound=Operator)
+
+
+def require_kind(operator: object, kind: type[Operator]) -> None:
+    """Refuse an operator that is no ``kind``, or that would silently do nothing."""
+    role = kind.__name__.lower()
+    if isinstance(operator, type):
+        raise OperatorError(f"The {role} {operator.__name__} is a class; pass an object: {operator.__name__}().")
+    name = type(operator).__name__
+    if not isinstance(operator, kind):
+        raise OperatorError(f"{name} cannot be the {role}: it must be a subclass of pymoo's {kind.__name__}.")
+    if type(operator)._do is kind._do:
+        raise OperatorError(f"The {role} {name} has no method _do; check its spelling.")
+    if not hasattr(operator, "repair"):
+        raise OperatorError(f"The {role} {name} does not call super().__init__() in its __init__.")
+
+
+def guarded(operator: AnyOperator) -> AnyOperator:
+    """A copy of the operator whose output is checked before pymoo casts or keeps it."""
+    twin = copy.copy(operator)
+    unchecked = twin._do
+
+    def checked(problem: SchedulingProblem, given: Any, *args: object, **kwargs: object) -> Ints:
+        if isinstance(twin, Sampling):
+            rows = (given,)
+        else:
+            rows = (twin.n_offsprings, given.shape[1]) if isinstance(twin, Crossover) else (len(given),)  # type: ignore[assignment]
+        try:
+            return _checked_output(problem, unchecked(problem, given, *args, **kwargs), (*rows, problem.n_var))
+        except OperatorError as error:
+            raise OperatorError(f"The operator {type(operator).__name__} was stopped: {error}") from None
+
+    twin._do = checked
+    return twin
+
+
+def _checked_output(problem: SchedulingProblem, output: Any, shape: tuple[int, ...]) -> Ints:
+    try:
+        found = "None" if output is None else np.shape(output)
+    except ValueError:
+        found = "rows of unequal length"
+    if found != shape:
+        raise OperatorError(f"_do must return an array of shape {shape}, but returned {found}.")
+    return problem.network.checked(np.reshape(output, (-1, shape[-1]))).reshape(shape)
