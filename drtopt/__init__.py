@@ -24,6 +24,13 @@ _EXPORTS = {
     "readers.barcelona": ["barcelona"],
     "readers.generated": ["generate"],
     "readers.sartori": ["read_sartori"],
+    "problems.model": ["Model"],
+    "problems.network": ["Network"],
+    "problems.problem": ["SchedulingProblem"],
+    "operators.chain_sampling": ["ChainSampling"],
+    "operators.priority_crossover": ["PriorityCrossover"],
+    "operators.loop_swap_mutation": ["LoopSwapMutation"],
+    "solvers.nga": ["NGA"],
     "result": ["Progress", "Result"],
     "api": ["solve"],
 }

@@ -1,0 +1,115 @@
+"""``solve``: from an instance to a schedule that the validator has accepted."""
+
+import threading
+import time
+from collections.abc import Callable, Mapping
+
+from numba.core import event
+from threadpoolctl import threadpool_limits
+
+import drtopt
+from drtopt.problems.costs import Costs
+from drtopt.problems.errors import InputError, require_number
+from drtopt.problems.evaluation import evaluate_population
+from drtopt.problems.fleet import VehicleType, default_fleet
+from drtopt.problems.instance import Instance
+from drtopt.problems.model import Model
+from drtopt.problems.network import Network
+from drtopt.problems.rules import Rules
+from drtopt.problems.schedule import Block, Schedule
+from drtopt.problems.validator import replay
+from drtopt.result import Progress, Result
+from drtopt.solvers.base import Solver
+from drtopt.solvers.diagnosis import failure, require_servable
+from drtopt.solvers.planning import plan
+from drtopt.solvers.search import Search
+from drtopt.solvers.warm_start import adapt
+
+SOLVERS = {"memetic": "Memetic", "nga": "NGA", "ga": "GA", "milp": "MILP", "nsga2": "NSGA2"}
+
+
+def solve(
+    instance: Instance,
+    solver: Solver | str | None = None,
+    *,
+    fleet: Mapping[str, VehicleType] | None = None,
+    costs: Costs | None = None,
+    rules: Rules | None = None,
+    seed: int = 0,
+    bound: bool = False,
+    on_progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Result:
+    """Schedule an instance. Writes no file and needs neither Hydra nor MLflow.
+
+    ``solver`` is a name, or an object such as ``Memetic(time_limit=20)``. ``bound`` adds a lower bound to a solver
+    that has none of its own. Setting ``stop`` ends the search early with the best schedule so far.
+    Raises InputError for a bad setting, and InfeasibleError if no schedule is found.
+    """
+    began = time.perf_counter()
+    solver = _solver(solver)
+    require_number("seed", seed, whole=True)
+    model = Model(instance, default_fleet() if fleet is None else fleet, costs or Costs(), rules or Rules())
+    solver.require_support(model)
+    network = Network(model, solver.assignment)
+    require_servable(network)
+    start = _start(solver)
+    adapted = adapt(network, start) if start else None
+    setup_seconds = time.perf_counter() - began
+
+    # One thread a search keeps results repeatable, and leaves the other cores to a sweep.
+    with event.install_listener("numba:compiler_lock", event.TimingListener()) as compiling, threadpool_limits(1):
+        search = Search(network, int(seed), solver.time_limit, on_progress, stop, compiling)
+        if adapted:
+            search.offer(adapted[0], *(column[0] for column in evaluate_population(network.arrays, adapted[0][None])))
+            search.notes.append(adapted[1])
+        solver.search(search)
+        search_seconds = search.seconds
+        schedule = _best_schedule(search, start)
+    return Result(
+        model=model,
+        schedule=schedule,
+        solver=solver.name,
+        seed=int(seed),
+        search_seconds=search_seconds,
+        setup_seconds=setup_seconds,
+        history=tuple(search.history),
+        lower_bound=search.lower_bound,
+        bound_relaxes=search.bound_relaxes,
+        front=search.front,
+        interrupted=search.stop.is_set(),
+        notes=(*instance.notes, *search.notes),
+    )
+
+
+def _solver(solver: Solver | str | None) -> Solver:
+    if isinstance(solver, Solver):
+        return solver
+    if solver is None or (isinstance(solver, str) and solver in SOLVERS):
+        return getattr(drtopt, SOLVERS[solver or "nga"])()
+    raise InputError(f"solver is {solver!r}; choose one of {', '.join(SOLVERS)}, or pass an object such as NGA().")
+
+
+def _start(solver: Solver) -> list[Block]:
+    if solver.warm_start is None:
+        return []
+    if isinstance(solver.warm_start, Schedule):
+        return solver.warm_start.blocks
+    from drtopt.readers.plan import read_plan
+
+    return read_plan(solver.warm_start)
+
+
+def _best_schedule(search: Search, start: list[Block]) -> Schedule:
+    """The search's schedule, or the warm start if that is still valid and cheaper."""
+    network, blocks = search.network, search.plan
+    if blocks is None and search.best is not None and search.feasible:
+        blocks = plan(network, search.best)
+    schedules = [replay(network.model, blocks)] if blocks else []
+    if schedules and schedules[0].violations:
+        raise RuntimeError(f"The validator refused the search's schedule, which is a bug: {schedules[0].violations}")
+    if start and not (earlier := replay(network.model, start)).violations:
+        schedules.append(earlier)
+    if not schedules:
+        raise failure(network, search.best)
+    return min(schedules, key=lambda schedule: schedule.total_cost)

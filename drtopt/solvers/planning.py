@@ -1,0 +1,120 @@
+"""From chains of trips to blocks with a type, a depot and charges."""
+
+from collections.abc import Collection, Sequence
+from math import inf
+
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.sparse import coo_array, vstack
+
+from drtopt.problems.arrays import NO_LIMIT, Floats, Ints
+from drtopt.problems.battery import level_after, minutes_to_fill
+from drtopt.problems.block_cost import DIRECT, option_cost
+from drtopt.problems.chains import charging_window, empty_run, pull_in, pull_out
+from drtopt.problems.clock import DAY
+from drtopt.problems.evaluation import assign
+from drtopt.problems.model import Model
+from drtopt.problems.network import Network
+from drtopt.problems.schedule import Block, Charge, Draw
+
+Allowed = Sequence[Collection[str] | None] | None
+
+
+def option_costs(network: Network, chain: Sequence[int]) -> Floats:
+    """The cost of a chain of connections under each option."""
+    trips = np.array(chain, dtype=np.int64)
+    via = np.empty_like(trips)
+    return np.array([option_cost(network.arrays, trips, option, via) for option in range(len(network.options))])
+
+
+def choose_options(network: Network, individual: Ints) -> list[int]:
+    """The option of each block; -1 where there is none. Limits on numbers are met at the least cost, if they can be."""
+    net = network.arrays
+    options = assign(net, individual)[2].tolist()
+    limits = np.concatenate([net.types["limit"], net.depots["limit"]])
+    if net.electric_first or (limits == NO_LIMIT).all() or -1 in options:
+        return options
+    table = np.array([option_costs(network, chain) for chain in network.decode(individual)])
+    blocks, choices = np.nonzero(np.isfinite(table))
+    kinds, depots = np.divmod(choices, len(net.depots))
+    rows = [(blocks, len(table)), (kinds, len(net.types)), (depots, len(net.depots))]
+    ones, columns = np.ones(len(blocks)), np.arange(len(blocks))
+    matrix = vstack([coo_array((ones, (row, columns)), shape=(count, len(blocks))) for row, count in rows])
+    each = np.ones(len(table))
+    constraint = LinearConstraint(matrix, np.r_[each, np.zeros(len(limits))], np.r_[each, limits])
+    found = milp(
+        table[blocks, choices], constraints=constraint, integrality=1, bounds=Bounds(0, 1), options={"mip_rel_gap": 0}
+    )
+    return options if found.x is None else choices[found.x > 0.5].tolist()
+
+
+def plan(network: Network, individual: Ints) -> list[Block]:
+    """The blocks of a feasible individual, charging on arrival."""
+    chains = zip(network.decode(individual), choose_options(network, individual), strict=True)
+    return [plan_block(network, chain, option) for chain, option in chains]
+
+
+def plan_blocks(
+    model: Model, trip_id_lists: Sequence[Sequence[str]], types: Allowed = None, depots: Allowed = None
+) -> list[Block | None]:
+    """Each chain by itself with its cheapest allowed type and depot; None where no bus can run it."""
+    network = Network(model)
+    blocks: list[Block | None] = []
+    for row, trip_ids in enumerate(trip_id_lists):
+        chain = [network.number[trip_id] for trip_id in trip_ids]
+        if not chain or not all(map(network.can_follow, chain, chain[1:])):
+            blocks.append(None)
+            continue
+        costs = option_costs(network, chain)
+        for option, names in enumerate(network.options):
+            for name, allowed in zip(names, (types and types[row], depots and depots[row]), strict=True):
+                if allowed is not None and name not in allowed:
+                    costs[option] = inf
+        blocks.append(plan_block(network, chain, int(costs.argmin())) if costs.min() < inf else None)
+    return blocks
+
+
+def plan_block(network: Network, chain: Sequence[int], option: int) -> Block:
+    """A chain that is feasible under the option, charging on arrival at the chargers that the evaluation chose."""
+    net, trips = network.arrays, np.array(chain, dtype=np.int64)
+    kind, depot = divmod(option, len(net.depots))
+    via = np.empty_like(trips)
+    option_cost(net, trips, option, via)
+    _, kwh, leaves = pull_out(net, kind, depot, chain[0])
+    level = net.types[kind]["full"] - kwh - net.trip_kwh[kind, chain[0]]
+    steps: list[str | Charge] = [network.trips[chain[0]].trip_id]
+    for first, second, charger in zip(chain, chain[1:], via[1:].tolist(), strict=False):
+        here, there = net.trips[first], net.trips[second]
+        place = here["destination"]
+        if charger != DIRECT:
+            level -= empty_run(net, kind, place, net.chargers[charger], here["weather"])[1]
+            charge = _charge(network, kind, charger, level, *charging_window(net, first, charger, second))
+            steps.append(charge)
+            level, place = level + charge.kwh, net.chargers[charger]
+        level -= empty_run(net, kind, place, there["origin"], there["weather"])[1] + net.trip_kwh[kind, second]
+        steps.append(network.trips[second].trip_id)
+    overnight = []
+    if net.nights and net.types[kind]["electric"]:
+        _, kwh, returns = pull_in(net, kind, depot, chain[-1])
+        overnight.append(_charge(network, kind, int(net.depots[depot]["charger"]), level - kwh, returns, leaves + DAY))
+    return Block(*network.options[option], tuple(steps), tuple(overnight))
+
+
+def _charge(network: Network, kind: int, charger: int, level: float, arrives: float, leaves: float) -> Charge:
+    """Flat out from arrival until full or until the bus must leave."""
+    net, curve = network.arrays, network.arrays.curves[kind, charger]
+    flows = arrives + net.plug_in
+    minutes = max(min(leaves - flows, minutes_to_fill(curve, level)), 0.0)
+    end = flows + max(minutes, net.min_charge)
+    times = np.array([0, minutes])
+    if np.ptp(curve[:, 1]) > 0:
+        times = np.append(np.arange(0, minutes - 1e-6), minutes)
+    gains = np.diff([level_after(curve, level, float(time)) for time in times])
+    draws = [
+        Draw(flows + a, flows + b, kwh)
+        for a, b, kwh in zip(times.tolist(), times[1:].tolist(), gains.tolist(), strict=False)
+    ]
+    even = len(draws) < 2 and minutes >= net.min_charge
+    return Charge(
+        network.model.chargers[charger].place_id, arrives, end, float(gains.sum()), () if even else tuple(draws)
+    )

@@ -1,0 +1,100 @@
+"""The state that every part of one search shares: the clock, the best schedule and the bound."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+
+import numpy as np
+from numba.core.event import TimingListener
+
+from drtopt.problems.arrays import Ints
+from drtopt.problems.network import Network
+from drtopt.problems.schedule import Block, Schedule
+from drtopt.result import Progress
+
+OPTIMAL_GAP = 1e-6
+
+
+class Search:
+    """A solver offers individuals to it, or sets ``plan`` if it has timed the charges itself."""
+
+    def __init__(
+        self,
+        network: Network,
+        seed: int = 0,
+        time_limit: float | None = None,
+        on_progress: Callable[[Progress], None] | None = None,
+        stop: threading.Event | None = None,
+        compiling: TimingListener | None = None,
+    ) -> None:
+        self.network, self.seed, self.time_limit = network, seed, time_limit
+        self.random = np.random.default_rng(seed)
+        self.stop = stop or threading.Event()
+        self.best: Ints | None = None
+        self.best_cost, self.best_violation = math.inf, math.inf
+        self.plan: list[Block] | None = None
+        self.front: tuple[Schedule, ...] = ()
+        self.lower_bound: float | None = None
+        self.bound_relaxes: tuple[str, ...] = ()
+        self.evaluations = 0
+        self.history: list[Progress] = []
+        self.notes: list[str] = []
+        self._on_progress, self._compiling = on_progress, compiling
+        self._started = self._now()
+
+    def _now(self) -> float:
+        """A clock that stands still while numba compiles or loads kernels."""
+        return time.perf_counter() - (self._compiling.duration if self._compiling and self._compiling.done else 0.0)
+
+    @property
+    def seconds(self) -> float:
+        return self._now() - self._started
+
+    @property
+    def seconds_left(self) -> float:
+        if self.stop.is_set():
+            return 0.0
+        return math.inf if self.time_limit is None else max(self.time_limit - self.seconds, 0.0)
+
+    @property
+    def proven(self) -> bool:
+        """Whether the best schedule meets the bound."""
+        bound = self.lower_bound
+        return bound is not None and self.feasible and self.best_cost - bound <= OPTIMAL_GAP * self.best_cost
+
+    @property
+    def over(self) -> bool:
+        return self.seconds_left <= 0 or self.proven
+
+    @property
+    def feasible(self) -> bool:
+        return self.best_violation == 0
+
+    def offer(self, individual: Ints, cost: float, violation: float = 0.0) -> bool:
+        """Keep an evaluated individual if it is the best so far."""
+        better = (violation, cost + 1e-9) < (self.best_violation, self.best_cost)
+        if better:
+            self.best, self.best_cost, self.best_violation = individual.copy(), float(cost), float(violation)
+        return better
+
+    def raise_bound(self, bound: float, relaxes: tuple[str, ...] = ()) -> None:
+        """Keep a true lower bound if it is the highest so far."""
+        if self.lower_bound is None or bound > self.lower_bound:
+            self.lower_bound, self.bound_relaxes = float(bound), relaxes
+
+    def report(self, done: float = 0.0, mean_cost: float | None = None) -> None:
+        """Record a generation or round. ``done`` is the share used of a budget other than time."""
+        seconds = self.seconds
+        progress = Progress(
+            generation=len(self.history) + 1,
+            evaluations=self.evaluations,
+            seconds=seconds,
+            done=min(max(done, seconds / self.time_limit if self.time_limit else 0.0), 1.0),
+            best_cost=self.best_cost if self.feasible else None,
+            mean_cost=mean_cost,
+            lower_bound=self.lower_bound,
+        )
+        self.history.append(progress)
+        if self._on_progress:
+            self._on_progress(progress)
