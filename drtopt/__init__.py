@@ -22,7 +22,10 @@ _EXPORTS = {
     "problems.rules": ["Rules"],
     "problems.schedule": ["Schedule"],
     "readers.barcelona": ["barcelona"],
+    "readers.case": ["read_case"],
     "readers.generated": ["generate"],
+    "readers.mdvsp": ["read_mdvsp"],
+    "readers.plan": ["read_plan"],
     "readers.sartori": ["read_sartori"],
     "problems.model": ["Model"],
     "problems.network": ["Network"],
@@ -33,6 +36,8 @@ _EXPORTS = {
     "solvers.nga": ["NGA"],
     "result": ["Progress", "Result"],
     "api": ["solve"],
+    "check": ["check_plan"],
+    "writers": ["write_files"],
 }
 _HOME = {name: module for module, names in _EXPORTS.items() for name in names}
 __all__ = sorted(_HOME)

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import json
 import re
 import warnings
 import zipfile
@@ -79,6 +80,18 @@ def read_text(path: str | Path) -> str:
     """A whole text file, in whichever encoding it was saved."""
     data = read_bytes(path)
     return data.decode(_detect_encoding(partial(io.BytesIO, data)), errors="replace")
+
+
+def read_json(path: str | Path) -> dict[str, Any]:
+    """A file that holds one JSON object."""
+    text = read_text(path)
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON: {error}.") from None
+    if not isinstance(document, dict):
+        raise InputError(f"{path} must hold a JSON object, in braces.")
+    return document
 
 
 def open_sheets(path: str | Path, encoding: str | None = None) -> list[Sheet]:

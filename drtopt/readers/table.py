@@ -84,6 +84,11 @@ class Table:
         return column in self.layout.found
 
     @property
+    def is_standard(self) -> bool:
+        """Whether every header is a column's own name, so that there is nothing to say about them."""
+        return {key(header) for header in self.layout.headers if header} == set(map(key, self.layout.found))
+
+    @property
     def notes(self) -> list[str]:
         """Which columns were used, then the remarks: for ``Instance.notes``."""
         found = self.layout.found

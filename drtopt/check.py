@@ -1,0 +1,164 @@
+"""Replays and prices a plan that was made elsewhere: a file, or the blocks that came with the timetable."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from drtopt.problems.bus_day import BusDay
+from drtopt.problems.costs import Costs
+from drtopt.problems.errors import DataWarning, InputError, some
+from drtopt.problems.fleet import VehicleType, default_fleet
+from drtopt.problems.instance import Instance
+from drtopt.problems.model import Model
+from drtopt.problems.rules import Rules
+from drtopt.problems.schedule import Block, Charge, Schedule
+from drtopt.problems.validator import replay
+from drtopt.readers.plan import read_plan
+from drtopt.rounding import can_replay, undo_rounding
+
+
+@dataclass(frozen=True)
+class TodaysPlan:
+    """The instance's own blocks, each with its cheapest allowed type, depot and charges. Vehicle ids are block ids.
+
+    ``schedule`` holds only the ``covered_trips`` that have a block, so its cost compares with a full schedule's only
+    if the plan is ``complete``. ``electric_blocks`` are the ids of the blocks that an electric bus could run as they
+    are, charging in their gaps; each is judged alone, without the other buses' claims on plugs.
+    """
+
+    schedule: Schedule
+    covered_trips: int
+    total_trips: int
+    electric_blocks: tuple[str, ...]
+
+    @property
+    def complete(self) -> bool:
+        return self.covered_trips == self.total_trips
+
+    @property
+    def coverage(self) -> str:
+        """A sentence that states how much of the timetable the blocks cover."""
+        blocks = f"Today's {len(self.schedule.vehicles)} blocks cover"
+        if self.complete:
+            return f"{blocks} all {self.total_trips} trips."
+        share = self.covered_trips * 100 // self.total_trips
+        return f"{blocks} {self.covered_trips} of {self.total_trips} trips ({share}%); their cost is for those alone."
+
+
+def check(
+    instance: Instance,
+    plan: str | Path | Schedule | Sequence[Block] | None = None,
+    *,
+    fleet: Mapping[str, VehicleType] | None = None,
+    costs: Costs | None = None,
+    rules: Rules | None = None,
+) -> Schedule:
+    """Replay a plan. The schedule's ``violations`` list every broken rule, and its ``total_cost`` is the price.
+
+    ``plan`` is a schedule.json, .csv or .xlsx file, a schedule, or None for the ``block_id`` of the instance's trips.
+    A block without a type or depot gets the cheapest one that works; without a type, also the charges that it needs.
+    """
+    model = Model(instance, default_fleet() if fleet is None else fleet, costs or Costs(), rules or Rules())
+    if plan is None:
+        today = todays_plan(model)
+        if today is None:
+            raise InputError(
+                f"No trip of {instance.name} has a block_id. Name a plan: a schedule.csv or schedule.json."
+            )
+        if not today.complete:
+            warnings.warn(today.coverage, DataWarning, stacklevel=2)
+        return today.schedule
+    if isinstance(plan, str | Path):
+        blocks = read_plan(plan)
+        if Path(plan).suffix.lower() != ".json" and not Path(plan).is_dir():
+            blocks = [_in_time_order(instance, block) for block in blocks]
+    else:
+        blocks = plan.blocks if isinstance(plan, Schedule) else list(plan)
+    unknown = [fault for block in blocks for fault in _unknown_trips(instance, block)]
+    blocks = _completed(model, [_without_unknown_trips(instance, block) for block in blocks])
+    schedule = replay(model, [undo_rounding(model, block) for block in blocks])
+    return replace(schedule, violations=(*unknown, *schedule.violations))
+
+
+def todays_plan(model: Model) -> TodaysPlan | None:
+    """The plan that the trips' ``block_id`` describe; None if no trip has one."""
+    instance = model.instance
+    covered = [trip for trip in instance.trips if trip.block_id]
+    if not covered:
+        return None
+    chains = defaultdict(list)
+    for trip in sorted(covered, key=lambda trip: (trip.start, trip.end)):
+        chains[str(trip.block_id)].append(trip.trip_id)
+    blocks = [Block("", "", tuple(chain), vehicle_id=name) for name, chain in chains.items()]
+    electric = [name for name, bus in model.fleet.items() if bus.electric]
+    as_electric = _planned(model, blocks, electric) if electric else [None] * len(blocks)
+    ready = tuple(name for name, block in zip(chains, as_electric, strict=True) if block)
+    schedule = replay(replace(model, instance=replace(instance, trips=covered)), _completed(model, blocks))
+    return TodaysPlan(schedule, len(covered), len(instance.trips), ready)
+
+
+def _in_time_order(instance: Instance, block: Block) -> Block:
+    """Rows of a table may be in any order, and the start written beside a trip may be stale."""
+
+    def middle(step: str | Charge) -> float:
+        timed = instance.trip.get(step) if isinstance(step, str) else step
+        return (timed.start + timed.end) / 2 if timed else 0.0
+
+    return replace(block, steps=tuple(sorted(block.steps, key=middle)))
+
+
+def _unknown_trips(instance: Instance, block: Block) -> list[str]:
+    unknown = [trip_id for trip_id in block.trip_ids if trip_id not in instance.trip]
+    if not unknown or len(unknown) == len(block.trip_ids):  # the validator names those of a block that has no other
+        return []
+    return [f"Bus {block.vehicle_id or 'without an id'}: these trips are not in the timetable: {some(unknown)}."]
+
+
+def _without_unknown_trips(instance: Instance, block: Block) -> Block:
+    """One cancelled or misspelt trip should not hide the rest of a block's faults and cost."""
+    if not _unknown_trips(instance, block):
+        return block
+    return replace(block, steps=tuple(s for s in block.steps if isinstance(s, Charge) or s in instance.trip))
+
+
+def _planned(model: Model, blocks: Sequence[Block], types: list[str] | None = None) -> list[Block | None]:
+    from drtopt.solvers.planning import plan_blocks  # compiled code, which a complete plan does not need
+
+    depots = [[block.depot] if block.depot else None for block in blocks]
+    return plan_blocks(model, [block.trip_ids for block in blocks], [types] * len(blocks), depots)
+
+
+def _completed(model: Model, blocks: Sequence[Block]) -> list[Block]:
+    """Fill in the types and depots that the blocks leave open."""
+    depots = [place.place_id for place in model.instance.places if place.depot]
+
+    def is_plannable(block: Block) -> bool:
+        only_trips = all(step in model.instance.trip for step in (*block.steps, *block.overnight))
+        return not block.vehicle_type and bool(block.steps) and only_trips and block.depot in ("", *depots)
+
+    free = list(filter(is_plannable, blocks))
+    planned = dict(zip(free, _planned(model, free), strict=True)) if free else {}
+    return [
+        replace(found, vehicle_id=block.vehicle_id)
+        if (found := planned.get(block))
+        else _least_broken(model, block, depots)
+        for block in blocks
+    ]
+
+
+def _least_broken(model: Model, block: Block, depots: list[str]) -> Block:
+    """Of the types and depots left open, those with the fewest faults and then the least cost."""
+    options = [
+        replace(block, vehicle_type=name, depot=depot)
+        for name in ([block.vehicle_type] if block.vehicle_type else model.fleet)
+        for depot in ([block.depot] if block.depot else depots)
+    ]
+    if len(options) == 1 or not can_replay(model, options[0]):
+        return options[0]
+    days = [BusDay(model, option) for option in options]
+    return min(days, key=lambda day: (len(day.faults), day.vehicle("").costs.total)).block
+
+
+check_plan = check  # the public name: `drtopt.check` is this module

@@ -1,0 +1,244 @@
+"""Reads a timetable: a case folder, a workbook with a sheet per table, or a single table of trips."""
+
+import math
+import re
+import statistics
+from collections import defaultdict
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from drtopt.problems.errors import InputError, some
+from drtopt.problems.fleet import default_fleet
+from drtopt.problems.instance import Instance, Place, Stop, Trip, require_size
+
+from .case_columns import PLACE_LIMITS, TABLES
+from .case_files import find_tables
+from .cells import plain
+from .headers import key
+from .plausibility import MAX_SPEED_KMH, run_fault, stray_places, warn_of_odd_trips
+from .sheets import read_json
+from .table import Faults, Row, Table, read_table
+
+ABOUT = "about.json"
+_DEPOT = "depot"
+_USUAL_KWH_PER_KM = default_fleet()["electric"].kwh_per_km or 1.0
+
+
+def read_case(
+    path: str | Path,
+    *,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    max_speed_kmh: float = MAX_SPEED_KMH,
+) -> Instance:
+    """Read a case folder, a CSV file or an xlsx workbook. All faults are raised together, as one InputError.
+
+    ``columns`` maps the names of trip and place columns to the file's headers, such as ``{"start": "Abfahrt"}``; an
+    empty header leaves a column out. ``encoding`` is for text that is not Unicode, GBK or Windows-1252.
+    """
+    path, faults = Path(path).expanduser(), Faults()
+    sheets, remarks = find_tables(path, encoding)
+    maps = _split_map(columns or {})
+    tables = {
+        name: read_table(sheets[name], TABLES[name], mapping=maps.get(name), faults=faults)
+        for name in TABLES
+        if name in sheets
+    }
+    case = _Case(tables, max_speed_kmh)
+    trips, deadheads = case.trips(), case.deadheads()
+    faults.check()
+    warn_of_odd_trips(trips)
+    name, notes = _about(path)
+    for title, table in tables.items():
+        notes += table.notes if title == "trips" or not table.is_standard else table.remarks
+    return Instance(
+        trips,
+        list(case.places.values()),
+        deadheads=deadheads,
+        name=name,
+        notes=tuple(dict.fromkeys([*notes, *remarks])),
+        unserved=tuple((row["booking_id"], row["reason"]) for row in case.rows("unserved")),
+    )
+
+
+def _split_map(columns: Mapping[str, str]) -> dict[str, dict[str, str]]:
+    """The column map by table. The trips' reader refuses what neither table knows."""
+    if not isinstance(columns, Mapping):
+        raise InputError(f"columns is {columns!r}; write it like {{start: Departure, distance_km: Length}}.")
+    of_places = {column.name for column in TABLES["places"]}
+    return {
+        "trips": {name: header for name, header in columns.items() if name not in of_places},
+        "places": {name: header for name, header in columns.items() if name in of_places},
+    }
+
+
+def _about(path: Path) -> tuple[str, list[str]]:
+    """The name and notes that a run left with its case."""
+    about = read_json(path / ABOUT) if (path / ABOUT).is_file() else {}
+    name = path.resolve().name if path.is_dir() else path.stem
+    notes = about.get("notes")
+    return str(about.get("name", name)), list(map(str, notes)) if isinstance(notes, list) else []
+
+
+class _Case:
+    """Builds trips, places and deadheads from tables, and notes the faults between their rows."""
+
+    def __init__(self, tables: dict[str, Table], max_speed_kmh: float) -> None:
+        self.tables, self.timetable, self.max_speed_kmh = tables, tables["trips"], max_speed_kmh
+        self._check_timetable()
+        self.places = self._listed_places() if "places" in tables else self._implied_places()
+        listed = tables["places"].broken if "places" in tables else []
+        self.place_ids = {*self.places, *(row["place_id"] for row in listed if row["place_id"])}
+        self.spellings = defaultdict(list)
+        for place_id in self.place_ids:
+            self.spellings[key(place_id)].append(place_id)
+
+    def rows(self, table: str) -> list[Row]:
+        return self.tables[table].rows if table in self.tables else []
+
+    def _check_timetable(self) -> None:
+        table = self.timetable
+        require_size(len(table.rows))
+        table.require_any("end", "duration")
+        table.require_any("distance_km", "energy_kwh")
+        if "from" in table or "to" in table:
+            table.require_any("from")
+            table.require_any("to")
+        table.require_unique("trip_id")
+        if "trip_id" not in table:
+            table.remarks.append("The trips have no ids, so each is named after its row.")
+        if "distance_km" not in table:
+            table.remarks.append(f"The trips have no distances, so each is its kWh at {_USUAL_KWH_PER_KM:g} kWh/km.")
+        rates = [
+            row["energy_kwh"] / row["distance_km"] for row in table.rows if row["energy_kwh"] and row["distance_km"]
+        ]
+        if rates and not 0.15 < statistics.median(rates) < 10:
+            header = table.layout.found["energy_kwh"].header
+            if "kwh" not in key(header):
+                raise InputError(
+                    f"{table.name}: read as each trip's kWh, {header} gives {statistics.median(rates):.2g} kWh/km. "
+                    "If that is right, head it energy_kwh. Else leave it out with the column map {energy_kwh: ''}."
+                )
+
+    def _listed_places(self) -> dict[str, Place]:
+        table = self.tables["places"]
+        table.require_any("depot")
+        table.require_unique("place_id")
+        if "charger" not in table:
+            table.remarks.append(f"{table.name} has no charger column: depots and places with plugs or power have one.")
+        places = {}
+        for row in table.rows:
+            implied = row["depot"] and "charger" not in table
+            equipped = row["plugs"] or row["charger_kw"]
+            charger = bool(implied or equipped) if row["charger"] is None else row["charger"]
+            limits = {column.name: row[column.name] for column in PLACE_LIMITS}
+            places[row["place_id"]] = Place(
+                row["place_id"], row["lat"], row["lon"], depot=bool(row["depot"]), charger=charger, **limits
+            )
+        if not table.broken and not any(place.depot for place in places.values()):
+            table.faults.add(table.name, table.layout.header_row, "no place is a depot; put 1 under depot for one")
+        ends = {row[end] for row in self.timetable.rows for end in ("from", "to")}
+        strays = stray_places([p for p in places.values() if p.depot or p.charger or p.place_id in ends])
+        for row in table.rows:
+            if row["place_id"] in strays:
+                table.fault(row, strays[row["place_id"]])
+        return places
+
+    def _implied_places(self) -> dict[str, Place]:
+        """With no table of places, every name stands for the one depot's spot."""
+        if "deadheads" in self.tables:
+            raise InputError(f"{self.tables['deadheads'].name} needs a table of places that says which are depots.")
+        rows = [*self.timetable.rows, *self.timetable.broken]
+        names = list(dict.fromkeys(row[end] for row in rows for end in ("from", "to") if row[end]))
+        depot = names[0] if len(names) == 1 else _DEPOT
+        note = "There is no table of places, so all trips run from and to one depot with a charger."
+        if len(names) > 1:
+            note += (
+                f" Moving between the {len(names)} places that the trips name takes no time: add places to change that."
+            )
+        self.timetable.remarks.append(note)
+        return {name: Place(name, 0.0, 0.0, depot=name == depot, charger=name == depot) for name in (depot, *names)}
+
+    def _place(self, table: Table, row: Row, column: str) -> str:
+        """The id of the place that a cell names. Letter case may differ, if that leaves no doubt."""
+        name = row[column]
+        if name in self.place_ids:
+            return name
+        if name is None:
+            depots = [place.place_id for place in self.places.values() if place.depot]
+            if column not in table and len(depots) > 1:
+                table.require_any(column)
+            if column in table:
+                table.fault(row, f"{column} is empty; name a place")
+            return depots[0] if depots else ""
+        alike = self.spellings.get(key(name), [])
+        if len(alike) == 1 and plain(alike[0]) == plain(name):
+            return alike[0]
+        advice = f"the nearest name is {alike[0]!r}" if alike else "add it there, or correct the name"
+        table.fault(row, f"{column} is {name!r}, which is not in {self.tables['places'].name}; {advice}")
+        return name
+
+    def trips(self) -> list[Trip]:
+        table, trips = self.timetable, []
+        segments, stops = self._by_trip("segments"), self._by_trip("stops")
+        for row in table.broken:
+            for column in ("from", "to"):
+                if row[column]:
+                    self._place(table, row, column)
+        for row in table.rows:
+            trip_id = row["trip_id"] if "trip_id" in table else f"row{row.number}"
+            origin, destination = self._place(table, row, "from"), self._place(table, row, "to")
+            end = row["end"] if row["end"] is not None or row["duration"] is None else row["start"] + row["duration"]
+            km = row["distance_km"]
+            if "distance_km" not in table and row["energy_kwh"] is not None:
+                km = row["energy_kwh"] / _USUAL_KWH_PER_KM
+            if lacking := [name for name, value in (("id", trip_id), ("end", end), ("distance", km)) if value is None]:
+                table.fault(row, f"the trip has no {' and no '.join(lacking)}; fill it in")
+            elif fault := run_fault(f"trip {trip_id}", row["start"], end, km, self.max_speed_kmh):
+                table.fault(row, fault)
+            else:
+                extras = self._extras(row, segments[trip_id], stops[trip_id])
+                trips.append(Trip(trip_id, row["start"], end, origin, destination, km, **extras))
+        self._remark_on_disagreements(trips)
+        return trips
+
+    def _extras(self, row: Row, segments: list[Row], stops: list[Row]) -> dict[str, Any]:
+        for stop in stops:
+            if stop["kind"] not in ("pickup", "dropoff"):
+                self.tables["stops"].fault(stop, f"kind is {stop['kind']!r}; write pickup or dropoff")
+        return {
+            **{name: row[name] for name in ("energy_kwh", "passengers", "peak_load", "block_id")},
+            "vehicle_types": tuple(filter(None, map(str.strip, re.split("[|;,]", row["vehicle_types"] or "")))),
+            "segments": tuple((segment["minutes"], segment["km"]) for segment in segments),
+            "stops": tuple(Stop(*(stop[column.name] for column in TABLES["stops"][1:])) for stop in stops),
+        }
+
+    def _remark_on_disagreements(self, trips: list[Trip]) -> None:
+        table = self.timetable
+        both = [row for row in table.rows if None not in (row["end"], row["duration"])]
+        if count := sum(abs(row["end"] - row["start"] - row["duration"]) > 1 for row in both):
+            table.remarks.append(f"The duration of {count} trips is not their end less their start; the end was used.")
+        off = [t.trip_id for t in trips if not math.isclose(sum(km for _, km in t.legs), t.distance_km, rel_tol=0.05)]
+        if off:
+            table.remarks.append(f"These trips' segments do not add up to their distance, and replace it: {some(off)}.")
+
+    def _by_trip(self, name: str) -> dict[str, list[Row]]:
+        known = {row["trip_id"] for row in (*self.timetable.rows, *self.timetable.broken)}
+        rows = defaultdict(list)
+        for row in self.rows(name):
+            rows[row["trip_id"]].append(row)
+            if row["trip_id"] not in known:
+                self.tables[name].fault(row, f"trip {row['trip_id']!r} is not in {self.timetable.name}; remove the row")
+        return rows
+
+    def deadheads(self) -> dict[tuple[str, str], tuple[float, float]]:
+        if "deadheads" not in self.tables:
+            return {}
+        table, runs = self.tables["deadheads"], {}
+        table.require_unique("from", "to")
+        for row in table.rows:
+            runs[self._place(table, row, "from"), self._place(table, row, "to")] = (row["minutes"], row["km"])
+            if fault := run_fault("the deadhead", 0, row["minutes"], row["km"], self.max_speed_kmh):
+                table.fault(row, fault)
+        return runs

@@ -1,0 +1,84 @@
+"""Reads the benchmark format of the multi-depot vehicle scheduling problem (Pepin et al., 2009).
+
+A file holds the numbers of depots and trips, each depot's vehicles, and then a matrix of costs, depots first, with -1
+where there is no arc.
+"""
+
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drtopt.problems.errors import InputError, some
+from drtopt.problems.instance import Instance, Place, Trip, require_size
+
+from .sheets import read_text
+
+_FORMAT = "An MDVSP file holds the numbers of depots and trips, each depot's vehicles, and a matrix of costs."
+
+
+def read_mdvsp(path: str | Path) -> Instance:
+    """Depots are named D1, D2... and trips T1, T2... in the file's order. Each trip has a place of its own."""
+    path = Path(path)
+    numbers = _numbers(path)
+    if len(numbers) < 2 or (numbers[:2] < 1).any() or (numbers[:2] % 1).any():
+        raise InputError(f"{path.name} does not start with two counts. {_FORMAT}")
+    depots, trips = int(numbers[0]), int(numbers[1])
+    size = depots + trips
+    require_size(trips, size)
+    if len(numbers) != 2 + depots + size * size:
+        raise InputError(
+            f"{path.name} has {len(numbers):,} numbers, but {depots} depots and {trips} trips need "
+            f"{2 + depots + size * size:,}. {_FORMAT}"
+        )
+    vehicles, costs = numbers[2 : 2 + depots], numbers[2 + depots :].reshape(size, size)
+    if (vehicles < 0).any() or (vehicles % 1).any():
+        raise InputError(f"{path.name}: the depots' vehicles are {vehicles.tolist()}; each must be a whole number.")
+    costs = np.where(costs < 0, np.inf, costs)
+    np.fill_diagonal(costs, np.inf)
+    names = [f"T{number}" for number in range(1, trips + 1)]
+    levels = _levels(np.isfinite(costs[depots:, depots:]))
+    if stuck := [name for name, level in zip(names, levels, strict=True) if level < 0]:
+        raise InputError(f"{path.name}: its arcs form a cycle among or before trips {some(stuck)}. Remove one of them.")
+    return Instance(
+        [
+            Trip(name, 2.0 * level, 2.0 * level + 1, name, name, 0.0)
+            for name, level in zip(names, levels.tolist(), strict=True)
+        ],
+        [Place(f"D{number}", 0.0, 0.0, depot=True, capacity=int(most)) for number, most in enumerate(vehicles, 1)]
+        + [Place(name, 0.0, 0.0) for name in names],
+        name=path.stem,
+        notes=("An MDVSP file has costs but no times or distances. The times shown only put the trips in order.",),
+        arc_costs=costs,
+    )
+
+
+def _numbers(path: Path) -> NDArray[np.float64]:
+    rows = [np.empty(0)]
+    for number, line in enumerate(read_text(path).splitlines(), 1):
+        try:
+            rows.append(np.array(line.split(), dtype=float))
+        except ValueError:
+            rows.append(np.array([np.nan]))
+        if not np.isfinite(rows[-1]).all():
+            raise InputError(f"{path.name}, line {number}: {line[:40]!r} is not a row of numbers. {_FORMAT}")
+    return np.concatenate(rows)
+
+
+def _levels(arcs: NDArray[np.bool_]) -> NDArray[np.int64]:
+    """Each trip's place in an order in which every arc goes forward; -1 for those that a cycle holds up.
+
+    Of the trips that are ready, the one with the fewest predecessors for its successors goes first, which comes
+    close to the order of the times from which the file was made.
+    """
+    waiting = arcs.sum(axis=0)
+    lateness = (waiting - arcs.sum(axis=1)).astype(float)
+    levels = np.full(len(arcs), -1)
+    for level in range(len(arcs)):
+        ready = np.flatnonzero((waiting == 0) & (levels < 0))
+        if not len(ready):
+            break
+        trip = ready[lateness[ready].argmin()]
+        levels[trip] = level
+        waiting -= arcs[trip]
+    return levels

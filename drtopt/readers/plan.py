@@ -1,0 +1,162 @@
+"""Reads a plan: schedule.json, or a table like schedule.csv that may have been edited or made elsewhere."""
+
+import math
+import warnings
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from drtopt.escaping import unescape
+from drtopt.problems.errors import DataWarning, InputError, require_number
+from drtopt.problems.schedule import Block, Charge, Draw
+
+from .headers import key
+from .sheets import read_json
+from .table import Column, Row, Table, read_table
+
+FORMAT_VERSION = 1
+_EMPTY_RUNS = ("pull_out", "deadhead", "pull_in")
+_KINDS = {key(kind): kind for kind in ("trip", "charge", "overnight_charge", *_EMPTY_RUNS)}
+_COLUMNS = (
+    Column("vehicle", "text", ["vehicle_id", "bus", "bus_id", "block_id", "block", "车辆编号"], required=True),
+    Column("type", "text", ["vehicle_type", "bus_type", "车辆类型"]),
+    Column("depot"),
+    Column("activity", "text", ["kind"]),
+    Column("trip_id", "text", ["trip", "车次编号", "车次"]),
+    Column("start", "time", ["start_time"]),
+    Column("end", "time", ["end_time"]),
+    Column("from", "text", ["place"]),
+    Column("kwh", "number", unit="kwh"),
+    Column("exact_charge"),
+)
+
+
+@dataclass(frozen=True)
+class RoundedCharge(Charge):
+    """A charge as a person writes it: its times and kWh are only as exact as their last digits."""
+
+    @property
+    def slack_minutes(self) -> float:
+        return 0.5 if self.start % 1 == self.end % 1 == 0 else 0.5 / 60
+
+    @property
+    def slack_kwh(self) -> float:
+        return next((0.5 / 10**digits for digits in range(3) if round(self.kwh, digits) == self.kwh), 0.0005)
+
+
+def read_plan(path: str | Path) -> list[Block]:
+    """The blocks of a schedule.json, schedule.csv or schedule.xlsx, or of the run folder that holds them.
+
+    Deadheads and the times of trips follow from the instance, so they are not read. A type or depot that the file
+    leaves out is the empty string.
+    """
+    path = Path(path).expanduser()
+    path = path / "schedule.json" if path.is_dir() else path
+    return _from_json(path) if path.suffix.lower() == ".json" else _from_table(path)
+
+
+def _from_json(path: Path) -> list[Block]:
+    document = read_json(path)
+    if (version := document.get("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
+        raise InputError(f"{path} has format_version {version!r}; this drtopt reads {FORMAT_VERSION}. Upgrade drtopt.")
+    blocks = []
+    for number, vehicle in enumerate(_objects(document, "vehicles", str(path)), 1):
+        steps: list[str | Charge] = []
+        overnight = []
+        for position, activity in enumerate(_objects(vehicle, "activities", f"{path}, vehicle {number}"), 1):
+            where, kind = f"{path}, vehicle {number}, activity {position}", activity.get("kind")
+            if kind == "trip":
+                steps.append(_name(activity, "trip_id", where))
+            elif kind == "charge":
+                steps.append(_json_charge(activity, where))
+            elif kind == "overnight_charge":
+                overnight.append(_json_charge(activity, where))
+            elif kind not in _EMPTY_RUNS:
+                warnings.warn(f"{where}: kind {kind!r} is unknown, and was passed over.", DataWarning, stacklevel=3)
+        vehicle_type, depot, name = (str(vehicle.get(word) or "") for word in ("type", "depot", "vehicle_id"))
+        blocks.append(Block(vehicle_type, unescape(depot), tuple(steps), tuple(overnight), name))
+    return blocks
+
+
+def _objects(parent: dict[str, Any], name: str, where: str) -> list[dict[str, Any]]:
+    items = parent.get(name)
+    if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
+        raise InputError(f'{where}: "{name}" is missing, or is not a list of objects.')
+    return items
+
+
+def _name(activity: dict[str, Any], name: str, where: str) -> str:
+    if not isinstance(activity.get(name), str | int):
+        raise InputError(f"{where}: {name} is {activity.get(name)!r}; it must be an id in quotes.")
+    return unescape(str(activity[name]))
+
+
+def _json_charge(activity: dict[str, Any], where: str) -> Charge:
+    def draw(part: dict[str, Any]) -> Draw:
+        for name in Draw._fields:
+            require_number(f"{where}: {name}", part.get(name), -1e6, 1e6)
+        return Draw(*(float(part[name]) for name in Draw._fields))
+
+    whole = draw(activity)
+    profile = tuple(map(draw, _objects(activity, "profile", where))) if activity.get("profile") else ()
+    return Charge(_name(activity, "place", where), *whole, () if profile == (whole,) else profile)
+
+
+def _from_table(path: Path) -> list[Block]:
+    table = read_table(path, _COLUMNS)
+    table.require_any("trip_id")
+    by_vehicle = defaultdict(list)
+    for row in table.rows:
+        by_vehicle[row["vehicle"]].append(row)
+    blocks = [_block(table, name, rows) for name, rows in by_vehicle.items()]
+    table.faults.check()
+    return [block for block in blocks if block.steps or block.overnight]
+
+
+def _block(table: Table, name: str, rows: list[Row]) -> Block:
+    vehicle_type, depot = (_agreed(table, name, rows, column) for column in ("type", "depot"))
+    if all(row["start"] is not None for row in rows):
+        rows = sorted(rows, key=lambda row: row["start"])
+    steps: list[str | Charge] = []
+    overnight = []
+    for row in rows:
+        kind = _KINDS.get(key(row["activity"] or "trip"))
+        needs = {"trip": ["trip_id"], **dict.fromkeys(["charge", "overnight_charge"], ("from", "start", "end", "kwh"))}
+        if kind is None:
+            table.fault(row, f"activity is {row['activity']!r}; write one of {', '.join(_KINDS.values())}")
+        elif lacking := [column for column in needs.get(kind, ()) if row[column] is None]:
+            table.fault(row, f"a {kind} needs a value under {' and '.join(lacking)}")
+        elif kind == "trip":
+            steps.append(row["trip_id"])
+        elif kind == "charge":
+            steps.append(_table_charge(row))
+        elif kind == "overnight_charge":
+            overnight.append(_table_charge(row))
+    return Block(vehicle_type, depot, tuple(steps), tuple(overnight), name)
+
+
+def _agreed(table: Table, name: str, rows: list[Row], column: str) -> str:
+    """What most of a bus's rows say. A trip that was moved here by hand may still name its old bus's type."""
+    counts = Counter(row[column] for row in rows if row[column])
+    value = counts.most_common(1)[0][0] if counts else ""
+    if others := [str(row.number) for row in rows if row[column] not in (None, value)]:
+        message = (
+            f"{table.name}: the {column} of bus {name} is taken as {value}; row {', '.join(others)} says otherwise."
+        )
+        warnings.warn(message, DataWarning, stacklevel=2)
+    return value
+
+
+def _table_charge(row: Row) -> Charge:
+    """The exact charge, unless the row's own cells have been changed by more than rounding."""
+    written = RoundedCharge(row["from"], row["start"], row["end"], row["kwh"])
+    try:
+        whole, *profile = (Draw(*map(float, part.split())) for part in (row["exact_charge"] or "").split("/"))
+    except (TypeError, ValueError):
+        return written
+    minutes = max(abs(whole.start - written.start), abs(whole.end - written.end))
+    # A spreadsheet that hides seconds cuts them off instead of rounding.
+    unchanged = minutes < 2 * written.slack_minutes - 1e-6 and abs(whole.kwh - written.kwh) <= written.slack_kwh + 1e-9
+    is_finite = all(math.isfinite(value) for draw in (whole, *profile) for value in draw)
+    return Charge(written.place, *whole, tuple(profile)) if unchanged and is_finite else written

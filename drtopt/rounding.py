@@ -1,0 +1,80 @@
+"""Gives charges that were written in clock times the benefit of their rounding."""
+
+from dataclasses import replace
+
+from drtopt.problems.bus_day import BusDay
+from drtopt.problems.clock import DAY
+from drtopt.problems.model import Model
+from drtopt.problems.schedule import Block, Charge
+from drtopt.problems.validator import replay
+from drtopt.readers.plan import RoundedCharge
+
+
+def can_replay(model: Model, block: Block) -> bool:
+    """Whether the validator knows all the block's names."""
+    return bool(replay(model, [block]).vehicles)
+
+
+def undo_rounding(model: Model, block: Block) -> Block:
+    """The block as written, unless charges that round to the same digits break fewer rules."""
+    if not any(isinstance(step, RoundedCharge) for step in (*block.steps, *block.overnight)):
+        return block
+    if not can_replay(model, block) or not model.fleet[block.vehicle_type].electric:
+        return block
+    options = [block, *(_most_energy(model, _fitted(model, block, widen)) for widen in (False, True))]
+    return min(options, key=lambda option: len(BusDay(model, option).faults))
+
+
+def _fitted(model: Model, block: Block, widen: bool) -> Block:
+    """Move each rounded charge's ends, within their slack, into the time that the bus has at the charger."""
+    trips = model.instance.trip
+    first, last = trips[block.trip_ids[0]], trips[block.trip_ids[-1]]
+
+    def fit(charge: Charge, before: str | Charge, after: str | Charge | None) -> Charge:
+        if not isinstance(charge, RoundedCharge):
+            return charge
+        slack = charge.slack_minutes
+        reach = slack if widen else 0.0
+        earliest, latest = charge.start, charge.end  # next to another charge, the written time stands
+        if isinstance(before, str):
+            earliest = trips[before].end + model.deadhead(trips[before].destination, charge.place)[0]
+        if isinstance(after, str):
+            latest = trips[after].start - model.deadhead(charge.place, trips[after].origin)[0]
+            latest -= model.rules.layover_minutes
+        elif after is None:
+            latest = first.start - model.deadhead(block.depot, first.origin)[0] + DAY
+        start = min(max(earliest, charge.start - reach), charge.start + slack)
+        end = max(min(latest, charge.end + reach), charge.end - slack, start)
+        return replace(charge, start=start, end=end)
+
+    day, night = block.steps, (last.trip_id, *block.overnight, None)
+    steps = [step if isinstance(step, str) else fit(step, day[at - 1], day[at + 1]) for at, step in enumerate(day)]
+    overnight = [
+        fit(charge, block.overnight[at - 1] if at else last.trip_id, night[at + 2])
+        for at, charge in enumerate(block.overnight)
+    ]
+    return replace(block, steps=tuple(steps), overnight=tuple(overnight))
+
+
+def _most_energy(model: Model, block: Block) -> Block:
+    """Let each rounded charge take, within its slack, as much as the battery and the charger allow."""
+    bus = model.fleet[block.vehicle_type]
+    full_kwh = model.capacity_kwh(bus)
+    levels = iter([a.battery_kwh or 0.0 for a in BusDay(model, block).activities if a.kind.endswith("charge")])
+    added_kwh = 0.0
+
+    def fill(charge: Charge) -> Charge:
+        nonlocal added_kwh
+        level = next(levels) - charge.kwh + added_kwh
+        if not isinstance(charge, RoundedCharge):
+            return charge
+        states = (level / full_kwh, (level + charge.kwh) / full_kwh)
+        kw = min(model.charge_power_kw(bus, model.instance.place[charge.place], state) for state in states)
+        hours = (charge.end - charge.start - model.rules.plug_in_minutes) / 60
+        most = min(full_kwh - level, kw * bus.charge_efficiency * hours, charge.kwh + charge.slack_kwh)
+        kwh = max(most, charge.kwh - charge.slack_kwh, 0.0)
+        added_kwh += kwh - charge.kwh
+        return replace(charge, kwh=kwh)
+
+    steps = tuple(step if isinstance(step, str) else fill(step) for step in block.steps)
+    return replace(block, steps=steps, overnight=tuple(map(fill, block.overnight)))

@@ -1,0 +1,68 @@
+"""Writes an instance as a case folder, at full precision, so that it can be run again."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import astuple
+from pathlib import Path
+
+from drtopt.problems.clock import clock
+from drtopt.problems.errors import InputError
+from drtopt.problems.instance import Instance
+from drtopt.readers.case import ABOUT
+from drtopt.readers.case_columns import TABLES
+
+from .atomic import write_text
+from .csv import write_csv
+
+
+def write_case(instance: Instance, folder: str | Path) -> list[Path]:
+    """Write the tables that have rows, with the columns that have values, and remove those of an earlier case."""
+    if instance.arc_costs is not None:
+        raise InputError(f"{instance.name} is a matrix of costs, with no times or places: it has no case folder.")
+    folder, written = Path(folder), []
+    for name, rows in _tables(instance):
+        path = folder / f"{name}.csv"
+        if not rows:
+            path.unlink(missing_ok=True)
+            continue
+        used = [at for at in range(len(TABLES[name])) if any(row[at] is not None for row in rows)]
+        header = [TABLES[name][at].name for at in used]
+        written.append(write_csv(path, header, ([row[at] for at in used] for row in rows), bom=False))
+    notes = [note for note in instance.notes if not note.startswith("Columns of ")]
+    about = {"format_version": 1, "name": instance.name, "notes": notes}
+    return [*written, write_text(folder / ABOUT, json.dumps(about, indent=1) + "\n")]
+
+
+def _tables(instance: Instance) -> Iterator[tuple[str, list[tuple]]]:
+    """Each table's rows, in the order of its columns in ``TABLES``."""
+    trips = instance.trips
+    yield (
+        "trips",
+        [
+            (
+                *(t.trip_id, _time(t.start), _time(t.end), None, t.origin, t.destination, t.distance_km),
+                *(t.energy_kwh, t.passengers, t.peak_load, "|".join(t.vehicle_types) or None, t.block_id),
+            )
+            for t in trips
+        ],
+    )
+    yield "places", [astuple(place) for place in instance.places]
+    yield "deadheads", [(*pair, *run) for pair, run in instance.deadheads.items()]
+    yield "segments", [(trip.trip_id, *segment) for trip in trips for segment in trip.segments]
+    yield (
+        "stops",
+        [
+            (t.trip_id, s.booking_id, s.kind, s.lat, s.lon, _time(s.minute), s.passengers)
+            for t in trips
+            for s in t.stops
+        ],
+    )
+    yield "unserved", list(instance.unserved)
+
+
+def _time(minutes: float) -> str | float:
+    """A clock time where that reads back exactly, else minutes."""
+    whole, seconds = divmod(round(minutes * 60), 60)
+    if minutes < 0 or whole + seconds / 60 != minutes:
+        return float(minutes)
+    return clock(whole) + (f":{seconds:02d}" if seconds else "")

@@ -1,0 +1,132 @@
+"""The tables of a result, for people. The CSV files and the workbook both show these."""
+
+from collections import Counter
+from dataclasses import asdict, fields
+from typing import Any
+
+from drtopt.problems.clock import clock
+from drtopt.problems.schedule import Activity, Vehicle
+from drtopt.result import Progress, Result
+
+Records = list[dict[str, Any]]
+
+
+class Time(float):
+    """Minutes that are shown as a clock time, to the second."""
+
+    def __str__(self) -> str:
+        minutes, seconds = divmod(abs(round(self * 60)), 60)
+        return f"{'-' if round(self * 60) < 0 else ''}{clock(minutes)}:{seconds:02d}"
+
+
+def _rounded(value: float | None, digits: int = 3) -> float | None:
+    return None if value is None else round(value, digits) + 0.0
+
+
+def schedule_table(result: Result) -> Records:
+    """Each bus's day. This is the table that ``read_plan`` reads back."""
+    return [
+        {
+            "vehicle": vehicle.vehicle_id,
+            "type": vehicle.vehicle_type,
+            "depot": vehicle.depot,
+            "activity": activity.kind,
+            "trip_id": activity.trip_id,
+            "start": Time(activity.start),
+            "end": Time(activity.end),
+            "from": activity.origin,
+            "to": activity.destination,
+            "distance_km": _rounded(activity.distance_km),
+            "kwh": None if activity.battery_kwh is None else _rounded(activity.kwh),
+            "battery_kwh": _rounded(activity.battery_kwh),
+            "exact_charge": _exact(activity),
+        }
+        for vehicle in result.schedule.vehicles
+        for activity in vehicle.activities
+    ]
+
+
+def _exact(activity: Activity) -> str | None:
+    """A charge without rounding: "start end kWh" of the whole, then of each part of its profile."""
+    if not activity.kind.endswith("charge"):
+        return None
+    whole = (activity.start, activity.end, activity.kwh)
+    parts = [whole] if activity.profile == (whole,) else [whole, *activity.profile]
+    return " / ".join(" ".join(f"{value:.15g}" for value in part) for part in parts)
+
+
+def vehicle_table(result: Result) -> Records:
+    """One row a bus, like the paper's Table 3."""
+    return [_vehicle(result, vehicle) for vehicle in result.schedule.vehicles]
+
+
+def _vehicle(result: Result, vehicle: Vehicle) -> dict[str, Any]:
+    tank = result.model.fleet[vehicle.vehicle_type].tank_litres
+    away = [activity for activity in vehicle.activities if activity.kind != "overnight_charge"]
+    charges = [activity for activity in away if activity.kind == "charge"]
+    return {
+        "vehicle": vehicle.vehicle_id,
+        "type": vehicle.vehicle_type,
+        "depot": vehicle.depot,
+        "trips": len(vehicle.trip_ids),
+        "pull_out": Time(away[0].start),
+        "pull_in": Time(away[-1].end),
+        "distance_km": _rounded(vehicle.distance_km),
+        "deadhead_km": _rounded(sum(activity.distance_km for activity in away if activity.kind != "trip")),
+        "charges": len(charges),
+        "charged_kwh": _rounded(sum(charge.kwh for charge in charges)),
+        "energy_kwh": _rounded(vehicle.energy_kwh),
+        "battery_left_kwh": _rounded(vehicle.battery_left_kwh),
+        "fuel_litres": _rounded(vehicle.fuel_litres),
+        "fuel_left_litres": None if tank is None else _rounded(tank - vehicle.fuel_litres),
+        "co2_kg": _rounded(vehicle.co2_kg),
+        **{f"{part}_cost": _rounded(cost, 4) for part, cost in asdict(vehicle.costs).items() if part != "peak"},
+        "total_cost": _rounded(vehicle.costs.total, 4),
+    }
+
+
+def booking_table(result: Result) -> Records:
+    """Each booking's bus and times, or the reason why it has none. The unserved come first, to be seen."""
+    instance = result.model.instance
+    blank = dict.fromkeys(["booking_id", "status", "vehicle", "trip_id", "pickup_time", "dropoff_time"])
+    blank |= dict.fromkeys(["ride_minutes", "passengers", "reason"])
+    served = []
+    for vehicle in result.schedule.vehicles:
+        for trip in map(instance.trip.__getitem__, vehicle.trip_ids):
+            dropoffs = {stop.booking_id: stop.minute for stop in trip.stops if stop.kind == "dropoff"}
+            for stop in trip.stops:
+                if stop.kind == "pickup":
+                    row = {"booking_id": stop.booking_id, "status": "served", "vehicle": vehicle.vehicle_id}
+                    row = blank | row | {"trip_id": trip.trip_id, "pickup_time": Time(stop.minute)}
+                    if (dropoff := dropoffs.get(stop.booking_id)) is not None:
+                        row |= {"dropoff_time": Time(dropoff), "ride_minutes": _rounded(dropoff - stop.minute, 2)}
+                    served.append(row | {"passengers": stop.passengers})
+    unserved = [blank | {"booking_id": name, "status": "unserved", "reason": why} for name, why in instance.unserved]
+    return unserved + sorted(served, key=lambda row: row["pickup_time"])
+
+
+CONVERGENCE_COLUMNS = [column.name for column in fields(Progress) if column.name != "done"]
+
+
+def convergence_table(result: Result) -> Records:
+    return [{name: getattr(step, name) for name in CONVERGENCE_COLUMNS} for step in result.history]
+
+
+def front_table(result: Result) -> Records:
+    """NSGA-II's schedules, cheapest first, with the price of each step towards less CO2."""
+    rows = []
+    for point, (before, schedule) in enumerate(zip((None, *result.front), result.front, strict=False), 1):
+        tonnes = (before.co2_kg - schedule.co2_kg) / 1000 if before else 0
+        price = (schedule.total_cost - before.total_cost) / tonnes if before and tonnes > 0 else None
+        buses = Counter(vehicle.vehicle_type for vehicle in schedule.vehicles)
+        rows.append(
+            {
+                "point": point,
+                "total_cost": _rounded(schedule.total_cost, 4),
+                "co2_kg": _rounded(schedule.co2_kg),
+                "cost_per_tonne_avoided": _rounded(price, 2),
+                **{f"{name}_buses": buses[name] for name in result.model.fleet},
+                "file": f"front/{point:03d}.json",
+            }
+        )
+    return rows
