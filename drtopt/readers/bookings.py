@@ -88,8 +88,10 @@ def read_bookings(
     table.require_any(*_TIMES)
     table.require_unique("booking_id")
     _check_one_day(table)
-    bookings = [_booking(table, row, home, window_minutes, service_minutes) for row in table.rows]
-    notes = table.notes + ([] if "passengers" in table else ["There is no column of passengers, so each booking is 1."])
+    bookings = [_booking(table, row, home, window_minutes, round(60 * service_minutes) / 60) for row in table.rows]
+    notes = table.notes
+    if blank := sum(row["passengers"] is None for row in table.rows):
+        notes.append(f"{blank:,} of the bookings give no number of passengers, and count as one passenger each.")
 
     travel: Travel = lambda points: ((km := road_km(points, detour)) / speed_kmh * 60, km)  # noqa: E731
     estimate = f"the great circle x {detour:g} at {speed_kmh:g} km/h"

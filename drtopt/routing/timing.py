@@ -35,7 +35,7 @@ def time_route(route: Route, service: Service, *, limit_rides: bool = True) -> l
     most[0, end] = seconds_down(service.max_trip_minutes)
     if limit_rides:
         for booking, pickup, dropoff in rides(route):
-            most[pickup, dropoff] = stay[pickup] + seconds_down(booking.max_ride_minutes)
+            most[pickup, dropoff] = seconds_down(booking.pickup.service_minutes + booking.max_ride_minutes)
 
     for via in range(len(most)):
         most = np.minimum(most, most[:, via, None] + most[via])

@@ -1,0 +1,26 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+from drtopt import barcelona
+from drtopt.data import make_barcelona
+from drtopt.readers.barcelona import FILE
+from drtopt.routing.replay import broken_promises
+
+
+def test_it_has_the_outline_of_the_papers_trips_and_says_what_it_is():
+    instance = barcelona()
+    assert len(instance.trips) == 50
+    assert all(trip.start >= 420 and trip.end <= 1260 and 33 <= trip.end - trip.start <= 102 for trip in instance.trips)
+    assert "synthetic reconstruction" in instance.notes[0]
+
+
+def test_the_shipped_trips_serve_the_bookings_of_their_seed():
+    bookings = make_barcelona.draw_bookings(json.loads(FILE.read_text())["seed"])
+    assert broken_promises(barcelona().trips, bookings, make_barcelona.SERVICE) == []
+
+
+def test_loading_needs_no_router():
+    code = "import sys, drtopt; drtopt.barcelona(); sys.exit('pyvrp' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], cwd=Path(__file__).parents[2]).returncode == 0

@@ -1,0 +1,38 @@
+from dataclasses import replace
+
+import pytest
+
+from drtopt import Trip
+from drtopt.problems.instance import Stop
+from drtopt.routing.replay import broken_promises
+
+
+def trip(start=95, end=135, calls=(("pickup", 100), ("dropoff", 115))):
+    return Trip("T", start, end, "D", "D", 40, stops=tuple(Stop("a", kind, 0, 0, at, 1) for kind, at in calls))
+
+
+def test_a_sound_trip_passes(book, service):
+    assert broken_promises([trip()], [book("a", 5, 20, ride=15)], service) == []
+
+
+@pytest.mark.parametrize(
+    ("trips", "booking", "limits", "fault"),
+    [
+        ([], {}, {}, "0 pickups"),
+        ([trip(), trip()], {}, {}, "2 dropoffs"),
+        ([trip()], {"name": "z"}, {}, "never made"),
+        ([trip(start=96)], {}, {}, "cannot reach the pickup"),
+        ([trip()], {"stay": 1}, {}, "cannot reach the dropoff"),
+        ([trip(end=134)], {}, {}, "cannot be back"),
+        ([trip()], {"pickup": (101, 110)}, {}, "outside its window"),
+        ([trip()], {"dropoff": (0, 114)}, {}, "outside its window"),
+        ([trip()], {"ride": 14}, {}, "rides for 15.0"),
+        ([trip()], {"party": 5}, {}, "5 passengers"),
+        ([trip(60, 135, (("dropoff", 80), ("pickup", 100)))], {}, {}, "without being aboard"),
+        ([trip()], {}, {"max_trip_minutes": 39}, "lasts 40.0"),
+        ([trip()], {}, {"closes": 130}, "depot is closed"),
+    ],
+)
+def test_each_broken_rule_is_caught(book, service, trips, booking, limits, fault):
+    bookings = [book(**{"name": "a", "origin": 5, "destination": 20} | booking)]
+    assert fault in " ".join(broken_promises(trips, bookings, replace(service, **limits)))
