@@ -92,7 +92,10 @@ def timetable(result: Result) -> Figure:
         axes.set_xlim(0, max(len(vehicle.trip_ids) for vehicle in vehicles))
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         axes.set_xlabel("Trips in order (this benchmark has no times)")
-    keys: list[Patch | Line2D] = [*_draw_activities(axes, result, row_inches), *_draw_batteries(axes, result, row_inches)]
+    keys: list[Patch | Line2D] = [
+        *_draw_activities(axes, result, row_inches),
+        *_draw_batteries(axes, result, row_inches),
+    ]
     corner = (0.07 / TIMETABLE_INCHES, 1 - 0.34 / figure.get_figheight())
     figure.legend(handles=keys, loc="upper left", bbox_to_anchor=corner, ncols=7)
     return figure
