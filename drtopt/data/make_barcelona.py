@@ -70,7 +70,7 @@ def draw_bookings(seed: int) -> list[Booking]:
                 break
         pickup = Visit(Point(*here), wanted, wanted + WINDOW_MINUTES, SERVICE_MINUTES)
         dropoff = Visit(Point(*there), service_minutes=SERVICE_MINUTES)
-        direct = float(travel([pickup.point, dropoff.point])[0][0, 1])
+        direct = SERVICE_MINUTES + float(travel([pickup.point, dropoff.point])[0][0, 1])
         party = int(rng.integers(PARTY[0], PARTY[1] + 1))
         bookings.append(Booking(f"B{len(bookings) + 1}", pickup, dropoff, party, direct + EXTRA_RIDE_MINUTES))
     return bookings

@@ -72,7 +72,7 @@ def read_bookings(
     """Route a CSV or xlsx of bookings into trips from and to ``depot``, a (lat, lon) that gets a charger.
 
     A wanted pickup may be up to ``window_minutes`` late, and a wanted drop-off that much early. A ride lasts at most
-    ``max_ride_minutes``, and at most ``max_extra_ride_minutes`` longer than the direct drive, unless its row has a
+    ``max_ride_minutes``, and at most ``max_extra_ride_minutes`` longer than the direct one, unless its row has a
     limit of its own. A drive that ``travel_times`` does not list is the great circle x ``detour`` at ``speed_kmh``.
     """
     home = _depot(depot)
@@ -183,5 +183,6 @@ def _with_ride_limit(booking: Booking, travel: Travel, most: float | None, extra
         return booking
     # The search rounds each drive up to a second, and the direct drive must always fit.
     direct = math.ceil(60 * travel([booking.pickup.point, booking.dropoff.point])[0][0, 1]) / 60
+    direct += booking.pickup.service_minutes
     limits = [math.inf if most is None else most, math.inf if extra is None else direct + extra]
     return replace(booking, max_ride_minutes=min(limits))

@@ -32,7 +32,7 @@ class Visit(NamedTuple):
 
 @dataclass(frozen=True)
 class Booking:
-    """A party that travels together. Its ride lasts from leaving the pickup to the drop-off."""
+    """A party that travels together. Its ride lasts from the pickup time to the drop-off time, boarding included."""
 
     booking_id: str
     pickup: Visit

@@ -43,7 +43,7 @@ def _drive(trip: Trip, by_id: dict[str, Booking], service: Service) -> Iterator[
             yield f"the {stop.kind} of {name} at {clock(stop.minute)} is outside its window"
         now = stop.minute + visit.service_minutes
         if stop.kind == "pickup":
-            aboard[name] = now
+            aboard[name] = stop.minute
         elif name not in aboard:
             yield f"{name} is dropped off without being aboard"
         elif (ride := stop.minute - aboard.pop(name)) > call.booking.max_ride_minutes + TOLERANCE:

@@ -47,7 +47,7 @@ def _search(bookings: Sequence[Booking], service: Service, iterations: int, seed
 def _open_windows(booking: Booking, service: Service) -> Windows:
     """The booking's windows, less what its own limit on ride time rules out."""
     pickup, dropoff = booking.pickup, booking.dropoff
-    longest = pickup.service_minutes + min(booking.max_ride_minutes, service.max_trip_minutes)
+    longest = min(booking.max_ride_minutes, service.max_trip_minutes)
     early = max(pickup.earliest, dropoff.earliest - longest, service.opens)
     late = min(dropoff.latest, pickup.latest + longest, service.closes)
     return early, min(pickup.latest, late), max(dropoff.earliest, early), late
@@ -61,7 +61,7 @@ def _safe_windows(route: Route, service: Service) -> dict[str, Windows]:
 
 def _around(booking: Booking, boards: float, alights: float, service: Service) -> Windows:
     first, last_pickup, first_dropoff, last = _open_windows(booking, service)
-    longest = booking.pickup.service_minutes + booking.max_ride_minutes
+    longest = booking.max_ride_minutes
     spare = max(longest - (alights - boards), 0.0)
     early = max(first, min(boards - spare / 2, last - longest))
     late = min(last, max(early + longest, alights))

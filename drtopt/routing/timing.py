@@ -35,7 +35,7 @@ def time_route(route: Route, service: Service, *, limit_rides: bool = True) -> l
     most[0, end] = seconds_down(service.max_trip_minutes)
     if limit_rides:
         for booking, pickup, dropoff in rides(route):
-            most[pickup, dropoff] = seconds_down(booking.pickup.service_minutes + booking.max_ride_minutes)
+            most[pickup, dropoff] = seconds_down(booking.max_ride_minutes)
 
     for via in range(len(most)):
         most = np.minimum(most, most[:, via, None] + most[via])
@@ -63,8 +63,8 @@ def why_unserved(booking: Booking, service: Service) -> str | None:
     out, ride, back = (minutes for minutes, _ in service.legs(alone(booking)))
     boards = max(pickup.earliest, service.opens + out)
     alights = max(dropoff.earliest, boards + pickup.service_minutes + ride)
-    aboard = max(ride, dropoff.earliest - pickup.latest - pickup.service_minutes)
-    trip = out + pickup.service_minutes + aboard + dropoff.service_minutes + back
+    aboard = max(pickup.service_minutes + ride, dropoff.earliest - pickup.latest)
+    trip = out + aboard + dropoff.service_minutes + back
     if aboard > booking.max_ride_minutes:
         return f"its shortest ride takes {aboard:.1f} min, and the limit is {booking.max_ride_minutes:.1f}"
     if trip > service.max_trip_minutes:

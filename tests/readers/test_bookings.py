@@ -87,7 +87,7 @@ def test_faulty_travel_times(read, times, message):
 def test_ride_limits(read):
     text = f"{HEADER},time,max_ride_minutes\na,{RIDE},8:00,\nb,{RIDE},8:00,25\n"
     assert read(text, TIMES, max_ride_minutes=19).unserved == (
-        ("a", "its shortest ride takes 20.0 min, and the limit is 19.0"),
+        ("a", "its shortest ride takes 21.0 min, and the limit is 19.0"),
     )
     assert not read(text, max_extra_ride_minutes=0).unserved
 

@@ -79,7 +79,7 @@ def test_random_days_keep_every_promise_and_repeat(book, service, seed, monkeypa
         origin, destination, at = *rng.uniform(-25, 25, 2), rng.uniform(20, 200)
         window = (at, at + rng.choice([0.5, 10, 60]))
         windows = (window, (0, math.inf)) if name % 3 else ((-math.inf, math.inf), window)
-        ride = abs(origin - destination) + rng.choice([0.1, 5, math.inf])
+        ride = abs(origin - destination) + 1 + rng.choice([0.1, 5, math.inf])
         bookings.append(book(str(name), origin, destination, *windows, int(rng.integers(1, 4)), ride, rng.random()))
     instance = route(bookings, service, seed=seed)
     served = [booking for booking in bookings if booking.booking_id not in dict(instance.unserved)]
