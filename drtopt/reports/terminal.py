@@ -14,18 +14,11 @@ def summary(result: Result) -> str:
 
     A fleet of more than 40 buses is summed by type and depot.
     """
-    model, schedule = result.model, result.schedule
-    lines = [f"{model.instance.name}: {tables.size_sentence(result)}", ""]
-    if len(schedule.vehicles) <= MOST_BUSES:
-        lines += _aligned(tables.vehicles_table(result))
-    else:
-        lines += [*_aligned(tables.groups_table(result)), "Each bus is in vehicles.csv and report.html."]
-    carbon = f", CO2 {number(schedule.co2_kg, 1)} kg" if model.instance.arc_costs is None else ""
-    lines += ["", f"Total cost {tables.money(model, result.total_cost)}{carbon}."]
+    lines = cost_lines(result)
     lines += filter(None, [tables.bound_sentence(result), tables.search_sentence(result)])
     if result.front:
-        lines += ["", "Cost against CO2, from the cheapest to the cleanest:", *_aligned(tables.front_table(result))]
-    if unserved := model.instance.unserved:
+        lines += ["", "Cost against CO2, from the cheapest to the cleanest:", *aligned(tables.front_table(result))]
+    if unserved := result.model.instance.unserved:
         lines += ["", f"{count(len(unserved), 'booking')} cannot be served:"]
         lines += [f"  {printable(name, 60)}: {reason}" for name, reason in unserved[:MOST_UNSERVED]]
         if len(unserved) > MOST_UNSERVED:
@@ -35,7 +28,20 @@ def summary(result: Result) -> str:
     return "\n".join(map(printable, lines))
 
 
-def _aligned(table: tables.Table) -> list[str]:
+def cost_lines(result: Result) -> list[str]:
+    """The buses, their costs and the total."""
+    model, schedule = result.model, result.schedule
+    lines = [f"{model.instance.name}: {tables.size_sentence(result)}", ""]
+    if len(schedule.vehicles) <= MOST_BUSES:
+        lines += aligned(tables.vehicles_table(result))
+    else:
+        lines += [*aligned(tables.groups_table(result)), "Each bus is in vehicles.csv and report.html."]
+    carbon = f", CO2 {number(schedule.co2_kg, 1)} kg" if model.instance.arc_costs is None else ""
+    lines += ["", f"Total cost {tables.money(model, result.total_cost)}{carbon}."]
+    return lines
+
+
+def aligned(table: tables.Table) -> list[str]:
     rows = [table.header, *table.rows, *table.footer]
     widths = [max(map(width, column)) for column in zip(*rows, strict=True)]
 
