@@ -1,0 +1,10 @@
+# A group's keys are the arguments of the class or function that it builds. `--cfg job` prints them all.
+defaults:
+  - launch
+  - _self_
+  - instance: barcelona
+  - fleet: paper
+  - costs: paper
+  - solver: nga
+  - tracking: mlflow
+  - experiment: null

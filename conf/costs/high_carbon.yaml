@@ -1,0 +1,9 @@
+# An assumed scenario, in yuan: dearer energy, a cleaner grid, and carbon at about ten times the paper's price.
+defaults:
+  - emissions: copert
+  - _self_
+
+electricity_per_kwh: 0.8
+fuel_per_litre: 8.5
+carbon_per_tonne: 600.0
+grid_kg_per_kwh: 0.25

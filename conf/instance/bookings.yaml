@@ -1,0 +1,3 @@
+# A CSV or xlsx of bookings, routed into trips.
+_target_: drtopt.read_bookings
+path: ???

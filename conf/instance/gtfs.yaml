@@ -1,0 +1,3 @@
+# One service day of a GTFS feed.
+_target_: drtopt.read_gtfs
+path: ???

@@ -1,0 +1,3 @@
+# A Sartori-Buriol file of bookings, routed into trips.
+_target_: drtopt.read_sartori
+path: ???

@@ -1,0 +1,30 @@
+"""``check=PLAN``: replay and price a plan that was made elsewhere."""
+
+from drtopt.check import check_plan, todays_plan
+from drtopt.problems.errors import some
+from drtopt.problems.model import Model
+from drtopt.reports.terminal import cost_lines
+from drtopt.reports.text import count, printable
+from drtopt.result import Result
+
+from .job import Job
+
+
+def check_command(job: Job) -> int:
+    """Print the plan's buses, its cost and every broken rule. The exit status is 1 if there is one."""
+    instance = job.with_places(job.read_instance())
+    model = Model(instance, job.fleet, job.costs, job.rules)
+    plan = job.options.check if isinstance(job.options.check, str) else None
+    schedule = check_plan(instance, plan, fleet=job.fleet, costs=job.costs, rules=job.rules)
+    lines = cost_lines(Result(model=model, schedule=schedule, solver="check", seed=0, search_seconds=0.0))
+    if plan is None and (today := todays_plan(model)):
+        ready = today.electric_blocks
+        lines.append(f"Blocks that an electric bus could run as they are: {some(ready, len(ready)) or 'none'}.")
+    lines += [f"Note: {note}" for note in instance.notes]
+    if schedule.violations:
+        lines += ["", f"The plan is not valid: {count(len(schedule.violations), 'broken rule')}."]
+        lines += [f"  {violation}" for violation in schedule.violations]
+    else:
+        lines += ["", "The plan is valid."]
+    print("\n".join(map(printable, lines)))
+    return int(bool(schedule.violations))

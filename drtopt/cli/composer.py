@@ -1,0 +1,147 @@
+"""Hydra, behind one class: overrides in, plain settings out."""
+
+import copy
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Self
+
+import yaml
+from hydra import version
+from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra._internal.hydra import Hydra
+from hydra._internal.utils import create_config_search_path
+from hydra.core.config_search_path import SearchPathQuery
+from hydra.core.global_hydra import GlobalHydra
+from hydra.core.hydra_config import HydraConfig
+from hydra.core.object_type import ObjectType
+from hydra.errors import HydraException, MissingConfigException
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf, open_dict
+from omegaconf.errors import OmegaConfBaseException
+
+from drtopt.problems.errors import InputError
+
+from . import CONF
+from .job import complete, to_yaml
+from .messages import one_line, suggest
+from .overrides import parse, rewrite, unescape
+from .schema import Settings
+
+
+class Composer:
+    """Composes settings from ``conf/`` and the user's ``config_dir``. Use it as a context manager."""
+
+    def __init__(self, config_dir: str | None = None, config_name: str = "config") -> None:
+        version.setbase("1.3")
+        search_path = create_config_search_path(f"file://{CONF}")
+        self.import_paths = [str(Path.cwd())]
+        if config_dir is not None:
+            folder = Path(config_dir).expanduser().resolve()
+            if not folder.is_dir():
+                raise InputError(f"--config-dir {config_dir}: there is no such folder.")
+            search_path.prepend("command-line", f"file://{folder}", SearchPathQuery(provider="schema"))
+            self.import_paths = [str(folder), *([str(folder.parent)] * (folder.name == "conf")), *self.import_paths]
+        self.config_name = config_name
+        self.hydra = Hydra.create_main_hydra2("drtopt", search_path)
+        self._composed: dict[tuple[str, ...], DictConfig] = {}
+        self._sys_path = sys.path.copy()
+
+    def __enter__(self) -> Self:
+        sys.path[:0] = self.import_paths
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        sys.path[:] = self._sys_path
+        GlobalHydra.instance().clear()
+
+    def is_group(self, key: str) -> bool:
+        return any(source.is_group(key) for source in self.hydra.config_loader.get_sources())
+
+    def overrides(self, words: Sequence[str]) -> list[str]:
+        """The command line's words in Hydra's grammar."""
+        overrides = [rewrite(word, self.is_group) for word in words]
+        for key in (parse(override).key_or_group for override in overrides):
+            if "/" in key and not self.is_group(key):
+                parent = key.rpartition("/")[0]
+                groups = self.hydra.config_loader.get_group_options(parent, ObjectType.GROUP)
+                raise InputError(f"There is no group {key}. {suggest(key, [f'{parent}/{name}' for name in groups])}")
+        return overrides
+
+    def config(self, overrides: Sequence[str], mode: RunMode = RunMode.MULTIRUN) -> DictConfig:
+        """The whole config, with its ``hydra`` node. Swept keys keep their defaults."""
+        with plain_errors():
+            return self.hydra.compose_config(self.config_name, list(overrides), mode)
+
+    def asks_for_multirun(self, overrides: Sequence[str]) -> bool:
+        deciding = [o for o in overrides if parse(o).key_or_group in ("experiment", "hydra.mode")]
+        if (deciding or self.config_name != "config") and self.config(deciding).hydra.mode == RunMode.MULTIRUN:
+            return True
+        if swept := [parse(override).key_or_group for override in overrides if parse(override).is_sweep_override()]:
+            raise InputError(f"{unescape(swept[0])} has several values. Add -m to run each, or write a list as [a,b].")
+        return False
+
+    def settings(self, overrides: Sequence[str]) -> Settings:
+        """One run's settings. Groups are composed once for each choice, so that a large sweep is planned quickly."""
+        parsed = [parse(override) for override in overrides]
+        groups = tuple(o for o, p in zip(overrides, parsed, strict=True) if self.is_group(p.key_or_group))
+        values = [p for o, p in zip(overrides, parsed, strict=True) if o not in groups and not p.is_hydra_override()]
+        if groups not in self._composed:
+            config = self.config(groups, RunMode.RUN)
+            HydraConfig.instance().set_config(config)
+            self._composed[groups] = OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"])
+        config = copy.deepcopy(self._composed[groups])
+        OmegaConf.set_struct(config, True)
+        with plain_errors():
+            ConfigLoaderImpl._apply_overrides_to_config(values, config)
+            return _unescaped(OmegaConf.to_container(config, resolve=True))
+
+    def show(self, overrides: Sequence[str], part: str) -> str:
+        """The answer to ``--cfg``."""
+        if part == "hydra":
+            config = self.config(overrides)
+            with open_dict(config):
+                return OmegaConf.to_yaml(self.hydra.get_sanitized_hydra_cfg(config))
+        return to_yaml(complete(self.settings([o for o in overrides if not parse(o).is_sweep_override()])))
+
+    def run_folder(self, overrides: Sequence[str]) -> Path:
+        """Let Hydra make the run's folder and leave its own record there."""
+        with plain_errors():
+            job = self.hydra.run(self.config_name, lambda _: HydraConfig.get().runtime.output_dir, list(overrides))
+        return Path(job.return_value)
+
+
+def _unescaped(node: Any) -> Any:
+    if isinstance(node, dict):
+        merged: dict[str, Any] = {}
+        for key, value in node.items():  # a name from a file and the same name, escaped, from the command line
+            name, value = unescape(str(key)), _unescaped(value)
+            both = isinstance(merged.get(name), dict) and isinstance(value, dict)
+            merged[name] = merged[name] | value if both else value
+        return merged
+    return [_unescaped(item) for item in node] if isinstance(node, list) else node
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Reword the errors of Hydra, OmegaConf and YAML."""
+    try:
+        yield
+    except MissingConfigException as error:
+        group, _, name = (error.missing_cfg_file or "").rpartition("/")
+        if not group:
+            raise InputError(f"There is no config {name}. Give its folder with --config-dir.") from error
+        choices = suggest(name, list(error.options or []))
+        hint = "Its launchers need the `slurm` extra." if "submitit" in name else "Your own need --config-dir."
+        raise InputError(f"{group} has no option {name}. {choices} {hint}") from error
+    except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
+        text = one_line(unescape(str(error)).split("full_key:")[0])
+        if found := re.match(r"Could not override '(solver/\w+)'", text):
+            text = f"This solver has no {found[1]}. Choose one that has, such as solver=nga."
+        elif found := re.match(r"Could not (?:override|delete from config\.) '([^']+)'", text):
+            text = f"There is no setting {found[1]}."
+        elif isinstance(error.__cause__, OmegaConfBaseException):
+            text += f": {one_line(str(error.__cause__).split('full_key:')[0])}"
+        raise InputError(text) from error

@@ -1,0 +1,144 @@
+"""One run's settings, checked and built into the objects that ``drtopt.solve`` takes."""
+
+import dataclasses
+import json
+from dataclasses import dataclass, field
+from typing import Any
+
+from omegaconf import OmegaConf
+
+from drtopt.problems.costs import Costs
+from drtopt.problems.errors import InputError, require_number, some
+from drtopt.problems.fleet import VehicleType
+from drtopt.problems.instance import Instance, Place
+from drtopt.problems.rules import Rules
+from drtopt.solvers.base import Solver
+from drtopt.tracking import Tracking, without_passwords
+
+from .messages import suggest
+from .schema import Settings, build, convert, fields, prepare, with_defaults
+
+
+@dataclass(frozen=True, kw_only=True)
+class Export:
+    """What to write besides the schedule's own files. ``gtfs`` None means: when the instance is a feed."""
+
+    report: bool = True
+    gtfs: bool | None = None
+    graphml: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keys outside the model's groups. ``check`` is a plan's file, or True for the instance's own blocks."""
+
+    seed: int = 0
+    bound: bool = False
+    check: bool | str = False
+    workers: int | None = None
+    export: Export = field(default_factory=Export)
+    tracking: Tracking = field(default_factory=Tracking)
+
+    def __post_init__(self) -> None:
+        require_number("seed", self.seed, whole=True)
+        if self.workers is not None:
+            require_number("workers", self.workers, 1, whole=True)
+
+
+_MODEL_KEYS = ("instance", "places", "fleet", "costs", "rules", "solver")
+
+
+class Job:
+    """Refuses bad settings when it is made. The instance is only read on request, as that can be slow."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = complete(settings)
+        self.options: Options = build({k: v for k, v in settings.items() if k not in _MODEL_KEYS}, "", Options)
+        _require_reader(settings.get("instance"))
+        self._read = prepare(settings.get("instance"), "instance")
+        self._places = _place_changes(settings.get("places") or {})
+        self.fleet = _fleet(settings.get("fleet"))
+        self.costs: Costs = build(settings.get("costs", {}), "costs", Costs)
+        self.rules: Rules = build(settings.get("rules", {}), "rules", Rules)
+        self.solver: Solver = build(settings.get("solver"), "solver")
+        if not isinstance(self.solver, Solver):
+            raise InputError(f"solver._target_ is {settings['solver']['_target_']}, which is no solver.")
+        if self.options.export.gtfs and self.feed is None:
+            raise InputError("export.gtfs needs a feed to copy. Use it with instance=gtfs.")
+
+    @property
+    def feed(self) -> str | None:
+        """The path of the GTFS feed, if the instance is one."""
+        instance = self.settings["instance"]
+        return str(instance["path"]) if instance["_target_"] == "drtopt.read_gtfs" else None
+
+    @property
+    def instance_key(self) -> str:
+        """The same for jobs that read the same input."""
+        return json.dumps(self.settings["instance"], sort_keys=True)
+
+    def read_instance(self) -> Instance:
+        instance = self._read()
+        if not isinstance(instance, Instance):
+            raise InputError(f"instance._target_ returned {type(instance).__name__}; it must return a drtopt.Instance.")
+        return instance
+
+    def with_places(self, instance: Instance) -> Instance:
+        """The instance with the ``places`` settings applied."""
+        if not self._places:
+            return instance
+        places = dict(instance.place)
+        for name, changes in self._places.items():
+            if name not in places:
+                sites = [place.place_id for place in instance.places if place.depot or place.charger]
+                raise InputError(f"places.{name}: there is no such place. The depots and chargers are: {some(sites)}.")
+            place = places[name] = dataclasses.replace(places[name], **changes)
+            for key, role in _NEEDS.items():
+                if changes.get(key) is not None and not getattr(place, role) and role not in changes:
+                    raise InputError(f"places.{name}.{key} is set, but it is no {role}. Add places.{name}.{role}=true.")
+        return dataclasses.replace(instance, places=list(places.values()))
+
+
+_NEEDS = {"plugs": "charger", "charger_kw": "charger", "site_kw": "charger", "capacity": "depot"}
+
+
+def complete(settings: Settings) -> Settings:
+    """The settings with every default spelt out."""
+    known = [*_MODEL_KEYS, *fields(Options)[0]]
+    for key in settings:
+        if key not in known:
+            raise InputError(f"There is no setting {key}. {suggest(key, [*known, 'experiment'])}")
+    full = with_defaults(settings, "", Options)
+    for key, target in (("export", Export), ("tracking", Tracking), ("costs", Costs), ("rules", Rules)):
+        full[key] = with_defaults(settings.get(key, {}), key, target)
+    if isinstance(full.get("fleet"), dict):
+        full["fleet"] = {name: with_defaults(v, f"fleet.{name}", VehicleType) for name, v in full["fleet"].items()}
+    return {key: full[key] for key in known if key in full}
+
+
+def to_yaml(settings: Settings) -> str:
+    return without_passwords(OmegaConf.to_yaml(settings))
+
+
+def _require_reader(node: Any) -> None:
+    if isinstance(node, dict) and "path" in node and node.get("_target_") in ("drtopt.barcelona", "drtopt.generate"):
+        raise InputError("instance.path needs the kind of input: add instance=case, gtfs, bookings, sartori or mdvsp.")
+
+
+def _fleet(node: Any) -> dict[str, VehicleType]:
+    types = {name: keys for name, keys in convert(node, dict, "fleet").items() if keys is not None}
+    if not types:
+        raise InputError("fleet has no vehicle type left.")
+    for name, keys in types.items():
+        if isinstance(keys, dict) and not keys.keys() & {"daily_cost", "_target_"}:
+            others = suggest(name, [other for other in types if other != name])
+            raise InputError(f"fleet.{name} is a new vehicle type, so fleet.{name}.daily_cost must be set. {others}")
+    return {name: build(keys, f"fleet.{name}", VehicleType) for name, keys in types.items()}
+
+
+def _place_changes(node: Any) -> dict[str, Settings]:
+    changes = {}
+    for name, keys in convert(node, dict[str, dict], "places").items():
+        place = build({"place_id": name, "lat": 0, "lon": 0} | keys, f"places.{name}", Place)
+        changes[name] = {key: getattr(place, key) for key in keys}
+    return changes

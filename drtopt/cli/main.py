@@ -1,0 +1,104 @@
+"""Reads the flags and picks the command. Heavy imports wait until they are needed, so that ``--help`` is quick."""
+
+import argparse
+import os
+import signal
+import sys
+from typing import NoReturn
+
+from drtopt import __version__
+from drtopt.problems.errors import InputError
+
+from . import CONF
+from .messages import describe, plain_warnings, say
+from .signals import Interrupted, raise_on_signals
+
+USAGE = """\
+usage: python -m drtopt [-m] [GROUP=NAME ...] [KEY=VALUE ...]
+
+Vehicle and charging schedules for mixed electric and diesel bus fleets.
+
+examples:
+  python -m drtopt solver=nga instance=barcelona
+  python -m drtopt instance=case instance.path=DIR solver.time_limit=20 hydra.run.dir=OUT
+  python -m drtopt instance=gtfs instance.path=FEED instance.date=2014-06-03 instance.depots=[750432]
+  python -m drtopt check=OUT/schedule.csv instance=case instance.path=DIR
+  python -m drtopt -m fleet.electric.battery_kwh=50,110 fleet.electric.charge_kw=70,180
+  python -m drtopt experiment=algorithms
+
+groups:
+{groups}
+
+common keys (--cfg job shows every key with its value):
+  seed=3  bound=true  solver.time_limit=20  fleet.electric.battery_kwh=150  fleet.fuel=null
+  costs.electricity_per_kwh=0.8  rules.layover_minutes=5  places.D1.plugs=8  export.graphml=true
+
+flags:
+  -m, --multirun       run every combination of comma-separated values, on all cores
+  --config-dir DIR     a folder with your own options, such as DIR/solver/mutation/mine.yaml
+  --config-name NAME   repeat a run: --config-dir ITS_FOLDER --config-name settings
+  -c, --cfg job|hydra  print the settings, or Hydra's own, and stop
+  --version, -h, --help
+"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. Settings are written KEY=VALUE; see --help.")
+
+    def format_help(self) -> str:
+        folders = sorted({path.parent for path in CONF.glob("*/**/*.yaml")})
+        options = {f.relative_to(CONF).as_posix(): sorted(path.stem for path in f.glob("*.yaml")) for f in folders}
+        return USAGE.format(groups="\n".join(f"  {group:20} {', '.join(names)}" for group, names in options.items()))
+
+
+def main(argv: list[str]) -> int:
+    """Run a command line and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with raise_on_signals(), plain_warnings():
+            return _dispatch(_parse(argv))
+    except KeyboardInterrupt as stop:
+        say("Interrupted.")
+        return 128 + (stop.signal if isinstance(stop, Interrupted) else signal.SIGINT)
+    except Exception as error:
+        if os.environ.get("HYDRA_FULL_ERROR") == "1":
+            raise
+        say(f"Error: {describe(error)}")
+        return 1
+
+
+def _parse(argv: list[str]) -> argparse.Namespace:
+    parser = _Parser(allow_abbrev=False)
+    parser.add_argument("words", nargs="*")
+    parser.add_argument("--multirun", "-m", action="store_true")
+    parser.add_argument("--config-dir", "-cd")
+    parser.add_argument("--config-name", "-cn", default="config")
+    parser.add_argument("--cfg", "-c", choices=["job", "hydra"])
+    parser.add_argument("--resolve", action="store_true")  # Hydra's flag; --cfg job always resolves
+    parser.add_argument("--version", action="version", version=f"drtopt {__version__}")
+    return parser.parse_intermixed_args(argv, argparse.Namespace(argv=argv))
+
+
+def _dispatch(args: argparse.Namespace) -> int:
+    from .composer import Composer
+    from .job import Job
+    from .run import run_command
+
+    with Composer(args.config_dir, args.config_name) as composer:
+        overrides = composer.overrides(args.words)
+        if args.cfg:
+            print(composer.show(overrides, args.cfg), end="")
+            return 0
+        if args.multirun or composer.asks_for_multirun(overrides):
+            from .study import study_command
+
+            return study_command(composer, overrides, args.argv)
+        job = Job(composer.settings(overrides))
+        if job.options.check:
+            from .check import check_command
+
+            return check_command(job)
+        return run_command(composer, overrides, job)

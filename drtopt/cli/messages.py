@@ -1,0 +1,72 @@
+"""Errors, warnings and notices, as single lines on standard error."""
+
+import os
+import shlex
+import subprocess
+import sys
+import sysconfig
+import traceback
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from difflib import get_close_matches
+from pathlib import Path
+
+from drtopt.problems.errors import DrtoptError, some
+from drtopt.tracking import TrackedRun, without_passwords
+
+
+def say(message: str) -> None:
+    """Print above any progress bar."""
+    from tqdm import tqdm
+
+    tqdm.write(message, file=sys.stderr)
+
+
+def describe(error: BaseException) -> str:
+    """What went wrong. An unforeseen error also gets its place, which is often in the user's own operator."""
+    if isinstance(error, DrtoptError):
+        return str(error)
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
+    libraries = ("<", *(sysconfig.get_path(name) for name in ("stdlib", "purelib")))
+    frames = traceback.extract_tb(error.__traceback__)
+    frames_of_note = [frame for frame in frames if not frame.filename.startswith(libraries)] or frames
+    place = f" ({frames_of_note[-1].filename}, line {frames_of_note[-1].lineno})" if frames else ""
+    return f"{type(error).__name__}: {one_line(error)}{place}. Set HYDRA_FULL_ERROR=1 for the traceback."
+
+
+def one_line(text: object) -> str:
+    return " ".join(str(text).split())
+
+
+def suggest(name: str, choices: Sequence[str]) -> str:
+    """The likely meaning of a misspelt name, or else all the choices."""
+    if close := get_close_matches(name, choices, 1):
+        return f"Did you mean {close[0]}?"
+    return f"Choose from: {some(choices, 30)}." if choices else "There is nothing to choose from."
+
+
+def python_command(*words: str) -> str:
+    """A command for this environment's Python, quoted for the shell."""
+    inside = Path(sys.executable).is_relative_to(Path.cwd())
+    command = [os.path.relpath(sys.executable) if inside else sys.executable, *words]
+    return subprocess.list2cmdline(command) if os.name == "nt" else shlex.join(command)
+
+
+def show_record(record: TrackedRun) -> None:
+    """Say how to open a run in MLflow, or why it is not there."""
+    address = without_passwords(record.tracking.address)
+    if record.error:
+        say(f"Warning: the files are saved, but MLflow's record at {address} is missing or incomplete: {record.error}")
+    elif record.tracking.enabled and record.tracking.is_server:
+        print(f"MLflow: {address.rstrip('/')}/#/experiments/{record.experiment_id}/runs/{record.run_id}")
+    elif record.tracking.enabled:
+        print(f"MLflow: {python_command('-m', 'mlflow', 'ui', '--backend-store-uri', address)}")
+
+
+@contextmanager
+def plain_warnings() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
+        yield

@@ -1,0 +1,96 @@
+"""Turns what people type into overrides that Hydra's grammar accepts and reads as they meant.
+
+Hydra knows only ASCII keys, reads ``1e3`` as a number and stumbles over paths such as ``数据/a (1).csv``.
+"""
+
+import os
+import re
+from collections.abc import Callable
+from functools import cache
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Override, Quote, QuotedString
+from hydra.errors import HydraException
+
+from drtopt.problems.errors import InputError
+
+_WORD = re.compile(r"(?P<sign>\+{0,2}|~)(?P<key>[^=+~][^=]*)(=(?P<value>.*))?", re.DOTALL)
+_ATOM = re.compile(r"[^\[\]{},]+")
+_NAMED = re.compile(r"(places|fleet)\.(.+)\.([^.]+)")
+_PATH_KEYS = ("path", "dir", "warm_start", "check")
+
+
+def rewrite(word: str, is_group: Callable[[str], bool]) -> str:
+    """One word of the command line as an override. Any key may be set; the schemas refuse the unknown ones."""
+    match = _WORD.fullmatch(word)
+    if not match or (match["value"] is None and match["sign"] != "~"):
+        raise InputError(f"{word!r} is not a setting. Write KEY=VALUE, such as instance.path=FILE; see --help.")
+    sign, key, value = match["sign"], match["key"], match["value"]
+    own = not key.startswith(("hydra.", "hydra/"))
+    if own and value and re.fullmatch(r"(?!null$)[\w,-]+", value) and is_group(key.replace(".", "/")):
+        key = key.replace(".", "/")
+    if key == "experiment" and sign == "+":
+        sign = ""
+    if own and "/" not in key.split(".")[0] and not is_group(key):
+        drops_type = re.fullmatch(r"fleet\.[^.]+", key) and value == "null"
+        sign = sign if sign == "~" or drops_type else "++"
+        named = _NAMED.fullmatch(key)
+        key = ".".join(map(_escape, named.groups() if named else key.split(".")))
+    override = sign + key + ("" if value is None else f"={_value(key, value)}")
+    if not _parses(override):
+        raise InputError(f"Cannot read {word!r}. Check its brackets and quotes.")
+    return override
+
+
+def parse(override: str) -> Override:
+    return _parser().parse_override(override)
+
+
+def unescape(text: str) -> str:
+    """Undo the escaping of names in keys."""
+    return re.sub(r"\$x((?:[0-9a-f]{2})+)\$", lambda match: bytes.fromhex(match[1]).decode(), text)
+
+
+def quoted(text: str) -> str:
+    return QuotedString(text=text, quote=Quote.single).with_quotes()
+
+
+def _escape(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z_][\w-]*", name, re.ASCII) else f"$x{name.encode().hex()}$"
+
+
+def _value(key: str, value: str) -> str:
+    if value.startswith(("'", '"')):
+        return value
+    if key.endswith(_PATH_KEYS) and (os.path.lexists(value) or key.startswith("hydra.")):
+        return quoted(value)
+    lists_ids = key.startswith("instance.") and value.startswith("[")
+    if "'" in value or '"' in value:
+        return value if _parses(f"k={value}") or value.startswith(("[", "{")) else quoted(value)
+    if not lists_ids and _parses(f"k={value}"):
+        return value
+    return _ATOM.sub(_entry if value.startswith("{") else lambda match: _atom(match[0]), value)
+
+
+def _entry(match: re.Match[str]) -> str:
+    name, colon, text = match[0].partition(":")
+    return f"{_escape(name.strip())}:{_atom(text)}" if colon else _atom(name)
+
+
+def _atom(text: str) -> str:
+    """Quote a single value unless Hydra would hand back the same spelling."""
+    text = text.strip()
+    return text if not text or (_parses(f"k={text}") and str(parse(f"k={text}").value()) == text) else quoted(text)
+
+
+def _parses(override: str) -> bool:
+    try:
+        parse(override)
+    except HydraException:
+        return False
+    return True
+
+
+@cache
+def _parser() -> OverridesParser:
+    return OverridesParser.create()

@@ -1,0 +1,115 @@
+"""One run: search, write the files, record it in MLflow."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from tqdm import tqdm
+
+import drtopt
+from drtopt.problems.instance import Instance
+from drtopt.problems.jit import is_compiled
+from drtopt.result import Progress, Result
+from drtopt.studies.metrics import metrics
+from drtopt.tracking import TrackedRun
+from drtopt.writers.atomic import write_text
+
+from .composer import Composer
+from .exports import exports
+from .job import Job, to_yaml
+from .messages import describe, say, show_record
+from .signals import Stop, stop_on_signals
+
+SETTINGS_FILE = "settings.yaml"
+
+
+def run_command(composer: Composer, overrides: Sequence[str], job: Job) -> int:
+    """Run with a progress bar and print the summary. Returns the exit status."""
+    instance = job.with_places(job.read_instance())
+    folder = composer.run_folder(overrides)
+    tracking = job.options.tracking
+    record = TrackedRun(tracking, tracking.run_name or f"{job.solver.name} on {instance.name}", job.settings)
+    announce_compiling()
+    with stop_on_signals(lambda: say("Stopping: the best schedule so far is kept. Repeat to quit at once.")) as stop:
+        with recorded(record, folder) as files:
+            with _progress_bar(job.solver.name) as show:
+                result = search(job, instance, record, stop, show)
+            faults = write(job, result, folder, files)
+            print(drtopt.summary(result), f"\nFiles: {folder}", sep="\n", flush=True)
+            finish(record, result, folder, files, faults)
+    show_record(record)
+    for fault in faults:
+        say(f"Error: {fault}")
+    return 128 + stop.signal if result.interrupted else int(bool(faults))
+
+
+def announce_compiling() -> None:
+    if not is_compiled():
+        say("Compiling the search kernels. This happens once, and takes up to a minute.")
+
+
+def search(job: Job, instance: Instance, record: TrackedRun, stop: Stop, show: Callable[[Progress], None]) -> Result:
+    """Solve, and pass each generation to the record and to ``show``."""
+
+    def report(progress: Progress) -> None:
+        keys = ("best_cost", "mean_cost", "lower_bound")
+        record.log({key: getattr(progress, key) for key in keys}, progress.generation)
+        show(progress)
+
+    return drtopt.solve(
+        instance,
+        job.solver,
+        fleet=job.fleet,
+        costs=job.costs,
+        rules=job.rules,
+        seed=job.options.seed,
+        bound=job.options.bound,
+        on_progress=report,
+        stop=stop,
+    )
+
+
+def write(job: Job, result: Result, folder: Path, files: list[Path]) -> list[str]:
+    """Write the run's files and add them to ``files``. Returns why any beyond the schedule's own are missing."""
+    files += drtopt.write_files(result, folder)
+    files.append(write_text(folder / SETTINGS_FILE, to_yaml({"defaults": ["launch", "_self_"]} | job.settings)))
+    faults = []
+    for name, export in exports(job).items():
+        try:
+            files += export(result, folder)
+        except Exception as error:
+            faults.append(f"The schedule is saved, but export.{name} failed: {describe(error)}")
+    return faults
+
+
+def finish(record: TrackedRun, result: Result, folder: Path, files: list[Path], faults: list[str]) -> None:
+    """Close the record of a run that has a schedule."""
+    record.log(metrics(result), len(result.history))
+    record.end("KILLED" if result.interrupted else "FINISHED", folder, files, " ".join(faults))
+
+
+@contextmanager
+def recorded(record: TrackedRun, folder: Path) -> Iterator[list[Path]]:
+    """Yields the list of the run's files, and closes the record if the block raises."""
+    files: list[Path] = []
+    try:
+        yield files
+    except KeyboardInterrupt:
+        raise  # the recorder marks the run killed as soon as this process is gone
+    except BaseException as error:
+        record.end("FAILED", folder, files, describe(error))
+        raise
+
+
+@contextmanager
+def _progress_bar(name: str) -> Iterator[Callable[[Progress], None]]:
+    """Shown on a terminal only."""
+    layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
+    with tqdm(total=1.0, desc=name, bar_format=layout, disable=None, leave=False, miniters=0) as bar:
+
+        def show(progress: Progress) -> None:
+            best = "no schedule yet" if progress.best_cost is None else f"best {progress.best_cost:,.2f}"
+            bar.set_postfix_str(f"generation {progress.generation}, {best}", refresh=False)
+            bar.update(progress.done - bar.n)
+
+        yield show

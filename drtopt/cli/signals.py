@@ -1,0 +1,60 @@
+"""Ctrl-C and SIGTERM: during a search the first one asks it to stop; at any other time it quits."""
+
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+ECHO_SECONDS = 1.0  # `timeout` and `make` pass on a signal that the process has already had
+
+
+class Interrupted(KeyboardInterrupt):
+    def __init__(self, number: int) -> None:
+        super().__init__(number)
+        self.signal = number
+
+
+class Stop(threading.Event):
+    """Set by a signal, whose number it keeps for the exit status."""
+
+    signal: int = signal.SIGINT
+
+
+@contextmanager
+def _handled(handler: Callable[[int], None]) -> Iterator[None]:
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    before = {number: signal.signal(number, lambda number, _: handler(number)) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, previous in before.items():
+            signal.signal(number, previous)
+
+
+@contextmanager
+def raise_on_signals() -> Iterator[None]:
+    def quit_now(number: int) -> None:
+        raise Interrupted(number)
+
+    with _handled(quit_now):
+        yield
+
+
+@contextmanager
+def stop_on_signals(on_stop: Callable[[], object]) -> Iterator[Stop]:
+    """The first signal sets the event and calls ``on_stop``; a second one raises ``Interrupted``."""
+    stop = Stop()
+    first: list[float] = []
+
+    def handle(number: int) -> None:
+        if not first:
+            first.append(time.monotonic())
+            stop.signal = number
+            stop.set()
+            on_stop()
+        elif time.monotonic() - first[0] > ECHO_SECONDS:
+            raise Interrupted(number)
+
+    with _handled(handle):
+        yield stop

@@ -1,0 +1,36 @@
+"""Where runs are recorded."""
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+SQLITE = "sqlite:///"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tracking:
+    """``uri`` None means ``MLFLOW_TRACKING_URI``, or else SQLite in ``outputs/``. ``run_name`` None is automatic."""
+
+    enabled: bool = True
+    uri: str | None = None
+    experiment: str = "drtopt"
+    run_name: str | None = None
+
+    @property
+    def address(self) -> str:
+        uri = self.uri or os.environ.get("MLFLOW_TRACKING_URI") or f"{SQLITE}outputs/mlflow.db"
+        return SQLITE + Path(uri.removeprefix(SQLITE)).absolute().as_posix() if uri.startswith(SQLITE) else uri
+
+    @property
+    def is_server(self) -> bool:
+        return self.address.startswith(("http://", "https://"))
+
+    @property
+    def database(self) -> str | None:
+        """The SQLite file, if the store is one."""
+        return self.address.removeprefix(SQLITE) if self.address.startswith(SQLITE) else None
+
+
+def without_passwords(text: str) -> str:
+    return re.sub(r"(://[^/:@\s]*):[^/\s]*@", r"\1:***@", text)
