@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from drtopt.result import Result
+from drtopt.writers.atomic import write_text
 
 from .terminal import summary
 
@@ -11,6 +12,9 @@ __all__ = ["summary", "write_report"]
 
 def write_report(result: Result, folder: str | Path) -> list[Path]:
     """Write ``timetable.png``, ``convergence.png``, ``front.png`` if there is a front, and ``report.html``."""
-    from .figures import write_figures  # matplotlib is slow to import, and the summary does not need it
+    from .figures import write_figures  # these are slow to import, and the summary does not need them
+    from .page import page
 
-    return list(write_figures(result, Path(folder)).values())
+    folder = Path(folder).expanduser()
+    pictures = write_figures(result, folder)
+    return [*pictures.values(), write_text(folder / "report.html", page(result, pictures))]

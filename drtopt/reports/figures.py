@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, NullLocator
 
 from drtopt.problems.clock import clock
 from drtopt.result import Result
@@ -33,6 +33,8 @@ def write_figures(result: Result, folder: Path) -> dict[str, Path]:
     """Draw the pictures that apply to this result, and return their paths by name."""
     drawings = {"timetable": timetable, "convergence": convergence} | ({"front": front} if result.front else {})
     paths = {name: folder / f"{name}.png" for name in drawings}
+    if not result.front and (earlier := folder / "front.png").is_file():
+        earlier.unlink()
     with matplotlib.rc_context(_style()), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         for name, draw in drawings.items():
@@ -158,16 +160,16 @@ def convergence(result: Result) -> Figure:
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.set(xlabel="Generation", ylabel=_cost_label(result))
     axes.grid()
-    axes.legend(loc="upper right")
+    axes.legend(loc="best")
     return figure
 
 
 def front(result: Result) -> Figure:
-    """Cost against CO2, numbered as in the front's table."""
-    figure, axes = _canvas((7.5, 4), 1.0, 0.5, "Cost against CO2: each point is a valid schedule")
+    """Cost against CO2, numbered as in the front's table, above the price of each step between neighbours."""
+    figure, axes = _canvas((7.5, 5.6), 1.0, 0.5, "Cost against CO2: each point is a valid schedule")
     points = [(schedule.co2_kg, schedule.total_cost) for schedule in result.front]
     axes.plot(*zip(*points, strict=True), "o-", color=BLUE, markersize=5, linewidth=1)
-    axes.margins(0.12)
+    axes.margins(0.12, 0.15)
     axes.autoscale_view()
     labelled = (-math.inf, -math.inf)
     for place, (point, schedule) in enumerate(zip(points, result.front, strict=True), 1):
@@ -179,4 +181,27 @@ def front(result: Result) -> Figure:
             labelled = at
     axes.set(xlabel="CO2 (kg)", ylabel=_cost_label(result))
     axes.grid()
+    _draw_prices_per_tonne(figure, axes, result)
     return figure
+
+
+def _draw_prices_per_tonne(figure: Figure, above: Axes, result: Result) -> None:
+    """A bar under each step of the front, in the lower part of its space."""
+    neighbours = zip(result.front, result.front[1:], tables.prices_per_tonne(result)[1:], strict=False)
+    steps = [(clean.co2_kg, dirty.co2_kg - clean.co2_kg, price) for dirty, clean, price in neighbours if price]
+    if not steps:
+        return
+    left, bottom, wide, high = above.get_position().bounds
+    above.set_position((left, bottom + 0.4 * high, wide, 0.6 * high))
+    above.tick_params(labelbottom=False)
+    above.set_xlabel("")
+    axes = figure.add_axes((left, bottom, wide, 0.35 * high), sharex=above)
+    starts, avoided, prices = zip(*steps, strict=True)
+    uneven = 0 < 30 * min(prices) < max(prices)
+    bars = axes.bar(starts, prices, avoided, align="edge", color=ORANGE, edgecolor="white", linewidth=0.5, log=uneven)
+    axes.bar_label(bars, [number(price, 0) if kg > 0.07 * sum(avoided) else "" for _, kg, price in steps], size=8)
+    axes.yaxis.set_major_formatter("{x:,.10g}")
+    axes.yaxis.set_minor_locator(NullLocator())
+    axes.margins(0.12, 0.2)
+    axes.set(xlabel="CO2 (kg)", ylabel=f"{_cost_label(result)} per\ntonne avoided")
+    axes.grid()

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from drtopt.problems.model import Model
 from drtopt.problems.schedule import CostParts, Schedule, Vehicle
 from drtopt.result import Result
+from drtopt.writers.tables import front_table as front_records
 
 from .text import count, number, printable
 
@@ -131,19 +132,16 @@ def groups_table(result: Result) -> Table:
     return _with_totals(result, ["Type", "Depot", "Buses", "Trips", *driven], lines, 2)
 
 
-def cost_per_tonne(dirtier: Schedule, cleaner: Schedule) -> float | None:
-    """What each tonne of CO2 costs that is avoided by moving from one schedule to the other."""
-    tonnes = (dirtier.co2_kg - cleaner.co2_kg) / 1000
-    return (cleaner.total_cost - dirtier.total_cost) / tonnes if tonnes > 1e-9 else None
+def prices_per_tonne(result: Result) -> list[float | None]:
+    """For each schedule of the front, the cost of a tonne of CO2 avoided against the one before it."""
+    return [row["cost_per_tonne_avoided"] for row in front_records(result)]
 
 
 def front_table(result: Result) -> Table:
     """The cost-CO2 front, each schedule priced against the one before it."""
-    front = result.front
-    prices = [None, *map(cost_per_tonne, front, front[1:])]
     rows = [
         [str(place), fleet_mix(schedule), number(schedule.total_cost), number(schedule.co2_kg, 1), number(price, 0)]
-        for place, (schedule, price) in enumerate(zip(front, prices, strict=False), 1)
+        for place, (schedule, price) in enumerate(zip(result.front, prices_per_tonne(result), strict=True), 1)
     ]
     return Table(["Schedule", "Buses", "Cost", "CO2 (kg)", "Cost per tonne avoided"], rows, 2)
 

@@ -6,7 +6,7 @@ import pytest
 
 from drtopt import Instance, Place, Progress, Result, Trip
 from drtopt.problems.model import Model
-from drtopt.problems.schedule import Block, Charge
+from drtopt.problems.schedule import Block, Charge, CostParts
 from drtopt.problems.validator import replay
 
 
@@ -14,12 +14,12 @@ from drtopt.problems.validator import replay
 def make_result():
     """An electric bus that runs 50 km twice with a 30 kWh charge between, and fuel buses that run 40 km once."""
 
-    def make(fuel_buses=1, names=("a", "b", "c"), depot="D", model=None, instance=None, **fields):
+    def make(fuel_buses=1, names=("a", "b", "c"), depot="D", site=None, model=None, instance=None, **fields):
         first, second, third = names
         others = [third, *(f"x{number}" for number in range(1, fuel_buses))]
         trips = [Trip(first, 480, 600, depot, depot, 50), Trip(second, 660, 780, depot, depot, 50)]
         trips += [Trip(name, 500, 596, depot, depot, 40) for name in others]
-        places = [Place(depot, 41.4, 2.1, depot=True, charger=True)]
+        places = [Place(depot, 41.4, 2.1, depot=True, charger=True, **site or {})]
         world = Model(replace(Instance(trips, places, name="town"), **instance or {}), **model or {})
         night = (Charge(depot, 1380, 1440, 90),) if world.plans_nights else ()
         blocks = [Block("electric", depot, (first, Charge(depot, 600, 615, 30), second), night)]
@@ -33,3 +33,12 @@ def make_result():
         return Result(model=world, schedule=schedule, **usual | fields)
 
     return make
+
+
+@pytest.fixture(scope="session")
+def with_front(make_result):
+    """The small result, and a second schedule that avoids 20 kg of CO2 for 30 more: 1,500 a tonne."""
+    cheap = make_result().schedule
+    cleaner = replace(cheap.vehicles[0], co2_kg=cheap.vehicles[0].co2_kg - 20)
+    clean = replace(cheap, vehicles=(cleaner, cheap.vehicles[1]), costs=cheap.costs + CostParts(vehicle=30))
+    return make_result(front=(cheap, clean))

@@ -1,6 +1,5 @@
 from dataclasses import replace
 
-from drtopt.problems.schedule import CostParts
 from drtopt.reports import summary
 from drtopt.reports.text import width
 
@@ -33,11 +32,8 @@ def test_notes_and_unserved_bookings(make_result):
         assert expected in text
 
 
-def test_the_front_prices_a_tonne(make_result):
-    cheap = make_result().schedule
-    cleaner = replace(cheap.vehicles[0], co2_kg=cheap.vehicles[0].co2_kg - 20)
-    clean = replace(cheap, vehicles=(cleaner, cheap.vehicles[1]), costs=cheap.costs + CostParts(vehicle=30))
-    assert summary(make_result(front=(cheap, clean))).splitlines()[-1].endswith(" 1,500")
+def test_the_front_prices_a_tonne(with_front):
+    assert summary(with_front).splitlines()[-1].endswith(" 1,500")
 
 
 def test_a_large_fleet_is_summed(make_result):

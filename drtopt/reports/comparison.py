@@ -1,0 +1,61 @@
+"""A schedule beside the alternatives: an all-diesel fleet, and today's plan."""
+
+from collections.abc import Mapping
+
+from drtopt.check import TodaysPlan
+from drtopt.problems.model import Model
+from drtopt.problems.schedule import Schedule
+
+from .tables import COST_LABELS, Table, cost_keys, fleet_mix
+from .text import number
+
+
+def change(ours: float, theirs: float, less: str, more: str) -> str:
+    """``12.5% cheaper``."""
+    if abs(ours - theirs) < 0.005:
+        return "the same"
+    return f"{abs(ours / theirs - 1):.1%} {less if ours < theirs else more}" if theirs else more
+
+
+def _empty_km(schedule: Schedule) -> float:
+    return sum(step.distance_km for bus in schedule.vehicles for step in bus.activities if step.kind != "trip")
+
+
+def side_by_side(model: Model, plans: Mapping[str, Schedule]) -> Table:
+    """A column for each plan."""
+    columns = {
+        name: {
+            "Buses": fleet_mix(plan),
+            "Trips": number(sum(len(bus.trip_ids) for bus in plan.vehicles), 0),
+            "Distance (km)": number(sum(bus.distance_km for bus in plan.vehicles), 0),
+            "of which empty (km)": number(_empty_km(plan), 0),
+            "Electricity (kWh)": number(sum(bus.energy_kwh for bus in plan.vehicles), 0),
+            "Fuel (L)": number(sum(bus.fuel_litres for bus in plan.vehicles), 0),
+            "CO2 (kg)": number(plan.co2_kg, 0),
+            **{
+                f"{COST_LABELS[key]} cost": number(getattr(plan.costs, key))
+                for key in cost_keys(model, *plans.values())
+            },
+            "Total cost": number(plan.total_cost),
+        }
+        for name, plan in plans.items()
+    }
+    *rows, total = ([line, *(column[line] for column in columns.values())] for line in next(iter(columns.values())))
+    return Table(["", *plans], rows, 1, [total])
+
+
+def blocks_table(today: TodaysPlan) -> Table:
+    """Today's blocks, and which of them an electric bus could run."""
+    ready = set(today.electric_blocks)
+    rows = [
+        [
+            bus.vehicle_id,
+            "yes" if bus.vehicle_id in ready else "no",
+            bus.vehicle_type,
+            str(len(bus.trip_ids)),
+            number(bus.distance_km, 1),
+            number(bus.costs.total),
+        ]
+        for bus in today.schedule.vehicles
+    ]
+    return Table(["Block", "Electric as it is", "Priced as", "Trips", "km", "Cost"], rows, 3)

@@ -1,0 +1,105 @@
+"""The page's timetable. Positions are percentages of its width, so text keeps its size on any screen."""
+
+from typing import NamedTuple
+
+from drtopt.problems.clock import clock
+from drtopt.problems.model import Model
+from drtopt.problems.schedule import Activity, Schedule, Vehicle
+
+from .tables import money
+from .text import count, number, printable
+from .timeline import hour_marks, state_of_charge, working_day
+
+MOST_STOPS = 16
+_RUNS = {"pull_out": "Pull-out", "deadhead": "Deadhead", "pull_in": "Pull-in"}
+
+
+class Bar(NamedTuple):
+    """A stretch of a chart. ``details`` are the lines shown on hover."""
+
+    kind: str
+    left: float
+    width: float
+    label: str
+    details: list[str]
+
+
+class Row(NamedTuple):
+    """A bus. ``battery`` holds the SVG points of its state of charge."""
+
+    vehicle: Vehicle
+    details: list[str]
+    bars: list[Bar]
+    battery: str
+    lowest: str
+
+
+class Gantt(NamedTuple):
+    hours: list[str]
+    rows: list[Row]
+
+    @property
+    def kinds(self) -> set[str]:
+        """What the legend has to explain: the kinds of bar that show, and ``battery`` if any bus has one."""
+        bars = {bar.kind for row in self.rows for bar in row.bars}
+        return bars | {"battery" for row in self.rows if row.battery}
+
+
+def gantt(model: Model, schedule: Schedule) -> Gantt:
+    """Rows for every bus. An abstract benchmark has no times, so its trips are set side by side."""
+    timed = model.instance.arc_costs is None
+    marks = hour_marks(schedule) if timed else [0, max(len(vehicle.trip_ids) for vehicle in schedule.vehicles)]
+
+    def across(minute: float) -> float:
+        return round(100 * (minute - marks[0]) / (marks[-1] - marks[0]), 2)
+
+    rows = []
+    for vehicle in schedule.vehicles:
+        bars = []
+        for place, activity in enumerate(working_day(vehicle)):
+            left, right = map(across, (activity.start, activity.end) if timed else (place, place + 1))
+            kind = "run" if activity.kind in _RUNS else activity.kind
+            details = _details(model, vehicle, activity) if timed else [f"Trip {activity.trip_id}"]
+            bars.append(Bar(kind, left, round(right - left, 2), activity.trip_id or "", details))
+        curve = state_of_charge(model, vehicle)
+        points = " ".join(f"{across(minute):g},{100 - 100 * max(share, 0):.1f}" for minute, share in curve)
+        lowest = f"{min(share for _, share in curve):z.0%}" if curve else ""
+        rows.append(Row(vehicle, _bus_details(model, vehicle), bars, points, lowest))
+    return Gantt([clock(mark) if timed else "" for mark in marks[:-1]], rows)
+
+
+def _bus_details(model: Model, vehicle: Vehicle) -> list[str]:
+    work = f"{count(len(vehicle.trip_ids), 'trip')}, {number(vehicle.distance_km, 1)} km"
+    return [
+        f"Bus {vehicle.vehicle_id}",
+        f"{vehicle.vehicle_type}, based at {vehicle.depot}",
+        f"{work}, {money(model, vehicle.costs.total)}",
+        *(
+            f"Overnight {clock(night.start)}–{clock(night.end)}: +{number(night.kwh, 1)} kWh"
+            for night in vehicle.activities
+            if night.kind == "overnight_charge"
+        ),
+    ]
+
+
+def _details(model: Model, vehicle: Vehicle, activity: Activity) -> list[str]:
+    when = f"Bus {vehicle.vehicle_id}, {clock(activity.start)}–{clock(activity.end)}"
+    if activity.kind == "charge":
+        lines = [f"Charge at {activity.origin}", when, f"+{number(activity.kwh, 1)} kWh"]
+    else:
+        way = f"{activity.origin} → {activity.destination}, {number(activity.distance_km, 1)} km"
+        lines = [_RUNS.get(activity.kind, f"Trip {activity.trip_id}"), when, way]
+    if activity.battery_kwh is not None:
+        share = activity.battery_kwh / model.capacity_kwh(model.fleet[vehicle.vehicle_type])
+        lines.append(f"Battery after: {number(activity.battery_kwh, 1)} kWh ({share:z.0%})")
+    if activity.trip_id is not None:
+        trip = model.instance.trip[activity.trip_id]
+        if trip.passengers is not None:
+            peak = "" if trip.peak_load is None else f", at most {trip.peak_load} aboard"
+            lines.append(count(trip.passengers, "passenger") + peak)
+        for stop in trip.stops[:MOST_STOPS]:
+            action = "pick up" if stop.kind == "pickup" else "drop off"
+            lines.append(f"{clock(stop.minute)} {action} {printable(stop.booking_id, 40)} ({stop.passengers})")
+        if len(trip.stops) > MOST_STOPS:
+            lines.append(f"and {len(trip.stops) - MOST_STOPS} more stops")
+    return lines

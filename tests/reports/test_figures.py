@@ -1,0 +1,46 @@
+from dataclasses import replace
+from itertools import pairwise
+
+import pytest
+from matplotlib.collections import LineCollection
+from matplotlib.image import imread
+
+from drtopt import write_report
+from drtopt.reports import figures
+
+
+def test_the_files_of_a_report(make_result, with_front, tmp_path):
+    names = [path.name for path in write_report(with_front, tmp_path / "new")]
+    assert names == ["timetable.png", "convergence.png", "front.png", "report.html"]
+    assert all(imread(tmp_path / "new" / name).std() > 0.05 for name in names[:3])
+    written = write_report(make_result(), tmp_path / "new")
+    assert sorted(written) == sorted((tmp_path / "new").iterdir()) and len(written) == 3
+
+
+def test_the_state_of_charge_by_hand(make_result):
+    (axes,) = figures.timetable(make_result()).axes
+    (curves,) = (drawn for drawn in axes.collections if isinstance(drawn, LineCollection))
+    (curve,) = curves.get_segments()
+    kwh = {minute: 110 * (0.4 - height) / 0.8 for minute, height in curve}
+    assert kwh == pytest.approx({480: 110, 600: 50, 615: 80, 660: 80, 780: 20})
+
+
+def test_150_buses_have_labels_that_do_not_touch(make_result):
+    (axes,) = figures.timetable(make_result(fuel_buses=149)).axes
+    boxes = [label.get_window_extent() for label in axes.get_yticklabels()]
+    assert len(boxes) == 150
+    assert not any(upper.overlaps(lower) for upper, lower in pairwise(boxes))
+
+
+def test_convergence_skips_generations_without_a_schedule(make_result):
+    result = make_result(lower_bound=300.0)
+    lines = {line.get_label(): line for line in figures.convergence(result).axes[0].lines}
+    assert lines["Best"].get_xydata().tolist() == [[2, result.total_cost + 9], [3, result.total_cost]]
+    assert list(lines["Lower bound 300.00"].get_ydata()) == [300, 300]
+
+
+def test_the_front_prices_each_step(with_front):
+    _, prices = figures.front(with_front).axes
+    (bar,) = prices.patches
+    assert (bar.get_x(), bar.get_width(), bar.get_height()) == pytest.approx((with_front.front[1].co2_kg, 20, 1500))
+    assert len(figures.front(replace(with_front, front=with_front.front[:1])).axes) == 1

@@ -1,0 +1,155 @@
+"""report.html as a reader sees it, in real Chromium."""
+
+import shutil
+from dataclasses import replace
+
+import pytest
+
+import drtopt
+from drtopt import Costs, Instance, Place, Trip
+
+HOSTILE = [
+    "<script>document.title='run'</script>",
+    "\"'><img src=x onerror=\"document.title='run'\">",
+    r"{{7*7}} &amp; $\frac{$ 重庆一号线",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    if program is None:
+        pytest.skip("needs Chromium on the PATH")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a result's report, moved away from its pictures. It may raise no error and ask for no other file."""
+    page = browser.new_page(offline=True, viewport={"width": 1280, "height": 900})
+    errors, requests, alone = [], [], tmp_path / "alone.html"
+    page.on("pageerror", lambda error: errors.append(error))
+    page.on("console", lambda message: errors.append(message.text))
+    page.on("request", lambda request: requests.append(request.url))
+
+    def open_report(result):
+        drtopt.write_report(result, tmp_path / "run")[-1].rename(alone)
+        page.goto(alone.as_uri())
+        return page
+
+    yield open_report
+    page.close()
+    assert errors == []
+    assert {url for url in requests if not url.startswith("data:")} == {alone.as_uri()}
+
+
+def words(page, selector):
+    return " ".join(page.inner_text(selector).split())
+
+
+def tip(page, selector):
+    page.locator(selector).first.hover()
+    return page.inner_text("#tip").splitlines()
+
+
+def test_the_figures_by_hand(show, with_front):
+    page = show(replace(with_front, lower_bound=0.9 * with_front.total_cost, bound_relaxes=("plugs",)))
+    # Two diesel buses at 78.77, and 140 km at 0.18 x 6.82 with 3.8 of carbon, cost 333.2; the plan costs 323.9.
+    headlines = words(page, "#headlines")
+    for expected in (
+        "day 324 CNY",
+        "1 electric + 1 fuel",
+        "Saving against all diesel 9 CNY",
+        "10.00%",
+        "relaxes plugs",
+    ):
+        assert expected in headlines
+    assert "Charging 54.00 17% Fuel 49.10 15%" in words(page, "#costs")
+    assert "Electricity 68.4" in words(page, "#costs")
+    assert "Buses 1 electric + 1 fuel 2 fuel" in words(page, "#plans")
+    assert words(page, "#front tbody").endswith("1,500")
+    assert page.eval_on_selector_all("img", "all => all.map(one => one.naturalWidth > 0)") == [True, True]
+    assert page.eval_on_selector_all("nav a", "all => all.every(link => document.querySelector(link.hash))")
+
+
+def test_the_timetable_and_its_details(show, make_result):
+    page = show(make_result(interrupted=True))
+    assert tip(page, ".bus .trip") == [
+        "Trip a",
+        "Bus 1, 08:00–10:00",
+        "D → D, 50.0 km",
+        "Battery after: 50.0 kWh (45%)",
+    ]
+    assert tip(page, ".bus .charge")[:3] == ["Charge at D", "Bus 1, 10:00–10:15", "+30.0 kWh"]
+    charge, ten = (page.locator(one).bounding_box() for one in (".bus .charge", ".axis :text('10:00')"))
+    assert (charge["x"], charge["width"]) == pytest.approx((ten["x"], ten["width"] / 4), abs=1)
+    assert page.locator(".bus polyline").count() == 1
+    assert words(page, ".bus").endswith("18%")  # the lowest level: 20 of 110 kWh
+    assert "interrupted" in words(page, ".warning")
+    page.hover("h1")
+    assert page.is_hidden("#tip")
+
+
+def test_site_load_over_the_tariff(show, make_result):
+    costs = Costs(tariff=[["07:00", 0.8], ["22:00", 0.3]])
+    page = show(make_result(site={"plugs": 2, "site_kw": 200}, model={"costs": costs}))
+    assert "120 kWh, peak 120 kW at 10:00, up to 1 plug in use" in words(page, "#sites")
+    assert page.locator(".limit").all_inner_texts() == ["limit 200", "limit 2"]
+    assert page.locator(".power .band").all_inner_texts() == ["0.3", "0.8", "0.3"]
+    assert tip(page, ".power .cell >> nth=20") == ["10:00–10:30", "Up to 120 kW, 1 plug", "0.8 CNY per kWh"]
+    assert tip(page, ".power .cell >> nth=46") == ["23:00–23:30", "Up to 90 kW, 1 plug", "0.3 CNY per kWh"]
+
+
+@pytest.mark.parametrize(("last_block", "coverage"), [("Z", "cover all 4 trips"), (None, "cover 3 of 4 trips (75%)")])
+def test_todays_plan(show, last_block, coverage):
+    # Block X runs 120 kWh with no time to charge, and the battery gives 99.
+    rows = [("a", 480, 600, "X"), ("b", 600, 720, "X"), ("c", 480, 600, "Y"), ("d", 700, 820, last_block)]
+    trips = [Trip(name, start, end, "D", "D", 50, block_id=block) for name, start, end, block in rows]
+    instance = Instance(trips, [Place("D", 41.4, 2.1, depot=True, charger=True)])
+    page = show(drtopt.solve(instance, drtopt.NGA(population=4, generations=2)))
+    assert coverage in words(page, "#today")
+    assert words(page, "#today tbody").startswith("X no fuel 2 100.0") and " Y yes " in words(page, "#today tbody")
+    assert page.locator("#today .trip").count() == (4 if last_block else 3)
+    assert "Today's plan" in words(page, "#plans thead")
+    assert ("Saving against today's plan" in words(page, "#headlines")) == bool(last_block)
+
+
+def test_served_and_unserved_bookings(show):
+    instance = replace(drtopt.barcelona(), unserved=(("订单7", "it is too far"),))
+    page = show(drtopt.solve(instance, drtopt.NGA(population=4, generations=1)))
+    assert "1 booking cannot be served" in words(page, ".warning")
+    assert "订单7 it is too far" in words(page, "#bookings")
+    assert "07:24 pick up B1 (7)" in tip(page, ".trip:text-is('T1')")
+    page.click("summary:text('100 bookings served')")
+    assert words(page, "#bookings tr:has(td:text-is('B1'))").endswith("T1 07:24 07:40 16 7")
+    assert "synthetic reconstruction" in words(page, "#search")
+
+
+def test_chinese_and_hostile_ids_stay_text(show, make_result):
+    name = " ".join(HOSTILE)
+    about = {"name": name, "notes": (name,), "unserved": ((name, "a\u202eb\x00"),)}
+    page = show(make_result(names=HOSTILE, depot=name, instance=about, model={"costs": Costs(currency=HOSTILE[1])}))
+    assert page.title() == words(page, "h1") == f"Bus schedule: {name}"
+    assert page.locator(".bus .trip").all_text_contents() == HOSTILE
+    assert [tip(page, f".bus .trip >> nth={n}")[0] for n in range(3)] == [f"Trip {text}" for text in HOSTILE]
+    assert words(page, "#bookings tbody") == rf"{name} a\u202eb\x00"
+    assert page.locator("script").count() == page.locator("img").count() == 1
+
+
+def test_150_buses_stay_legible_on_a_desk_and_a_phone(show, make_result):
+    page = show(make_result(fuel_buses=149, names=("a", "b", "long" * 100)))
+    assert page.locator(".bus").count() == 150
+    for width in (1280, 390):
+        page.set_viewport_size({"width": width, "height": 800})
+        assert tip(page, ".bus .trip >> nth=120")[0] == "Trip x118"
+        assert page.locator(".bus .trip").nth(120).bounding_box()["height"] >= 16
+        assert page.locator(".axis").bounding_box()["y"] == pytest.approx(0, abs=1)  # the hours stay in view
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_a_benchmark_without_times(show, tmp_path):
+    (tmp_path / "tiny.inp").write_text("1 2 2\n-1 10 10\n10 -1 3\n10 -1 -1\n")
+    page = show(drtopt.solve(drtopt.read_mdvsp(tmp_path / "tiny.inp"), drtopt.NGA(population=4, generations=2)))
+    assert words(page, "#headlines").startswith("Cost of the day 23 for 2 trips")
+    assert "no times" in words(page, "#timetable") and "CO2" not in words(page, "body")
