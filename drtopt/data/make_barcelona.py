@@ -57,12 +57,12 @@ def travel(points: Sequence[Point]) -> tuple[Matrix, Matrix]:
 SERVICE = Service(depot=DEPOT, travel=travel, seats=19, max_trip_minutes=102, opens=OPENS, closes=CLOSES)
 
 
-def draw_bookings(seed: int) -> list[Booking]:
-    """A synthetic day of bookings, in order of time."""
+def draw_bookings(seed: int, count: int = BOOKINGS, party: tuple[int, int] = PARTY) -> list[Booking]:
+    """A synthetic day of bookings, in order of time. ``party`` is the fewest and the most passengers of one."""
     rng = np.random.default_rng(seed)
     districts = np.array(list(DISTRICTS.values()))
     bookings: list[Booking] = []
-    for wanted in np.sort(rng.integers(OPENS + 15, CLOSES - 55, BOOKINGS)).tolist():
+    for wanted in np.sort(rng.integers(OPENS + 15, CLOSES - 55, count)).tolist():
         while True:
             centres = rng.choice(districts, 2, p=districts[:, 2] / districts[:, 2].sum())[:, :2]
             here, there = np.clip(rng.normal(centres, SPREAD_DEGREES), SOUTH_WEST, NORTH_EAST).round(5).tolist()
@@ -71,8 +71,8 @@ def draw_bookings(seed: int) -> list[Booking]:
         pickup = Visit(Point(*here), wanted, wanted + WINDOW_MINUTES, SERVICE_MINUTES)
         dropoff = Visit(Point(*there), service_minutes=SERVICE_MINUTES)
         direct = SERVICE_MINUTES + float(travel([pickup.point, dropoff.point])[0][0, 1])
-        party = int(rng.integers(PARTY[0], PARTY[1] + 1))
-        bookings.append(Booking(f"B{len(bookings) + 1}", pickup, dropoff, party, direct + EXTRA_RIDE_MINUTES))
+        size = int(rng.integers(party[0], party[1] + 1))
+        bookings.append(Booking(f"B{len(bookings) + 1}", pickup, dropoff, size, direct + EXTRA_RIDE_MINUTES))
     return bookings
 
 
