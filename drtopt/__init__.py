@@ -25,6 +25,7 @@ _EXPORTS = {
     "readers.case": ["read_case"],
     "readers.bookings": ["read_bookings"],
     "readers.generated": ["generate"],
+    "readers.gtfs": ["read_gtfs"],
     "readers.mdvsp": ["read_mdvsp"],
     "readers.plan": ["read_plan"],
     "readers.sartori": ["read_sartori"],
@@ -40,6 +41,7 @@ _EXPORTS = {
     "api": ["solve"],
     "check": ["check_plan"],
     "writers": ["write_files"],
+    "writers.gtfs": ["write_gtfs"],
 }
 _HOME = {name: module for module, names in _EXPORTS.items() for name in names}
 __all__ = sorted(_HOME)

@@ -10,7 +10,7 @@ table.faults.check()  # one InputError with every fault and its row
 """
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -125,17 +125,21 @@ def read_table(
     encoding: str | None = None,
     faults: Faults | None = None,
     max_rows: int = MAX_ROWS,
+    only: tuple[str, Container[str]] | None = None,
 ) -> Table:
     """Read a file's table; of a workbook, the sheet whose headers fit best.
 
     ``mapping`` is the user's column map, from column name to header. A missing column is refused at once. Bad cells
     are only noted, so that the caller can add faults of its own: it must end with ``table.faults.check()``.
+    ``only`` is a required column and the ids in it whose rows are wanted.
     """
     sheets = open_sheets(source, encoding) if isinstance(source, str | Path) else source
     layout = find_layout(sheets, columns, mapping)
     table = Table(layout, faults or Faults(), remarks=list(layout.sheet.notes))
     raw = []
     for number, row in body(layout):
+        if only and cells.text(row[layout.found[only[0]].position]) not in only[1]:
+            continue
         if _is_data(table, number, row, columns):
             raw.append((number, row))
         if len(raw) > max_rows:

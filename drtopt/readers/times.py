@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 
-from drtopt.problems.clock import DAY
+from drtopt.problems.clock import DAY, clock
 
 from .cells import number, plain
 
@@ -21,6 +21,12 @@ _MONTH_FIRST = ("%m/%d/%Y", "%m/%d/%y")
 _EITHER = ("%Y/%m/%d", "%d/%b/%Y", "%d/%b/%y", "%d/%B/%Y", "%b/%d/%Y", "%B/%d/%Y")
 _FIRST_SERIAL_DATE = 20_000  # spreadsheets count days from 1900; this one is in 1954
 _ADVICE = "write a time such as 07:05, 7:05 AM or 25:10, or minutes from midnight"
+
+
+def clock_seconds(minutes: float) -> str:
+    """``HH:MM:SS``, to the nearest second."""
+    whole, seconds = divmod(abs(round(minutes * 60)), 60)
+    return f"{'-' if round(minutes * 60) < 0 else ''}{clock(whole)}:{seconds:02d}"
 
 
 def parse_date(value: object, day_first: bool = True) -> date | None:

@@ -4,8 +4,8 @@ from collections import Counter
 from dataclasses import asdict, fields
 from typing import Any
 
-from drtopt.problems.clock import clock
 from drtopt.problems.schedule import Activity, Vehicle
+from drtopt.readers.times import clock_seconds
 from drtopt.result import Progress, Result
 
 Records = list[dict[str, Any]]
@@ -15,8 +15,7 @@ class Time(float):
     """Minutes that are shown as a clock time, to the second."""
 
     def __str__(self) -> str:
-        minutes, seconds = divmod(abs(round(self * 60)), 60)
-        return f"{'-' if round(self * 60) < 0 else ''}{clock(minutes)}:{seconds:02d}"
+        return clock_seconds(self)
 
 
 def _rounded(value: float | None, digits: int = 3) -> float | None:

@@ -1,0 +1,94 @@
+"""Which services run on which dates: calendar.txt and its exceptions."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Set
+from datetime import date
+from functools import lru_cache
+from itertools import islice
+from typing import NamedTuple
+
+from drtopt.problems.errors import InputError
+from drtopt.readers.table import Column
+from drtopt.readers.times import parse_date
+
+from .feed import Feed
+
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_COLUMNS = [
+    *(Column(name, required=True) for name in ("service_id", "start_date", "end_date")),
+    *(Column(name, "flag", required=True) for name in _WEEKDAYS),
+]
+
+
+class _Weekly(NamedTuple):
+    service_id: str
+    first: date
+    last: date
+    weekdays: list[bool]
+
+
+def service_date(value: object) -> date:
+    """The date that a user asks for."""
+    if (day := _certain_date(value)) is None:
+        raise InputError(f"date is {value!r}; write a date with the year first, like 2025-03-31.")
+    return day
+
+
+@lru_cache(maxsize=4096)
+def _certain_date(value: object) -> date | None:
+    """None also where day and month could be swapped."""
+    readings = {parse_date(value, day_first) for day_first in (True, False)} - {None}
+    return readings.pop() if len(readings) == 1 else None
+
+
+class Calendar:
+    def __init__(self, feed: Feed) -> None:
+        self._feed = feed
+        self._weekly: list[_Weekly] = []
+        self._added: dict[date, set[str]] = defaultdict(set)
+        self._removed: dict[date, set[str]] = defaultdict(set)
+        if "calendar.txt" in feed:
+            self._read_weekly()
+        if "calendar_dates.txt" in feed:
+            self._read_exceptions()
+
+    def _date(self, file: str, row: int, column: str, text: str) -> date | None:
+        if (day := _certain_date(text)) is None:
+            self._feed.faults.add(file, row, f"{column} is {text[:60]!r}; write a date like 20250331")
+        return day
+
+    def _read_weekly(self) -> None:
+        for row in self._feed.table("calendar.txt", _COLUMNS).rows:
+            first, last = (self._date("calendar.txt", row.number, end, row[end]) for end in ("start_date", "end_date"))
+            if first and last:
+                self._weekly.append(_Weekly(row["service_id"], first, last, [row[name] for name in _WEEKDAYS]))
+
+    def _read_exceptions(self) -> None:
+        file = "calendar_dates.txt"
+        for row, (service_id, text, kind) in self._feed.scan(file, "service_id", "date", "exception_type"):
+            if kind not in ("1", "2"):
+                self._feed.faults.add(file, row, f"exception_type is {kind[:60]!r}; write 1 to add or 2 to remove")
+            elif day := self._date(file, row, "date", text):
+                (self._added if kind == "1" else self._removed)[day].add(service_id)
+
+    def services(self, day: date) -> set[str]:
+        weekly = {w.service_id for w in self._weekly if w.first <= day <= w.last and w.weekdays[day.weekday()]}
+        return (weekly - self._removed.get(day, set())) | self._added.get(day, set())
+
+    def describe(self, services: Set[str], near: date | None) -> str:
+        """A sentence that gives dates on which any of these services run."""
+        anchors = {end for week in self._weekly for end in (week.first, week.last)} | ({near} if near else set())
+        numbers = {anchor.toordinal() + offset for anchor in anchors for offset in range(-70, 71)}
+        days = sorted({date.fromordinal(n) for n in numbers if 1 <= n <= date.max.toordinal()} | self._added.keys())
+
+        def running(order: Iterable[date], count: int) -> list[date]:
+            return list(islice((day for day in order if services & self.services(day)), count))
+
+        if not (first := running(days, 1)):
+            return "The calendar gives them no date at all."
+        centre = near or first[0]
+        nearest = sorted(running(sorted(days, key=lambda day: abs(day - centre)), 5))
+        return (
+            f"There is service from {first[0]} to {running(reversed(days), 1)[0]}, "
+            f"for instance on {', '.join(f'{day} ({day:%a})' for day in nearest)}."
+        )

@@ -1,0 +1,78 @@
+"""Turns the trips of frequencies.txt into one trip for each departure."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+from drtopt.problems.clock import clock
+from drtopt.problems.instance import Trip, require_size
+from drtopt.readers.table import Column
+from drtopt.readers.times import clock_seconds
+
+from .feed import Feed
+
+_COLUMNS = (
+    Column("trip_id", required=True),
+    Column("start_time", "time", required=True),
+    Column("end_time", "time", required=True),
+    Column("headway_secs", "whole", required=True, low=1),
+)
+
+
+class Departure(NamedTuple):
+    """A trip that is the feed's trip ``pattern``, later by ``shift_seconds``."""
+
+    pattern: str
+    shift_seconds: int
+
+
+def expand(feed: Feed, trips: Mapping[str, Trip]) -> tuple[list[Trip], dict[str, Departure]]:
+    """All the day's trips, and the origin of each new one. Its id is the pattern's, with the time: ``T1_063000``."""
+    windows = _windows(feed, trips) if "frequencies.txt" in feed else {}
+    if not windows:
+        return list(trips.values()), {}
+    expanded = [trip for trip_id, trip in trips.items() if trip_id not in windows]
+    require_size(len(expanded) + sum(len(window) for own in windows.values() for window in own))
+    taken = {trip_id for _, (trip_id,) in feed.scan("trips.txt", "trip_id")}
+    departures = {}
+    for pattern, own in windows.items():
+        trip, starts = trips[pattern], sorted(second for window in own for second in window)
+        first, seconds = round(trip.start * 60), round((trip.end - trip.start) * 60)
+        # Departures that overlap cannot be one bus's, whatever their block_id says.
+        block_id = trip.block_id if all(a + seconds <= b for a, b in pairwise(starts)) else None
+        for start in starts:
+            name = f"{pattern}_{clock_seconds(start / 60).replace(':', '')}"
+            while name in taken:
+                name += "_"
+            taken.add(name)
+            departures[name] = Departure(pattern, start - first)
+            leaves, arrives = _minutes(start), _minutes(start + seconds)
+            expanded.append(replace(trip, trip_id=name, start=leaves, end=arrives, block_id=block_id))
+    feed.notes.append(f"frequencies.txt turned {len(windows)} of those trips into {len(departures)}.")
+    return expanded, departures
+
+
+def _minutes(seconds: int) -> float:
+    """The same number, to the last bit, as the clock time gives when it is read."""
+    return seconds // 60 + seconds % 60 / 60
+
+
+def _windows(feed: Feed, trips: Mapping[str, Trip]) -> dict[str, list[range]]:
+    """The seconds at which each pattern departs. A window's end is not one of them."""
+    table = feed.table("frequencies.txt", _COLUMNS, ("trip_id", trips))
+    windows: dict[str, list[range]] = defaultdict(list)
+    for row in sorted(table.rows, key=lambda row: row["start_time"]):
+        name, start, end = row["trip_id"], row["start_time"], row["end_time"]
+        window = range(round(start * 60), round(end * 60), row["headway_secs"])
+        if not window:
+            advice = "after midnight, write times from 24:00:00 up"
+            table.fault(
+                row, f"the window of {name} ends at {clock(end)}, not after its start at {clock(start)}; {advice}"
+            )
+        elif windows[name] and window.start <= windows[name][-1][-1]:
+            table.fault(row, f"the window of {name} from {clock(start)} overlaps an earlier one; end that one first")
+        else:
+            windows[name].append(window)
+    return windows
