@@ -1,0 +1,57 @@
+"""The kernels, the validator and the oracles must agree on random models."""
+
+import math
+
+import numpy as np
+import pytest
+
+from drtopt import NGA, ChainSampling, InfeasibleError, Network, SchedulingProblem
+from drtopt.problems.validator import replay
+from drtopt.solvers.planning import option_costs, plan
+from tests.oracles import (
+    BUS_SETTINGS,
+    block_optimum,
+    brute_force,
+    random_model,
+    random_settings,
+    replay_by_minute,
+    solve_model,
+)
+
+FLAT_PRICE = tuple(name for name in BUS_SETTINGS if name != "tariff")
+
+
+def sample(network, count, seed):
+    return ChainSampling()(SchedulingProblem(network), count, random_state=np.random.default_rng(seed)).get("X")
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_compiled_cost_is_the_validators(seed):
+    settings = random_settings(seed, [name for name in FLAT_PRICE if name != "limits"]) if seed % 2 else ()
+    network = Network(model := random_model(seed, 25, settings))
+    for individual in sample(network, 2, seed):
+        blocks = plan(network, individual)
+        schedule = replay(model, blocks)
+        assert schedule.violations == ()
+        assert network.cost(individual) == pytest.approx(schedule.total_cost, abs=1e-6)
+        assert replay_by_minute(model, blocks) == pytest.approx(schedule.total_cost, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_block_costs_the_least_over_all_choices_of_chargers(seed):
+    network = Network(model := random_model(seed, 10, random_settings(seed, FLAT_PRICE)))
+    for chain in network.decode(sample(network, 1, seed)[0]):
+        trips = [network.trips[number] for number in chain]
+        expected = [block_optimum(model, trips, name, model.instance.place[depot]) for name, depot in network.options]
+        assert option_costs(network, chain) == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_tiny_cases_agree_with_brute_force(seed):
+    model = random_model(seed, 6, random_settings(seed, FLAT_PRICE) if seed % 2 else ())
+    solver = NGA(population=20, generations=15)
+    if (optimum := brute_force(model)) == math.inf:
+        with pytest.raises(InfeasibleError):
+            solve_model(model, solver)
+    else:
+        assert solve_model(model, solver).total_cost == pytest.approx(optimum, abs=1e-6)
