@@ -36,6 +36,7 @@ _EXPORTS = {
     "operators.priority_crossover": ["PriorityCrossover"],
     "operators.loop_swap_mutation": ["LoopSwapMutation"],
     "solvers.nga": ["NGA"],
+    "solvers.ga": ["GA"],
     "reports": ["summary", "write_report"],
     "result": ["Progress", "Result"],
     "api": ["solve"],

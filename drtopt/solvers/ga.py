@@ -1,0 +1,128 @@
+"""The paper's baseline: an ordinary genetic algorithm on a vehicle number per trip, with a penalty for clashes."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from pymoo.algorithms.soo.nonconvex import ga
+from pymoo.core.mutation import Mutation
+from pymoo.core.problem import Problem
+from pymoo.operators.crossover.pntx import SinglePointCrossover, TwoPointCrossover
+from pymoo.operators.crossover.ux import UniformCrossover
+from pymoo.operators.sampling.rnd import IntegerRandomSampling
+
+from drtopt.operators.chain_sampling import fill_buses
+from drtopt.operators.duplicates import ExactDuplicates
+from drtopt.problems.arrays import END, Arrays, Ints
+from drtopt.problems.chains import connects
+from drtopt.problems.errors import InputError, require_number
+from drtopt.problems.evaluation import evaluate_population
+from drtopt.problems.jit import allocating_kernel
+from drtopt.problems.network import Network
+
+from .evolution import Evolutionary
+from .search import Search
+
+CROSSOVERS = {"one_point": SinglePointCrossover, "two_point": TwoPointCrossover, "uniform": UniformCrossover}
+
+
+@dataclass(frozen=True, kw_only=True)
+class GA(Evolutionary):
+    """Two trips in a row on one vehicle *clash* if the second cannot follow the first.
+
+    A clash is charged a further bus, which takes over the vehicle's day from there, plus ``penalty`` times the mean
+    cost of a bus's day. So every individual stands for a schedule, however short the search. There are
+    ``fleet_factor`` times as many vehicle numbers as a greedy schedule has buses. ``mutated_trips`` is the mean number
+    of trips that a child moves to a random vehicle. The defaults come from ``benchmarks/tune_ga.py``.
+    """
+
+    name: ClassVar[str] = "ga"
+    crossover_kind: str = "two_point"
+    crossover_prob: float = 0.9
+    mutated_trips: float = 1.5
+    penalty: float = 0.1
+    fleet_factor: float = 1.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.crossover_kind not in list(CROSSOVERS):
+            raise InputError(f"crossover_kind is {self.crossover_kind!r}; choose one of {', '.join(CROSSOVERS)}.")
+        require_number("crossover_prob", self.crossover_prob, 0, 1)
+        require_number("mutated_trips", self.mutated_trips)
+        require_number("penalty", self.penalty)
+        require_number("fleet_factor", self.fleet_factor, 0, 100, above=True)
+
+    def search(self, search: Search) -> None:
+        network = search.network
+        greedy = fill_buses(network.arrays, 0.0, 0)
+        buses = np.count_nonzero(greedy == END)
+        day_cost = evaluate_population(network.arrays, greedy[None])[0][0] / buses
+        seeds = [] if search.best is None else [_vehicle_numbers(network, search.best)]
+        vehicles = max([math.ceil(self.fleet_factor * buses), *(int(seed.max()) + 1 for seed in seeds)])
+        problem = VehicleNumberProblem(network, vehicles, self.penalty * day_cost)
+        # Point crossovers need more genes than cuts.
+        crossover = CROSSOVERS[self.crossover_kind if len(network) > 2 else "uniform"]
+        algorithm = ga.GA(
+            pop_size=self.population,
+            sampling=self.sample(search, problem, IntegerRandomSampling(), seeds),
+            crossover=crossover(prob=self.crossover_prob),
+            mutation=_RandomReset(self.mutated_trips / len(network)),
+            eliminate_duplicates=ExactDuplicates(),
+        )
+        for population, done in self.evolve(search, problem, algorithm):
+            search.offer(*problem.best)
+            costs, violations = np.array([(each.get("cost"), each.G[0]) for each in population]).T
+            search.report(done, float(costs[violations == 0].mean()) if (violations == 0).any() else None)
+
+
+class VehicleNumberProblem(Problem):
+    """``best`` is the (successor array, cost, violation) of the last batch's best schedule, penalty aside."""
+
+    best: tuple[Ints, float, float]
+
+    def __init__(self, network: Network, vehicles: int, clash_cost: float) -> None:
+        super().__init__(n_var=len(network), n_obj=1, n_ieq_constr=1, xl=0, xu=vehicles - 1, vtype=int)
+        self.network, self.vehicles, self.clash_cost = network, vehicles, clash_cost
+
+    def _evaluate(self, numbers: Ints, out: dict[str, Any], *args: object, **kwargs: object) -> None:
+        numbers = np.clip(numbers, 0, self.vehicles - 1).astype(np.int64, order="C")
+        successors, clashes = _chains(self.network.arrays, numbers, self.vehicles)
+        costs, violations = evaluate_population(self.network.arrays, successors)
+        out["F"], out["G"], out["cost"] = costs + self.clash_cost * clashes, violations, costs
+        best = np.lexsort((costs, violations))[0]
+        self.best = successors[best], costs[best], violations[best]
+
+
+class _RandomReset(Mutation):
+    def __init__(self, rate: float) -> None:
+        super().__init__()
+        self.rate = rate
+
+    def _do(
+        self, problem: VehicleNumberProblem, parents: Ints, *, random_state: np.random.Generator, **_: object
+    ) -> Ints:
+        others = random_state.integers(problem.vehicles, size=parents.shape)
+        return np.where(random_state.random(parents.shape) < self.rate, others, parents)
+
+
+def _vehicle_numbers(network: Network, individual: Ints) -> Ints:
+    numbers = np.empty(len(network), dtype=np.int64)
+    for number, block in enumerate(network.decode(individual)):
+        numbers[block] = number
+    return numbers
+
+
+@allocating_kernel
+def _chains(net: Arrays, numbers: Ints, vehicles: int) -> tuple[Ints, Ints]:
+    """Successor arrays, cut at each clash, and the number of clashes of each."""
+    successors, clashes = np.full(numbers.shape, END), np.zeros(len(numbers), np.int64)
+    for row in range(len(numbers)):
+        last = np.full(vehicles, END)
+        for trip in range(numbers.shape[1]):
+            before, last[numbers[row, trip]] = last[numbers[row, trip]], trip
+            if before != END and connects(net, before, trip):
+                successors[row, before] = trip
+            elif before != END:
+                clashes[row] += 1
+    return successors, clashes
