@@ -17,11 +17,11 @@ def exports(job: Job) -> dict[str, Exporter]:
     """The writers that the job asks for, by their key under ``export``."""
 
     def gtfs(result: Result, folder: Path) -> list[Path]:
-        return [drtopt.write_gtfs(result, job.feed, folder / "gtfs.zip")]
+        return [drtopt.write_gtfs(result, folder / "gtfs.zip")]
 
     wanted = job.options.export
     choices = (
-        ("gtfs", gtfs, job.feed is not None and wanted.gtfs is not False),
+        ("gtfs", gtfs, job.reads_feed and wanted.gtfs is not False),
         ("graphml", _graphml, wanted.graphml),
         ("report", drtopt.write_report, wanted.report),
     )

@@ -63,14 +63,12 @@ class Job:
         self.solver: Solver = build(settings.get("solver"), "solver")
         if not isinstance(self.solver, Solver):
             raise InputError(f"solver._target_ is {settings['solver']['_target_']}, which is no solver.")
-        if self.options.export.gtfs and self.feed is None:
+        if self.options.export.gtfs and not self.reads_feed:
             raise InputError("export.gtfs needs a feed to copy. Use it with instance=gtfs.")
 
     @property
-    def feed(self) -> str | None:
-        """The path of the GTFS feed, if the instance is one."""
-        instance = self.settings["instance"]
-        return str(instance["path"]) if instance["_target_"] == "drtopt.read_gtfs" else None
+    def reads_feed(self) -> bool:
+        return self.settings["instance"]["_target_"] == "drtopt.read_gtfs"
 
     @property
     def instance_key(self) -> str:

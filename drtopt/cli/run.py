@@ -30,13 +30,13 @@ def run_command(composer: Composer, overrides: Sequence[str], job: Job) -> int:
     tracking = job.options.tracking
     record = TrackedRun(tracking, tracking.run_name or f"{job.solver.name} on {instance.name}", job.settings)
     announce_compiling()
-    with stop_on_signals(lambda: say("Stopping: the best schedule so far is kept. Repeat to quit at once.")) as stop:
-        with recorded(record, folder) as files:
-            with _progress_bar(job.solver.name) as show:
-                result = search(job, instance, record, stop, show)
-            faults = write(job, result, folder, files)
-            print(drtopt.summary(result), f"\nFiles: {folder}", sep="\n", flush=True)
-            finish(record, result, folder, files, faults)
+    notice = "Stopping: the best schedule so far is kept."
+    with stop_on_signals(notice) as stop, recorded(record, folder, stop) as files:
+        with _progress_bar(job.solver.name) as show:
+            result = search(job, instance, record, stop, show)
+        faults = write(job, result, folder, files)
+        print(drtopt.summary(result), f"\nFiles: {folder}", sep="\n", flush=True)
+        finish(record, result, folder, files, faults)
     show_record(record)
     for fault in faults:
         say(f"Error: {fault}")
@@ -89,15 +89,16 @@ def finish(record: TrackedRun, result: Result, folder: Path, files: list[Path], 
 
 
 @contextmanager
-def recorded(record: TrackedRun, folder: Path) -> Iterator[list[Path]]:
-    """Yields the list of the run's files, and closes the record if the block raises."""
+def recorded(record: TrackedRun, folder: Path, stop: Stop) -> Iterator[list[Path]]:
+    """Yields the list of the run's files, and closes the record if the block fails.
+
+    If the process quits or dies instead, the recorder marks the run killed.
+    """
     files: list[Path] = []
     try:
         yield files
-    except KeyboardInterrupt:
-        raise  # the recorder marks the run killed as soon as this process is gone
-    except BaseException as error:
-        record.end("FAILED", folder, files, describe(error))
+    except Exception as error:
+        record.end("KILLED" if stop.is_set() else "FAILED", folder, files, describe(error))
         raise
 
 

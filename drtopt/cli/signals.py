@@ -1,5 +1,6 @@
 """Ctrl-C and SIGTERM: during a search the first one asks it to stop; at any other time it quits."""
 
+import os
 import signal
 import threading
 import time
@@ -19,6 +20,21 @@ class Stop(threading.Event):
     """Set by a signal, whose number it keeps for the exit status."""
 
     signal: int = signal.SIGINT
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._listeners: list[Callable[[], object]] = []
+
+    def on_set(self, listener: Callable[[], object]) -> None:
+        """Call ``listener`` when the event is set, or now if it is."""
+        self._listeners.append(listener)
+        if self.is_set():
+            listener()
+
+    def set(self) -> None:
+        super().set()
+        for listener in self._listeners:
+            listener()
 
 
 @contextmanager
@@ -42,8 +58,8 @@ def raise_on_signals() -> Iterator[None]:
 
 
 @contextmanager
-def stop_on_signals(on_stop: Callable[[], object]) -> Iterator[Stop]:
-    """The first signal sets the event and calls ``on_stop``; a second one raises ``Interrupted``."""
+def stop_on_signals(notice: str = "") -> Iterator[Stop]:
+    """The first signal sets the event and shows the notice; a second one raises ``Interrupted``."""
     stop = Stop()
     first: list[float] = []
 
@@ -52,7 +68,8 @@ def stop_on_signals(on_stop: Callable[[], object]) -> Iterator[Stop]:
             first.append(time.monotonic())
             stop.signal = number
             stop.set()
-            on_stop()
+            if notice:
+                os.write(2, f"\n{notice} Repeat to quit at once.\n".encode())  # print() is not safe in a handler
         elif time.monotonic() - first[0] > ECHO_SECONDS:
             raise Interrupted(number)
 

@@ -3,6 +3,8 @@
 import math
 import warnings
 from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import matplotlib
@@ -35,12 +37,15 @@ def write_figures(result: Result, folder: Path) -> dict[str, Path]:
     paths = {name: folder / f"{name}.png" for name in drawings}
     if not result.front and (earlier := folder / "front.png").is_file():
         earlier.unlink()
-    with matplotlib.rc_context(_style()), warnings.catch_warnings():
+    return {name: save_figure(partial(draw, result), paths[name]) for name, draw in drawings.items()}
+
+
+def save_figure(draw: Callable[[], Figure], path: Path) -> Path:
+    """Draw in drtopt's style, and save."""
+    with matplotlib.rc_context(_style()), warnings.catch_warnings(), atomic(path) as draft:
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        for name, draw in drawings.items():
-            with atomic(paths[name]) as draft:
-                draw(result).savefig(draft, dpi=120, metadata={"Software": None})
-    return paths
+        draw().savefig(draft, dpi=120, metadata={"Software": None})
+    return path
 
 
 def _style() -> dict:

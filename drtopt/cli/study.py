@@ -1,0 +1,138 @@
+"""A study: any multirun, as one MLflow run with a child for each of its runs, ending in tables and figures."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from drtopt.problems.errors import InputError, some
+from drtopt.reports.text import count, printable
+from drtopt.studies.folder import Outcome, StudyFolder
+from drtopt.studies.report import study_summary, write_study
+from drtopt.studies.results import Row
+from drtopt.tracking import TrackedRun, without_passwords
+
+from .batch import Batch
+from .composer import Composer
+from .launch import default_workers, launch, on_cluster, progress_bar
+from .messages import describe, one_line, python_command, say, show_record
+from .overrides import parse, unescape
+from .run import announce_compiling, recorded
+from .signals import Stop, stop_on_signals
+from .sweep import combinations
+from .tasks import Task, digest, prepare_tasks
+from .worker import Work
+
+
+def study_command(composer: Composer, overrides: Sequence[str], argv: Sequence[str]) -> int:
+    """Make the runs that have no result yet. The exit status is 1 if any run ends without a schedule."""
+    study = _Study(composer, overrides)
+    folder = study.folder()
+    with folder.held():
+        folders = folder.assign([task.fingerprint for task in study.tasks])
+        folder.note(fingerprint=study.fingerprint, arguments=list(map(without_passwords, argv)), ended=False)
+        record = study.start_record(folder)
+        with stop_on_signals("Stopping: finished runs are kept.") as stop:
+            with recorded(record, folder.path, stop) as files:
+                study.run(folder.path, folders, record, stop)
+                rows = [Row(t.values, f.name, Outcome.load(f)) for t, f in zip(study.tasks, folders, strict=True)]
+                statuses = Counter(row.status for row in rows)
+                folder.note(ended=not statuses["not run"])
+                files += write_study(rows, folder.path, study.timed)
+            print(study_summary(rows), *study.notes, f"\nFiles: {folder.path}", sep="\n", flush=True)
+            complete = statuses["finished"] == len(rows)
+            record.log({"runs": len(rows), "finished_runs": statuses["finished"]})
+            record.end("FINISHED" if complete else "KILLED" if stop.is_set() else "FAILED", folder.path, files)
+    show_record(record)
+    _show_faults(study.tasks, rows)
+    if statuses["not run"] or statuses["failed"]:
+        words = [without_passwords(word) for word in argv if not word.startswith("hydra.sweep.dir=")]
+        again = python_command("-m", "drtopt", *words, f"hydra.sweep.dir={folder.path}")
+        say(f"{statuses['finished']:,} of {count(len(rows), 'run')} finished. To resume: {again}")
+    return 0 if complete else 128 + stop.signal if stop.is_set() else 1
+
+
+class _Study:
+    def __init__(self, composer: Composer, overrides: Sequence[str]) -> None:
+        self.composer = composer
+        own = [override for override in overrides if not parse(override).is_hydra_override()]
+        self.launching = [o for o in overrides if o not in own or parse(o).key_or_group == "experiment"]
+        for override in map(parse, self.launching):
+            if override.is_sweep_override() or override.key_or_group == "hydra.sweep.subdir":
+                raise InputError(
+                    f"{override.input_line}: a study has one experiment, one launcher and numbered folders."
+                )
+        self.config = composer.config(self.launching)
+        hydra = self.config.hydra
+        if not hydra.sweeper._target_.endswith("BasicSweeper"):
+            raise InputError("hydra/sweeper must be basic: a study runs every combination of the values given.")
+        self.name = hydra.runtime.choices.get("experiment") or "sweep"
+        self.words = composer.overrides([f"{key}={value}" for key, value in (hydra.sweeper.params or {}).items()]) + own
+        self.tasks, self.options = prepare_tasks(combinations(composer, self.words))
+        self.fingerprint = digest(*(task.fingerprint for task in self.tasks))
+
+    @property
+    def timed(self) -> bool:
+        return any(task.instance and task.settings["solver"].get("time_limit") for task in self.tasks)
+
+    @property
+    def notes(self) -> list[str]:
+        notes = (note for task in self.tasks if task.instance for note in task.instance.notes)
+        return [printable(f"Note: {note}") for note in dict.fromkeys(notes)]
+
+    def folder(self) -> StudyFolder:
+        """The folder that the command names; else that of the same study, if it was interrupted; else a new one."""
+        named = {parse(override).key_or_group for override in self.launching}
+        only_run_dir = "hydra.run.dir" in named and "hydra.sweep.dir" not in named
+        path = Path((self.config.hydra.run if only_run_dir else self.config.hydra.sweep).dir).absolute()
+        if named & {"hydra.run.dir", "hydra.sweep.dir"}:
+            return StudyFolder(path)
+        return StudyFolder.interrupted(path.parent, self.fingerprint) or StudyFolder(path)
+
+    def start_record(self, folder: StudyFolder) -> TrackedRun:
+        tracking = self.options.tracking
+        if tracking.enabled and tracking.database and on_cluster(self.config):
+            say("Warning: SQLite is not safe on a network file system. Set MLFLOW_TRACKING_URI to a tracking server.")
+        params = {unescape(parse(word).key_or_group): word.partition("=")[2] for word in self.words}
+        record = TrackedRun(tracking, tracking.run_name or self.name, params, resume=folder.state.get("mlflow_run"))
+        record.wait()
+        if record.run_id:
+            folder.note(mlflow_run=record.run_id)
+        return record
+
+    def run(self, path: Path, folders: Sequence[Path], record: TrackedRun, stop: Stop) -> None:
+        waiting = {}
+        for task, folder in zip(self.tasks, folders, strict=True):
+            if task.error:
+                say(f"Warning: {task.name} is skipped: {task.error}")
+                Outcome(fingerprint=task.fingerprint, status="failed", error=task.error).save(folder)
+            elif Outcome.load(folder) is None:
+                waiting[folder.name] = task
+        if done := sum(not task.error for task in self.tasks) - len(waiting):
+            say(f"Resuming in {path}: {done:,} of {count(len(self.tasks), 'run')} need not be made again.")
+        if not waiting:
+            return
+        announce_compiling()
+        tracking = replace(record.tracking, uri=record.tracking.address, enabled=record.run_id is not None)
+        batch = Batch.create(path, list(waiting), Work(waiting, tracking, record.run_id))
+        stop.on_set(batch.stop)
+        try:
+            with progress_bar(batch, self.name, len(self.tasks)):
+                launch(self.composer, self.launching, batch, self.options.workers or default_workers(self.config))
+        except Exception as error:  # the runs that did end are still worth their table
+            if not stop.is_set():
+                say(f"Error: the launcher stopped: {one_line(error)[:600] or describe(error)}")
+        finally:
+            batch.stop()
+
+
+def _show_faults(tasks: Sequence[Task], rows: Sequence[Row]) -> None:
+    """Each message once, with the runs that it is about."""
+    runs = defaultdict(list)
+    for task, row in zip(tasks, rows, strict=True):
+        if row.outcome and row.outcome.error:
+            runs["Error", row.outcome.error].append(task.name)
+        if row.outcome and row.outcome.tracking_error:
+            runs["Warning", f"MLflow's record is missing or incomplete: {row.outcome.tracking_error}"].append(task.name)
+    for (kind, message), names in runs.items():
+        say(f"{kind}: {some(names, 3)}: {message}")

@@ -1,0 +1,92 @@
+"""Spells out a multirun: every combination of the swept values, as one run's settings."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, reduce
+from itertools import product
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Override
+
+from drtopt.problems.errors import InputError
+from drtopt.studies.results import Value
+
+from .composer import Composer, plain_errors
+from .job import complete
+from .messages import say
+from .overrides import parse, unescape
+from .schema import Settings
+
+MOST_RUNS = 100_000
+
+
+@dataclass(frozen=True)
+class Combination:
+    """``values`` has each swept key, with None where the chosen solver, operator or instance lacks it."""
+
+    values: dict[str, Value]
+    settings: Settings
+
+
+def combinations(composer: Composer, overrides: Sequence[str]) -> list[Combination]:
+    """Of two overrides of one key the later counts. Combinations that come to the same are run once."""
+    parser = OverridesParser.create(config_loader=composer.hydra.config_loader)
+    with plain_errors():
+        options = {o.key_or_group: _options(o) for o in parser.parse_overrides(list(overrides))}
+    if not 0 < (size := math.prod(map(len, options.values()))) <= MOST_RUNS:
+        raise InputError(f"The sweep has {size:,} runs; it must have from 1 to {MOST_RUNS:,}.")
+    swept = [key for key, words in options.items() if len(words) > 1]
+    chosen = [dict(zip(options, words, strict=True)) for words in product(*options.values())]
+    lacking = _lacking(composer, chosen, swept)
+    for key in sorted(set().union(*lacking)):
+        say(f"Note: {unescape(key)} is left out where the solver, operator or instance has no such setting.")
+    kept = {
+        tuple(word for key, word in words.items() if key not in absent): {
+            unescape(key): None if key in absent else _value(words[key]) for key in swept
+        }
+        for words, absent in zip(chosen, lacking, strict=True)
+    }
+    return [Combination(values, composer.settings(words)) for words, values in kept.items()]
+
+
+def _options(override: Override) -> list[str]:
+    if not override.is_sweep_override():
+        return [str(override.input_line)]
+    if not override.is_discrete_sweep():
+        raise InputError(
+            f"{unescape(override.key_or_group)} sweeps an interval. Write a,b,c or range(start,stop,step)."
+        )
+    return list(dict.fromkeys(f"{override.get_key_element()}={value}" for value in override.sweep_string_iterator()))
+
+
+def _value(word: str) -> Value:
+    value = parse(word).value()
+    return value if type(value) in (int, float, str) else word.partition("=")[2]  # type: ignore[return-value]
+
+
+def _lacking(composer: Composer, chosen: list[dict[str, str]], swept: list[str]) -> list[set[str]]:
+    """For each combination, the keys that its option of a swept group lacks and another option has."""
+    groups = sorted(filter(composer.is_group, chosen[0]), key=len)
+
+    @cache
+    def node(words: tuple[str, ...], group: str) -> Settings:
+        return reduce(lambda parent, key: parent.get(key) or {}, group.split("/"), complete(composer.settings(words)))
+
+    found = []
+    for words in chosen:
+        absent: set[str] = set()
+        for depth, group in enumerate(groups, 1):
+            if group in swept and group not in absent:
+                known = node(tuple(words[key] for key in groups[:depth] if key not in absent), group)
+                inside = {key: _name_inside(group, key) for key in words} if "_target_" in known else {}
+                absent |= {key for key, name in inside.items() if name and name not in known}
+        found.append(absent)
+    misspelt = set.intersection(*found)
+    return [absent - misspelt for absent in found]
+
+
+def _name_inside(group: str, key: str) -> str | None:
+    """``mutation`` for the group ``solver`` and the key ``solver.mutation.rate``."""
+    outer, inner = group.split("/"), key.replace("/", ".").split(".")
+    return inner[len(outer)] if inner[: len(outer)] == outer and len(inner) > len(outer) else None

@@ -1,0 +1,95 @@
+"""Gets a sweep's runs ready for the workers: checked, with each input read once, and with a fingerprint."""
+
+import hashlib
+import json
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from drtopt import __version__
+from drtopt.problems.errors import DrtoptError, InputError
+from drtopt.problems.instance import Instance
+from drtopt.studies.results import Value, label
+
+from .job import Job, Options
+from .schema import Settings
+from .sweep import Combination
+
+
+@dataclass(frozen=True)
+class Task:
+    """A run to be made. It has an ``instance``, or else the ``error`` for which its settings or input were refused."""
+
+    values: dict[str, Value]
+    settings: Settings
+    fingerprint: str
+    instance: Instance | None = None
+    error: str | None = None
+
+    @property
+    def name(self) -> str:
+        return label(tuple(self.values.items())) or "run"
+
+
+def prepare_tasks(combinations: Sequence[Combination]) -> tuple[list[Task], Options]:
+    """The tasks, and the options that hold for the study. A fault that all runs have is raised."""
+    inputs: dict[str, tuple[Instance, str] | DrtoptError] = {}
+    tasks, options = [], None
+    for combination in combinations:
+        values, settings = combination.values, combination.settings
+        try:
+            job = Job(settings)
+            if job.options.check:
+                raise InputError("check replays one plan, so it cannot be swept. Leave out -m.")
+            instance, content = _read_once(job, inputs)
+            job.with_places(instance)
+        except DrtoptError as error:
+            tasks.append(Task(values, settings, "", error=str(error)))
+        else:
+            options = options or job.options
+            tasks.append(Task(values, settings, _fingerprint(job, content), instance))
+    if options is None:
+        raise InputError(tasks[0].error)
+    return tasks, options
+
+
+def digest(*parts: str | bytes) -> str:
+    return hashlib.sha256(b"\0".join(part.encode() if isinstance(part, str) else part for part in parts)).hexdigest()
+
+
+def _read_once(job: Job, inputs: dict[str, tuple[Instance, str] | DrtoptError]) -> tuple[Instance, str]:
+    """The job's instance, and a digest of its content."""
+    if job.instance_key not in inputs:
+        try:
+            instance = job.read_instance()
+        except DrtoptError as error:
+            inputs[job.instance_key] = error
+        else:
+            matrix = b"" if instance.arc_costs is None else instance.arc_costs.tobytes()
+            content = digest(repr((instance.trips, instance.places, list(instance.deadheads.items()))), matrix)
+            inputs[job.instance_key] = instance, content
+    found = inputs[job.instance_key]
+    if isinstance(found, DrtoptError):
+        raise found.with_traceback(None)
+    return found
+
+
+def _fingerprint(job: Job, content: str) -> str:
+    """Changes with the settings, the input, the warm start, drtopt's version and the modules of the user's classes."""
+    settings = {key: value for key, value in job.settings.items() if key not in ("tracking", "workers")}
+    modules = [
+        sys.modules.get(name.rpartition(".")[0]) for name in _targets(settings) if not name.startswith("drtopt.")
+    ]
+    paths = [Path(file) for module in modules if (file := getattr(module, "__file__", None))]
+    if start := settings["solver"].get("warm_start"):
+        paths += [Path(start), Path(start, "schedule.json")]
+    files = [path.read_bytes() for path in paths if path.is_file()]
+    return digest(__version__, json.dumps(settings, sort_keys=True), content, *files)
+
+
+def _targets(node: Any) -> Iterator[str]:
+    if isinstance(node, dict):
+        for key, value in node.items():
+            yield from [str(value)] if key == "_target_" else _targets(value)

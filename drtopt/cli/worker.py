@@ -1,0 +1,77 @@
+"""A study's worker: a process that makes one run after another, until none is left or its input closes."""
+
+import os
+import sys
+import threading
+from dataclasses import dataclass
+from pathlib import Path
+
+from drtopt.problems.errors import InfeasibleError
+from drtopt.studies.folder import Outcome
+from drtopt.studies.metrics import improvements, metrics
+from drtopt.tracking import TrackedRun, Tracking
+
+from .batch import Batch
+from .job import Job
+from .messages import describe, plain_warnings
+from .run import finish, recorded, search, write
+from .signals import Stop, stop_on_signals
+from .tasks import Task
+
+
+@dataclass(frozen=True)
+class Work:
+    """The tasks by the name of their folder, and the study's run in MLflow."""
+
+    tasks: dict[str, Task]
+    tracking: Tracking
+    parent_run: str | None
+
+
+def serve(path: Path, worker: str) -> None:
+    batch, work = Batch.load(path)
+    with stop_on_signals() as stop, plain_warnings():
+
+        def stop_at_end_of_input() -> None:
+            os.read(sys.stdin.fileno(), 1)
+            stop.set()
+
+        threading.Thread(target=stop_at_end_of_input, daemon=True).start()
+        for run in batch.runs:
+            if not stop.is_set() and batch.claim(run, worker):
+                folder = batch.study / run
+                if outcome := _attempt(work, work.tasks[run], folder, stop):
+                    outcome.save(folder)
+
+
+def _attempt(work: Work, task: Task, folder: Path, stop: Stop) -> Outcome | None:
+    """None if the run was cut short, so that it is made again when the study resumes."""
+    assert task.instance
+    job = Job(task.settings)
+    record = TrackedRun(work.tracking, task.name, job.settings, parent=work.parent_run)
+    try:
+        with recorded(record, folder, stop) as files:
+            result = search(job, job.with_places(task.instance), record, stop, lambda _: None)
+            faults = write(job, result, folder, files)
+            finish(record, result, folder, files, faults)
+    except Exception as error:
+        outcome = Outcome(
+            fingerprint=task.fingerprint,
+            status="infeasible" if isinstance(error, InfeasibleError) else "failed",
+            error=describe(error),
+            tracking_error=record.error,
+        )
+        return None if stop.is_set() else outcome
+    outcome = Outcome(
+        fingerprint=task.fingerprint,
+        status="finished",
+        error=" ".join(faults) or None,
+        metrics=metrics(result),
+        history=improvements(result),
+        tracking_error=record.error,
+    )
+    return None if result.interrupted else outcome
+
+
+if __name__ == "__main__":
+    serve(Path(sys.argv[1]), sys.argv[2])

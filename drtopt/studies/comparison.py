@@ -1,0 +1,77 @@
+"""Which of several solvers or operators is better, judged over seeds."""
+
+import math
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+from scipy.stats import mannwhitneyu
+
+from .results import Choice, Record, Row, grouped, label, swept_keys
+
+SIGNIFICANCE = 0.05
+DIGITS = 6  # costs that differ by less are the same schedule's, summed in another order
+
+Contest = dict[str, list[Row]]
+
+
+def contests(rows: Sequence[Row]) -> dict[Choice, Contest]:
+    """For each problem, the runs of each contender. Keys under ``solver`` make contenders, all others problems.
+
+    There is no contest without several seeds, nor in a sweep over problems alone.
+    """
+    keys = swept_keys(rows)
+    own = [key for key in keys if key.replace("/", ".").split(".")[0] == "solver"]
+    if "seed" not in rows[0].values or (keys and not own):
+        return {}
+    return {
+        problem: {label(choice) or "all runs": runs for choice, runs in grouped(group, own).items()}
+        for problem, group in grouped(rows, [key for key in keys if key not in own]).items()
+    }
+
+
+def comparison_records(rows: Sequence[Row]) -> list[Record]:
+    """comparison.csv: a two-sided Mann-Whitney test for each pair of contenders, with Holm's correction over all.
+
+    ``a12`` is Vargha and Delaney's effect size: the chance that a run of ``a`` is cheaper than one of ``b``, with ties
+    halved. ``worst_a_below_best_b`` is the paper's measure, as a share of the best of ``b``.
+    """
+    records = []
+    for problem, contest in contests(rows).items():
+        samples = {name: costs for name, runs in contest.items() if (costs := _costs(runs))}
+        for first, second in combinations(samples, 2):
+            records.append({**dict(problem), "a": first, "b": second, **_test(samples[first], samples[second])})
+    for record, p_value in zip(records, holm([record["p_value"] for record in records]), strict=True):
+        record["p_holm"] = p_value
+        record["cheaper"] = record["a" if record["a12"] > 0.5 else "b"] if p_value < SIGNIFICANCE else None
+    return records
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    """Holm's step-down adjustment for several tests."""
+    order = np.argsort(p_values)
+    adjusted = np.empty(len(order))
+    adjusted[order] = np.maximum.accumulate(np.take(p_values, order) * np.arange(len(order), 0, -1))
+    return np.minimum(adjusted, 1.0).tolist()
+
+
+def _costs(runs: Sequence[Row]) -> list[float]:
+    """A run that found no schedule ranks last; one that broke down says nothing, and is left out."""
+    costs = (row.metrics.get("total_cost", math.inf) for row in runs if row.status in ("finished", "infeasible"))
+    return [round(cost, DIGITS) for cost in costs if cost is not None]
+
+
+def _test(a: list[float], b: list[float]) -> Record:
+    dearer, p_value = mannwhitneyu(a, b)
+    return {
+        "runs_a": len(a),
+        "runs_b": len(b),
+        "median_a_below_b": _share_below(float(np.median(a)), float(np.median(b))),
+        "worst_a_below_best_b": _share_below(max(a), min(b)),
+        "a12": 1 - float(dearer) / (len(a) * len(b)),
+        "p_value": 1.0 if len({*a, *b}) == 1 else float(p_value),
+    }
+
+
+def _share_below(cost: float, other: float) -> float | None:
+    return 1 - cost / other if other and math.isfinite(cost + other) else None

@@ -1,0 +1,86 @@
+"""A study's tables and figures, as files and on the terminal."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from drtopt.reports.figures import save_figure
+from drtopt.reports.tables import Table
+from drtopt.reports.terminal import aligned
+from drtopt.reports.text import number, printable
+from drtopt.writers.csv import write_csv
+
+from . import contest_figures, sweep_figures
+from .comparison import comparison_records, contests
+from .results import Record, Row, label, measured, run_records, summary_records, swept_keys
+
+MOST_LINES = 100
+_COLUMNS = {
+    "best_cost": ("Best", 2),
+    "median_cost": ("Cost", 2),
+    "worst_cost": ("Worst", 2),
+    "buses": ("Buses", 1),
+    "electric_buses": ("Electric", 1),
+    "co2_kg": ("CO2 (kg)", 1),
+    "evaluations": ("Evaluations", 0),
+    "search_seconds": ("Seconds", 1),
+}
+
+
+def write_study(rows: Sequence[Row], folder: Path, timed: bool = False) -> list[Path]:
+    """Write what applies to this sweep, and remove what is left from another. ``timed`` runs had a time limit."""
+    tables = {"results": run_records(rows), "summary": summary_records(rows), "comparison": comparison_records(rows)}
+    written = []
+    for name, records in tables.items():
+        path = folder / f"{name}.csv"
+        path.unlink(missing_ok=True)
+        written += [write_csv(path, list(records[0]), (record.values() for record in records))] if records else []
+    for name, draw in _drawings(rows, timed).items():
+        path = folder / f"{name}.png"
+        path.unlink(missing_ok=True)
+        written += [save_figure(draw, path)] if draw and measured(rows, "total_cost") else []
+    return written
+
+
+def _drawings(rows: Sequence[Row], timed: bool) -> dict[str, Callable[[], Figure] | None]:
+    found, grid = contests(rows), sweep_figures.Grid(rows) if swept_keys(rows) else None
+    if found and grid and not grid.is_numeric(grid.x):  # the box plot says it better
+        grid = None
+    return {
+        "convergence": partial(contest_figures.convergence, found, timed) if found else None,
+        "box_plot": partial(contest_figures.box_plot, found) if found else None,
+        "lines": partial(sweep_figures.lines, grid) if grid else None,
+        "heat_map": partial(sweep_figures.heat_map, grid) if grid and grid.y else None,
+    }
+
+
+def study_summary(rows: Sequence[Row]) -> str:
+    """The table of combinations and the verdict of each test, as plain text."""
+    keys, records, seeded = swept_keys(rows), summary_records(rows), "seed" in rows[0].values
+    shown = {k: v for k, v in _COLUMNS.items() if seeded or k not in ("best_cost", "worst_cost", "evaluations")}
+    cells = [
+        [
+            *("" if record[key] is None else printable(record[key], 40) for key in keys),
+            f"{record['finished']}/{record['runs']}",
+            *(number(record[key], digits).removesuffix(".0" * ("buses" in key)) for key, (_, digits) in shown.items()),
+        ]
+        for record in records[:MOST_LINES]
+    ]
+    lines = aligned(Table([*keys, "Finished", *(title for title, _ in shown.values())], cells, len(keys)))
+    lines += [f"and {len(records) - MOST_LINES:,} more, in summary.csv"] if len(records) > MOST_LINES else []
+    lines += ["Cost and the columns after Worst are medians over seeds."] if seeded else []
+    if tests := comparison_records(rows):
+        lines += ["", "Mann-Whitney tests, with Holm's correction. A12 is the chance that the first is cheaper."]
+        lines += [_verdict(test, keys) for test in tests[:MOST_LINES]]
+    return "\n".join(map(printable, lines))
+
+
+def _verdict(test: Record, keys: Sequence[str]) -> str:
+    problem = label(tuple((key, test[key]) for key in keys if key in test))
+    verdict = f"{test['cheaper']} is cheaper" if test["cheaper"] else "no significant difference"
+    figures = f"A12 {test['a12']:.2f}, p {test['p_holm']:.2g}"
+    if test["median_a_below_b"] is not None:
+        figures += f", medians {abs(test['median_a_below_b']):.2%} apart"
+    return f"  {problem + ': ' if problem else ''}{test['a']} against {test['b']}: {verdict} ({figures})."
