@@ -5,6 +5,6 @@ defaults:
   - instance: barcelona
   - fleet: paper
   - costs: paper
-  - solver: nga
+  - solver: memetic
   - tracking: mlflow
   - experiment: null

@@ -35,6 +35,8 @@ _EXPORTS = {
     "operators.chain_sampling": ["ChainSampling"],
     "operators.priority_crossover": ["PriorityCrossover"],
     "operators.loop_swap_mutation": ["LoopSwapMutation"],
+    "operators.rematching": ["Rematching"],
+    "solvers.memetic": ["Memetic"],
     "solvers.nga": ["NGA"],
     "solvers.ga": ["GA"],
     "reports": ["summary", "write_report"],

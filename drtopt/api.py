@@ -4,9 +4,6 @@ import threading
 import time
 from collections.abc import Callable, Mapping
 
-from numba.core import event
-from threadpoolctl import threadpool_limits
-
 import drtopt
 from drtopt.problems.costs import Costs
 from drtopt.problems.errors import InputError, require_number
@@ -22,7 +19,7 @@ from drtopt.result import Progress, Result
 from drtopt.solvers.base import Solver
 from drtopt.solvers.diagnosis import failure, require_servable
 from drtopt.solvers.planning import plan
-from drtopt.solvers.search import Search
+from drtopt.solvers.search import Search, searching
 from drtopt.solvers.warm_start import adapt
 
 SOLVERS = {"memetic": "Memetic", "nga": "NGA", "ga": "GA", "milp": "MILP", "nsga2": "NSGA2"}
@@ -57,9 +54,7 @@ def solve(
     adapted = adapt(network, start) if start else None
     setup_seconds = time.perf_counter() - began
 
-    # One thread a search keeps results repeatable, and leaves the other cores to a sweep.
-    with event.install_listener("numba:compiler_lock", event.TimingListener()) as compiling, threadpool_limits(1):
-        search = Search(network, int(seed), solver.time_limit, on_progress, stop, compiling)
+    with searching(network, int(seed), solver.time_limit, on_progress, stop) as search:
         if adapted:
             search.offer(adapted[0], *(column[0] for column in evaluate_population(network.arrays, adapted[0][None])))
             search.notes.append(adapted[1])
@@ -86,7 +81,7 @@ def _solver(solver: Solver | str | None) -> Solver:
     if isinstance(solver, Solver):
         return solver
     if solver is None or (isinstance(solver, str) and solver in SOLVERS):
-        return getattr(drtopt, SOLVERS[solver or "nga"])()
+        return getattr(drtopt, SOLVERS[solver or "memetic"])()
     raise InputError(f"solver is {solver!r}; choose one of {', '.join(SOLVERS)}, or pass an object such as NGA().")
 
 

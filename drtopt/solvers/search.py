@@ -3,10 +3,12 @@
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
-from numba.core.event import TimingListener
+from numba.core.event import TimingListener, install_listener
+from threadpoolctl import threadpool_limits
 
 from drtopt.problems.arrays import Ints
 from drtopt.problems.network import Network
@@ -98,3 +100,16 @@ class Search:
         self.history.append(progress)
         if self._on_progress:
             self._on_progress(progress)
+
+
+@contextmanager
+def searching(
+    network: Network,
+    seed: int = 0,
+    time_limit: float | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Iterator[Search]:
+    """A search on one thread, which keeps results repeatable and leaves the other cores to a sweep."""
+    with install_listener("numba:compiler_lock", TimingListener()) as compiling, threadpool_limits(1):
+        yield Search(network, seed, time_limit, on_progress, stop, compiling)

@@ -1,0 +1,43 @@
+"""Diving: fix the blocks that the relaxation likes best, solve the rest again, and repeat."""
+
+from dataclasses import dataclass
+from math import ceil, inf
+
+from drtopt.solvers.search import Search
+
+from .master import Columns
+from .relaxation import Relaxation
+
+CERTAIN = 0.9
+TOLERANCE = 3e-4
+ATTEMPTS = 3  # to find any block for the trips that are left
+
+
+@dataclass(frozen=True)
+class Dive:
+    """Each step takes up to ``rounds`` of pricing and then fixes ``share`` of the open blocks, chosen with ``noise``."""
+
+    rounds: int = 10
+    share: float = 0.04
+    noise: float = 0.0
+
+    def run(self, start: Relaxation, search: Search, seconds: float, cutoff: float = inf) -> Columns | None:
+        """Blocks for all the trips that can be served; None once they are sure enough to cost more than ``cutoff``.
+
+        Steps grow where that is needed to end within ``seconds``.
+        """
+        relaxation, deadline = start.copy(), search.seconds + seconds
+        master, failures = relaxation.master, 0
+        while len(master.open_trips) and failures < ATTEMPTS:
+            began = search.seconds
+            patience = began + max(deadline - began, 0) / 4
+            relaxation.converge(TOLERANCE, self.rounds, lambda: search.seconds > patience or search.over)  # noqa: B023
+            if relaxation.estimate > cutoff:
+                return None
+            # Fixing a share at each step leaves work that sums to about this step's time over that share.
+            left = min(deadline - search.seconds, search.seconds_left)
+            share = max(self.share, (search.seconds - began) / left) if left > 0 else 1.0
+            blocks = master.leaders(max(ceil(min(share, 1) * master.buses - 0.5), 1), CERTAIN, self.noise)
+            failures = 0 if len(blocks) else failures + 1
+            relaxation.fix(blocks)
+        return master.fixed

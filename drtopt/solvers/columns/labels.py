@@ -1,0 +1,199 @@
+"""The cheapest blocks at given trip prices, by label setting in one sweep through the day.
+
+A label is a bus's (reduced cost, kWh) and a front is a set of labels of which none dominates another. Every place and
+every charger keeps the front of the buses that have arrived so far, so a trip looks at each place once, and not at
+each earlier trip. Labels whose kWh fall into one bin are merged: into the cheapest, which keeps every path feasible,
+or, if ``relax``, into the lowest cost with the highest kWh, which keeps the minimum a lower bound.
+"""
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from drtopt.problems.arrays import END, EPS, MINUTES, Arrays, Floats, Ints, Records
+from drtopt.problems.battery import level_after
+from drtopt.problems.chains import empty_run, pull_in, pull_out
+from drtopt.problems.jit import kernel
+
+LABEL = np.dtype([("cost", "f8"), ("kwh", "f8"), ("parent", "i4"), ("trip", "i4")])
+FULL = -1  # in place of a count: the store is too small
+
+
+class Sweep(NamedTuple):
+    """A set of trips, by position, and the space to price them. Row 0 of the tables is for the trips' own ends,
+    and row 1 + c for charger c."""
+
+    trips: Ints  # their numbers, rising
+    order: Ints  # [row, k]: the position of the k-th trip to get there
+    times: Floats  # [row, k]: when it can first leave
+    fronts: Ints  # [row, k, (start, stop)]: in `store`, the front just after that arrival
+    own: Ints  # [position, (start, stop)]: the trip's own front
+    arrived: Ints  # [row]: how many so far
+    earlier: Ints  # [k]: the arrival before it at the same place
+    latest: Ints  # [place]: its last arrival so far
+    bins: Records
+    span: Ints  # the lowest and highest bin in use, and the labels in `store`
+    store: Records
+    relax: bool
+
+
+@kernel
+def _drop(sweep: Sweep, scale: float, cost: float, kwh: float, parent: int) -> None:
+    index = max(int(kwh * scale), 0)
+    held = sweep.bins[index]
+    if cost < held["cost"] - EPS or (cost < held["cost"] + EPS and kwh > held["kwh"]):
+        held["cost"], held["parent"] = cost, parent
+        held["kwh"] = max(kwh, held["kwh"]) if sweep.relax else kwh
+        sweep.span[0], sweep.span[1] = min(sweep.span[0], index), max(sweep.span[1], index)
+    elif sweep.relax and kwh > held["kwh"]:
+        held["kwh"] = kwh
+
+
+@kernel
+def _collect(sweep: Sweep, front: Ints, trip: int) -> None:
+    """Empty the bins into a new front, from the fullest label to the cheapest."""
+    front[0] = count = sweep.span[2]
+    lowest = inf
+    for index in range(sweep.span[1], sweep.span[0] - 1, -1):
+        held = sweep.bins[index]
+        if held["cost"] < lowest - EPS:
+            lowest, held["trip"] = held["cost"], trip
+            sweep.store[count] = held
+            count += 1
+        held["cost"], held["kwh"] = inf, -inf
+    front[1] = count
+    sweep.span[0], sweep.span[1], sweep.span[2] = len(sweep.bins), -1, count
+
+
+@kernel
+def _arrive(net: Arrays, sweep: Sweep, kind: int, scale: float, row: int) -> None:
+    """Add the next arrival to the front of its place or charger."""
+    k = sweep.arrived[row]
+    position, before, cost, kwh = sweep.order[row, k], k - 1, 0.0, 0.0
+    trip, curve = net.trips[sweep.trips[position]], net.curves[kind, max(row - 1, 0)]
+    if row == 0:
+        before = sweep.earlier[k] = sweep.latest[trip["destination"]]
+        sweep.latest[trip["destination"]] = k
+    else:
+        cost, kwh = empty_run(net, kind, trip["destination"], net.chargers[row - 1], trip["weather"])
+    if before >= 0:
+        minutes = sweep.times[row, k] - sweep.times[row, before]
+        for index in range(sweep.fronts[row, before, 0], sweep.fronts[row, before, 1]):
+            label = sweep.store[index]
+            level = level_after(curve, label["kwh"], minutes) if row else label["kwh"]
+            _drop(sweep, scale, label["cost"], level, label["parent"])
+    for index in range(sweep.own[position, 0], sweep.own[position, 1]):
+        level = sweep.store[index]["kwh"] - kwh
+        if level >= net.types[kind]["reserve"] - EPS:
+            level = level_after(curve, level, net.min_charge) if row else level
+            _drop(sweep, scale, sweep.store[index]["cost"] + cost, level, index)
+    _collect(sweep, sweep.fronts[row, k], END)
+    sweep.arrived[row] += 1
+
+
+@kernel
+def _from_places(net: Arrays, sweep: Sweep, kind: int, scale: float, number: int, gain: float) -> None:
+    trip, used = net.trips[number], net.trip_kwh[kind, number]
+    origin, reserve = trip["origin"], net.types[kind]["reserve"] - EPS
+    for place in range(len(sweep.latest)):
+        k = sweep.latest[place]
+        if k < 0:
+            continue
+        leaves = trip["start"] - net.layover - net.runs[place, origin, MINUTES] + EPS
+        while k >= 0 and sweep.times[0, k] > leaves:
+            k = sweep.earlier[k]
+        if k >= 0:
+            cost, kwh = empty_run(net, kind, place, origin, trip["weather"])
+            for index in range(sweep.fronts[0, k, 0], sweep.fronts[0, k, 1]):
+                label = sweep.store[index]
+                if label["kwh"] - kwh - used < reserve:
+                    break
+                _drop(sweep, scale, label["cost"] + cost - gain, label["kwh"] - kwh - used, label["parent"])
+
+
+@kernel
+def _from_charger(net: Arrays, sweep: Sweep, kind: int, scale: float, number: int, gain: float, row: int) -> None:
+    trip, place = net.trips[number], net.chargers[row - 1]
+    leaves = trip["start"] - net.layover - net.runs[place, trip["origin"], MINUTES]
+    k, past = -1, sweep.arrived[row]
+    while past - k > 1:
+        middle = (k + past) // 2
+        k, past = (middle, past) if sweep.times[row, middle] <= leaves + EPS else (k, middle)
+    if k >= 0:
+        cost, kwh = empty_run(net, kind, place, trip["origin"], trip["weather"])
+        kwh += net.trip_kwh[kind, number]
+        curve, minutes = net.curves[kind, row - 1], max(leaves - sweep.times[row, k], 0.0)
+        for index in range(sweep.fronts[row, k, 0], sweep.fronts[row, k, 1]):
+            label = sweep.store[index]
+            level = level_after(curve, label["kwh"], minutes) - kwh
+            if level < net.types[kind]["reserve"] - EPS:
+                break
+            _drop(sweep, scale, label["cost"] + cost - gain, level, label["parent"])
+
+
+@kernel
+def set_labels(
+    net: Arrays, sweep: Sweep, kind: int, depot: int, prices: Floats, window: Floats, costs: Floats, ends: Ints
+) -> int:
+    """For each position, the reduced cost and the last label of the cheapest block that ends with that trip.
+
+    ``window`` holds the first and the last time of a pull-out and the last of a pull-in. Returns FULL or 0.
+    """
+    bus = net.types[kind]
+    rows = len(sweep.order) if bus["electric"] else 1
+    scale = (len(sweep.bins) - 1) / bus["full"] if bus["electric"] else 0.0
+    room = len(sweep.store) - 2 * len(sweep.bins)
+    for position in range(len(sweep.trips)):
+        number = sweep.trips[position]
+        for row in range(rows):
+            while sweep.arrived[row] < position and sweep.order[row, sweep.arrived[row]] < position:
+                if sweep.times[row, sweep.arrived[row]] > net.trips[number]["start"] + EPS:
+                    break
+                if sweep.span[2] > room:
+                    return FULL
+                _arrive(net, sweep, kind, scale, row)
+        if sweep.span[2] > room:
+            return FULL
+        gain = prices[number] - net.trip_cost[kind, number]
+        if gain > -inf and net.trips[number]["end"] <= window[2] + EPS:
+            cost, kwh, leaves = pull_out(net, kind, depot, number)
+            level = bus["full"] - kwh - net.trip_kwh[kind, number]
+            if cost < inf and window[0] <= leaves <= window[1] and level >= bus["reserve"] - EPS:
+                _drop(sweep, scale, cost - gain, level, np.int64(END))
+            _from_places(net, sweep, kind, scale, number, gain)
+            for row in range(1, rows):
+                _from_charger(net, sweep, kind, scale, number, gain, row)
+        _collect(sweep, sweep.own[position], number)
+        cost, kwh, returns = pull_in(net, kind, depot, number)
+        costs[position] = inf
+        for index in range(sweep.own[position, 0], sweep.own[position, 1]):
+            if returns <= window[2] + EPS and sweep.store[index]["kwh"] - kwh >= bus["reserve"] - EPS:
+                costs[position], ends[position] = sweep.store[index]["cost"] + cost, index
+    return 0
+
+
+@kernel
+def trace(store: Records, ends: Ints, uses: Ints, most_uses: int, trips: Ints, starts: Ints) -> int:
+    """Write the chains behind ``ends``, in turn, as sparse rows; return how many.
+
+    A chain is passed over if most of its trips are in ``most_uses`` chains already, so that the chains differ.
+    """
+    count = 0
+    for label in ends:
+        at, worn = starts[count], 0
+        while label != END and at < len(trips):
+            trips[at] = store[label]["trip"]
+            worn += uses[trips[at]] >= most_uses
+            at, label = at + 1, store[label]["parent"]
+        if label != END or count + 1 == len(starts):
+            break
+        if 2 * worn <= at - starts[count]:
+            for offset in range((at - starts[count] + 1) // 2):
+                left, right = starts[count] + offset, at - 1 - offset
+                trips[left], trips[right] = trips[right], trips[left]
+            for trip in trips[starts[count] : at]:
+                uses[trip] += 1
+            count += 1
+            starts[count] = at
+    return count

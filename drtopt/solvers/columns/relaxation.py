@@ -1,0 +1,65 @@
+"""Column generation proper: master steps and pricing in turn, until the two agree."""
+
+import copy
+from collections.abc import Callable
+from math import inf
+
+import numpy as np
+
+from drtopt.problems.arrays import Floats
+
+from .master import Columns, Master
+from .pricing import Pricer
+
+STEP_SIZES = (0.1, 3.0)  # as shares of a trip's mean cost
+
+
+class Relaxation:
+    """The linear relaxation of the schedule, with some blocks fixed. ``estimate`` is close to a bound, but is none."""
+
+    def __init__(self, pricer: Pricer, duals: Floats, trip_cost: float, random: np.random.Generator) -> None:
+        self.pricer, self.trip_cost = pricer, trip_cost
+        penalty = 20 * max(trip_cost, pricer.least_fixed[np.isfinite(pricer.least_fixed)].max(initial=0))
+        self.master = Master(pricer.rows, duals, STEP_SIZES[0] * trip_cost, penalty, random)
+        self.fineness = 0
+        self.estimate, self.error = -inf, inf
+        self.rounds = 0
+        self._least: dict[int, float] = {}
+
+    def copy(self) -> "Relaxation":
+        twin = copy.copy(self)
+        twin.master, twin._least = self.master.copy(), dict(self._least)
+        return twin
+
+    def fix(self, blocks: Columns) -> None:
+        self.master.fix(blocks)
+        self.estimate, self.error, self._least = -inf, inf, {}
+
+    def improve(self) -> None:
+        """One round. ``error`` then says how far from solved it is, as a share of the open trips' cost."""
+        master = self.master
+        master.step()
+        columns, least = self.pricer.price(master, self.fineness)
+        master.add(columns)
+        self._least |= least
+        self.rounds += 1
+        self.estimate = self.pricer.bound(master, self._least)
+        scale = self.trip_cost * len(master.open_trips)
+        dual_error = (master.dual_value - self.estimate) / scale
+        primal_error = max(0.1 * master.shortfall, abs(master.primal_value - master.dual_value) / scale)
+        self.error = max(dual_error, primal_error)
+        # Long steps reach the optimum sooner, but need more columns; so they grow while pricing finds little.
+        factor = 1.1 if dual_error < primal_error else 1 / 1.1
+        master.step_size = float(np.clip(master.step_size * factor, *np.multiply(STEP_SIZES, self.trip_cost)))
+
+    def converge(self, tolerance: float, rounds: int, stop: Callable[[], bool]) -> None:
+        for _ in range(rounds):
+            self.improve()
+            if self.error < tolerance or stop():
+                return
+
+    def prove(self) -> float:
+        """A true lower bound from the present duals."""
+        columns, least = self.pricer.price(self.master, self.fineness, relax=True)
+        self.master.add(columns)
+        return self.pricer.bound(self.master, least)

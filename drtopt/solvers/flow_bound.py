@@ -1,0 +1,47 @@
+"""A quick lower bound from a flow of buses that have no battery, no home depot and the best of every type's prices."""
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from drtopt.problems.arrays import COST, EPS, KM, MINUTES, Arrays, Floats
+
+MAX_ASSIGNED_TRIPS = 2000
+SECONDS_PER_ARC = 5e-7  # of the assignment problem, generously
+
+
+def most_at_once(net: Arrays) -> tuple[int, float]:
+    """The most trips that run at the same time, and that time."""
+    starts, ends = net.trips["start"], net.trips["end"]
+    running = np.searchsorted(starts, starts, "right") - np.searchsorted(np.sort(ends), starts + EPS, "right")
+    return int(running.max()), float(starts[running.argmax()])
+
+
+def flow_bound(net: Arrays, seconds: float) -> float:
+    """The cheapest flow. Where there are too many trips for ``seconds``, deadheads are taken to be instant and free."""
+    trips, kinds = net.trips, np.flatnonzero(net.types["limit"] > 0)
+    hours = np.outer(net.types["per_minute"], trips["end"] - trips["start"])
+    running, fixed = (net.trip_cost + hours)[kinds].min(axis=0).sum(), net.types["fixed"][kinds].min()
+    bound = float(running + max(most_at_once(net)[0], 1) * fixed)
+    if len(trips) > MAX_ASSIGNED_TRIPS or SECONDS_PER_ARC * len(trips) ** 2 > seconds:
+        return bound
+    runs = np.min([_run_costs(net, kind) for kind in kinds], axis=0)
+    homes, ends, starts = net.depots["place"][:, None], trips["destination"], trips["origin"]
+    # Each trip's end is matched with a trip's start: by a connection, or by a pull-in and another bus's pull-out.
+    costs = runs[ends, homes].min(axis=0)[:, None] + fixed + runs[homes, starts].min(axis=0)
+    ready = trips["end"][:, None] + net.runs[ends[:, None], starts, MINUTES] + net.layover
+    connected = np.triu(ready <= trips["start"] + EPS, 1)
+    np.minimum(costs, runs[ends[:, None], starts], out=costs, where=connected)
+    try:
+        return max(bound, float(running + costs[linear_sum_assignment(costs)].sum()))
+    except ValueError:  # no flow exists, and the search will say why
+        return bound
+
+
+def _run_costs(net: Arrays, kind: int) -> Floats:
+    """The least that a type pays between two places: in the mildest weather, and by way of a charger if that is less."""
+    bus = net.types[kind]
+    per_km = bus["kwh_per_km"] * bus["per_kwh"] * net.trips["weather"].min()
+    least = direct = net.runs[..., COST + kind] + per_km * net.runs[..., KM]
+    for charger in net.chargers if bus["electric"] and not net.direct_is_cheapest else ():
+        least = np.minimum(least, direct[:, charger, None] + direct[charger])
+    return least
