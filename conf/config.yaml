@@ -5,6 +5,8 @@ defaults:
   - instance: barcelona
   - fleet: paper
   - costs: paper
+  - rules: null
+  - places: null
   - solver: memetic
   - tracking: mlflow
   - experiment: null

@@ -31,11 +31,3 @@ def kernel(function: Function) -> Function:
 def allocating_kernel(function: Function) -> Function:
     """Compile a function that creates or returns arrays."""
     return _compiled(function, allocates=True)
-
-
-def is_compiled() -> bool:
-    """Whether an earlier run left the evaluation kernel in numba's cache."""
-    from .evaluation import evaluate_population
-
-    index = getattr(getattr(evaluate_population, "_cache", None), "_cache_file", None)
-    return index is None or bool(index._load_index())

@@ -7,11 +7,12 @@ and so pays for start-up once. If a run takes the worker down, the job writes th
 import os
 import pickle
 import signal
+import socket
 import subprocess
 import sys
 import uuid
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -19,7 +20,7 @@ from typing import Any, Self
 from drtopt.problems.errors import DrtoptError
 from drtopt.studies.folder import Outcome
 
-from .signals import stop_on_signals
+from .signals import Stop, stop_on_signals
 
 FOLDER = ".workers"
 POLL_SECONDS = 0.2
@@ -27,13 +28,13 @@ POLL_SECONDS = 0.2
 
 @dataclass(frozen=True)
 class Batch:
-    """``runs`` names the runs' folders in ``study``. ``owner`` is the process that launched them."""
+    """``runs`` names the runs' folders in ``study``. ``owner`` is the host and process that launched them."""
 
     study: Path
     path: Path
     runs: tuple[str, ...]
     python_path: str
-    owner: int
+    owner: tuple[str, int]
 
     @classmethod
     def create(cls, study: Path, runs: list[str], work: object) -> Self:
@@ -41,7 +42,7 @@ class Batch:
         for earlier in study.glob(f"{FOLDER}/*/batch.pickle"):
             earlier.with_name("stop").touch()
         path = study / FOLDER / uuid.uuid4().hex
-        batch = cls(study, path, tuple(runs), os.pathsep.join(sys.path), os.getpid())
+        batch = cls(study, path, tuple(runs), os.pathsep.join(sys.path), (socket.gethostname(), os.getpid()))
         path.mkdir(parents=True)
         with open(path / "batch.pickle", "wb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
             pickle.dump((batch, work), file)  # private, as the settings may hold a tracking server's password
@@ -58,18 +59,24 @@ class Batch:
     def stopped(self) -> bool:
         return (self.path / "stop").exists()
 
-    def claim(self, run: str, worker: str) -> bool:
-        """Whether this worker is the first to ask for the run."""
+    def is_first(self, name: str) -> bool:
+        """True for only one of the workers that ask about a name."""
         try:
-            (self.path / f"{run}.claim").touch(exist_ok=False)
+            (self.path / f"{name}.claim").touch(exist_ok=False)
         except FileExistsError:
             return False
-        (self.path / worker).write_text(run)
         return True
+
+    def claim(self, run: str, worker: str) -> bool:
+        """Whether this worker is to make the run."""
+        if won := self.is_first(run):
+            (self.path / worker).write_text(run)
+        return won
 
     def supervise(self, _config: object) -> None:
         """Keep one worker going until no run is left."""
-        with stop_on_signals() as stop:
+        in_owner = (socket.gethostname(), os.getpid()) == self.owner  # whose own handler stops the batch
+        with nullcontext(Stop()) if in_owner else stop_on_signals() as stop:
             while not (self.stopped or stop.is_set()):
                 worker = f"{uuid.uuid4().hex}.worker"
                 status = self._run_worker(worker, stop.is_set)
@@ -86,12 +93,13 @@ class Batch:
         """The worker stops when its input closes, which also happens if this process is killed."""
         command = [sys.executable, "-m", "drtopt.cli.worker", str(self.path), worker]
         environment = os.environ | {"PYTHONPATH": self.python_path}
-        beside_owner = os.getppid() == self.owner
+        parent = os.getppid()
+        under_owner = (socket.gethostname(), parent) == self.owner
         process = subprocess.Popen(command, stdin=subprocess.PIPE, env=environment, start_new_session=True)
         assert process.stdin
         try:
             while process.poll() is None:
-                if self.stopped or signalled() or (beside_owner and os.getppid() != self.owner):
+                if self.stopped or signalled() or (under_owner and os.getppid() != parent):
                     process.stdin.close()
                 with suppress(subprocess.TimeoutExpired):
                     process.wait(POLL_SECONDS)

@@ -83,11 +83,12 @@ def _parse(argv: list[str]) -> argparse.Namespace:
 
 
 def _dispatch(args: argparse.Namespace) -> int:
+    from .compiling import compiling_notice
     from .composer import Composer
     from .job import Job
     from .run import run_command
 
-    with Composer(args.config_dir, args.config_name) as composer:
+    with Composer(args.config_dir, args.config_name) as composer, compiling_notice():
         overrides = composer.overrides(args.words)
         if args.cfg:
             print(composer.show(overrides, args.cfg), end="")

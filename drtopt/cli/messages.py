@@ -62,7 +62,8 @@ def show_record(record: TrackedRun) -> None:
     elif record.tracking.enabled and record.tracking.is_server:
         print(f"MLflow: {address.rstrip('/')}/#/experiments/{record.experiment_id}/runs/{record.run_id}")
     elif record.tracking.enabled:
-        print(f"MLflow: {python_command('-m', 'mlflow', 'ui', '--backend-store-uri', address)}")
+        private = "" if os.name == "nt" else "env MLFLOW_DISABLE_TELEMETRY=true "
+        print(f"MLflow: {private}{python_command('-m', 'mlflow', 'ui', '--backend-store-uri', address)}")
 
 
 @contextmanager

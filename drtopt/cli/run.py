@@ -8,7 +8,6 @@ from tqdm import tqdm
 
 import drtopt
 from drtopt.problems.instance import Instance
-from drtopt.problems.jit import is_compiled
 from drtopt.result import Progress, Result
 from drtopt.studies.metrics import metrics
 from drtopt.tracking import TrackedRun
@@ -29,7 +28,6 @@ def run_command(composer: Composer, overrides: Sequence[str], job: Job) -> int:
     folder = composer.run_folder(overrides)
     tracking = job.options.tracking
     record = TrackedRun(tracking, tracking.run_name or f"{job.solver.name} on {instance.name}", job.settings)
-    announce_compiling()
     notice = "Stopping: the best schedule so far is kept."
     with stop_on_signals(notice) as stop, recorded(record, folder, stop) as files:
         with _progress_bar(job.solver.name) as show:
@@ -41,11 +39,6 @@ def run_command(composer: Composer, overrides: Sequence[str], job: Job) -> int:
     for fault in faults:
         say(f"Error: {fault}")
     return 128 + stop.signal if result.interrupted else int(bool(faults))
-
-
-def announce_compiling() -> None:
-    if not is_compiled():
-        say("Compiling the search kernels. This happens once, and takes up to a minute.")
 
 
 def search(job: Job, instance: Instance, record: TrackedRun, stop: Stop, show: Callable[[Progress], None]) -> Result:

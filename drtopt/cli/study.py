@@ -1,7 +1,7 @@
 """A study: any multirun, as one MLflow run with a child for each of its runs, ending in tables and figures."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,11 +17,13 @@ from .composer import Composer
 from .launch import default_workers, launch, on_cluster, progress_bar
 from .messages import describe, one_line, python_command, say, show_record
 from .overrides import parse, unescape
-from .run import announce_compiling, recorded
+from .run import recorded
 from .signals import Stop, stop_on_signals
 from .sweep import combinations
 from .tasks import Task, digest, prepare_tasks
 from .worker import Work
+
+BUDGETS = ("solver.time_limit", "solver.generations", "solver.max_evaluations")
 
 
 def study_command(composer: Composer, overrides: Sequence[str], argv: Sequence[str]) -> int:
@@ -67,7 +69,7 @@ class _Study:
         if not hydra.sweeper._target_.endswith("BasicSweeper"):
             raise InputError("hydra/sweeper must be basic: a study runs every combination of the values given.")
         self.name = hydra.runtime.choices.get("experiment") or "sweep"
-        self.words = composer.overrides([f"{key}={value}" for key, value in (hydra.sweeper.params or {}).items()]) + own
+        self.words = _with_experiment(composer, hydra.sweeper.params or {}, own)
         self.tasks, self.options = prepare_tasks(combinations(composer, self.words))
         self.fingerprint = digest(*(task.fingerprint for task in self.tasks))
 
@@ -112,7 +114,6 @@ class _Study:
             say(f"Resuming in {path}: {done:,} of {count(len(self.tasks), 'run')} need not be made again.")
         if not waiting:
             return
-        announce_compiling()
         tracking = replace(record.tracking, uri=record.tracking.address, enabled=record.run_id is not None)
         batch = Batch.create(path, list(waiting), Work(waiting, tracking, record.run_id))
         stop.on_set(batch.stop)
@@ -124,6 +125,13 @@ class _Study:
                 say(f"Error: the launcher stopped: {one_line(error)[:600] or describe(error)}")
         finally:
             batch.stop()
+
+
+def _with_experiment(composer: Composer, params: Mapping[str, object], own: list[str]) -> list[str]:
+    """The experiment's overrides, then the user's. A user's budget replaces the experiment's, whatever its unit."""
+    has_budget = any(parse(override).key_or_group in BUDGETS for override in own)
+    words = [f"{key}={value}" for key, value in params.items() if not (has_budget and key in BUDGETS)]
+    return composer.overrides(words) + own
 
 
 def _show_faults(tasks: Sequence[Task], rows: Sequence[Row]) -> None:

@@ -12,6 +12,7 @@ from drtopt.studies.metrics import improvements, metrics
 from drtopt.tracking import TrackedRun, Tracking
 
 from .batch import Batch
+from .compiling import compiling_notice
 from .job import Job
 from .messages import describe, plain_warnings
 from .run import finish, recorded, search, write
@@ -30,7 +31,7 @@ class Work:
 
 def serve(path: Path, worker: str) -> None:
     batch, work = Batch.load(path)
-    with stop_on_signals() as stop, plain_warnings():
+    with stop_on_signals() as stop, plain_warnings(), compiling_notice(lambda: batch.is_first("compiling")):
 
         def stop_at_end_of_input() -> None:
             os.read(sys.stdin.fileno(), 1)

@@ -5,6 +5,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from drtopt.problems.errors import InputError
+
 SQLITE = "sqlite:///"
 
 
@@ -16,6 +18,10 @@ class Tracking:
     uri: str | None = None
     experiment: str = "drtopt"
     run_name: str | None = None
+
+    def __post_init__(self) -> None:
+        if not self.experiment.strip():
+            raise InputError("experiment is empty; give it a name.")
 
     @property
     def address(self) -> str:

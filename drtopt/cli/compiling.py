@@ -1,0 +1,30 @@
+"""Says why a first run is slow."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from numba.core import event
+
+from .messages import say
+
+NOTICE = "Compiling the search kernels. This happens once for each solver, and takes up to a minute."
+
+
+@contextmanager
+def compiling_notice(is_first: Callable[[], bool] = lambda: True) -> Iterator[None]:
+    """Give the notice when numba misses a kernel of ours in its cache, unless another process ``is_first``."""
+
+    class Listener(event.Listener):
+        seen = False
+
+        def on_start(self, event: event.Event) -> None:
+            if not self.seen and str(event.data["dispatcher"].py_func.__module__).startswith("drtopt."):
+                self.seen = True
+                if is_first():
+                    say(NOTICE)
+
+        def on_end(self, event: event.Event) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
