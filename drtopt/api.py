@@ -1,5 +1,6 @@
 """``solve``: from an instance to a schedule that the validator has accepted."""
 
+import math
 import threading
 import time
 from collections.abc import Callable, Mapping
@@ -17,6 +18,7 @@ from drtopt.problems.schedule import Block, Schedule
 from drtopt.problems.validator import replay
 from drtopt.result import Progress, Result
 from drtopt.solvers.base import Solver
+from drtopt.solvers.charge_timing import time_charges
 from drtopt.solvers.diagnosis import failure, require_servable
 from drtopt.solvers.planning import plan
 from drtopt.solvers.search import Search, searching
@@ -100,6 +102,9 @@ def _best_schedule(search: Search, start: list[Block]) -> Schedule:
     network, blocks = search.network, search.plan
     if blocks is None and search.best is not None and search.feasible:
         blocks = plan(network, search.best)
+        if network.model.plans_nights:
+            seconds = 1.0 if search.stop.is_set() else max((search.time_limit or math.inf) / 20, 0.5)
+            blocks = time_charges(network.model, blocks, seconds, network)
     schedules = [replay(network.model, blocks)] if blocks else []
     if schedules and schedules[0].violations:
         raise RuntimeError(f"The validator refused the search's schedule, which is a bug: {schedules[0].violations}")

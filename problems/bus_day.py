@@ -2,16 +2,29 @@
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 from itertools import pairwise
 from typing import Literal
 
+import numpy as np
+
 from .clock import DAY, clock
+from .fleet import VehicleType
 from .instance import Place, Trip
 from .model import Model, speed_kmh
 from .schedule import Activity, Block, Charge, CostParts, Draw, Vehicle
 
 MINUTE_TOLERANCE = 1e-3
 KWH_TOLERANCE = 0.01
+
+
+@lru_cache(maxsize=64)
+def _charging_table(model: Model, bus: VehicleType, place: Place) -> tuple[np.ndarray, np.ndarray]:
+    """(minutes from empty, kWh), by the midpoint rule in steps that keep the error far below the tolerance."""
+    states = np.linspace(0, 1, 2001 if bus.charge_curve else 2)
+    levels = states * model.capacity_kwh(bus)
+    kw = np.array([model.charge_power_kw(bus, place, state) for state in (states[:-1] + states[1:]) / 2])
+    return np.cumsum([0, *(np.diff(levels) / (kw * bus.charge_efficiency) * 60)]), levels
 
 
 class BusDay:
@@ -154,21 +167,12 @@ class BusDay:
         return max(self.level_kwh - reachable, 0.0)
 
     def _level_after(self, place: Place, minutes: float) -> float:
-        """The level after charging flat out, by the midpoint rule where power follows a curve."""
-
-        def kwh_per_minute(level_kwh: float) -> float:
-            kw = self.model.charge_power_kw(self.bus, place, level_kwh / self.full_kwh)
-            return kw * self.bus.charge_efficiency / 60
-
-        # Steps of at most 1/2000 of the battery at full power keep the error far below the tolerance.
-        flat_out_kwh = minutes * (self.bus.charge_kw or 0.0) / 60
-        steps = max(math.ceil(2000 * flat_out_kwh / self.full_kwh), 1) if self.bus.charge_curve else 1
-        level = self.level_kwh
-        for _ in range(steps):
-            level += kwh_per_minute(level + kwh_per_minute(level) * minutes / steps / 2) * minutes / steps
-            if level > self.full_kwh + 1:
-                return math.inf
-        return level
+        """The level after charging flat out; inf if there is time to fill the battery."""
+        if not place.can_charge or not self.bus.charge_kw:
+            return self.level_kwh
+        times, levels = _charging_table(self.model, self.bus, place)
+        until = np.interp(self.level_kwh, levels, times) + minutes
+        return float(np.interp(until, times, levels, right=math.inf)) + min(self.level_kwh, 0.0)
 
     def _end_day(self) -> None:
         longest = self.model.rules.max_block_minutes

@@ -88,7 +88,7 @@ def plan_block(network: Network, chain: Sequence[int], option: int) -> Block:
         place = here["destination"]
         if charger != DIRECT:
             level -= empty_run(net, kind, place, net.chargers[charger], here["weather"])[1]
-            charge = _charge(network, kind, charger, level, *charging_window(net, first, charger, second))
+            charge = flat_out(network, kind, charger, level, *charging_window(net, first, charger, second))
             steps.append(charge)
             level, place = level + charge.kwh, net.chargers[charger]
         level -= empty_run(net, kind, place, there["origin"], there["weather"])[1] + net.trip_kwh[kind, second]
@@ -96,11 +96,11 @@ def plan_block(network: Network, chain: Sequence[int], option: int) -> Block:
     overnight = []
     if net.nights and net.types[kind]["electric"]:
         _, kwh, returns = pull_in(net, kind, depot, chain[-1])
-        overnight.append(_charge(network, kind, int(net.depots[depot]["charger"]), level - kwh, returns, leaves + DAY))
+        overnight.append(flat_out(network, kind, int(net.depots[depot]["charger"]), level - kwh, returns, leaves + DAY))
     return Block(*network.options[option], tuple(steps), tuple(overnight))
 
 
-def _charge(network: Network, kind: int, charger: int, level: float, arrives: float, leaves: float) -> Charge:
+def flat_out(network: Network, kind: int, charger: int, level: float, arrives: float, leaves: float) -> Charge:
     """Flat out from arrival until full or until the bus must leave."""
     net, curve = network.arrays, network.arrays.curves[kind, charger]
     flows = arrives + net.plug_in

@@ -1,0 +1,177 @@
+"""When, where and how much the buses of chosen blocks charge, overnight included.
+
+Two steps alternate. The buses negotiate their turns at the plugs, which also settles the chargers that they visit.
+A linear programme then sets the power within those turns. It is exact for the turns; the negotiation is a heuristic.
+"""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from drtopt.problems.arrays import Records
+from drtopt.problems.battery import level_after, minutes_to_fill
+from drtopt.problems.block_cost import DIRECT
+from drtopt.problems.clock import DAY
+from drtopt.problems.model import Model
+from drtopt.problems.network import Network
+from drtopt.problems.schedule import Block, Schedule
+from drtopt.problems.validator import replay
+
+from .charging.bus import Bus
+from .charging.negotiation import Negotiation
+from .charging.power import cheapest_power
+from .charging.route import cheapest_route
+from .charging.sites import Sites, minutes_of
+from .planning import option_costs, plan_block
+
+GROWTHS = (1.3, 1.15, 1.08, 1.04)  # of the pressure in the first negotiations; the last serves for the rest
+PATIENCE = 5  # negotiations in a row that may fail to find a cheaper plan
+WORTHWHILE = 1e-5  # the share of the cost that counts as cheaper
+
+
+def time_charges(
+    model: Model, blocks: Sequence[Block], seconds: float = math.inf, network: Network | None = None
+) -> list[Block] | None:
+    """The blocks, in their order, with the cheapest valid charges found; None if none are found.
+
+    Trips, types and depots stay as they are. Blocks that are valid as given never come back dearer. The search ends
+    after ``seconds``, or earlier when it stops gaining; with no limit it repeats exactly. Passing the model's
+    ``network`` saves building it again.
+    """
+    network = network or Network(model)
+    _compile(network, blocks)
+    timing = _Timing(network, blocks, time.perf_counter() + seconds)
+    timing.run()
+    return timing.best
+
+
+def charge_on_arrival(model: Model, blocks: Sequence[Block]) -> list[Block]:
+    """The naive plan: first come, first served, flat out until the bus is full or must leave, whatever the price.
+
+    Buses visit the chargers that their blocks visit, and queue while the site has no plug or power to spare. Where
+    queues are long a bus may run short, so replay the result. Blocks without charges are given the cheapest visits.
+    """
+    network, sites = Network(model), Sites(model)
+    planned = [block if _has_charges(block) else _alone(network, block) or block for block in blocks]
+    buses = {row: Bus(network, block) for row, block in enumerate(planned) if model.fleet[block.vehicle_type].electric}
+    routes = {row: bus.route_of(bus.block) for row, bus in buses.items()}
+    routes = {row: route[np.unique(route["visit"], return_index=True)[1]] for row, route in routes.items()}
+    arrivals = [
+        (buses[row].visits[turn["visit"]]["arrives"], row, gap)
+        for row, route in routes.items()
+        for gap, turn in enumerate(route)
+        if turn["charger"] != DIRECT
+    ]
+    for route in routes.values():
+        route["kwh"] = 0.0
+    for _, row, gap in sorted(arrivals):
+        _queue(sites, buses[row], routes[row], gap)
+    for row, bus in buses.items():
+        planned[row] = bus.flat_out(routes[row] if model.plans_nights else routes[row][:-1])
+    return planned
+
+
+class _Timing:
+    """``best`` is the cheapest valid plan so far."""
+
+    def __init__(self, network: Network, blocks: Sequence[Block], deadline: float) -> None:
+        self.network, self.model, self.blocks, self.deadline = network, network.model, list(blocks), deadline
+        self.best: list[Block] | None = None
+        self.schedule: Schedule | None = None
+        self.rows = [row for row, block in enumerate(blocks) if self.model.fleet[block.vehicle_type].electric]
+        self.buses: list[Bus] = []
+
+    @property
+    def cost(self) -> float:
+        return self.schedule.total_cost if self.schedule else math.inf
+
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - time.perf_counter()
+
+    def run(self) -> None:
+        model, given = self.model, [self.blocks[row] for row in self.rows]
+        valid = self._offer(given)
+        alone = [block for block in (_alone(self.network, block) for block in given) if block]
+        if not given or len(alone) < len(given):
+            return
+        if not (model.shared_limits and valid):
+            self._offer(alone)
+        if not model.plans_nights or not (model.shared_limits or model.costs.tariff):
+            return
+        self.buses = [Bus(self.network, block) for block in given]
+        routes = [bus.route_of(block) for bus, block in zip(self.buses, given if valid else alone, strict=True)]
+        if self.best:
+            self._set_power(routes)
+        self._negotiate(Negotiation(model, self.buses, routes, self.deadline))
+
+    def _negotiate(self, negotiation: Negotiation) -> None:
+        attempt = fruitless = 0
+        while fruitless < PATIENCE and self.seconds_left > 0 and (self.model.shared_limits or not attempt):
+            before = self.cost
+            if self.schedule and self.model.costs.peak_per_kw:
+                loads = [self.schedule.loads.get(place.place_id, ()) for place in self.model.chargers]
+                negotiation.aim_below(np.array([max((load.kw for load in site), default=0.0) for site in loads]))
+            for routes in negotiation.agreements(GROWTHS[min(attempt, len(GROWTHS) - 1)]):
+                if not self.best:  # in case time runs out before the programme is solved
+                    self._offer([bus.flat_out(route) for bus, route in zip(self.buses, routes, strict=True)])
+                self._set_power(routes)
+            attempt, fruitless = attempt + 1, 0 if self.cost < before * (1 - WORTHWHILE) else fruitless + 1
+
+    def _set_power(self, routes: list[Records]) -> None:
+        if self.seconds_left > 0 and (blocks := cheapest_power(self.model, self.buses, routes, self.deadline)):
+            self._offer(blocks)
+
+    def _offer(self, electric: list[Block]) -> bool:
+        """Replay the plan with these electric blocks, and keep it if it is the best; say whether it is valid."""
+        blocks = list(self.blocks)
+        for row, block in zip(self.rows, electric, strict=True):
+            blocks[row] = block
+        schedule = replay(self.model, blocks)
+        if not schedule.violations and schedule.total_cost < self.cost - 1e-9:
+            self.best, self.schedule = blocks, schedule
+        return not schedule.violations
+
+
+def _compile(network: Network, blocks: Sequence[Block]) -> None:
+    """Load the kernels before the clock starts."""
+    electric = next((block for block in blocks if network.model.fleet[block.vehicle_type].electric), None)
+    if electric and network.arrays.nights and _alone(network, electric):
+        cheapest_route(Bus(network, electric), np.zeros((len(network.model.chargers), DAY)), np.zeros(DAY))
+
+
+def _has_charges(block: Block) -> bool:
+    return bool(block.overnight) or len(block.steps) > len(block.trip_ids)
+
+
+def _alone(network: Network, block: Block) -> Block | None:
+    """The block as it would charge with the chargers to itself; None if even then it cannot be run."""
+    chain = [network.number[trip_id] for trip_id in block.trip_ids]
+    option = network.options.index((block.vehicle_type, block.depot))
+    if not all(map(network.can_follow, chain, chain[1:])) or option_costs(network, chain)[option] == math.inf:
+        return None
+    return replace(plan_block(network, chain, option), vehicle_id=block.vehicle_id)
+
+
+def _queue(sites: Sites, bus: Bus, route: Records, gap: int) -> None:
+    """Give a bus its turn in a gap, once its earlier turns are settled. If it gets none, it passes the charger by."""
+    net, visits, turn = bus.network.arrays, bus.visits[route["visit"]], route[gap]
+    _, charger, arrives, leaves, _, _, _ = visits[gap].item()
+    level = bus.first_level + route["kwh"].sum() - visits["kwh_in"][: gap + 1].sum() - visits["kwh_out"][:gap].sum()
+    curve = bus.curves[charger]
+    kw = 60 * curve[:, 1].max() / bus.efficiency
+    free = (sites.plugs[charger] < sites.max_plugs[charger]) & (sites.kw[charger] + kw <= sites.max_kw[charger] + 1e-6)
+    shortest = net.plug_in + net.min_charge
+    wanted = max(net.plug_in + minutes_to_fill(curve, level), shortest)
+    for start in (arrives, *range(math.floor(arrives) + 1, math.ceil(leaves - shortest))):
+        end = min(start + wanted, leaves)
+        if (minutes_free := free[minutes_of(start, end)]).all():
+            kwh = level_after(curve, level, max(end - start - net.plug_in, 0.0)) - level
+            turn["start"], turn["end"], turn["level"], turn["kwh"] = start, end, level, kwh
+            sites.plugs[charger, minutes_of(start, end)] += minutes_free
+            sites.kw[charger, minutes_of(start, end)] += kw
+            return
+    turn["visit"], turn["charger"] = bus.direct(gap), DIRECT

@@ -1,0 +1,171 @@
+"""The linear programme: given who holds which plug when, the energy that flows in each period, at the least cost."""
+
+import math
+import time
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from drtopt.problems.arrays import Floats, Records
+from drtopt.problems.battery import level_after, minutes_to_fill
+from drtopt.problems.block_cost import DIRECT
+from drtopt.problems.clock import DAY
+from drtopt.problems.model import Model
+from drtopt.problems.schedule import Block, Charge, Draw
+
+from ..programme import Programme
+from .bus import Bus
+from .limits import gain_limits
+from .sites import widened
+
+SHORT_TURN, SHORT_PERIOD, LONG_PERIOD = 120, 5, 15  # minutes; a short turn is cut into short periods
+FEW_TURNS = 40  # up to this many at a site, power can also change whenever a bus comes or goes
+# Per kWh, to break ties: in favour of charging early, and of the turns that were needed anyway.
+DELAY_FEE, EXTRA_TURN_FEE = 1e-7, 1e-4
+
+
+class Period(NamedTuple):
+    start: float
+    end: float
+    column: int  # its kWh
+
+
+def cheapest_power(
+    model: Model, buses: Sequence[Bus], routes: Sequence[Records], deadline: float
+) -> list[Block] | None:
+    """The buses' blocks with the routes' turns, widened and then cut back to what is used; None if they do not fit."""
+    return _PowerProgramme(model, buses, routes).solve(deadline)
+
+
+class _PowerProgramme:
+    def __init__(self, model: Model, buses: Sequence[Bus], routes: Sequence[Records]) -> None:
+        self.model, self.buses, self.programme = model, buses, Programme()
+        self.routes = widened(model, buses, routes)
+        self.metered = [place.site_kw is not None or model.costs.peak_per_kw > 0 for place in model.chargers]
+        turns = np.concatenate(self.routes)
+        self.comings = [
+            np.r_[here["start"] + model.rules.plug_in_minutes, here["end"]]
+            if metered and len(here) <= FEW_TURNS
+            else []
+            for charger, metered in enumerate(self.metered)
+            for here in [turns[turns["charger"] == charger]]
+        ]
+        self.loads: dict[int, list[tuple[Period, float]]] = defaultdict(list)  # with the kW that a kWh takes
+        self.periods = [self._add_bus(*each) for each in zip(buses, self.routes, routes, strict=True)]
+        for charger, loads in self.loads.items():
+            self._add_site(charger, loads)
+
+    def _add_bus(self, bus: Bus, route: Records, narrow: Records) -> list[list[Period]]:
+        """Follow the battery through the day. Its level is the column ``level`` less ``used``."""
+        add, periods = self.programme, []
+        level, used, last_visit = add.column(low=bus.first_level, high=bus.first_level), 0.0, None
+        for turn, narrow_start in zip(route, narrow["start"].tolist(), strict=True):
+            if turn["visit"] != last_visit:
+                used += bus.visits[turn["visit"]]["kwh_in"]
+                used += 0 if last_visit is None else bus.visits[last_visit]["kwh_out"]
+            periods.append([])
+            last_visit = turn["visit"]
+            if turn["charger"] == DIRECT:
+                continue
+            add.row([(level, 1)], low=bus.reserve + used - 1e-6)
+            for start, end, price, likely in self._cut(bus, turn, narrow_start):
+                fee = DELAY_FEE * (start - turn["start"]) + (0 if turn["kwh"] else EXTRA_TURN_FEE)
+                lines = self._limits(bus.curves[turn["charger"]], end - start, likely)
+                gain = add.column(
+                    price / bus.efficiency + fee, high=min((y for k, y in lines if not k), default=math.inf)
+                )
+                for slope, value in lines:
+                    if slope:
+                        add.row([(gain, 1), (level, -slope)], high=value - slope * used)
+                after = add.column(high=bus.full)
+                add.row([(level, 1), (gain, 1), (after, -1)], low=used, high=used)
+                level, used = after, 0.0
+                periods[-1].append(Period(start, end, gain))
+                if self.metered[turn["charger"]]:
+                    self.loads[turn["charger"]].append((periods[-1][-1], 60 / bus.efficiency / (end - start)))
+        add.row([(level, 1)], low=bus.full + used - 1e-5)
+        return periods
+
+    @staticmethod
+    def _limits(curve: Floats, minutes: float, level: float) -> list[tuple[float, float]]:
+        if not np.ptp(curve[:, 1]):
+            return [(0.0, curve[0, 1] * minutes)]
+        return [(slope if abs(slope) > 1e-9 else 0.0, value) for slope, value in gain_limits(curve, minutes, level)]
+
+    def _cut(self, bus: Bus, turn: np.void, narrow_start: float) -> list[tuple[float, float, float, float]]:
+        """A turn's periods: (start, end, price, the level at the start if the bus charges as its route assumed).
+
+        Where that charge follows the curve it is cut by the minute, so that it stays among the solutions.
+        """
+        _, charger, start, end, level, kwh = turn.item()
+        curve, plug_in = bus.curves[charger], self.model.rules.plug_in_minutes
+        start, flows = start + plug_in, narrow_start + plug_in
+        stops = flows + minutes_to_fill(curve, level) - minutes_to_fill(curve, level + kwh)
+
+        def level_at(minute: float) -> float:
+            return level_after(curve, level, max(min(minute, stops) - flows, 0.0)) if kwh else level
+
+        cuts = {start + (minute - start) % DAY for minute in self.comings[charger]}
+        if (curved := np.ptp(curve[:, 1]) > 0) or self.metered[charger]:
+            step = SHORT_PERIOD if end - start <= SHORT_TURN else LONG_PERIOD
+            cuts.update(range(math.ceil(start / step) * step, math.ceil(end), step))
+        if curved and kwh:
+            minutes = [flows, *range(math.ceil(flows), math.ceil(stops)), stops]
+            rates = np.interp([level_at(minute) for minute in minutes], *curve.T)
+            for change in np.flatnonzero(np.diff(rates)).tolist():
+                cuts.update((flows, *minutes[change : change + 2]))
+        periods = []
+        for opens, closes, price in self.model.costs.price_spans(start, end):
+            times = [opens]
+            for cut in sorted(cut for cut in cuts if opens < cut < closes - 0.01):
+                if cut > times[-1] + 0.01:
+                    times.append(cut)
+            periods += [(a, b, price, level_at(a)) for a, b in pairwise([*times, closes]) if b - a > 1e-6]
+        return periods
+
+    def _add_site(self, charger: int, loads: list[tuple[Period, float]]) -> None:
+        """Power only rises as a period starts, so those are the moments to check."""
+        peak = self.programme.column(
+            self.model.costs.peak_per_kw, high=self.model.chargers[charger].site_kw or math.inf
+        )
+        starts, ends = np.array([period[:2] for period, _ in loads]).T
+        for moment in np.unique(np.round(starts % DAY, 5)) + 1e-4:
+            active = np.flatnonzero((moment - starts) % DAY < ends - starts).tolist()
+            self.programme.row([(peak, -1), *((loads[each][0].column, loads[each][1]) for each in active)], high=0)
+
+    def solve(self, deadline: float) -> list[Block] | None:
+        if (values := self.programme.solve(deadline - time.perf_counter())) is None:
+            return None
+        return [
+            bus.with_charges(
+                [
+                    (turn["visit"], self._charge(turn, [Draw(a, b, float(values[column])) for a, b, column in periods]))
+                    for turn, periods in zip(route, by_turn, strict=True)
+                    if turn["charger"] != DIRECT
+                ]
+            )
+            for bus, route, by_turn in zip(self.buses, self.routes, self.periods, strict=True)
+        ]
+
+    def _charge(self, turn: np.void, draws: list[Draw]) -> Charge:
+        """The shortest charge that holds the draws, with those of equal power joined."""
+        _, charger, start, end, _, _ = turn.item()
+        rules, joined = self.model.rules, list[Draw]()
+        for draw in draws:
+            if joined and joined[-1].end == draw.start and math.isclose(_rate(joined[-1]), _rate(draw), rel_tol=1e-7):
+                joined[-1] = Draw(joined[-1].start, draw.end, joined[-1].kwh + draw.kwh)
+            elif draw.kwh > 1e-6:
+                joined.append(draw)
+        flows, stops = (joined[0].start, joined[-1].end) if joined else (start + rules.plug_in_minutes,) * 2
+        stops = min(max(stops, flows + rules.min_charge_minutes), end)
+        flows = min(flows, stops - rules.min_charge_minutes)
+        even = len(joined) == 1 and joined[0][:2] == (flows, stops)
+        place, kwh = self.model.chargers[charger].place_id, math.fsum(draw.kwh for draw in joined)
+        return Charge(place, float(flows - rules.plug_in_minutes), float(stops), kwh, () if even else tuple(joined))
+
+
+def _rate(draw: Draw) -> float:
+    return draw.kwh / (draw.end - draw.start)
