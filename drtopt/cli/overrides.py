@@ -31,7 +31,9 @@ def rewrite(word: str, is_group: Callable[[str], bool]) -> str:
         key = key.replace(".", "/")
     if key == "experiment" and sign == "+":
         sign = ""
-    if value == "null" and is_group(key):
+    if own and value == "null" and "/" in key and is_group(key):
+        key = key.replace("/", ".")
+    elif value == "null" and is_group(key):
         raise InputError(f"{key} cannot be null. Choose one of its options, which --help lists, or leave it out.")
     if own and "/" not in key.split(".")[0] and not is_group(key):
         drops_type = re.fullmatch(r"fleet\.[^.]+", key) and value == "null"
