@@ -39,6 +39,7 @@ _EXPORTS = {
     "solvers.memetic": ["Memetic"],
     "solvers.nga": ["NGA"],
     "solvers.ga": ["GA"],
+    "solvers.milp": ["MILP"],
     "reports": ["summary", "write_report"],
     "result": ["Progress", "Result"],
     "api": ["solve"],

@@ -1,48 +1,71 @@
-"""A linear or mixed-integer programme, built a column and a row at a time and solved by HiGHS."""
+"""A linear or mixed-integer programme, built piece by piece and solved by HiGHS."""
 
 import math
+from array import array
 from collections.abc import Iterable
 
 import highspy
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csc_array
 
-from drtopt.problems.arrays import Floats
+from drtopt.problems.arrays import Floats, Ints
+
+from .highs_run import load
 
 
 class Programme:
-    """Minimises. Columns are numbered from 0 as they are added."""
+    """Minimises. Columns and rows are numbered from 0 as they are added, singly or in bulk."""
 
     def __init__(self) -> None:
-        self._columns: list[tuple[float, float, float, bool]] = []
-        self._rows: list[tuple[int, float, float]] = []
-        self._entries: list[tuple[int, float]] = []
+        self._columns = array("d")  # cost, low, high, whole
+        self._rows = array("d")  # low, high
+        self._entries = array("d")  # row, column, coefficient
 
-    def column(self, cost: float = 0.0, low: float = 0.0, high: float = math.inf, whole: bool = False) -> int:
-        self._columns.append((cost, low, high, whole))
-        return len(self._columns) - 1
+    def column(self, cost: float = 0.0, low: float = 0.0, high: float = math.inf) -> int:
+        self._columns.extend((cost, low, high, False))
+        return len(self._columns) // 4 - 1
 
     def row(self, entries: Iterable[tuple[int, float]], low: float = -math.inf, high: float = math.inf) -> None:
-        """Bound a sum of (column, coefficient) pairs, in which no column comes twice."""
-        self._rows.append((len(self._entries), low, high))
-        self._entries += entries
+        """Bound a sum of (column, coefficient) pairs."""
+        for column, coefficient in entries:
+            self._entries.extend((len(self._rows) // 2, column, coefficient))
+        self._rows.extend((low, high))
 
-    def highs(self) -> highspy.Highs:
-        """A silent solver that holds the programme."""
-        highs = highspy.Highs()
-        highs.silent()
-        costs, lows, highs_, whole = np.array(self._columns, dtype=float).T.copy()
-        highs.addCols(len(costs), costs, lows, highs_, 0, np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
-        starts, lows, highs_ = np.array(self._rows, dtype=float).T.copy()
-        columns, values = np.array(self._entries, dtype=float).T.copy()
-        highs.addRows(len(lows), lows, highs_, len(values), starts.astype(np.int32), columns.astype(np.int32), values)
-        if whole.any():
-            highs.changeColsIntegrality(len(whole), np.arange(len(whole), dtype=np.int32), whole.astype(np.uint8))
-        return highs
+    def columns(self, costs: ArrayLike, low: ArrayLike, high: ArrayLike, whole: bool = False) -> Ints:
+        return _append(self._columns, costs, low, high, whole)
+
+    def rows(self, count: int, low: ArrayLike = -math.inf, high: ArrayLike = math.inf) -> Ints:
+        return _append(self._rows, np.broadcast_to(low, count), high)
+
+    def enter(self, rows: ArrayLike, columns: ArrayLike, coefficients: ArrayLike = 1.0) -> None:
+        """Add to the matrix. The arguments broadcast."""
+        _append(self._entries, rows, columns, coefficients)
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        """The programme in the form that ``highs_run.load`` takes."""
+        columns, bounds = np.reshape(self._columns, (-1, 4)).T.copy(), np.reshape(self._rows, (-1, 2)).T.copy()
+        row, column, value = np.reshape(self._entries, (-1, 3)).T
+        matrix = csc_array(
+            (value, (row.astype(np.int32), column.astype(np.int32))), (bounds.shape[1], columns.shape[1])
+        )
+        return {
+            "columns": columns,
+            "rows": bounds,
+            "starts": matrix.indptr,
+            "index": matrix.indices,
+            "value": matrix.data,
+        }
 
     def solve(self, seconds: float) -> Floats | None:
         """The columns' values; None if no feasible point was found in time."""
-        highs = self.highs()
-        highs.setOptionValue("time_limit", max(seconds, 0.0))
+        highs = load(self.arrays(), seconds)
         highs.run()
         found = highs.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
         return np.array(highs.getSolution().col_value) if found else None
+
+
+def _append(table: array, *fields: ArrayLike) -> Ints:
+    first = len(table) // len(fields)
+    table.frombytes(np.column_stack(np.broadcast_arrays(*fields)).astype(float).tobytes())
+    return np.arange(first, len(table) // len(fields))

@@ -1,0 +1,85 @@
+"""The arcs of the time-space network for each vehicle type and depot, with what they do to a battery."""
+
+from math import inf
+
+import numpy as np
+
+from drtopt.problems.arrays import END, EPS, Arrays, Floats, Ints, Records
+from drtopt.problems.block_cost import DIRECT
+from drtopt.problems.chains import charging_window, empty_run, pull_in, pull_out
+from drtopt.problems.jit import kernel
+from drtopt.problems.network import Network
+
+# END as a tail or head is the depot. `cost` includes the head's trip. A bus needs `need` kWh after the tail, and has
+# the lesser of that level plus `gain`, and `most`, after the head. `minute` is when it leaves or reaches the depot.
+ARC = np.dtype([("tail", "i8"), ("head", "i8"), *((name, "f8") for name in ("cost", "need", "gain", "most", "minute"))])
+
+
+class Connections:
+    """One vehicle type's ways along each connection: direct or by a charger, but for those that another way beats."""
+
+    def __init__(self, network: Network, kind: int, tails: Ints, heads: Ints) -> None:
+        net = network.arrays
+        ways = np.zeros((1 + len(net.chargers) * net.types[kind]["electric"], len(tails)), dtype=ARC)
+        ways["tail"], ways["head"] = tails, heads
+        for row, arcs in enumerate(ways):
+            _describe(net, kind, row - 1, arcs)
+        self._stand_in = _stand_ins(ways)
+        self._kept = (self._stand_in == np.arange(len(ways))[:, None]) & (ways["cost"] < inf)
+        self._keys, self._size = tails * len(network) + heads, len(network)
+        self.arcs: Records = ways[self._kept]
+
+    def rows_of(self, chain: Ints, via: Ints) -> Ints:
+        """The rows of ``arcs`` for a chain that goes by these chargers, or by ways that are as good."""
+        pairs = np.searchsorted(self._keys, chain[:-1] * self._size + chain[1:])
+        return np.searchsorted(np.flatnonzero(self._kept), self._stand_in[via[1:] + 1, pairs] * len(self._keys) + pairs)
+
+
+def depot_arcs(net: Arrays, kind: int, depot: int) -> Records:
+    """Each trip's pull-out, then each trip's pull-in. Those that cannot be run cost inf."""
+    bus, outs, ins = net.types[kind], [], []
+    for trip in range(len(net.trips)):
+        cost, kwh, leaves = pull_out(net, kind, depot, trip)
+        most = bus["full"] - kwh - net.trip_kwh[kind, trip]
+        outs.append((END, trip, cost + net.trip_cost[kind, trip], 0.0, 0.0, most, leaves))
+        cost, kwh, returns = pull_in(net, kind, depot, trip)
+        ins.append((trip, END, cost, bus["reserve"] + kwh, 0.0, bus["reserve"], returns))
+    arcs = np.array(outs + ins, dtype=ARC)
+    arcs["cost"][(arcs["need"] > bus["full"] + EPS) | (arcs["most"] < bus["reserve"] - EPS)] = inf
+    return arcs
+
+
+def _stand_ins(ways: Records) -> Ints:
+    """For each [way, connection], the way to take in its place: itself, or one that is no worse in any respect."""
+    stand_in = np.repeat(np.arange(len(ways))[:, None], ways.shape[1], axis=1)
+    merits: Floats = np.array([-ways["cost"], -ways["need"], ways["gain"], ways["most"]])
+    for loser in range(len(ways)):
+        for winner in range(len(ways)):
+            if winner != loser:
+                beaten = (stand_in[winner] == winner) & (merits[:, winner] >= merits[:, loser] - 1e-9).all(axis=0)
+                stand_in[(stand_in == loser) & beaten] = winner
+    return stand_in
+
+
+@kernel
+def _describe(net: Arrays, kind: int, charger: int, arcs: Records) -> None:
+    full, reserve = net.types[kind]["full"], net.types[kind]["reserve"]
+    for row in range(len(arcs)):
+        arc = arcs[row]
+        a, b = net.trips[arc["tail"]], net.trips[arc["head"]]
+        here, cost_in, kwh_in, charged = a["destination"], 0.0, 0.0, 0.0
+        if charger != DIRECT:
+            here = net.chargers[charger]
+            cost_in, kwh_in = empty_run(net, kind, a["destination"], here, a["weather"])
+            arrives, leaves = charging_window(net, arc["tail"], charger, arc["head"])
+            charged = max(leaves - arrives - net.plug_in, 0.0) * net.curves[kind, charger, 0, 1]
+            if leaves - arrives - net.plug_in < net.min_charge - EPS:
+                cost_in = inf
+        cost_out, kwh_out = empty_run(net, kind, here, b["origin"], b["weather"])
+        kwh_out += net.trip_kwh[kind, arc["head"]]
+        fullest = full - net.trip_kwh[kind, arc["tail"]]
+        gain = min(charged, full - reserve) - kwh_in - kwh_out
+        arc["need"], arc["most"] = reserve + max(kwh_in, -gain), min(full - kwh_out, fullest + gain)
+        arc["gain"], arc["cost"] = gain, cost_in + cost_out + net.trip_cost[kind, arc["head"]]
+        if arc["need"] > fullest + EPS or arc["most"] < reserve - EPS or net.trip_cost[kind, arc["tail"]] == inf:
+            arc["cost"] = inf

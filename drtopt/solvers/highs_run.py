@@ -1,0 +1,120 @@
+"""Runs HiGHS on a mixed-integer programme, and passes on what it finds as it goes.
+
+On a large programme HiGHS can go for many seconds without a look at its clock or its callbacks. So it then runs in a
+process of its own, which can be ended on time. That process runs this file, which imports nothing else of drtopt.
+"""
+
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import IO, Any
+
+import highspy
+import numpy as np
+
+Arrays = dict[str, np.ndarray]
+Report = Callable[[np.ndarray | None, float], None]  # (the columns above a half in a better solution, the dual bound)
+MOST_COLUMNS_IN_PROCESS = 2_000
+RELATIVE_GAP = 1e-7
+POLL_SECONDS = 0.05
+
+
+def load(arrays: Arrays, seconds: float = np.inf) -> highspy.Highs:
+    """A silent solver that holds a programme. ``arrays`` may have a ``start``: the whole columns that are 1 in it."""
+    highs = highspy.Highs()
+    highs.silent()
+    highs.setOptionValue("time_limit", max(seconds, 0.0))
+    highs.setOptionValue("mip_rel_gap", RELATIVE_GAP)
+    costs, lows, highs_, whole = arrays["columns"]
+    none = np.zeros(0, np.int32)
+    highs.addRows(arrays["rows"].shape[1], *arrays["rows"], 0, none, none, np.zeros(0))
+    highs.addCols(
+        len(costs), costs, lows, highs_, len(arrays["value"]), arrays["starts"], arrays["index"], arrays["value"]
+    )
+    if len(integers := np.flatnonzero(whole).astype(np.int32)):
+        highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
+    if "start" in arrays:
+        highs.setSolution(len(integers), integers, np.isin(integers, arrays["start"]).astype(float))
+    return highs
+
+
+def run(arrays: Arrays, seed: int, report: Report, is_over: Callable[[], bool]) -> bool:
+    """Solve until done or until ``is_over``. Returns False if the solver's process died, as when memory runs out."""
+    if arrays["columns"].shape[1] <= MOST_COLUMNS_IN_PROCESS:
+        _solve(arrays, seed, report, is_over)
+        return True
+    messages: queue.SimpleQueue = queue.SimpleQueue()
+    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-P", __file__], **pipes, start_new_session=True) as process:
+        relay = threading.Thread(target=_relay, args=((arrays, seed), process.stdin, process.stdout, messages))
+        relay.start()
+        try:
+            while not is_over():
+                with suppress(queue.Empty):
+                    if isinstance(message := messages.get(timeout=POLL_SECONDS), bool):
+                        return message
+                    report(*message)
+            return True
+        finally:
+            process.kill()
+            relay.join()
+
+
+def _solve(arrays: Arrays, seed: int, report: Report, is_over: Callable[[], bool]) -> None:
+    highs, bound = load(arrays), -np.inf
+    highs.setOptionValue("random_seed", seed % 2**31)
+
+    def on_solution(event: Any) -> None:
+        report(np.flatnonzero(np.asarray(event.data_out.mip_solution) > 0.5), bound)
+
+    def on_pause(event: Any) -> None:
+        nonlocal bound
+        if event.data_out.mip_dual_bound > bound:
+            report(None, bound := event.data_out.mip_dual_bound)
+        if is_over():
+            event.interrupt()
+
+    highs.cbMipImprovingSolution.subscribe(on_solution)
+    highs.cbMipInterrupt.subscribe(on_pause)
+    highs.run()
+    if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+        report(np.flatnonzero(np.array(highs.getSolution().col_value) > 0.5), highs.getInfo().mip_dual_bound)
+
+
+def _relay(job: tuple, sink: IO[bytes], source: IO[bytes], messages: queue.SimpleQueue) -> None:
+    """Send the job, then queue the reports. True follows the last of them, and False the end of the pipe."""
+    with suppress(OSError, EOFError, pickle.UnpicklingError):
+        pickle.dump(job, sink)
+        sink.flush()
+        while True:
+            messages.put(pickle.load(source))
+    with suppress(OSError):
+        sink.close()
+    messages.put(False)
+
+
+def _serve() -> None:
+    pipe = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # whatever HiGHS prints must not get into the pipe
+
+    def send(message: object) -> None:
+        pickle.dump(message, pipe)
+        pipe.flush()
+
+    def end_with_parent() -> None:
+        os.read(0, 1)
+        os._exit(0)
+
+    arrays, seed = pickle.load(sys.stdin.buffer)
+    threading.Thread(target=end_with_parent, daemon=True).start()
+    _solve(arrays, seed, lambda *message: send(message), lambda: False)
+    send(True)
+
+
+if __name__ == "__main__":
+    _serve()

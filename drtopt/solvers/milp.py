@@ -1,0 +1,80 @@
+"""The exact solver: the arc model in HiGHS."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from drtopt.operators.chain_sampling import fill_buses
+from drtopt.problems.arrays import Ints
+from drtopt.problems.errors import require_number
+from drtopt.problems.evaluation import evaluate_population
+from drtopt.problems.model import Model
+
+from . import highs_run
+from .arc_model import ArcModel
+from .base import Solver
+from .planning import choose_options, option_costs, plan_block
+from .search import Search
+
+REPORT_SECONDS = 0.5  # between reports that only raise the bound
+
+
+@dataclass(frozen=True, kw_only=True)
+class MILP(Solver):
+    """A cross-check and a baseline for small days. Without a ``time_limit`` it runs until it has proved the optimum.
+
+    It starts from a greedy schedule or the warm start, and refuses a network of more than ``max_arcs`` arcs. It also
+    refuses every rule that the programme cannot state exactly, so its dual bound is a true one.
+    """
+
+    name: ClassVar[str] = "milp"
+    max_arcs: int = 1_500_000
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_number("max_arcs", self.max_arcs, 1, whole=True)
+
+    def unsupported(self, model: Model) -> tuple[str, ...]:
+        electric = {name: bus for name, bus in model.fleet.items() if bus.electric}
+        return (
+            *model.shared_limits,
+            *(["costs.tariff"] if electric and model.costs.tariff else []),
+            *(f"fleet.{name}.charge_curve" for name, bus in electric.items() if bus.charge_curve),
+            *(["solver.assignment=electric_first"] if self.assignment == "electric_first" else []),
+        )
+
+    def search(self, search: Search) -> None:
+        network = search.network
+        model = ArcModel(network, self.max_arcs)
+        greedy = fill_buses(network.arrays, 0.0, 0)
+        search.offer(greedy, *(column[0] for column in evaluate_population(network.arrays, greedy[None])))
+        search.report()
+        arrays = model.programme.arrays()
+        if search.feasible and search.best is not None:
+            arrays["start"] = model.columns_of(network.decode(search.best), choose_options(network, search.best))
+
+        def report(columns: Ints | None, bound: float) -> None:
+            improved = columns is not None and _offer(search, *model.decode(columns))
+            if math.isfinite(bound):
+                search.raise_bound(min(bound, search.best_cost) if search.feasible else bound)
+            if improved or search.seconds > search.history[-1].seconds + REPORT_SECONDS:
+                search.report()
+
+        if not highs_run.run(arrays, search.seed, report, lambda: search.over):
+            search.notes.append("HiGHS ended early, perhaps for lack of memory. This is the best schedule up to then.")
+        elif search.plan is None and search.feasible and not search.proven:
+            search.notes.append("HiGHS found nothing cheaper than the schedule that it started from.")
+        search.report(1.0)
+
+
+def _offer(search: Search, individual: Ints, options: list[int]) -> bool:
+    """Price a solution with the kernels, which also drops one that only HiGHS's tolerances let through."""
+    network = search.network
+    blocks = list(zip(network.decode(individual), options, strict=True))
+    cost = float(np.sum([option_costs(network, chain)[option] for chain, option in blocks]))
+    search.evaluations += 1
+    if improved := cost < math.inf and search.offer(individual, cost):
+        search.plan = [plan_block(network, chain, option) for chain, option in blocks]
+    return improved

@@ -1,0 +1,88 @@
+import math
+import threading
+from dataclasses import replace
+
+import pytest
+
+import drtopt
+from drtopt import MILP, NGA, InfeasibleError, InputError, Network
+from drtopt.operators.chain_sampling import fill_buses
+from drtopt.solvers import highs_run
+from drtopt.solvers.arc_model import ArcModel
+from drtopt.solvers.planning import choose_options
+from tests.oracles import brute_force, random_model, random_settings, solve_model
+
+SUPPORTED = ("limits", "rules", "temperature", "charging", "charger_kw")
+
+
+def assert_optimal(model):
+    if (optimum := brute_force(model)) == math.inf:
+        with pytest.raises(InfeasibleError):
+            solve_model(model, MILP())
+        return
+    result = solve_model(model, MILP())
+    assert result.total_cost == pytest.approx(optimum, rel=1e-6)
+    assert result.lower_bound == pytest.approx(optimum, rel=2e-6)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_it_finds_and_proves_the_brute_force_optimum(seed):
+    assert_optimal(random_model(seed, 6, random_settings(seed, SUPPORTED) if seed % 3 else ()))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_slow_chargers_must_fill_the_bus_by_morning(seed):
+    model = random_model(seed, 6, ("charger_kw",))
+    places = [replace(place, charger_kw=2.5) for place in model.instance.places]
+    assert_optimal(replace(model, instance=replace(model.instance, places=places)))
+
+
+def test_depot_limits_of_a_benchmark_file_hold(tmp_path):
+    # Both trips are nearest to D1, which has one bus. Chaining them costs 10 + 50 + 10; two buses 20 + 40.
+    (tmp_path / "two.inp").write_text("2 2 1 5\n-1 -1 10 10\n-1 -1 30 20\n10 30 -1 50\n10 20 -1 -1\n")
+    result = drtopt.solve(drtopt.read_mdvsp(tmp_path / "two.inp"), "milp")
+    assert (result.total_cost, result.lower_bound) == pytest.approx((60, 60))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_schedule_is_a_valid_start_at_its_own_cost(seed):
+    network = Network(random_model(seed, 15, ("rules", "charging", "temperature")))
+    individual, model = fill_buses(network.arrays, 0.2, seed), ArcModel(network, 10**6)
+    columns = model.columns_of(network.decode(individual), choose_options(network, individual))
+    model.programme.enter(model.programme.rows(len(columns), low=1), columns)
+    assert model.programme.solve(math.inf) is not None
+    assert model.arcs["cost"][columns].sum() == pytest.approx(network.cost(individual))
+
+
+def test_a_process_of_its_own_gives_the_same_answer(monkeypatch):
+    monkeypatch.setattr(highs_run, "MOST_COLUMNS_IN_PROCESS", 0)
+    assert_optimal(random_model(0))
+
+
+def test_a_stopped_search_keeps_its_warm_start_and_claims_no_bound():
+    instance, stop = drtopt.generate(40), threading.Event()
+    earlier = drtopt.solve(instance, NGA(population=20, generations=10))
+    stop.set()
+    result = drtopt.solve(instance, MILP(warm_start=earlier.schedule), stop=stop)
+    assert result.total_cost <= earlier.total_cost
+    assert result.lower_bound is None
+
+
+@pytest.mark.parametrize(
+    ("setting", "name"),
+    [
+        ("plugs", "plugs"),
+        ("site_kw", "site_kw"),
+        ("peak", "costs.peak_per_kw"),
+        ("tariff", "costs.tariff"),
+        ("curve", "fleet.electric.charge_curve"),
+    ],
+)
+def test_a_setting_that_it_cannot_honour_is_refused_by_name(setting, name):
+    with pytest.raises(InputError, match=f"solver=milp cannot honour {name}"):
+        solve_model(random_model(0, settings=[setting]), "milp")
+
+
+def test_a_network_that_is_too_large_is_refused():
+    with pytest.raises(InputError, match="more than 1,500,000 arcs. Use solver=memetic"):
+        drtopt.solve(drtopt.generate(1000), "milp")
