@@ -28,7 +28,7 @@ BUDGETS = ("solver.time_limit", "solver.generations", "solver.max_evaluations")
 
 def study_command(composer: Composer, overrides: Sequence[str], argv: Sequence[str]) -> int:
     """Make the runs that have no result yet. The exit status is 1 if any run ends without a schedule."""
-    study = _Study(composer, overrides)
+    study = Study(composer, overrides)
     folder = study.folder()
     with folder.held():
         folders = folder.assign([task.fingerprint for task in study.tasks])
@@ -54,7 +54,9 @@ def study_command(composer: Composer, overrides: Sequence[str], argv: Sequence[s
     return 0 if complete else 128 + stop.signal if stop.is_set() else 1
 
 
-class _Study:
+class Study:
+    """The runs that a command line asks for, checked and ready to be launched."""
+
     def __init__(self, composer: Composer, overrides: Sequence[str]) -> None:
         self.composer = composer
         own = [override for override in overrides if not parse(override).is_hydra_override()]

@@ -1,0 +1,63 @@
+"""The package as pip installs it, away from the checkout. Nothing is downloaded."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.cli.helpers import ROOT, schedule, write
+
+PIP = [
+    sys.executable,
+    "-m",
+    "pip",
+    "install",
+    "--quiet",
+    "--no-index",
+    "--no-deps",
+    "--no-build-isolation",
+    "--no-compile",
+]
+FRONT_DOOR = "solver=nga instance=barcelona solver.generations=2 solver.population=4 tracking=none hydra.run.dir=out"
+
+
+def run(site, line):
+    """Kernels run as plain Python here, as compiling them again would take most of a minute."""
+    environment = os.environ | {"PYTHONPATH": str(site), "NUMBA_DISABLE_JIT": "1"}
+    return subprocess.run([sys.executable, *line.split()], env=environment, capture_output=True, text=True)
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """A wheel, built from the source archive and installed."""
+    folder = tmp_path_factory.mktemp("wheel")
+    subprocess.run([sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, ROOT], check=True)
+    subprocess.run([*PIP, "--target", folder / "site", *folder.glob("*.whl")], check=True)
+    return folder / "site"
+
+
+def test_the_wheel_claims_one_top_level_name(site):
+    assert [path.name for path in site.iterdir() if not path.name.endswith(".dist-info")] == ["drtopt"]
+
+
+def test_the_wheel_runs_in_a_folder_whose_names_clash_with_its_own(site):
+    write("operators.py", "import drtopt\nprint(drtopt.__file__)\nclass Mine(drtopt.LoopSwapMutation): pass")
+    write("problems/__init__.py", "raise RuntimeError('not ours')")
+    write("conf/config.yaml", "nonsense: true")
+    write("conf/solver/mutation/mine.yaml", "_target_: operators.Mine")
+    done = run(site, f"-m drtopt {FRONT_DOOR} --config-dir conf solver/mutation=mine")
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.startswith(str(site))
+    assert schedule("out")["vehicles"]
+    assert Path("out/report.html").is_file()
+
+
+def test_an_install_from_a_git_url_runs(workspace):
+    if not (ROOT / ".git").exists():
+        pytest.skip("needs a git checkout")
+    subprocess.run([*PIP, "--target", "site", f"git+{ROOT.as_uri()}"], check=True)
+    assert Path("site/drtopt/conf/config.yaml").is_file()
+    done = run(workspace / "site", f"-m drtopt {FRONT_DOOR} export.report=false")
+    assert (done.returncode, "Total cost" in done.stdout) == (0, True), done.stderr

@@ -1,0 +1,56 @@
+import numpy as np
+
+from drtopt.studies import contest_figures, sweep_figures
+from drtopt.studies.comparison import contests
+from drtopt.studies.report import study_summary, write_study
+from drtopt.studies.results import summary_records
+
+
+def test_the_summary_takes_medians_over_the_runs_with_a_schedule(contest):
+    rows = contest(nga=[10, 40, 20, "failed"], ga=["infeasible", None])
+    keys = ("solver", "runs", "finished", "best_cost", "median_cost", "worst_cost")
+    found = [tuple(record[key] for key in keys) for record in summary_records(rows)]
+    assert found == [("nga", 4, 3, 10, 20, 40), ("ga", 2, 0, None, None, None)]
+    assert "3/4" in study_summary(rows)
+
+
+def test_files_follow_the_kind_of_sweep_and_stale_ones_go(tmp_path, contest, row):
+    def written(rows):
+        paths = write_study(rows, tmp_path)
+        assert set(paths) == set(tmp_path.iterdir())
+        return {path.name for path in paths} - {"results.csv", "summary.csv"}
+
+    hostile = {"$\\x$ <b>": [1, 2], "电动": [3, "infeasible"]}
+    assert written(contest(**hostile)) == {"comparison.csv", "convergence.png", "box_plot.png"}
+    assert written([row(5, {"kw": 1}), row(6, {"kw": 2})]) == {"lines.png"}
+    assert written([row("failed", {"kw": 1}), row(None, {"kw": 2})]) == set()
+
+
+def test_the_heat_map_puts_each_value_in_its_cell(row):
+    costs = {(110, 70): 30, (50, 70): 10, (50, 180): 20, (110, 180): "infeasible"}
+    figure = sweep_figures.heat_map(sweep_figures.Grid([row(c, {"kwh": k[0], "kw": k[1]}) for k, c in costs.items()]))
+    axes = figure.axes[0]
+    np.testing.assert_equal(axes.images[0].get_array().filled(np.nan), [[10, 30], [20, np.nan]])
+    assert [tick.get_text() for tick in (*axes.get_xticklabels(), *axes.get_yticklabels())] == [
+        "50",
+        "110",
+        "70",
+        "180",
+    ]
+    assert [text.get_text() for text in axes.texts] == ["10", "30", "20", "-"]
+
+
+def test_lines_run_along_the_numeric_key(row):
+    rows = [row(kw + len(name), {"fleet": name, "kw": kw}) for name in ("a", "bb") for kw in (20, 10)]
+    drawn = sweep_figures.lines(sweep_figures.Grid(rows)).axes[0].lines
+    assert {line.get_label(): line.get_xydata().tolist() for line in drawn} == {
+        "a": [[10, 11], [20, 21]],
+        "bb": [[10, 12], [20, 22]],
+    }
+
+
+def test_convergence_shows_the_median_best_cost_known_at_each_point(contest):
+    steps, medians = (
+        contest_figures.convergence(contests(contest(nga=[1, 9, 2])), timed=False).axes[0].lines[0].get_data()
+    )
+    np.testing.assert_equal(medians[np.searchsorted(steps, [5, 30, 80])], [np.nan, 52, 2])
