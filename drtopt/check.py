@@ -47,7 +47,7 @@ class TodaysPlan:
         return f"{blocks} {self.covered_trips} of {self.total_trips} trips ({share}%); their cost is for those alone."
 
 
-def check(
+def check_plan(
     instance: Instance,
     plan: str | Path | Schedule | Sequence[Block] | None = None,
     *,
@@ -159,6 +159,3 @@ def _least_broken(model: Model, block: Block, depots: list[str]) -> Block:
         return options[0]
     days = [BusDay(model, option) for option in options]
     return min(days, key=lambda day: (len(day.faults), day.vehicle("").costs.total)).block
-
-
-check_plan = check  # the public name: `drtopt.check` is this module

@@ -12,6 +12,7 @@ from drtopt.result import Progress, Result
 from drtopt.studies.metrics import metrics
 from drtopt.tracking import TrackedRun
 from drtopt.writers.atomic import write_text
+from drtopt.writers.run_folder import require_free
 
 from .composer import Composer
 from .exports import exports
@@ -26,6 +27,7 @@ def run_command(composer: Composer, overrides: Sequence[str], job: Job) -> int:
     """Run with a progress bar and print the summary. Returns the exit status."""
     instance = job.with_places(job.read_instance())
     folder = composer.run_folder(overrides)
+    require_free(instance, folder)
     tracking = job.options.tracking
     record = TrackedRun(tracking, tracking.run_name or f"{job.solver.name} on {instance.name}", job.settings)
     notice = "Stopping: the best schedule so far is kept."

@@ -5,12 +5,13 @@ import re
 import statistics
 from collections import defaultdict
 from collections.abc import Mapping
+from itertools import islice, permutations
 from pathlib import Path
 from typing import Any
 
 from drtopt.problems.errors import InputError, some
 from drtopt.problems.fleet import default_fleet
-from drtopt.problems.instance import Instance, Place, Stop, Trip, require_size
+from drtopt.problems.instance import MAX_TRIPS, Instance, Place, Stop, Trip
 
 from .case_columns import PLACE_LIMITS, TABLES
 from .case_files import find_tables
@@ -18,7 +19,7 @@ from .cells import plain
 from .headers import key
 from .plausibility import MAX_SPEED_KMH, run_fault, stray_places, warn_of_odd_trips
 from .sheets import read_json
-from .table import Faults, Row, Table, read_table
+from .table import MAX_ROWS, Faults, Row, Table, read_table
 
 ABOUT = "about.json"
 _DEPOT = "depot"
@@ -40,8 +41,9 @@ def read_case(
     path, faults = Path(path).expanduser(), Faults()
     sheets, remarks = find_tables(path, encoding)
     maps = _split_map(columns or {})
+    most = dict.fromkeys(TABLES, MAX_ROWS) | {"trips": MAX_TRIPS + 1}  # the last row may be a total
     tables = {
-        name: read_table(sheets[name], TABLES[name], mapping=maps.get(name), faults=faults)
+        name: read_table(sheets[name], TABLES[name], mapping=maps.get(name), faults=faults, max_rows=most[name])
         for name in TABLES
         if name in sheets
     }
@@ -52,7 +54,7 @@ def read_case(
     name, notes = _about(path)
     for title, table in tables.items():
         notes += table.notes if title == "trips" or not table.is_standard else table.remarks
-    return Instance(
+    instance = Instance(
         trips,
         list(case.places.values()),
         deadheads=deadheads,
@@ -60,6 +62,19 @@ def read_case(
         notes=tuple(dict.fromkeys([*notes, *remarks])),
         unserved=tuple((row["booking_id"], row["reason"]) for row in case.rows("unserved")),
     )
+    if "places" in tables and "lat" not in tables["places"]:
+        _require_all_deadheads(instance, tables["places"])
+    return instance
+
+
+def _require_all_deadheads(instance: Instance, places: Table) -> None:
+    """Without coordinates, no deadhead can be estimated."""
+    pairs = permutations((place.place_id for place in instance.places_in_use), 2)
+    if lacking := [f"{a} to {b}" for a, b in islice((pair for pair in pairs if pair not in instance.deadheads), 6)]:
+        raise InputError(
+            f"{places.name} has no columns for lat and lon. Add them, or name them in the column map, or list every "
+            f"run between its places in a table of deadheads: {', '.join(lacking[:5])}{' and more' * (len(lacking) > 5)}."
+        )
 
 
 def _split_map(columns: Mapping[str, str]) -> dict[str, dict[str, str]]:
@@ -99,7 +114,9 @@ class _Case:
 
     def _check_timetable(self) -> None:
         table = self.timetable
-        require_size(len(table.rows))
+        if not table.rows and not table.broken:
+            table.faults.add(table.name, table.layout.header_row, "there are no trips below this header; add them")
+            table.faults.check()
         table.require_any("end", "duration")
         table.require_any("distance_km", "energy_kwh")
         if "from" in table or "to" in table:
@@ -125,6 +142,13 @@ class _Case:
         table = self.tables["places"]
         table.require_any("depot")
         table.require_unique("place_id")
+        if "lat" in table or "lon" in table:
+            table.require_any("lat")
+            table.require_any("lon")
+            for row in [row for row in table.rows if None in (row["lat"], row["lon"])]:
+                table.fault(row, f"{row['place_id']} has no {'lat' if row['lat'] is None else 'lon'}; fill it in")
+                table.rows.remove(row)
+                table.broken.append(row)
         if "charger" not in table:
             table.remarks.append(f"{table.name} has no charger column: depots and places with plugs or power have one.")
         places = {}
@@ -133,8 +157,9 @@ class _Case:
             equipped = row["plugs"] or row["charger_kw"]
             charger = bool(implied or equipped) if row["charger"] is None else row["charger"]
             limits = {column.name: row[column.name] for column in PLACE_LIMITS}
+            point = (row["lat"], row["lon"]) if "lat" in table else (0.0, 0.0)
             places[row["place_id"]] = Place(
-                row["place_id"], row["lat"], row["lon"], depot=bool(row["depot"]), charger=charger, **limits
+                row["place_id"], *point, depot=bool(row["depot"]), charger=charger, **limits
             )
         if not table.broken and not any(place.depot for place in places.values()):
             table.faults.add(table.name, table.layout.header_row, "no place is a depot; put 1 under depot for one")

@@ -78,4 +78,4 @@ def _holds(sheet: Sheet, table: str) -> bool:
         found = find_layout([sheet], TABLES[table]).found
     except InputError:
         return False
-    return table != "places" or "depot" in found
+    return table != "places" or found.keys() >= {"depot", "lat", "lon"}

@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from itertools import islice
 from typing import Literal, NamedTuple
 
@@ -14,6 +14,7 @@ from .cells import UNITS, plain, shown
 from .sheets import Sheet
 
 HEADER_ROWS = 50  # how far down the header may be
+_NO_UNIT = re.compile(r"[-–—]?|h?h:mm(:ss)?")
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,7 @@ class Layout:
     header_row: int
     headers: list[str]
     found: dict[str, Found]
+    units_row: int = 0
 
 
 def key(name: object) -> str:
@@ -83,7 +85,29 @@ def find_layout(sheets: Sequence[Sheet], columns: Sequence[Column], mapping: Map
     for found in best.found.values():
         if sum(plain(header) == plain(found.header) for header in best.headers) > 1:
             raise InputError(f"{name}, row {best.header_row}: two columns are headed {found.header!r}. Rename one.")
-    return best
+    return _with_units_row(best, columns)
+
+
+def _with_units_row(layout: Layout, columns: Sequence[Column]) -> Layout:
+    """Apply the row below the header, if under the wanted columns it holds nothing but their units."""
+    measured = [column for column in columns if column.kind != "text" and column.name in layout.found]
+    below = ((number, row) for number, row in layout.sheet.rows() if number > layout.header_row)
+    number, row = next(below, (0, ())) if measured else (0, ())
+    words = {position: plain(cell).strip("()[]") for position, cell in enumerate(row)}
+    found = dict(layout.found)
+    for column in measured:
+        at = found[column.name]
+        if scale := _units(column).get(words.get(at.position, "")):
+            if at.scale not in (None, scale) or scale < 0:  # against the header, or degrees south or west
+                return layout
+            found[column.name], words[at.position] = at._replace(scale=None if column.unit == "deg" else scale), "-"
+    under = [words.get(at.position, "") for at in found.values()]
+    is_units = any(under) and all(map(_NO_UNIT.fullmatch, under))
+    return replace(layout, found=found, units_row=number) if is_units else layout
+
+
+def _units(column: Column) -> dict[str, float]:
+    return UNITS.get("min" if column.kind in ("time", "duration") else column.unit, {})
 
 
 def missing_column(layout: Layout, wanted: str) -> InputError:
@@ -119,7 +143,7 @@ def _match(headers: list[str], columns: Sequence[Column], mapping: Mapping[str, 
     spellings = [(key(header), *_split_unit(header)) for header in headers]
     claims = []
     for column in columns:
-        units = UNITS.get("min" if column.kind in ("time", "duration") else column.unit, {})
+        units = _units(column)
         names = [mapping[column.name]] if column.name in mapping else [column.name, *column.synonyms]
         ranks = {key(name): rank for rank, name in reversed(list(enumerate(names))) if name}
         for position, (whole, stem, unit, bracketed) in enumerate(spellings):

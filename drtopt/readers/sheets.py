@@ -111,9 +111,8 @@ def text_sheets(opener: Opener, name: str, encoding: str | None = None) -> list[
         with reading(name):
             encoding = _detect_encoding(opener)
         if encoding in _GUESSES:
-            notes = (
-                f"{name} is not UTF-8 and was read as {_GUESSES[encoding]}. If names look wrong, save it as UTF-8.",
-            )
+            advice = "If names look wrong, set encoding or save it as UTF-8."
+            notes = (f"{name} is not UTF-8 and was read as {_GUESSES[encoding]}. {advice}",)
     try:
         "".encode(encoding)
     except LookupError:
@@ -160,7 +159,8 @@ def _text_rows(opener: Opener, name: str, encoding: str, separator: str) -> Rows
         nonlocal ended
         for line in iter(partial(file.readline, MAX_LINE_CHARACTERS), ""):
             if len(line) == MAX_LINE_CHARACTERS or "\0" in line:
-                raise InputError(f"{name} is not a table. Save it as CSV or xlsx.")
+                cause = "a NUL character" if "\0" in line else f"over {MAX_LINE_CHARACTERS:,} characters"
+                raise InputError(f"{name} is not a text table: row {number} has {cause}. Save it as CSV or xlsx.")
             yield line
         ended = True
 
@@ -176,7 +176,9 @@ def _text_rows(opener: Opener, name: str, encoding: str, separator: str) -> Rows
         except csv.Error:
             raise InputError(f"{name}, row {number}: a quotation mark is never closed. Close or remove it.") from None
         except UnicodeError:
-            raise InputError(f"{name} is not valid {_GUESSES.get(encoding, encoding)}. Save it as UTF-8.") from None
+            raise InputError(
+                f"{name} is not valid {_GUESSES.get(encoding, encoding)}. Set encoding, or save it as UTF-8."
+            ) from None
 
 
 def _workbook_sheets(data: bytes, name: str) -> list[Sheet]:

@@ -9,6 +9,7 @@ for row in table.rows:  # row["wanted"] is None where the cell is blank or the c
 table.faults.check()  # one InputError with every fault and its row
 """
 
+import math
 import re
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -144,14 +145,16 @@ def read_table(
             raw.append((number, row))
         if len(raw) > max_rows:
             raise InputError(f"{table.name} has more than {max_rows:,} rows, which is the limit. Split it.")
+    if len(raw) > 2 and _sums_up(raw[-1][1], [row for _, row in raw[:-1]]):
+        _note_skipped(table, *raw.pop())
     return parse_rows(table, columns, raw)
 
 
 def body(layout: Layout) -> Iterator[RawRow]:
     """Stream the rows below the header, each at least as wide as it."""
-    width = len(layout.headers)
+    width, above = len(layout.headers), max(layout.header_row, layout.units_row)
     for number, row in layout.sheet.rows():
-        if number > layout.header_row and row:
+        if number > above and row:
             yield number, row if len(row) >= width else [*row, *[""] * (width - len(row))]
 
 
@@ -162,9 +165,9 @@ def _is_data(table: Table, number: int, row: Sequence[Any], columns: Sequence[Co
     if not filled or all(cells.shown(row[at.position]) == at.header for at in found.values()):
         return False
     lacking = any(column.required and not cells.shown(row[found[column.name].position]) for column in columns)
-    is_comment = len(filled) == 1 and (filled[0].startswith("#") or filled[0].count(" ") > 1)
+    is_comment = len(filled) == 1 and (filled[0].startswith(("#", "```")) or filled[0].count(" ") > 1)
     if lacking and (is_comment or _TOTAL.fullmatch(filled[0].casefold())):
-        table.remarks.append(f"{table.name}, row {number} ({filled[0][:40]!r}) is a comment or total and was skipped.")
+        _note_skipped(table, number, row)
         return False
     if table.layout.sheet.separator and any(map(cells.shown, row[len(table.layout.headers) :])):
         advice = f"put quotes around a value that holds {table.layout.sheet.separator!r}"
@@ -173,6 +176,28 @@ def _is_data(table: Table, number: int, row: Sequence[Any], columns: Sequence[Co
         )
         return False
     return True
+
+
+def _note_skipped(table: Table, number: int, row: Sequence[Any]) -> None:
+    label = next(filter(None, map(cells.shown, row)))
+    table.remarks.append(f"{table.name}, row {number} ({label[:40]!r}) is a comment or total and was skipped.")
+
+
+def _sums_up(last: Sequence[Any], above: Sequence[Sequence[Any]]) -> bool:
+    """Whether a row is labelled as a total and holds its columns' sums. A place may well be named Total."""
+    label, *positions = (position for position, cell in enumerate(last) if cells.shown(cell))
+    if not _TOTAL.fullmatch(cells.plain(last[label])):
+        return False
+    for position in positions:
+        column = [row[position] for row in (last, *above) if position < len(row) and cells.shown(row[position])]
+        mark = cells.decimal_mark(column) or "."
+        try:
+            total, *parts = (cells.number(cell, mark) for cell in column)
+        except ValueError:
+            return False
+        if not math.isclose(total, sum(parts), rel_tol=1e-3):
+            return False
+    return bool(positions)
 
 
 def parse_rows(table: Table, columns: Sequence[Column], raw: Sequence[RawRow]) -> Table:

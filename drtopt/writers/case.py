@@ -19,7 +19,10 @@ def write_case(instance: Instance, folder: str | Path) -> list[Path]:
     """Write the tables that have rows, with the columns that have values, and remove those of an earlier case."""
     if instance.arc_costs is not None:
         raise InputError(f"{instance.name} is a matrix of costs, with no times or places: it has no case folder.")
-    folder, written = Path(folder), []
+    folder = Path(folder)
+    notes = [note for note in instance.notes if not note.startswith("Columns of ")]
+    about = {"format_version": 1, "name": instance.name, "notes": notes}
+    written = [write_text(folder / ABOUT, json.dumps(about, indent=1) + "\n")]  # first, as it marks the folder as ours
     for name, rows in _tables(instance):
         path = folder / f"{name}.csv"
         if not rows:
@@ -28,9 +31,7 @@ def write_case(instance: Instance, folder: str | Path) -> list[Path]:
         used = [at for at in range(len(TABLES[name])) if any(row[at] is not None for row in rows)]
         header = [TABLES[name][at].name for at in used]
         written.append(write_csv(path, header, ([row[at] for at in used] for row in rows), bom=False))
-    notes = [note for note in instance.notes if not note.startswith("Columns of ")]
-    about = {"format_version": 1, "name": instance.name, "notes": notes}
-    return [*written, write_text(folder / ABOUT, json.dumps(about, indent=1) + "\n")]
+    return written
 
 
 def _tables(instance: Instance) -> Iterator[tuple[str, list[tuple]]]:

@@ -4,6 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from drtopt.problems.errors import InputError
+from drtopt.problems.instance import Instance
+from drtopt.readers.case import ABOUT
+from drtopt.readers.case_columns import TABLES
 from drtopt.result import Result
 
 from . import tables
@@ -12,9 +16,37 @@ from .csv import write_csv
 from .schedule_json import write_json
 from .workbook import write_workbook
 
+_HEADERS = {"bookings.csv": b"booking_id,status,vehicle,", "front.csv": b"point,total_cost,co2_kg,"}
+
+
+def require_free(instance: Instance, folder: Path) -> None:
+    """Refuse a folder in which the run's files would replace a user's input of the same name."""
+    case = folder / "case"
+    at_risk = [] if (case / ABOUT).exists() else [case / f"{name}.csv" for name in TABLES]
+    if instance.unserved or any(trip.stops for trip in instance.trips):
+        at_risk.append(folder / "bookings.csv")
+    if own := next((path for path in at_risk if path.is_file() and not _is_ours(path)), None):
+        raise InputError(f"{own} is not from an earlier run, and this run would replace it. Write to another folder.")
+
+
+def _is_ours(path: Path) -> bool:
+    if path.name not in _HEADERS or not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return _HEADERS[path.name] in file.read(40)
+
+
+def _remove_stale(folder: Path) -> None:
+    """Remove the tables that only some runs write, so that an earlier run's cannot pass for this one's."""
+    points = list(folder.glob("front/[0-9][0-9][0-9].json")) if _is_ours(folder / "front.csv") else []
+    for path in (*points, *filter(_is_ours, map(folder.joinpath, _HEADERS))):
+        path.unlink()
+
 
 def write_run_folder(result: Result, folder: Path) -> list[Path]:
+    require_free(result.model.instance, folder)
     written = [write_json(result, folder / "schedule.json")]
+    _remove_stale(folder)
     if result.model.instance.arc_costs is None:
         written += write_case(result.model.instance, folder / "case")
     written += [

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Collection
 from dataclasses import dataclass
-from operator import itemgetter
 
 from drtopt.problems.errors import DataWarning, some
 from drtopt.readers import cells
@@ -55,9 +54,12 @@ def read_courses(feed: Feed, trip_ids: Collection[str]) -> tuple[dict[str, Cours
         first, last = ends.get(trip.first[0]), ends.get(trip.last[0])
         if first is None or last is None or len(trip.stops) < 2:
             continue
-        stops = tuple(stop for _, stop in sorted(trip.stops, key=itemgetter(0)))
+        in_order = dict(sorted(trip.stops))
+        stops = tuple(in_order.values())
         if first["start_pickup_drop_off_window"] or last["start_pickup_drop_off_window"]:
             flexible.append(trip_id)
+        elif len(in_order) < len(trip.stops) and len(in_order) < len(set(trip.stops)):
+            table.fault(last, f"trip {trip_id} has one stop_sequence at two stops; number its stops in order")
         elif course := _course(table, trip_id, first, last, stops):
             courses[trip_id] = course
     stopless = [trip_id for trip_id in trip_ids if trip_id not in calls or len(calls[trip_id].stops) < 2]
