@@ -38,7 +38,7 @@ def read_stops(
     feed: Feed, courses: Mapping[str, Course], stop_rows: Mapping[str, int], sites: Sequence[Site]
 ) -> dict[str, Place]:
     """The stops at which the trips call or that ``sites`` name. ``stop_rows`` say where stop_times.txt has them."""
-    served = {stop for course in courses.values() for stop in course.stops}
+    served = set().union(*{course.stops for course in courses.values()})
     table = feed.table("stops.txt", _COLUMNS, ("stop_id", served | {site for site in sites if isinstance(site, str)}))
     table.require_unique("stop_id")
     stops = {row["stop_id"]: Place(row["stop_id"], row["stop_lat"], row["stop_lon"]) for row in table.rows}
