@@ -73,7 +73,7 @@ def check_plan(
     if isinstance(plan, str | Path):
         blocks = read_plan(plan)
         if Path(plan).suffix.lower() != ".json" and not Path(plan).is_dir():
-            blocks = [_in_time_order(instance, block) for block in blocks]
+            blocks = [_as_meant(model, block) for block in blocks]
     else:
         blocks = plan.blocks if isinstance(plan, Schedule) else list(plan)
     unknown = [fault for block in blocks for fault in _unknown_trips(instance, block)]
@@ -99,14 +99,25 @@ def todays_plan(model: Model) -> TodaysPlan | None:
     return TodaysPlan(schedule, len(covered), len(instance.trips), ready)
 
 
-def _in_time_order(instance: Instance, block: Block) -> Block:
-    """Rows of a table may be in any order, and the start written beside a trip may be stale."""
+def _as_meant(model: Model, block: Block) -> Block:
+    """Allow for a table made by hand: rows in any order, stale times beside trips, and a type in other letter case.
 
-    def middle(step: str | Charge) -> float:
-        timed = instance.trip.get(step) if isinstance(step, str) else step
-        return (timed.start + timed.end) / 2 if timed else 0.0
+    A charge after the last trip is an overnight charge.
+    """
 
-    return replace(block, steps=tuple(sorted(block.steps, key=middle)))
+    def when(step: str | Charge) -> tuple[float, ...]:
+        if isinstance(step, Charge):
+            return ((step.start + step.end) / 2,)  # its ends may be rounded into the trips beside it
+        trip = model.instance.trip.get(step)
+        return (trip.start, trip.end) if trip else ()
+
+    steps, overnight = sorted(block.steps, key=when), list(block.overnight)
+    while block.trip_ids and isinstance(last := steps[-1], Charge):
+        overnight.append(last)
+        steps.pop()
+    types = {name.casefold(): name for name in model.fleet} | {name: name for name in model.fleet}
+    name = types.get(block.vehicle_type) or types.get(block.vehicle_type.casefold(), block.vehicle_type)
+    return replace(block, vehicle_type=name, steps=tuple(steps), overnight=tuple(sorted(overnight, key=when)))
 
 
 def _unknown_trips(instance: Instance, block: Block) -> list[str]:

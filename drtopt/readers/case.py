@@ -41,7 +41,7 @@ def read_case(
     path, faults = Path(path).expanduser(), Faults()
     sheets, remarks = find_tables(path, encoding)
     maps = _split_map(columns or {})
-    most = dict.fromkeys(TABLES, MAX_ROWS) | {"trips": MAX_TRIPS + 1}  # the last row may be a total
+    most = dict.fromkeys(TABLES, MAX_ROWS) | {"trips": MAX_TRIPS}
     tables = {
         name: read_table(sheets[name], TABLES[name], mapping=maps.get(name), faults=faults, max_rows=most[name])
         for name in TABLES
@@ -71,9 +71,10 @@ def _require_all_deadheads(instance: Instance, places: Table) -> None:
     """Without coordinates, no deadhead can be estimated."""
     pairs = permutations((place.place_id for place in instance.places_in_use), 2)
     if lacking := [f"{a} to {b}" for a, b in islice((pair for pair in pairs if pair not in instance.deadheads), 6)]:
+        named = ", ".join(lacking[:5]) + (" and more" if len(lacking) > 5 else "")
         raise InputError(
             f"{places.name} has no columns for lat and lon. Add them, or name them in the column map, or list every "
-            f"run between its places in a table of deadheads: {', '.join(lacking[:5])}{' and more' * (len(lacking) > 5)}."
+            f"run between its places in a table of deadheads: {named}."
         )
 
 
