@@ -17,7 +17,7 @@ import numpy as np
 from drtopt.problems.instance import Instance, Place, Trip, great_circle_km
 from drtopt.problems.rules import Rules
 from drtopt.readers.barcelona import FILE
-from drtopt.routing.demand import Booking, Matrix, Point, Service, Visit, road_km
+from drtopt.routing.demand import Booking, Effort, Matrix, Point, Service, Visit, road_km
 from drtopt.routing.trips import route_bookings
 
 # Rough centres, with a rough weight for population: the city's ten districts, then three towns that adjoin it.
@@ -55,6 +55,7 @@ def travel(points: Sequence[Point]) -> tuple[Matrix, Matrix]:
 
 
 SERVICE = Service(depot=DEPOT, travel=travel, seats=19, max_trip_minutes=102, opens=OPENS, closes=CLOSES)
+EFFORT = Effort(iterations=1000, late_acceptance=True)
 
 
 def draw_bookings(seed: int, count: int = BOOKINGS, party: tuple[int, int] = PARTY) -> list[Booking]:
@@ -97,7 +98,7 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=FILE, help="where to write (default: the shipped file)")
     out = parser.parse_args().out
     for seed in range(1000):
-        instance = route_bookings(draw_bookings(seed), SERVICE, name="barcelona", iterations=1000)
+        instance = route_bookings(draw_bookings(seed), SERVICE, EFFORT, name="barcelona")
         print(f"Seed {seed}: {len(instance.trips)} trips")
         if has_the_papers_outline(instance):
             trips = ",\n".join(_as_json(trip) for trip in instance.trips)

@@ -4,16 +4,18 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from statistics import median
 
 from drtopt.problems.clock import DAY, clock
 from drtopt.problems.errors import InputError, require_number
 from drtopt.problems.instance import MAX_TRIPS, Instance, Place, great_circle_km
-from drtopt.routing.demand import Booking, Point, Service, Travel, Visit, road_km
+from drtopt.routing.demand import Booking, Effort, Point, Service, Travel, Visit, road_km
 from drtopt.routing.trips import route_bookings
 
 from .table import Column, Faults, Row, Table, read_table
 from .travel_times import coordinate_columns, read_travel_times
 
+FAR_KM, NEAR_KM = 300, 100
 _ENDS = {
     "pickup": ("pickup", "origin", "from", "start", "pu", "上车", "上车点", "上车地点", "起点"),
     "dropoff": ("dropoff", "destination", "dest", "to", "end", "delivery", "drop", "do", "下车", "下车点", "终点"),
@@ -54,7 +56,7 @@ _TIMES = [column.name for column in COLUMNS if column.kind == "time"]
 def read_bookings(
     path: str | Path,
     *,
-    depot: Sequence[float],
+    depot: Sequence[float] | None = None,
     seats: int = 16,
     travel_times: str | Path | None = None,
     columns: Mapping[str, str] | None = None,
@@ -71,11 +73,12 @@ def read_bookings(
 ) -> Instance:
     """Route a CSV or xlsx of bookings into trips from and to ``depot``, a (lat, lon) that gets a charger.
 
-    A wanted pickup may be up to ``window_minutes`` late, and a wanted drop-off that much early. A ride lasts at most
-    ``max_ride_minutes``, and at most ``max_extra_ride_minutes`` longer than the direct one, unless its row has a
-    limit of its own. A drive that ``travel_times`` does not list is the great circle x ``detour`` at ``speed_kmh``.
+    Without a depot, one is assumed in the middle of the bookings. A wanted pickup may be up to ``window_minutes``
+    late, and a wanted drop-off that much early. A ride lasts at most ``max_ride_minutes``, and at most
+    ``max_extra_ride_minutes`` longer than the direct one, unless its row has a limit of its own. A drive that
+    ``travel_times`` does not list is the great circle x ``detour`` at ``speed_kmh``.
     """
-    home = _depot(depot)
+    effort = Effort(iterations=iterations, seed=seed)
     require_number("window_minutes", window_minutes)
     require_number("service_minutes", service_minutes)
     require_number("speed_kmh", speed_kmh, 1, 200)
@@ -88,8 +91,13 @@ def read_bookings(
     table.require_any(*_TIMES)
     table.require_unique("booking_id")
     _check_one_day(table)
+    middle = _middle(table)
+    home = _depot(middle[:2] if depot is None else depot, middle)
     bookings = [_booking(table, row, home, window_minutes, round(60 * service_minutes) / 60) for row in table.rows]
     notes = table.notes
+    if depot is None:
+        where = f"[{home.lat},{home.lon}]"
+        notes.append(f"The depot is assumed to be at {where}, in the middle of the bookings; instance.depot sets it.")
     if blank := sum(row["passengers"] is None for row in table.rows):
         notes.append(f"{blank:,} of the bookings give no number of passengers, and count as one passenger each.")
 
@@ -105,14 +113,30 @@ def read_bookings(
     bookings = [_with_ride_limit(booking, travel, max_ride_minutes, max_extra_ride_minutes) for booking in bookings]
     service = Service(depot=home, travel=travel, seats=seats, max_trip_minutes=max_trip_minutes)
     notes.append(f"Trips have {seats} seats and last at most {max_trip_minutes:g} min.")
-    return route_bookings(bookings, service, name=Path(path).stem, notes=notes, iterations=iterations, seed=seed)
+    return route_bookings(bookings, service, effort, name=Path(path).stem, notes=notes)
 
 
-def _depot(depot: object) -> Place:
+def _middle(table: Table) -> Point:
+    """The median, which a few wrong coordinates do not move."""
+    if not table.rows:
+        table.faults.check()
+        raise InputError(f"{table.name} has no bookings below its header.")
+    lat, lon = (median(row[f"{end}_{axis}"] for row in table.rows for end in _ENDS) for axis in ("lat", "lon"))
+    return Point(round(lat, 5), round(lon, 5))
+
+
+def _depot(depot: object, middle: Point) -> Place:
     try:
         lat, lon = map(float, depot.split(",") if isinstance(depot, str) else depot)  # type: ignore[call-overload]
     except (TypeError, ValueError):
         raise InputError(f"depot is {depot!r}; give its latitude and longitude, like [41.39,2.16].") from None
+    km, swapped_km = great_circle_km([lat, lon], [lon, lat], middle.lat, middle.lon)
+    if km > FAR_KM:
+        advice = "latitude and longitude look swapped, here or in the file" if swapped_km < NEAR_KM else "check both"
+        raise InputError(
+            f"depot is [{lat:g},{lon:g}], {km:,.0f} km from the bookings around [{middle.lat:g},{middle.lon:g}]; "
+            f"{advice}."
+        )
     return Place("depot", lat, lon, depot=True, charger=True)
 
 
@@ -163,8 +187,8 @@ def _windows(row: Row, window: float) -> list[tuple[str, float]]:
 def _point(table: Table, row: Row, end: str, depot: Place) -> Point:
     lat, lon = row[f"{end}_lat"], row[f"{end}_lon"]
     km, swapped_km = great_circle_km([lat, lon], [lon, lat], depot.lat, depot.lon)
-    if km > 300 and (swapped_km < 100 or lat == lon == 0):
-        advice = "give its coordinates" if lat == lon else "latitude and longitude look swapped, here or in the depot"
+    if km > FAR_KM and (swapped_km < NEAR_KM or lat == lon == 0):
+        advice = "give its coordinates" if lat == lon else "latitude and longitude look swapped"
         table.fault(row, f"the {end} at {lat:g}, {lon:g} is {km:,.0f} km from the depot; {advice}")
     return Point(lat, lon, row[f"{end}_stop"] or "")
 

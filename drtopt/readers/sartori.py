@@ -8,7 +8,7 @@ import numpy as np
 from drtopt.problems.errors import InputError, require_number
 from drtopt.problems.instance import Instance, Place
 from drtopt.problems.rules import Rules
-from drtopt.routing.demand import Booking, Matrix, Point, Service, Visit, road_km
+from drtopt.routing.demand import Booking, Effort, Matrix, Point, Service, Visit, road_km
 from drtopt.routing.trips import route_bookings
 
 NODE_COLUMNS = "id lat lon demand earliest latest service pickup delivery"
@@ -28,7 +28,7 @@ def read_sartori(
         f"Times are the file's minutes, counted from 00:00, and its demand counts as passengers. "
         f"It gives no distances, so they are the great circle x {Rules().detour:g}."
     )
-    return route_bookings(bookings, service, name=path.stem, notes=[note], iterations=iterations, seed=seed)
+    return route_bookings(bookings, service, Effort(iterations=iterations, seed=seed), name=path.stem, notes=[note])
 
 
 def parse_sartori(path: Path, max_trip_minutes: float) -> tuple[list[Booking], Service]:

@@ -81,7 +81,7 @@ class Service:
     closes: float = 3 * 1440.0
 
     def __post_init__(self) -> None:
-        require_number("seats", self.seats, 1, 1_000_000, whole=True)
+        require_number("seats", self.seats, 1, 100_000, whole=True)
         require_number("max_trip_minutes", self.max_trip_minutes, above=True)
 
     @property
@@ -92,6 +92,24 @@ class Service:
         """(minutes, km) of each drive, from the depot and back to it."""
         minutes, km = self.travel([self.home, *(call.visit.point for call in route), self.home])
         return list(zip(minutes.diagonal(1).tolist(), km.diagonal(1).tolist(), strict=True))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Effort:
+    """How a batch of bookings is searched. It stops after ``iterations`` steps, so a ``seed`` repeats exactly.
+
+    ``late_acceptance`` is PyVRP's own way to search, which also takes steps for the worse. It is made for runs far
+    longer than the default, which is better spent on improvements alone.
+    """
+
+    iterations: int | None = None
+    seed: int = 0
+    late_acceptance: bool = False
+
+    def __post_init__(self) -> None:
+        require_number("seed", self.seed, 0, 2**32 - 1, whole=True)
+        if self.iterations is not None:
+            require_number("iterations", self.iterations, 1, whole=True)
 
 
 def require_routable(bookings: Sequence[Booking], name: str) -> None:

@@ -6,22 +6,32 @@ booking's are, around times that are known to work.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
-from .demand import Booking, Route, Service, alone
+from tqdm import tqdm
+
+from .demand import Booking, Effort, Route, Service, alone
 from .timing import rides, time_route
 from .vrp import METRES_PER_SECOND, METRES_PER_TRIP, Windows, improve
 
 BATCH = 500  # bookings searched at once, so that time and memory grow in proportion to their number
 ROUNDS = 5
+ITERATIONS_PER_BOOKING, MOST_ITERATIONS = 20, 2000  # the default for a batch
 
 
-def find_routes(bookings: Sequence[Booking], service: Service, *, iterations: int, seed: int) -> list[Route]:
-    """Route bookings that can each be served alone, with ``iterations`` steps for each batch."""
+def find_routes(bookings: Sequence[Booking], service: Service, effort: Effort) -> list[Route]:
+    """Route bookings that can each be served alone. A search that takes a while shows a bar on a terminal."""
     by_time = sorted(bookings, key=lambda booking: _middle(booking, service))
     size = math.ceil(len(by_time) / math.ceil(len(by_time) / BATCH))
     batches = [by_time[first : first + size] for first in range(0, len(by_time), size)]
-    return [route for batch in batches for route in _search(batch, service, iterations, seed)]
+    iterations = effort.iterations or min(ITERATIONS_PER_BOOKING * size, MOST_ITERATIONS)
+    rounds = ROUNDS if any(math.isfinite(booking.max_ride_minutes) for booking in bookings) else 1
+    steps = math.ceil(iterations / rounds)
+    effort, total = replace(effort, iterations=steps), steps * rounds * len(batches)
+    layout = "Routing {percentage:3.0f}%|{bar}| {elapsed}"
+    with tqdm(total=total, bar_format=layout, disable=None, leave=False, delay=1) as bar:
+        return [route for batch in batches for route in _search(batch, service, rounds, effort, bar.update)]
 
 
 def _middle(booking: Booking, service: Service) -> float:
@@ -29,16 +39,17 @@ def _middle(booking: Booking, service: Service) -> float:
     return (early + late) / 2
 
 
-def _search(bookings: Sequence[Booking], service: Service, iterations: int, seed: int) -> list[Route]:
+def _search(
+    bookings: Sequence[Booking], service: Service, rounds: int, effort: Effort, on_step: Callable[[], object]
+) -> list[Route]:
     windows = {booking.booking_id: _open_windows(booking, service) for booking in bookings}
     best = routes = [alone(booking) for booking in bookings]
-    rounds = ROUNDS if any(math.isfinite(booking.max_ride_minutes) for booking in bookings) else 1
     for number in range(1, rounds + 1):
         if number == rounds > 1:
             routes = best
             for route in routes:
                 windows |= _safe_windows(route, service)
-        found = improve(routes, windows, service, iterations=math.ceil(iterations / rounds), seed=seed)
+        found = improve(routes, windows, service, effort, on_step)
         routes = [kept for route in found for kept in _without_long_rides(route, windows, service)]
         best = min(best, routes, key=lambda candidate: sum(_cost(route, service) for route in candidate))
     return best

@@ -3,43 +3,28 @@
 from collections.abc import Sequence
 from itertools import accumulate
 
-from drtopt.problems.errors import InfeasibleError, require_number, some
+from drtopt.problems.errors import InfeasibleError, some
 from drtopt.problems.instance import Instance, Stop, Trip
 
-from .demand import Booking, Route, Service, require_routable
+from .demand import Booking, Effort, Route, Service, require_routable
 from .replay import broken_promises
 from .timing import time_route, why_unserved
 
-ITERATIONS_PER_BOOKING = 10
-
 
 def route_bookings(
-    bookings: Sequence[Booking],
-    service: Service,
-    *,
-    name: str,
-    notes: Sequence[str] = (),
-    iterations: int | None = None,
-    seed: int = 0,
+    bookings: Sequence[Booking], service: Service, effort: Effort, *, name: str, notes: Sequence[str] = ()
 ) -> Instance:
-    """Route every booking that can be served, and name the others in ``Instance.unserved``.
-
-    The search stops after ``iterations`` steps for each batch of bookings, so a seed repeats exactly.
-    """
-    from .search import BATCH, find_routes
+    """Route every booking that can be served, and name the others in ``Instance.unserved``."""
+    from .search import find_routes
 
     require_routable(bookings, name)
-    require_number("seed", seed, 0, 2**32 - 1, whole=True)
-    if iterations is None:
-        iterations = ITERATIONS_PER_BOOKING * min(len(bookings), BATCH)
-    require_number("iterations", iterations, 1, whole=True)
     unserved = {booking.booking_id: why for booking in bookings if (why := why_unserved(booking, service))}
     served = [booking for booking in bookings if booking.booking_id not in unserved]
     if not served:
         reasons = [f"{booking_id} ({why})" for booking_id, why in unserved.items()]
         raise InfeasibleError(f"No booking in {name} can be served: {some(reasons, 5)}.")
 
-    routes = find_routes(served, service, iterations=iterations, seed=seed)
+    routes = find_routes(served, service, effort)
     timed = sorted(((time_route(route, service) or [], route) for route in routes), key=lambda pair: pair[0])
     trips = [_trip(f"T{number}", route, times, service) for number, (times, route) in enumerate(timed, 1)]
     if faults := broken_promises(trips, served, service):

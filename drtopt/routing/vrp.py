@@ -1,14 +1,13 @@
 """One call of PyVRP's pickup-and-delivery search, which knows every limit but that on ride time."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import pyvrp
 from pyvrp.exceptions import PenaltyBoundWarning
-from pyvrp.stop import MaxIterations
 
-from .demand import Booking, Call, Route, Service
+from .demand import Booking, Call, Effort, Route, Service
 from .timing import seconds_down, seconds_up
 
 # The search minimises metres. These price a bus's time, and one more trip, in the same unit.
@@ -20,7 +19,11 @@ Windows = tuple[float, float, float, float]
 
 
 def improve(
-    routes: Sequence[Route], windows: Mapping[str, Windows], service: Service, *, iterations: int, seed: int
+    routes: Sequence[Route],
+    windows: Mapping[str, Windows],
+    service: Service,
+    effort: Effort,
+    on_step: Callable[[], object],
 ) -> list[Route]:
     """Cheaper routes for the same bookings, within the given windows."""
     bookings = [call.booking for route in routes for call in route if call.kind == "pickup"]
@@ -28,12 +31,22 @@ def improve(
     data = _problem(bookings, windows, service)
     kinds = {"pickup": pyvrp.ActivityType.PICKUP, "dropoff": pyvrp.ActivityType.DELIVERY}
     start = [[pyvrp.Activity(kinds[call.kind], number[call.booking.booking_id]) for call in route] for route in routes]
+    steps = iter(range(effort.iterations or 0))
+
+    def stop(best_cost: int) -> bool:
+        if next(steps, None) is None:
+            return True
+        on_step()
+        return False
+
+    greedy = pyvrp.SolveParams(pyvrp.IteratedLocalSearchParams(history_length=1, exhaustive_on_best=False))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", PenaltyBoundWarning)
         best = pyvrp.solve(
             data,
-            MaxIterations(iterations),
-            seed=seed,
+            stop,
+            seed=effort.seed,
+            params=pyvrp.SolveParams() if effort.late_acceptance else greedy,
             collect_stats=False,
             initial_solution=pyvrp.Solution(data, [pyvrp.Route(data, activities, 0) for activities in start]),
         ).best

@@ -110,10 +110,27 @@ def test_faults_are_reported_together(read):
         assert any(f"row {row}:" in line and cause in line for line in str(caught.value).splitlines())
 
 
-@pytest.mark.parametrize("options", [{"depot": None}, {"depot": [41.4]}, {"seats": 0}, {"window_minutes": -1}])
+@pytest.mark.parametrize("options", [{"iterations": 0}, {"depot": [41.4]}, {"seats": 0}, {"window_minutes": -1}])
 def test_bad_settings_are_named(read, options):
     with pytest.raises(InputError, match=next(iter(options))):
         read(f"{HEADER},time\na,{RIDE},8:00\n", **options)
+
+
+def test_a_missing_depot_is_assumed_and_said(read):
+    instance = read(f"{HEADER},time\na,{RIDE},8:00\n", depot=None)
+    assert (instance.places[0].lat, instance.places[0].lon) == (41.43, 2.1)
+    assert any("assumed to be at [41.43,2.1]" in note for note in instance.notes)
+
+
+@pytest.mark.parametrize(("depot", "message"), [((2.1, 41.4), "look swapped"), ((48.9, 2.1), "831 km from")])
+def test_a_depot_far_from_the_bookings_is_one_fault(read, depot, message):
+    with pytest.raises(InputError, match=f"^depot is .*{message}"):
+        read(f"{HEADER},time\na,{RIDE},8:00\nb,{RIDE},9:00\n", depot=depot)
+
+
+def test_a_header_alone_is_refused(read):
+    with pytest.raises(InputError, match="no bookings"):
+        read(f"{HEADER},time\n")
 
 
 def test_files_as_people_save_them(read, tmp_path):

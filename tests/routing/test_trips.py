@@ -6,12 +6,13 @@ import pytest
 
 from drtopt import InfeasibleError, InputError
 from drtopt.routing import search
+from drtopt.routing.demand import Effort
 from drtopt.routing.replay import broken_promises
 from drtopt.routing.trips import route_bookings
 
 
 def route(bookings, service, **options):
-    return route_bookings(bookings, service, name="test", **{"iterations": 50} | options)
+    return route_bookings(bookings, service, Effort(iterations=50, **options), name="test")
 
 
 def test_two_bookings_on_the_same_way_share_a_trip(book, service):
