@@ -5,9 +5,22 @@ from collections.abc import Mapping
 from drtopt.check import TodaysPlan
 from drtopt.problems.model import Model
 from drtopt.problems.schedule import Schedule
+from drtopt.result import Result
+from drtopt.solvers.baselines import all_fuel
 
 from .tables import COST_LABELS, Table, cost_keys, fleet_mix
 from .text import number
+
+
+def all_diesel(result: Result) -> Schedule | None:
+    """The cheapest plan known without an electric bus. An interrupted run is not kept waiting for one."""
+    plans = [None if result.interrupted else all_fuel(result.model)]
+    plans += [plan for plan in (result.schedule, *result.front) if not _has_batteries(plan)]
+    return min(filter(None, plans), key=lambda plan: plan.total_cost, default=None)
+
+
+def _has_batteries(schedule: Schedule) -> bool:
+    return any(bus.battery_left_kwh is not None for bus in schedule.vehicles)
 
 
 def change(ours: float, theirs: float, less: str, more: str) -> str:

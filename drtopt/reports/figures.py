@@ -22,7 +22,7 @@ from drtopt.writers.atomic import atomic
 
 from . import tables
 from .text import number, printable, width
-from .timeline import CHARGE, DEADHEAD, INK, hour_marks, state_of_charge, type_colours, working_day
+from .timeline import CHARGE, DEADHEAD, INK, hour_marks, state_of_charge, trip_labels, type_colours, working_day
 
 BLUE, ORANGE, GRID = "#2367b1", "#d9791a", "#e4e8ed"
 CJK_FONTS = ("Noto Sans CJK SC", "Noto Sans CJK JP", "Microsoft YaHei", "PingFang SC", "SimHei", "WenQuanYi Zen Hei")
@@ -112,13 +112,13 @@ def _draw_activities(axes: Axes, result: Result, row_inches: float) -> list[Patc
     model, colours = result.model, type_colours(result.model)
     first, last = axes.get_xlim()
     labelled = len(model.instance.trips) <= MOST_TRIP_LABELS and row_inches >= 0.3
-    boxes = defaultdict(list)
+    boxes, labels = defaultdict(list), trip_labels(model)
     for row, vehicle in enumerate(result.schedule.vehicles):
         for place, activity in enumerate(working_day(vehicle)):
             start, end = (activity.start, activity.end) if model.instance.arc_costs is None else (place, place + 1)
             if activity.kind == "trip":
                 key, half = (0, f"Trip, {printable(vehicle.vehicle_type, 20)}", colours[vehicle.vehicle_type]), 0.4
-                name = printable(activity.trip_id)
+                name = printable(labels[activity.trip_id or ""])
                 if labelled and 0.065 * width(name) < (end - start) / (last - first) * (TIMETABLE_INCHES - 1.5):
                     axes.text(start, row + 0.37, f" {name}", va="bottom", size=7, color=INK)
             elif activity.kind == "charge":
@@ -150,8 +150,10 @@ def _cost_label(result: Result) -> str:
 
 
 def convergence(result: Result) -> Figure:
-    """The best and mean cost by generation, above the lower bound."""
-    figure, axes = _canvas((7.5, 4), 1.0, 0.5, f"Convergence of {result.solver}, seed {result.seed}")
+    """The best and mean cost by generation, above the lower bound and the gap to it."""
+    figure, axes = _canvas(
+        (7.5, 4 if result.lower_bound is None else 5), 1.0, 0.5, f"Convergence of {result.solver}, seed {result.seed}"
+    )
     for key, label, colour in (("mean_cost", "Population mean", DEADHEAD), ("best_cost", "Best", BLUE)):
         points = [(step.generation, cost) for step in result.history if (cost := getattr(step, key)) is not None]
         if points:
@@ -166,7 +168,32 @@ def convergence(result: Result) -> Figure:
     axes.set(xlabel="Generation", ylabel=_cost_label(result))
     axes.grid()
     axes.legend(loc="best")
+    _draw_gaps(figure, axes, result)
     return figure
+
+
+def _panel_below(figure: Figure, above: Axes) -> Axes:
+    """Take the lower part of a chart's space for a second chart on the same horizontal axis."""
+    left, bottom, wide, high = above.get_position().bounds
+    above.set_position((left, bottom + 0.4 * high, wide, 0.6 * high))
+    axes = figure.add_axes((left, bottom, wide, 0.35 * high), sharex=above, xlabel=above.get_xlabel())
+    above.tick_params(labelbottom=False)
+    above.set_xlabel("")
+    axes.grid()
+    return axes
+
+
+def _draw_gaps(figure: Figure, above: Axes, result: Result) -> None:
+    """On a log scale, which shows the late, small gains that the first generations dwarf."""
+    costs = [(step.generation, step.best_cost) for step in result.history if step.best_cost]
+    if result.lower_bound is None or not costs:
+        return
+    gaps = [100 * max(1 - result.lower_bound / cost, 0) for _, cost in costs]
+    axes = _panel_below(figure, above)
+    axes.plot([generation for generation, _ in costs], gaps, color=BLUE, marker="." if len(gaps) < 30 else "")
+    axes.set_yscale("symlog", linthresh=0.01, linscale=0.5)
+    axes.set(ylim=(-0.003, 10 ** math.ceil(math.log10(1.2 * max(*gaps, 0.01)))), ylabel="Gap to the\nfinal bound")
+    axes.yaxis.set_major_formatter("{x:g}%")
 
 
 def front(result: Result) -> Figure:
@@ -196,11 +223,7 @@ def _draw_prices_per_tonne(figure: Figure, above: Axes, result: Result) -> None:
     steps = [(clean.co2_kg, dirty.co2_kg - clean.co2_kg, price) for dirty, clean, price in neighbours if price]
     if not steps:
         return
-    left, bottom, wide, high = above.get_position().bounds
-    above.set_position((left, bottom + 0.4 * high, wide, 0.6 * high))
-    above.tick_params(labelbottom=False)
-    above.set_xlabel("")
-    axes = figure.add_axes((left, bottom, wide, 0.35 * high), sharex=above)
+    axes = _panel_below(figure, above)
     starts, avoided, prices = zip(*steps, strict=True)
     uneven = 0 < 30 * min(prices) < max(prices)
     bars = axes.bar(starts, prices, avoided, align="edge", color=ORANGE, edgecolor="white", linewidth=0.5, log=uneven)
@@ -208,5 +231,4 @@ def _draw_prices_per_tonne(figure: Figure, above: Axes, result: Result) -> None:
     axes.yaxis.set_major_formatter("{x:,.10g}")
     axes.yaxis.set_minor_locator(NullLocator())
     axes.margins(0.12, 0.2)
-    axes.set(xlabel="CO2 (kg)", ylabel=f"{_cost_label(result)} per\ntonne avoided")
-    axes.grid()
+    axes.set_ylabel(f"{_cost_label(result)} per\ntonne avoided")

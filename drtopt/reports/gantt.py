@@ -1,5 +1,6 @@
 """The page's timetable. Positions are percentages of its width, so text keeps its size on any screen."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from drtopt.problems.clock import clock
@@ -8,20 +9,21 @@ from drtopt.problems.schedule import Activity, Schedule, Vehicle
 
 from .tables import money
 from .text import count, number, printable
-from .timeline import hour_marks, state_of_charge, working_day
+from .timeline import hour_marks, state_of_charge, trip_labels, working_day
 
 MOST_STOPS = 16
 _RUNS = {"pull_out": "Pull-out", "deadhead": "Deadhead", "pull_in": "Pull-in"}
 
 
 class Bar(NamedTuple):
-    """A stretch of a chart. ``details`` are the lines shown on hover."""
+    """A stretch of a chart. ``details`` are the lines shown on hover, and ``ids`` the names that find it."""
 
     kind: str
     left: float
     width: float
     label: str
     details: list[str]
+    ids: Sequence[str] = ()
 
 
 class Row(NamedTuple):
@@ -53,14 +55,19 @@ def gantt(model: Model, schedule: Schedule) -> Gantt:
     def across(minute: float) -> float:
         return round(100 * (minute - marks[0]) / (marks[-1] - marks[0]), 2)
 
-    rows = []
+    rows, labels = [], trip_labels(model)
     for vehicle in schedule.vehicles:
         bars = []
         for place, activity in enumerate(working_day(vehicle)):
             left, right = map(across, (activity.start, activity.end) if timed else (place, place + 1))
             kind = "run" if activity.kind in _RUNS else activity.kind
             details = _details(model, vehicle, activity) if timed else [f"Trip {activity.trip_id}"]
-            bars.append(Bar(kind, left, round(right - left, 2), activity.trip_id or "", details))
+            bar = Bar(kind, left, round(right - left, 2), "", details)
+            if activity.trip_id is not None:
+                trip = model.instance.trip[activity.trip_id]
+                bookings = [stop.booking_id for stop in trip.stops if stop.kind == "pickup"]
+                bar = bar._replace(label=labels[trip.trip_id], ids=[trip.trip_id, *bookings])
+            bars.append(bar)
         curve = state_of_charge(model, vehicle)
         points = " ".join(f"{across(minute):g},{100 - 100 * max(share, 0):.1f}" for minute, share in curve)
         lowest = f"{min(share for _, share in curve):z.0%}" if curve else ""

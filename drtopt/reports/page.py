@@ -14,10 +14,9 @@ from drtopt.check import TodaysPlan, todays_plan
 from drtopt.problems.clock import clock
 from drtopt.problems.schedule import Schedule
 from drtopt.result import Result
-from drtopt.solvers.baselines import all_fuel
 from drtopt.writers.tables import booking_table
 
-from . import comparison, tables, timeline
+from . import assumptions, comparison, tables, timeline
 from .gantt import gantt
 from .sites import sites, tariff_bands
 from .text import count, number, printable
@@ -35,7 +34,7 @@ def page(result: Result, pictures: Mapping[str, Path]) -> str:
     """The report, with the pictures of convergence and the front inside it."""
     model, schedule = result.model, result.schedule
     timed = model.instance.arc_costs is None
-    diesel, today = all_fuel(model) if timed else None, todays_plan(model)
+    diesel, today = comparison.all_diesel(result) if timed else None, todays_plan(model)
     plans = {"This plan": schedule, "Today's plan": today and today.schedule, "All diesel": diesel}
     script = (TEMPLATES / "report.js").read_text(encoding="utf-8")
     return _template().render(
@@ -61,6 +60,8 @@ def page(result: Result, pictures: Mapping[str, Path]) -> str:
         sites=sites(model, schedule),
         bands=tariff_bands(model),
         buses=tables.vehicles_table(result),
+        fleet=assumptions.fleet_table(model),
+        settings=assumptions.settings_table(model),
         front=tables.front_table(result),
         bookings=_bookings(result),
         unserved=tables.Table(["Booking", "Reason"], model.instance.unserved, 2),
@@ -112,7 +113,8 @@ def _headlines(result: Result, diesel: Schedule | None, today: TodaysPlan | None
     if result.lower_bound is not None:
         detail = f"lower bound {number(result.lower_bound)}"
         detail += f", which relaxes {', '.join(result.bound_relaxes)}" if result.bound_relaxes else ""
-        yield Headline("Gap: could still be saved", f"≤ {result.gap:.2%}", detail)
+        proven = result.total_cost - result.lower_bound < 0.005
+        yield Headline("Gap: could still be saved", "Nothing" if proven else f"≤ {tables.gap_percent(result)}", detail)
 
 
 def _carbon_parts(schedule: Schedule) -> list[tuple[str, float]]:

@@ -43,11 +43,17 @@ def fleet_mix(schedule: Schedule) -> str:
     return " + ".join(f"{amount:,} {printable(name, 24)}" for name, amount in sorted(counts.items()))
 
 
+def gap_percent(result: Result) -> str:
+    """To two decimals, where a gap that is worth a cent never shows as none."""
+    gap = result.gap or 0.0
+    return f"{max(gap, 0.0001) if gap * result.total_cost >= 0.005 else 0:.2%}"
+
+
 def bound_sentence(result: Result) -> str | None:
     """The lower bound, the gap, and what the bound leaves out."""
     if result.lower_bound is None:
         return None
-    sentence = f"Lower bound {money(result.model, result.lower_bound)}, gap {result.gap:.2%}: "
+    sentence = f"Lower bound {money(result.model, result.lower_bound)}, gap {gap_percent(result)}: "
     if result.total_cost - result.lower_bound < 0.005:
         sentence += "no cheaper schedule exists."
     else:

@@ -1,6 +1,7 @@
 """What both drawings of the timetable need: its hours, its colours and each battery's curve."""
 
 import math
+import os
 from itertools import cycle
 
 from drtopt.problems.model import Model
@@ -17,6 +18,13 @@ def type_colours(model: Model) -> dict[str, str]:
     """Cool colours for electric types and warm ones for fuel, all light enough to write on."""
     cool, warm = cycle(_ELECTRIC), cycle(_FUEL)
     return {name: next(cool if vehicle.electric else warm) for name, vehicle in model.fleet.items()}
+
+
+def trip_labels(model: Model) -> dict[str, str]:
+    """Each trip's id for its bar, less a long beginning that all share, as a feed's ids often do."""
+    ids = list(model.instance.trip)
+    shared = min(len(os.path.commonprefix(ids)), min(map(len, ids)) - 3)  # noqa: RUF071
+    return {name: f"…{name[shared:]}" if shared > 5 and len(ids) > 1 else name for name in ids}
 
 
 def working_day(vehicle: Vehicle) -> list[Activity]:

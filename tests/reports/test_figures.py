@@ -37,6 +37,8 @@ def test_convergence_skips_generations_without_a_schedule(make_result):
     lines = {line.get_label(): line for line in figures.convergence(result).axes[0].lines}
     assert lines["Best"].get_xydata().tolist() == [[2, result.total_cost + 9], [3, result.total_cost]]
     assert list(lines["Lower bound 300.00"].get_ydata()) == [300, 300]
+    (gaps,) = figures.convergence(result).axes[1].lines
+    assert gaps.get_ydata()[-1] == pytest.approx(100 * result.gap)
 
 
 def test_the_front_prices_each_step(with_front):

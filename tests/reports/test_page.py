@@ -86,7 +86,7 @@ def test_the_timetable_and_its_details(show, make_result):
     assert (charge["x"], charge["width"]) == pytest.approx((ten["x"], ten["width"] / 4), abs=1)
     assert page.locator(".bus polyline").count() == 1
     assert words(page, ".bus").endswith("18%")  # the lowest level: 20 of 110 kWh
-    assert "interrupted" in words(page, ".warning")
+    assert "interrupted" in words(page, ".warning") and "against all diesel" not in words(page, "#headlines")
     page.hover("h1")
     assert page.is_hidden("#tip")
 
@@ -95,6 +95,8 @@ def test_site_load_over_the_tariff(show, make_result):
     costs = Costs(tariff=[["07:00", 0.8], ["22:00", 0.3]])
     page = show(make_result(site={"plugs": 2, "site_kw": 200}, model={"costs": costs}))
     assert "120 kWh, peak 120 kW at 10:00, up to 1 plug in use" in words(page, "#sites")
+    assert "Electricity per kWh 0.8 from 07:00, 0.3 from 22:00" in words(page, "#assumptions")
+    assert "Cost a day 136.98 78.77 Fuel (L/km) 0.18" in words(page, "#assumptions")
     assert page.locator(".limit").all_inner_texts() == ["limit 200", "limit 2"]
     assert page.locator(".power .band").all_inner_texts() == ["0.3", "0.8", "0.3"]
     assert tip(page, ".power .cell >> nth=20") == ["10:00–10:30", "Up to 120 kW, 1 plug", "0.8 CNY per kWh"]
@@ -120,7 +122,9 @@ def test_served_and_unserved_bookings(show):
     page = show(drtopt.solve(instance, drtopt.NGA(population=4, generations=1)))
     assert "1 booking cannot be served" in words(page, ".warning")
     assert "订单7 it is too far" in words(page, "#bookings")
-    assert "07:24 pick up B1 (7)" in tip(page, ".trip:text-is('T1')")
+    assert "07:24 pick up B1 (7)" in tip(page, ".trip :text-is('T1')")
+    page.fill("#timetable input", "b9")  # not B90 to B99
+    assert page.locator(".bus:visible .found").all_inner_texts() == ["T1"]
     page.click("summary:text('100 bookings served')")
     assert words(page, "#bookings tr:has(td:text-is('B1'))").endswith("T1 07:24 07:40 16 7")
     assert "synthetic reconstruction" in words(page, "#search")
@@ -146,6 +150,21 @@ def test_150_buses_stay_legible_on_a_desk_and_a_phone(show, make_result):
         assert page.locator(".bus .trip").nth(120).bounding_box()["height"] >= 16
         assert page.locator(".axis").bounding_box()["y"] == pytest.approx(0, abs=1)  # the hours stay in view
         assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_finding_a_bus_among_many(show, make_result):
+    page = show(make_result(fuel_buses=40))
+    assert page.locator("#costs").bounding_box()["y"] < page.locator("#timetable").bounding_box()["y"]
+    for typed, buses in (("x7", 1), ("ELEC", 1), ("x", 39), ("none such", 0), ("", 41)):
+        page.fill("#timetable input", typed)
+        assert page.locator(".bus:visible").count() == buses
+        assert page.is_visible(".nothing") == (buses == 0)
+
+
+def test_a_feeds_long_ids_show_the_part_that_differs(show, make_result):
+    page = show(make_result(names=[f"2014-Weekday-{number}" for number in (4101, 4102, 4250)]))
+    assert page.locator(".trip").all_inner_texts() == ["…101", "…102", "…250"]
+    assert tip(page, ".trip")[0] == "Trip 2014-Weekday-4101"
 
 
 def test_a_benchmark_without_times(show, tmp_path):

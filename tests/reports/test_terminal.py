@@ -23,6 +23,7 @@ def test_the_bound_and_what_it_relaxes(make_result):
     text = summary(make_result(lower_bound=0.9 * cost, bound_relaxes=("plugs",), interrupted=True))
     assert "gap 10.00%" in text and "relaxes: plugs" in text and "interrupted" in text
     assert "no cheaper schedule" in summary(make_result(lower_bound=cost))
+    assert "gap 0.01%" in summary(make_result(lower_bound=cost - 0.01))
 
 
 def test_notes_and_unserved_bookings(make_result):

@@ -14,6 +14,19 @@ function showDetails(event) {
   tip.style.top = `${Math.max(fitsBelow ? box.bottom + 6 : box.top - tip.offsetHeight - 6, 8)}px`;
 }
 
+// Keeps the buses that have the name typed, or else a name that contains it.
+function find({ target }) {
+  const chart = target.closest(".legend").nextElementSibling;
+  const wanted = target.value.trim().toLowerCase();
+  const parts = [...chart.querySelectorAll("[data-ids]")];
+  const exact = parts.filter((part) => part.dataset.ids.toLowerCase().split("\n").includes(wanted));
+  const found = new Set(exact.length ? exact : parts.filter((part) => part.dataset.ids.toLowerCase().includes(wanted)));
+  for (const part of parts) part.classList.toggle("found", wanted !== "" && found.has(part));
+  for (const bus of chart.querySelectorAll(".bus")) bus.hidden = wanted !== "" && !bus.querySelector(".found");
+  chart.querySelector(".nothing").hidden = found.size > 0;
+}
+
+document.addEventListener("input", find);
 for (const type of ["pointermove", "pointerdown", "focusin"]) document.addEventListener(type, showDetails);
 addEventListener("wheel", () => (tip.hidden = true), { passive: true });
 addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((part) => (part.open = true)));
