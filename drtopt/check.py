@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from drtopt.problems.bus_day import BusDay
+from drtopt.completion import completed, planned_alone
 from drtopt.problems.costs import Costs
 from drtopt.problems.errors import DataWarning, InputError, some
 from drtopt.problems.fleet import VehicleType, default_fleet
@@ -16,12 +16,12 @@ from drtopt.problems.rules import Rules
 from drtopt.problems.schedule import Block, Charge, Schedule
 from drtopt.problems.validator import replay
 from drtopt.readers.plan import read_plan
-from drtopt.rounding import can_replay, undo_rounding
+from drtopt.rounding import undo_rounding
 
 
 @dataclass(frozen=True)
 class TodaysPlan:
-    """The instance's own blocks, each with its cheapest allowed type, depot and charges. Vehicle ids are block ids.
+    """The instance's own blocks, with the cheapest types, depots and charges found. Vehicle ids are block ids.
 
     ``schedule`` holds only the ``covered_trips`` that have a block, so its cost compares with a full schedule's only
     if the plan is ``complete``. ``electric_blocks`` are the ids of the blocks that an electric bus could run as they
@@ -77,7 +77,7 @@ def check_plan(
     else:
         blocks = plan.blocks if isinstance(plan, Schedule) else list(plan)
     unknown = [fault for block in blocks for fault in _unknown_trips(instance, block)]
-    blocks = _completed(model, [_without_unknown_trips(instance, block) for block in blocks])
+    blocks = completed(model, [_without_unknown_trips(instance, block) for block in blocks])
     schedule = replay(model, [undo_rounding(model, block) for block in blocks])
     return replace(schedule, violations=(*unknown, *schedule.violations))
 
@@ -93,9 +93,9 @@ def todays_plan(model: Model) -> TodaysPlan | None:
         chains[str(trip.block_id)].append(trip.trip_id)
     blocks = [Block("", "", tuple(chain), vehicle_id=name) for name, chain in chains.items()]
     electric = [name for name, bus in model.fleet.items() if bus.electric]
-    as_electric = _planned(model, blocks, electric) if electric else [None] * len(blocks)
+    as_electric = planned_alone(model, blocks, electric) if electric else [None] * len(blocks)
     ready = tuple(name for name, block in zip(chains, as_electric, strict=True) if block)
-    schedule = replay(replace(model, instance=replace(instance, trips=covered)), _completed(model, blocks))
+    schedule = replay(replace(model, instance=replace(instance, trips=covered)), completed(model, blocks))
     return TodaysPlan(schedule, len(covered), len(instance.trips), ready)
 
 
@@ -132,41 +132,3 @@ def _without_unknown_trips(instance: Instance, block: Block) -> Block:
     if not _unknown_trips(instance, block):
         return block
     return replace(block, steps=tuple(s for s in block.steps if isinstance(s, Charge) or s in instance.trip))
-
-
-def _planned(model: Model, blocks: Sequence[Block], types: list[str] | None = None) -> list[Block | None]:
-    from drtopt.solvers.planning import plan_blocks  # compiled code, which a complete plan does not need
-
-    depots = [[block.depot] if block.depot else None for block in blocks]
-    return plan_blocks(model, [block.trip_ids for block in blocks], [types] * len(blocks), depots)
-
-
-def _completed(model: Model, blocks: Sequence[Block]) -> list[Block]:
-    """Fill in the types and depots that the blocks leave open."""
-    depots = [place.place_id for place in model.instance.places if place.depot]
-
-    def is_plannable(block: Block) -> bool:
-        only_trips = all(step in model.instance.trip for step in (*block.steps, *block.overnight))
-        return not block.vehicle_type and bool(block.steps) and only_trips and block.depot in ("", *depots)
-
-    free = list(filter(is_plannable, blocks))
-    planned = dict(zip(free, _planned(model, free), strict=True)) if free else {}
-    return [
-        replace(found, vehicle_id=block.vehicle_id)
-        if (found := planned.get(block))
-        else _least_broken(model, block, depots)
-        for block in blocks
-    ]
-
-
-def _least_broken(model: Model, block: Block, depots: list[str]) -> Block:
-    """Of the types and depots left open, those with the fewest faults and then the least cost."""
-    options = [
-        replace(block, vehicle_type=name, depot=depot)
-        for name in ([block.vehicle_type] if block.vehicle_type else model.fleet)
-        for depot in ([block.depot] if block.depot else depots)
-    ]
-    if len(options) == 1 or not can_replay(model, options[0]):
-        return options[0]
-    days = [BusDay(model, option) for option in options]
-    return min(days, key=lambda day: (len(day.faults), day.vehicle("").costs.total)).block

@@ -7,6 +7,7 @@ import pytest
 
 from drtopt import Costs, DataWarning, InputError, Instance, Model, Place, Trip, check_plan, read_gtfs, write_files
 from drtopt.check import todays_plan
+from drtopt.problems.fleet import default_fleet
 from drtopt.problems.schedule import Block, Charge
 from tests.inputs import EXAMPLES, MONDAY, result_of
 
@@ -134,6 +135,29 @@ def test_todays_blocks_are_priced_and_judged_for_an_electric_bus():
     hurried = replace(TOWN, trips=[replace(TOWN.trips[0], end=650), *TOWN.trips[1:]])  # 20 kWh of the 21 needed
     for town, ready in ((TOWN, ("x", "y")), (hurried, ("y",))):
         assert todays_plan(Model(with_blocks(town, a="x", b="x", c="y"))).electric_blocks == ready
+
+
+# Two blocks that are both cheapest on electricity, and both need 11 of the 15 minutes from 10:00 at a plug.
+TWINS = [
+    Trip(f"{block}{start}", start, start + 120, "D", "D", 50, block_id=block) for block in "xy" for start in (480, 615)
+]
+
+
+@pytest.mark.parametrize(
+    ("plugs", "buses", "types"),
+    [(2, 2, ["electric", "electric"]), (1, 2, ["electric", "fuel"]), (None, 1, ["electric", "fuel"])],
+)
+def test_todays_blocks_share_the_plugs_and_buses_that_there_are(plugs, buses, types):
+    fleet = default_fleet()
+    fleet["electric"] = replace(fleet["electric"], max_vehicles=buses)
+    schedule = check_plan(Instance(TWINS, [replace(TOWN.places[0], plugs=plugs)]), fleet=fleet)
+    assert (schedule.violations, sorted(bus.vehicle_type for bus in schedule.vehicles)) == ((), types)
+
+
+def test_todays_blocks_charge_when_the_tariff_is_low():
+    costs = replace(COSTS, tariff=[("07:00", 1.0), ("23:00", 0.2)])
+    schedule = check_plan(Instance(TWINS[:2], TOWN.places), costs=costs, fleet={"e": default_fleet()["electric"]})
+    assert schedule.costs.electricity == pytest.approx(21 * 1.0 + 99 * 0.2, abs=0.01)
 
 
 def test_a_block_of_today_that_no_bus_can_run_is_a_broken_rule():

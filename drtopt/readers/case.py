@@ -1,5 +1,6 @@
 """Reads a timetable: a case folder, a workbook with a sheet per table, or a single table of trips."""
 
+import datetime
 import math
 import re
 import statistics
@@ -11,15 +12,16 @@ from typing import Any
 
 from drtopt.problems.errors import InputError, some
 from drtopt.problems.fleet import default_fleet
-from drtopt.problems.instance import MAX_TRIPS, Instance, Place, Stop, Trip
+from drtopt.problems.instance import Instance, Place, Stop, Trip
 
 from .case_columns import PLACE_LIMITS, TABLES
 from .case_files import find_tables
+from .case_trips import read_trips
 from .cells import plain
 from .headers import key
 from .plausibility import MAX_SPEED_KMH, run_fault, stray_places, warn_of_odd_trips
 from .sheets import read_json
-from .table import MAX_ROWS, Faults, Row, Table, read_table
+from .table import Faults, Row, Table, read_table
 
 ABOUT = "about.json"
 _DEPOT = "depot"
@@ -30,20 +32,23 @@ def read_case(
     path: str | Path,
     *,
     columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    date: str | datetime.date | None = None,
     encoding: str | None = None,
     max_speed_kmh: float = MAX_SPEED_KMH,
 ) -> Instance:
     """Read a case folder, a CSV file or an xlsx workbook. All faults are raised together, as one InputError.
 
     ``columns`` maps the names of trip and place columns to the file's headers, such as ``{"start": "Abfahrt"}``; an
-    empty header leaves a column out. ``encoding`` is for text that is not Unicode, GBK or Windows-1252.
+    empty header leaves a column out. Where a file holds several days, ``sheet`` or ``date`` picks one. ``encoding`` is
+    for text that is not Unicode, GBK or Windows-1252.
     """
     path, faults = Path(path).expanduser(), Faults()
-    sheets, remarks = find_tables(path, encoding)
+    sheets, remarks = find_tables(path, encoding, sheet)
     maps = _split_map(columns or {})
-    most = dict.fromkeys(TABLES, MAX_ROWS) | {"trips": MAX_TRIPS}
-    tables = {
-        name: read_table(sheets[name], TABLES[name], mapping=maps.get(name), faults=faults, max_rows=most[name])
+    tables = {"trips": read_trips(sheets.pop("trips"), maps["trips"], date, faults)}
+    tables |= {
+        name: read_table(sheets[name], TABLES[name], mapping=maps.get(name), faults=faults)
         for name in TABLES
         if name in sheets
     }

@@ -10,7 +10,9 @@ def _words(text: str) -> list[str]:
 
 
 _TRIP_ID = _words("trip trip_no trip_nr trip_number trip_code 车次编号 车次 车次号 班次编号 班次 id no nr number 编号")
-_KM = _words("distance km kms kilometres kilometers dist length trip_distance trip_length 服务距离 距离 里程 运营里程")
+_KM = _words(
+    "distance km kms kilometres kilometers dist length trip_distance trip_length miles 服务距离 距离 里程 运营里程"
+)
 _MINUTES = _words("duration minutes travel_time run_time running_time trip_time trip_duration 服务时间 运行时间 时长")
 _FROM = _words(
     "origin from_place from_stop from_stop_id from_id start_place start_stop start_location 起点 起点站 始发站"
@@ -47,6 +49,7 @@ TABLES = {
         Column("peak_load", "whole", _words("max_load 最大载客数")),
         Column("vehicle_types", "text", _words("allowed_types allowed_vehicle_types 允许车型")),
         Column("block_id", "text", _words("block block_no vehicle_id bus_id 车辆编号 路牌")),
+        Column("date", "text", _words("service_date 日期 运营日期")),
     ),
     "places": (
         Column("place_id", "text", _PLACE_ID, required=True),

@@ -6,23 +6,26 @@ from pathlib import Path
 from drtopt.problems.errors import InputError, some
 
 from .case_columns import TABLES, TITLES
+from .cells import plain
 from .headers import find_layout, key
 from .sheets import Sheet, open_sheets, reading
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 _TABLE_OF = {key(title): table for table, titles in TITLES.items() for title in (table, *titles)}
 
+_Found = tuple[dict[str, Sequence[Sheet]], list[str]]
 
-def find_tables(path: Path, encoding: str | None) -> tuple[dict[str, Sequence[Sheet]], list[str]]:
-    """The sheets that may hold each table, and notes on what was passed over."""
+
+def find_tables(path: Path, encoding: str | None, title: str | None) -> _Found:
+    """The sheets that may hold each table, and notes on what was passed over. ``title`` is the trips' sheet."""
     if path.is_dir():
-        return _in_folder(path, encoding)
+        return _in_folder(path, encoding, title)
     if key(path.stem) == "trips" and "places" in (files := _named_files(path.parent, skip="trips")):
         beside = {table: open_sheets(file, encoding) for table, file in files.items()}
         note = f"Also read, from beside {path.name}: {some([file.name for file in files.values()])}."
-        tables = _in_file(path, encoding)
-        return (tables, []) if "places" in tables else ({**beside, **tables}, [note])
-    return _in_file(path, encoding), []
+        tables, notes = _in_file(path, encoding, title)
+        return (tables, notes) if "places" in tables else ({**beside, **tables}, [*notes, note])
+    return _in_file(path, encoding, title)
 
 
 def _table_files(folder: Path) -> list[Path]:
@@ -40,7 +43,7 @@ def _named_files(folder: Path, skip: str = "") -> dict[str, Path]:
     return files
 
 
-def _in_folder(folder: Path, encoding: str | None) -> tuple[dict[str, Sequence[Sheet]], list[str]]:
+def _in_folder(folder: Path, encoding: str | None, title: str | None) -> _Found:
     if (folder / "stop_times.txt").exists():
         raise InputError(f"{folder} is a GTFS feed. Read it with instance=gtfs.")
     files = _named_files(folder)
@@ -49,18 +52,25 @@ def _in_folder(folder: Path, encoding: str | None) -> tuple[dict[str, Sequence[S
             f"Its case is in {folder / 'case'}." if (folder / "case").is_dir() else "Add it, or name the file itself."
         )
         raise InputError(f"{folder} has no trips.csv. {advice}")
-    tables = _in_file(files["trips"], encoding)
+    tables, notes = _in_file(files["trips"], encoding, title)
     tables |= {table: open_sheets(file, encoding) for table, file in files.items() if table != "trips"}
     others = [file.name for file in _table_files(folder) if file not in files.values() and file.suffix != ".txt"]
-    return tables, [f"Not read, because no table of a case has that name: {some(others)}."] if others else []
+    if others:
+        notes.append(f"Not read, because no table of a case has that name: {some(others)}.")
+    return tables, notes
 
 
-def _in_file(path: Path, encoding: str | None) -> dict[str, Sequence[Sheet]]:
+def _in_file(path: Path, encoding: str | None, title: str | None) -> _Found:
     """A workbook's sheets are known by their titles; trips and places also by their headers."""
     sheets = open_sheets(path, encoding)
     tables: dict[str, Sequence[Sheet]] = {}
+    if title is not None:
+        tables["trips"] = [sheet for sheet in sheets if sheet.title and plain(sheet.title) == plain(title)]
+        if not tables["trips"]:
+            titles = some([sheet.title for sheet in sheets if sheet.title], 30) or "none, as it is no workbook"
+            raise InputError(f"sheet is {title!r}, which {path.name} lacks. Its sheets are: {titles}.")
     unnamed = []
-    for sheet in sheets:
+    for sheet in [sheet for sheet in sheets if sheet not in tables.get("trips", ())]:
         table = _TABLE_OF.get(key(sheet.title))
         if table in (None, "stops") and sheet.title and not _holds(sheet, "stops") and _holds(sheet, "places"):
             table = "places"
@@ -70,7 +80,8 @@ def _in_file(path: Path, encoding: str | None) -> dict[str, Sequence[Sheet]]:
             unnamed.append(sheet)
     if "trips" not in tables and not unnamed:
         raise InputError(f"{path.name} has no sheet of trips. Add one with the title trips.")
-    return {"trips": unnamed, **tables}
+    unread = [sheet.title for sheet in unnamed if "trips" in tables]
+    return {"trips": unnamed, **tables}, [f"Sheets not read: {some(unread)}."] if unread else []
 
 
 def _holds(sheet: Sheet, table: str) -> bool:

@@ -81,7 +81,8 @@ def find_layout(sheets: Sequence[Sheet], columns: Sequence[Column], mapping: Map
                 f"{name} has no header {header!r}, which the column map gives for {column}. It has: {headers}."
             )
     if missing := [column for column in required if column not in best.found]:
-        raise missing_column(best, " and ".join(missing))
+        keys = ", ".join(column.name for column in columns)
+        raise InputError(f"{missing_column(best, ' and '.join(missing))} The map's keys are: {keys}.")
     for found in best.found.values():
         if sum(plain(header) == plain(found.header) for header in best.headers) > 1:
             raise InputError(f"{name}, row {best.header_row}: two columns are headed {found.header!r}. Rename one.")

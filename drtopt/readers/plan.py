@@ -1,6 +1,7 @@
 """Reads a plan: schedule.json, or a table like schedule.csv that may have been edited or made elsewhere."""
 
 import math
+import os
 import warnings
 from collections import Counter, defaultdict
 from dataclasses import dataclass
@@ -45,7 +46,7 @@ class RoundedCharge(Charge):
         return next((0.5 / 10**digits for digits in range(3) if round(self.kwh, digits) == self.kwh), 0.0005)
 
 
-def read_plan(path: str | Path) -> list[Block]:
+def read_plan(path: str | os.PathLike) -> list[Block]:
     """The blocks of a schedule.json, schedule.csv or schedule.xlsx, or of the run folder that holds them.
 
     Deadheads and the times of trips follow from the instance, so they are not read. A type or depot that the file

@@ -185,6 +185,10 @@ def _workbook_sheets(data: bytes, name: str) -> list[Sheet]:
     import openpyxl  # slow to import, and most runs read CSV
 
     with reading(name), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if "[Content_Types].xml" not in archive.namelist():
+            if any(part.endswith("stop_times.txt") for part in archive.namelist()):
+                raise InputError(f"{name} is a GTFS feed. Read it with instance=gtfs.")
+            raise InputError(f"{name} is no xlsx workbook. Unpack it if it is a zip, or save it as .xlsx or CSV.")
         require_bytes(f"{name}, unpacked,", sum(part.file_size for part in archive.infolist()), MAX_WORKBOOK_BYTES)
     with _parsing_workbook(name), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions, which are not read

@@ -22,7 +22,7 @@ from drtopt.problems.errors import InputError, some
 from . import cells
 from .headers import Column, Layout, find_layout, key, missing_column
 from .sheets import Sheet, open_sheets
-from .times import Timeline, duration
+from .times import Timeline
 
 __all__ = ["Column", "Faults", "Row", "Table", "read_table"]
 
@@ -251,7 +251,7 @@ def _parser(column: Column, scale: float | None, mark: str | None, timeline: Tim
         if column.kind == "time":
             value = timeline.minutes(cell, scale)
         elif column.kind == "duration":
-            value = duration(cell, mark, scale or 1)
+            value = timeline.duration(cell, mark, scale)
         else:
             value = cells.number(cell, mark, column.unit, scale or 1, max(high, -low))
         if not low <= value <= high:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 
 from drtopt.problems.clock import DAY, clock
 
@@ -40,12 +41,11 @@ def parse_date(value: object, day_first: bool = True) -> date | None:
     return None
 
 
-def duration(cell: object, mark: str | None, scale: float) -> float:
-    """Minutes, from a number or from hours:minutes."""
-    stamp = _stamp(cell)
-    if stamp and stamp.day:
-        raise ValueError("write minutes, or hours:minutes")
-    return stamp.minutes if stamp else number(cell, mark, "min", scale)
+@lru_cache(maxsize=4096)
+def certain_date(value: object) -> date | None:
+    """A date, or None if it is none or its day and month could be swapped."""
+    readings = {parse_date(value, day_first) for day_first in (True, False)} - {None}
+    return readings.pop() if len(readings) == 1 else None
 
 
 @dataclass(frozen=True)
@@ -134,6 +134,15 @@ class Timeline:
         if scale is None and self._form == "hhmm":
             return value // 100 * 60 + value % 100
         return value
+
+    def duration(self, cell: object, mark: str | None, scale: float | None = None) -> float:
+        """Minutes, from a number or from hours:minutes. Beside times that are fractions of a day, it may be one too."""
+        if stamp := _stamp(cell):
+            if stamp.day:
+                raise ValueError("write minutes, or hours:minutes")
+            return stamp.minutes
+        value = number(cell, mark, "min", scale or 1)
+        return round(value * DAY * 60) / 60 if scale is None and self._form == "days" and value < 1 else value
 
 
 _NOTES = {

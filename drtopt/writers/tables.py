@@ -87,16 +87,16 @@ def _vehicle(result: Result, vehicle: Vehicle) -> dict[str, Any]:
 def booking_table(result: Result) -> Records:
     """Each booking's bus and times, or the reason why it has none. The unserved come first, to be seen."""
     instance = result.model.instance
-    blank = dict.fromkeys(["booking_id", "status", "vehicle", "trip_id", "pickup_time", "dropoff_time"])
-    blank |= dict.fromkeys(["ride_minutes", "passengers", "reason"])
+    blank: dict[str, Any] = dict.fromkeys(["booking_id", "status", "vehicle", "trip_id", "pickup_time"])
+    blank |= dict.fromkeys(["dropoff_time", "ride_minutes", "passengers", "reason"])
     served = []
     for vehicle in result.schedule.vehicles:
         for trip in map(instance.trip.__getitem__, vehicle.trip_ids):
             dropoffs = {stop.booking_id: stop.minute for stop in trip.stops if stop.kind == "dropoff"}
             for stop in trip.stops:
                 if stop.kind == "pickup":
-                    row = {"booking_id": stop.booking_id, "status": "served", "vehicle": vehicle.vehicle_id}
-                    row = blank | row | {"trip_id": trip.trip_id, "pickup_time": Time(stop.minute)}
+                    row = blank | {"booking_id": stop.booking_id, "status": "served", "vehicle": vehicle.vehicle_id}
+                    row |= {"trip_id": trip.trip_id, "pickup_time": Time(stop.minute)}
                     if (dropoff := dropoffs.get(stop.booking_id)) is not None:
                         row |= {"dropoff_time": Time(dropoff), "ride_minutes": _rounded(dropoff - stop.minute, 2)}
                     served.append(row | {"passengers": stop.passengers})

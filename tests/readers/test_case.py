@@ -2,7 +2,7 @@ import networkx
 import pytest
 
 from drtopt import DataWarning, InfeasibleError, InputError, Network, Place, Trip, read_case
-from tests.inputs import EXAMPLES, quick_solve, write_book, write_case
+from tests.inputs import EXAMPLES, quick_solve, write_book, write_case, write_feed
 
 HEADER = "trip_id,start,end,from,to,distance_km\n"
 PLACES = "place_id,lat,lon,depot,charger\nD,48,11,1,1\nA,48.05,11,0,0\n"
@@ -36,6 +36,37 @@ def test_sheets_with_other_titles_are_known_by_their_headers(tmp_path):
     places, trips = ([line.split(",") for line in text.splitlines()] for text in (PLACES, TRIP))
     case = read_case(write_book(tmp_path / "b.xlsx", Sheet1=places, Sheet2=trips))
     assert (case.trips[0].destination, case.place["A"].lat) == ("A", 48.05)
+
+
+def test_of_several_timetables_in_a_workbook_one_must_be_picked(tmp_path):
+    days = {day: [["id", "start", "end", "km"], [day, "7:00", "8:00", 9]] for day in ("Weekday", "Saturday")}
+    path = write_book(tmp_path / "b.xlsx", Notes=[["Read me"]], **days)
+    with pytest.raises(InputError, match=r"may hold trips: Weekday, Saturday\. Set sheet"):
+        read_case(path)
+    with pytest.raises(InputError, match="Its sheets are: Notes, Weekday, Saturday"):
+        read_case(path, sheet="Sunday")
+    case = read_case(path, sheet="saturday")
+    assert list(case.trip) == ["Saturday"]
+    assert "Sheets not read: Notes, Weekday." in case.notes
+
+
+def test_of_several_dates_in_a_table_one_must_be_picked(tmp_path):
+    text = "id,date,start,end,km\na,31.03.2025,7:00,8:00,9\nb,2025-03-31,9:00,9:30,9\na,2025-04-01,7:10,8:00,9\n"
+    path = write_case(tmp_path, week=text, gap=text + "c,,9:00,9:30,9\n") / "week.csv"
+    assert [trip.start for trip in read_case(path, date="2025-03-31").trips] == [420, 540]
+    assert "Only the trips of 2025-04-01 are planned; 2 rows have other dates." in read_case(path, date=20250401).notes
+    with pytest.raises(InputError, match=r"2 dates: 2025-03-31, 2025-04-01\. Set date"):
+        read_case(path)
+    with pytest.raises(InputError, match="no trips on 2025-04-02"):
+        read_case(path, date="2025-04-02")
+    with pytest.raises(InputError, match="row 5: it has no date"):
+        read_case(tmp_path / "gap.csv", date="2025-04-01")
+
+
+def test_miles_and_a_spreadsheets_fractions_of_a_day(read):
+    assert read("id,start,duration,Miles\nt,0.25,0.03125,10\n", None).trips == (
+        Trip("t", 360, 405, "depot", "depot", 16.09344),
+    )
 
 
 def test_naming_trips_csv_also_reads_the_tables_beside_it():
@@ -176,9 +207,10 @@ def test_refusals(read, trips, places, cause):
         read(trips, places)
 
 
-def test_a_feed_is_sent_to_its_own_reader():
-    with pytest.raises(InputError, match="instance=gtfs"):
-        read_case(EXAMPLES / "gtfs")
+def test_a_feed_is_sent_to_its_own_reader(tmp_path):
+    for feed in (EXAMPLES / "gtfs", write_feed(tmp_path / "feed.zip")):
+        with pytest.raises(InputError, match="instance=gtfs"):
+            read_case(feed)
 
 
 def test_a_real_timetable_runs_as_it_is(shared):

@@ -221,6 +221,6 @@ def test_a_file_past_the_limit_is_refused_unread(tmp_path):
 def test_a_workbook_that_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(sheets, "MAX_WORKBOOK_BYTES", sheets.MB)
     with zipfile.ZipFile(tmp_path / "t.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/sharedStrings.xml", " " * 2 * sheets.MB)
+        archive.writestr("[Content_Types].xml", " " * 2 * sheets.MB)
     with pytest.raises(InputError, match="unpacked, holds 2 MB; the limit is 1 MB"):
         values(tmp_path / "t.xlsx")

@@ -3,13 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterable, Set
 from datetime import date
-from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
 from drtopt.problems.errors import InputError
 from drtopt.readers.table import Column
-from drtopt.readers.times import parse_date
+from drtopt.readers.times import certain_date
 
 from .feed import Feed
 
@@ -29,16 +28,9 @@ class _Weekly(NamedTuple):
 
 def service_date(value: object) -> date:
     """The date that a user asks for."""
-    if (day := _certain_date(value)) is None:
+    if (day := certain_date(value)) is None:
         raise InputError(f"date is {value!r}; write a date with the year first, like 2025-03-31.")
     return day
-
-
-@lru_cache(maxsize=4096)
-def _certain_date(value: object) -> date | None:
-    """None also where day and month could be swapped."""
-    readings = {parse_date(value, day_first) for day_first in (True, False)} - {None}
-    return readings.pop() if len(readings) == 1 else None
 
 
 class Calendar:
@@ -53,7 +45,7 @@ class Calendar:
             self._read_exceptions()
 
     def _date(self, file: str, row: int, column: str, text: str) -> date | None:
-        if (day := _certain_date(text)) is None:
+        if (day := certain_date(text)) is None:
             self._feed.faults.add(file, row, f"{column} is {text[:60]!r}; write a date like 20250331")
         return day
 

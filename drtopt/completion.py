@@ -1,0 +1,95 @@
+"""Fills in what a plan made elsewhere leaves open: types, depots and charges.
+
+The solvers are imported late, because a complete plan needs no compiled code.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from drtopt.problems.bus_day import BusDay
+from drtopt.problems.model import Model
+from drtopt.problems.schedule import Block
+from drtopt.problems.validator import replay
+from drtopt.rounding import can_replay
+
+TIMING_SECONDS = 2.0  # for each attempt to fit the blocks' charges to the plugs
+
+
+def completed(model: Model, blocks: Sequence[Block]) -> list[Block]:
+    """The blocks with their types and depots. One that had no type also gets the charges that it needs."""
+    depots = [place.place_id for place in model.instance.places if place.depot]
+
+    def is_plannable(block: Block) -> bool:
+        only_trips = all(step in model.instance.trip for step in (*block.steps, *block.overnight))
+        return not block.vehicle_type and bool(block.steps) and only_trips and block.depot in ("", *depots)
+
+    free = list(filter(is_plannable, blocks))
+    planned = {block: found for block, found in zip(free, planned_alone(model, free), strict=True) if found}
+    together = _together(model, list(planned.values()), keep_depots=any(block.depot for block in planned))
+    planned = dict(zip(planned, together, strict=True))
+    return [
+        replace(planned[block], vehicle_id=block.vehicle_id)
+        if block in planned
+        else _least_broken(model, block, depots)
+        for block in blocks
+    ]
+
+
+def planned_alone(model: Model, blocks: Sequence[Block], types: list[str] | None = None) -> list[Block | None]:
+    """Each block as if it were the only one, with the cheapest of these types; None where none can run it."""
+    if not blocks:
+        return []
+    from drtopt.solvers.planning import plan_blocks
+
+    depots = [[block.depot] if block.depot else None for block in blocks]
+    return plan_blocks(model, [block.trip_ids for block in blocks], [types] * len(blocks), depots)
+
+
+def _together(model: Model, blocks: list[Block], keep_depots: bool) -> list[Block]:
+    """Let blocks that were planned alone share the buses, depots and plugs, so that our choices break no rule."""
+    trip_ids = [trip_id for block in blocks for trip_id in block.trip_ids]
+    if not blocks or len(set(trip_ids)) < len(trip_ids) or model.instance.arc_costs is not None:
+        return blocks
+    from drtopt.problems.network import Network
+    from drtopt.solvers.planning import plan
+
+    model = replace(model, instance=replace(model.instance, trips=[model.instance.trip[name] for name in trip_ids]))
+    if not keep_depots and replay(model, blocks).violations:
+        network = Network(model)
+        chains = ([network.number[trip_id] for trip_id in block.trip_ids] for block in blocks)
+        by_first_trip = {block.steps[0]: block for block in plan(network, network.encode(chains))}
+        blocks = [by_first_trip[block.steps[0]] for block in blocks]
+    return (_timed(model, blocks) or blocks) if model.plans_nights else blocks
+
+
+def _timed(model: Model, blocks: list[Block]) -> list[Block] | None:
+    """Charges at the least cost. If the sites cannot serve all, the fewest of the hungriest buses burn fuel instead."""
+    from drtopt.solvers.charge_timing import time_charges
+
+    if found := time_charges(model, blocks, TIMING_SECONDS):
+        return found
+    on_fuel = planned_alone(model, blocks, [name for name, bus in model.fleet.items() if not bus.electric])
+    kwh = [bus.energy_kwh for bus in replay(model, blocks).vehicles]
+    swaps = [(row, block) for row, block in enumerate(on_fuel) if block and kwh[row]]
+    swaps.sort(key=lambda swap: -kwh[swap[0]])
+    too_few, enough = 0, len(swaps) + 1
+    while enough - too_few > 1:
+        count = (too_few + enough) // 2
+        if timed := time_charges(model, list((dict(enumerate(blocks)) | dict(swaps[:count])).values()), TIMING_SECONDS):
+            found, enough = timed, count
+        else:
+            too_few = count
+    return found
+
+
+def _least_broken(model: Model, block: Block, depots: list[str]) -> Block:
+    """Of the types and depots left open, those with the fewest faults and then the least cost."""
+    options = [
+        replace(block, vehicle_type=name, depot=depot)
+        for name in ([block.vehicle_type] if block.vehicle_type else model.fleet)
+        for depot in ([block.depot] if block.depot else depots)
+    ]
+    if len(options) == 1 or not can_replay(model, options[0]):
+        return options[0]
+    days = [BusDay(model, option) for option in options]
+    return min(days, key=lambda day: (len(day.faults), day.vehicle("").costs.total)).block
