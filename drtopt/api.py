@@ -18,6 +18,7 @@ from drtopt.problems.schedule import Block, Schedule
 from drtopt.problems.validator import replay
 from drtopt.result import Progress, Result
 from drtopt.solvers.base import Solver
+from drtopt.solvers.bounds import add_bound
 from drtopt.solvers.charge_timing import time_charges
 from drtopt.solvers.diagnosis import failure, require_servable
 from drtopt.solvers.planning import plan
@@ -63,6 +64,8 @@ def solve(
         solver.search(search)
         search_seconds = search.seconds
         schedule = _best_schedule(search, start)
+        if bound and solver.name != "memetic":
+            add_bound(search, schedule)
     return Result(
         model=model,
         schedule=schedule,
@@ -71,7 +74,7 @@ def solve(
         search_seconds=search_seconds,
         setup_seconds=setup_seconds,
         history=tuple(search.history),
-        lower_bound=search.lower_bound,
+        lower_bound=None if search.lower_bound is None else min(search.lower_bound, schedule.total_cost),
         bound_relaxes=search.bound_relaxes,
         front=search.front,
         interrupted=search.stop.is_set(),

@@ -38,7 +38,7 @@ def flow_bound(net: Arrays, seconds: float) -> float:
 
 
 def _run_costs(net: Arrays, kind: int) -> Floats:
-    """The least that a type pays between two places: in the mildest weather, and by way of a charger if that is less."""
+    """The least that a type pays between two places: in the mildest weather, perhaps by way of a charger."""
     bus = net.types[kind]
     per_km = bus["kwh_per_km"] * bus["per_kwh"] * net.trips["weather"].min()
     least = direct = net.runs[..., COST + kind] + per_km * net.runs[..., KM]

@@ -1,14 +1,15 @@
 """The default solver: the NGA with local search, then column generation from its best schedule."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import count
 from math import inf
 from typing import ClassVar
 
+import numpy as np
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.mutation import Mutation
-from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 
@@ -19,15 +20,19 @@ from drtopt.problems.errors import require_number
 from drtopt.problems.evaluation import assign
 from drtopt.problems.problem import SchedulingProblem
 
-from .columns.phase import ColumnPhase
-from .columns.pricing import Pricer
+from .bounds import raise_by_flow
+from .columns.core import CorePhase
 from .evolution import record
-from .flow_bound import flow_bound
 from .nga import NGA
 from .search import Search
 
 EVOLUTION_SHARE = 0.05  # of the time, where column generation follows
+POLISH_SHARE = 0.1
+WORTHWHILE = 1e-4  # the share of the cost that a local search must save to be run again
+MIN_SECONDS_PER_TRIP = 1e-3  # with less, column generation does not get going
 DEFAULT_DIVES = 20
+BRANCH_AFTER = 3  # dives
+SOLVED = 1e-3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +46,7 @@ class Memetic(NGA):
     population: int = 4
     local_search: Mutation | None = field(default_factory=Rematching)
     columns: bool = True
+    branching: bool = True
     dives: int | None = None
 
     def __post_init__(self) -> None:
@@ -55,49 +61,69 @@ class Memetic(NGA):
         return max(done, generation / 2) if self.columns and not (self.generations or self.max_evaluations) else done
 
     def search(self, search: Search) -> None:
-        search.raise_bound(flow_bound(search.network.arrays, search.seconds_left / 10))
+        raise_by_flow(search)
         problem = SchedulingProblem(search.network)
-        self._evolve(search, problem)
-        if self.columns and not search.over:
-            self._generate(search, problem)
+        columns = self.columns and search.seconds_left > MIN_SECONDS_PER_TRIP * len(search.network)
+        self._evolve(search, problem, EVOLUTION_SHARE if columns else 1.0)
+        polish = partial(self._polish, search, problem)
+        stop = search.timer(POLISH_SHARE * search.seconds_left if columns else inf)
+        while not stop() and polish(search.best) > WORTHWHILE:
+            search.report()
+        if columns and not search.over:
+            self._generate(search, CorePhase(search, polish))
+        search.report(1.0)
 
-    def _evolve(self, search: Search, problem: SchedulingProblem) -> None:
-        share = EVOLUTION_SHARE if self.columns else 1.0
-        seconds = share * (search.time_limit or inf)
+    def _evolve(self, search: Search, problem: SchedulingProblem, share: float) -> None:
+        stop = search.timer(share * search.seconds_left)
         settings = self.pymoo_settings(search, problem, [] if search.best is None else [search.best])
-        algorithm = GA(**settings, repair=_Improve(self.local_search, search, seconds))
+        algorithm = GA(**settings, repair=_Improve(self.local_search, search.random, stop))
         for population, done in self.evolve(search, problem, algorithm):
             record(search, population, share * done)
-            if search.seconds > seconds:
+            if stop():
                 break
 
-    def _generate(self, search: Search, problem: SchedulingProblem) -> None:
-        phase = ColumnPhase(search, Pricer(search.network), partial(self._polish, search, problem))
-        phase.relax(0.4 * search.seconds_left)
-        search.raise_bound(phase.root.prove())
-        dives = self.dives if self.dives is not None else (inf if search.time_limit else DEFAULT_DIVES)
+    def _polish(self, search: Search, problem: SchedulingProblem, individual: Ints | None) -> float:
+        """Offer an individual after local search; return the share of the best cost that this saves."""
+        if self.local_search is None or individual is None or search.over:
+            return 0.0
+        before, violation = search.best_cost, search.best_violation
+        better = guarded(self.local_search)._do(problem, individual[None].copy(), random_state=search.random)[0]
+        search.evaluations += 1
+        search.offer(better, *assign(search.network.arrays, better)[:2])
+        return 1.0 if search.best_violation < violation else 1 - search.best_cost / before if before else 0.0
+
+    def _generate(self, search: Search, phase: CorePhase) -> None:
+        phase.relax(0.45 * search.seconds_left)
+        phase.prove(0.15 * search.seconds_left, min(phase.root.fineness, 1))
+        dives = self.dive_limit
         for dive in count():
             search.report((dive + 1) / (dives + 1))
             if dive >= dives or search.over:
                 break
-            phase.redive() if dive else phase.dive(0.6 * search.seconds_left)
+            phase.offer(phase.redive() if dive else phase.dive(0.6 * search.seconds_left))
+            if dive == 0:
+                phase.tighten(0.3 * search.seconds_left)
+            if dive == BRANCH_AFTER and self.branching and phase.root.error < SOLVED:
+                phase.branch(0.4 * search.seconds_left)
+            if dive and phase.root.error > SOLVED:  # on a large instance, local search still has much to give
+                phase.polish(search.best)
+                phase.catch_up()
 
-    def _polish(self, search: Search, problem: SchedulingProblem, individual: Ints) -> None:
-        improve = _Improve(self.local_search, search, inf)
-        better = improve.do(problem, Population.new(X=individual[None])).get("X")[0]
-        search.offer(better, *assign(search.network.arrays, better)[:2])
+    @property
+    def dive_limit(self) -> float:
+        return self.dives if self.dives is not None else (inf if self.time_limit else DEFAULT_DIVES)
 
 
 class _Improve(Repair):
     """A local search in pymoo's slot for repairs, which sees the first population and every child."""
 
-    def __init__(self, local_search: Mutation | None, search: Search, until: float) -> None:
+    def __init__(self, local_search: Mutation | None, random: np.random.Generator, stop: Callable[[], bool]) -> None:
         super().__init__()
-        self.local_search, self.search, self.until = local_search and guarded(local_search), search, until
+        self.local_search, self.random, self.stop = local_search and guarded(local_search), random, stop
 
     def _do(self, problem: Problem, individuals: Ints, **_: object) -> Ints:
-        search, improved = self.search, individuals.copy()
+        improved = individuals.copy()
         for row in range(len(improved)):
-            if self.local_search and search.seconds < self.until and not search.over:
-                improved[row] = self.local_search._do(problem, improved[row][None], random_state=search.random)[0]
+            if self.local_search and not self.stop():
+                improved[row] = self.local_search._do(problem, improved[row][None], random_state=self.random)[0]
         return improved

@@ -73,6 +73,15 @@ class Search:
     def feasible(self) -> bool:
         return self.best_violation == 0
 
+    def fork(self, network: Network, time_limit: float | None) -> "Search":
+        """A fresh search that reports to nobody, and stops when this one is told to."""
+        return Search(network, self.seed, time_limit, None, self.stop, self._compiling)
+
+    def timer(self, seconds: float) -> Callable[[], bool]:
+        """A function that says whether ``seconds`` have passed, or the search is over."""
+        deadline = self.seconds + seconds
+        return lambda: self.seconds > deadline or self.over
+
     def offer(self, individual: Ints, cost: float, violation: float = 0.0) -> bool:
         """Keep an evaluated individual if it is the best so far."""
         better = (violation, cost + 1e-9) < (self.best_violation, self.best_cost)

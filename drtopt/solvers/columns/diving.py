@@ -5,7 +5,7 @@ from math import ceil, inf
 
 from drtopt.solvers.search import Search
 
-from .master import Columns
+from .matrix import Columns
 from .relaxation import Relaxation
 
 CERTAIN = 0.9
@@ -15,14 +15,14 @@ ATTEMPTS = 3  # to find any block for the trips that are left
 
 @dataclass(frozen=True)
 class Dive:
-    """Each step takes up to ``rounds`` of pricing and then fixes ``share`` of the open blocks, chosen with ``noise``."""
+    """Each step takes up to ``rounds`` of pricing, then fixes ``share`` of the open blocks, chosen with ``noise``."""
 
     rounds: int = 10
     share: float = 0.04
     noise: float = 0.0
 
     def run(self, start: Relaxation, search: Search, seconds: float, cutoff: float = inf) -> Columns | None:
-        """Blocks for all the trips that can be served; None once they are sure enough to cost more than ``cutoff``.
+        """Blocks for all the trips that can be served; None if the search ends, or they would pass ``cutoff``.
 
         Steps grow where that is needed to end within ``seconds``.
         """
@@ -30,9 +30,8 @@ class Dive:
         master, failures = relaxation.master, 0
         while len(master.open_trips) and failures < ATTEMPTS:
             began = search.seconds
-            patience = began + max(deadline - began, 0) / 4
-            relaxation.converge(TOLERANCE, self.rounds, lambda: search.seconds > patience or search.over)  # noqa: B023
-            if relaxation.estimate > cutoff:
+            relaxation.converge(TOLERANCE, self.rounds, search.timer((deadline - began) / 12))
+            if relaxation.estimate > cutoff or search.over:
                 return None
             # Fixing a share at each step leaves work that sums to about this step's time over that share.
             left = min(deadline - search.seconds, search.seconds_left)

@@ -5,87 +5,18 @@ here; it also restarts at no cost after columns are added or fixed. Its value is
 """
 
 import copy
-from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy.sparse import csr_array, vstack
 
 from drtopt.problems.arrays import Flags, Floats, Ints
 from drtopt.problems.jit import kernel
 
+from .matrix import FITS, Columns, Rows
+
 SWEEPS = 50  # over the columns in use, for each step
 FULL_SWEEP_EVERY = 10
 POOL_PER_TRIP = 7
-FITS = 1e-6
-
-
-@dataclass(frozen=True)
-class Columns:
-    """Blocks, one in each row of ``matrix``, with what they use of each of the master's rows."""
-
-    matrix: csr_array
-    costs: Floats
-    options: Ints
-
-    def __len__(self) -> int:
-        return len(self.costs)
-
-    def __getitem__(self, which: Ints | Flags) -> "Columns":
-        return Columns(self.matrix[which], self.costs[which], self.options[which])
-
-    @staticmethod
-    def build(
-        width: int, amounts: ArrayLike, rows: ArrayLike, starts: ArrayLike, costs: ArrayLike, options: ArrayLike
-    ) -> "Columns":
-        entries = (np.asarray(amounts, float), np.asarray(rows, np.int32), np.asarray(starts, np.int32))
-        matrix = csr_array(entries, shape=(len(entries[2]) - 1, width))
-        return Columns(matrix, np.asarray(costs, float), np.asarray(options, np.int64))
-
-    @staticmethod
-    def join(parts: Sequence["Columns"]) -> "Columns":
-        return Columns(
-            vstack([part.matrix for part in parts], format="csr"),
-            np.concatenate([part.costs for part in parts]),
-            np.concatenate([part.options for part in parts]),
-        )
-
-    @property
-    def use(self) -> Floats:
-        """What they use together."""
-        return np.bincount(self.matrix.indices, self.matrix.data, self.matrix.shape[1])
-
-    def rows(self, column: int) -> tuple[Ints, Floats]:
-        """The rows of one column, and its amounts."""
-        entries = slice(*self.matrix.indptr[column : column + 2])
-        return self.matrix.indices[entries], self.matrix.data[entries]
-
-
-class Rows(NamedTuple):
-    """The first ``trips`` rows must be met exactly; the others are upper limits.
-
-    ``stiffness`` scales how fast each dual moves. ``extras`` are columns that are no blocks: they buy more of a row,
-    in any amount.
-    """
-
-    trips: int
-    limits: Floats
-    stiffness: Floats
-    extras: Columns
-
-    @property
-    def soft(self) -> Flags:
-        return self.extras.use < 0
-
-    def cost(self, blocks: Columns) -> float:
-        """The cost of a set of blocks with the extras that they need; inf if they are no schedule."""
-        over = np.maximum(blocks.use - self.limits, 0)
-        if (blocks.use[: self.trips] != 1).any() or (over[~self.soft] > FITS).any():
-            return np.inf
-        needs = [over[self.extras.rows(extra)[0]].max() for extra in range(len(self.extras))]
-        return float(blocks.costs.sum() + self.extras.costs @ needs)
 
 
 class Master:
@@ -96,7 +27,7 @@ class Master:
         self.ceiling = np.where(np.arange(len(duals)) < rows.trips, penalty, 0.0)
         self.room, self.soft = rows.limits.copy(), rows.soft
         self.pool, self.amounts = rows.extras, np.zeros(len(rows.extras))
-        self.fixed = rows.extras[np.arange(0)]
+        self.fixed, self.ledger = rows.nothing, rows.ledger
         self.shortfall = 1.0  # the mean error in serving an open trip
         self._hash = random.random(len(duals))
 
@@ -123,31 +54,32 @@ class Master:
         twin.room, twin.amounts = self.room.copy(), self.amounts.copy()
         return twin
 
-    def add(self, columns: Columns, amount: float = 0.0) -> None:
+    def add(self, columns: Columns, amounts: float | Floats = 0.0) -> None:
         """Add those that are new and fit."""
         keys, first = np.unique(self._keys(columns), return_index=True)
         first = first[~np.isin(keys, self._keys(self.pool), kind="sort") & self._fit(columns)[first]]
         self.pool = Columns.join([self.pool, columns[first]])
-        self.amounts = np.append(self.amounts, np.full(len(first), amount))
+        self.amounts = np.append(self.amounts, np.broadcast_to(amounts, len(columns))[first])
 
     def fix(self, blocks: Columns) -> None:
         self.fixed = Columns.join([self.fixed, blocks])
         self.room -= blocks.use
+        self.ledger = self.ledger.after(blocks.plans)
         self._keep(self._fit(self.pool))
 
     def leaders(self, count: int, certain: float, noise: float) -> Columns:
         """Blocks that fit together: the ``count`` with the largest amounts, and all with at least ``certain``."""
         amounts = np.where(self.pool.options < 0, -1, self.amounts)
         scores = amounts * (1 + noise * self.random.random(len(amounts)))
-        room, chosen = self.room.copy(), []
+        room, ledger = self.room.copy(), self.ledger
+        chosen: list[int] = []
         for column in np.argsort(-scores, kind="stable")[: np.count_nonzero(amounts > 0)]:
-            if len(chosen) >= count and scores[column] < certain:
-                break
-            rows, needs = self.pool.rows(column)
-            if (len(chosen) < count or amounts[column] >= certain) and (
-                self.soft[rows] | (needs <= room[rows] + FITS)
-            ).all():
+            if len(chosen) >= count and amounts[column] < certain:
+                continue
+            (rows, needs), plan = self.pool.rows(column), self.pool.plans[column : column + 1]
+            if not self._exceeds(rows, needs, room).any() and ledger.fits(plan)[0]:
                 room[rows] -= needs
+                ledger = ledger.after(plan)
                 chosen.append(column)
         return self.pool[np.array(chosen, dtype=np.int64)]
 
@@ -176,16 +108,26 @@ class Master:
             rank = np.where(in_use, -np.inf, self.pool.costs - matrix @ duals)
             self._keep(np.sort(np.argsort(rank, kind="stable")[: max(size * 2 // 3, in_use.sum())]))
 
+    def price_out_extras(self) -> None:
+        """Shrink duals until no extra has a negative reduced cost, as a bound requires."""
+        extras, self.duals = self.rows.extras, self.duals.copy()
+        for extra, worth in enumerate(extras.matrix @ self.duals):
+            if worth > extras.costs[extra]:
+                self.duals[extras.rows(extra)[0]] *= extras.costs[extra] / worth
+
     def _keep(self, which: Ints | Flags) -> None:
         self.pool, self.amounts = self.pool[which], self.amounts[which]
 
     def _keys(self, columns: Columns) -> Floats:
-        return columns.matrix @ self._hash + columns.options
+        return columns.matrix @ self._hash + columns.options + 1e-3 * columns.costs.round(2)
+
+    def _exceeds(self, rows: Ints, needs: Floats, room: Floats) -> Flags:
+        return (needs > np.maximum(room[rows], 0) + FITS) & ~self.soft[rows]
 
     def _fit(self, columns: Columns) -> Flags:
         matrix = columns.matrix
-        too_much = (matrix.data > self.room[matrix.indices] + FITS) & ~self.soft[matrix.indices]
-        return np.diff(np.append(0, np.cumsum(too_much))[matrix.indptr]) == 0
+        too_much = np.append(0, np.cumsum(self._exceeds(matrix.indices, matrix.data, self.room)))
+        return (np.diff(too_much[matrix.indptr]) == 0) & self.ledger.fits(columns.plans)
 
 
 class Sparse(NamedTuple):

@@ -1,8 +1,8 @@
 """Finds blocks of negative reduced cost, and turns their least reduced cost into a true lower bound."""
 
-from collections.abc import Iterator, Sequence
-from itertools import count
+from collections.abc import Mapping, Sequence
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,38 +13,61 @@ from drtopt.problems.jit import kernel
 from drtopt.problems.network import Network
 
 from .labels import FULL, LABEL, Sweep, set_labels, trace
-from .master import Columns, Master, Rows
+from .master import Master
+from .matrix import Columns, Rows
 
-BINS = (32, 128, 512)  # of the battery, from rough to fine
-BOUND_BINS = 2048
+# By fineness, from rough to fine.
+BINS = (32, 128, 512)
+BOUND_BINS = (512, 2048, 16384)
+BOUND_PERIODS = (16, 48, 200)
+FINEST = len(BINS) - 1
+PERIODS = 6
 MOST_USES = 2
 NEGATIVE = -1e-6
-WINDOWS = 16
-ALL_DAY = np.array([-inf, inf, inf])
+
+
+class Task(NamedTuple):
+    """Price an option's blocks that pull out from ``first`` to ``last``. Labels do not hold the time of the pull-out,
+    so the rules that depend on it take it to be ``leaves``."""
+
+    option: int
+    period: int = 0
+    first: float = -inf
+    last: float = inf
+    leaves: float = inf
+
+
+class Cut(NamedTuple):
+    """A limit on the number of buses, each weighted by its option."""
+
+    weights: Floats
+    limit: float
 
 
 class Pricer:
-    """The master's rows are the trips, then each type and each depot that has a limit."""
+    """The master's rows are the trips, then each type and each depot that has a limit, then ``cuts``."""
 
-    fineness = len(BINS)
-
-    def __init__(self, network: Network) -> None:
-        self.network, net = network, network.arrays
-        self.net = net
+    def __init__(self, network: Network, cuts: Sequence[Cut] = ()) -> None:
+        self.network, self.net = network, network.arrays
+        net = self.net
         kinds, depots = np.divmod(np.arange(len(network.options)), len(net.depots))
+        self.kinds = kinds
         self.options = [o for o, pair in enumerate(zip(kinds, depots, strict=True)) if is_open(net, *pair)]
-        limits = np.concatenate([net.types["limit"], net.depots["limit"]])
-        limited = np.flatnonzero(limits < NO_LIMIT)
-        self.counts = (limited == kinds[:, None]) | (limited == len(net.types) + depots[:, None])  # [option, row]
-        self.count_rows = len(network) + np.arange(len(limited))
-        self.rows = self._rows(np.concatenate([np.ones(len(network)), limits[limited]]))
+        limits = [
+            Cut(1.0 * (numbers == number), limit)
+            for numbers, table in ((kinds, net.types), (depots, net.depots))
+            for number, limit in enumerate(table["limit"])
+            if limit < NO_LIMIT
+        ] + list(cuts)
+        self.counts = np.array([cut.weights for cut in limits]).reshape(-1, len(kinds)).T  # [option, row]
+        self.count_rows = len(network) + np.arange(len(limits))
+        self.rows = self._rows(np.array([1.0] * len(network) + [cut.limit for cut in limits]))
         self.least_running = np.min(net.trip_cost[kinds[self.options]], axis=0)
         homes, runs = net.depots["place"][depots], net.runs[..., COST:]
         pull_outs = runs[homes[:, None], net.trips["origin"], kinds[:, None]].min(axis=1)
         pull_ins = runs[net.trips["destination"], homes[:, None], kinds[:, None]].min(axis=1)
         self.least_fixed = net.types["fixed"][kinds] + pull_outs + pull_ins  # of a block, by option
-        self._turns = count()
-        self._store = np.empty(64 * len(network) + 4 * BOUND_BINS, LABEL)
+        self._store = np.empty(64 * len(network) + 4 * BOUND_BINS[-1], LABEL)
         self._timetable: tuple[Ints, Ints, Floats] | None = None
 
     def _rows(self, limits: Floats) -> Rows:
@@ -59,29 +82,67 @@ class Pricer:
         """Chains under given options; those that break a rule are left out."""
         starts = np.cumsum([0, *map(len, chains)])
         bonuses = np.where(np.arange(len(self.counts)) == np.array(options)[:, None], 0.0, -inf)
-        return self._evaluated(np.concatenate(chains).astype(np.int64), starts, bonuses)
+        return self._evaluated(np.array([trip for chain in chains for trip in chain], np.int64), starts, bonuses)
 
-    def price(self, master: Master, fineness: int, relax: bool = False) -> tuple[Columns, dict[int, float]]:
-        """New columns, and the least reduced cost of each option that was tried.
+    def bonuses(self, master: Master) -> Floats:
+        """What the duals of the limits pay a bus of each option; -inf where there is no room for one."""
+        bonuses, is_shut = self.counts @ master.duals[self.count_rows], np.ones(len(self.counts), dtype=bool)
+        is_shut[self.options] = False
+        is_shut |= ((self.counts > 0) & (master.room[self.count_rows] < 0.5)).any(axis=1)
+        return np.where(is_shut, -inf, bonuses)
 
-        The depots and the windows take turns. With ``relax`` all are tried, and no block has a lower reduced cost.
-        """
-        bonuses = self.counts @ master.duals[self.count_rows]
-        bonuses[(self.counts & (master.room[self.count_rows] < 0.5)).any(axis=1)] = -inf
-        options, turn = [option for option in self.options if bonuses[option] > -inf], next(self._turns)
-        least, found = {}, [master.fixed[np.arange(0)]]
-        for kind in range(len(self.net.types)):
-            of_kind = [option for option in options if option // len(self.net.depots) == kind]
-            for option in of_kind if relax else of_kind[turn % max(len(of_kind), 1) :][:1]:
-                windows = self._windows(kind, relax)
-                for window in windows if relax else [windows[master.random.integers(len(windows))]]:
-                    columns, reduced = self._price(master, option, window, bonuses, fineness, relax)
-                    least[option] = min(least.get(option, inf), reduced)
-                    found.append(columns)
-        return Columns.join(found), least
+    def tasks(self, master: Master, turn: int) -> list[Task]:
+        """One for each type. Depots and periods take turns, and every block found in them is short enough."""
+        options, tasks = np.flatnonzero(self.bonuses(master) > -inf), []
+        for kind in np.unique(self.kinds[options]):
+            of_kind = options[self.kinds[options] == kind]
+            cycle, position = divmod(turn, len(of_kind))
+            tasks.append(self._task(master, int(of_kind[position]), cycle))
+        return tasks
 
-    def bound(self, master: Master, least: dict[int, float]) -> float:
-        """The Lagrangian bound on a schedule with the fixed blocks, if no block has a reduced cost below ``least``.
+    def all_tasks(self, master: Master, fineness: int) -> list[Task]:
+        """Tasks that together hold every block, and some that are too long."""
+        options = np.flatnonzero(self.bonuses(master) > -inf).tolist()
+        return [task for option in options for task in self._covering_tasks(master, option, fineness)]
+
+    def _task(self, master: Master, option: int, cycle: int) -> Task:
+        if self.net.longest == inf or not (periods := self._periods(master, option, PERIODS)):
+            return Task(option)
+        first = master.random.choice(periods[cycle % len(periods)])
+        return Task(option, cycle % len(periods), first, inf, first)
+
+    def _covering_tasks(self, master: Master, option: int, fineness: int) -> list[Task]:
+        if self.net.longest == inf:
+            return [Task(option)]
+        periods = self._periods(master, option, BOUND_PERIODS[fineness])
+        return [Task(option, number, times[0], times[-1], times[-1]) for number, times in enumerate(periods)]
+
+    def _periods(self, master: Master, option: int, count: int) -> list[Floats]:
+        return [times for times in np.array_split(self._pull_outs(master, option), count) if len(times)]
+
+    def _pull_outs(self, master: Master, option: int) -> Floats:
+        net, trips = self.net, self.net.trips[master.open_trips]
+        leaves = trips["start"] - net.runs[net.depots["place"][option % len(net.depots)], trips["origin"], MINUTES]
+        return np.unique(leaves[np.isfinite(leaves)])
+
+    def price(self, master: Master, task: Task, fineness: int, relax: bool = False) -> tuple[Columns, float]:
+        """New columns, and the least reduced cost found. With ``relax``, no block of the task has a lower one."""
+        net, trips, bonuses = self.net, master.open_trips, self.bonuses(master)
+        kind, depot = divmod(task.option, len(net.depots))
+        costs, ends = np.empty(len(trips)), np.empty(len(trips), np.int64)
+        window = np.array([task.first, task.last, task.leaves + net.longest])
+        bins = (BOUND_BINS if relax else BINS)[fineness] if net.types[kind]["electric"] else 1
+        while set_labels(net, self._sweep(trips, bins, relax), kind, depot, master.duals, window, costs, ends) == FULL:
+            self._store = np.empty(2 * len(self._store), LABEL)
+        costs -= bonuses[task.option]
+        best = np.argsort(costs, kind="stable")[: np.count_nonzero(costs < NEGATIVE)]
+        chains, starts = np.empty(8 * len(trips), np.int64), np.zeros(len(trips) + 1, np.int64)
+        found = trace(self._store, ends[best], np.zeros(len(self.network), np.int64), MOST_USES, chains, starts)
+        columns = self._evaluated(chains[: starts[found]], starts[: found + 1], np.tile(bonuses, (found, 1)))
+        return columns, float(costs.min())
+
+    def bound(self, master: Master, least: Mapping[tuple[int, int], float]) -> float:
+        """The Lagrangian bound with the fixed blocks, if ``least`` has the least reduced cost by option and period.
 
         It needs a limit on the number of buses. One is the number of trips; a better one follows from the
         schedule's own cost, since every bus costs at least ``least_fixed`` on top of its trips.
@@ -89,57 +150,18 @@ class Pricer:
         value, trips = master.dual_value, master.open_trips
         deficits = np.maximum(-np.array(list(least.values())), 0)
         bound = value - len(trips) * deficits.max(initial=0)
-        fixed = self.least_fixed[list(least)]
+        fixed = self.least_fixed[[option for option, _ in least]]
         if (fixed > 0).all():
-            share, certain = (
-                (deficits / fixed).max(initial=0),
-                self.least_running[trips].sum() + master.fixed.costs.sum(),
-            )
+            share = (deficits / fixed).max(initial=0)
+            certain = self.least_running[trips].sum() + master.fixed.costs.sum()
             bound = max(bound, (value + share * certain) / (1 + share))
         return float(bound)
-
-    def _windows(self, kind: int, relax: bool) -> Sequence[Floats]:
-        """Labels do not hold the time of the pull-out, so a longest block is met by pricing one period at a time."""
-        if self.net.longest == inf:
-            return [ALL_DAY]
-        return [
-            np.array([first, last, (last if relax else first) + self.net.longest]) for first, last in self.periods()
-        ]
-
-    def periods(self) -> Iterator[tuple[float, float]]:
-        """Periods that together hold every pull-out."""
-        net = self.net
-        leaves = net.trips["start"] - net.runs[net.depots["place"][:, None], net.trips["origin"], MINUTES]
-        for part in np.array_split(np.unique(leaves[np.isfinite(leaves)]), WINDOWS):
-            if len(part):
-                yield part[0], part[-1]
-
-    def _price(
-        self, master: Master, option: int, window: Floats, bonuses: Floats, fineness: int, relax: bool
-    ) -> tuple[Columns, float]:
-        trips = master.open_trips
-        kind, depot = divmod(option, len(self.net.depots))
-        costs, ends = np.empty(len(trips)), np.empty(len(trips), np.int64)
-        bins = BOUND_BINS if relax else BINS[fineness]
-        while (
-            set_labels(self.net, self._sweep(trips, bins, relax), kind, depot, master.duals, window, costs, ends)
-            == FULL
-        ):
-            self._store = np.empty(2 * len(self._store), LABEL)
-        costs -= bonuses[option]
-        best = np.argsort(costs, kind="stable")[: np.count_nonzero(costs < NEGATIVE)]
-        chains, starts = np.empty(8 * len(trips), np.int64), np.zeros(len(trips) + 1, np.int64)
-        found = trace(self._store, ends[best], np.zeros(len(self.network), np.int64), MOST_USES, chains, starts)
-        columns = self._evaluated(chains[: starts[found]], starts[: found + 1], np.tile(bonuses, (found, 1)))
-        return columns, float(costs.min())
 
     def _sweep(self, trips: Ints, bins: int, relax: bool) -> Sweep:
         net = self.net
         if self._timetable is None or not np.array_equal(self._timetable[0], trips):
-            to_chargers = net.runs[net.trips["destination"][trips], net.chargers[:, None], MINUTES]
-            times = net.trips["end"][trips] + np.vstack(
-                [np.zeros(len(trips)), to_chargers + net.plug_in + net.min_charge]
-            )
+            delays = net.runs[net.trips["destination"][trips], net.chargers[:, None], MINUTES]
+            times = net.trips["end"][trips] + np.vstack([np.zeros(len(trips)), delays + net.plug_in + net.min_charge])
             order = np.argsort(times, axis=1, kind="stable")
             self._timetable = trips, order, np.take_along_axis(times, order, axis=1)
         shape = self._timetable[1].shape
@@ -159,11 +181,20 @@ class Pricer:
     def _evaluated(self, trips: Ints, starts: Ints, bonuses: Floats) -> Columns:
         costs, options = np.empty(len(bonuses)), np.empty(len(bonuses), np.int64)
         _best_options(self.net, trips, starts, bonuses, np.empty(len(self.network), np.int64), costs, options)
+        columns = self._columns(trips, starts, costs, options)
+        return columns if np.isfinite(costs).all() else columns[np.isfinite(costs)]
+
+    def _columns(self, trips: Ints, starts: Ints, costs: Floats, options: Ints) -> Columns:
         blocks, limits = np.nonzero(self.counts[options])
         rows = np.insert(trips, starts[1:][blocks], self.count_rows[limits])
+        amounts = np.insert(np.ones(len(trips)), starts[1:][blocks], self.counts[options[blocks], limits])
         starts = starts + np.searchsorted(blocks, np.arange(len(starts)))
-        columns = Columns.build(len(self.rows.limits), np.ones(len(rows)), rows, starts, costs, options)
-        return columns if np.isfinite(costs).all() else columns[np.isfinite(costs)]
+        return Columns.build(len(self.rows.limits), amounts, rows, starts, costs, options)
+
+    def adopt(self, columns: Columns) -> Columns:
+        """The columns of a pricer with other cuts."""
+        trips = columns.matrix[:, : len(self.network)]
+        return self._columns(trips.indices, trips.indptr, columns.costs, columns.options)
 
 
 @kernel

@@ -8,10 +8,12 @@ import numpy as np
 
 from drtopt.problems.arrays import Floats
 
-from .master import Columns, Master
+from .master import Master
+from .matrix import Columns
 from .pricing import Pricer
 
 STEP_SIZES = (0.1, 3.0)  # as shares of a trip's mean cost
+Stop = Callable[[], bool]
 
 
 class Relaxation:
@@ -24,7 +26,19 @@ class Relaxation:
         self.fineness = 0
         self.estimate, self.error = -inf, inf
         self.rounds = 0
-        self._least: dict[int, float] = {}
+        self._least: dict[tuple[int, int], float] = {}
+
+    @classmethod
+    def around(cls, pricer: Pricer, blocks: Columns, random: np.random.Generator) -> "Relaxation":
+        """Start from a schedule. A trip's dual is its own cost, and a share of the rest that grows with its length."""
+        trips, running = pricer.net.trips, pricer.least_running
+        served = blocks.use[: len(trips)].sum()
+        trip_cost = max(blocks.costs.sum() / served if served else running.mean(), running.mean(), 1e-3)
+        weights, duals = trips["end"] - trips["start"] + 10, np.zeros(len(pricer.rows.limits))
+        duals[: len(trips)] = running + (trip_cost * len(trips) - running.sum()) * weights / weights.sum()
+        relaxation = cls(pricer, duals, trip_cost, random)
+        relaxation.master.add(blocks, 1.0)
+        return relaxation
 
     def copy(self) -> "Relaxation":
         twin = copy.copy(self)
@@ -37,11 +51,12 @@ class Relaxation:
 
     def improve(self) -> None:
         """One round. ``error`` then says how far from solved it is, as a share of the open trips' cost."""
-        master = self.master
+        master, found = self.master, [self.master.rows.nothing]
         master.step()
-        columns, least = self.pricer.price(master, self.fineness)
-        master.add(columns)
-        self._least |= least
+        for task in self.pricer.tasks(master, self.rounds):
+            columns, self._least[task.option, task.period] = self.pricer.price(master, task, self.fineness)
+            found.append(columns)
+        master.add(Columns.join(found))
         self.rounds += 1
         self.estimate = self.pricer.bound(master, self._least)
         scale = self.trip_cost * len(master.open_trips)
@@ -52,14 +67,19 @@ class Relaxation:
         factor = 1.1 if dual_error < primal_error else 1 / 1.1
         master.step_size = float(np.clip(master.step_size * factor, *np.multiply(STEP_SIZES, self.trip_cost)))
 
-    def converge(self, tolerance: float, rounds: int, stop: Callable[[], bool]) -> None:
+    def converge(self, tolerance: float, rounds: int, stop: Stop) -> None:
         for _ in range(rounds):
             self.improve()
             if self.error < tolerance or stop():
                 return
 
-    def prove(self) -> float:
-        """A true lower bound from the present duals."""
-        columns, least = self.pricer.price(self.master, self.fineness, relax=True)
-        self.master.add(columns)
-        return self.pricer.bound(self.master, least)
+    def prove(self, fineness: int, stop: Stop) -> float:
+        """A true lower bound from the present duals; -inf if it is stopped."""
+        master, least = self.master, {}
+        master.price_out_extras()
+        for task in self.pricer.all_tasks(master, fineness):
+            if stop():
+                return -inf
+            columns, least[task.option, task.period] = self.pricer.price(master, task, fineness, relax=True)
+            master.add(columns)
+        return self.pricer.bound(master, least)

@@ -1,0 +1,26 @@
+"""Lower bounds for a search, whichever solver runs it."""
+
+from drtopt.problems.schedule import Schedule
+
+from .columns.core import CorePhase, left_out
+from .flow_bound import flow_bound
+from .search import Search
+
+
+def raise_by_flow(search: Search) -> None:
+    network = search.network
+    search.raise_bound(flow_bound(network.arrays, search.seconds_left / 10), left_out(network.model))
+
+
+def add_bound(finished: Search, schedule: Schedule) -> None:
+    """Bound a finished search's schedule, taking up to its time limit again."""
+    search, network = finished.fork(finished.network, finished.time_limit), finished.network
+    chains = [[network.number[trip_id] for trip_id in block.trip_ids] for block in schedule.blocks]
+    search.offer(network.encode(chains), schedule.total_cost)
+    raise_by_flow(search)
+    if not search.over:
+        phase = CorePhase(search)
+        phase.relax(0.6 * search.seconds_left)
+        phase.prove(search.seconds_left / 2, min(phase.root.fineness, 1))
+        phase.tighten(search.seconds_left)
+    finished.raise_bound(search.lower_bound or 0.0, search.bound_relaxes)

@@ -1,0 +1,61 @@
+"""Branching on the number of buses, which closes most of the gap that a fraction of a bus leaves."""
+
+from collections.abc import Iterator
+from heapq import heappop, heappush
+from math import floor, inf
+
+import numpy as np
+
+from drtopt.solvers.search import OPTIMAL_GAP, Search
+
+from .diving import Dive
+from .matrix import Columns
+from .pricing import FINEST, Cut, Pricer
+from .relaxation import Relaxation, Stop
+
+FRACTIONAL = 0.03
+MAX_BRANCHINGS = 12
+BRANCHED_TRIPS = 800  # larger instances branch less: it takes longer, and half a bus counts for less
+ROUNDS = 200
+
+
+def branch(search: Search, root: Relaxation, seconds: float, relaxes: tuple[str, ...]) -> Iterator[Columns]:
+    """Raise the search's bound to the lowest of the branches' bounds, and yield the schedules found in them."""
+    stop, trips = search.timer(seconds), len(search.network)
+    leaves: list[tuple[float, int, list[Cut], Relaxation]] = [(search.lower_bound or 0.0, 0, [], root)]
+    for number in range(min(max(BRANCHED_TRIPS // trips, 2), MAX_BRANCHINGS)):
+        bound, _, cuts, parent = heappop(leaves)
+        choices = _choices(parent)
+        if stop() or not choices:
+            return
+        for side, cut in enumerate(choices, 1):
+            pricer = Pricer(search.network, [*cuts, cut])
+            child = Relaxation(pricer, np.append(parent.master.duals, 0.0), parent.trip_cost, search.random)
+            child.master.add(pricer.adopt(parent.master.pool), parent.master.amounts)
+            cutoff = search.best_cost * (1 - OPTIMAL_GAP) if search.feasible else inf
+            child_bound = max(bound, _solve(child, cutoff, stop))
+            heappush(leaves, (child_bound, 2 * number + side, [*cuts, cut], child))
+            if child.estimate < cutoff and not stop():
+                blocks = Dive().run(child, search, seconds / 4, cutoff)
+                if blocks is not None and blocks.use[:trips].all():
+                    yield root.pricer.adopt(blocks)
+        search.raise_bound(min(leaves[0][0], search.best_cost if search.feasible else -inf), relaxes)
+
+
+def _solve(relaxation: Relaxation, cutoff: float, stop: Stop) -> float:
+    relaxation.fineness = FINEST
+    relaxation.converge(2e-6, ROUNDS, lambda: stop() or relaxation.estimate > cutoff * 1.001)
+    return relaxation.prove(FINEST, stop)
+
+
+def _choices(relaxation: Relaxation) -> list[Cut]:
+    """Two cuts that part the schedules: by all buses, else by a type, else by a type at a depot."""
+    master, kinds = relaxation.master, relaxation.pricer.kinds
+    used = np.bincount(master.pool.options, master.amounts, len(kinds))
+    for groups in (np.ones((1, len(kinds))), 1.0 * (kinds == np.unique(kinds)[:, None]), np.eye(len(kinds))):
+        counts = groups @ used
+        fractions = np.abs(counts - counts.round())
+        if fractions.max() > FRACTIONAL:
+            weights, fewer = groups[fractions.argmax()], floor(counts[fractions.argmax()])
+            return [Cut(weights, fewer), Cut(-weights, -fewer - 1)]
+    return []

@@ -1,0 +1,64 @@
+"""The column phase where each bus charges as it likes, so that a chain of trips says all about a block."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from drtopt.problems.arrays import Ints
+from drtopt.problems.evaluation import assign
+from drtopt.problems.model import Model
+from drtopt.solvers.planning import choose_options
+from drtopt.solvers.search import Search
+
+from .branching import branch
+from .matrix import Columns
+from .phase import ColumnPhase
+from .pricing import Pricer
+from .relaxation import Relaxation
+
+
+def left_out(model: Model) -> tuple[str, ...]:
+    """The settings in force that a bound ignores if it lets every bus charge at once and at the lowest price."""
+    if not any(bus.electric for bus in model.fleet.values()):
+        return ()
+    others = (("costs.tariff", model.costs.tariff), ("the overnight recharge", model.plans_nights))
+    return (*model.shared_limits, *(name for name, in_force in others if in_force))
+
+
+class CorePhase(ColumnPhase):
+    """Starts from the search's best individual, feasible or not, and hands each dive's individual to ``polish``."""
+
+    def __init__(self, search: Search, polish: Callable[[Ints], None] = lambda individual: None) -> None:
+        self.search, self.pricer, self.polish = search, Pricer(search.network), polish
+        start = self._best_columns()
+        super().__init__(search, Relaxation.around(self.pricer, start, search.random), left_out(search.network.model))
+        self.accept(start)
+
+    def branch(self, seconds: float) -> None:
+        for blocks in branch(self.search, self.root, seconds, self.relaxes):
+            self.offer(blocks)
+
+    def offer(self, blocks: Columns | None) -> None:
+        """Pass a dive's blocks to the search. A trip that it left over gets a bus of its own."""
+        if blocks is None:
+            return
+        search, network = self.search, self.search.network
+        left_over = np.flatnonzero(blocks.use[: len(network)] < 0.5)
+        individual = network.encode([*self.pricer.chains(blocks), *left_over[:, None].tolist()])
+        search.evaluations += 1
+        search.offer(individual, *assign(network.arrays, individual)[:2])
+        # The evaluation meets limits on numbers greedily, so the dive's own options may be cheaper.
+        if self.accept(blocks) and not network.arrays.electric_first:
+            search.offer(individual, self.cost)
+        self.polish(individual)
+        self.catch_up()
+
+    def catch_up(self) -> None:
+        """Take over a better schedule that the search has found in another way."""
+        if self.search.feasible and self.search.best_cost < self.cost - 1e-6:
+            self.accept(self._best_columns())
+
+    def _best_columns(self) -> Columns:
+        network, best = self.search.network, self.search.best
+        assert best is not None
+        return self.pricer.columns(network.decode(best), choose_options(network, best))

@@ -1,0 +1,101 @@
+"""The rows and columns of the master programme."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import csr_array, vstack
+
+from drtopt.problems.arrays import Flags, Floats, Ints
+
+FITS = 1e-6
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Blocks, one in each row of ``matrix``, with what they use of each of the master's rows.
+
+    Where charges are timed, ``plans`` holds each block's array of sessions.
+    """
+
+    matrix: csr_array
+    costs: Floats
+    options: Ints
+    plans: NDArray[np.object_]
+
+    def __len__(self) -> int:
+        return len(self.costs)
+
+    def __getitem__(self, which: Ints | Flags) -> "Columns":
+        return Columns(self.matrix[which], self.costs[which], self.options[which], self.plans[which])
+
+    @staticmethod
+    def build(
+        width: int, amounts: ArrayLike, rows: ArrayLike, starts: ArrayLike, costs: ArrayLike, options: ArrayLike
+    ) -> "Columns":
+        entries = (np.asarray(amounts, float), np.asarray(rows, np.int32), np.asarray(starts, np.int32))
+        count = len(entries[2]) - 1
+        matrix = csr_array(entries, shape=(count, width))
+        return Columns(matrix, np.asarray(costs, float), np.asarray(options, np.int64), np.full(count, None))
+
+    @staticmethod
+    def join(parts: Sequence["Columns"]) -> "Columns":
+        return Columns(
+            vstack([part.matrix for part in parts], format="csr"),
+            np.concatenate([part.costs for part in parts]),
+            np.concatenate([part.options for part in parts]),
+            np.concatenate([part.plans for part in parts]),
+        )
+
+    @property
+    def use(self) -> Floats:
+        """What they use together."""
+        return np.bincount(self.matrix.indices, self.matrix.data, self.matrix.shape[1])
+
+    def rows(self, column: int) -> tuple[Ints, Floats]:
+        """The rows of one column, and its amounts."""
+        entries = slice(*self.matrix.indptr[column : column + 2])
+        return self.matrix.indices[entries], self.matrix.data[entries]
+
+
+class Ledger:
+    """Limits that fixed blocks must keep, but that are too fine to be rows. This one has none."""
+
+    def fits(self, plans: NDArray[np.object_]) -> Flags:
+        """Whether each plan by itself would fit."""
+        return np.ones(len(plans), dtype=bool)
+
+    def after(self, plans: NDArray[np.object_]) -> "Ledger":
+        return self
+
+
+class Rows(NamedTuple):
+    """The first ``trips`` rows must be met exactly; the others are upper limits.
+
+    ``stiffness`` scales how fast each dual moves. ``extras`` are columns that are no blocks: they buy more of a row,
+    in any amount.
+    """
+
+    trips: int
+    limits: Floats
+    stiffness: Floats
+    extras: Columns
+    ledger: Ledger = Ledger()
+
+    @property
+    def nothing(self) -> Columns:
+        return self.extras[np.arange(0)]
+
+    @property
+    def soft(self) -> Flags:
+        return self.extras.use < 0
+
+    def cost(self, blocks: Columns) -> float:
+        """The cost of a set of blocks with the extras that they need; inf if they are no schedule."""
+        over = np.maximum(blocks.use - self.limits, 0)
+        if (blocks.use[: self.trips] != 1).any() or (over[~self.soft] > FITS).any():
+            return np.inf
+        needs = [over[self.extras.rows(extra)[0]].max() for extra in range(len(self.extras))]
+        return float(blocks.costs.sum() + self.extras.costs @ needs)
