@@ -60,6 +60,31 @@ def _meet_limits(net: Arrays, table: Floats, options: Ints, used: Ints, excess: 
 
 
 @allocating_kernel
+def option_table(net: Arrays, successors: Ints) -> tuple[Floats, Ints]:
+    """(costs by [block, option], each block's length), in order of first trip."""
+    size, count = len(successors), 0
+    predecessors, block, via = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size, np.int64)
+    table, lengths = np.empty((size, len(net.types) * len(net.depots))), np.empty(size, np.int64)
+    fill_predecessors(successors, predecessors)
+    for trip in range(size):
+        if predecessors[trip] == END:
+            lengths[count] = follow(successors, trip, block, np.int64(0))
+            for option in range(table.shape[1]):
+                table[count, option] = option_cost(net, block[: lengths[count]], option, via)
+            count += 1
+    return table[:count], lengths[:count]
+
+
+def choose_within_limits(net: Arrays, table: Floats) -> tuple[Ints, int]:
+    """(each block's option by a table of costs, or -1; the buses left above a limit)."""
+    options = np.where(table.min(axis=1) < inf, table.argmin(axis=1), -1)
+    kinds, depots = np.divmod(options[options >= 0], len(net.depots))
+    used = np.bincount(np.concatenate([kinds, len(net.types) + depots]), minlength=len(net.types) + len(net.depots))
+    excess = int(np.maximum(used - np.concatenate([net.types["limit"], net.depots["limit"]]), 0).sum())
+    return options, excess and _meet_limits(net, table, options, used, excess)
+
+
+@allocating_kernel
 def assign(net: Arrays, successors: Ints) -> tuple[float, int, Ints]:
     """(cost, violation, the option of each block in order of first trip).
 
@@ -67,7 +92,7 @@ def assign(net: Arrays, successors: Ints) -> tuple[float, int, Ints]:
     """
     size = len(successors)
     predecessors, block, via = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size, np.int64)
-    firsts, options = np.empty(size, np.int64), np.empty(size, np.int64)
+    options = np.empty(size, np.int64)
     used = np.zeros(len(net.types) + len(net.depots), np.int64)
     fill_predecessors(successors, predecessors)
     total, count, stranded, excess = 0.0, 0, 0, 0
@@ -80,14 +105,9 @@ def assign(net: Arrays, successors: Ints) -> tuple[float, int, Ints]:
             else:
                 total += cost
                 excess += _excess(net, used, options[count], 1)
-            firsts[count] = trip
             count += 1
     if excess > 0:
-        table = np.empty((count, len(net.types) * len(net.depots)))
-        for row in range(count):
-            length = follow(successors, firsts[row], block, np.int64(0))
-            for option in range(table.shape[1]):
-                table[row, option] = option_cost(net, block[:length], option, via)
+        table = option_table(net, successors)[0]
         excess = _meet_limits(net, table, options, used, excess)
         total = 0.0
         for row in range(count):

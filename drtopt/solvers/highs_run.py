@@ -67,6 +67,7 @@ def run(arrays: Arrays, seed: int, report: Report, is_over: Callable[[], bool]) 
 
 def _solve(arrays: Arrays, seed: int, report: Report, is_over: Callable[[], bool]) -> None:
     highs, bound = load(arrays), -np.inf
+    highs.setOptionValue("presolve", "off")  # it takes long and finds little in a network
     highs.setOptionValue("random_seed", seed % 2**31)
 
     def on_solution(event: Any) -> None:
