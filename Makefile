@@ -27,7 +27,7 @@ lint: $(DEV_READY)
 	cd $(STAGE) && "$(BIN)/mypy" drtopt
 
 .venv/bin/python:
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
 
 .venv/.run-ready: pyproject.toml | .venv/bin/python
 	.venv/bin/python -m pip install --quiet --editable .

@@ -5,5 +5,5 @@ hydra:
   sweeper:
     params:
       solver: nga,ga
-      solver.max_evaluations: 20000
+      solver.max_evaluations: 10000
       seed: range(50)

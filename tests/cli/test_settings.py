@@ -9,8 +9,6 @@ from drtopt.cli import CONF
 from tests.cli.helpers import ROOT, write, write_shuttle
 
 OPTIONS = [path.relative_to(CONF).with_suffix("") for path in sorted(CONF.glob("*/**/*.yaml"))]
-REQUIRED = {name: ["instance.path=x"] for name in ("case", "gtfs", "mdvsp", "sartori")}
-REQUIRED["bookings"] = ["instance.path=x", "instance.depot=[41.4,2.1]"]
 
 
 @pytest.mark.parametrize(
@@ -62,7 +60,7 @@ def test_the_shipped_defaults_are_those_of_the_python_api(job):
 @pytest.mark.parametrize("option", [o for o in OPTIONS if o.parts[0] != "experiment"], ids=str)
 def test_every_shipped_option_builds(job, option):
     group, written = option.parent.as_posix(), yaml.safe_load((CONF / f"{option}.yaml").read_text())
-    words = [f"{group}={option.name}", *REQUIRED.get(option.name, [])]
+    words = [f"{group}={option.name}", *["instance.path=x"] * ("path" in written)]
     in_nga = group in ("solver/sampling", "solver/crossover", "solver/mutation")
     node = job(*["solver=nga"] * in_nga, *words).settings
     for key in option.parent.parts:

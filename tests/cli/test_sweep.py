@@ -18,7 +18,7 @@ def test_algorithms_gives_both_solvers_the_same_budget_and_fifty_seeds():
     assert [tuple(run.values.values()) for run in runs] == [
         (name, seed) for name in ("nga", "ga") for seed in range(50)
     ]
-    assert {run.settings["solver"]["max_evaluations"] for run in runs} == {20000}
+    assert {run.settings["solver"]["max_evaluations"] for run in runs} == {10000}
 
 
 @pytest.mark.parametrize(
