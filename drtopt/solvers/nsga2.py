@@ -82,8 +82,8 @@ class _WeightedCrossover(Crossover):
     """A crossover of successor arrays, whose children take the weight of one of their parents."""
 
     def __init__(self, inner: Crossover) -> None:
-        super().__init__(inner.n_parents, inner.n_offsprings, prob=inner.prob)
-        self.inner = inner
+        super().__init__(inner.n_parents, inner.n_offsprings)
+        self.inner, self.prob = inner, inner.prob
 
     def _do(self, problem: FrontProblem, parents: Ints, *, random_state: np.random.Generator, **kwargs: Any) -> Ints:
         chains = parents[..., :-1].copy()
