@@ -5,9 +5,11 @@ import warnings
 from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
+from collections.abc import Sequence
 from pathlib import Path
 
 import matplotlib
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
@@ -74,6 +76,12 @@ def _canvas(inches: tuple[float, float], left: float, top: float, title: str) ->
     return figure, figure.add_axes((left / wide, 0.55 / high, 1 - (left + 0.35) / wide, 1 - (top + 0.55) / high))
 
 
+def _legend(figure: Figure, keys: Sequence[Artist]) -> None:
+    """In a line below the title, where it covers no data."""
+    corner = (0.07 / figure.get_figwidth(), 1 - 0.34 / figure.get_figheight())
+    figure.legend(handles=keys, loc="upper left", bbox_to_anchor=corner, ncols=7)
+
+
 def timetable(result: Result) -> Figure:
     """The paper's Fig. 5: a row for each bus, with its state of charge drawn over its trips and charges."""
     model, vehicles = result.model, result.schedule.vehicles
@@ -99,12 +107,7 @@ def timetable(result: Result) -> Figure:
         axes.set_xlim(0, max(len(vehicle.trip_ids) for vehicle in vehicles))
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         axes.set_xlabel("Trips in order (this benchmark has no times)")
-    keys: list[Patch | Line2D] = [
-        *_draw_activities(axes, result, row_inches),
-        *_draw_batteries(axes, result, row_inches),
-    ]
-    corner = (0.07 / TIMETABLE_INCHES, 1 - 0.34 / figure.get_figheight())
-    figure.legend(handles=keys, loc="upper left", bbox_to_anchor=corner, ncols=7)
+    _legend(figure, [*_draw_activities(axes, result, row_inches), *_draw_batteries(axes, result, row_inches)])
     return figure
 
 
@@ -152,7 +155,7 @@ def _cost_label(result: Result) -> str:
 def convergence(result: Result) -> Figure:
     """The best and mean cost by generation, above the lower bound and the gap to it."""
     figure, axes = _canvas(
-        (7.5, 4 if result.lower_bound is None else 5), 1.0, 0.5, f"Convergence of {result.solver}, seed {result.seed}"
+        (7.5, 4 if result.lower_bound is None else 5), 1.0, 0.75, f"Convergence of {result.solver}, seed {result.seed}"
     )
     for key, label, colour in (("mean_cost", "Population mean", DEADHEAD), ("best_cost", "Best", BLUE)):
         points = [(step.generation, cost) for step in result.history if (cost := getattr(step, key)) is not None]
@@ -167,7 +170,7 @@ def convergence(result: Result) -> Figure:
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.set(xlabel="Generation", ylabel=_cost_label(result))
     axes.grid()
-    axes.legend(loc="best")
+    _legend(figure, axes.get_legend_handles_labels()[0])
     _draw_gaps(figure, axes, result)
     return figure
 

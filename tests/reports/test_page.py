@@ -112,6 +112,7 @@ def test_todays_plan(show, last_block, coverage):
     page = show(drtopt.solve(instance, drtopt.NGA(population=4, generations=2)))
     assert coverage in words(page, "#today")
     assert words(page, "#today tbody").startswith("X no fuel 2 100.0") and " Y yes " in words(page, "#today tbody")
+    assert words(page, ".ready").endswith(": Y, Z." if last_block else ": Y.")
     assert page.locator("#today .trip").count() == (4 if last_block else 3)
     assert "Today's plan" in words(page, "#plans thead")
     assert ("Saving against today's plan" in words(page, "#headlines")) == bool(last_block)
