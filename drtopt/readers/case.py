@@ -5,7 +5,8 @@ import math
 import re
 import statistics
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import islice, permutations
 from pathlib import Path
 from typing import Any
@@ -14,14 +15,14 @@ from drtopt.problems.errors import InputError, some
 from drtopt.problems.fleet import default_fleet
 from drtopt.problems.instance import Instance, Place, Stop, Trip
 
-from .case_columns import PLACE_LIMITS, TABLES
+from .case_columns import LAT, LON, PLACE_LIMITS, TABLES
 from .case_files import find_tables
 from .case_trips import read_trips
 from .cells import plain
-from .headers import key
+from .headers import find_layout, key
 from .plausibility import MAX_SPEED_KMH, run_fault, stray_places, warn_of_odd_trips
-from .sheets import read_json
-from .table import Faults, Row, Table, read_table
+from .sheets import Sheet, read_json
+from .table import Column, Faults, Row, Table, read_table
 
 ABOUT = "about.json"
 _DEPOT = "depot"
@@ -48,7 +49,7 @@ def read_case(
     maps = _split_map(columns or {})
     tables = {"trips": read_trips(sheets.pop("trips"), maps["trips"], date, faults)}
     tables |= {
-        name: read_table(sheets[name], TABLES[name], mapping=maps.get(name), faults=faults)
+        name: read_table(sheets[name], _columns(name, sheets[name], maps), mapping=maps.get(name), faults=faults)
         for name in TABLES
         if name in sheets
     }
@@ -70,6 +71,14 @@ def read_case(
     if "places" in tables and "lat" not in tables["places"]:
         _require_all_deadheads(instance, tables["places"])
     return instance
+
+
+def _columns(table: str, sheets: Sequence[Sheet], maps: dict[str, dict[str, str]]) -> Sequence[Column]:
+    """The table's columns. Places may have no coordinates at all, but not only some."""
+    if table != "places":
+        return TABLES[table]
+    optional = [replace(column, required=False) if column in (LAT, LON) else column for column in TABLES[table]]
+    return TABLES[table] if find_layout(sheets, optional, maps[table]).found.keys() & {"lat", "lon"} else optional
 
 
 def _require_all_deadheads(instance: Instance, places: Table) -> None:
@@ -148,13 +157,6 @@ class _Case:
         table = self.tables["places"]
         table.require_any("depot")
         table.require_unique("place_id")
-        if "lat" in table or "lon" in table:
-            table.require_any("lat")
-            table.require_any("lon")
-            for row in [row for row in table.rows if None in (row["lat"], row["lon"])]:
-                table.fault(row, f"{row['place_id']} has no {'lat' if row['lat'] is None else 'lon'}; fill it in")
-                table.rows.remove(row)
-                table.broken.append(row)
         if "charger" not in table:
             table.remarks.append(f"{table.name} has no charger column: depots and places with plugs or power have one.")
         places = {}
@@ -181,8 +183,11 @@ class _Case:
         if "deadheads" in self.tables:
             raise InputError(f"{self.tables['deadheads'].name} needs a table of places that says which are depots.")
         rows = [*self.timetable.rows, *self.timetable.broken]
-        names = list(dict.fromkeys(row[end] for row in rows for end in ("from", "to") if row[end]))
-        depot = names[0] if len(names) == 1 else _DEPOT
+        spellings: dict[str, str] = {}
+        for name in filter(None, (row[end] for row in rows for end in ("from", "to"))):
+            spellings.setdefault(plain(name), name)
+        names = list(spellings.values())
+        depot = names[0] if len(names) == 1 else spellings.get(_DEPOT, _DEPOT)
         note = "There is no table of places, so all trips run from and to one depot with a charger."
         if len(names) > 1:
             note += (
@@ -204,8 +209,8 @@ class _Case:
                 table.fault(row, f"{column} is empty; name a place")
             return depots[0] if depots else ""
         alike = self.spellings.get(key(name), [])
-        if len(alike) == 1 and plain(alike[0]) == plain(name):
-            return alike[0]
+        if len(same := [place_id for place_id in alike if plain(place_id) == plain(name)]) == 1:
+            return same[0]
         advice = f"the nearest name is {alike[0]!r}" if alike else "add it there, or correct the name"
         table.fault(row, f"{column} is {name!r}, which is not in {self.tables['places'].name}; {advice}")
         return name

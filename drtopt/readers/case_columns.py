@@ -1,7 +1,5 @@
 """The tables of a case, and the headers by which their columns are known."""
 
-from dataclasses import replace
-
 from .table import Column
 
 
@@ -53,8 +51,8 @@ TABLES = {
     ),
     "places": (
         Column("place_id", "text", _PLACE_ID, required=True),
-        replace(LAT, required=False),
-        replace(LON, required=False),
+        LAT,
+        LON,
         Column("depot", "flag", _words("is_depot garage 车场 场站")),
         Column("charger", "flag", _words("has_charger is_charger charging 充电桩 充电站")),
         *PLACE_LIMITS,

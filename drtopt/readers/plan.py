@@ -107,6 +107,8 @@ def _json_charge(activity: dict[str, Any], where: str) -> Charge:
 def _from_table(path: Path) -> list[Block]:
     table = read_table(path, _COLUMNS)
     table.require_any("trip_id")
+    for remark in table.remarks:
+        warnings.warn(remark, DataWarning, stacklevel=3)
     by_vehicle = defaultdict(list)
     for row in table.rows:
         by_vehicle[row["vehicle"]].append(row)

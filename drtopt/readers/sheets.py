@@ -79,7 +79,7 @@ def read_bytes(path: str | Path) -> bytes:
 def read_text(path: str | Path) -> str:
     """A whole text file, in whichever encoding it was saved."""
     data = read_bytes(path)
-    return data.decode(_detect_encoding(partial(io.BytesIO, data)), errors="replace")
+    return data.decode(_detect_encoding(partial(io.BytesIO, data), path), errors="replace")
 
 
 def read_json(path: str | Path) -> dict[str, Any]:
@@ -109,7 +109,7 @@ def text_sheets(opener: Opener, name: str, encoding: str | None = None) -> list[
     notes: tuple[str, ...] = ()
     if encoding is None:
         with reading(name):
-            encoding = _detect_encoding(opener)
+            encoding = _detect_encoding(opener, name)
         if encoding in _GUESSES:
             advice = "If names look wrong, set encoding or save it as UTF-8."
             notes = (f"{name} is not UTF-8 and was read as {_GUESSES[encoding]}. {advice}",)
@@ -123,7 +123,8 @@ def text_sheets(opener: Opener, name: str, encoding: str | None = None) -> list[
     ]
 
 
-def _detect_encoding(opener: Opener) -> str:
+def _detect_encoding(opener: Opener, name: object) -> str:
+    lines_before = 0
     with opener() as file:
         chunk = file.read(MB)
         for mark, encoding in _MARKS:
@@ -135,10 +136,23 @@ def _detect_encoding(opener: Opener) -> str:
             chunk += file.readline(MB)
             try:
                 chunk.decode("utf-8")
-            except UnicodeDecodeError:
+            except UnicodeDecodeError as error:
+                if _is_mostly_utf8(chunk):
+                    line = lines_before + chunk.count(b"\n", 0, error.start) + 1
+                    raise InputError(
+                        f"{name}, row {line}: a character is not UTF-8, as the rest of the file is. "
+                        "Type it again, or set encoding to latin-1 to read on with garbled names."
+                    ) from None
                 return "gb18030" if _looks_chinese(chunk) else "cp1252"
+            lines_before += chunk.count(b"\n")
             chunk = file.read(MB)
     return "utf-8"
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Text in a code page has runs that are valid UTF-8 by chance, but few."""
+    text = data.decode("utf-8", errors="replace")
+    return len(re.findall(r"[^\x00-\x7f\ufffd]", text)) > 3 * text.count("\ufffd")
 
 
 def _looks_chinese(data: bytes) -> bool:

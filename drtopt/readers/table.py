@@ -162,10 +162,10 @@ def _is_data(table: Table, number: int, row: Sequence[Any], columns: Sequence[Co
     """False for an empty row, the header again, a comment and a row of totals."""
     filled = [words for words in map(cells.shown, row) if words]
     found = table.layout.found
-    if not filled or all(cells.shown(row[at.position]) == at.header for at in found.values()):
+    if not filled or filled == ["```"] or all(cells.shown(row[at.position]) == at.header for at in found.values()):
         return False
     lacking = any(column.required and not cells.shown(row[found[column.name].position]) for column in columns)
-    is_comment = len(filled) == 1 and (filled[0].startswith(("#", "```")) or filled[0].count(" ") > 1)
+    is_comment = len(filled) == 1 and (filled[0].startswith("#") or filled[0].count(" ") > 1)
     if lacking and (is_comment or _TOTAL.fullmatch(filled[0].casefold())):
         _note_skipped(table, number, row)
         return False

@@ -170,6 +170,19 @@ def test_a_places_letter_case_may_differ(read):
     assert read(HEADER + "t,07:00,07:30,d,a,9\n").trips[0].origin == "D"
 
 
+def test_without_places_the_spellings_of_a_name_are_one_place(read):
+    case = read(HEADER + "t,07:00,07:30,Depot,Stop.,9\nu,08:00,08:30,STOP,stop,9\n", None)
+    assert [(place.place_id, place.depot) for place in case.places] == [
+        ("Depot", True),
+        ("Stop.", False),
+        ("STOP", False),
+    ]
+
+
+def test_a_footnote_below_the_places_is_no_place(read):
+    assert list(read(TRIP, PLACES + "Surveyed in March 2025\n").place) == ["D", "A"]
+
+
 def test_all_faults_come_together_with_their_rows(read):
     trips = "a,07:00,07:30,D,A,9\na,08:00,08:30,D,A,9\nb,09:00,08:30,D,A,9\nc,09:00,09:30,D,Z,9\n"
     trips += "d,09:00,09:10,D,A,900\ne,09:00,09:30,D,A,NaN\n"
@@ -184,7 +197,7 @@ def test_all_faults_come_together_with_their_rows(read):
         "trips.csv, row 7: distance_km is 'NaN'",
         "places.csv, row 4: lat is '148'; it must be from -90 to 90",
         "places.csv, row 5: C at 11, 48 is",
-        "places.csv, row 6: E has no lat",
+        "places.csv, row 6: lat is empty",
         "segments.csv, row 2: trip 'q' is not in trips.csv",
     ):
         assert fault in str(refusal.value)

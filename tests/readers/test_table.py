@@ -196,6 +196,7 @@ def test_spreadsheet_date_times_run_past_midnight(tmp_path):
         (b"trip_id,start,distance_km\na,07:05,12,5\n", "row 2: it has 4 cells under 3 headers"),
         (b'trip_id,start\na,07:05\n"b,08:00\nc,09:00\n', "row 3: a quotation mark is never closed"),
         (b"trip_id,start\nabcdefghijk\0,07:05\n", "row 2 has a NUL character"),
+        ("trip_id,start\nàéîõü,7:05\n".encode() + b"\xeb,7:05\n", "row 3: a character is not UTF-8"),
         (b"\xd0\xcf\x11\xe0 and so on", "old .xls workbook"),
         (b"PK\x03\x04 cut short", "cannot be unpacked"),
     ],
