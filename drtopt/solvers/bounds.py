@@ -1,5 +1,7 @@
 """Lower bounds for a search, whichever solver runs it."""
 
+from math import inf
+
 from drtopt.problems.schedule import Schedule
 
 from .columns.core import CorePhase, left_out
@@ -14,9 +16,8 @@ def raise_by_flow(search: Search) -> None:
 
 def add_bound(finished: Search, schedule: Schedule) -> None:
     """Bound a finished search's schedule, taking up to its time limit again."""
-    search, network = finished.fork(finished.network, finished.time_limit), finished.network
-    chains = [[network.number[trip_id] for trip_id in block.trip_ids] for block in schedule.blocks]
-    search.offer(network.encode(chains), schedule.total_cost)
+    search = finished.fork(finished.time_limit or inf)
+    search.offer_blocks(schedule.blocks, schedule.total_cost)
     raise_by_flow(search)
     if not search.over:
         phase = CorePhase(search)

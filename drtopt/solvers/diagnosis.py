@@ -9,6 +9,7 @@ from drtopt.problems.arrays import KM, Ints
 from drtopt.problems.errors import InfeasibleError, some
 from drtopt.problems.network import Network
 
+from .flow_bound import most_at_once
 from .planning import choose_options
 
 
@@ -50,9 +51,7 @@ def _obstacle(network: Network, kind: int, number: int) -> str:
 def _require_enough_buses(network: Network) -> None:
     net = network.arrays
     limits = {"the fleet's max_vehicles": net.types["limit"].sum(), "the depots' capacity": net.depots["limit"].sum()}
-    starts, ends = net.trips["start"], net.trips["end"]
-    running = np.searchsorted(starts, starts, "right") - np.searchsorted(np.sort(ends), starts, "right")
-    busiest = starts[running.argmax()]
+    busiest = most_at_once(net)[1]
     together = [trip.trip_id for trip in network.trips if trip.start <= busiest < trip.end]
     for rule, limit in limits.items():
         if len(together) > limit and network.model.instance.arc_costs is None:
@@ -76,6 +75,11 @@ def failure(network: Network, individual: Ints | None) -> InfeasibleError:
     limits = [(f"fleet.{name}.max_vehicles", bus.max_vehicles, used[0][name]) for name, bus in model.fleet.items()]
     limits += [(f"the capacity of {p.place_id}", p.capacity, used[1][p.place_id]) for p in network.depots]
     broken = [f"{rule} is {limit} but it needs {n}" for rule, limit, n in limits if limit is not None and n > limit]
+    if not broken and model.shared_limits:
+        return InfeasibleError(
+            f"No schedule was found in which every bus gets its charge under {', '.join(model.shared_limits)}. "
+            "Add plugs, site power or fuel buses, or give the search more time."
+        )
     return InfeasibleError(
         f"No schedule was found within the limits. The nearest has {len(options)} buses: {'; '.join(broken)}. "
         "Raise the limit, or give the search more time."

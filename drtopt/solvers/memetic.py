@@ -1,7 +1,7 @@
 """The default solver: the NGA with local search, then column generation from its best schedule."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import count
 from math import inf
@@ -16,12 +16,14 @@ from pymoo.core.repair import Repair
 from drtopt.operators.guard import guarded, require_kind
 from drtopt.operators.rematching import Rematching
 from drtopt.problems.arrays import Ints
-from drtopt.problems.errors import require_number
+from drtopt.problems.errors import InputError, require_number
 from drtopt.problems.evaluation import assign
+from drtopt.problems.model import Model
 from drtopt.problems.problem import SchedulingProblem
 
 from .bounds import raise_by_flow
 from .columns.core import CorePhase
+from .depots.search import search_depots, timing_matters
 from .evolution import record
 from .nga import NGA
 from .search import Search
@@ -60,7 +62,24 @@ class Memetic(NGA):
         done = super().share_done(generation, evaluations)
         return max(done, generation / 2) if self.columns and not (self.generations or self.max_evaluations) else done
 
+    def require_support(self, model: Model) -> None:
+        if model.shared_limits and not self._times_charges:
+            raise InputError(
+                f"solver=memetic honours {', '.join(model.shared_limits)} only with solver.columns=true and "
+                "solver.assignment=cheapest. Leave both at these defaults."
+            )
+
+    @property
+    def _times_charges(self) -> bool:
+        return self.columns and self.assignment == "cheapest"
+
     def search(self, search: Search) -> None:
+        if self._times_charges and timing_matters(search.network):
+            search_depots(search, replace(self, dives=1, branching=False)._search_chains, self.dive_limit)
+        else:
+            self._search_chains(search)
+
+    def _search_chains(self, search: Search) -> None:
         raise_by_flow(search)
         problem = SchedulingProblem(search.network)
         columns = self.columns and search.seconds_left > MIN_SECONDS_PER_TRIP * len(search.network)

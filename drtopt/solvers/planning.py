@@ -1,13 +1,15 @@
 """From chains of trips to blocks with a type, a depot and charges."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from itertools import pairwise
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array, vstack
 
-from drtopt.problems.arrays import NO_LIMIT, Floats, Ints
+from drtopt.problems.arrays import END, NO_LIMIT, Arrays, Floats, Ints
 from drtopt.problems.battery import level_after, minutes_to_fill
 from drtopt.problems.block_cost import DIRECT, option_cost
 from drtopt.problems.chains import charging_window, empty_run, pull_in, pull_out
@@ -18,6 +20,23 @@ from drtopt.problems.network import Network
 from drtopt.problems.schedule import Block, Charge, Draw
 
 Allowed = Sequence[Collection[str] | None] | None
+
+
+class Stay(NamedTuple):
+    """A turn at a plug."""
+
+    charger: int
+    start: float
+    end: float
+    kw: float = inf
+
+
+Stays = Mapping[int, Sequence[Stay]]  # by the trip that follows, or END for the night
+
+
+def capped_curve(net: Arrays, kind: int, charger: int, kw: float) -> Floats:
+    """A charging curve that never draws more than ``kw`` at the meter."""
+    return np.minimum(net.curves[kind, charger], [inf, kw * net.types[kind]["efficiency"] / 60])
 
 
 def option_costs(network: Network, chain: Sequence[int]) -> Floats:
@@ -74,35 +93,53 @@ def plan_blocks(
     return blocks
 
 
-def plan_block(network: Network, chain: Sequence[int], option: int) -> Block:
-    """A chain that is feasible under the option, charging on arrival at the chargers that the evaluation chose."""
-    net, trips = network.arrays, np.array(chain, dtype=np.int64)
-    kind, depot = divmod(option, len(net.depots))
-    via = np.empty_like(trips)
-    option_cost(net, trips, option, via)
-    _, kwh, leaves = pull_out(net, kind, depot, chain[0])
-    level = net.types[kind]["full"] - kwh - net.trip_kwh[kind, chain[0]]
+def plan_block(network: Network, chain: Sequence[int], option: int, stays: Stays | None = None) -> Block:
+    """A chain that is feasible under the option, charging flat out in its ``stays``.
+
+    Without them it charges on arrival at the chargers that the evaluation chose.
+    """
+    net, (kind, depot) = network.arrays, divmod(option, len(network.depots))
+    stays = _on_arrival(network, chain, option) if stays is None else stays
+    level = net.types[kind]["full"] - pull_out(net, kind, depot, chain[0])[1] - net.trip_kwh[kind, chain[0]]
     steps: list[str | Charge] = [network.trips[chain[0]].trip_id]
-    for first, second, charger in zip(chain, chain[1:], via[1:].tolist(), strict=False):
+    for first, second in pairwise(chain):
         here, there = net.trips[first], net.trips[second]
         place = here["destination"]
-        if charger != DIRECT:
-            level -= empty_run(net, kind, place, net.chargers[charger], here["weather"])[1]
-            charge = flat_out(network, kind, charger, level, *charging_window(net, first, charger, second))
-            steps.append(charge)
+        for charger, *turn in stays.get(second, ()):
+            if isinstance(steps[-1], str):
+                level -= empty_run(net, kind, place, net.chargers[charger], here["weather"])[1]
+            steps.append(charge := flat_out(network, kind, charger, level, *turn))
             level, place = level + charge.kwh, net.chargers[charger]
         level -= empty_run(net, kind, place, there["origin"], there["weather"])[1] + net.trip_kwh[kind, second]
         steps.append(network.trips[second].trip_id)
+    level -= pull_in(net, kind, depot, chain[-1])[1]
     overnight = []
-    if net.nights and net.types[kind]["electric"]:
-        _, kwh, returns = pull_in(net, kind, depot, chain[-1])
-        overnight.append(flat_out(network, kind, int(net.depots[depot]["charger"]), level - kwh, returns, leaves + DAY))
+    for charger, *turn in stays.get(END, ()):
+        overnight.append(flat_out(network, kind, charger, level, *turn))
+        level += overnight[-1].kwh
     return Block(*network.options[option], tuple(steps), tuple(overnight))
 
 
-def flat_out(network: Network, kind: int, charger: int, level: float, arrives: float, leaves: float) -> Charge:
-    """Flat out from arrival until full or until the bus must leave."""
-    net, curve = network.arrays, network.arrays.curves[kind, charger]
+def _on_arrival(network: Network, chain: Sequence[int], option: int) -> Stays:
+    net, trips = network.arrays, np.array(chain, dtype=np.int64)
+    (kind, depot), via = divmod(option, len(net.depots)), np.empty_like(trips)
+    option_cost(net, trips, option, via)
+    stays = {
+        second: [Stay(charger, *charging_window(net, first, charger, second))]
+        for first, second, charger in zip(chain, chain[1:], via[1:].tolist(), strict=False)
+        if charger != DIRECT
+    }
+    if net.nights and net.types[kind]["electric"]:
+        leaves, returns = pull_out(net, kind, depot, chain[0])[2], pull_in(net, kind, depot, chain[-1])[2]
+        stays[END] = [Stay(int(net.depots[depot]["charger"]), returns, leaves + DAY)]
+    return stays
+
+
+def flat_out(
+    network: Network, kind: int, charger: int, level: float, arrives: float, leaves: float, kw: float = inf
+) -> Charge:
+    """Flat out, at up to ``kw``, from arrival until full or until the bus must leave."""
+    net, curve = network.arrays, capped_curve(network.arrays, kind, charger, kw)
     flows = arrives + net.plug_in
     minutes = max(min(leaves - flows, minutes_to_fill(curve, level)), 0.0)
     end = flows + max(minutes, net.min_charge)

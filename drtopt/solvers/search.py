@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -40,6 +40,7 @@ class Search:
         self.lower_bound: float | None = None
         self.bound_relaxes: tuple[str, ...] = ()
         self.evaluations = 0
+        self.reserve = 0.0  # seconds of the limit that are kept back for a last step
         self.history: list[Progress] = []
         self.notes: list[str] = []
         self._on_progress, self._compiling = on_progress, compiling
@@ -57,7 +58,7 @@ class Search:
     def seconds_left(self) -> float:
         if self.stop.is_set():
             return 0.0
-        return math.inf if self.time_limit is None else max(self.time_limit - self.seconds, 0.0)
+        return math.inf if self.time_limit is None else max(self.time_limit - self.reserve - self.seconds, 0.0)
 
     @property
     def proven(self) -> bool:
@@ -73,9 +74,10 @@ class Search:
     def feasible(self) -> bool:
         return self.best_violation == 0
 
-    def fork(self, network: Network, time_limit: float | None) -> "Search":
-        """A fresh search that reports to nobody, and stops when this one is told to."""
-        return Search(network, self.seed, time_limit, None, self.stop, self._compiling)
+    def fork(self, seconds: float, on_progress: Callable[[Progress], None] | None = None) -> "Search":
+        """A fresh search of the same network, which stops when this one is told to."""
+        limit = None if seconds == math.inf else max(seconds, 1e-3)
+        return Search(self.network, self.seed, limit, on_progress, self.stop, self._compiling)
 
     def timer(self, seconds: float) -> Callable[[], bool]:
         """A function that says whether ``seconds`` have passed, or the search is over."""
@@ -88,6 +90,10 @@ class Search:
         if better:
             self.best, self.best_cost, self.best_violation = individual.copy(), float(cost), float(violation)
         return better
+
+    def offer_blocks(self, blocks: Iterable[Block], cost: float) -> bool:
+        network = self.network
+        return self.offer(network.encode([network.number[name] for name in block.trip_ids] for block in blocks), cost)
 
     def raise_bound(self, bound: float, relaxes: tuple[str, ...] = ()) -> None:
         """Keep a true lower bound if it is the highest so far."""

@@ -32,6 +32,7 @@ class CorePhase(ColumnPhase):
         self.search, self.pricer, self.polish = search, Pricer(search.network), polish
         start = self._best_columns()
         super().__init__(search, Relaxation.around(self.pricer, start, search.random), left_out(search.network.model))
+        self.root.master.add(start, 1.0)
         self.accept(start)
 
     def branch(self, seconds: float) -> None:

@@ -54,12 +54,13 @@ class Master:
         twin.room, twin.amounts = self.room.copy(), self.amounts.copy()
         return twin
 
-    def add(self, columns: Columns, amounts: float | Floats = 0.0) -> None:
-        """Add those that are new and fit."""
+    def add(self, columns: Columns, amounts: float | Floats = 0.0) -> int:
+        """Add those that are new and fit; return how many."""
         keys, first = np.unique(self._keys(columns), return_index=True)
         first = first[~np.isin(keys, self._keys(self.pool), kind="sort") & self._fit(columns)[first]]
         self.pool = Columns.join([self.pool, columns[first]])
         self.amounts = np.append(self.amounts, np.broadcast_to(amounts, len(columns))[first])
+        return len(first)
 
     def fix(self, blocks: Columns) -> None:
         self.fixed = Columns.join([self.fixed, blocks])

@@ -25,20 +25,18 @@ class Relaxation:
         self.master = Master(pricer.rows, duals, STEP_SIZES[0] * trip_cost, penalty, random)
         self.fineness = 0
         self.estimate, self.error = -inf, inf
-        self.rounds = 0
+        self.rounds = self._fruitless = 0
         self._least: dict[tuple[int, int], float] = {}
 
     @classmethod
     def around(cls, pricer: Pricer, blocks: Columns, random: np.random.Generator) -> "Relaxation":
-        """Start from a schedule. A trip's dual is its own cost, and a share of the rest that grows with its length."""
+        """With duals that sum to the cost of ``blocks``: a trip's own cost, and a share of the rest by duration."""
         trips, running = pricer.net.trips, pricer.least_running
         served = blocks.use[: len(trips)].sum()
         trip_cost = max(blocks.costs.sum() / served if served else running.mean(), running.mean(), 1e-3)
         weights, duals = trips["end"] - trips["start"] + 10, np.zeros(len(pricer.rows.limits))
         duals[: len(trips)] = running + (trip_cost * len(trips) - running.sum()) * weights / weights.sum()
-        relaxation = cls(pricer, duals, trip_cost, random)
-        relaxation.master.add(blocks, 1.0)
-        return relaxation
+        return cls(pricer, duals, trip_cost, random)
 
     def copy(self) -> "Relaxation":
         twin = copy.copy(self)
@@ -47,7 +45,7 @@ class Relaxation:
 
     def fix(self, blocks: Columns) -> None:
         self.master.fix(blocks)
-        self.estimate, self.error, self._least = -inf, inf, {}
+        self.estimate, self.error, self._least, self._fruitless = -inf, inf, {}, 0
 
     def improve(self) -> None:
         """One round. ``error`` then says how far from solved it is, as a share of the open trips' cost."""
@@ -56,12 +54,14 @@ class Relaxation:
         for task in self.pricer.tasks(master, self.rounds):
             columns, self._least[task.option, task.period] = self.pricer.price(master, task, self.fineness)
             found.append(columns)
-        master.add(Columns.join(found))
+        self._fruitless = 0 if master.add(Columns.join(found)) else self._fruitless + 1
         self.rounds += 1
         self.estimate = self.pricer.bound(master, self._least)
         scale = self.trip_cost * len(master.open_trips)
         dual_error = (master.dual_value - self.estimate) / scale
         primal_error = max(0.1 * master.shortfall, abs(master.primal_value - master.dual_value) / scale)
+        if self._fruitless > len(self._least) + 3:  # what pricing still sees are blocks that break a rule it ignores
+            dual_error = 0.0
         self.error = max(dual_error, primal_error)
         # Long steps reach the optimum sooner, but need more columns; so they grow while pricing finds little.
         factor = 1.1 if dual_error < primal_error else 1 / 1.1

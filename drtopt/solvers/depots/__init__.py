@@ -1,0 +1,1 @@
+"""Column generation where the time of a charge matters: plugs, site power, tariffs and the charge on peak power."""

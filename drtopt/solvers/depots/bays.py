@@ -1,0 +1,87 @@
+"""Lays out the grid's bays: how fine each is, what a step gains and what it costs."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from drtopt.problems.arrays import EPS, Arrays, Flags, Floats, Ints
+from drtopt.problems.battery import level_after, minutes_to_fill
+from drtopt.problems.clock import DAY
+from drtopt.solvers.planning import capped_curve
+
+from .sites import SLOT_MINUTES, TICK_MINUTES, TICKS
+
+STEP_MINUTES = (0.25, 0.5, 1.0, 2.5, 5.0)  # each is whole ticks, and divides a slot
+MOST_STATES = 4000
+
+
+@dataclass(frozen=True)
+class Bay:
+    """A charger as one type sees it, at up to ``kw`` at the meter. The arrays are as in ``grid.Bays``."""
+
+    charger: int
+    kw: float
+    efficiency: float
+    minutes: float
+    opening: int
+    least: int
+    generous: bool
+    gain: Floats
+    needs: Floats
+    state_for: Ints
+
+    @property
+    def opening_gain(self) -> Floats:
+        total = np.cumsum(self.gain)
+        return total - total[np.maximum(np.arange(len(total)) - self.least, 0)]
+
+    def step_costs(self, plug: Floats, power: Floats, surcharges: Floats, is_free: Flags) -> tuple[Floats, Floats]:
+        """(hold, price) for each step of a day, from prices by slot and the tariff and the ledger by tick."""
+        ticks, repeats = round(self.minutes / TICK_MINUTES), round(SLOT_MINUTES / self.minutes)
+        by_step = surcharges.reshape(-1, ticks)
+        tariff = by_step.min(axis=1) if self.generous else by_step.mean(axis=1)
+        hold = np.where(is_free.reshape(-1, ticks).all(axis=1), np.repeat(plug, repeats) * self.minutes, np.inf)
+        return hold, (tariff + np.repeat(power, repeats)) / self.efficiency
+
+
+def surcharges_by_tick(net: Arrays) -> Floats:
+    bands = np.searchsorted(net.bands["end"], (np.arange(TICKS) + 0.5) * DAY / TICKS)
+    return net.surcharges[net.bands["rank"][bands]]
+
+
+def top_kw(net: Arrays, kind: int, charger: int) -> float:
+    return float(net.curves[kind, charger, :, 1].max() * 60 / net.types[kind]["efficiency"])
+
+
+def make_bay(
+    net: Arrays, kind: int, charger: int, kw: float, states: float, cells: int, generous: bool, night: bool
+) -> Bay:
+    """A bay with the shortest steps that keep it to about ``states``, for a road with ``cells``."""
+    bus, curve = net.types[kind], capped_curve(net, kind, charger, kw)
+    filling = minutes_to_fill(curve, bus["reserve"]) if kw > 0 else math.inf
+    minutes = next((step for step in STEP_MINUTES if filling / step <= states), STEP_MINUTES[-1])
+    # States are counted down from a full battery, so the lowest step may be a short one.
+    top = min(math.ceil(min(filling / minutes, MOST_STATES) - EPS), MOST_STATES)
+    times = np.maximum(min(filling, top * minutes) - minutes * np.arange(top, -1, -1), 0)
+    levels = np.array([level_after(curve, bus["reserve"], time) if kw > 0 else bus["reserve"] for time in times])
+    levels -= bus["reserve"]
+    gain, cell_levels = np.diff(levels, prepend=0), np.linspace(0, bus["full"] - bus["reserve"], cells)
+    reaching = np.searchsorted(levels, cell_levels - EPS)  # the lowest state with at least the cell's kWh
+    if night:
+        within = np.minimum(reaching, top) if generous else np.searchsorted(levels, cell_levels + EPS, "right") - 1
+        state_for, gain = top - within, np.append(0, gain[:0:-1])
+        if not generous and filling > top * minutes + EPS:  # too slow for any night
+            state_for[:] = top + 1
+    else:
+        state_for = np.minimum(reaching, top) if generous else reaching
+    if generous:
+        # A generous bus is up to two states ahead of the real one, which may have charged a part of a step at each
+        # end of its stay, and pays for the least gain near its state.
+        lagged = [np.maximum(np.arange(top + 1) - lag, 0) for lag in range(4)]
+        needs, gain = levels[lagged[2]], gain if night else np.min([gain[states] for states in lagged], axis=0)
+        opening, least = 0 if night else max(math.floor(net.plug_in / minutes + EPS) - 1, 0), 0
+    else:
+        needs, least = levels, max(math.ceil(net.min_charge / minutes - EPS), 1)
+        opening = least + math.ceil(net.plug_in / minutes - EPS)
+    return Bay(charger, kw, bus["efficiency"], minutes, opening, least, generous, gain, needs, state_for)

@@ -1,0 +1,64 @@
+"""The memetic solver's course when charges must be timed."""
+
+from collections.abc import Callable
+from itertools import count
+from math import inf
+
+from drtopt.problems.network import Network
+from drtopt.problems.schedule import Block
+from drtopt.problems.validator import replay
+from drtopt.solvers.charge_timing import time_charges
+from drtopt.solvers.planning import plan
+from drtopt.solvers.search import Search
+
+from .phase import DepotPhase
+
+CLOSING_SHARE = 0.08  # of the time, for the last timing of charges
+BOUND_AFTER = 3  # dives
+
+
+def timing_matters(network: Network) -> bool:
+    model, types = network.model, network.arrays.types
+    can_charge = bool(model.chargers) and (types["electric"] * types["limit"]).any()
+    return bool(can_charge and (model.shared_limits or len(network.arrays.surcharges) > 1))
+
+
+def search_depots(search: Search, search_chains: Callable[[Search], None], dives: float) -> None:
+    """Find chains as if every bus had its own plug, then search with the plugs, then time the best blocks exactly."""
+    alone = search.fork(0.08 * search.seconds_left, lambda progress: search.report(0.05 * progress.done))
+    if search.best is not None:
+        alone.offer(search.best, search.best_cost, search.best_violation)
+    search.best, search.best_cost, search.best_violation = None, inf, inf
+    search_chains(alone)
+    assert alone.best is not None
+    search.evaluations = alone.evaluations
+    search.raise_bound(alone.lower_bound or 0.0, alone.bound_relaxes)
+    search.offer(alone.best, alone.best_cost, alone.best_violation + 1)
+    if alone.feasible:
+        _offer_timed(search, plan(search.network, alone.best), 0.04 * search.seconds_left)
+    if search.plan and search.over:
+        return
+    search.reserve = CLOSING_SHARE * (search.time_limit or 0.0)
+    phase = DepotPhase(search, alone.best, max(0.15 * search.seconds_left, 0.3))
+    phase.relax(0.3 * search.seconds_left)
+    for dive in count():
+        search.report((dive + 1) / (dives + 1))
+        if dive == min(BOUND_AFTER, dives) and not search.over:
+            phase.bound(0.4 * search.seconds_left)
+        if dive >= dives or search.over:
+            break
+        phase.offer(phase.redive() if dive else phase.dive(0.4 * search.seconds_left))
+    search.reserve = 0.0
+    if phase.cost < inf:
+        _offer_timed(search, phase.plan(), search.seconds_left)
+    search.report(1.0)
+
+
+def _offer_timed(search: Search, blocks: list[Block], seconds: float) -> None:
+    """Time the charges of blocks, and make them the search's plan if that is valid and the cheapest so far."""
+    network = search.network
+    if timed := time_charges(network.model, blocks, seconds, network):
+        cost = replay(network.model, timed).total_cost
+        if search.plan is None or cost < replay(network.model, search.plan).total_cost:
+            search.plan = timed
+            search.offer_blocks(timed, cost)
