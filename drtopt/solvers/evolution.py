@@ -6,12 +6,14 @@ from typing import ClassVar
 
 import numpy as np
 from pymoo.algorithms.base.genetic import GeneticAlgorithm
+from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.config import Config
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.sampling import Sampling
 from pymoo.core.termination import NoTermination
 
+from drtopt.operators.selection import Fittest, Tournament, best_first
 from drtopt.problems.arrays import Ints
 from drtopt.problems.errors import require_number
 
@@ -73,6 +75,16 @@ class Evolutionary(Solver):
             generation += 1
             done, took = self.share_done(generation, search.evaluations), search.seconds - began
             yield algorithm.pop, done
+
+
+class LeanGA(GA):
+    """pymoo's GA with its slowest bookkeeping done on arrays."""
+
+    def __init__(self, **settings: object) -> None:
+        super().__init__(selection=Tournament(), survival=Fittest(), **settings)
+
+    def _set_optimum(self) -> None:
+        self.opt = self.pop[best_first(self.pop)[:1]]
 
 
 def record(search: Search, population: Population, done: float) -> None:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
-from pymoo.algorithms.soo.nonconvex import ga
 from pymoo.core.mutation import Mutation
 from pymoo.core.problem import Problem
 from pymoo.operators.crossover.pntx import SinglePointCrossover, TwoPointCrossover
@@ -21,7 +20,7 @@ from drtopt.problems.evaluation import evaluate_population
 from drtopt.problems.jit import allocating_kernel
 from drtopt.problems.network import Network
 
-from .evolution import Evolutionary
+from .evolution import Evolutionary, LeanGA
 from .search import Search
 
 CROSSOVERS = {"one_point": SinglePointCrossover, "two_point": TwoPointCrossover, "uniform": UniformCrossover}
@@ -63,7 +62,7 @@ class GA(Evolutionary):
         problem = VehicleNumberProblem(network, vehicles, self.penalty * day_cost)
         # Point crossovers need more genes than cuts.
         crossover = CROSSOVERS[self.crossover_kind if len(network) > 2 else "uniform"]
-        algorithm = ga.GA(
+        algorithm = LeanGA(
             pop_size=self.population,
             sampling=self.sample(search, problem, IntegerRandomSampling(), seeds),
             crossover=crossover(prob=self.crossover_prob),

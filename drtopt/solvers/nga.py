@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.crossover import Crossover
 from pymoo.core.mutation import Mutation
 from pymoo.core.sampling import Sampling
@@ -16,7 +15,7 @@ from drtopt.operators.priority_crossover import PriorityCrossover
 from drtopt.problems.arrays import Ints
 from drtopt.problems.problem import SchedulingProblem
 
-from .evolution import Evolutionary, record
+from .evolution import Evolutionary, LeanGA, record
 from .search import Search
 
 
@@ -47,6 +46,6 @@ class NGA(Evolutionary):
 
     def search(self, search: Search) -> None:
         problem = SchedulingProblem(search.network)
-        algorithm = GA(**self.pymoo_settings(search, problem, [] if search.best is None else [search.best]))
+        algorithm = LeanGA(**self.pymoo_settings(search, problem, [] if search.best is None else [search.best]))
         for population, done in self.evolve(search, problem, algorithm):
             record(search, population, done)
