@@ -24,7 +24,9 @@ def require_servable(network: Network) -> None:
                 trips_by_reason["; ".join(named)].append(trip.trip_id)
         if trips_by_reason:
             lines = (f"No bus can serve {some(ids, 20)} ({reason})." for reason, ids in trips_by_reason.items())
-            raise InfeasibleError("\n".join(lines) + "\nAdd a vehicle type that can, or change these trips.")
+            routed = any(trip.stops for trip in network.trips)
+            remedy = "route with fewer instance.seats or instance.max_trip_minutes" if routed else "change these trips"
+            raise InfeasibleError("\n".join(lines) + f"\nAdd a vehicle type that can, or {remedy}.")
     _require_enough_buses(network)
 
 
