@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import permutations
 from math import inf
 
 import numpy as np
@@ -51,7 +52,7 @@ def _synthetic_days() -> Iterator[Model]:
     electric = replace(default_fleet()["electric"], battery_kwh=130.0, charge_kw=40.0)
     yield Model(replace(generate(30, seed=1), name="a day with electric buses only"), {"electric": electric})
     # A bus can be in time for a trip by way of another, and yet not by the direct run.
-    slow = {(f"S{a}", f"S{b}"): (300.0, 5.0) for a, b in ((1, 2), (2, 3), (3, 1))}
+    slow = {(f"S{a}", f"S{b}"): (300.0, 5.0) for a, b in permutations((1, 2, 3), 2)}
     yield Model(replace(generate(30, seed=2, stops=3), deadheads=slow, name="a day with slow deadheads"))
     together = [replace(trip, start=480, end=600) for trip in city.trips[:4]]
     yield Model(replace(city, trips=together, name="a day on which all trips overlap"))
