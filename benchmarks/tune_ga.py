@@ -1,6 +1,6 @@
 """Tunes the baseline GA one setting at a time, on synthetic timetables that no study uses.
 
-Prints the mean cost of each variant above that of the defaults, at the default 30,000 evaluations.
+Prints the mean cost of each variant above that of the defaults, at 20,000 evaluations, as in experiment=algorithms.
 """
 
 import argparse
@@ -19,7 +19,7 @@ VARIANTS = {
 
 
 def mean_cost(runs: int, **settings: object) -> float:
-    solver = drtopt.GA(max_evaluations=30_000, **settings)
+    solver = drtopt.GA(max_evaluations=20_000, **settings)
     instances = (drtopt.generate(50, seed=100 + run, stops=1 if run % 2 else None) for run in range(runs))
     return mean(drtopt.solve(instance, solver, seed=run).total_cost for run, instance in enumerate(instances))
 
