@@ -53,17 +53,20 @@ def lines(grid: Grid) -> Figure:
     numeric, across, down = grid.is_numeric(grid.x), grid.levels(grid.x), grid.levels(grid.y)
     places = np.array(across if numeric else range(len(across)), dtype=float)
     palette = colours(len(down), ordered=grid.y is not None and grid.is_numeric(grid.y))
+    weights = np.linspace(min(0.7 * len(down), 4) + 0.7, 1, len(down))  # thick to thin, so that equal lines all show
     for line, (facet, rows) in zip(table, grid.facets.items(), strict=False):
         for axes, top, (metric, name) in zip(line, table[0], METRICS.items(), strict=True):
-            for cells, level, colour in zip(grid.cells(rows), down, palette, strict=True):
+            for cells, level, colour, weight in zip(grid.cells(rows), down, palette, weights, strict=True):
                 medians = np.array([middle(cell, metric) for cell in cells], dtype=float)
-                axes.plot(places, medians, "o-" if numeric else "o", color=colour, markersize=4, label=_tick(level))
+                style = {"color": colour, "linewidth": weight, "markersize": 2 * weight + 2, "label": _tick(level)}
+                axes.plot(places, medians, "o-" if numeric else "o", **style)
                 samples = [measured(cell, metric) or [np.nan] for cell in cells]
                 axes.vlines(places, list(map(min, samples)), list(map(max, samples)), colors=[colour], alpha=0.5)
             if axes is not top:
                 axes.sharey(top)
             if metric != "total_cost":
                 axes.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+                axes.set_ylim(-0.3, 1.08 * max(measured(grid.rows, "buses")))
             if not numeric:
                 _name_columns(axes, across)
                 axes.set_xlim(-0.5, len(across) - 0.5)
