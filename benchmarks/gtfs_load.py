@@ -21,7 +21,7 @@ TARGET_STOP_TIMES, TARGET_SECONDS, TARGET_GB = 2_000_000, 20, 1.5
 ROUTES, POINTS_PER_STOP = 200, 10
 READ = "import sys, drtopt; print(len(drtopt.read_gtfs(sys.argv[1], date='2025-03-31', depots=['0-0']).trips), end='')"
 # name: (stops on a trip, services, whether stop_times.txt is shuffled). Only the first service runs on the date.
-FEEDS = {"a week": (40, 3, False), "one day": (100, 1, False), "one day, shuffled": (100, 1, True)}
+FEEDS = {"three days": (40, 3, False), "one day": (100, 1, False), "one day, shuffled": (100, 1, True)}
 
 
 def write_feed(path: Path, stop_times: int, stops: int, services: int, shuffled: bool) -> None:
