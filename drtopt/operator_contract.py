@@ -6,6 +6,7 @@ from itertools import permutations
 from math import inf
 
 import numpy as np
+from pymoo.core.operator import Operator
 
 from drtopt.operators.base import Crossover, Mutation, Sampling
 from drtopt.operators.chain_sampling import ChainSampling
@@ -20,7 +21,6 @@ from drtopt.problems.problem import SchedulingProblem
 from drtopt.readers.generated import generate
 
 INDIVIDUALS = 20
-Operator = Sampling | Crossover | Mutation
 
 
 def check_operator(operator: Operator, *models: Model | Instance) -> None:

@@ -6,7 +6,7 @@ from pymoo.core.mutation import Mutation
 from drtopt.problems.arrays import END, Arrays, Ints
 from drtopt.problems.block_cost import servable
 from drtopt.problems.chains import connects, fill_predecessors, first_trip, follow
-from drtopt.problems.jit import allocating_kernel, kernel
+from drtopt.problems.jit import ZERO, allocating_kernel, kernel
 from drtopt.problems.problem import SchedulingProblem
 
 from .base import draw_seed, probability
@@ -43,7 +43,7 @@ def _link(successors: Ints, predecessors: Ints, tail: int, head: int) -> None:
 def _runnable(net: Arrays, successors: Ints, predecessors: Ints, trip: int, scratch: Ints) -> bool:
     if trip == END or net.always_servable:
         return True
-    length = follow(successors, first_trip(predecessors, trip), scratch[0], np.int64(0))
+    length = follow(successors, first_trip(predecessors, trip), scratch[0], ZERO)
     return servable(net, scratch[0, :length], scratch[1])
 
 

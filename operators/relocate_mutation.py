@@ -11,7 +11,7 @@ from .insertion import reinsert
 
 
 class RelocateMutation(Mutation):
-    """Takes out up to ``trips`` trips and puts each where it adds least. ``noise`` raises a cost by up to that share."""
+    """Moves up to ``trips`` trips, each to where it adds least. ``noise`` raises a cost by up to that share."""
 
     def __init__(self, prob: float = 1.0, trips: int = 12, noise: float = 0.5) -> None:
         super().__init__(prob=probability("prob", prob))

@@ -11,7 +11,7 @@ from drtopt.problems.block_cost import cheapest_option
 from drtopt.problems.chains import connects, follow
 from drtopt.problems.errors import require_number
 from drtopt.problems.evaluation import assign
-from drtopt.problems.jit import kernel
+from drtopt.problems.jit import ZERO, kernel
 from drtopt.problems.problem import SchedulingProblem
 
 STRANDED = 1e9  # the cost of each trip in a block that no bus can run
@@ -86,7 +86,7 @@ def _price_exchanges(
     """Fill ``chains``, their ``cuts`` (piece's start, piece's end, length) and ``costs[host, donor]``."""
     for row in range(len(firsts)):
         cuts[row, 0], cuts[row, 1] = 0, 0
-        cuts[row, 2] = follow(successors, firsts[row], chains[row], np.int64(0))
+        cuts[row, 2] = follow(successors, firsts[row], chains[row], ZERO)
         for trip in chains[row, : cuts[row, 2]]:
             cuts[row, 0] += trip < left[row]
             cuts[row, 1] += trip < right[row]

@@ -30,7 +30,7 @@ def require_number(
 ) -> None:
     """Refuse ``value`` unless it is a finite number from ``low`` (or ``above`` it) to ``high``."""
     if isinstance(value, Integral if whole else Real) and not isinstance(value, bool):
-        number = float(value)  # type: ignore[arg-type]
+        number = float(value)
         if math.isfinite(number) and low <= number <= high and not (above and number == low):
             return
     limits = [f"above {low:g}" if above else f"at least {low:g}"] if low > -math.inf else []

@@ -7,7 +7,7 @@ import numpy as np
 from .arrays import END, Arrays, Floats, Ints
 from .block_cost import cheapest_option, option_cost
 from .chains import connects, fill_predecessors, follow
-from .jit import allocating_kernel, kernel
+from .jit import ZERO, allocating_kernel, kernel
 
 
 @allocating_kernel
@@ -68,7 +68,7 @@ def option_table(net: Arrays, successors: Ints) -> tuple[Floats, Ints]:
     fill_predecessors(successors, predecessors)
     for trip in range(size):
         if predecessors[trip] == END:
-            lengths[count] = follow(successors, trip, block, np.int64(0))
+            lengths[count] = follow(successors, trip, block, ZERO)
             for option in range(table.shape[1]):
                 table[count, option] = option_cost(net, block[: lengths[count]], option, via)
             count += 1
@@ -98,7 +98,7 @@ def assign(net: Arrays, successors: Ints) -> tuple[float, int, Ints]:
     total, count, stranded, excess = 0.0, 0, 0, 0
     for trip in range(size):
         if predecessors[trip] == END:
-            length = follow(successors, trip, block, np.int64(0))
+            length = follow(successors, trip, block, ZERO)
             cost, options[count] = cheapest_option(net, block[:length], via)
             if options[count] < 0:
                 stranded += length

@@ -6,8 +6,12 @@ from pathlib import Path
 from typing import TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable)
+
+# Passing a literal 0 makes numba compile the callee a second time, for that value.
+ZERO = cast(int, np.int64(0))
 
 # numba checks only a kernel's own file before it trusts its cache, so a change to a kernel that it calls in another
 # file would go unnoticed. Every cache is therefore also stamped with the files that kernels share.

@@ -97,9 +97,8 @@ class Model:
 
     def charge_power_kw(self, vehicle: VehicleType, place: Place, state_of_charge: float) -> float:
         """The most that one bus can draw at the meter."""
-        share = (
-            float(np.interp(state_of_charge, *zip(*vehicle.charge_curve, strict=True))) if vehicle.charge_curve else 1
-        )
+        states, shares = zip(*vehicle.charge_curve or [(0.0, 1.0)], strict=True)
+        share = float(np.interp(state_of_charge, states, shares))
         caps = [kw for kw in (place.charger_kw, place.site_kw) if kw is not None]
         return min([(vehicle.charge_kw or 0.0) * share, *caps])
 

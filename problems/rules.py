@@ -68,7 +68,7 @@ class Rules:
     def _hourly_celsius(self) -> tuple[float, ...]:
         if self.temperature_c is None:
             return ()
-        return self.temperature_c if isinstance(self.temperature_c, tuple) else (self.temperature_c,) * 24  # type: ignore[return-value]
+        return self.temperature_c if isinstance(self.temperature_c, tuple) else (self.temperature_c,) * 24
 
     def weather(self, minute: float) -> tuple[float, float]:
         """(share of capacity, factor on consumption) at a time of day. The table's end rows hold beyond it."""

@@ -29,7 +29,7 @@ SAMPLED_TRIPS = 20_000  # between looks at the clock
 class Evolutionary(Solver):
     """Stops at the first limit that is set; with none, after ``default_generations``."""
 
-    default_generations: ClassVar[int] = 300
+    default_generations: ClassVar[int] = 200
     population: int = 100
     generations: int | None = None
     max_evaluations: int | None = None

@@ -30,11 +30,12 @@ def load(arrays: Arrays, seconds: float = np.inf) -> highspy.Highs:
     highs.silent()
     highs.setOptionValue("time_limit", max(seconds, 0.0))
     highs.setOptionValue("mip_rel_gap", RELATIVE_GAP)
-    costs, lows, highs_, whole = arrays["columns"]
+    costs, lows, tops, whole = arrays["columns"]
     none = np.zeros(0, np.int32)
-    highs.addRows(arrays["rows"].shape[1], *arrays["rows"], 0, none, none, np.zeros(0))
+    floors, ceilings = arrays["rows"]
+    highs.addRows(len(floors), floors, ceilings, 0, none, none, np.zeros(0))
     highs.addCols(
-        len(costs), costs, lows, highs_, len(arrays["value"]), arrays["starts"], arrays["index"], arrays["value"]
+        len(costs), costs, lows, tops, len(arrays["value"]), arrays["starts"], arrays["index"], arrays["value"]
     )
     if len(integers := np.flatnonzero(whole).astype(np.int32)):
         highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))

@@ -84,5 +84,5 @@ def test_a_setting_that_it_cannot_honour_is_refused_by_name(setting, name):
 
 
 def test_a_network_that_is_too_large_is_refused():
-    with pytest.raises(InputError, match="more than 1,500,000 arcs. Use solver=memetic"):
+    with pytest.raises(InputError, match=r"more than 1,500,000 arcs\. Use solver=memetic"):
         drtopt.solve(drtopt.generate(1000), "milp")

@@ -105,5 +105,7 @@ class Bus:
             if charge.kwh > 1e-6 or not (by_gap[gap] or self.on_the_way(visit)):
                 by_gap[gap].append(charge)
         *days, night = by_gap
-        steps = [step for trip, held in zip(self.block.trip_ids, [*days, []], strict=True) for step in (trip, *held)]
+        steps: list[str | Charge] = []
+        for trip_id, held in zip(self.block.trip_ids, [*days, []], strict=True):
+            steps += [trip_id, *held]
         return replace(self.block, steps=tuple(steps), overnight=tuple(night))

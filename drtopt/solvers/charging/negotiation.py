@@ -47,7 +47,7 @@ class Negotiation:
         self._peak_price = self._peak_per_kw / self._random.uniform(30, 480)
 
     def agreements(self, growth: float) -> Iterator[list[Records]]:
-        """Yield routes that fit the plugs, as the pressure rises by ``growth`` a round, until they fit the power too."""
+        """Yield routes that fit the plugs, until they fit the power too. The pressure rises by ``growth`` a round."""
         pressure, sites, due = FIRST_PRESSURE, self.sites, 0.0
         self._history *= 0.5
         while pressure < LAST_PRESSURE and time.perf_counter() < self.deadline:

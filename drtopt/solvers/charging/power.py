@@ -46,13 +46,10 @@ class _PowerProgramme:
         self.routes = widened(model, buses, routes)
         self.metered = [place.site_kw is not None or model.costs.peak_per_kw > 0 for place in model.chargers]
         turns = np.concatenate(self.routes)
-        self.comings = [
-            np.r_[here["start"] + model.rules.plug_in_minutes, here["end"]]
-            if metered and len(here) <= FEW_TURNS
-            else []
-            for charger, metered in enumerate(self.metered)
-            for here in [turns[turns["charger"] == charger]]
-        ]
+        self.comings: dict[int, list[float]] = defaultdict(list)  # when other buses start or stop drawing power
+        for charger in np.flatnonzero(self.metered).tolist():
+            if len(here := turns[turns["charger"] == charger]) <= FEW_TURNS:
+                self.comings[charger] = [*(here["start"] + model.rules.plug_in_minutes).tolist(), *here["end"].tolist()]
         self.loads: dict[int, list[tuple[Period, float]]] = defaultdict(list)  # with the kW that a kWh takes
         self.periods = [self._add_bus(*each) for each in zip(buses, self.routes, routes, strict=True)]
         for charger, loads in self.loads.items():
@@ -60,7 +57,7 @@ class _PowerProgramme:
 
     def _add_bus(self, bus: Bus, route: Records, narrow: Records) -> list[list[Period]]:
         """Follow the battery through the day. Its level is the column ``level`` less ``used``."""
-        add, periods = self.programme, []
+        add, periods = self.programme, list[list[Period]]()
         level, used, last_visit = add.column(low=bus.first_level, high=bus.first_level), 0.0, None
         for turn, narrow_start in zip(route, narrow["start"].tolist(), strict=True):
             if turn["visit"] != last_visit:
