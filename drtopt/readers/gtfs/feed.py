@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import lru_cache, partial
 from pathlib import Path, PurePosixPath
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 from drtopt.problems.errors import InputError, some
 from drtopt.readers import cells
@@ -78,7 +78,7 @@ def open_feed(path: Path, encoding: str | None = None) -> Iterator[Feed]:
         with reading(path):
             paths = [*path.iterdir(), *([] if (path / "stop_times.txt").exists() else path.glob("*/*"))]
             members = {
-                file.relative_to(path).as_posix(): Member(file.stat().st_size, partial(Path.open, file, "rb"))
+                file.relative_to(path).as_posix(): Member(file.stat().st_size, partial(_open_bytes, file))
                 for file in paths
                 if file.is_file()
             }
@@ -102,6 +102,10 @@ def open_feed(path: Path, encoding: str | None = None) -> Iterator[Feed]:
             )
         members = {part.filename: Member(part.file_size, partial(archive.open, part)) for part in parts}
         yield Feed(path.name, _feed_files(path, members), encoding)
+
+
+def _open_bytes(path: Path) -> IO[bytes]:
+    return path.open("rb")
 
 
 def _feed_files(path: Path, members: dict[str, Member]) -> dict[str, Member]:

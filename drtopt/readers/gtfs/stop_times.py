@@ -43,7 +43,7 @@ class _Ends:
     def __init__(self, index: int) -> None:
         self.index, self.low, self.high = index, math.inf, -math.inf
         self.first: RawRow = (0, ())
-        self.last = self.first
+        self.last: RawRow = self.first
 
 
 def read_courses(feed: Feed, trip_ids: Collection[str]) -> tuple[dict[str, Course], dict[str, int]]:
