@@ -7,7 +7,7 @@ from numba.core import event
 
 from .messages import say
 
-NOTICE = "Compiling the search kernels. This happens once for each solver, and takes up to a minute."
+NOTICE = "Compiling search kernels. This takes up to a minute, and later runs reuse them."
 
 
 @contextmanager

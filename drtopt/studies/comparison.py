@@ -47,6 +47,11 @@ def comparison_records(rows: Sequence[Row]) -> list[Record]:
     return records
 
 
+def can_decide(test: Record, tests: int) -> bool:
+    """Whether samples of this size that do not overlap would be significant, as one of ``tests`` tests."""
+    return 2 * tests / math.comb(test["runs_a"] + test["runs_b"], test["runs_a"]) < SIGNIFICANCE
+
+
 def holm(p_values: Sequence[float]) -> list[float]:
     """Holm's step-down adjustment for several tests."""
     order = np.argsort(p_values)

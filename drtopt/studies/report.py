@@ -13,7 +13,7 @@ from drtopt.reports.text import number, printable
 from drtopt.writers.csv import write_csv
 
 from . import contest_figures, sweep_figures
-from .comparison import comparison_records, contests
+from .comparison import can_decide, comparison_records, contests
 from .results import Record, Row, label, measured, run_records, summary_records, swept_keys
 
 MOST_LINES = 100
@@ -73,13 +73,14 @@ def study_summary(rows: Sequence[Row]) -> str:
     lines += ["Cost and the columns after Worst are medians over seeds."] if seeded else []
     if tests := comparison_records(rows):
         lines += ["", "Mann-Whitney tests, with Holm's correction. A12 is the chance that the first is cheaper."]
-        lines += [_verdict(test, keys) for test in tests[:MOST_LINES]]
+        lines += [_verdict(test, keys, len(tests)) for test in tests[:MOST_LINES]]
     return "\n".join(map(printable, lines))
 
 
-def _verdict(test: Record, keys: Sequence[str]) -> str:
+def _verdict(test: Record, keys: Sequence[str], tests: int) -> str:
     problem = label(tuple((key, test[key]) for key in keys if key in test))
-    verdict = f"{test['cheaper']} is cheaper" if test["cheaper"] else "no significant difference"
+    undecided = "no significant difference" if can_decide(test, tests) else "too few seeds to tell"
+    verdict = f"{test['cheaper']} is cheaper" if test["cheaper"] else undecided
     figures = f"A12 {test['a12']:.2f}, p {test['p_holm']:.2g}"
     if test["median_a_below_b"] is not None:
         figures += f", medians {abs(test['median_a_below_b']):.2%} apart"

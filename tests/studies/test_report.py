@@ -14,6 +14,12 @@ def test_the_summary_takes_medians_over_the_runs_with_a_schedule(contest):
     assert "3/4" in study_summary(rows)
 
 
+def test_the_verdict_tells_a_lack_of_seeds_from_a_lack_of_difference(contest):
+    assert "too few seeds to tell" in study_summary(contest(a=[1, 2, 3], b=[7, 8, 9]))
+    assert "no significant difference" in study_summary(contest(a=[1, 3, 5, 7], b=[2, 4, 6, 8]))
+    assert "solver=a is cheaper" in study_summary(contest(a=[1, 2, 3, 4], b=[6, 7, 8, 9]))
+
+
 def test_files_follow_the_kind_of_sweep_and_stale_ones_go(tmp_path, contest, row):
     def written(rows):
         paths = write_study(rows, tmp_path)
