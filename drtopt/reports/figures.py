@@ -3,9 +3,8 @@
 import math
 import warnings
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
-from collections.abc import Sequence
 from pathlib import Path
 
 import matplotlib

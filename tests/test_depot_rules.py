@@ -1,0 +1,201 @@
+"""Each depot rule, worked by hand: it changes what ``solve`` returns, and the validator catches a plan that breaks it.
+
+The day has two trips of 80 km, 08:00-10:00 and 11:10-13:10, from and to a depot with a charger. A bus costs 300.
+An electric one holds 100 kWh, uses 1 a km at 0.5, and charges 1 a minute; a fuel one costs 2 a km. So one electric
+bus must gain 60 kWh in the 70 minutes between the trips, and the day costs:
+
+    one electric bus  300 + 80 = 380      one fuel bus  300 + 320 = 620      two electric buses  600 + 80 = 680
+"""
+
+from dataclasses import replace
+
+import pytest
+
+import drtopt
+from drtopt import Costs, InfeasibleError, InputError, Instance, Place, Rules, Trip, VehicleType
+from drtopt.problems.schedule import Block, Charge
+
+A, B = Trip("a", 480, 600, "D", "D", 80), Trip("b", 670, 790, "D", "D", 80)
+LATE_B = replace(B, start=730, end=850)
+LONG = Trip("a", 60, 1380, "D", "D", 80)  # leaves two hours of night
+BANDS = [["07:00", 1.0], ["22:00", 0.1]]
+E, F = "electric", "fuel"
+
+
+def twice(*trips):
+    return [*trips, *(replace(trip, trip_id=trip.trip_id.upper()) for trip in trips)]
+
+
+def day(trips=(A, B), site=None, electric=None, fuel=None, costs=None, rules=None):
+    """The arguments of ``solve`` and ``check_plan``."""
+    battery = {"battery_kwh": 100, "reserve": 0, "kwh_per_km": 1, "charge_kw": 60}
+    return {
+        "instance": Instance(trips, [Place("D", 41.4, 2.1, depot=True, charger=True, **site or {})]),
+        "fleet": {
+            E: VehicleType(daily_cost=300, **battery | (electric or {})),
+            F: VehicleType(daily_cost=300, litres_per_km=1, **fuel or {}),
+        },
+        "costs": Costs(electricity_per_kwh=0.5, fuel_per_litre=2, carbon_per_tonne=0, **costs or {}),
+        "rules": Rules(**rules or {}),
+    }
+
+
+def taper(share_when_full):
+    return {"charge_curve": [[0, 1], [0.5, 1], [1, share_when_full]]}
+
+
+def weather(capacity, consumption, celsius=-10):
+    return {"temperature_c": celsius, "temperature_table": [[-10, capacity, consumption], [20, 1, 1]]}
+
+
+# name: (the day, its buses, its cost). Most rules come twice: just too tight, and just loose enough.
+CASES = {
+    "no rule": (day(), [E], 380),
+    "no rule, two buses": (day(twice(A, B)), [E, E], 760),
+    "no rule, short night": (day(twice(LONG)), [E, E], 680),
+    # Two buses need 120 minutes on the plug. They have 70, or 130 before the later trip.
+    "plugs: one for two": (day(twice(A, B), {"plugs": 1}), [E, F], 1000),
+    "plugs: taking turns": (day(twice(A, LATE_B), {"plugs": 1}), [E, E], 760),
+    "plugs: two for two": (day(twice(A, B), {"plugs": 2}), [E, E], 760),
+    # 70 minutes give 58.3 kWh at 50 kW, and 60.7 at 52.
+    "charger_kw: too weak": (day(site={"charger_kw": 50}), [F], 620),
+    "charger_kw: enough": (day(site={"charger_kw": 52}), [E], 380),
+    # Two buses need 120 kWh. 70 minutes give 116.7 at 100 kW, and 122.5 at 105, which is less than two full plugs.
+    "site_kw: too weak": (day(twice(A, B), {"site_kw": 100}), [E, F], 1000),
+    "site_kw: shared": (day(twice(A, B), {"site_kw": 105}), [E, E], 760),
+    # The night must put back 80 kWh in two hours. One trip costs 340 by electric bus and 460 by fuel.
+    "night: too slow": (day([LONG], {"charger_kw": 39}), [F], 460),
+    "night: enough": (day([LONG], {"charger_kw": 41}), [E], 340),
+    "night: one plug for two": (day(twice(LONG), {"plugs": 1}), [E, F], 800),
+    "night: site_kw for two": (day(twice(LONG), {"site_kw": 79}), [E, F], 800),
+    # Only the 60 kWh that cannot wait are bought by day: 300 + 60 + 10. At 6 by day they cost 360, so a second bus
+    # pays: 600 + 16. With a cheap hour in the gap, nothing is bought at the dear price: 300 + 16.
+    "tariff: waits for the night": (day(costs={"tariff": BANDS}), [E], 370),
+    "tariff: a second bus": (day(costs={"tariff": [["07:00", 6], ["22:00", 0.1]]}), [E, E], 616),
+    "tariff: waits in the gap": (day(costs={"tariff": [*BANDS, ["10:10", 0.1], ["11:10", 1]]}), [E], 316),
+    # The least peak spreads 60 kWh over 70 minutes: 51.43 kW.
+    "peak: spread out": (day(costs={"peak_per_kw": 1}), [E], 380 + 360 / 7),
+    "peak: too dear": (day(costs={"peak_per_kw": 10}), [F], 620),
+    # From 20 to 50 kWh takes 30 minutes. On to 80 takes -ln(1 - 30 s) / s where the rate falls by s for each kWh:
+    # 43.1 minutes at s = 0.018, and 38.9 at s = 0.014.
+    "curve: too slow": (day(electric=taper(0.1)), [F], 620),
+    "curve: enough": (day(electric=taper(0.3)), [E], 380),
+    # 70 kWh at the meter are 56 in the battery at 80%, and 63 at 90%, when the day's 160 take 177.8.
+    "efficiency: too low": (day(electric={"charge_efficiency": 0.8}), [F], 620),
+    "efficiency: is paid for": (day(electric={"charge_efficiency": 0.9}), [E], 300 + 80 / 0.9),
+    "plug-in: too long": (day(rules={"plug_in_minutes": 11}), [F], 620),
+    "plug-in: fits": (day(rules={"plug_in_minutes": 9}), [E], 380),
+    "shortest charge: too long": (day(rules={"min_charge_minutes": 71}), [F], 620),
+    "shortest charge: fits": (day(rules={"min_charge_minutes": 69}), [E], 380),
+    # The second trip starts with 85 - 80 + 70 = 75 kWh and needs 80; or with 82 and needs 88. At 5 degrees, half
+    # way up the table, it starts with 86 and needs 84. If noon alone is cold, it starts with 90 and needs 88.
+    "temperature: capacity": (day(rules=weather(0.85, 1)), [F], 620),
+    "temperature: consumption": (day(rules=weather(1, 1.1)), [F], 620),
+    "temperature: between rows": (day(rules=weather(1, 1.1, 5)), [E], 384),
+    "temperature: by hour": (day(rules=weather(1, 1.1, [20] * 12 + [-10] + [20] * 11)), [E], 384),
+    # With one trip closed to it, an electric bus for the other costs 340 + 460.
+    "seats: too few": (day([A, replace(B, peak_load=13)], electric={"seats": 12}), [F], 620),
+    "seats: the peak counts": (day([A, replace(B, passengers=30, peak_load=12)], electric={"seats": 12}), [E], 380),
+    "allowed types": (day([A, replace(B, vehicle_types=(F,))]), [F], 620),
+    # One bus is away for 310 minutes, and two for 240 in all.
+    "hourly cost: is paid": (day(electric={"hourly_cost": 6}), [E], 411),
+    "hourly cost: another type": (day(electric={"hourly_cost": 60}), [F], 620),
+    "hourly cost: a second bus": (day(electric={"hourly_cost": 300}, fuel={"hourly_cost": 300}), [E, E], 1880),
+    "longest block: splits": (day(rules={"max_block_minutes": 309}), [E, E], 680),
+    "longest block: fits": (day(rules={"max_block_minutes": 310}), [E], 380),
+}
+SMALL = {"population": 4, "generations": 3}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_rule_decides_the_answer(name):
+    arguments, buses, cost = CASES[name]
+    result = drtopt.solve(**arguments)
+    assert sorted(bus.vehicle_type for bus in result.schedule.vehicles) == buses
+    assert result.total_cost == pytest.approx(cost, abs=0.01)
+    assert result.lower_bound <= cost + 0.01
+
+
+@pytest.mark.parametrize("solver", ["NGA", "MILP"])
+def test_other_solvers_find_the_same_or_refuse_the_rule_by_name(solver):
+    solver = getattr(drtopt, solver)(**{} if solver == "MILP" else SMALL)
+    for name, (arguments, _, cost) in CASES.items():
+        if refused := solver.unsupported(drtopt.Model(**arguments)):
+            with pytest.raises(InputError, match=refused[0]):
+                drtopt.solve(solver=solver, **arguments)
+        else:
+            assert drtopt.solve(solver=solver, **arguments).total_cost == pytest.approx(cost, abs=0.01), name
+
+
+def test_without_a_fuel_bus_the_limit_at_fault_is_named():
+    with pytest.raises(InfeasibleError, match="plugs"):
+        drtopt.solve(**day(twice(LONG), {"plugs": 1}, fuel={"max_vehicles": 0}))
+
+
+def block(first="a", second="b", charges=(600, 660), night=(1320, 1420)):
+    return Block(E, "D", (first, Charge("D", *charges, 60), second), (Charge("D", *night, 100),))
+
+
+ONE = [block()]
+TOGETHER = [block(), block("A", "B", night=(1420, 1520))]
+NIGHT_TOGETHER = [block(), block("A", "B", charges=(660, 720), night=(1400, 1500))]
+# name: (the trips, the rule, a plan that is valid without it, what the validator must say)
+BREACHES = {
+    "plugs": (twice(A, B), {"site": {"plugs": 1}}, TOGETHER, "2 buses are plugged in at D at 10:00"),
+    "plugs at night": (twice(A, LATE_B), {"site": {"plugs": 1}}, NIGHT_TOGETHER, "plugged in at D at 23:20"),
+    "charger_kw": ([A, B], {"site": {"charger_kw": 50}}, ONE, "takes 10.00 kWh more than its power"),
+    "site_kw": (twice(A, B), {"site": {"site_kw": 119}}, TOGETHER, "D draws 120.0 kW at 10:00"),
+    "site_kw at night": (twice(A, LATE_B), {"site": {"site_kw": 100}}, NIGHT_TOGETHER, "120.0 kW at 23:20"),
+    "night": ([A, B], {"site": {"plugs": 9}}, [replace(block(), overnight=())], "100.00 kWh short of full"),
+    # 30 minutes on the slope add (1 - exp(-0.018 x 30)) / 0.018 = 23.18 kWh, not 30.
+    "curve": ([A, B], {"electric": taper(0.1)}, ONE, "takes 6.82 kWh more"),
+    "efficiency": ([A, B], {"electric": {"charge_efficiency": 0.9}}, ONE, "takes 6.00 kWh more"),
+    "plug-in": ([A, B], {"rules": {"plug_in_minutes": 2}}, ONE, "takes 2.00 kWh more"),
+    "shortest charge": ([A, B], {"rules": {"min_charge_minutes": 61}}, ONE, "shortest charge"),
+    "cold battery": ([A, B], {"rules": weather(0.85, 1)}, ONE, "falls to -15.00 kWh on trip b"),
+    "heating": ([A, B], {"rules": weather(1, 1.1)}, ONE, "falls to -16.00 kWh on trip b"),
+    "seats": ([A, replace(B, peak_load=13)], {"electric": {"seats": 12}}, ONE, "trip b or lacks seats"),
+    "longest block": ([A, B], {"rules": {"max_block_minutes": 309}}, ONE, "lasts 310.0 min"),
+}
+
+
+def violations(plan, arguments):
+    return " ".join(drtopt.check_plan(plan=plan, **arguments).violations)
+
+
+@pytest.mark.parametrize("name", BREACHES)
+def test_the_validator_catches_a_breach(name):
+    trips, rule, plan, message = BREACHES[name]
+    assert violations(plan, day(trips)) == ""
+    assert message in violations(plan, day(trips, **rule))
+
+
+def test_the_validator_catches_a_type_that_is_not_allowed():
+    assert violations(ONE, day([A, replace(B, vehicle_types=(E,))])) == ""
+    assert "not allowed on trip b" in violations(ONE, day([A, replace(B, vehicle_types=(F,))]))
+
+
+def test_the_validator_catches_a_night_that_runs_into_the_next_day():
+    assert violations([block(night=(1820, 1920))], day(site={"plugs": 1})) == ""
+    assert "still charging at its next pull-out" in violations([block(night=(1821, 1921))], day(site={"plugs": 1}))
+
+
+def test_the_validator_sees_that_one_bus_s_morning_is_another_s_night():
+    late = Trip("c", 900, 1200, "D", "D", 50)
+    plan = [block(), Block(E, "D", ("c",), (Charge("D", 2050, 2100, 50),))]
+    assert "plugged in at D at 10:10" in violations(plan, day([A, B, late], {"plugs": 1}))
+
+
+@pytest.mark.parametrize(
+    ("rule", "night", "part", "cost"),
+    [
+        ({"costs": {"tariff": BANDS}}, (1320, 1420), "electricity", 60 + 10),
+        ({"costs": {"tariff": BANDS}}, (1280, 1380), "electricity", 60 + 40 + 6),
+        ({"costs": {"peak_per_kw": 2}}, (1320, 1420), "peak", 120),
+        ({"electric": {"hourly_cost": 6}}, (1320, 1420), "hours", 31),
+    ],
+)
+def test_the_validator_charges_for_the_rules_that_are_prices(rule, night, part, cost):
+    schedule = drtopt.check_plan(plan=[block(night=night)], **day(**rule))
+    assert not schedule.violations
+    assert getattr(schedule.costs, part) == pytest.approx(cost)
