@@ -27,8 +27,8 @@ def measure(trips: int, runs: int, evaluations: int, **operators: object) -> tup
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trips", type=int, nargs="+", default=[50, 200])
-    parser.add_argument("--runs", type=int, default=5, help="timetables of each size")
-    parser.add_argument("--evaluations", type=int, default=10_000)
+    parser.add_argument("--runs", type=int, default=3, help="timetables of each size")
+    parser.add_argument("--evaluations", type=int, default=5_000)
     args = parser.parse_args()
     for trips in args.trips:
         paper, seconds = measure(trips, args.runs, args.evaluations)

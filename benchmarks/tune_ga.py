@@ -26,7 +26,7 @@ def mean_cost(runs: int, **settings: object) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=10, help="timetables for each variant")
+    parser.add_argument("--runs", type=int, default=12, help="timetables for each variant")
     runs = parser.parse_args().runs
     default = mean_cost(runs)
     print(f"defaults: {default:.2f}", flush=True)

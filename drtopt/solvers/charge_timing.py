@@ -29,7 +29,7 @@ from .planning import option_costs, plan_block
 
 GROWTHS = (1.3, 1.15, 1.08, 1.04)  # of the pressure in the first negotiations; the last serves for the rest
 PATIENCE = 5  # negotiations in a row that may fail to find a cheaper plan
-WORTHWHILE = 1e-5  # the share of the cost that counts as cheaper
+WORTHWHILE = 1e-4  # the share of the cost that counts as cheaper
 
 
 def time_charges(
