@@ -20,6 +20,7 @@ import numpy as np
 Arrays = dict[str, np.ndarray]
 Report = Callable[[np.ndarray | None, float], None]  # (the columns above a half in a better solution, the dual bound)
 MOST_COLUMNS_IN_PROCESS = 2_000
+CORE_FACTOR, CORE_NODES = 10, 200  # promising columns for each that the relaxation uses; nodes spent on them
 RELATIVE_GAP = 1e-7
 POLL_SECONDS = 0.05
 
@@ -66,10 +67,37 @@ def run(arrays: Arrays, seed: int, report: Report, is_over: Callable[[], bool]) 
             relay.join()
 
 
-def _solve(arrays: Arrays, seed: int, report: Report, is_over: Callable[[], bool]) -> None:
+def _solve_in_stages(arrays: Arrays, seed: int, report: Report) -> None:
+    """The relaxation, then its most promising columns, then the whole, whose cuts can take long to give a solution."""
+    relaxed = load({key: value for key, value in arrays.items() if key != "start"})
+    relaxed.setOptionValue("solve_relaxation", True)
+    relaxed.run()
+    if relaxed.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+        report(None, relaxed.getInfo().objective_function_value)
+        solution, columns = relaxed.getSolution(), arrays["columns"].copy()
+        whole, used = columns[3] > 0, np.array(solution.col_value) > 1e-9
+        ranks = np.lexsort((np.random.default_rng(seed).random(len(used)), np.round(solution.col_dual, 6))).argsort()
+        left_out = whole & ~used & (ranks >= CORE_FACTOR * np.count_nonzero(whole & used))
+        left_out[arrays.get("start", [])] = False
+        columns[2, left_out] = 0
+        del relaxed
+
+        def keep(found: np.ndarray | None, _: float) -> None:  # a part's dual bound is no bound on the whole
+            if found is not None:
+                arrays["start"] = found
+                report(found, -np.inf)
+
+        _solve(arrays | {"columns": columns}, seed, keep, mip_max_nodes=CORE_NODES, presolve="on")
+    _solve(arrays, seed, report)
+
+
+def _solve(
+    arrays: Arrays, seed: int, report: Report, is_over: Callable[[], bool] | None = None, **options: Any
+) -> None:
     highs, bound = load(arrays), -np.inf
-    highs.setOptionValue("presolve", "off")  # it takes long and finds little in a network
-    highs.setOptionValue("random_seed", seed % 2**31)
+    # Presolve takes long, and finds little in a whole network.
+    for name, value in {"presolve": "off", "random_seed": seed % 2**31, **options}.items():
+        highs.setOptionValue(name, value)
 
     def on_solution(event: Any) -> None:
         report(np.flatnonzero(np.asarray(event.data_out.mip_solution) > 0.5), bound)
@@ -78,7 +106,7 @@ def _solve(arrays: Arrays, seed: int, report: Report, is_over: Callable[[], bool
         nonlocal bound
         if event.data_out.mip_dual_bound > bound:
             report(None, bound := event.data_out.mip_dual_bound)
-        if is_over():
+        if is_over and is_over():
             event.interrupt()
 
     highs.cbMipImprovingSolution.subscribe(on_solution)
@@ -114,7 +142,7 @@ def _serve() -> None:
 
     arrays, seed = pickle.load(sys.stdin.buffer)
     threading.Thread(target=end_with_parent, daemon=True).start()
-    _solve(arrays, seed, lambda *message: send(message), lambda: False)
+    _solve_in_stages(arrays, seed, lambda *message: send(message))
     send(True)
 
 

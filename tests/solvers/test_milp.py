@@ -59,6 +59,13 @@ def test_a_process_of_its_own_gives_the_same_answer(monkeypatch):
     assert_optimal(random_model(0))
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_core_that_lacks_the_optimum_does_not_lift_the_bound(monkeypatch, seed):
+    monkeypatch.setattr(highs_run, "CORE_FACTOR", 0)
+    monkeypatch.setattr(highs_run, "run", lambda *job: highs_run._solve_in_stages(*job[:3]) or True)
+    assert_optimal(random_model(seed, 7))
+
+
 def test_a_stopped_search_keeps_its_warm_start_and_claims_no_bound():
     instance, stop = drtopt.generate(40), threading.Event()
     earlier = drtopt.solve(instance, NGA(population=20, generations=10))
