@@ -5,9 +5,11 @@ import pytest
 
 from drtopt import GA, NGA, Costs, Instance, Model, Network, Place, Rules, Trip, VehicleType
 from drtopt.operators.chain_sampling import fill_buses
+from drtopt.problems.battery import level_after
 from drtopt.problems.schedule import Block, Charge
 from drtopt.problems.validator import replay
 from drtopt.solvers.charge_timing import charge_on_arrival, time_charges
+from drtopt.solvers.charging.limits import gain_limits
 from drtopt.solvers.planning import plan
 from tests.oracles import BUS_SETTINGS, SHARED_SETTINGS, block_optimum, random_model, replay_by_minute, solve_model
 
@@ -136,6 +138,17 @@ def test_random_depots_hold_minute_by_minute_and_beat_charging_on_arrival(seed):
     blocks = greedy_blocks(model, seed)
     naive = replay(model, charge_on_arrival(model, blocks))
     assert timed_cost(model, blocks) <= (np.inf if naive.violations else naive.total_cost + 1e-6)
+
+
+@pytest.mark.parametrize("minutes", [0.4, 1, 5])
+def test_a_curves_linear_limits_never_promise_more_than_it_gives(minutes):
+    stairs = np.array([(0, 2), (60, 2), (70, 1), (85, 1), (100, 0.3)], dtype=float)
+    starts = np.linspace(0, 95, 191)
+    gains = np.array([level_after(stairs, kwh, float(minutes)) - kwh for kwh in starts])
+    for row, level in enumerate(starts.tolist()):
+        allowed = np.min([slope * starts + value for slope, value in gain_limits(stairs, minutes, level)], axis=0)
+        assert (allowed <= gains + 0.002).all()
+        assert minutes > 1 or allowed[row] == pytest.approx(gains[row], abs=1e-5)
 
 
 @pytest.mark.parametrize("solver", [NGA, GA])

@@ -21,8 +21,9 @@ def gain_limits(curve: Floats, minutes: float, level: float) -> list[Line]:
         ]
     whole = minutes_to_fill(curve, 0.0)
     reaching = (level_after(curve, 0.0, max(whole - minutes_to_fill(curve, kwh) - minutes, 0.0)) for kwh in corners)
-    starts = sorted({round(kwh, 6) for kwh in (*corners, *reaching, level)})
-    return _floor([(kwh, level_after(curve, kwh, minutes) - kwh) for kwh in starts], level)
+    # A point just past `level` makes the line there a tangent: a chord would lie above a bend that is convex.
+    starts = sorted({round(kwh, 6) for kwh in (*corners, *reaching, level, min(level + 0.02, max(corners)))})
+    return _floor([(kwh, level_after(curve, kwh, minutes) - kwh) for kwh in starts], round(level, 6))
 
 
 def _floor(points: list[tuple[float, float]], at: float) -> list[Line]:
