@@ -74,7 +74,7 @@ def solve(
         search_seconds=search_seconds,
         setup_seconds=setup_seconds,
         history=tuple(search.history),
-        lower_bound=None if search.lower_bound is None else min(search.lower_bound, schedule.total_cost),
+        lower_bound=_lower_bound(search, schedule),
         bound_relaxes=search.bound_relaxes,
         front=search.front,
         interrupted=search.stop.is_set(),
@@ -116,3 +116,10 @@ def _best_schedule(search: Search, start: list[Block]) -> Schedule:
     if not schedules:
         raise failure(network, search.best)
     return min(schedules, key=lambda schedule: schedule.total_cost)
+
+
+def _lower_bound(search: Search, schedule: Schedule) -> float | None:
+    """The search's bound, unless a valid schedule refutes it, as one that uses the validator's tolerances can."""
+    if search.lower_bound is None or search.lower_bound > schedule.total_cost * (1 + 1e-5) + 1e-6:
+        return None
+    return min(search.lower_bound, schedule.total_cost)
