@@ -51,7 +51,11 @@ def test_the_grids_blocks_share_sites_validly(seed):
 def test_solve_honours_everything_at_once(seed):
     model = random_model(seed, 14, [name for name in BUS_SETTINGS + SHARED_SETTINGS if name != "limits"])
     result = solve_model(model, Memetic(dives=2))
-    assert result.lower_bound < result.total_cost == pytest.approx(replay_by_minute(model, result.schedule.blocks), abs=0.05)
+    assert (
+        result.lower_bound
+        < result.total_cost
+        == pytest.approx(replay_by_minute(model, result.schedule.blocks), abs=0.05)
+    )
 
 
 def slow_plug_day():

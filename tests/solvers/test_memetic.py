@@ -65,7 +65,12 @@ def test_a_stopped_search_returns_a_schedule_and_a_bound():
     stop = threading.Event()
     result = drtopt.solve(drtopt.generate(80), on_progress=lambda progress: stop.set(), stop=stop)
     assert result.interrupted
-    assert 0 < result.lower_bound < result.total_cost == pytest.approx(replay_by_minute(result.model, result.schedule.blocks))
+    assert (
+        0
+        < result.lower_bound
+        < result.total_cost
+        == pytest.approx(replay_by_minute(result.model, result.schedule.blocks))
+    )
 
 
 def test_a_local_search_of_ones_own_is_used():

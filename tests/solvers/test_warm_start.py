@@ -25,7 +25,9 @@ def test_never_ends_worse_than_a_valid_start(yesterday, tmp_path, solver):
 def test_trips_may_be_added_cancelled_and_moved(yesterday, solver):
     trips = list(yesterday.model.instance.trips)
     moved = replace(trips[5], start=trips[5].start + 200, end=trips[5].end + 200)
-    today = replace(yesterday.model.instance, trips=[moved, *trips[:3], *trips[6:], Trip("new", 600, 640, "S1", "S2", 14)])
+    today = replace(
+        yesterday.model.instance, trips=[moved, *trips[:3], *trips[6:], Trip("new", 600, 640, "S1", "S2", 14)]
+    )
     warm = drtopt.solve(today, replace(solver, warm_start=yesterday.schedule))
     assert "Warm start: 38 trips kept, 1 added, 2 cancelled." in warm.notes
     assert replay_by_minute(warm.model, warm.schedule.blocks) < drtopt.solve(today, solver).total_cost

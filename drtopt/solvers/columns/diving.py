@@ -10,6 +10,7 @@ from .relaxation import Relaxation
 
 CERTAIN = 0.9
 TOLERANCE = 3e-4
+ROUGH = 4e-3  # past this error, as when the last step shut out many columns, a step takes more rounds
 ATTEMPTS = 3  # to find any block for the trips that are left
 
 
@@ -30,7 +31,10 @@ class Dive:
         master, failures = relaxation.master, 0
         while len(master.open_trips) and failures < ATTEMPTS:
             began = search.seconds
-            relaxation.converge(TOLERANCE, self.rounds, search.timer((deadline - began) / 12))
+            stop = search.timer((deadline - began) / 12)
+            relaxation.converge(TOLERANCE, self.rounds, stop)
+            if relaxation.error > ROUGH and relaxation.estimate <= cutoff and not stop():
+                relaxation.converge(ROUGH, 5 * self.rounds, stop)
             if relaxation.estimate > cutoff or search.over:
                 return None
             # Fixing a share at each step leaves work that sums to about this step's time over that share.

@@ -13,11 +13,13 @@ from .relaxation import Relaxation
 
 TOLERANCES = (5e-4, 2e-4, 5e-5)  # by fineness
 ROUNDS = (1500, 150, 150)
-NEIGHBOURHOOD_TRIPS = (60, 400)
 
 
 class ColumnPhase:
     """``blocks`` is the best schedule among the dives, and ``cost`` its cost."""
+
+    neighbourhood_trips = (60, 400)
+    redives = Dive(noise=0.5)
 
     def __init__(self, search: Search, root: Relaxation, relaxes: tuple[str, ...] = ()) -> None:
         self.search, self.root, self.relaxes = search, root, relaxes
@@ -40,11 +42,12 @@ class ColumnPhase:
             root.fineness += 1
 
     def prove(self, seconds: float, fineness: int) -> None:
-        search = self.search
-        if self.root.estimate > (search.lower_bound or -inf):
-            bound = self.root.prove(fineness, search.timer(seconds))
-            if bound > -inf:
-                search.raise_bound(bound, self.relaxes)
+        """Raise the search's bound, if the relaxation is solved well enough for that."""
+        search, stop = self.search, self.search.timer(seconds)
+        settled = self.root.settled(search.timer(seconds / 2))
+        if settled.estimate > (search.lower_bound or -inf) and (bound := settled.prove(fineness, stop)) > -inf:
+            search.raise_bound(bound, self.relaxes)
+            self.root.master.add(settled.master.pool)
 
     def tighten(self, seconds: float) -> None:
         """Solve the relaxation as exactly as ``seconds`` allow, and prove its value."""
@@ -66,7 +69,7 @@ class ColumnPhase:
             return self.dive(search.seconds_left / 2, noise=1.0)
         regrets = np.maximum(blocks.costs - blocks.matrix @ self.root.master.duals, 0)
         order = np.argsort(random.exponential(size=len(blocks)) / (regrets + regrets.mean() + 1e-9))
-        trips = np.exp(random.uniform(*np.log(NEIGHBOURHOOD_TRIPS)))
+        trips = np.exp(random.uniform(*np.log(self.neighbourhood_trips)))
         freed = max(round(trips * len(blocks) / len(search.network)), 4)
         if freed >= len(blocks) and random.random() < 0.7:
             freed = int(random.integers(len(blocks) // 2, len(blocks)) + 1)
@@ -76,4 +79,4 @@ class ColumnPhase:
         part.master.add(blocks[order[:freed]])
         stop = search.timer(search.seconds_left / 2)
         part.converge(TOLERANCES[1], 60, lambda: stop() or part.estimate > self.cost)
-        return Dive(noise=0.5).run(part, search, 0.8 * search.seconds_left, self.cost)
+        return self.redives.run(part, search, 0.8 * search.seconds_left, self.cost)

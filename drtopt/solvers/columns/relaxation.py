@@ -13,6 +13,8 @@ from .matrix import Columns
 from .pricing import Pricer
 
 STEP_SIZES = (0.1, 3.0)  # as shares of a trip's mean cost
+SETTLING_ROUNDS = 80
+PATIENCE = 60  # rounds in which neither the estimate nor the error improves
 Stop = Callable[[], bool]
 
 
@@ -68,10 +70,23 @@ class Relaxation:
         master.step_size = float(np.clip(master.step_size * factor, *np.multiply(STEP_SIZES, self.trip_cost)))
 
     def converge(self, tolerance: float, rounds: int, stop: Stop) -> None:
-        for _ in range(rounds):
+        highest, lowest, gained = -inf, inf, 0
+        for number in range(rounds):
             self.improve()
-            if self.error < tolerance or stop():
+            if self.estimate > highest + tolerance * abs(self.estimate) or self.error < 0.8 * lowest:
+                highest, lowest, gained = max(highest, self.estimate), min(lowest, self.error), number
+            if self.error < tolerance or number - gained > PATIENCE + gained / 2 or stop():
                 return
+
+    def settled(self, stop: Stop) -> "Relaxation":
+        """A copy whose duals prove more: ever shorter steps give up a little value to lift negative reduced costs."""
+        twin, step_size = self.copy(), self.master.step_size
+        for _ in range(SETTLING_ROUNDS):
+            if stop() or twin.master.dual_value - twin.estimate < 1e-5 * abs(twin.estimate):
+                break
+            twin.master.step_size = step_size = max(0.8 * step_size, 1e-3 * self.trip_cost)
+            twin.improve()
+        return twin
 
     def prove(self, fineness: int, stop: Stop) -> float:
         """A true lower bound from the present duals; -inf if it is stopped."""

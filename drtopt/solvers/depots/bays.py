@@ -12,7 +12,7 @@ from drtopt.solvers.planning import capped_curve
 
 from .sites import SLOT_MINUTES, TICK_MINUTES, TICKS
 
-STEP_MINUTES = (0.25, 0.5, 1.0, 2.5, 5.0)  # each is whole ticks, and divides a slot
+STEP_MINUTES = (0.125, 0.25, 0.5, 1.0, 2.5, 5.0)  # each is whole ticks, and divides a slot
 MOST_STATES = 4000
 
 

@@ -5,6 +5,7 @@ from math import inf
 
 from drtopt.problems.arrays import Ints
 from drtopt.problems.schedule import Block
+from drtopt.solvers.columns.diving import Dive
 from drtopt.solvers.columns.matrix import Columns
 from drtopt.solvers.columns.phase import ColumnPhase
 from drtopt.solvers.columns.pricing import FINEST, Pricer
@@ -15,11 +16,15 @@ from drtopt.solvers.search import Search
 from .pricing import GridPricer
 from .sites import START
 
-TOLERANCE, ROUNDS = 3e-4, 400
+ROUGH_ENOUGH, TOLERANCE = 1e-2, 5e-4
+ROUNDS = 300
 
 
 class DepotPhase(ColumnPhase):
     """Starts from an individual that was found without regard to plugs."""
+
+    neighbourhood_trips = (50, 250)
+    redives = Dive(rounds=6, share=0.08, noise=0.5)
 
     def __init__(self, search: Search, individual: Ints, seconds: float) -> None:
         self.search, self.pricer = search, GridPricer(search.network.model, generous=False)
@@ -50,18 +55,29 @@ class DepotPhase(ColumnPhase):
         if blocks is not None and self.accept(blocks):
             self.search.offer(self.search.network.encode(self.pricer.chains(blocks)), self.cost)
 
+    def relax(self, seconds: float) -> None:
+        stop = self.search.timer(seconds)
+        self.root.converge(ROUGH_ENOUGH, 2 * ROUNDS, stop)
+        if not stop():
+            self.root.fineness = FINEST
+            self.root.converge(TOLERANCE, ROUNDS, stop)
+
     def bound(self, seconds: float) -> None:
         """Solve the relaxation again with rounding in the bus's favour, and prove its value."""
-        search, master = self.search, self.root.master
-        relaxation = Relaxation(
-            GridPricer(search.network.model, True), master.duals, self.root.trip_cost, search.random
-        )
-        relaxation.master.add(master.pool, master.amounts)
-        relaxation.fineness = FINEST
-        stop = search.timer(seconds)
-        relaxation.converge(TOLERANCE, ROUNDS, search.timer(0.9 * seconds))
-        if (bound := relaxation.prove(FINEST, stop)) > -inf:
-            search.raise_bound(bound, ("rules.min_charge_minutes",) if self.pricer.net.min_charge else ())
+        search, root, began = self.search, self.root, self.search.seconds
+        pricer = GridPricer(search.network.model, generous=True)
+        relaxation = Relaxation(pricer, root.master.duals, root.trip_cost, search.random)
+        relaxation.master.add(root.master.pool, root.master.amounts)
+        phase = ColumnPhase(search, relaxation, ("rules.min_charge_minutes",) if pricer.net.min_charge else ())
+        # A rough grid first, for a bound in any case; then the finest that the time allows.
+        relaxation.converge(TOLERANCE, 20, search.timer(0.1 * seconds))
+        round_seconds = (search.seconds - began) / relaxation.rounds
+        phase.prove(0.3 * seconds, 0)
+        if (left := seconds - (search.seconds - began)) > 0 and not search.over:
+            affordable = [level for level in range(FINEST + 1) if left > ROUNDS / 2 * 2**level * round_seconds]
+            relaxation.fineness = max(affordable if search.time_limit else [1], default=0)
+            relaxation.converge(TOLERANCE, ROUNDS // 2, search.timer(0.5 * left))
+            phase.prove(seconds - (search.seconds - began), relaxation.fineness)
 
     def plan(self) -> list[Block]:
         """The best blocks, each charging flat out in its turns."""

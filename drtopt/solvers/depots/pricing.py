@@ -6,9 +6,8 @@ from functools import cache
 from math import inf
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from drtopt.problems.arrays import END, EPS, MINUTES, Floats, Ints, Records
+from drtopt.problems.arrays import END, EPS, MINUTES, Floats, Ints
 from drtopt.problems.clock import DAY
 from drtopt.problems.model import Model
 from drtopt.problems.network import Network
@@ -16,17 +15,18 @@ from drtopt.solvers.columns.master import Master
 from drtopt.solvers.columns.matrix import Columns, Rows
 from drtopt.solvers.columns.pricing import MOST_USES, PERIODS, Pricer, Task
 
-from .bays import Bay, make_bay, surcharges_by_tick, top_kw
-from .grid import BAY, Bays, Road, Table, fill_tables
+from .bays import make_bay, surcharges_by_tick, top_kw
+from .grid import Road, fill_tables
 from .paths import STEP, Paths, read_paths
-from .sites import SLOT_MINUTES, SiteLedger, SiteRows
+from .sessions import with_sessions
+from .sites import SiteLedger, SiteRows
+from .tables import Tables
 
-# By fineness, from rough to fine.
-CELLS = (200, 400, 800)
-STATES = (80, 160, 320)
-SESSION_COST = 1e-4  # of a bus's daily cost, so that a charge is not split for nothing
-ROUNDING = 2e-5  # of a block's cost: what single precision may be off by
-NIGHT_PERIODS = (0.02, 0.1, 0.3)  # the shares of the pull-outs at which a bound's periods are cut
+# By fineness, from rough to fine. A generous grid is one finer.
+CELLS = (200, 400, 800, 2000)
+STATES = (80, 160, 320, 640)
+ROUNDING = 4e-4  # of the highest dual of a trip: what single precision may be off by
+NIGHT_PERIODS = (0.03, 0.15)  # the shares of the pull-outs at which a bound's periods are cut
 
 
 class GridPricer(Pricer):
@@ -40,7 +40,7 @@ class GridPricer(Pricer):
         super().__init__(network)
         self._surcharges = surcharges_by_tick(self.net)
         self._bay = cache(lambda *settings: make_bay(self.net, *settings))
-        self._space = np.empty(0, np.float32)
+        self._tables = Tables(self.net)
 
     def _rows(self, limits: Floats) -> Rows:
         unit_kw = max(bus.charge_kw or 0.0 for bus in self.model.fleet.values()) or 1.0
@@ -81,7 +81,7 @@ class GridPricer(Pricer):
         columns, least, is_exact = self._price(master, master.open_trips, master.duals, task, fineness)
         if relax and not (is_exact and self.generous):
             return columns, super().price(master, task, fineness, relax)[1]
-        return columns, least - relax * ROUNDING * abs(master.duals[: len(self.network)]).max() * 20
+        return columns, least - relax * ROUNDING * abs(master.duals[: len(self.network)]).max()
 
     def timed(self, master: Master, chain: list[int], option: int) -> Columns:
         """As much of a chain as an electric bus can run with the plugs that are left, as at most one column."""
@@ -102,8 +102,8 @@ class GridPricer(Pricer):
     ) -> tuple[Columns, float, bool]:
         """(columns, the least reduced cost, whether every trip is long enough for the grid to hold it exactly)."""
         net, (kind, depot) = self.net, divmod(task.option, len(self.net.depots))
-        bus, cells = net.types[kind], CELLS[fineness]
-        states = STATES[fineness] / math.sqrt(max(len(net.chargers) / 3, 1))
+        bus, cells = net.types[kind], CELLS[fineness + self.generous]
+        states = STATES[fineness + self.generous] / math.sqrt(max(len(net.chargers) / 3, 1))
         places = [*range(len(net.chargers)), int(net.depots[depot]["charger"])]
         layout = [
             self._bay(kind, at, self._power(master, kind, at), states, cells, self.generous, row == len(net.chargers))
@@ -122,7 +122,14 @@ class GridPricer(Pricer):
             np.full(len(net.runs), END),
             *np.full((2, len(trips), cells), inf, np.float32),
         )
-        bays, is_exact = self._bays(master, duals, road, layout, task.leaves + DAY)
+        assert isinstance(master.ledger, SiteLedger)
+        costs_by_step = [
+            bay.step_costs(
+                *self.sites.prices(duals, bay.charger), self._surcharges, master.ledger.is_free(bay.charger, bay.kw)
+            )
+            for bay in layout
+        ]
+        bays, is_exact = self._tables.bays(road, layout, costs_by_step, task.leaves + DAY)
         costs, ends = np.empty(len(trips)), np.empty(len(trips), np.int64)
         fill_tables(net, road, bays, costs, ends)
         costs -= self.bonuses(master)[task.option]
@@ -136,8 +143,10 @@ class GridPricer(Pricer):
             np.zeros(len(trips), np.int64),
         )
         read_paths(net, road, bays, lasts, ends, MOST_USES, paths)
-        columns = self._with_sessions(paths, bays, layout, task.option)
-        reduced = costs[paths.lasts[: len(columns)]]
+        count, options = paths.counts[0], np.full(paths.counts[0], task.option)
+        columns = self._columns(paths.trips[: paths.counts[1]], paths.starts[: count + 1], np.zeros(count), options)
+        columns = with_sessions(columns, paths.steps[: paths.counts[2]], bays, layout, self.sites)
+        reduced = costs[paths.lasts[:count]]
         return replace(columns, costs=reduced + columns.matrix @ duals), float(costs.min()), is_exact
 
     def _power(self, master: Master, kind: int, charger: int) -> float:
@@ -149,90 +158,3 @@ class GridPricer(Pricer):
         if self.model.costs.peak_per_kw and not self.generous:
             choices += [kw / 2, kw / 4]
         return choices[master.random.integers(len(choices))]
-
-    def _bays(self, master: Master, duals: Floats, road: Road, layout: list[Bay], deadline: float) -> tuple[Bays, bool]:
-        net, trips, night = self.net, self.net.trips[road.trips], layout[-1]
-        zero = math.floor(trips["start"][0] / SLOT_MINUTES) * float(SLOT_MINUTES)
-        deadline = (math.ceil if self.generous else math.floor)(deadline / night.minutes) * night.minutes
-        spans = [trips["start"][-1] - zero] * (len(layout) - 1) + [max(deadline - trips["end"].min(), 0)]
-        steps = [math.ceil(span / bay.minutes) + 2 for span, bay in zip(spans, layout, strict=True)]
-        shapes = np.array(
-            [(b.minutes, count, len(b.gain), b.opening, b.least, -1) for b, count in zip(layout, steps, strict=True)],
-            BAY,
-        )
-        width = shapes["states"].max() + 1  # the state past a bay's last is never reached
-        by_step, by_state = np.zeros((4, len(layout), max(steps)), np.float32), np.zeros((3, len(layout), width))
-        assert isinstance(master.ledger, SiteLedger)
-        for row, (bay, count) in enumerate(zip(layout, steps, strict=True)):
-            is_free = master.ledger.is_free(bay.charger, bay.kw)
-            by_day = np.array(bay.step_costs(*self.sites.prices(duals, bay.charger), self._surcharges, is_free))
-            numbers = np.arange(count)
-            periods = (
-                round(deadline / bay.minutes) - numbers if bay is night else round(zero / bay.minutes) + numbers - 1
-            )
-            hold, price = by_day.take(periods, axis=1, mode="wrap")
-            opening_hold = (
-                _running_sum(hold, bay.opening) + (not self.generous) * SESSION_COST * net.types[road.kind]["fixed"]
-            )
-            by_step[:, row, :count] = hold, price, opening_hold, _running_sum(price, bay.least) / max(bay.least, 1)
-            by_state[:, row, : len(bay.gain)] = bay.gain, bay.opening_gain, bay.needs
-        arrivals, is_exact = self._arrivals(trips, layout[:-1], zero)
-        return Bays(
-            shapes,
-            zero,
-            deadline,
-            *by_step,
-            *by_state[:2].astype(np.float32),
-            by_state[2],
-            np.array([bay.state_for for bay in layout]),
-            arrivals,
-            np.argsort(arrivals, axis=1, kind="stable"),
-            np.zeros(len(layout), np.int64),
-            *self._tables((3, len(layout), max(steps), width), shapes),
-        ), is_exact
-
-    def _arrivals(self, trips: Records, layout: list[Bay], zero: float) -> tuple[Ints, bool]:
-        net, minutes = self.net, np.array([[bay.minutes] for bay in layout])
-        there = trips["end"] + net.runs[trips["destination"], net.chargers[:, None], MINUTES] - zero
-        if self.generous:
-            steps = np.floor((there + net.plug_in) / minutes + EPS) - [[bay.opening] for bay in layout]
-            earliest = np.ceil((trips["start"] - zero) / minutes - EPS) + 1
-        else:
-            steps, earliest = np.ceil(there / minutes - EPS), np.floor((trips["start"] - zero) / minutes + EPS) + 1
-        # The sweep must have passed a trip before its bus arrives.
-        return np.clip(steps, earliest, 1e9).astype(np.int64), bool((steps >= earliest).all())
-
-    def _tables(self, size: tuple[int, ...], shapes: Records) -> Table:
-        if len(self._space) < math.prod(size):
-            self._space = np.empty(math.prod(size), np.float32)
-        tables = self._space[: math.prod(size)].reshape(size)
-        tables[2, np.arange(len(shapes)), :, shapes["states"]] = inf
-        return tables
-
-    def _with_sessions(self, paths: Paths, bays: Bays, layout: list[Bay], option: int) -> Columns:
-        """Columns that lack only their costs."""
-        count, steps = paths.counts[0], paths.steps[: paths.counts[2]]
-        trips, starts = paths.trips[: paths.counts[1]], paths.starts[: count + 1]
-        columns = self._columns(trips, starts, np.zeros(count), np.full(count, option))
-        chargers, kw, minutes = (
-            np.array([getattr(b, key) for b in layout])[steps["bay"]] for key in ("charger", "kw", "minutes")
-        )
-        times = np.where(
-            steps["before"] == END, bays.deadline - steps["step"] * minutes, bays.zero + (steps["step"] - 1) * minutes
-        )
-        which, rows, amounts = self.sites.use(chargers, times, minutes, steps["kwh"] / layout[0].efficiency)
-        use = csr_array((amounts, (steps["block"][which], rows.astype(np.int32))), shape=columns.matrix.shape)
-        if count and not self.generous:
-            firsts = np.append(0, np.flatnonzero(steps["opens"])[:-1] + 1)
-            periods = np.minimum.reduceat(times, firsts), np.maximum.reduceat(times + minutes, firsts)
-            sessions = np.column_stack([steps["before"][firsts], chargers[firsts], *periods, kw[firsts]])
-            for row, plan in enumerate(
-                np.split(sessions, np.searchsorted(steps["block"][firsts], np.arange(1, count)))
-            ):
-                columns.plans[row] = plan.copy()
-        return replace(columns, matrix=columns.matrix + use)
-
-
-def _running_sum(values: Floats, count: int) -> Floats:
-    """Each value with the ``count - 1`` before it."""
-    return np.convolve(values, np.ones(count))[: len(values)] if count else np.zeros(len(values))

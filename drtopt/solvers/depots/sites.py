@@ -12,7 +12,7 @@ from drtopt.problems.jit import kernel
 from drtopt.problems.model import Model
 from drtopt.solvers.columns.matrix import Columns, Ledger, Rows
 
-SLOT_MINUTES, TICK_MINUTES = 5, 0.25
+SLOT_MINUTES, TICK_MINUTES = 5, 0.125
 SLOTS, TICKS = DAY // SLOT_MINUTES, round(DAY / TICK_MINUTES)
 STIFFNESS = 0.03
 BEFORE, CHARGER, START, STOP, KW = range(5)  # a plan has a row for each session; `before` is a trip, or END at night
