@@ -24,7 +24,7 @@ def flow_bound(net: Arrays, seconds: float) -> float:
     bound = float(running + max(most_at_once(net)[0], 1) * fixed)
     if len(trips) > MAX_ASSIGNED_TRIPS or SECONDS_PER_ARC * len(trips) ** 2 > seconds:
         return bound
-    runs = np.min([_run_costs(net, kind) for kind in kinds], axis=0)
+    runs = np.min([_run_costs(net, kind) for kind in kinds.tolist()], axis=0)
     homes, ends, starts = net.depots["place"][:, None], trips["destination"], trips["origin"]
     # Each trip's end is matched with a trip's start: by a connection, or by a pull-in and another bus's pull-out.
     costs = runs[ends, homes].min(axis=0)[:, None] + fixed + runs[homes, starts].min(axis=0)

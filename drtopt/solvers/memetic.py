@@ -32,7 +32,7 @@ EVOLUTION_SHARE = 0.05  # of the time, where column generation follows
 POLISH_SHARE = 0.1
 WORTHWHILE = 1e-4  # the share of the cost that a local search must save to be run again
 MIN_SECONDS_PER_TRIP = 1e-3  # with less, column generation does not get going
-DEFAULT_DIVES = 20
+DEFAULT_DIVES, DEFAULT_DEPOT_DIVES = 20, 8
 BRANCH_AFTER = 3  # dives
 SOLVED = 1e-3
 
@@ -75,7 +75,8 @@ class Memetic(NGA):
 
     def search(self, search: Search) -> None:
         if self._times_charges and timing_matters(search.network):
-            search_depots(search, replace(self, dives=1, branching=False)._search_chains, self.dive_limit)
+            dives = self._dive_limit(DEFAULT_DEPOT_DIVES)
+            search_depots(search, replace(self, dives=1, branching=False)._search_chains, dives)
         else:
             self._search_chains(search)
 
@@ -114,7 +115,7 @@ class Memetic(NGA):
     def _generate(self, search: Search, phase: CorePhase) -> None:
         phase.relax(0.45 * search.seconds_left)
         phase.prove(0.15 * search.seconds_left, min(phase.root.fineness, 1))
-        dives = self.dive_limit
+        dives = self._dive_limit(DEFAULT_DIVES)
         for dive in count():
             search.report((dive + 1) / (dives + 1))
             if dive >= dives or search.over:
@@ -128,9 +129,8 @@ class Memetic(NGA):
                 phase.polish(search.best)
                 phase.catch_up()
 
-    @property
-    def dive_limit(self) -> float:
-        return self.dives if self.dives is not None else (inf if self.time_limit else DEFAULT_DIVES)
+    def _dive_limit(self, default: int) -> float:
+        return self.dives if self.dives is not None else (inf if self.time_limit else default)
 
 
 class _Improve(Repair):

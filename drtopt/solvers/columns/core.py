@@ -28,7 +28,7 @@ def left_out(model: Model) -> tuple[str, ...]:
 class CorePhase(ColumnPhase):
     """Starts from the search's best individual, feasible or not, and hands each dive's individual to ``polish``."""
 
-    def __init__(self, search: Search, polish: Callable[[Ints], None] = lambda individual: None) -> None:
+    def __init__(self, search: Search, polish: Callable[[Ints | None], object] = lambda individual: None) -> None:
         self.search, self.pricer, self.polish = search, Pricer(search.network), polish
         start = self._best_columns()
         super().__init__(search, Relaxation.around(self.pricer, start, search.random), left_out(search.network.model))

@@ -14,7 +14,7 @@ import numpy as np
 from drtopt.problems.arrays import END, EPS, MINUTES, Arrays, Floats, Ints, Records
 from drtopt.problems.battery import level_after
 from drtopt.problems.chains import empty_run, pull_in, pull_out
-from drtopt.problems.jit import kernel
+from drtopt.problems.jit import ZERO, kernel
 
 LABEL = np.dtype([("cost", "f8"), ("kwh", "f8"), ("parent", "i4"), ("trip", "i4")])
 FULL = -1  # in place of a count: the store is too small
@@ -160,7 +160,7 @@ def set_labels(
             cost, kwh, leaves = pull_out(net, kind, depot, number)
             level = bus["full"] - kwh - net.trip_kwh[kind, number]
             if cost < inf and window[0] <= leaves <= window[1] and level >= bus["reserve"] - EPS:
-                _drop(sweep, scale, cost - gain, level, np.int64(END))
+                _drop(sweep, scale, cost - gain, level, ZERO + END)
             _from_places(net, sweep, kind, scale, number, gain)
             for row in range(1, rows):
                 _from_charger(net, sweep, kind, scale, number, gain, row)

@@ -52,7 +52,7 @@ class Columns:
     @property
     def use(self) -> Floats:
         """What they use together."""
-        return np.bincount(self.matrix.indices, self.matrix.data, self.matrix.shape[1])
+        return np.bincount(self.matrix.indices, self.matrix.data, self.matrix.shape[1]).astype(float)
 
     def rows(self, column: int) -> tuple[Ints, Floats]:
         """The rows of one column, and its amounts."""

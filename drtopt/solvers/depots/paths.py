@@ -7,7 +7,7 @@ import numpy as np
 
 from drtopt.problems.arrays import END, Arrays, Ints, Records
 from drtopt.problems.chains import connects
-from drtopt.problems.jit import kernel
+from drtopt.problems.jit import ZERO, kernel
 
 from .grid import Bays, Road, arrival, cell_needed, from_bay, from_depot, from_place, to_night
 
@@ -124,7 +124,7 @@ def read_paths(net: Arrays, road: Road, bays: Bays, lasts: Ints, ends: Ints, mos
             wanted &= road.generous or connects(net, road.trips[paths.trips[at]], road.trips[paths.trips[at - 1]])
         if wanted:
             _, used, steps = to_night(net, road, bays, last)
-            _stay(road, bays, paths, np.int64(END), night, steps, bays.state_for[night, ends[last] - used])
+            _stay(road, bays, paths, ZERO + END, night, steps, bays.state_for[night, ends[last] - used])
         is_full = position != END or counts[2] > len(paths.steps)
         if is_full or not wanted:
             counts[1], counts[2] = first_trip, first_step

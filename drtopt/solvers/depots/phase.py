@@ -18,6 +18,7 @@ from .sites import START
 
 ROUGH_ENOUGH, TOLERANCE = 1e-2, 5e-4
 ROUNDS = 300
+BOUND_ROUNDS = (20, 40, 200)  # by fineness
 
 
 class DepotPhase(ColumnPhase):
@@ -69,15 +70,13 @@ class DepotPhase(ColumnPhase):
         relaxation = Relaxation(pricer, root.master.duals, root.trip_cost, search.random)
         relaxation.master.add(root.master.pool, root.master.amounts)
         phase = ColumnPhase(search, relaxation, ("rules.min_charge_minutes",) if pricer.net.min_charge else ())
-        # A rough grid first, for a bound in any case; then the finest that the time allows.
-        relaxation.converge(TOLERANCE, 20, search.timer(0.1 * seconds))
-        round_seconds = (search.seconds - began) / relaxation.rounds
-        phase.prove(0.3 * seconds, 0)
-        if (left := seconds - (search.seconds - began)) > 0 and not search.over:
-            affordable = [level for level in range(FINEST + 1) if left > ROUNDS / 2 * 2**level * round_seconds]
-            relaxation.fineness = max(affordable if search.time_limit else [1], default=0)
-            relaxation.converge(TOLERANCE, ROUNDS // 2, search.timer(0.5 * left))
-            phase.prove(seconds - (search.seconds - began), relaxation.fineness)
+        # A rough grid first, for a bound in any case; then finer ones while there is time for them.
+        for level, rounds in enumerate(BOUND_ROUNDS):
+            relaxation.fineness, started, left = level, search.seconds, seconds - (search.seconds - began)
+            relaxation.converge(TOLERANCE, rounds, search.timer(0.5 * left))
+            phase.prove(left - (search.seconds - started), level)
+            if search.over or 2 * (search.seconds - started) > seconds - (search.seconds - began):
+                return
 
     def plan(self) -> list[Block]:
         """The best blocks, each charging flat out in its turns."""

@@ -13,7 +13,7 @@ from drtopt.solvers.search import Search
 
 from .phase import DepotPhase
 
-CLOSING_SHARE = 0.08  # of the time, for the last timing of charges
+CLOSING_SHARE = 0.05  # of the time, for the last timing of charges
 BOUND_AFTER = 3  # dives
 
 
@@ -35,7 +35,7 @@ def search_depots(search: Search, search_chains: Callable[[Search], None], dives
     search.raise_bound(alone.lower_bound or 0.0, alone.bound_relaxes)
     search.offer(alone.best, alone.best_cost, alone.best_violation + 1)
     if alone.feasible:
-        _offer_timed(search, plan(search.network, alone.best), 0.04 * search.seconds_left)
+        _offer_timed(search, plan(search.network, alone.best), 0.03 * search.seconds_left)
     if search.plan and search.over:
         return
     search.reserve = CLOSING_SHARE * (search.time_limit or 0.0)
@@ -44,7 +44,7 @@ def search_depots(search: Search, search_chains: Callable[[Search], None], dives
     for dive in count():
         search.report((dive + 1) / (dives + 1))
         if dive == min(BOUND_AFTER, dives) and not search.over:
-            phase.bound(0.4 * search.seconds_left)
+            phase.bound(0.5 * search.seconds_left)
         if dive >= dives or search.over:
             break
         phase.offer(phase.redive() if dive else phase.dive(0.4 * search.seconds_left))
