@@ -129,7 +129,7 @@ def test_other_solvers_find_the_same_or_refuse_the_rule_by_name(solver):
 
 def test_without_a_fuel_bus_the_limit_at_fault_is_named():
     with pytest.raises(InfeasibleError, match="plugs"):
-        drtopt.solve(**day(twice(LONG), {"plugs": 1}, fuel={"max_vehicles": 0}))
+        drtopt.solve(solver=drtopt.Memetic(dives=0), **day(twice(LONG), {"plugs": 1}, fuel={"max_vehicles": 0}))
 
 
 def block(first="a", second="b", charges=(600, 660), night=(1320, 1420)):
