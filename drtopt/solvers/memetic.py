@@ -31,7 +31,7 @@ from .search import Search
 EVOLUTION_SHARE = 0.05  # of the time, where column generation follows
 POLISH_SHARE = 0.1
 WORTHWHILE = 1e-4  # the share of the cost that a local search must save to be run again
-MIN_SECONDS_PER_TRIP = 1e-3  # with less, column generation does not get going
+TRIPS_IN_A_SECOND = 700  # on which column generation beats local search; its time grows as their power 1.5
 DEFAULT_DIVES, DEFAULT_DEPOT_DIVES = 20, 8
 BRANCH_AFTER = 3  # dives
 SOLVED = 1e-3
@@ -83,13 +83,13 @@ class Memetic(NGA):
     def _search_chains(self, search: Search) -> None:
         raise_by_flow(search)
         problem = SchedulingProblem(search.network)
-        columns = self.columns and search.seconds_left > MIN_SECONDS_PER_TRIP * len(search.network)
-        self._evolve(search, problem, EVOLUTION_SHARE if columns else 1.0)
+        self._evolve(search, problem, EVOLUTION_SHARE if self.columns else 1.0)
         polish = partial(self._polish, search, problem)
-        stop = search.timer(POLISH_SHARE * search.seconds_left if columns else inf)
-        while not stop() and polish(search.best) > WORTHWHILE:
+        too_short = search.seconds_left < (len(search.network) / TRIPS_IN_A_SECOND) ** 1.5
+        stop = search.timer(inf if too_short else POLISH_SHARE * search.seconds_left)
+        while self.local_search and not stop() and (polish(search.best) > WORTHWHILE or too_short):
             search.report()
-        if columns and not search.over:
+        if self.columns and not search.over:
             self._generate(search, CorePhase(search, polish))
         search.report(1.0)
 

@@ -14,7 +14,8 @@ from .pricing import Pricer
 
 STEP_SIZES = (0.1, 3.0)  # as shares of a trip's mean cost
 SETTLING_ROUNDS = 80
-PATIENCE = 60  # rounds in which neither the estimate nor the error improves
+SPELL_ROUNDS = 40
+STALLED = 0.1  # with a larger error, a large instance is only slow to start
 Stop = Callable[[], bool]
 
 
@@ -70,13 +71,17 @@ class Relaxation:
         master.step_size = float(np.clip(master.step_size * factor, *np.multiply(STEP_SIZES, self.trip_cost)))
 
     def converge(self, tolerance: float, rounds: int, stop: Stop) -> None:
-        highest, lowest, gained = -inf, inf, 0
-        for number in range(rounds):
+        """Improve until the error is below ``tolerance``, or a spell of rounds is no better than the one before."""
+        spell, estimate, error = [], -inf, inf
+        for _ in range(rounds):
             self.improve()
-            if self.estimate > highest + tolerance * abs(self.estimate) or self.error < 0.8 * lowest:
-                highest, lowest, gained = max(highest, self.estimate), min(lowest, self.error), number
-            if self.error < tolerance or number - gained > PATIENCE + gained / 2 or stop():
+            if self.error < tolerance or stop():
                 return
+            spell.append((self.estimate, self.error))
+            if len(spell) == SPELL_ROUNDS:
+                before, (estimate, error), spell = (estimate, error), np.median(spell, axis=0), []
+                if estimate < before[0] + tolerance * abs(estimate) and 0.9 * before[1] < error < STALLED:
+                    return
 
     def settled(self, stop: Stop) -> "Relaxation":
         """A copy whose duals prove more: ever shorter steps give up a little value to lift negative reduced costs."""

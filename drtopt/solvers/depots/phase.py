@@ -18,7 +18,6 @@ from .sites import START
 
 ROUGH_ENOUGH, TOLERANCE = 1e-2, 5e-4
 ROUNDS = 300
-BOUND_ROUNDS = (20, 40, 200)  # by fineness
 
 
 class DepotPhase(ColumnPhase):
@@ -64,19 +63,26 @@ class DepotPhase(ColumnPhase):
             self.root.converge(TOLERANCE, ROUNDS, stop)
 
     def bound(self, seconds: float) -> None:
-        """Solve the relaxation again with rounding in the bus's favour, and prove its value."""
-        search, root, began = self.search, self.root, self.search.seconds
+        """Solve the relaxation again with rounding in the bus's favour, and prove its value.
+
+        A rough grid comes first, for a bound in any case, and then the finest that the time allows.
+        """
+        search, began = self.search, self.search.seconds
         pricer = GridPricer(search.network.model, generous=True)
-        relaxation = Relaxation(pricer, root.master.duals, root.trip_cost, search.random)
-        relaxation.master.add(root.master.pool, root.master.amounts)
-        phase = ColumnPhase(search, relaxation, ("rules.min_charge_minutes",) if pricer.net.min_charge else ())
-        # A rough grid first, for a bound in any case; then finer ones while there is time for them.
-        for level, rounds in enumerate(BOUND_ROUNDS):
-            relaxation.fineness, started, left = level, search.seconds, seconds - (search.seconds - began)
-            relaxation.converge(TOLERANCE, rounds, search.timer(0.5 * left))
-            phase.prove(left - (search.seconds - started), level)
-            if search.over or 2 * (search.seconds - started) > seconds - (search.seconds - began):
-                return
+        self._prove_on(pricer, 0, 20, seconds / 2)
+        spent = search.seconds - began
+        if not search.over and (left := seconds - spent) > 2 * spent:
+            self._prove_on(pricer, FINEST if left > 6 * spent else 1, ROUNDS, left)
+
+    def _prove_on(self, pricer: GridPricer, fineness: int, rounds: int, seconds: float) -> None:
+        # The columns of a rougher grid are too good to be true, so each grid starts from the valid ones.
+        search, master, began = self.search, self.root.master, self.search.seconds
+        relaxation = Relaxation(pricer, master.duals, self.root.trip_cost, search.random)
+        relaxation.master.add(master.pool, master.amounts)
+        relaxation.fineness = fineness
+        relaxation.converge(TOLERANCE, rounds, search.timer(seconds / 2))
+        relaxes = ("rules.min_charge_minutes",) if pricer.net.min_charge else ()
+        ColumnPhase(search, relaxation, relaxes).prove(seconds - (search.seconds - began), fineness)
 
     def plan(self) -> list[Block]:
         """The best blocks, each charging flat out in its turns."""

@@ -26,7 +26,7 @@ from .tables import Tables
 CELLS = (200, 400, 800, 2000)
 STATES = (80, 160, 320, 640)
 ROUNDING = 4e-4  # of the highest dual of a trip: what single precision may be off by
-NIGHT_PERIODS = (0.03, 0.15)  # the shares of the pull-outs at which a bound's periods are cut
+NIGHT_PERIODS = (0.03, 0.12, 0.35)  # the shares of the pull-outs at which a bound's periods are cut
 
 
 class GridPricer(Pricer):
