@@ -1,5 +1,6 @@
 """A planner's table of bookings."""
 
+import datetime
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -8,11 +9,14 @@ from statistics import median
 
 from drtopt.problems.clock import DAY, clock
 from drtopt.problems.errors import InputError, require_number
-from drtopt.problems.instance import MAX_TRIPS, Instance, Place, great_circle_km
+from drtopt.problems.instance import Instance, Place, great_circle_km
 from drtopt.routing.demand import Booking, Effort, Point, Service, Travel, Visit, road_km
 from drtopt.routing.trips import route_bookings
 
-from .table import Column, Faults, Row, Table, read_table
+from .days import read_day
+from .headers import find_layout
+from .sheets import open_sheets
+from .table import Column, Faults, Row, Table
 from .travel_times import coordinate_columns, read_travel_times
 
 FAR_KM, NEAR_KM = 300, 100
@@ -49,6 +53,9 @@ COLUMNS = [
     ),
     Column("max_ride_minutes", "duration", ["max ride", "max ride time", "ride limit"], unit="min"),
     *(Column(f"{end}_stop", "text", _spelt(["{} stop", "{} stop id", "{} place"], _ENDS[end])) for end in _ENDS),
+    Column(
+        "date", "text", _spelt(["{} date"], ["service", "travel", "trip", "pickup"], "日期", "出行日期", "乘车日期")
+    ),
 ]
 _TIMES = [column.name for column in COLUMNS if column.kind == "time"]
 
@@ -60,6 +67,7 @@ def read_bookings(
     seats: int = 16,
     travel_times: str | Path | None = None,
     columns: Mapping[str, str] | None = None,
+    date: str | datetime.date | None = None,
     encoding: str | None = None,
     window_minutes: float = 15,
     service_minutes: float = 1,
@@ -76,7 +84,8 @@ def read_bookings(
     Without a depot, one is assumed in the middle of the bookings. A wanted pickup may be up to ``window_minutes``
     late, and a wanted drop-off that much early. A ride lasts at most ``max_ride_minutes``, and at most
     ``max_extra_ride_minutes`` longer than the direct one, unless its row has a limit of its own. A drive that
-    ``travel_times`` does not list is the great circle x ``detour`` at ``speed_kmh``.
+    ``travel_times`` does not list is the great circle x ``detour`` at ``speed_kmh``. Where a column of dates holds
+    several, ``date`` picks one.
     """
     effort = Effort(iterations=iterations, seed=seed)
     require_number("window_minutes", window_minutes)
@@ -87,7 +96,8 @@ def read_bookings(
         require_number(name, 0 if limit is None else limit)
 
     faults = Faults()
-    table = read_table(path, COLUMNS, mapping=columns, encoding=encoding, faults=faults, max_rows=MAX_TRIPS)
+    layout = find_layout(open_sheets(path, encoding), COLUMNS, columns)
+    table = read_day(layout, COLUMNS, columns, date, faults, "bookings")
     table.require_any(*_TIMES)
     table.require_unique("booking_id")
     _check_one_day(table)

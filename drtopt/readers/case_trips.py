@@ -1,34 +1,24 @@
 """Reads a case's table of trips. A file may hold several days, as sheets or by a column of dates: one is picked."""
 
-import re
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 from drtopt.problems.errors import InputError, some
-from drtopt.problems.instance import MAX_TRIPS
 
-from . import cells
 from .case_columns import TABLES
+from .days import read_day
 from .headers import Layout, find_layout
 from .sheets import Sheet
-from .table import Faults, Table, body, read_table
-from .times import certain_date
+from .table import Faults, Table
 
 _COLUMNS = TABLES["trips"]
 
 
 def read_trips(sheets: Sequence[Sheet], mapping: Mapping[str, str], date: object, faults: Faults) -> Table:
     layout = _only_timetable(sheets, mapping)
-    wanted, remarks = _of_one_date(layout, date)
-    only = None if wanted is None else ("date", wanted | {""})
-    table = read_table([layout.sheet], _COLUMNS, mapping=mapping, faults=faults, max_rows=MAX_TRIPS, only=only)
-    for row in table.rows:
-        if only and row["date"] is None:
-            table.fault(row, "it has no date, and the table has several; fill it in")
+    table = read_day(layout, _COLUMNS, mapping, date, faults, "trips")
     if others := [sheet.title for sheet in sheets if sheet.title and sheet is not layout.sheet]:
-        remarks.append(f"Sheets not read: {some(others)}.")
-    table.remarks += remarks
+        table.remarks.append(f"Sheets not read: {some(others)}.")
     return table
 
 
@@ -42,34 +32,3 @@ def _only_timetable(sheets: Sequence[Sheet], mapping: Mapping[str, str]) -> Layo
         titles = some([sheet.title for sheet in timetables], 30)
         raise InputError(f"Several sheets of the workbook may hold trips: {titles}. Set sheet to the one to plan.")
     return find_layout(timetables or sheets, _COLUMNS, mapping)
-
-
-def _of_one_date(layout: Layout, date: object) -> tuple[set[str] | None, list[str]]:
-    """The spellings of the date to plan, or None for every row; and a remark on the rows that are left out."""
-    name = layout.sheet.name
-    if "date" not in layout.found:
-        if date is not None:
-            raise InputError(f"date is set, but {name} has no column of dates. Name it in the column map, or unset it.")
-        return None, []
-    position, header, _ = layout.found["date"]
-    counts = Counter(cells.text(row[position]) for _, row in body(layout))
-    days = {text: _day(text) for text in counts if text not in ("", header)}
-    known = list(dict.fromkeys(days.values()))
-    if date is None and len(known) > 1:
-        raise InputError(
-            f"{name} has trips of {len(known)} dates: {some(known)}. Set date to the one to plan, "
-            "or plan all rows as one day with the column map {date: ''}."
-        )
-    if date is not None and _day(date) not in known:
-        raise InputError(f"{name} has no trips on {date}. Its dates are: {some(known) or 'blank'}.")
-    if len(known) < 2:
-        return None, []
-    wanted = {text for text, day in days.items() if day == _day(date)}
-    left_out = sum(counts[text] for text in days.keys() - wanted)
-    return wanted, [f"Only the trips of {_day(date)} are planned; {left_out} rows have other dates."]
-
-
-def _day(value: object) -> str:
-    """A date in ISO form, or as it is written where day and month could be swapped."""
-    text = re.sub(r"[ T]\d\d?:\d\d.*", "", cells.text(value))
-    return str(certain_date(text) or text)

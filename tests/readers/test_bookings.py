@@ -128,6 +128,19 @@ def test_a_depot_far_from_the_bookings_is_one_fault(read, depot, message):
         read(f"{HEADER},time\na,{RIDE},8:00\nb,{RIDE},9:00\n", depot=depot)
 
 
+def test_one_of_several_dates_is_picked_and_none_is_merged(read):
+    text = f"{HEADER},time,Travel date\na,{RIDE},8:00,2025-03-31\na,{RIDE},9:00,2025-04-01\nb,{RIDE},9:00,2025-04-01\n"
+    with pytest.raises(InputError, match="has bookings of 2 dates: 2025-03-31, 2025-04-01"):
+        read(text)
+    with pytest.raises(InputError, match="has no bookings on 2025-04-02"):
+        read(text, date="2025-04-02")
+    with pytest.raises(InputError, match="row 5: it has no date"):
+        read(f"{text}c,{RIDE},9:00,\n", date="2025-04-01")
+    monday = read(text, TIMES, date=datetime.date(2025, 3, 31))
+    assert minutes(monday) == [474, 480, 501, 514]
+    assert "Only the bookings of 2025-03-31 are planned; 2 rows have other dates." in monday.notes
+
+
 def test_a_header_alone_is_refused(read):
     with pytest.raises(InputError, match="no bookings"):
         read(f"{HEADER},time\n")
