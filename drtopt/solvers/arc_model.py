@@ -99,7 +99,7 @@ class ArcModel:
         net, add, bus = self.network.arrays, self.programme, self.network.arrays.types[kind]
         rate = net.curves[kind, net.depots["charger"][self._depots[ins]], 0, 1]
         night = self._dawn + DAY - self.arcs["minute"][ins] - net.plug_in  # of a bus that left at dawn
-        late = night < np.maximum((bus["full"] - bus["reserve"]) / rate, net.min_charge)
+        late = (rate * night < bus["full"] - bus["reserve"]) | (night < net.min_charge)
         if late.any():
             ins, rate, night, leaves = ins[late], rate[late], night[late], self._leaving_times()
             tails = self.arcs["tail"][ins]

@@ -5,7 +5,8 @@ from math import inf
 
 import numpy as np
 
-from drtopt.problems.arrays import KM, Ints
+from drtopt.problems.arrays import EPS, KM, Arrays, Floats, Ints
+from drtopt.problems.block_cost import is_open
 from drtopt.problems.errors import InfeasibleError, some
 from drtopt.problems.network import Network
 
@@ -15,12 +16,14 @@ from .planning import choose_options
 
 def require_servable(network: Network) -> None:
     """Refuse at once what no search could schedule: a trip beyond every type, or more trips at once than buses."""
+    if not network.arrays.depots["limit"].any():
+        raise InfeasibleError("Every depot's capacity is 0, so no bus can leave one. Raise it.")
     if not network.arrays.always_servable:
-        trips_by_reason = defaultdict(list)
-        for number, trip in enumerate(network.trips):
-            reasons = [_obstacle(network, kind, number) for kind in range(len(network.model.fleet))]
+        fleet, trips_by_reason = network.model.fleet, defaultdict(list)
+        obstacles = zip(*(_obstacles(network.arrays, kind) for kind in range(len(fleet))), strict=True)
+        for trip, reasons in zip(network.trips, obstacles, strict=True):
             if all(reasons):
-                named = (f"{name}: {reason}" for name, reason in zip(network.model.fleet, reasons, strict=True))
+                named = (f"{name}: {reason}" for name, reason in zip(fleet, reasons, strict=True))
                 trips_by_reason["; ".join(named)].append(trip.trip_id)
         if trips_by_reason:
             lines = (f"No bus can serve {some(ids, 20)} ({reason})." for reason, ids in trips_by_reason.items())
@@ -30,31 +33,53 @@ def require_servable(network: Network) -> None:
     _require_enough_buses(network)
 
 
-def _obstacle(network: Network, kind: int, number: int) -> str:
-    net = network.arrays
-    bus, trip = net.types[kind], net.trips[number]
-    if bus["limit"] == 0:
-        return "max_vehicles is 0"
-    if net.trip_cost[kind, number] == inf:
-        return "not among the trip's vehicle types, or too few seats"
-    if trip["end"] - trip["start"] > net.longest:
-        return f"longer than rules.max_block_minutes, {net.longest:g}"
+def _obstacles(net: Arrays, kind: int) -> list[str]:
+    """For each trip, what keeps a type from serving it in any block; empty if nothing is sure to."""
+    bus, minutes = net.types[kind], net.trips["end"] - net.trips["start"]
+    checks = {
+        "max_vehicles is 0": bus["limit"] == 0,
+        "not among the trip's vehicle types, or too few seats": net.trip_cost[kind] == inf,
+        f"longer than rules.max_block_minutes, {net.longest:g}": minutes > net.longest + EPS,
+    }
     if bus["electric"]:
-        if net.nights and (net.depots["charger"] < 0).all():
-            return "no depot has a charger for the night"
-        sources = np.concatenate([net.depots["place"], net.chargers])
-        km = net.runs[sources, trip["origin"], KM].min() + net.runs[trip["destination"], sources, KM].min()
-        approach = km * bus["kwh_per_km"] * trip["weather"] if net.direct_is_cheapest else 0.0
-        if net.trip_kwh[kind, number] + approach > bus["full"] - bus["reserve"] + 1e-6:
-            return f"beyond the {bus['full'] - bus['reserve']:.1f} kWh above its reserve"
-    return ""
+        kwh, usable = _least_kwh(net, kind), bus["full"] - bus["reserve"]
+        is_based = any(is_open(net, kind, depot) for depot in range(len(net.depots)))
+        checks["no depot has both room and a charger for the night"] = not is_based
+        checks["charge_kw is 0, so it cannot recharge"] = (kwh > 0) & (
+            net.nights and not net.curves[kind, ..., 1].any()
+        )
+        checks[f"beyond the {usable:.1f} kWh above its reserve"] = kwh > usable + 1e-6
+    return np.select([np.broadcast_to(fails, len(minutes)) for fails in checks.values()], list(checks), "").tolist()
+
+
+def _least_kwh(net: Arrays, kind: int) -> Floats:
+    """For each trip, the least kWh from a depot or charger, through the trip, to the next depot or charger.
+
+    The way there and back may use other trips, which can be shorter than the deadheads between their ends.
+    """
+    origins, destinations, kwh = net.trips["origin"], net.trips["destination"], net.trip_kwh[kind]
+    steps = net.runs[..., KM] * (net.types[kind]["kwh_per_km"] * net.trips["weather"].min())
+    np.minimum.at(steps, (origins, destinations), kwh)
+    sources = np.concatenate([net.depots["place"], net.chargers])
+    return _nearest(steps, sources)[origins] + kwh + _nearest(steps.T, sources)[destinations]
+
+
+def _nearest(steps: Floats, sources: Ints) -> Floats:
+    """Each place's distance from the nearest source, by Dijkstra's method on a dense table."""
+    distances, is_settled = np.full(len(steps), inf), np.zeros(len(steps), dtype=bool)
+    distances[sources] = 0.0
+    for _ in range(len(steps)):
+        place = np.where(is_settled, inf, distances).argmin()
+        is_settled[place] = True
+        np.minimum(distances, distances[place] + steps[place], out=distances)
+    return distances
 
 
 def _require_enough_buses(network: Network) -> None:
     net = network.arrays
     limits = {"the fleet's max_vehicles": net.types["limit"].sum(), "the depots' capacity": net.depots["limit"].sum()}
     busiest = most_at_once(net)[1]
-    together = [trip.trip_id for trip in network.trips if trip.start <= busiest < trip.end]
+    together = [trip.trip_id for trip in network.trips if trip.start <= busiest < trip.end - EPS]
     for rule, limit in limits.items():
         if len(together) > limit and network.model.instance.arc_costs is None:
             raise InfeasibleError(
