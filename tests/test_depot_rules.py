@@ -13,12 +13,13 @@ import pytest
 
 import drtopt
 from drtopt import Costs, InfeasibleError, InputError, Instance, Place, Rules, Trip, VehicleType
-from drtopt.problems.schedule import Block, Charge
+from drtopt.problems.schedule import Block, Charge, Draw
 
 A, B = Trip("a", 480, 600, "D", "D", 80), Trip("b", 670, 790, "D", "D", 80)
-LATE_B = replace(B, start=730, end=850)
+EARLY_B, LATE_B = replace(B, start=600, end=720), replace(B, start=730, end=850)
 LONG = Trip("a", 60, 1380, "D", "D", 80)  # leaves two hours of night
 BANDS = [["07:00", 1.0], ["22:00", 0.1]]
+COLD_NOON = [20] * 12 + [-10] + [20] * 11
 E, F = "electric", "fuel"
 
 
@@ -33,7 +34,7 @@ def day(trips=(A, B), site=None, electric=None, fuel=None, costs=None, rules=Non
         "instance": Instance(trips, [Place("D", 41.4, 2.1, depot=True, charger=True, **site or {})]),
         "fleet": {
             E: VehicleType(daily_cost=300, **battery | (electric or {})),
-            F: VehicleType(daily_cost=300, litres_per_km=1, **fuel or {}),
+            F: VehicleType(litres_per_km=1, **{"daily_cost": 300} | (fuel or {})),
         },
         "costs": Costs(electricity_per_kwh=0.5, fuel_per_litre=2, carbon_per_tonne=0, **costs or {}),
         "rules": Rules(**rules or {}),
@@ -53,6 +54,15 @@ CASES = {
     "no rule": (day(), [E], 380),
     "no rule, two buses": (day(twice(A, B)), [E, E], 760),
     "no rule, short night": (day(twice(LONG)), [E, E], 680),
+    # The second trip starts with 90 kWh and leaves 10; a layover of 11 minutes takes 11 of them.
+    "reserve: too high": (day(electric={"reserve": 0.11}), [F], 620),
+    "reserve: kept": (day(electric={"reserve": 0.1}), [E], 380),
+    "layover: too long": (day(rules={"layover_minutes": 11}), [F], 620),
+    "layover: fits": (day(rules={"layover_minutes": 10}), [E], 380),
+    "max_vehicles": (day(electric={"max_vehicles": 0}), [F], 620),
+    # With no time to charge, and fuel buses at 400, two electric buses beat one fuel bus if the depot holds them.
+    "capacity: one bus": (day([A, EARLY_B], {"capacity": 1}, fuel={"daily_cost": 400}), [F], 720),
+    "capacity: two buses": (day([A, EARLY_B], {"capacity": 2}, fuel={"daily_cost": 400}), [E, E], 680),
     # Two buses need 120 minutes on the plug. They have 70, or 130 before the later trip.
     "plugs: one for two": (day(twice(A, B), {"plugs": 1}), [E, F], 1000),
     "plugs: taking turns": (day(twice(A, LATE_B), {"plugs": 1}), [E, E], 760),
@@ -92,7 +102,9 @@ CASES = {
     "temperature: capacity": (day(rules=weather(0.85, 1)), [F], 620),
     "temperature: consumption": (day(rules=weather(1, 1.1)), [F], 620),
     "temperature: between rows": (day(rules=weather(1, 1.1, 5)), [E], 384),
-    "temperature: by hour": (day(rules=weather(1, 1.1, [20] * 12 + [-10] + [20] * 11)), [E], 384),
+    "temperature: by hour": (day(rules=weather(1, 1.1, COLD_NOON)), [E], 384),
+    # The shipped table at 0 degrees leaves 90 kWh, and a trip of 60 km takes 78.
+    "temperature: shipped table": (day([replace(A, distance_km=60)], rules={"temperature_c": 0}), [E], 339),
     # With one trip closed to it, an electric bus for the other costs 340 + 460.
     "seats: too few": (day([A, replace(B, peak_load=13)], electric={"seats": 12}), [F], 620),
     "seats: the peak counts": (day([A, replace(B, passengers=30, peak_load=12)], electric={"seats": 12}), [E], 380),
@@ -116,7 +128,7 @@ def test_the_rule_decides_the_answer(name):
     assert result.lower_bound <= cost + 0.01
 
 
-@pytest.mark.parametrize("solver", ["NGA", "MILP"])
+@pytest.mark.parametrize("solver", ["NGA", "GA", "MILP"])
 def test_other_solvers_find_the_same_or_refuse_the_rule_by_name(solver):
     solver = getattr(drtopt, solver)(**{} if solver == "MILP" else SMALL)
     for name, (arguments, _, cost) in CASES.items():
@@ -143,6 +155,10 @@ NIGHT_TOGETHER = [block(), block("A", "B", charges=(660, 720), night=(1400, 1500
 BREACHES = {
     "plugs": (twice(A, B), {"site": {"plugs": 1}}, TOGETHER, "2 buses are plugged in at D at 10:00"),
     "plugs at night": (twice(A, LATE_B), {"site": {"plugs": 1}}, NIGHT_TOGETHER, "plugged in at D at 23:20"),
+    "reserve": ([A, B], {"electric": {"reserve": 0.2}}, ONE, "falls to 0.00 kWh on trip b; the reserve is 20.00"),
+    "layover": ([A, B], {"rules": {"layover_minutes": 11}}, ONE, "1 min late for trip b"),
+    "max_vehicles": ([A, B], {"electric": {"max_vehicles": 0}}, ONE, "max_vehicles is 0"),
+    "capacity": (twice(A, B), {"site": {"capacity": 1}}, TOGETHER, "2 buses are based at D; its capacity is 1."),
     "charger_kw": ([A, B], {"site": {"charger_kw": 50}}, ONE, "takes 10.00 kWh more than its power"),
     "site_kw": (twice(A, B), {"site": {"site_kw": 119}}, TOGETHER, "D draws 120.0 kW at 10:00"),
     "site_kw at night": (twice(A, LATE_B), {"site": {"site_kw": 100}}, NIGHT_TOGETHER, "120.0 kW at 23:20"),
@@ -154,6 +170,7 @@ BREACHES = {
     "shortest charge": ([A, B], {"rules": {"min_charge_minutes": 61}}, ONE, "shortest charge"),
     "cold battery": ([A, B], {"rules": weather(0.85, 1)}, ONE, "falls to -15.00 kWh on trip b"),
     "heating": ([A, B], {"rules": weather(1, 1.1)}, ONE, "falls to -16.00 kWh on trip b"),
+    "heating by hour": ([A, B], {"rules": weather(1, 1.1, COLD_NOON)}, ONE, "falls to -8.00 kWh on trip b"),
     "seats": ([A, replace(B, peak_load=13)], {"electric": {"seats": 12}}, ONE, "trip b or lacks seats"),
     "longest block": ([A, B], {"rules": {"max_block_minutes": 309}}, ONE, "lasts 310.0 min"),
 }
@@ -175,15 +192,35 @@ def test_the_validator_catches_a_type_that_is_not_allowed():
     assert "not allowed on trip b" in violations(ONE, day([A, replace(B, vehicle_types=(F,))]))
 
 
-def test_the_validator_catches_a_night_that_runs_into_the_next_day():
-    assert violations([block(night=(1820, 1920))], day(site={"plugs": 1})) == ""
-    assert "still charging at its next pull-out" in violations([block(night=(1821, 1921))], day(site={"plugs": 1}))
+def nights(first, second):
+    """Each trip on its own bus, with a charge of (start, end, kWh) at night. They are back at 600 and 790."""
+    return [Block(E, "D", (trip,), (Charge("D", *charge),)) for trip, charge in (("a", first), ("b", second))]
 
 
-def test_the_validator_sees_that_one_bus_s_morning_is_another_s_night():
-    late = Trip("c", 900, 1200, "D", "D", 50)
-    plan = [block(), Block(E, "D", ("c",), (Charge("D", 2050, 2100, 50),))]
-    assert "plugged in at D at 10:10" in violations(plan, day([A, B, late], {"plugs": 1}))
+@pytest.mark.parametrize(
+    ("site", "plan", "message"),
+    [
+        ({"plugs": 1}, nights((800, 880, 80), (880, 960, 80)), None),
+        ({"plugs": 1}, nights((800, 881, 80), (880, 960, 80)), "2 buses are plugged in"),
+        # The second bus is still plugged in the next morning, when the first comes back.
+        ({"plugs": 1}, nights((600, 680, 80), (2000, 2080, 80)), "plugged in at D at 10:00"),
+        ({"site_kw": 96}, nights((800, 900, 80), (800, 900, 80)), None),
+        ({"site_kw": 95}, nights((800, 900, 80), (800, 900, 80)), "D draws 96.0 kW"),
+        ({"plugs": 2}, nights((800, 880, 79), (800, 880, 80)), "1.00 kWh short of full"),
+        ({"plugs": 2}, nights((800, 890, 81), (800, 880, 80)), "above 100.00"),
+        ({"plugs": 2}, nights((1840, 1920, 80), (800, 880, 80)), None),
+        ({"plugs": 2}, nights((1841, 1921, 80), (800, 880, 80)), "still charging at its next pull-out"),
+    ],
+)
+def test_the_validator_holds_the_night_to_its_limits_around_the_clock(site, plan, message):
+    found = drtopt.check_plan(plan=plan, **day(site=site)).violations
+    assert [message in each for each in found] == [True] * (message is not None)
+
+
+def test_the_peak_is_the_highest_sum_of_draws():
+    stepped = (800, 960, 80, (Draw(800, 860, 60), Draw(920, 960, 20)))  # 60 kW, then 30
+    schedule = drtopt.check_plan(plan=nights(stepped, (880, 980, 80)), **day(costs={"peak_per_kw": 2}))  # 48 kW
+    assert (schedule.violations, schedule.costs.peak) == ((), pytest.approx(2 * 78))
 
 
 @pytest.mark.parametrize(

@@ -32,8 +32,9 @@ class GA(Evolutionary):
 
     A clash is charged a further bus, which takes over the vehicle's day from there, plus ``penalty`` times the mean
     cost of a bus's day. So every individual stands for a schedule, however short the search. There are
-    ``fleet_factor`` times as many vehicle numbers as a greedy schedule has buses. ``mutated_trips`` is the mean number
-    of trips that a child moves to a random vehicle. The defaults come from ``benchmarks/tune_ga.py``.
+    ``fleet_factor`` times as many vehicle numbers as a greedy schedule has buses, and at least two; where more buses
+    would be cheaper, raise it. ``mutated_trips`` is the mean number of trips that a child moves to a random vehicle.
+    The defaults come from ``benchmarks/tune_ga.py``.
     """
 
     name: ClassVar[str] = "ga"
@@ -58,7 +59,7 @@ class GA(Evolutionary):
         buses = np.count_nonzero(greedy == END)
         day_cost = evaluate_population(network.arrays, greedy[None])[0][0] / buses
         seeds = [] if search.best is None else [_vehicle_numbers(network, search.best)]
-        vehicles = max([math.ceil(self.fleet_factor * buses), *(int(seed.max()) + 1 for seed in seeds)])
+        vehicles = max([math.ceil(self.fleet_factor * buses), 2, *(int(seed.max()) + 1 for seed in seeds)])
         problem = VehicleNumberProblem(network, vehicles, self.penalty * day_cost)
         # Point crossovers need more genes than cuts.
         crossover = CROSSOVERS[self.crossover_kind if len(network) > 2 else "uniform"]
