@@ -69,7 +69,7 @@ class DepotPhase(ColumnPhase):
         """
         search, began = self.search, self.search.seconds
         pricer = GridPricer(search.network.model, generous=True)
-        self._prove_on(pricer, 0, 20, seconds / 2)
+        self._prove_on(pricer, 0, 20, min(seconds, max(seconds / 2, 4.0)))
         spent = search.seconds - began
         if not search.over and (left := seconds - spent) > 2 * spent:
             self._prove_on(pricer, FINEST if left > 6 * spent else 1, ROUNDS, left)
@@ -80,9 +80,12 @@ class DepotPhase(ColumnPhase):
         relaxation = Relaxation(pricer, master.duals, self.root.trip_cost, search.random)
         relaxation.master.add(master.pool, master.amounts)
         relaxation.fineness = fineness
-        relaxation.converge(TOLERANCE, rounds, search.timer(seconds / 2))
-        relaxes = ("rules.min_charge_minutes",) if pricer.net.min_charge else ()
-        ColumnPhase(search, relaxation, relaxes).prove(seconds - (search.seconds - began), fineness)
+        stop = search.timer(seconds / 2)
+        relaxation.converge(0, len(pricer.all_tasks(master, fineness)), stop)  # its error means nothing before this
+        relaxation.converge(TOLERANCE, rounds, stop)
+        settled = relaxation.settled(search.timer(0.85 * seconds - (search.seconds - began)))
+        if (bound := settled.prove(fineness, lambda: search.over)) > -inf:
+            search.raise_bound(bound, ("rules.min_charge_minutes",) if pricer.net.min_charge else ())
 
     def plan(self) -> list[Block]:
         """The best blocks, each charging flat out in its turns."""

@@ -1,0 +1,73 @@
+"""The default solver under plugs, a tariff and a curve: ``python -m benchmarks.depots``.
+
+`cairns` has 8 plugs at the depot and 2 at the terminus, and must come within 3% of its bound in 120 s. `loop50` has one
+plug, and must come within 1% of the optimum with endless plugs, which the arc model proves. The exit status is 1 if a
+target is missed.
+"""
+
+import argparse
+import sys
+from dataclasses import replace
+from pathlib import Path
+from statistics import median
+
+import drtopt
+from benchmarks.cases import DATA
+from drtopt.problems.validator import replay
+from drtopt.solvers.charge_timing import charge_on_arrival
+
+TARIFF = (("07:00", 0.75), ("11:00", 0.45), ("17:00", 0.75), ("21:00", 0.45), ("23:00", 0.25))
+TAPER = ((0, 1), (0.8, 1), (1, 0.3))
+
+
+def with_plugs(instance: drtopt.Instance, at_depots: int | None, elsewhere: int | None) -> drtopt.Instance:
+    places = [replace(p, plugs=at_depots if p.depot else elsewhere) if p.charger else p for p in instance.places]
+    return replace(instance, places=places)
+
+
+def cairns(data: Path, seed: int, seconds: float) -> float:
+    instance, fleet = with_plugs(drtopt.read_case(data / "cases/cairns"), 8, 2), drtopt.default_fleet()
+    fleet["electric"] = replace(fleet["electric"], charge_curve=TAPER)
+    solver, costs = drtopt.Memetic(time_limit=seconds), drtopt.Costs(tariff=TARIFF)
+    result = drtopt.solve(instance, solver, fleet=fleet, costs=costs, seed=seed)
+    ours, endless = result.schedule, replace(result.model, instance=with_plugs(instance, None, None))
+    queueing, at_once = (replay(model, charge_on_arrival(model, ours.blocks)) for model in (result.model, endless))
+    stranded = len({violation.partition(":")[0] for violation in queueing.violations})
+    electric = sum(vehicle.vehicle_type == "electric" for vehicle in ours.vehicles)
+    saving = at_once.total_cost - ours.total_cost
+    plugs = " + ".join(str(max(load.plugs for load in site)) for site in at_once.loads.values())
+    print(
+        f"cairns, seed {seed}: {ours.total_cost:.2f} with {electric} electric of {len(ours.vehicles)} buses, "
+        f"gap {result.gap:.2%}, {result.search_seconds:.0f} s. Charging the same blocks on arrival costs {saving:.2f} "
+        f"more ({saving / at_once.costs.electricity:.1%} of its electricity) on {plugs} plugs, with "
+        f"{len(at_once.violations)} broken rules; in a queue for the real plugs, {stranded} buses break a rule.",
+        flush=True,
+    )
+    return result.gap
+
+
+def loop50(data: Path, seed: int) -> float:
+    instance = drtopt.read_case(data / "cases/loop50")
+    bound = drtopt.solve(instance, drtopt.MILP()).lower_bound
+    result = drtopt.solve(with_plugs(instance, 1, 1), drtopt.Memetic(time_limit=20), seed=seed)
+    above = result.total_cost / bound - 1
+    print(f"loop50, seed {seed}: {result.total_cost:.2f}, {above:.3%} above {bound:.2f}, {result.search_seconds:.1f} s")
+    return above
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", type=Path, default=DATA or "missing", help="the folder that holds cases/")
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seconds", type=float, default=120)
+    args = parser.parse_args()
+    if not (args.data / "cases").is_dir():
+        print("Skipped: this needs the reference cases. Set DRTOPT_DATA or --data to their folder.")
+        return 0
+    above = median(loop50(args.data, seed) for seed in range(args.seeds))
+    gap = median(cairns(args.data, seed, args.seconds) for seed in range(args.seeds))
+    return int(above > 0.01 or gap > 0.03)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
