@@ -20,7 +20,7 @@ from drtopt.result import Progress, Result
 from drtopt.solvers.base import Solver
 from drtopt.solvers.bounds import add_bound
 from drtopt.solvers.charge_timing import time_charges
-from drtopt.solvers.diagnosis import failure, require_servable
+from drtopt.solvers.diagnosis import failure, require_servable, unusable_types
 from drtopt.solvers.planning import plan
 from drtopt.solvers.search import Search, searching
 from drtopt.solvers.warm_start import adapt
@@ -78,7 +78,7 @@ def solve(
         bound_relaxes=search.bound_relaxes,
         front=search.front,
         interrupted=search.stop.is_set(),
-        notes=(*instance.notes, *search.notes),
+        notes=(*instance.notes, *unusable_types(network), *search.notes),
     )
 
 

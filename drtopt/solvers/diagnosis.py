@@ -33,6 +33,15 @@ def require_servable(network: Network) -> None:
     _require_enough_buses(network)
 
 
+def unusable_types(network: Network) -> list[str]:
+    """A note for each electric type that can serve no trip, since the schedule alone would not show why it has none."""
+    net, notes = network.arrays, []
+    for kind, (name, bus) in enumerate(network.model.fleet.items()):
+        if bus.electric and bus.max_vehicles != 0 and all(reasons := _obstacles(net, kind)):
+            notes.append(f"No bus of type {name} can serve any trip: {'; '.join(dict.fromkeys(reasons))}.")
+    return notes
+
+
 def _obstacles(net: Arrays, kind: int) -> list[str]:
     """For each trip, what keeps a type from serving it in any block; empty if nothing is sure to."""
     bus, minutes = net.types[kind], net.trips["end"] - net.trips["start"]

@@ -5,7 +5,7 @@ The default electric bus has 99 kWh above its reserve and uses 1.2 a km.
 
 import pytest
 
-from drtopt import MILP, InfeasibleError, Instance, Model, Place, Trip, VehicleType, default_fleet, solve
+from drtopt import MILP, Costs, InfeasibleError, Instance, Model, Place, Trip, VehicleType, default_fleet, solve
 from drtopt.problems.instance import Stop
 from tests.oracles import solve_model
 
@@ -54,6 +54,15 @@ def test_a_bus_that_cannot_recharge_is_not_used_where_nights_are_planned():
         solve(instance, fleet=fleet)
     (bus,) = solve(instance, MILP(), fleet=default_fleet() | fleet).schedule.vehicles
     assert bus.vehicle_type == "fuel"
+
+
+def test_a_tariff_that_shuts_out_electric_buses_says_so():
+    places = [Place("D", 41.4, 2.1, depot=True), Place("X", 41.5, 2.1, charger=True)]
+    instance = Instance([OUT, BACK], places)
+    assert solve(instance).notes == ()
+    assert solve(instance, costs=Costs(tariff=[["07:00", 1], ["22:00", 0.1]])).notes == (
+        "No bus of type electric can serve any trip: no depot has both room and a charger for the night.",
+    )
 
 
 def test_trips_at_once_are_counted_against_the_limit_but_rounding_is_no_overlap():
