@@ -1,0 +1,64 @@
+"""One bus's runs and its charging, as both oracles work them out."""
+
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+
+DAY = 1440
+
+
+def away(model, trips, depot):
+    out, back = model.deadhead(depot, trips[0].origin), model.deadhead(trips[-1].destination, depot)
+    return trips[0].start - out[0], trips[-1].end + back[0]
+
+
+def drive(model, bus, depot, trips, chargers):
+    """(cost but for electricity, kWh used before each stay, stays as (place, from, until)). The last is the night."""
+    prices, (leaves, returns) = model.costs, away(model, trips, depot.place_id)
+    cost, legs, used, stays = bus.fixed_cost + bus.hourly_cost * (returns - leaves) / 60, [], [0.0], []
+
+    def run(origin, destination, trip):
+        nonlocal cost
+        minutes, km = model.deadhead(origin, destination)
+        cost += model.arc_cost(origin, destination)
+        legs.append((minutes, km))
+        used[-1] += km * (bus.kwh_per_km or 0) * model.consumption_factor(bus, trip)
+        return minutes
+
+    here = depot.place_id
+    for before, charger, trip in zip([None, *trips], [None, *chargers], trips, strict=False):
+        if charger:
+            arrives, here = before.end + run(here, charger.place_id, before), charger.place_id
+            used.append(0.0)
+        minutes = run(here, trip.origin, trip)
+        if charger:
+            stays.append((charger, arrives, trip.start - model.rules.layover_minutes - minutes))
+        legs.extend(trip.legs)
+        used[-1] += model.trip_kwh(bus, trip)
+        here = trip.destination
+    run(here, depot.place_id, trips[-1])
+    stays.append((depot, returns, leaves + DAY))
+    kg = sum(used) / bus.charge_efficiency * prices.grid_kg_per_kwh
+    for minutes, km in legs:
+        speed = 60 * km / minutes if minutes else 85
+        cost += km * (prices.other_per_km(bus, speed) + (bus.litres_per_km or 0) * prices.fuel_per_litre)
+        kg += 0 if bus.electric else km * prices.emissions.kg_per_km(bus, speed)
+    return cost + kg * prices.carbon_per_tonne / 1000, used, stays
+
+
+def rate(model, bus, place, level):
+    return model.charge_power_kw(bus, place, level / model.capacity_kwh(bus)) * bus.charge_efficiency / 60
+
+
+@cache
+def _charging_table(model, bus, place):
+    """(minutes from empty, kWh), by summing the time that each small step of charge takes."""
+    levels = np.linspace(0, model.capacity_kwh(bus), 1001 if bus.charge_curve else 2)
+    minutes = [(high - low) / rate(model, bus, place, (low + high) / 2) for low, high in pairwise(levels)]
+    return np.cumsum([0, *minutes]), levels
+
+
+def flat_out(model, bus, place, level, minutes):
+    times, levels = _charging_table(model, bus, place)
+    return float(np.interp(np.interp(level, levels, times) + minutes, times, levels))

@@ -1,0 +1,88 @@
+"""The least cost of a small day, by trying everything."""
+
+import math
+from functools import cache
+from itertools import combinations, pairwise, product
+
+import numpy as np
+from scipy.optimize import linprog
+
+from .driving import away, drive, flat_out, rate
+
+
+def brute_force(model):
+    """The least cost of any schedule of up to about 8 trips; inf if there is none."""
+    assert not model.shared_limits, "buses are priced one at a time"
+    trips = sorted(model.instance.trips, key=lambda trip: (trip.start, trip.end))
+    depots = [place for place in model.instance.places if place.depot]
+    limits = {("type", name): bus.max_vehicles for name, bus in model.fleet.items()}
+    limits |= {("depot", depot.place_id): depot.capacity for depot in depots}
+    cost_of = cache(lambda chain, name, depot: block_optimum(model, [trips[n] for n in chain], name, depot))
+
+    @cache
+    def cheapest(waiting, used):
+        if not waiting:
+            return 0.0
+        best = math.inf
+        chains = ((waiting[0], *rest) for size in range(len(waiting)) for rest in combinations(waiting[1:], size))
+        for chain, name, depot in product(chains, model.fleet, depots):
+            now = used + tuple(key for key in (("type", name), ("depot", depot.place_id)) if limits[key] is not None)
+            if all(now.count(key) <= limits[key] for key in now) and (cost := cost_of(chain, name, depot)) < best:
+                best = min(best, cost + cheapest(tuple(n for n in waiting if n not in chain), tuple(sorted(now))))
+        return best
+
+    return cheapest(tuple(range(len(trips))), ())
+
+
+def block_optimum(model, trips, type_name, depot):
+    """The least cost of one bus's day, over every choice of a charger in every gap; inf if it cannot be run."""
+    bus, rules = model.fleet[type_name], model.rules
+    for before, after in pairwise(trips):
+        if before.end + model.deadhead(before.destination, after.origin)[0] + rules.layover_minutes > after.start:
+            return math.inf
+    leaves, returns = away(model, trips, depot.place_id)
+    if returns - leaves > (rules.max_block_minutes or math.inf):
+        return math.inf
+    if not all(model.may_serve(type_name, trip) for trip in trips):
+        return math.inf
+    choices = [None, *model.chargers] if bus.electric else [None]
+    best = math.inf
+    for chargers in product(choices, repeat=len(trips) - 1):
+        cost, used, stays = drive(model, bus, depot, trips, chargers)
+        if cost < best and bus.electric:
+            cost += _electricity(model, bus, used, stays, best - cost)
+        best = min(best, cost)
+    return best
+
+
+def _electricity(model, bus, used, stays, cutoff):
+    """The least price of the energy; inf if the battery cannot last, or if the price is not below ``cutoff``."""
+    rules, level = model.rules, (full := model.capacity_kwh(bus))
+    least = sum(used) / bus.charge_efficiency * min(price for _, price in model.costs.bands)
+    if least >= cutoff:
+        return math.inf
+    for number, (kwh, (place, arrives, leaves)) in enumerate(zip(used, stays, strict=True), 1):
+        level, minutes = level - kwh, leaves - arrives - rules.plug_in_minutes
+        if level < bus.reserve * full - 1e-7:
+            return math.inf
+        if number == len(stays) and not model.plans_nights:
+            return least
+        if minutes < rules.min_charge_minutes or not place.can_charge:
+            return math.inf
+        level = flat_out(model, bus, place, level, minutes)
+    if level < full - 1e-7:
+        return math.inf
+    if not model.costs.tariff:
+        return least
+    assert not bus.charge_curve, "a tariff is priced at constant power only"
+    spans = [
+        (number, (end - start) * rate(model, bus, place, 0), price / bus.charge_efficiency)
+        for number, (place, arrives, leaves) in enumerate(stays)
+        for start, end, price in model.costs.price_spans(arrives + rules.plug_in_minutes, leaves)
+    ]
+    stay, most, price = np.array(spans).T
+    by_arrival = 1.0 * (stay < np.arange(len(stays))[:, None])
+    by_leaving = 1.0 * (stay <= np.arange(len(stays))[:, None])
+    total = np.cumsum(used)
+    limits = np.r_[full * (1 - bus.reserve) - total, total, -total[-1]]
+    return linprog(price, np.r_[-by_arrival, by_leaving, -by_leaving[-1:]], limits, bounds=np.c_[0 * most, most]).fun
