@@ -14,7 +14,7 @@ from drtopt.problems.evaluation import assign
 from drtopt.problems.jit import ZERO, kernel
 from drtopt.problems.problem import SchedulingProblem
 
-STRANDED = 1e9  # the cost of each trip in a block that no bus can run
+from .insertion import NO_BUS
 
 
 class Rematching(Mutation):
@@ -97,7 +97,7 @@ def _price_exchanges(
                 if 0 < joint < len(block) and not connects(net, block[joint - 1], block[joint]):
                     cost = inf
             if cost == 0 and len(block):
-                cost = min(cheapest_option(net, block, chains[-2])[0], STRANDED * len(block))
+                cost = min(cheapest_option(net, block, chains[-2])[0], NO_BUS * len(block))
             costs[host, donor] = cost
 
 

@@ -14,7 +14,7 @@ from drtopt.check import TodaysPlan, todays_plan
 from drtopt.problems.clock import clock
 from drtopt.problems.schedule import Schedule
 from drtopt.result import Result
-from drtopt.writers.tables import booking_table
+from drtopt.writers.tables import all_notes, booking_table
 
 from . import assumptions, comparison, tables, timeline
 from .gantt import gantt
@@ -46,7 +46,7 @@ def page(result: Result, pictures: Mapping[str, Path]) -> str:
         headlines=list(_headlines(result, diesel, today)),
         bound=tables.bound_sentence(result),
         search=tables.search_sentence(result),
-        notes=tables.notes(result),
+        notes=all_notes(result),
         palette=timeline,
         colours=timeline.type_colours(model),
         chart=gantt(model, schedule),

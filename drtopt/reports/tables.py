@@ -66,10 +66,6 @@ def search_sentence(result: Result) -> str:
     return f"Solver {result.solver}, seed {result.seed}, {result.search_seconds:.1f} s of search{ending}."
 
 
-def notes(result: Result) -> list[str]:
-    return list(dict.fromkeys([*result.model.instance.notes, *result.notes]))
-
-
 def cost_keys(model: Model, *schedules: Schedule) -> list[str]:
     """The paper's four parts of the cost, and any other that is not zero."""
     usual = _ALWAYS_SHOWN if model.instance.arc_costs is None else ()

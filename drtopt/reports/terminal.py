@@ -1,6 +1,7 @@
 """The summary at the end of a run."""
 
 from drtopt.result import Result
+from drtopt.writers.tables import all_notes
 
 from . import tables
 from .text import count, number, printable, width
@@ -23,7 +24,7 @@ def summary(result: Result) -> str:
         lines += [f"  {printable(name, 60)}: {reason}" for name, reason in unserved[:MOST_UNSERVED]]
         if len(unserved) > MOST_UNSERVED:
             lines.append(f"  and {len(unserved) - MOST_UNSERVED:,} more, in bookings.csv and report.html")
-    if notes := tables.notes(result):
+    if notes := all_notes(result):
         lines += ["", *(f"Note: {note}" for note in notes)]
     return "\n".join(map(printable, lines))
 

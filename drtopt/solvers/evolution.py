@@ -88,8 +88,8 @@ class LeanGA(GA):
 
 
 def record(search: Search, population: Population, done: float) -> None:
-    """Offer the best of a population of successor arrays, and report its mean cost."""
+    """Offer the best of a population whose genes start with a successor array, and report its mean cost."""
     costs, violations = np.array([(individual.F[0], individual.G[0]) for individual in population]).T
     best = np.lexsort((costs, violations))[0]
-    search.offer(population[best].X, costs[best], violations[best])
+    search.offer(population[best].X[: len(search.network)], costs[best], violations[best])
     search.report(done, float(costs[violations == 0].mean()) if violations[best] == 0 else None)

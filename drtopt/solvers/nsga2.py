@@ -19,6 +19,7 @@ from drtopt.problems.schedule import Schedule
 from drtopt.problems.validator import replay
 
 from .charge_timing import time_charges
+from .evolution import record
 from .nga import NGA
 from .planning import plan_block
 from .search import Search
@@ -65,10 +66,7 @@ class NSGA2(NGA):
         settings["crossover"] = _WeightedCrossover(settings["crossover"])
         settings["mutation"] = _WeightedMutation(settings["mutation"], self, search)
         for population, done in self.evolve(search, problem, nsga2.NSGA2(**settings)):
-            costs, violations = population.get("F")[:, 0], population.get("G")[:, 0]
-            best = np.lexsort((costs, violations))[0]
-            search.offer(population[best].X[:-1], costs[best], violations[best])
-            search.report(done, float(costs[violations == 0].mean()) if violations[best] == 0 else None)
+            record(search, population, done)
             if _out_of_time(search):
                 break
         if search.feasible:

@@ -13,6 +13,7 @@ from drtopt.readers.plan import FORMAT_VERSION
 from drtopt.result import Result
 
 from .atomic import write_text
+from .tables import all_notes
 
 
 def write_json(result: Result, path: str | Path) -> Path:
@@ -43,10 +44,6 @@ def write_json(result: Result, path: str | Path) -> Path:
         "site_loads": _site_loads(schedule),
     }
     return write_text(path, json.dumps(document, indent=1, default=lambda number: number.item()) + "\n")
-
-
-def all_notes(result: Result) -> list[str]:
-    return list(dict.fromkeys([*result.model.instance.notes, *result.notes]))
 
 
 def _id(name: object) -> str:

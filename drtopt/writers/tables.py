@@ -22,6 +22,10 @@ def _rounded(value: float | None, digits: int = 3) -> float | None:
     return None if value is None else round(value, digits) + 0.0
 
 
+def all_notes(result: Result) -> list[str]:
+    return list(dict.fromkeys([*result.model.instance.notes, *result.notes]))
+
+
 def schedule_table(result: Result) -> Records:
     """Each bus's day. This is the table that ``read_plan`` reads back."""
     return [

@@ -14,8 +14,7 @@ from drtopt.problems.clock import DAY
 from drtopt.result import Result
 
 from .atomic import atomic
-from .schedule_json import all_notes
-from .tables import Records, Time, booking_table, front_table, schedule_table, vehicle_table
+from .tables import Records, Time, all_notes, booking_table, front_table, schedule_table, vehicle_table
 
 _BOLD = Font(bold=True)
 _BAND = PatternFill("solid", fgColor="E8EFF7")
