@@ -76,7 +76,7 @@ class Memetic(NGA):
     def search(self, search: Search) -> None:
         if self._times_charges and timing_matters(search.network):
             dives = self._dive_limit(DEFAULT_DEPOT_DIVES)
-            search_depots(search, replace(self, dives=1, branching=False)._search_chains, dives)
+            search_depots(search, replace(self, dives=int(min(BRANCH_AFTER + 1, dives)))._search_chains, dives)
         else:
             self._search_chains(search)
 

@@ -17,7 +17,7 @@ from .pricing import GridPricer
 from .sites import START
 
 ROUGH_ENOUGH, TOLERANCE = 1e-2, 5e-4
-ROUNDS = 300
+MOST_ROUNDS, ROUNDS_PER_TRIP = 300, 5
 
 
 class DepotPhase(ColumnPhase):
@@ -29,6 +29,7 @@ class DepotPhase(ColumnPhase):
     def __init__(self, search: Search, individual: Ints, seconds: float) -> None:
         self.search, self.pricer = search, GridPricer(search.network.model, generous=False)
         network = search.network
+        self._rounds = min(20 + ROUNDS_PER_TRIP * len(network), MOST_ROUNDS)
         options = choose_options(network, individual)
         chains = [(chain, o) for chain, o in zip(network.decode(individual), options, strict=True) if o >= 0]
         plain = Pricer(network).columns([chain for chain, _ in chains], [option for _, option in chains])
@@ -57,10 +58,10 @@ class DepotPhase(ColumnPhase):
 
     def relax(self, seconds: float) -> None:
         stop = self.search.timer(seconds)
-        self.root.converge(ROUGH_ENOUGH, 2 * ROUNDS, stop)
+        self.root.converge(ROUGH_ENOUGH, 2 * self._rounds, stop)
         if not stop():
             self.root.fineness = FINEST
-            self.root.converge(TOLERANCE, ROUNDS, stop)
+            self.root.converge(TOLERANCE, self._rounds, stop)
 
     def bound(self, seconds: float) -> None:
         """Solve the relaxation again with rounding in the bus's favour, and prove its value.
@@ -72,7 +73,7 @@ class DepotPhase(ColumnPhase):
         self._prove_on(pricer, 0, 20, min(seconds, max(seconds / 2, 4.0)))
         spent = search.seconds - began
         if not search.over and (left := seconds - spent) > 2 * spent:
-            self._prove_on(pricer, FINEST if left > 6 * spent else 1, ROUNDS, left)
+            self._prove_on(pricer, FINEST if left > 6 * spent else 1, self._rounds, left)
 
     def _prove_on(self, pricer: GridPricer, fineness: int, rounds: int, seconds: float) -> None:
         # The columns of a rougher grid are too good to be true, so each grid starts from the valid ones.
