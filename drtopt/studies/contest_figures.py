@@ -33,7 +33,7 @@ def convergence(contests: Mapping[Choice, Contest], timed: bool) -> Figure:
             axes.plot(steps, median, color=colour, label=printable(name, 70))
         axes.set(xlabel="Evaluations" if column == EVALUATIONS else "Seconds of search", ylabel="Cost")
         axes.grid()
-        axes.legend(loc="upper right")
+        axes.legend(loc="best")
     return figure
 
 
@@ -66,5 +66,7 @@ def _quantiles(runs: Sequence[Row], column: int, steps: np.ndarray) -> np.ndarra
     for outcome in (row.outcome for row in runs if row.outcome and row.status != "failed"):
         history = np.reshape(outcome.history, (-1, 3))
         curves.append(np.append(np.inf, history[:, COST])[np.searchsorted(history[:, column], steps, side="right")])
-    found = np.quantile(curves or [steps * np.nan], [0, 0.25, 0.5, 0.75, 1], axis=0, method="inverted_cdf")
+    ranked = np.sort(curves or [steps * np.nan], axis=0)
+    places = np.linspace(0, len(ranked) - 1, 5)
+    found = (ranked[np.floor(places).astype(int)] + ranked[np.ceil(places).astype(int)]) / 2  # np.quantile fails on inf
     return np.where(np.isfinite(found), found, np.nan)

@@ -21,6 +21,7 @@ _COLUMNS = {
     "best_cost": ("Best", 2),
     "median_cost": ("Cost", 2),
     "worst_cost": ("Worst", 2),
+    "gap": ("Gap (%)", 2),
     "buses": ("Buses", 1),
     "electric_buses": ("Electric", 1),
     "co2_kg": ("CO2 (kg)", 1),
@@ -60,21 +61,30 @@ def study_summary(rows: Sequence[Row]) -> str:
     """The table of combinations and the verdict of each test, as plain text."""
     keys, records, seeded = swept_keys(rows), summary_records(rows), "seed" in rows[0].values
     shown = {k: v for k, v in _COLUMNS.items() if seeded or k not in ("best_cost", "worst_cost", "evaluations")}
+    if not measured(rows, "gap"):
+        del shown["gap"]
     cells = [
         [
             *("" if record[key] is None else printable(record[key], 40) for key in keys),
             f"{record['finished']}/{record['runs']}",
-            *(number(record[key], digits).removesuffix(".0" * ("buses" in key)) for key, (_, digits) in shown.items()),
+            *(_cell(key, record[key], digits) for key, (_, digits) in shown.items()),
         ]
         for record in records[:MOST_LINES]
     ]
     lines = aligned(Table([*keys, "Finished", *(title for title, _ in shown.values())], cells, len(keys)))
     lines += [f"and {len(records) - MOST_LINES:,} more, in summary.csv"] if len(records) > MOST_LINES else []
     lines += ["Cost and the columns after Worst are medians over seeds."] if seeded else []
+    if any(gap >= 0.00005 for gap in measured(rows, "gap")):
+        lines.append("A better search could save up to the gap, so a smaller difference between rows may be its doing.")
     if tests := comparison_records(rows):
         lines += ["", "Mann-Whitney tests, with Holm's correction. A12 is the chance that the first is cheaper."]
         lines += [_verdict(test, keys, len(tests)) for test in tests[:MOST_LINES]]
     return "\n".join(map(printable, lines))
+
+
+def _cell(key: str, value: float | None, digits: int) -> str:
+    text = number(100 * value if value and key == "gap" else value, digits)
+    return text.removesuffix(".0") if "buses" in key else text
 
 
 def _verdict(test: Record, keys: Sequence[str], tests: int) -> str:

@@ -70,6 +70,8 @@ def lines(grid: Grid) -> Figure:
             if not numeric:
                 _name_columns(axes, across)
                 axes.set_xlim(-0.5, len(across) - 0.5)
+            elif all(place.is_integer() for place in places):
+                axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
             axes.set(xlabel=printable(grid.x, 40), ylabel=name)
             axes.grid()
         line[0].set_title(printable(label(facet), 50), loc="left")

@@ -60,3 +60,23 @@ def test_convergence_shows_the_median_best_cost_known_at_each_point(contest):
         contest_figures.convergence(contests(contest(nga=[1, 9, 2])), timed=False).axes[0].lines[0].get_data()
     )
     np.testing.assert_equal(medians[np.searchsorted(steps, [5, 30, 80])], [np.nan, 52, 2])
+
+
+def test_convergence_ends_at_the_tables_median_for_an_even_number_of_seeds(contest):
+    figure = contest_figures.convergence(contests(contest(nga=[1, 9, 2, 4])), timed=False)
+    assert figure.axes[0].lines[0].get_ydata()[-1] == 3
+
+
+def test_a_count_has_no_fractions_on_its_axis(row):
+    figure = sweep_figures.lines(sweep_figures.Grid([row(6, {"plugs": 1}), row(5, {"plugs": 2})]))
+    assert all(tick.is_integer() for tick in figure.axes[0].get_xticks())
+
+
+def test_the_summary_shows_the_gap_where_there_is_a_bound(row):
+    rows = [row(6, {"plugs": 1}), row(5, {"plugs": 2})]
+    assert "gap" not in study_summary(rows).lower()
+    rows[0].metrics["gap"] = 0.0
+    assert "Gap (%)" in study_summary(rows) and "better search" not in study_summary(rows)
+    rows[1].metrics["gap"] = 0.3375
+    assert study_summary(rows).splitlines()[3].split()[2:4] == ["5.00", "33.75"]
+    assert "better search" in study_summary(rows)
