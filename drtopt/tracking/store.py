@@ -26,7 +26,8 @@ class Tracking:
     @property
     def address(self) -> str:
         uri = self.uri or os.environ.get("MLFLOW_TRACKING_URI") or f"{SQLITE}outputs/mlflow.db"
-        return SQLITE + Path(uri.removeprefix(SQLITE)).absolute().as_posix() if uri.startswith(SQLITE) else uri
+        is_file = uri.startswith(SQLITE) or ("://" not in uri and uri.endswith((".db", ".sqlite")))
+        return SQLITE + Path(uri.removeprefix(SQLITE)).expanduser().absolute().as_posix() if is_file else uri
 
     @property
     def is_server(self) -> bool:

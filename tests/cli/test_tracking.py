@@ -124,3 +124,8 @@ def test_a_study_goes_to_the_server_that_the_environment_names(cli, workspace, m
     assert len(query("server.db", "select 1 from tags where key = 'mlflow.parentRunId'")) == 2
     assert len(list(Path("served").rglob("schedule.json"))) == 2
     assert not Path("outputs").exists()
+
+
+def test_a_database_may_be_named_by_its_path(workspace):
+    assert Tracking(uri="runs/mine.db").address == f"sqlite:///{workspace}/runs/mine.db"
+    assert Tracking(uri="postgresql://host/mine.db").address == "postgresql://host/mine.db"
