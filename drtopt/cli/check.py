@@ -1,7 +1,7 @@
 """``check=PLAN``: replay and price a plan that was made elsewhere."""
 
 from drtopt.check import check_plan, todays_plan
-from drtopt.problems.errors import some
+from drtopt.problems.errors import InputError, some
 from drtopt.problems.model import Model
 from drtopt.reports.terminal import cost_lines
 from drtopt.reports.text import count, printable
@@ -16,6 +16,11 @@ def check_command(job: Job) -> int:
     model = Model(instance, job.fleet, job.costs, job.rules)
     plan = job.options.check if isinstance(job.options.check, str) else None
     schedule = check_plan(instance, plan, fleet=job.fleet, costs=job.costs, rules=job.rules)
+    if not any(bus.trip_ids for bus in schedule.vehicles):
+        raise InputError(
+            f"{plan} serves no trip of {instance.name}. Give the instance that it was made for, "
+            "as in instance=case instance.path=ITS_FOLDER/case."
+        )
     lines = cost_lines(Result(model=model, schedule=schedule, solver="check", seed=0, search_seconds=0.0))
     if plan is None and (today := todays_plan(model)):
         ready = today.electric_blocks

@@ -26,7 +26,7 @@ from drtopt.problems.errors import InputError
 
 from . import CONF
 from .job import complete, to_yaml
-from .messages import one_line, suggest
+from .messages import folder_errors, one_line, suggest
 from .overrides import parse, rewrite, unescape
 from .schema import Settings
 
@@ -79,8 +79,12 @@ class Composer:
         deciding = [o for o in overrides if parse(o).key_or_group in ("experiment", "hydra.mode")]
         if (deciding or self.config_name != "config") and self.config(deciding).hydra.mode == RunMode.MULTIRUN:
             return True
-        if swept := [parse(override).key_or_group for override in overrides if parse(override).is_sweep_override()]:
-            raise InputError(f"{unescape(swept[0])} has several values. Add -m to run each, or write a list as [a,b].")
+        if swept := next((o for o in map(parse, overrides) if o.is_sweep_override()), None):
+            decimal = re.search(r"=(-?\d+),(\d+)$", str(swept.input_line))
+            other = f"a decimal as {decimal[1]}.{decimal[2]}" if decimal else "a list as [a,b]"
+            raise InputError(
+                f"{unescape(swept.key_or_group)} has several values. Add -m to run each, or write {other}."
+            )
         return False
 
     def settings(self, overrides: Sequence[str]) -> Settings:
@@ -108,7 +112,7 @@ class Composer:
 
     def run_folder(self, overrides: Sequence[str]) -> Path:
         """Let Hydra make the run's folder and leave its own record there."""
-        with plain_errors():
+        with plain_errors(), folder_errors("hydra.run.dir"):
             job = self.hydra.run(self.config_name, lambda _: HydraConfig.get().runtime.output_dir, list(overrides))
         return Path(job.return_value)
 
@@ -133,6 +137,11 @@ def plain_errors() -> Iterator[None]:
         group, _, name = (error.missing_cfg_file or "").rpartition("/")
         if not group:
             raise InputError(f"There is no config {name}. Give its folder with --config-dir.") from error
+        if group.startswith("instance/") or (group == "instance" and "." in name):
+            raise InputError(
+                "instance is the kind of input, not its path. Write instance=case instance.path=PATH, "
+                "or gtfs, bookings, sartori or mdvsp in place of case."
+            ) from error
         choices = suggest(name, list(error.options or []))
         hint = "Its launchers need the `slurm` extra." if "submitit" in name else "Your own need --config-dir."
         raise InputError(f"{group} has no option {name}. {choices} {hint}") from error

@@ -11,6 +11,7 @@ from drtopt.writers.atomic import atomic
 from .job import Job
 
 Exporter = Callable[[Result, Path], list[Path]]
+EXPORTED = ("report.html", "timetable.png", "convergence.png", "front.png", "gtfs.zip", "network.graphml")
 
 
 def exports(job: Job) -> dict[str, Exporter]:

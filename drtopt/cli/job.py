@@ -16,6 +16,7 @@ from drtopt.solvers.base import Solver
 from drtopt.tracking import Tracking, without_passwords
 
 from .messages import suggest
+from .misplaced import HOMES, no_setting
 from .schema import Settings, build, convert, fields, prepare, with_defaults
 
 
@@ -76,7 +77,13 @@ class Job:
         return json.dumps(self.settings["instance"], sort_keys=True)
 
     def read_instance(self) -> Instance:
-        instance = self._read()
+        try:
+            instance = self._read()
+        except InputError as error:  # a reader names its argument, which is a key of instance here
+            keys, first = self.settings["instance"], str(error).split(" ")[0]
+            if first in keys and first not in keys.values():
+                raise InputError(f"instance.{error}") from error
+            raise
         if not isinstance(instance, Instance):
             raise InputError(f"instance._target_ returned {type(instance).__name__}; it must return a drtopt.Instance.")
         return instance
@@ -105,7 +112,11 @@ def complete(settings: Settings) -> Settings:
     known = [*_MODEL_KEYS, *fields(Options)[0]]
     for key in settings:
         if key not in known:
-            raise InputError(f"There is no setting {key}. {suggest(key, [*known, 'experiment'])}")
+            raise InputError(no_setting(key, [*known, "experiment"]))
+    for group in ("fleet", "places"):
+        for name, keys in settings[group].items() if isinstance(settings.get(group), dict) else ():
+            if name in HOMES and not isinstance(keys, dict | None):
+                raise InputError(no_setting(f"{group}.{name}", []))
     full = with_defaults(settings, "", Options)
     for key, target in (("export", Export), ("tracking", Tracking), ("costs", Costs), ("rules", Rules)):
         full[key] = with_defaults(settings.get(key, {}), key, target)
@@ -130,7 +141,7 @@ def _fleet(node: Any) -> dict[str, VehicleType]:
     for name, keys in types.items():
         if isinstance(keys, dict) and not keys.keys() & {"daily_cost", "_target_"}:
             others = suggest(name, [other for other in types if other != name])
-            raise InputError(f"fleet.{name} is a new vehicle type, so fleet.{name}.daily_cost must be set. {others}")
+            raise InputError(f"fleet has no type {name}. {others} To add one, set fleet.{name}.daily_cost too.")
     return {name: build(keys, f"fleet.{name}", VehicleType) for name, keys in types.items()}
 
 

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
 
-from drtopt.problems.errors import DrtoptError, some
+from drtopt.problems.errors import DrtoptError, InputError, some
 from drtopt.tracking import TrackedRun, without_passwords
 
 
@@ -36,13 +36,23 @@ def describe(error: BaseException) -> str:
     return f"{type(error).__name__}: {one_line(error)}{place}. Set HYDRA_FULL_ERROR=1 for the traceback."
 
 
+@contextmanager
+def folder_errors(key: str) -> Iterator[None]:
+    """Reword the failure to make, or write in, the output folder that ``key`` sets."""
+    try:
+        yield
+    except OSError as error:
+        reason = "A file is in the way" if isinstance(error, FileExistsError | NotADirectoryError) else error.strerror
+        raise InputError(f"Cannot write to {error.filename}: {reason}. Name another folder in {key}.") from error
+
+
 def one_line(text: object) -> str:
     return " ".join(str(text).split())
 
 
 def suggest(name: str, choices: Sequence[str]) -> str:
     """The likely meaning of a misspelt name, or else all the choices."""
-    if close := get_close_matches(name, choices, 1):
+    if close := get_close_matches(name, choices, 1) or get_close_matches(name.lower(), choices, 1):
         return f"Did you mean {close[0]}?"
     return f"Choose from: {some(choices, 30)}." if choices else "There is nothing to choose from."
 

@@ -7,6 +7,7 @@ import os
 import re
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override, Quote, QuotedString
@@ -43,6 +44,8 @@ def rewrite(word: str, is_group: Callable[[str], bool]) -> str:
     override = sign + key + ("" if value is None else f"={_value(key, value)}")
     if not _parses(override):
         raise InputError(f"Cannot read {word!r}. Check its brackets and quotes.")
+    if value and is_group(key) and type(parse(override).value()) in (bool, int, float):
+        return f"{sign}{key}={quoted(value)}"  # Hydra looks for an option by its name only if that is text
     return override
 
 
@@ -67,7 +70,7 @@ def _value(key: str, value: str) -> str:
     if value.startswith(("'", '"')):
         return value
     if key.endswith(_PATH_KEYS) and (os.path.lexists(value) or key.startswith("hydra.")):
-        return quoted(value)
+        return quoted(f"{Path.home()}{value[1:]}" if value.startswith("~/") else value)  # shells leave KEY=~/ alone
     lists_ids = key.startswith("instance.") and value.startswith("[")
     if "'" in value or '"' in value:
         return value if _parses(f"k={value}") or value.startswith(("[", "{")) else quoted(value)

@@ -15,7 +15,7 @@ from drtopt.writers.atomic import write_text
 from drtopt.writers.run_folder import require_free
 
 from .composer import Composer
-from .exports import exports
+from .exports import EXPORTED, exports
 from .job import Job, to_yaml
 from .messages import describe, say, show_record
 from .signals import Stop, stop_on_signals
@@ -38,6 +38,8 @@ def run_command(composer: Composer, overrides: Sequence[str], job: Job) -> int:
         print(drtopt.summary(result), f"\nFiles: {folder}", sep="\n", flush=True)
         finish(record, result, folder, files, faults)
     show_record(record)
+    if stale := [name for name in EXPORTED if (folder / name).is_file() and folder / name not in files]:
+        say(f"Warning: these files in {folder} are not from this run: {', '.join(stale)}.")
     for fault in faults:
         say(f"Error: {fault}")
     return 128 + stop.signal if result.interrupted else int(bool(faults))

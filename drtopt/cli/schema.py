@@ -7,6 +7,7 @@ operator is checked like ours, and no default is written twice.
 import dataclasses
 import inspect
 import os
+import sys
 import types
 import typing
 from collections.abc import Callable, Iterable, Mapping
@@ -21,6 +22,7 @@ from hydra.utils import instantiate
 from drtopt.problems.errors import DrtoptError, InputError
 
 from .messages import one_line, suggest
+from .misplaced import no_setting
 
 Settings = dict[str, Any]
 _REQUIRED = inspect.Parameter.empty
@@ -57,7 +59,7 @@ def prepare(node: Any, key: str, target: Callable[..., Any] | None = None) -> Ca
     given = {name: value for name, value in node.items() if name not in _HYDRA_KEYS and value != "???"}
     for name in given:
         if name not in known and not open_ended:
-            raise InputError(f"There is no setting {_join(key, name)}. {suggest(name, list(known))}")
+            raise InputError(no_setting(_join(key, name), list(known)))
     for name, field in known.items():
         if name not in given and (field.default is _REQUIRED or name in node):
             raise InputError(f"{_join(key, name)} must be set, as in {_join(key, name)}=VALUE.")
@@ -198,6 +200,11 @@ def _locate(name: str, key: str) -> Callable[..., Any]:
             cause = cause.__cause__
         if isinstance(cause, DrtoptError):
             raise cause from None
+        module, _, member = name.rpartition(".")
+        if module in sys.modules and not hasattr(sys.modules[module], member):
+            classes = [n for n, c in vars(sys.modules[module]).items() if inspect.isclass(c) and c.__module__ == module]
+            choices = suggest(member, getattr(sys.modules[module], "__all__", classes))
+            raise InputError(f"{key}._target_: {module} has no {member}. {choices}") from error
         reason = f"{type(cause).__name__}: {one_line(cause).rstrip('.')}"
         remedy = "Write MODULE.CLASS, with the module in this folder, in --config-dir, or installed"
         raise InputError(f"{key}._target_: cannot load {name} ({reason}). {remedy}.") from error

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from drtopt.tracking import TrackedRun, without_passwords
 from .batch import Batch
 from .composer import Composer
 from .launch import default_workers, launch, on_cluster, progress_bar
-from .messages import describe, one_line, python_command, say, show_record
+from .messages import describe, folder_errors, one_line, python_command, say, show_record
 from .overrides import parse, unescape
 from .run import recorded
 from .signals import Stop, stop_on_signals
@@ -30,9 +31,11 @@ def study_command(composer: Composer, overrides: Sequence[str], argv: Sequence[s
     """Make the runs that have no result yet. The exit status is 1 if any run ends without a schedule."""
     study = Study(composer, overrides)
     folder = study.folder()
-    with folder.held():
-        folders = folder.assign([task.fingerprint for task in study.tasks])
-        folder.note(fingerprint=study.fingerprint, arguments=list(map(without_passwords, argv)), ended=False)
+    with ExitStack() as holding:
+        with folder_errors("hydra.sweep.dir"):
+            holding.enter_context(folder.held())
+            folders = folder.assign([task.fingerprint for task in study.tasks])
+            folder.note(fingerprint=study.fingerprint, arguments=list(map(without_passwords, argv)), ended=False)
         record = study.start_record(folder)
         with stop_on_signals("Stopping: finished runs are kept.") as stop:
             with recorded(record, folder.path, stop) as files:

@@ -76,12 +76,17 @@ def _costs(costs: CostParts, keys: Sequence[str]) -> list[str]:
     return [*(number(getattr(costs, key) or None) for key in keys), number(costs.total)]
 
 
+def _served(schedule: Schedule) -> int:
+    """A plan that is checked may leave out trips of the instance."""
+    return sum(len(vehicle.trip_ids) for vehicle in schedule.vehicles)
+
+
 def _with_totals(result: Result, header: list[str], lines: list[tuple[list[str], CostParts]], words: int) -> Table:
     """Add the cost columns and the total. The charge on peak power belongs to no bus, so only the total has it."""
     schedule = result.schedule
     keys = cost_keys(result.model, schedule)
     total = ["Total", *[""] * (len(header) - 1)]
-    total[header.index("Trips")] = number(len(result.model.instance.trips), 0)
+    total[header.index("Trips")] = number(_served(schedule), 0)
     if "km" in header:
         total[header.index("km")] = number(sum(vehicle.distance_km for vehicle in schedule.vehicles), 1)
     if "Buses" in header:
@@ -150,5 +155,5 @@ def front_table(result: Result) -> Table:
 
 def size_sentence(result: Result) -> str:
     """``50 trips on 9 buses (6 electric + 3 fuel)``."""
-    trips, buses = len(result.model.instance.trips), len(result.schedule.vehicles)
+    trips, buses = _served(result.schedule), len(result.schedule.vehicles)
     return f"{count(trips, 'trip')} on {count(buses, 'bus', 'buses')} ({fleet_mix(result.schedule)})"

@@ -71,6 +71,32 @@ def test_the_network_is_exported_on_request(shuttle):
     assert (len(kinds), kinds.count("connection")) == (5, 1)
 
 
+def test_a_tilde_in_the_output_folder_is_the_home_folder(shuttle, workspace, monkeypatch):
+    monkeypatch.setenv("HOME", str(workspace / "home"))
+    assert shuttle("hydra.run.dir=~/monday").status == 0
+    assert schedule("home/monday")["total_cost"] == pytest.approx(ELECTRIC)
+    assert not Path("~").exists()
+
+
+def test_an_earlier_runs_export_does_not_pass_for_this_ones(shuttle):
+    assert "not from this run" not in shuttle("export.graphml=true").err
+    assert "are not from this run: network.graphml." in shuttle().err
+
+
+def test_a_plan_for_another_instance_is_refused(cli):
+    write("plan.csv", "vehicle,trip_id\n1,a\n1,b")
+    status, out, err = cli("check=plan.csv")
+    assert (status, out) == (1, "")
+    assert "plan.csv serves no trip of barcelona" in err
+
+
+def test_a_check_counts_only_the_trips_that_the_plan_serves(cli):
+    write("plan.csv", "vehicle,trip_id\n1,a")
+    status, out, _ = cli(SHUTTLE, "check=plan.csv")
+    assert (status, out.splitlines()[0]) == (1, "shuttle: 1 trip on 1 bus (1 fuel)")
+    assert next(line for line in out.splitlines() if line.startswith("Total")).split()[:3] == ["Total", "1", "60.0"]
+
+
 def test_a_failed_export_keeps_the_schedule(shuttle):
     write("out/network.graphml/in_the_way", "")
     status, out, err = shuttle("export.graphml=true")

@@ -62,7 +62,8 @@ def test_an_operator_is_chosen_by_name_from_a_config_dir(shuttle, folder, module
     [
         ("mine.Note solver.mutation.time=2", "There is no setting solver.mutation.time. Did you mean times?"),
         ("mine.Note solver.mutation.times=x", "solver.mutation.times is 'x'; it must be a whole number."),
-        ("mine.Missing", "cannot load mine.Missing"),
+        ("mine.Missing", "mine has no Missing. Choose from: Note, Backwards, Faulty."),
+        ("absent.Note", "cannot load absent.Note"),
         ("drtopt.ChainSampling", "ChainSampling cannot be the mutation"),
         ("mine.Backwards", "The operator Backwards was stopped"),
         ("mine.Faulty", "mine.py, line 21). Set HYDRA_FULL_ERROR=1"),

@@ -1,0 +1,27 @@
+"""Where a key belongs, for someone who has its name right and its group wrong."""
+
+import dataclasses
+from collections.abc import Sequence
+from difflib import get_close_matches
+
+from drtopt.problems.costs import Costs
+from drtopt.problems.fleet import VehicleType
+from drtopt.problems.instance import Place
+from drtopt.problems.rules import Rules
+from drtopt.solvers.base import Solver
+
+from .messages import suggest
+
+_GROUPS = {"fleet.TYPE": VehicleType, "costs": Costs, "rules": Rules, "places.ID": Place, "solver": Solver}
+HOMES = {
+    **{field.name: f"{group}.{field.name}" for group, kind in _GROUPS.items() for field in dataclasses.fields(kind)},
+    **{name: f"instance.{name}" for name in ("path", "date", "depots", "chargers")},
+    **dict.fromkeys(("out", "out_dir", "output", "output_dir", "outputs"), "hydra.run.dir"),
+}
+
+
+def no_setting(key: str, choices: Sequence[str]) -> str:
+    """The refusal of an unknown key, whose group has the keys ``choices``."""
+    name = key.rpartition(".")[2]
+    elsewhere = HOMES.get(name, key) != key and not get_close_matches(name, choices, cutoff=0.8)
+    return f"There is no setting {key}. " + (f"Did you mean {HOMES[name]}?" if elsewhere else suggest(name, choices))
