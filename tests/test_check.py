@@ -119,6 +119,7 @@ def test_a_trip_moved_to_another_bus_takes_that_buss_type(check):
             "(?s)row 2: activity is 'lunch'.*row 3: a charge needs",
         ),
         ("p.csv", "trip_id\na\n", "no column for vehicle"),
+        ("report.html", "<html>\n<p>a page</p>\n", "A plan is a run's schedule.json"),
         ("p.json", "{", "not valid JSON"),
         ("p.json", '{"format_version": 2}', "format_version 2"),
         ("p.json", '{"vehicles": [{}]}', 'vehicle 1: "activities" is missing'),

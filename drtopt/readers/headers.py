@@ -82,7 +82,7 @@ def find_layout(sheets: Sequence[Sheet], columns: Sequence[Column], mapping: Map
             )
     if missing := [column for column in required if column not in best.found]:
         keys = ", ".join(column.name for column in columns)
-        raise InputError(f"{missing_column(best, ' and '.join(missing))} The map's keys are: {keys}.")
+        raise missing_column(best, missing, "and", f" The map's keys are: {keys}.")
     for found in best.found.values():
         if sum(plain(header) == plain(found.header) for header in best.headers) > 1:
             raise InputError(f"{name}, row {best.header_row}: two columns are headed {found.header!r}. Rename one.")
@@ -111,12 +111,19 @@ def _units(column: Column) -> dict[str, float]:
     return UNITS.get("min" if column.kind in ("time", "duration") else column.unit, {})
 
 
-def missing_column(layout: Layout, wanted: str) -> InputError:
+class MissingColumnError(InputError):
+    """Its message is the ``fact`` and then a remedy, which a reader with no column map must replace."""
+
+    fact = ""
+
+
+def missing_column(layout: Layout, wanted: Sequence[str], joint: str, more: str = "") -> MissingColumnError:
     headers = some([header[:40] for header in layout.headers if header], 30)
-    return InputError(
-        f"{layout.sheet.name} has no column for {wanted}. Row {layout.header_row} has these headers: {headers}. "
-        f"Rename one, or name it in the column map, like {{{wanted.split()[0]}: HEADER}}."
-    )
+    names = f" {joint} ".join(filter(None, [", ".join(wanted[:-1]), wanted[-1]]))
+    fact = f"{layout.sheet.name} has no column for {names}. Row {layout.header_row} has these headers: {headers}."
+    error = MissingColumnError(f"{fact} Rename one, or name it in the column map, like {{{wanted[0]}: HEADER}}.{more}")
+    error.fact = fact
+    return error
 
 
 def _checked(mapping: Mapping[str, str], columns: Sequence[Column]) -> dict[str, str]:

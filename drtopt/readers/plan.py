@@ -12,7 +12,7 @@ from drtopt.escaping import unescape
 from drtopt.problems.errors import DataWarning, InputError, require_number
 from drtopt.problems.schedule import Block, Charge, Draw
 
-from .headers import key
+from .headers import MissingColumnError, key
 from .sheets import read_json
 from .table import Column, Row, Table, read_table
 
@@ -105,8 +105,11 @@ def _json_charge(activity: dict[str, Any], where: str) -> Charge:
 
 
 def _from_table(path: Path) -> list[Block]:
-    table = read_table(path, _COLUMNS)
-    table.require_any("trip_id")
+    try:
+        table = read_table(path, _COLUMNS)
+        table.require_any("trip_id")
+    except MissingColumnError as error:
+        raise InputError(f"{error.fact} A plan is a run's schedule.json, schedule.csv or schedule.xlsx.") from None
     for remark in table.remarks:
         warnings.warn(remark, DataWarning, stacklevel=3)
     by_vehicle = defaultdict(list)

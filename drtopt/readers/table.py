@@ -106,7 +106,7 @@ class Table:
     def require_any(self, *columns: str) -> None:
         """Refuse at once a table that has none of these columns."""
         if not any(column in self for column in columns):
-            raise missing_column(self.layout, " or ".join(columns))
+            raise missing_column(self.layout, columns, "or")
 
     def require_unique(self, *columns: str) -> None:
         """Note a fault for each row that repeats an earlier one in these columns."""

@@ -29,7 +29,7 @@ def route_bookings(
     trips = [_trip(f"T{number}", route, times, service) for number, (times, route) in enumerate(timed, 1)]
     if faults := broken_promises(trips, served, service):
         raise RuntimeError(f"The routes failed their replay, which is a bug in drtopt: {some(faults)}")
-    outcome = f"Routed {len(served):,} of {len(bookings):,} bookings into {len(trips):,} trips."
+    outcome = f"Routed {len(served):,} of {len(bookings):,} bookings into {len(trips):,} trip{'s' * (len(trips) != 1)}."
     if unserved:
         outcome += f" Not served: {some(list(unserved))}."
     return Instance(trips, [service.depot], name=name, notes=(*notes, outcome), unserved=tuple(unserved.items()))

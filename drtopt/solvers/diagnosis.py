@@ -13,6 +13,8 @@ from drtopt.problems.network import Network
 from .flow_bound import most_at_once
 from .planning import choose_options
 
+_ROUTE_AGAIN = "route with fewer instance.seats or instance.max_trip_minutes (for bookings and Sartori files)"
+
 
 def require_servable(network: Network) -> None:
     """Refuse at once what no search could schedule: a trip beyond every type, or more trips at once than buses."""
@@ -28,8 +30,10 @@ def require_servable(network: Network) -> None:
         if trips_by_reason:
             lines = (f"No bus can serve {some(ids, 20)} ({reason})." for reason, ids in trips_by_reason.items())
             routed = any(trip.stops for trip in network.trips)
-            remedy = "route with fewer instance.seats or instance.max_trip_minutes" if routed else "change these trips"
-            raise InfeasibleError("\n".join(lines) + f"\nAdd a vehicle type that can, or {remedy}.")
+            remedy = _ROUTE_AGAIN if routed else "change these trips"
+            too_long = any("max_block_minutes" in reason for reason in trips_by_reason)
+            first = "Raise rules.max_block_minutes" if too_long else "Add a vehicle type that can"
+            raise InfeasibleError("\n".join(lines) + f"\n{first}, or {remedy}.")
     _require_enough_buses(network)
 
 
