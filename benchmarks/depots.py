@@ -35,7 +35,7 @@ def cairns(data: Path, seed: int, seconds: float) -> float:
     stranded = len({violation.partition(":")[0] for violation in queueing.violations})
     electric = sum(vehicle.vehicle_type == "electric" for vehicle in ours.vehicles)
     saving = at_once.total_cost - ours.total_cost
-    plugs = " + ".join(str(max(load.plugs for load in site)) for site in at_once.loads.values())
+    plugs = sum(max(load.plugs for load in site) for site in at_once.loads.values())
     print(
         f"cairns, seed {seed}: {ours.total_cost:.2f} with {electric} electric of {len(ours.vehicles)} buses, "
         f"gap {result.gap:.2%}, {result.search_seconds:.0f} s. Charging the same blocks on arrival costs {saving:.2f} "
