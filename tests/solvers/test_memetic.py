@@ -136,3 +136,9 @@ def test_all_fuel_is_the_best_fleet_of_fuel_buses():
     fuel_only = replace(model, fleet={name: bus for name, bus in model.fleet.items() if not bus.electric})
     assert all_fuel(model).total_cost == pytest.approx(brute_force(fuel_only))
     assert all_fuel(Model(model.instance, {"electric": drtopt.default_fleet()["electric"]})) is None
+
+
+def test_the_bound_stays_tight_under_a_longest_block():
+    instance, rules = drtopt.generate(40, seed=4), drtopt.Rules(max_block_minutes=420)
+    optimum = drtopt.solve(instance, drtopt.MILP(), rules=rules).total_cost
+    assert 0.99 * optimum < drtopt.solve(instance, Memetic(dives=4), rules=rules).lower_bound <= optimum + 1e-3

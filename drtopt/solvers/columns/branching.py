@@ -37,7 +37,7 @@ def branch(search: Search, root: Relaxation, seconds: float, relaxes: tuple[str,
             heappush(leaves, (child_bound, 2 * number + side, [*cuts, cut], child))
             if child.estimate < cutoff and not stop():
                 blocks = Dive().run(child, search, seconds / 4, cutoff)
-                if blocks is not None and blocks.use[:trips].all():
+                if blocks is not None and pricer.rows.served(blocks) == trips:
                     yield root.pricer.adopt(blocks)
         search.raise_bound(min(leaves[0][0], search.best_cost if search.feasible else -inf), relaxes)
 

@@ -92,10 +92,16 @@ class Rows(NamedTuple):
     def soft(self) -> Flags:
         return self.extras.use < 0
 
+    def served(self, blocks: Columns) -> int:
+        return int(np.count_nonzero(blocks.use[: self.trips]))
+
+    def allow(self, blocks: Columns) -> bool:
+        return bool((blocks.use <= self.limits + FITS)[~self.soft].all())
+
     def cost(self, blocks: Columns) -> float:
         """The cost of a set of blocks with the extras that they need; inf if they are no schedule."""
-        over = np.maximum(blocks.use - self.limits, 0)
-        if (blocks.use[: self.trips] != 1).any() or (over[~self.soft] > FITS).any():
+        if self.served(blocks) < self.trips or not self.allow(blocks):
             return np.inf
+        over = np.maximum(blocks.use - self.limits, 0)
         needs = [over[self.extras.rows(extra)[0]].max() for extra in range(len(self.extras))]
         return float(blocks.costs.sum() + self.extras.costs @ needs)

@@ -12,6 +12,7 @@ from .pricing import FINEST
 from .relaxation import Relaxation
 
 TOLERANCES = (5e-4, 2e-4, 5e-5)  # by fineness
+RESTART_SHARE = 0.1  # of the dives, while no schedule has been found
 ROUNDS = (1500, 150, 150)
 
 
@@ -26,10 +27,13 @@ class ColumnPhase:
         self.blocks, self.cost = root.pricer.rows.nothing, inf
 
     def accept(self, blocks: Columns) -> bool:
-        """Keep a schedule that is no dearer than the best."""
-        cost = self.root.pricer.rows.cost(blocks)
+        """Keep a schedule that is no dearer than the best. Until there is one, keep what serves the most trips."""
+        rows = self.root.pricer.rows
+        cost = rows.cost(blocks)
         if kept := cost <= self.cost and cost < inf:
             self.blocks, self.cost = blocks, cost
+        elif self.cost == inf and rows.allow(blocks) and rows.served(blocks) >= rows.served(self.blocks):
+            self.blocks = blocks
         return kept
 
     def relax(self, seconds: float) -> None:
@@ -65,7 +69,7 @@ class ColumnPhase:
     def redive(self) -> Columns | None:
         """Keep most of the best schedule, and dive for the rest. Blocks that the duals dislike are freed more often."""
         search, random, blocks = self.search, self.search.random, self.blocks
-        if self.cost == inf:
+        if self.cost == inf and (not len(blocks) or random.random() < RESTART_SHARE):
             return self.dive(search.seconds_left / 2, noise=1.0)
         regrets = np.maximum(blocks.costs - blocks.matrix @ self.root.master.duals, 0)
         order = np.argsort(random.exponential(size=len(blocks)) / (regrets + regrets.mean() + 1e-9))

@@ -19,9 +19,8 @@ from .matrix import Columns, Rows
 # By fineness, from rough to fine.
 BINS = (32, 128, 512)
 BOUND_BINS = (512, 2048, 16384)
-BOUND_PERIODS = (16, 48, 200)
 FINEST = len(BINS) - 1
-PERIODS = 6
+PERIODS, BOUND_PERIODS = 6, 16
 MOST_USES = 2
 NEGATIVE = -1e-6
 
@@ -46,6 +45,9 @@ class Cut(NamedTuple):
 
 class Pricer:
     """The master's rows are the trips, then each type and each depot that has a limit, then ``cuts``."""
+
+    periods_at_once = 3
+    most_splits = 2000
 
     def __init__(self, network: Network, cuts: Sequence[Cut] = ()) -> None:
         self.network, self.net = network, network.arrays
@@ -92,18 +94,27 @@ class Pricer:
         return np.where(is_shut, -inf, bonuses)
 
     def tasks(self, master: Master, turn: int) -> list[Task]:
-        """One for each type. Depots and periods take turns, and every block found in them is short enough."""
+        """Some for each type. Depots and periods take turns, and every block found in them is short enough."""
         options, tasks = np.flatnonzero(self.bonuses(master) > -inf), []
         for kind in np.unique(self.kinds[options]):
             of_kind = options[self.kinds[options] == kind]
             cycle, position = divmod(turn, len(of_kind))
-            tasks.append(self._task(master, int(of_kind[position]), cycle))
+            count = self.periods_at_once if self.net.longest < inf else 1
+            tasks += [self._task(master, int(of_kind[position]), count * cycle + more) for more in range(count)]
         return tasks
 
-    def all_tasks(self, master: Master, fineness: int) -> list[Task]:
+    def all_tasks(self, master: Master) -> list[Task]:
         """Tasks that together hold every block, and some that are too long."""
         options = np.flatnonzero(self.bonuses(master) > -inf).tolist()
-        return [task for option in options for task in self._covering_tasks(master, option, fineness)]
+        return [task for option in options for task in self._covering_tasks(master, option)]
+
+    def halves(self, master: Master, task: Task) -> list[Task]:
+        """Two tasks that hold the same blocks, and fewer that are too long; none if the task is exact."""
+        times = self._pull_outs(master, task.option)
+        times = times[(task.first <= times) & (times <= task.last)]
+        if self.net.longest == inf or len(times) < 2:
+            return []
+        return [Task(task.option, task.period, part[0], part[-1], part[-1]) for part in np.array_split(times, 2)]
 
     def _task(self, master: Master, option: int, cycle: int) -> Task:
         if self.net.longest == inf or not (periods := self._periods(master, option, PERIODS)):
@@ -111,10 +122,10 @@ class Pricer:
         first = master.random.choice(periods[cycle % len(periods)])
         return Task(option, cycle % len(periods), first, inf, first)
 
-    def _covering_tasks(self, master: Master, option: int, fineness: int) -> list[Task]:
+    def _covering_tasks(self, master: Master, option: int) -> list[Task]:
         if self.net.longest == inf:
             return [Task(option)]
-        periods = self._periods(master, option, BOUND_PERIODS[fineness])
+        periods = self._periods(master, option, BOUND_PERIODS)
         return [Task(option, number, times[0], times[-1], times[-1]) for number, times in enumerate(periods)]
 
     def _periods(self, master: Master, option: int, count: int) -> list[Floats]:
@@ -131,6 +142,8 @@ class Pricer:
         kind, depot = divmod(task.option, len(net.depots))
         costs, ends = np.empty(len(trips)), np.empty(len(trips), np.int64)
         window = np.array([task.first, task.last, task.leaves + net.longest])
+        if relax and net.longest < inf:  # there are many tasks to price
+            fineness = min(fineness, 1)
         bins = (BOUND_BINS if relax else BINS)[fineness] if net.types[kind]["electric"] else 1
         while set_labels(net, self._sweep(trips, bins, relax), kind, depot, master.duals, window, costs, ends) == FULL:
             self._store = np.empty(2 * len(self._store), LABEL)

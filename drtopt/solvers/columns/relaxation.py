@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable
+from heapq import heappush, heapreplace
 from math import inf
 
 import numpy as np
@@ -10,7 +11,7 @@ from drtopt.problems.arrays import Floats
 
 from .master import Master
 from .matrix import Columns
-from .pricing import Pricer
+from .pricing import Pricer, Task
 
 STEP_SIZES = (0.1, 3.0)  # as shares of a trip's mean cost
 SETTLING_ROUNDS = 80
@@ -94,12 +95,27 @@ class Relaxation:
         return twin
 
     def prove(self, fineness: int, stop: Stop) -> float:
-        """A true lower bound from the present duals; -inf if it is stopped."""
-        master, least = self.master, {}
+        """A true lower bound from the present duals; -inf if it is stopped before every block has been priced.
+
+        With a longest block, the period that holds the bound down is then halved for as long as that can help.
+        """
+        master, pricer, found = self.master, self.pricer, [self.master.rows.nothing]
         master.price_out_extras()
-        for task in self.pricer.all_tasks(master, fineness):
+
+        def priced(task: Task) -> tuple[float, Task]:
+            columns, least = pricer.price(master, task, fineness, relax=True)
+            found.append(columns)
+            return least, task
+
+        heap: list[tuple[float, Task]] = []
+        for task in pricer.all_tasks(master):
             if stop():
                 return -inf
-            columns, least[task.option, task.period] = self.pricer.price(master, task, fineness, relax=True)
-            master.add(columns)
-        return self.pricer.bound(master, least)
+            heappush(heap, priced(task))
+        for _ in range(pricer.most_splits):
+            if not heap or heap[0][0] >= 0 or stop() or not (halves := pricer.halves(master, heap[0][1])):
+                break
+            heapreplace(heap, priced(halves[0]))
+            heappush(heap, priced(halves[1]))
+        master.add(Columns.join(found))
+        return pricer.bound(master, {(task.option, number): least for number, (least, task) in enumerate(heap)})

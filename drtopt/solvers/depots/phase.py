@@ -82,7 +82,7 @@ class DepotPhase(ColumnPhase):
         relaxation.master.add(master.pool, master.amounts)
         relaxation.fineness = fineness
         stop = search.timer(seconds / 2)
-        relaxation.converge(0, len(pricer.all_tasks(master, fineness)), stop)  # its error means nothing before this
+        relaxation.converge(0, len(pricer.all_tasks(master)), stop)  # its error means nothing before this
         relaxation.converge(TOLERANCE, rounds, stop)
         settled = relaxation.settled(search.timer(0.85 * seconds - (search.seconds - began)))
         if (bound := settled.prove(fineness, lambda: search.over)) > -inf:

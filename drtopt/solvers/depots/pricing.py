@@ -32,6 +32,9 @@ NIGHT_PERIODS = (0.03, 0.12, 0.35)  # the shares of the pull-outs at which a bou
 class GridPricer(Pricer):
     """The master has the sites' rows too. A ``generous`` pricer's blocks may be invalid, but it proves bounds."""
 
+    periods_at_once = 1
+    most_splits = 30
+
     def __init__(self, model: Model, generous: bool) -> None:
         # The peak is paid for by the master's extras, and not by the kWh as in the usual network.
         network = Network(replace(model, costs=replace(model.costs, peak_per_kw=0.0)))
@@ -58,7 +61,7 @@ class GridPricer(Pricer):
         if not self.is_electric(option):
             return super()._task(master, option, cycle)
         if self.generous:
-            tasks = self._covering_tasks(master, option, 0)
+            tasks = self._covering_tasks(master, option)
             return tasks[cycle % len(tasks)]
         if self.net.longest < inf:
             return super()._task(master, option, cycle)
@@ -67,9 +70,9 @@ class GridPricer(Pricer):
         first = leaves[int(len(leaves) * master.random.random() ** 3) if cycle % 2 else 0]
         return Task(option, cycle % 2, first, inf, first)
 
-    def _covering_tasks(self, master: Master, option: int, fineness: int) -> list[Task]:
+    def _covering_tasks(self, master: Master, option: int) -> list[Task]:
         if not self.is_electric(option):
-            return super()._covering_tasks(master, option, fineness)
+            return super()._covering_tasks(master, option)
         leaves = self._pull_outs(master, option)
         cuts = [math.ceil(share * len(leaves)) for share in NIGHT_PERIODS]
         periods = np.split(leaves, cuts) if self.net.longest == inf else self._periods(master, option, 4 * PERIODS)
