@@ -8,7 +8,6 @@ from collections.abc import Callable, Mapping
 import drtopt
 from drtopt.problems.costs import Costs
 from drtopt.problems.errors import InputError, require_number
-from drtopt.problems.evaluation import evaluate_population
 from drtopt.problems.fleet import VehicleType, default_fleet
 from drtopt.problems.instance import Instance
 from drtopt.problems.model import Model
@@ -59,7 +58,7 @@ def solve(
 
     with searching(network, int(seed), solver.time_limit, on_progress, stop) as search:
         if adapted:
-            search.offer(adapted[0], *(column[0] for column in evaluate_population(network.arrays, adapted[0][None])))
+            search.evaluate_and_offer(adapted[0])
             search.notes.append(adapted[1])
         solver.search(search)
         search_seconds = search.seconds

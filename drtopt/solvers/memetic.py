@@ -17,7 +17,6 @@ from drtopt.operators.guard import guarded, require_kind
 from drtopt.operators.rematching import Rematching
 from drtopt.problems.arrays import Ints
 from drtopt.problems.errors import InputError, require_number
-from drtopt.problems.evaluation import assign
 from drtopt.problems.model import Model
 from drtopt.problems.problem import SchedulingProblem
 
@@ -109,7 +108,7 @@ class Memetic(NGA):
         before, violation = search.best_cost, search.best_violation
         better = guarded(self.local_search)._do(problem, individual[None].copy(), random_state=search.random)[0]
         search.evaluations += 1
-        search.offer(better, *assign(search.network.arrays, better)[:2])
+        search.evaluate_and_offer(better)
         return 1.0 if search.best_violation < violation else 1 - search.best_cost / before if before else 0.0
 
     def _generate(self, search: Search, phase: CorePhase) -> None:

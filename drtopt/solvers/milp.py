@@ -9,7 +9,6 @@ import numpy as np
 from drtopt.operators.chain_sampling import fill_buses
 from drtopt.problems.arrays import Ints
 from drtopt.problems.errors import require_number
-from drtopt.problems.evaluation import evaluate_population
 from drtopt.problems.model import Model
 
 from . import highs_run
@@ -48,8 +47,7 @@ class MILP(Solver):
     def search(self, search: Search) -> None:
         network = search.network
         model = ArcModel(network, self.max_arcs)
-        greedy = fill_buses(network.arrays, 0.0, 0)
-        search.offer(greedy, *(column[0] for column in evaluate_population(network.arrays, greedy[None])))
+        search.evaluate_and_offer(fill_buses(network.arrays, 0.0, 0))
         search.report()
         arrays = model.programme.arrays()
         if search.feasible and search.best is not None:

@@ -11,6 +11,7 @@ from numba.core.event import TimingListener, install_listener
 from threadpoolctl import threadpool_limits
 
 from drtopt.problems.arrays import Ints
+from drtopt.problems.evaluation import assign
 from drtopt.problems.network import Network
 from drtopt.problems.schedule import Block, Schedule
 from drtopt.result import Progress
@@ -90,6 +91,11 @@ class Search:
         if better:
             self.best, self.best_cost, self.best_violation = individual.copy(), float(cost), float(violation)
         return better
+
+    def evaluate_and_offer(self, individual: Ints) -> bool:
+        """Offer a checked individual at the evaluation's cost."""
+        cost, violation, _ = assign(self.network.arrays, individual)
+        return self.offer(individual, cost, violation)
 
     def offer_blocks(self, blocks: Iterable[Block], cost: float) -> bool:
         network = self.network

@@ -5,7 +5,6 @@ from collections.abc import Callable
 import numpy as np
 
 from drtopt.problems.arrays import Ints
-from drtopt.problems.evaluation import assign
 from drtopt.problems.model import Model
 from drtopt.solvers.planning import choose_options
 from drtopt.solvers.search import Search
@@ -47,7 +46,7 @@ class CorePhase(ColumnPhase):
         left_over = np.flatnonzero(blocks.use[: len(network)] < 0.5)
         individual = network.encode([*self.pricer.chains(blocks), *left_over[:, None].tolist()])
         search.evaluations += 1
-        search.offer(individual, *assign(network.arrays, individual)[:2])
+        search.evaluate_and_offer(individual)
         # The evaluation meets limits on numbers greedily, so the dive's own options may be cheaper.
         if self.accept(blocks) and not network.arrays.electric_first:
             search.offer(individual, self.cost)

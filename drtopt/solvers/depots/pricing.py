@@ -7,7 +7,8 @@ from math import inf
 
 import numpy as np
 
-from drtopt.problems.arrays import END, EPS, MINUTES, Floats, Ints
+from drtopt.problems.arrays import END, EPS, Floats, Ints
+from drtopt.problems.chains import pull_out
 from drtopt.problems.clock import DAY
 from drtopt.problems.model import Model
 from drtopt.problems.network import Network
@@ -90,8 +91,8 @@ class GridPricer(Pricer):
         """As much of a chain as an electric bus can run with the plugs that are left, as at most one column."""
         net, duals = self.net, master.duals.copy()
         duals[chain] = master.ceiling[chain]
-        home, first = net.depots["place"][option % len(net.depots)], net.trips[chain[0]]
-        leaves = first["start"] - net.runs[home, first["origin"], MINUTES]
+        kind, depot = divmod(option, len(net.depots))
+        leaves = pull_out(net, kind, depot, chain[0])[2]
         columns = self._price(master, np.array(chain), duals, Task(option, 0, leaves, inf, leaves), 1)[0]
         return columns[np.arange(min(len(columns), 1))]
 
