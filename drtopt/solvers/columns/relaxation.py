@@ -117,15 +117,16 @@ class Relaxation:
         )
         return pricer.price(master, task._replace(is_second=True), self.resolution)[0]
 
-    def converge(self, tolerance: float, rounds: int, stop: Stop) -> None:
-        """Improve until the error is below ``tolerance``, or a batch of rounds is no better than the one before."""
+    def converge(self, tolerance: float, rounds: int, stop: Stop, is_patient: bool = False) -> None:
+        """Improve until the error is below ``tolerance``. Unless it ``is_patient``, it also ends when a batch of rounds
+        is no better than the one before."""
         batch, estimate, error = [], -inf, inf
         for _ in range(rounds):
             self.improve()
             if self.error < tolerance or stop():
                 return
             batch.append((self.estimate, self.error))
-            if len(batch) == BATCH_ROUNDS:
+            if len(batch) == BATCH_ROUNDS and not is_patient:
                 before, (estimate, error), batch = (estimate, error), np.median(batch, axis=0), []
                 if estimate < before[0] + tolerance * abs(estimate) and 0.9 * before[1] < error < STALLED:
                     return
