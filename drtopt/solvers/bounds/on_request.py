@@ -11,12 +11,15 @@ from drtopt.solvers.columns.relaxation import Relaxation
 from drtopt.solvers.columns.smoothing.flow import SmoothedFlow
 from drtopt.solvers.columns.smoothing.start import cooled, quick_bound, relaxation_from
 
+from .fleet_mix import fleet_mix_bound
 from .flow import flow_bound
 
 
 def raise_by_flow(search: Search) -> None:
+    """The bounds that take next to no time."""
     network = search.network
-    search.raise_bound(flow_bound(network.arrays, search.seconds_left / 10), left_out(network.model))
+    for bound in (flow_bound, fleet_mix_bound):
+        search.raise_bound(bound(network.arrays, search.seconds_left / 10), left_out(network.model))
 
 
 def raise_by_smoothing(search: Search, seconds: float) -> tuple[Pricer, SmoothedFlow] | None:
