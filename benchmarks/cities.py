@@ -1,7 +1,8 @@
 """The default solver on whole cities: ``python -m benchmarks.cities``.
 
 Each run has every core, in a fresh process. ``--earlier DIR`` then runs the checkout of an earlier release on the same
-cases, one run on each core, as that is all it uses. The exit status is 1 if a target is missed.
+cases, one run on each core, as that is all it uses. Of a case with several seeds, the run with the median cost counts.
+The exit status is 1 if a target is missed.
 """
 
 import argparse
@@ -30,6 +31,7 @@ class City(NamedTuple):
     gap: float
     cost: float = inf
     plugs: int | None = None
+    seeds: int = 1
 
     @property
     def key(self) -> str:
@@ -46,7 +48,7 @@ class City(NamedTuple):
 
 
 CITIES = [
-    City("riga", 60, 0.02, 99_400),
+    City("riga", 60, 0.02, 99_400, seeds=5),  # its cost varies by about a bus from run to run
     City("riga", 300, 0.004),
     City("riga", 120, 0.10, plugs=40),
     City("santa_monica", 120, 0.015, plugs=20),
@@ -67,6 +69,11 @@ def run(city: City, checkout: Path, data: Path, seed: int) -> dict:
     return json.loads(done.stdout)
 
 
+def median_run(city: City, data: Path, first_seed: int) -> dict:
+    runs = [run(city, HERE.parent, data, first_seed + more) for more in range(city.seeds)]
+    return sorted(runs, key=lambda own: own["cost"])[len(runs) // 2]
+
+
 def main() -> int:
     keys = [city.key for city in CITIES]
     parser = argparse.ArgumentParser(description=__doc__)
@@ -76,7 +83,7 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     cities = [c for c in CITIES if c.key in args.cases and (not c.file or has_file(args.data, c.file))]
-    ours = {city: run(city, HERE.parent, args.data, args.seed) for city in cities}
+    ours = {city: median_run(city, args.data, args.seed) for city in cities}
     longest_first = sorted(cities if args.earlier else [], key=lambda city: -city.seconds)
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         runs = pool.map(lambda city: run(city, args.earlier.resolve(), args.data, args.seed), longest_first)

@@ -12,7 +12,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import drtopt
 
-RUNS = ["500:5", "5000:5", "5000:30", "5000:none", "20000:5", "20000:60"]
+RUNS = ["500:5", "5000:5", "5000:30", "5000:none", "20000:5", "20000:60", "25000:none"]
 
 
 def peak_mb() -> float:

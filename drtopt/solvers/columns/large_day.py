@@ -21,11 +21,14 @@ LARGE_DAY = 1500  # trips
 ROUNDS = 80  # before the first dive, and between two proofs
 ROOT_SHARE, PROOF_SHARE = 0.08, 0.25  # of the time left
 LEAST_PROOF_SHARE = 0.08  # of the time limit
-PROOFS, PROVEN_TRIPS = 3, 15_000  # without a time limit: the most proofs, and the most trips in all but the first
+# Without a time limit: the most proofs, and the most trips in all the further proofs, and in all the half dives.
+PROOFS, REPEATED_TRIPS = 3, 15_000
 PROGRESS = 2e-5  # the share by which a proof must raise the bound for another to follow
 DIVE = Dive(rounds=20, rough=2e-3, time_share=0.06)
+NOISE = 0.1  # of every dive but the first
 CAP_FROM = 0.5  # the share of the trips that a dive has fixed when it settles on a number of buses
 HALF_DIVE_EVERY = 7  # dives
+TAIL_TRIPS, TAIL_DIVES, TAIL_SHARE = 500, 6, 0.5  # a dive's end: its size, its most repeats, their share of the time
 
 
 def is_large(network: Network) -> bool:
@@ -48,6 +51,9 @@ class LargeDayPhase(CorePhase):
         super().__init__(search, polish, branching, root)
         self._dive_seconds, self._half_seconds, self._next_dive = 0.0, 0.0, inf
         self._redives = count()
+        self._most_repeats = inf if search.time_limit else REPEATED_TRIPS // len(search.network)
+        self._bus_cost = self.pricer.least_fixed[self.pricer.options].min()
+        self._least_proof_seconds = LEAST_PROOF_SHARE * (search.time_limit or 0.0)
         self._half_way: Relaxation | None = None  # of the last whole dive
 
     def prepare(self) -> None:
@@ -56,7 +62,7 @@ class LargeDayPhase(CorePhase):
     def tighten(self, seconds: float) -> None:
         search, root = self.search, self.root.copy()
         deadline, proofs, best = search.seconds + self._proof_seconds(), 0, -inf
-        most_proofs = inf if search.time_limit else min(PROOFS, 1 + PROVEN_TRIPS // len(search.network))
+        most_proofs = inf if search.time_limit else min(PROOFS, 1 + self._most_repeats)
         root.resolution = FINEST
         is_short = deadline - search.seconds < self._dive_seconds / 3
         while not search.over and search.seconds < deadline and proofs < most_proofs:
@@ -74,9 +80,9 @@ class LargeDayPhase(CorePhase):
 
     def _proof_seconds(self) -> float:
         """If no half dive would fit after it, the proof gains more from the rest of the time than small dives do."""
-        left, least = self.search.seconds_left, LEAST_PROOF_SHARE * (self.search.time_limit or 0.0)
+        left = self.search.seconds_left
         share = PROOF_SHARE if (1 - PROOF_SHARE) * left > self._half_seconds else 0.85
-        return min(max(share * left, least), left)
+        return min(max(share * left, self._least_proof_seconds), left)
 
     def dive(self, seconds: float, noise: float = 0.0) -> Columns | None:
         search, began = self.search, self.search.seconds
@@ -86,17 +92,17 @@ class LargeDayPhase(CorePhase):
         return blocks
 
     def _dive_from(self, start: Relaxation, seconds: float, noise: float, more_buses: int = 0) -> Columns | None:
-        search, capped_at = self.search, None
-        fixed = self.pricer.least_fixed[self.pricer.options].min()
+        """A fraction of a bus that is left at the end costs a whole one, so half way it settles on a whole number."""
+        search, capped_at, tails = self.search, None, list[Relaxation]()
 
         def on_step(relaxation: Relaxation) -> None:
-            """A fraction of a bus that is left at the end costs a whole one, so hold the number of buses at the
-            nearest whole one, unless that comes to cost more than a further bus."""
             nonlocal capped_at
             master = relaxation.master
             done = 1 - len(master.open_trips) / master.rows.trips
             if capped_at is not None:
-                master.room[-1] += -master.duals[-1] > fixed or master.room[-1] < 0.5
+                self._review_cap(relaxation)
+                if not tails and len(master.open_trips) <= TAIL_TRIPS:
+                    tails.append(relaxation.copy())
             elif done > CAP_FROM:
                 relaxation.resolution, capped_at = FINEST, search.seconds
                 if start is self.root:
@@ -107,6 +113,24 @@ class LargeDayPhase(CorePhase):
         blocks = replace(DIVE, noise=noise).run(start, search, seconds, on_step=on_step)
         if start is self.root and capped_at is not None:
             self._half_seconds = search.seconds - capped_at
+        return self._best_ending(blocks, tails[0]) if blocks is not None and tails else blocks
+
+    def _review_cap(self, relaxation: Relaxation) -> None:
+        """Allow a further bus if doing without it has come to cost more."""
+        master = relaxation.master
+        master.room[-1] += -master.duals[-1] > self._bus_cost or master.room[-1] < 0.5
+
+    def _best_ending(self, blocks: Columns, tail: Relaxation) -> Columns:
+        """The last steps lose either next to nothing or a bus, as luck has it. Repeat them while they lose the bus."""
+        search, cost, seconds = self.search, self.pricer.rows.cost, 0.0
+        deadline = search.seconds + TAIL_SHARE * (search.seconds_left - self._least_proof_seconds)
+        for _ in range(TAIL_DIVES):
+            began = search.seconds
+            if cost(blocks) < tail.master.dual_value + self._bus_cost / 2 or began + seconds >= deadline:
+                break
+            other = replace(DIVE, noise=NOISE).run(tail, search, search.seconds_left, cost(blocks), self._review_cap)
+            seconds = search.seconds - began
+            blocks = other if other is not None and cost(other) < cost(blocks) else blocks
         return blocks
 
     def branch(self, seconds: float) -> None:
@@ -120,7 +144,8 @@ class LargeDayPhase(CorePhase):
         """Most of a dive's loss comes in its second half, so that is tried again between the small dives."""
         search, (turn, place) = self.search, divmod(next(self._redives), HALF_DIVE_EVERY)
         if search.seconds >= self._next_dive and search.seconds_left > 1.5 * self._dive_seconds:
-            return self.dive(0.9 * search.seconds_left, noise=0.1)
-        if place == 0 and self._half_way and search.seconds_left > 0.7 * self._half_seconds:
-            return self._dive_from(self._half_way, 0.9 * search.seconds_left, 0.1, more_buses=1 - turn % 2)
+            return self.dive(0.9 * search.seconds_left, NOISE)
+        is_affordable = search.seconds_left > 0.7 * self._half_seconds and turn < self._most_repeats
+        if place == 0 and self._half_way and is_affordable:
+            return self._dive_from(self._half_way, 0.9 * search.seconds_left, NOISE, more_buses=1 - turn % 2)
         return super().redive()
