@@ -36,6 +36,9 @@ SMOOTHING_SHARE = 0.25
 BRIEF_BOUND_SHARES = (0.4, 0.8)  # with one thread, and with more
 WORTHWHILE = 1e-4  # the share of the cost that a local search must save to be run again
 TRIPS_IN_A_SECOND = 700  # on which column generation beats local search; its time grows as their power 1.5
+# Up to this many trips, and with this many times the seconds that it needs to begin, column generation is better off
+# without the smoothed flow: it solves its relaxation in time by itself.
+MIDDLING_DAY, AMPLE = 2500, 4
 DEFAULT_DIVES, DEFAULT_PLUG_DIVES = 20, 8
 
 
@@ -96,13 +99,15 @@ class Memetic(NGA):
         problem = SchedulingProblem(search.network)
         self._evolve(search, problem, EVOLUTION_SHARE if self.columns else 1.0)
         polish = partial(self._polish, search, problem)
-        if search.seconds_left < (len(search.network) / TRIPS_IN_A_SECOND) ** 1.5 and self.local_search:
+        least_seconds = (len(search.network) / TRIPS_IN_A_SECOND) ** 1.5
+        needs_no_flow = len(search.network) <= MIDDLING_DAY and AMPLE * least_seconds < search.seconds_left < inf
+        if search.seconds_left < least_seconds and self.local_search:
             self._search_briefly(search, polish)
         stop = search.timer(POLISH_SHARE * search.seconds_left)
         while self.local_search and not stop() and polish(search.best) > WORTHWHILE:
             search.report()
         if self.columns and not search.over:
-            root = large_day_root(search, SMOOTHING_SHARE * search.seconds_left)
+            root = None if needs_no_flow else large_day_root(search, SMOOTHING_SHARE * search.seconds_left)
             settings = search, polish, self.branching
             # The flow knows no longest block, so with one its relaxation is only a start.
             is_nearly_solved = search.network.arrays.longest == inf

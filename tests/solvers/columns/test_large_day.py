@@ -37,6 +37,7 @@ def every_day_is_large(monkeypatch):
     for name in "large_day.LARGE_DAY", "labeller.MANY_TRIPS", "labeller.COARSE_FROM_TRIPS", "relaxation.MANY_TRIPS":
         monkeypatch.setattr(f"drtopt.solvers.columns.{name}", 1)
     monkeypatch.setattr("drtopt.solvers.columns.large_day.ROUNDS", 20)
+    monkeypatch.setattr("drtopt.solvers.memetic.MIDDLING_DAY", 0)
 
 
 @pytest.mark.parametrize("seed", range(16))
