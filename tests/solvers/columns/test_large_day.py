@@ -12,9 +12,10 @@ from drtopt import Costs, InfeasibleError, Instance, Memetic, Model, Network, Pl
 from drtopt.search.state import Search
 from drtopt.search.threads import together, using_threads
 from drtopt.solvers.bounds.flow import flow_bound
-from drtopt.solvers.bounds.on_request import raise_by_smoothing
+from drtopt.solvers.bounds.on_request import large_day_root, raise_by_smoothing
 from drtopt.solvers.columns.core import CorePhase
 from drtopt.solvers.columns.labeller import EXACT, Labeller
+from drtopt.solvers.columns.large_day import LargeDayPhase
 from drtopt.solvers.columns.plugs.phase import PlugPhase
 from drtopt.solvers.columns.pricing import FINEST
 from drtopt.solvers.columns.smoothing.flow import SmoothedFlow
@@ -122,6 +123,39 @@ def test_settling_sees_the_blocks_that_shortlists_hide():
     rounds = iter([False, True])
     settled = root.settled(lambda: next(rounds))
     assert settled.estimate == pytest.approx(settled.prove(FINEST, lambda: False), rel=2e-3)
+
+
+def test_an_ending_that_lost_a_bus_is_repeated_and_a_good_one_is_not():
+    model = random_model(0, 6, ())
+    search = Search(Network(model))
+    search.evaluate_and_offer(np.full(6, -1))
+    phase = LargeDayPhase(search, lambda individual: None, False, large_day_root(search, math.inf))
+    phase.prepare()
+    cost, optimum = phase.pricer.rows.cost, brute_force(model)
+    assert cost(phase.blocks) > 1.2 * optimum
+    better = phase._best_ending(phase.blocks, phase.root)
+    assert cost(better) == pytest.approx(optimum, rel=0.01)
+    assert phase._best_ending(better, phase.root) is better
+
+
+@pytest.mark.parametrize(("is_patient", "rounds"), [(False, 80), (True, 300)])
+def test_only_a_patient_relaxation_goes_on_across_a_plateau(monkeypatch, is_patient, rounds):
+    search = Search(Network(random_model(0, 6, ())))
+    search.evaluate_and_offer(np.full(6, -1))
+    root, calls = CorePhase(search).root, []
+    root.estimate, root.error = 100.0, 0.05
+    monkeypatch.setattr(root, "improve", lambda: calls.append(1))
+    root.converge(1e-3, 300, lambda: False, is_patient)
+    assert len(calls) == rounds
+
+
+@pytest.mark.parametrize(("trips", "seconds", "flows"), [(20, 600, 0), (21, 600, 1), (20, None, 1)])
+def test_a_middling_day_with_ample_time_does_without_the_flow(monkeypatch, trips, seconds, flows):
+    calls = []
+    monkeypatch.setattr("drtopt.solvers.memetic.MIDDLING_DAY", 20)
+    monkeypatch.setattr("drtopt.solvers.memetic.large_day_root", lambda *args: calls.append(args))
+    drtopt.solve(drtopt.generate(trips), Memetic(time_limit=seconds, dives=0))
+    assert len(calls) == flows
 
 
 def test_a_long_relaxation_reports_progress(monkeypatch):

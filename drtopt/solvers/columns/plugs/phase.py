@@ -106,7 +106,7 @@ class PlugPhase(ColumnPhase):
         relaxation.resolution, relaxation.looks_twice, relaxation.report = resolution, self._is_large, search.report
         stop = search.timer(seconds / 2)
         relaxation.converge(0, len(pricer.all_tasks(master)), stop)  # its error means nothing before this
-        # The estimate stands still for a hundred rounds while the duals fall to the relaxed grid's, and only then rises.
+        # The estimate stands still for a hundred rounds, while the duals fall to the relaxed grid's, before it rises.
         relaxation.converge(TOLERANCE, rounds, stop, is_patient=True)
         settled = relaxation.settled(search.timer(0.85 * seconds - (search.seconds - began)))
         if (bound := settled.prove(resolution, lambda: search.over)) > -inf:
