@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.cases import DATA, has_file
+from benchmarks.chargers import PLUG_DAILY_COST, SITE_DAILY_COST
 from benchmarks.depots import TARIFF
 from benchmarks.gtfs_copies import FEEDS
 
@@ -24,14 +25,16 @@ MOST_GB = 4
 
 
 class City(NamedTuple):
-    """A feed's name or a number of synthetic trips. With ``plugs`` at the depot there is also the tariff."""
+    """A feed's name or a number of synthetic trips. With ``plugs`` at each depot, or candidate ``termini``, there is
+    also the tariff."""
 
     day: str | int
-    seconds: float
-    gap: float
+    seconds: float = inf
+    gap: float = inf
     cost: float = inf
     plugs: int | None = None
     seeds: int = 1
+    termini: int = 0
 
     @property
     def key(self) -> str:
@@ -40,7 +43,8 @@ class City(NamedTuple):
     @property
     def title(self) -> str:
         day = f"`{self.day}`" if self.file else f"generated, {self.day:,} trips"
-        return day + (f", {self.plugs} plugs and the tariff" if self.plugs else "")
+        chargers = f"{self.termini} candidate termini" if self.termini else self.plugs and f"{self.plugs} plugs"
+        return day + (f", {chargers} and the tariff" if chargers else "")
 
     @property
     def file(self) -> str | None:
@@ -57,8 +61,12 @@ CITIES = [
 ]
 
 
-def run(city: City, checkout: Path, data: Path, seed: int) -> dict:
-    spec = {"seconds": city.seconds, "seed": seed, "plugs": city.plugs, "tariff": TARIFF if city.plugs else ()}
+def run(city: City, checkout: Path, data: Path, seed: int, **solver: int) -> dict:
+    spec = {"seed": seed, "plugs": city.plugs, "tariff": TARIFF if city.plugs or city.termini else ()}
+    spec["solver"] = {"time_limit": city.seconds if city.seconds < inf else None, **solver}
+    if city.termini:
+        prices = {"plug_daily_cost": PLUG_DAILY_COST, "site_daily_cost": SITE_DAILY_COST}
+        spec["candidates"] = {"termini": city.termini, **prices}
     if city.file:
         spec |= {"feed": str(data.resolve() / city.file), "date": FEEDS[city.day][0], "depot": FEEDS[city.day][1]}
     else:

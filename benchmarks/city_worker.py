@@ -1,4 +1,4 @@
-"""One run of ``benchmarks.cities``, printed as JSON. It must also work with an earlier release's ``drtopt``."""
+"""One run of ``benchmarks.cities`` or ``.unlimited``, printed as JSON. It must also work with an earlier release."""
 
 import inspect
 import json
@@ -10,19 +10,21 @@ from pathlib import Path
 import drtopt
 
 
-def day(spec: dict) -> drtopt.Instance:
+def timetable(spec: dict) -> drtopt.Instance:
     if "trips" in spec:
         return drtopt.generate(spec["trips"])
     # Every stop stays a place of its own, as in the releases that could not merge them.
     apart = {"same_place_metres": 0} if "same_place_metres" in inspect.signature(drtopt.read_gtfs).parameters else {}
-    instance = drtopt.read_gtfs(Path(spec["feed"]), date=spec["date"], depots=[spec["depot"]], **apart)
-    return replace(instance, places=[replace(p, plugs=spec["plugs"]) if p.charger else p for p in instance.places])
+    return drtopt.read_gtfs(Path(spec["feed"]), date=spec["date"], depots=[spec["depot"]], **apart)
 
 
 def main() -> None:
     spec = json.loads(sys.argv[1])
-    costs = drtopt.Costs(tariff=tuple(map(tuple, spec["tariff"])))
-    result = drtopt.solve(day(spec), drtopt.Memetic(time_limit=spec["seconds"]), costs=costs, seed=spec["seed"])
+    day, costs = timetable(spec), drtopt.Costs(tariff=tuple(map(tuple, spec["tariff"])))
+    day = replace(day, places=[replace(p, plugs=spec["plugs"]) if p.charger else p for p in day.places])
+    if "candidates" in spec:
+        day = drtopt.with_candidates(day, **spec["candidates"])
+    result = drtopt.solve(day, drtopt.Memetic(**spec["solver"]), costs=costs, seed=spec["seed"])
     gb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
     print(json.dumps({"cost": result.total_cost, "gap": result.gap, "seconds": result.search_seconds, "gb": gb}))
 

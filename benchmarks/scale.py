@@ -12,7 +12,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import drtopt
 
-RUNS = ["500:5", "5000:5", "5000:30", "5000:none", "20000:5", "20000:60", "25000:none"]
+RUNS = ["500:5", "5000:5", "5000:30", "20000:5", "20000:60"]
 
 
 def peak_mb() -> float:

@@ -13,11 +13,13 @@ from drtopt.problems.battery import level_after, minutes_to_fill
 from drtopt.problems.block_cost import DIRECT
 from drtopt.problems.clock import DAY
 from drtopt.problems.jit import kernel
+from drtopt.work import spend
 
 from .bus import CHARGE, Bus
 
 LEVELS = 96  # the cheapest label in each of these bands of level is kept, and after them the fullest of all
 PLUG_IN_FEE = 1e-3  # breaks ties in favour of fewer charges
+WAY_SECONDS = 1e-4  # of work
 LABEL = np.dtype([("cost", "f8"), ("after", "f8"), ("parent", "i8"), *CHARGE.descr])
 
 
@@ -29,6 +31,7 @@ def cheapest_charges(bus: Bus, minute_price: Floats, kwh_price: Floats) -> Recor
     labels["cost"][0, -1], labels["after"][0, -1] = 0.0, bus.first_level
     sums = np.zeros((2, math.ceil((ways["leaves"] - ways["arrives"]).max()) + 3))
     _fill(ways, bus.curves, bus.reserve, bus.full, net.plug_in, net.min_charge, minute_price, kwh_price, labels, sums)
+    spend(WAY_SECONDS * len(ways))
     if labels["after"][-1, -1] < bus.full - EPS:
         return None
     path, parents = [LEVELS], labels["parent"]

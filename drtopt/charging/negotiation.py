@@ -4,7 +4,6 @@ This is negotiated congestion (McMurchie and Ebeling 1995). A minute's price has
 and a part for the present crowding whose weight, the *pressure*, rises until every bus has a plug.
 """
 
-import time
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 from drtopt.problems.arrays import Floats, Records
 from drtopt.problems.clock import DAY
 from drtopt.problems.model import Model
+from drtopt.work import now
 
 from .bus import Bus
 from .cheapest import cheapest_charges
@@ -61,7 +61,7 @@ class Negotiation:
         """Yield choices that fit the plugs, until they fit the power too. The pressure rises by ``growth`` a round."""
         pressure, sites, due = FIRST_PRESSURE, self.sites, 0.0
         self._history *= 0.5
-        while pressure < LAST_PRESSURE and time.perf_counter() < self.deadline:
+        while pressure < LAST_PRESSURE and now() < self.deadline:
             crowded = (sites.plugs > sites.max_plugs) | (sites.kw > sites.max_kw + 1e-6)
             for number in self._random.permutation(len(self.buses)).tolist():
                 if pressure == FIRST_PRESSURE or self._random.random() < 0.2 or self._meets(number, crowded):
@@ -89,7 +89,7 @@ class Negotiation:
         return any(crowded[charger, minutes_of(start, end)].any() for charger, start, end in held if end > start)
 
     def _choose_again(self, number: int, pressure: float, history: Floats) -> None:
-        if time.perf_counter() >= self.deadline:
+        if now() >= self.deadline:
             return
         bus, sites = self.buses[number], self.sites
         sites.add(bus, self.fleet_charges[number], -1)

@@ -1,7 +1,6 @@
 """The linear programme: given who holds which plug when, the energy that flows in each period, at the least cost."""
 
 import math
-import time
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
@@ -16,6 +15,7 @@ from drtopt.problems.block_cost import DIRECT
 from drtopt.problems.clock import DAY
 from drtopt.problems.model import Model
 from drtopt.problems.schedule import Block, Charge, Draw
+from drtopt.work import is_counted, now, spend
 
 from .bus import Bus
 from .limits import gain_limits
@@ -25,6 +25,7 @@ SHORT_CHARGE, SHORT_PERIOD, LONG_PERIOD = 120, 5, 15  # minutes; a short charge 
 FEW_CHARGES = 40  # up to this many at a site, power can also change whenever a bus comes or goes
 # Per kWh, to break ties: in favour of charging early, and of the charges that were needed anyway.
 DELAY_FEE, EXTRA_CHARGE_FEE = 1e-7, 1e-4
+PERIOD_SECONDS = 1e-4  # of work
 
 
 class Period(NamedTuple):
@@ -134,7 +135,8 @@ class _PowerProgramme:
             self.programme.row([(peak, -1), *((loads[each][0].column, loads[each][1]) for each in active)], high=0)
 
     def solve(self, deadline: float) -> list[Block] | None:
-        if (values := self.programme.solve(deadline - time.perf_counter())) is None:
+        spend(PERIOD_SECONDS * sum(len(periods) for by_charge in self.periods for periods in by_charge))
+        if (values := self.programme.solve(math.inf if is_counted() else deadline - now())) is None:
             return None
         return [
             bus.with_charges(

@@ -5,7 +5,6 @@ A linear programme then sets the power within those times. It is exact for the t
 """
 
 import math
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -20,6 +19,7 @@ from drtopt.problems.model import Model
 from drtopt.problems.network import Network
 from drtopt.problems.schedule import Block, Schedule
 from drtopt.problems.validator import replay
+from drtopt.work import now, spend
 
 from .bus import Bus
 from .cheapest import cheapest_charges
@@ -30,6 +30,7 @@ from .sites import Sites, minutes_of
 GROWTHS = (1.3, 1.15, 1.08, 1.04)  # of the pressure in the first negotiations; the last serves for the rest
 PATIENCE = 5  # negotiations in a row that may fail to find a cheaper plan
 REPLAYS_IN_A_TRY = 6  # about the least time that a try with fewer plugs takes
+TRIP_SECONDS = 1e-4  # of work, to make and replay a plan
 WORTHWHILE = 1e-4  # the share of the cost that counts as cheaper
 
 
@@ -45,8 +46,8 @@ def time_charges(
     network = network or Network(model)
     _compile(network, blocks)
     if any(site.is_candidate for site in model.chargers):
-        return _on_fewest_plugs(model, blocks, time.perf_counter() + seconds)
-    timing = _Timing(network, blocks, time.perf_counter() + seconds)
+        return _on_fewest_plugs(model, blocks, now() + seconds)
+    timing = _Timing(network, blocks, now() + seconds)
     timing.run()
     return timing.best
 
@@ -95,7 +96,7 @@ class _Timing:
 
     @property
     def seconds_left(self) -> float:
-        return self.deadline - time.perf_counter()
+        return self.deadline - now()
 
     def run(self, patience: int = PATIENCE) -> None:
         model, given = self.model, [self.blocks[row] for row in self.rows]
@@ -137,6 +138,7 @@ class _Timing:
         blocks = list(self.blocks)
         for row, block in zip(self.rows, electric, strict=True):
             blocks[row] = block
+        spend(TRIP_SECONDS * len(self.network))
         schedule = replay(self.model, blocks)
         if not schedule.violations and schedule.total_cost < self.cost - 1e-9:
             self.best, self.schedule = blocks, schedule
@@ -149,19 +151,19 @@ def _on_fewest_plugs(model: Model, blocks: Sequence[Block], deadline: float) -> 
 
     def timed(blocks: Sequence[Block], plugs: dict[str, int], patience: int, share: float) -> Schedule | None:
         places = [replace(place, plugs=plugs.get(name, place.plugs)) for name, place in site.items()]
-        network, now = Network(replace(model, instance=replace(model.instance, places=places))), time.perf_counter()
-        timing = _Timing(network, blocks, now + share * (deadline - now))
+        network, start = Network(replace(model, instance=replace(model.instance, places=places))), now()
+        timing = _Timing(network, blocks, start + share * (deadline - start))
         timing.run(patience)
         return timing.schedule
 
-    began, given = time.perf_counter(), replay(model, blocks)
-    last_try = deadline - REPLAYS_IN_A_TRY * (time.perf_counter() - began)
+    began, given = now(), replay(model, blocks)
+    last_try = deadline - REPLAYS_IN_A_TRY * (now() - began)
     held = {name: count for name, count in given.plugs.items() if site[name].plug_daily_cost or not count}
     if (best := timed(blocks, {}, 1, 1.0) if given.violations else timed(blocks, held, PATIENCE, 0.5)) is None:
         return None
     # For each site, how many plugs to take at a time: first all, then an eighth, then ever fewer.
     steps = {name: count for name, count in best.plugs.items() if count}
-    while time.perf_counter() < last_try and (names := [name for name in steps if steps[name] and best.plugs[name]]):
+    while now() < last_try and (names := [name for name in steps if steps[name] and best.plugs[name]]):
         name = max(names, key=steps.__getitem__)
         left = max(best.plugs[name] - steps[name], 0)
         fewer = timed(best.blocks, best.plugs | {name: left}, 1, 0.5)

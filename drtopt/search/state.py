@@ -15,11 +15,13 @@ from drtopt.problems.network import Network
 from drtopt.problems.schedule import Block, Charge, Schedule
 from drtopt.problems.validator import replay
 from drtopt.result import Progress
+from drtopt.work import WorkClock
 
 from .watch import Clock, Watch, watching
 
 OPTIMAL_GAP = 1e-6
 SHOWN_VIOLATIONS = 5
+LONGEST_SILENCE = 1.0  # seconds
 
 
 class Search(Watch):
@@ -37,7 +39,7 @@ class Search(Watch):
         time_limit: float | None = None,
         on_progress: Callable[[Progress], None] | None = None,
         stop: threading.Event | None = None,
-        clock: Clock | None = None,
+        clock: Clock | WorkClock | None = None,
     ) -> None:
         super().__init__(seed, time_limit, on_progress, stop, clock)
         self.network = network
@@ -48,6 +50,7 @@ class Search(Watch):
         self.front: tuple[Schedule, ...] = ()
         self.lower_bound: float | None = None
         self.bound_relaxes: tuple[str, ...] = ()
+        self._reported = 0.0
 
     @property
     def proven(self) -> bool:
@@ -66,7 +69,9 @@ class Search(Watch):
     def fork(self, seconds: float, on_progress: Callable[[Progress], None] | None = None) -> "Search":
         """A fresh search of the same network, which stops when this one is told to."""
         limit = None if seconds == math.inf else max(seconds, 1e-3)
-        return Search(self.network, self.seed, limit, on_progress, self.stop, self._clock)
+        fork = Search(self.network, self.seed, limit if self.time_limit else None, on_progress, self.stop, self._clock)
+        fork.budget = limit
+        return fork
 
     def timer(self, seconds: float) -> Callable[[], bool]:
         """A function that says whether ``seconds`` have passed, or the search is over."""
@@ -113,7 +118,12 @@ class Search(Watch):
     def report(self, done: float = 0.0, mean_cost: float | None = None) -> None:
         """Record a generation or round. ``done`` is the share used of a budget other than time."""
         costs = [self.best_cost] * self.feasible + ([self.submitted.total_cost] if self.submitted else [])
+        self._reported = self.seconds
         self.record(done, min(costs, default=None), mean_cost, self.lower_bound)
+
+    def report_if_due(self) -> None:
+        if self.seconds >= self._reported + LONGEST_SILENCE:
+            self.report()
 
 
 def refusal(schedule: Schedule) -> OperatorError:

@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
+from drtopt.work import held
+
 Value = TypeVar("Value")
 
 _helpers: ContextVar[ThreadPoolExecutor | None] = ContextVar("helpers", default=None)
@@ -30,8 +32,9 @@ def is_alone() -> bool:
 
 def together(jobs: Sequence[Callable[[], Value]]) -> list[Value]:
     """The jobs' results. The first runs on the caller's thread. No job may depend on how far another has got."""
-    if (pool := _helpers.get()) is None:
-        return [job() for job in jobs]
-    futures = {number: pool.submit(copy_context().run, job) for number, job in enumerate(jobs) if number}
-    own = {number: job() for number, job in enumerate(jobs) if not number or futures[number].cancel()}
-    return [own[number] if number in own else futures[number].result() for number in range(len(jobs))]
+    with held():
+        if (pool := _helpers.get()) is None:
+            return [job() for job in jobs]
+        futures = {number: pool.submit(copy_context().run, job) for number, job in enumerate(jobs) if number}
+        own = {number: job() for number, job in enumerate(jobs) if not number or futures[number].cancel()}
+        return [own[number] if number in own else futures[number].result() for number in range(len(jobs))]

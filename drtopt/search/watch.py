@@ -11,6 +11,7 @@ from numba.core.event import Event, Listener, install_listener
 from threadpoolctl import threadpool_limits
 
 from drtopt.result import Progress
+from drtopt.work import WorkClock, counting
 
 
 class Clock(Listener):
@@ -37,15 +38,17 @@ class Clock(Listener):
 
 
 class Watch:
+    """``seconds`` and ``budget`` are of time or, ``within_work``, of work."""
+
     def __init__(
         self,
         seed: int = 0,
         time_limit: float | None = None,
         on_progress: Callable[[Progress], None] | None = None,
         stop: threading.Event | None = None,
-        clock: Clock | None = None,
+        clock: Clock | WorkClock | None = None,
     ) -> None:
-        self.seed, self.time_limit = seed, time_limit
+        self.seed, self.time_limit, self.budget = seed, time_limit, time_limit
         self.random = np.random.default_rng(seed)
         self.stop = stop or threading.Event()
         self.evaluations = 0
@@ -54,6 +57,20 @@ class Watch:
         self.notes: list[str] = []
         self._on_progress, self._clock = on_progress, clock or Clock()
         self._started = self._clock.now()
+        self._time = self._clock, self._started
+
+    @contextmanager
+    def within_work(self, seconds: float) -> Iterator[None]:
+        """Keep to a budget of work, unless there is a time limit."""
+        if self.budget:
+            yield
+            return
+        with counting() as clock:
+            self._clock, self._started, self.budget = clock, 0.0, seconds
+            try:
+                yield
+            finally:
+                (self._clock, self._started), self.budget = self._time, None
 
     @property
     def seconds(self) -> float:
@@ -63,18 +80,18 @@ class Watch:
     def seconds_left(self) -> float:
         if self.stop.is_set():
             return 0.0
-        return math.inf if self.time_limit is None else max(self.time_limit - self.reserve - self.seconds, 0.0)
+        return math.inf if self.budget is None else max(self.budget - self.reserve - self.seconds, 0.0)
 
     def record(
         self, done: float, best_cost: float | None, mean_cost: float | None = None, lower_bound: float | None = None
     ) -> None:
-        seconds = self.seconds
+        clock, started = self._time
         done = max(done, self.history[-1].done if self.history else 0.0)
         progress = Progress(
             generation=len(self.history) + 1,
             evaluations=self.evaluations,
-            seconds=seconds,
-            done=min(max(done, seconds / self.time_limit if self.time_limit else 0.0), 1.0),
+            seconds=clock.now() - started,
+            done=min(max(done, self.seconds / self.budget if self.budget else 0.0), 1.0),
             best_cost=best_cost,
             mean_cost=mean_cost,
             lower_bound=lower_bound,

@@ -1,6 +1,7 @@
 """The default solver: the NGA with local search, then column generation from its best schedule."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import partial
 from math import inf
@@ -23,9 +24,11 @@ from drtopt.search.evolution import record
 from drtopt.search.state import Search
 from drtopt.search.threads import is_alone, together, using_threads
 from drtopt.solvers.bounds.on_request import large_day_root, raise_by_flow, raise_by_smoothing
+from drtopt.work import is_counted, spend
 
 from .columns.core import BRANCH_AFTER, CorePhase
 from .columns.large_day import LargeDayPhase
+from .columns.phase import work_budget
 from .columns.plugs.search import search_with_plugs, timing_matters
 from .columns.plugs.smoothed import starts_smoothed
 from .nga import NGA
@@ -40,6 +43,7 @@ TRIPS_IN_A_SECOND = 700  # on which column generation beats local search; its ti
 # without the smoothed flow: it solves its relaxation in time by itself.
 MIDDLING_DAY, AMPLE = 2500, 4
 DEFAULT_DIVES, DEFAULT_PLUG_DIVES = 20, 8
+OPTION_SECONDS, TRIP_SECONDS = 0.012, 4e-6  # of work in a local search
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +51,7 @@ class Memetic(NGA):
     """``local_search`` improves every child, and ``columns`` adds column generation. Either can be switched off.
 
     The column phase ends with the time, after ``dives``, or once the schedule is proven optimal. Without a
-    time limit a seed repeats exactly, whatever ``threads`` is.
+    time limit it keeps to a budget of counted work instead, and a seed repeats exactly, whatever ``threads`` is.
     """
 
     name: ClassVar[str] = "memetic"
@@ -84,8 +88,11 @@ class Memetic(NGA):
         return self.columns and self.assignment == "cheapest"
 
     def search(self, search: Search) -> None:
-        with using_threads(self.threads or cpu_count()):
-            if self._times_charges and timing_matters(search.network):
+        has_plugs = self._times_charges and timing_matters(search.network)
+        usual_dives = DEFAULT_PLUG_DIVES if has_plugs else DEFAULT_DIVES
+        work = work_budget(search.network) * max((self.dives or 0) / usual_dives, 1)
+        with using_threads(self.threads or cpu_count()), search.within_work(work) if self.columns else nullcontext():
+            if has_plugs:
                 dives = self._dive_limit(DEFAULT_PLUG_DIVES)
                 first = replace(self, dives=int(min(BRANCH_AFTER + 1, dives)))
                 if starts_smoothed(search):  # the first chains are then only something to fall back on
@@ -100,7 +107,8 @@ class Memetic(NGA):
         self._evolve(search, problem, EVOLUTION_SHARE if self.columns else 1.0)
         polish = partial(self._polish, search, problem)
         least_seconds = (len(search.network) / TRIPS_IN_A_SECOND) ** 1.5
-        needs_no_flow = len(search.network) <= MIDDLING_DAY and AMPLE * least_seconds < search.seconds_left < inf
+        is_middling = self.time_limit and len(search.network) <= MIDDLING_DAY
+        needs_no_flow = is_middling and AMPLE * least_seconds < search.seconds_left
         if search.seconds_left < least_seconds and self.local_search:
             self._search_briefly(search, polish)
         stop = search.timer(POLISH_SHARE * search.seconds_left)
@@ -126,11 +134,15 @@ class Memetic(NGA):
         if not self.columns:
             polish_on()
             return
-        side, alone = search.fork(search.seconds_left), is_alone()
+        side, alone = search.fork(search.seconds_left), is_alone() or is_counted()
         side.best_cost = search.best_cost
         bound = partial(raise_by_smoothing, side, BRIEF_BOUND_SHARES[not alone] * search.seconds_left)
-        jobs: list[Callable[[], object]] = [polish_on, bound]
-        together(jobs[::-1] if alone else jobs)
+        if alone:
+            bound()
+            polish_on()
+        else:
+            jobs: list[Callable[[], object]] = [polish_on, bound]
+            together(jobs)
         search.raise_bound(side.lower_bound or 0.0, side.bound_relaxes)
 
     def _evolve(self, search: Search, problem: SchedulingProblem, share: float) -> None:
@@ -148,6 +160,7 @@ class Memetic(NGA):
             return 0.0
         before, violation = search.best_cost, search.best_violation
         better = guarded(self.local_search)._do(problem, individual[None].copy(), random_state=search.random)[0]
+        spend(OPTION_SECONDS * len(search.network.options) + TRIP_SECONDS * len(individual))
         search.evaluations += 1
         search.evaluate_and_offer(better)
         return 1.0 if search.best_violation < violation else 1 - search.best_cost / before if before else 0.0

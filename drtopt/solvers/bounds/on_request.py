@@ -6,6 +6,7 @@ from drtopt.problems.schedule import Schedule
 from drtopt.search.state import Search
 from drtopt.solvers.columns.core import CorePhase, left_out
 from drtopt.solvers.columns.large_day import counting_pricer, is_large
+from drtopt.solvers.columns.phase import work_budget
 from drtopt.solvers.columns.pricing import Pricer
 from drtopt.solvers.columns.relaxation import Relaxation
 from drtopt.solvers.columns.smoothing.flow import SmoothedFlow
@@ -43,8 +44,9 @@ def add_bound(finished: Search, schedule: Schedule) -> None:
     search.offer_blocks(schedule.blocks, schedule.total_cost)
     raise_by_flow(search)
     if not search.over:
-        phase = CorePhase(search, root=large_day_root(search, 0.4 * search.seconds_left))
-        phase.relax(0.6 * search.seconds_left)
-        phase.prove(search.seconds_left / 2, min(phase.root.resolution, 1))
-        phase.tighten(search.seconds_left)
+        with search.within_work(work_budget(search.network)):
+            phase = CorePhase(search, root=large_day_root(search, 0.4 * search.seconds_left))
+            phase.relax(0.6 * search.seconds_left)
+            phase.prove(search.seconds_left / 2, min(phase.root.resolution, 1))
+            phase.tighten(search.seconds_left)
     finished.raise_bound(search.lower_bound or 0.0, search.bound_relaxes)

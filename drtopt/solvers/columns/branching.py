@@ -40,6 +40,7 @@ def branch(search: Search, root: Relaxation, seconds: float, relaxes: tuple[str,
         for side, cut in enumerate(choices, 1):
             pricer = Pricer(search.network, [*cuts, cut])
             child = Relaxation(pricer, np.append(parent.master.duals, 0.0), parent.trip_cost, search.random)
+            child.report = search.report_if_due
             child.master.add(pricer.adopt(parent.master.pool), parent.master.amounts)
             cutoff = search.best_cost * (1 - OPTIMAL_GAP) if search.feasible else inf
             child_bound = max(bound, _solve(child, cutoff, stop))

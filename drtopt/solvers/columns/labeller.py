@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from drtopt.problems.arrays import MINUTES, Arrays, Floats, Ints, Records
+from drtopt.work import spend
 
 from .labels import EVERY_TURN, FULL, LABEL, Sweep, set_labels
 
@@ -17,6 +18,7 @@ LONGEST_FRONT = 1024  # of an exact sweep; past it, neighbours are merged as in 
 # A grain, as a share of a trip's dual: to find blocks and to prove. The finest does not show in a small day's bound.
 GRAINS, FINEST_GRAIN, COARSE_FROM_TRIPS = (1e-3, 1e-4), 1e-9, 1500
 MANY_TRIPS = 400  # from which a sweep uses shortlists, and has a thread to itself
+LOOK_SECONDS, LABEL_SECONDS = 1e-8, 1e-7  # of work: for a trip's look at a place, and for each label that is kept
 
 
 class Space(threading.local):
@@ -62,6 +64,7 @@ class Labeller:
         while True:
             sweep = self._sweep(trips, bins, grain, relaxed, shortlist, turn)
             if set_labels(net, sweep, kind, np.asarray(depots, np.int64), prices, window, costs, ends) != FULL:
+                spend(LOOK_SECONDS * len(trips) * len(net.runs) + LABEL_SECONDS * sweep.span[2])
                 return costs, ends, own.store
             own.store = np.empty(2 * len(own.store), LABEL)
 

@@ -15,12 +15,12 @@ from .core import CorePhase
 from .diving import Dive
 from .matrix import Columns
 from .pricing import FINEST, Cut, Pricer
-from .relaxation import Relaxation
+from .relaxation import Relaxation, Stop
 
 LARGE_DAY = 1500  # trips
 ROUNDS = 80  # before the first dive, and between two proofs
 ROOT_SHARE, PROOF_SHARE = 0.08, 0.25  # of the time left
-LEAST_PROOF_SHARE = 0.08  # of the time limit
+LEAST_PROOF_SHARE = 0.08  # of the budget
 # Without a time limit: the most proofs, and the most trips in all the further proofs, and in all the half dives.
 PROOFS, REPEATED_TRIPS = 3, 15_000
 PROGRESS = 2e-5  # the share by which a proof must raise the bound for another to follow
@@ -53,7 +53,7 @@ class LargeDayPhase(CorePhase):
         self._redives = count()
         self._most_repeats = inf if search.time_limit else REPEATED_TRIPS // len(search.network)
         self._bus_cost = self.pricer.least_fixed[self.pricer.options].min()
-        self._least_proof_seconds = LEAST_PROOF_SHARE * (search.time_limit or 0.0)
+        self._least_proof_seconds = LEAST_PROOF_SHARE * (search.budget or 0.0)
         self._half_way: Relaxation | None = None  # of the last whole dive
 
     def prepare(self) -> None:
@@ -68,7 +68,7 @@ class LargeDayPhase(CorePhase):
         while not search.over and search.seconds < deadline and proofs < most_proofs:
             if not is_short:
                 root.converge(0, ROUNDS, search.timer(0.5 * (deadline - search.seconds)))
-            settled = root.settled(search.timer(0.85 * (deadline - search.seconds)))
+            settled = root.settled(self._before_proof(0.85 * (deadline - search.seconds)))
             bound = settled.prove(FINEST, lambda: search.over)
             search.raise_bound(bound, self.relaxes)
             search.report()
@@ -77,6 +77,12 @@ class LargeDayPhase(CorePhase):
                 break
             proofs, best = proofs + 1, bound
         root.resolution, self.root = self.root.resolution, root
+
+    def _before_proof(self, seconds: float) -> Stop:
+        """A timer for rounds, which also leaves the time for a proof. That takes about a round for each depot."""
+        search, began, rounds = self.search, self.search.seconds, count()
+        stop, depots = search.timer(seconds), len(self.pricer.net.depots)
+        return lambda: stop() or search.seconds_left < depots * (search.seconds - began) / max(next(rounds), 1)
 
     def _proof_seconds(self) -> float:
         """If no half dive would fit after it, the proof gains more from the rest of the time than small dives do."""
@@ -136,8 +142,7 @@ class LargeDayPhase(CorePhase):
     def branch(self, seconds: float) -> None:
         """A branch costs as much as all the rest, so it is only for the smaller days, or for a long time limit."""
         has_time, is_smaller = seconds > 4 * self._dive_seconds, len(self.search.network) < 2 * LARGE_DAY
-        is_worthwhile = has_time if self.search.time_limit else is_smaller
-        if is_worthwhile:
+        if has_time and (self.search.time_limit or is_smaller):
             super().branch(seconds)
 
     def redive(self) -> Columns | None:

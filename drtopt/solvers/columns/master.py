@@ -18,12 +18,17 @@ import numpy as np
 
 from drtopt.problems.arrays import Flags, Floats, Ints
 from drtopt.problems.jit import kernel
+from drtopt.work import spend
 
 from .matrix import FITS, Columns, Rows
 
 SWEEPS = (50, 10)  # a step's sweeps over the columns in use, and how often one takes in all the others
 LARGE_POOL, LARGE_SWEEPS = 8000, (26, 13)
 POOL_PER_TRIP = 7
+STEP_SECONDS, ENTRY_SECONDS = (
+    1e-3,
+    5e-8,
+)  # of work, with the rest of a round: for a step, and for each entry of the pool
 NEAR = 0.02  # in steps: a column whose reduced cost is below this stays among those in use
 
 
@@ -112,6 +117,7 @@ class Master:
     def step(self) -> None:
         """Improve the amounts, then move the duals."""
         matrix, rates = self.pool.matrix, self.step_size * self.rows.stiffness
+        spend(STEP_SECONDS + ENTRY_SECONDS * matrix.nnz)
         multipliers = self.duals + rates * (self.room - self.amounts @ matrix)
         entries, columns = matrix.data[:0] if (matrix.data == 1).all() else matrix.data, len(self.pool)
         _descend(

@@ -6,6 +6,7 @@ from math import inf
 
 import numpy as np
 
+from drtopt.problems.network import Network
 from drtopt.search.state import Search
 
 from .diving import Dive
@@ -16,6 +17,12 @@ from .relaxation import Relaxation
 TOLERANCES = (5e-4, 2e-4, 5e-5)  # by resolution
 RESTART_SHARE = 0.1  # of the dives, while no schedule has been found
 ROUNDS = (1500, 150, 150)
+WORK_PER_TRIP, LEAST_WORK, MOST_WORK = 0.1, 300, 900  # seconds
+
+
+def work_budget(network: Network) -> float:
+    """What a search without a time limit may take. Its counts end it sooner where rounds are quick."""
+    return min(max(WORK_PER_TRIP * len(network), LEAST_WORK), MOST_WORK)
 
 
 class ColumnPhase(ABC):
@@ -28,7 +35,7 @@ class ColumnPhase(ABC):
     def __init__(self, search: Search, root: Relaxation, relaxes: tuple[str, ...] = ()) -> None:
         self.search, self.root, self.relaxes = search, root, relaxes
         self.blocks, self.cost = root.pricer.rows.nothing, inf
-        root.report = search.report
+        root.report = search.report_if_due
 
     def run(self, dives: float) -> None:
         """Solve the relaxation and dive from it, then dive around the best schedule, up to ``dives`` times in all."""

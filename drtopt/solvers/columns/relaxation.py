@@ -22,7 +22,6 @@ SETTLING_ROUNDS = 80
 BATCH_ROUNDS = 40
 BLUR, SHUN = 0.004, 0.018  # as shares of a trip's mean cost
 STALLED = 0.1  # with a larger error, a large instance is only slow to start
-REPORT_ROUNDS, REPORT_FROM_TRIPS = 10, 1500
 Stop = Callable[[], bool]
 
 
@@ -34,7 +33,7 @@ class Relaxation:
         penalty = 20 * max(trip_cost, pricer.least_fixed[np.isfinite(pricer.least_fixed)].max(initial=0))
         self.master = Master(pricer.rows, duals, STEP_SIZES[0] * trip_cost, penalty, random)
         self.resolution, self.looks_twice, self._is_thorough = 0, False, False
-        self.report: Callable[[], None] = lambda: None  # called now and then, where rounds are slow
+        self.report: Callable[[], None] = lambda: None  # called after each round
         self._lately_found = np.zeros(pricer.rows.trips, dtype=bool)
         self.estimate, self.error = -inf, inf
         self.rounds = self._fruitless = 0
@@ -71,8 +70,7 @@ class Relaxation:
         found = self._price_round()
         self._fruitless = 0 if master.add(Columns.join([master.rows.nothing, *found])) else self._fruitless + 1
         self.rounds += 1
-        if self.rounds % REPORT_ROUNDS == 0 and len(master.open_trips) >= REPORT_FROM_TRIPS:
-            self.report()
+        self.report()
         self.estimate = self.pricer.bound(master, self._least)
         scale = self.trip_cost * len(master.open_trips)
         dual_error = (master.dual_value - self.estimate) / scale

@@ -17,9 +17,11 @@ from drtopt.solvers.columns.core import CorePhase
 from drtopt.solvers.columns.labeller import EXACT, Labeller
 from drtopt.solvers.columns.large_day import LargeDayPhase
 from drtopt.solvers.columns.plugs.phase import PlugPhase
+from drtopt.solvers.columns.plugs.pricing import GridPricer
+from drtopt.solvers.columns.plugs.smoothed import smoothed_root
 from drtopt.solvers.columns.pricing import FINEST
 from drtopt.solvers.columns.smoothing.flow import SmoothedFlow
-from drtopt.solvers.columns.smoothing.graph import Grain, Graph
+from drtopt.solvers.columns.smoothing.graph import Grain, Graph, Site
 from tests.oracles import (
     Replay,
     awkward_model,
@@ -27,8 +29,10 @@ from tests.oracles import (
     random_model,
     random_settings,
     replay_by_minute,
+    shared_optimum,
     solve_model,
 )
+from tests.oracles.siting import siting_model, swept
 
 DEPOT = [Place("D", 0, 0, depot=True, charger=True)]
 
@@ -111,6 +115,59 @@ def test_drawn_blocks_keep_their_own_rules_and_cost_what_their_columns_say(seed)
         assert alone.cost == pytest.approx(pool.costs[row], abs=0.3)
 
 
+def night_flow(**site):
+    """Twelve long trips at once. An electric bus saves 50, and a plug refills at most two of them by the morning."""
+    trips = [Trip(f"T{n}", 480, 720, "D", "D", 90) for n in range(12)]
+    electric = VehicleType(daily_cost=50, battery_kwh=110, kwh_per_km=1, charge_kw=10)
+    fleet = {"electric": electric, "fuel": VehicleType(daily_cost=100, litres_per_km=0.1)}
+    costs = Costs(electricity_per_kwh=0, fuel_per_litre=0, carbon_per_tonne=0)
+    net = Network(Model(Instance(trips, DEPOT), fleet, costs)).arrays
+    flow = SmoothedFlow(Graph(net, Grain(64, 2.5), {0: Site(surcharges=np.zeros(576), **site)}), np.zeros(12), 100)
+    return flow, flow.graph.site_rows[0]
+
+
+@pytest.mark.parametrize(("most", "cost", "fewest", "at_most"), [(math.inf, 30, 4, 8), (2, 30, 2, 2), (9, 400, 0, 0.5)])
+def test_the_flow_buys_the_plugs_that_pay(monkeypatch, most, cost, fewest, at_most):
+    monkeypatch.setattr("drtopt.solvers.columns.smoothing.graph.FIRST_PLUGS", 0.1)
+    flow, rows = night_flow(plugs=most, plug_cost=cost)
+    assert flow.cool(lambda: math.inf, lambda: True)
+    assert fewest <= flow.nodes.limits[rows[0]] <= at_most
+
+
+def test_momentum_never_lowers_the_flows_value(monkeypatch):
+    (flow, _), values = night_flow(plugs=3), []
+    monkeypatch.setattr("drtopt.solvers.columns.smoothing.flow.TOLERANCE", 0)
+    monkeypatch.setattr("drtopt.solvers.columns.smoothing.flow.ROUNDS_PER_SELECTION", 1000)
+    flow._select()
+    flow._settle(lambda: values.append(flow._value) or math.inf, 0.0)
+    assert np.diff(values[5:]).min() > -1e-6
+
+
+@pytest.mark.parametrize("seed", [3, 5, 11])
+def test_from_the_flow_the_plugs_are_nearly_the_best_and_the_bound_holds(seed):
+    model = siting_model(seed)
+    optimum, result = min(swept(model, shared_optimum).values()), solve_model(model, Memetic(dives=3))
+    assert optimum - 0.02 <= replay_by_minute(model, result.schedule.blocks) <= 1.01 * optimum
+    assert 0.8 * optimum < result.lower_bound <= optimum + 0.005
+
+
+@pytest.mark.parametrize("settings", [("peak",), ("peak", "plugs", "site_kw")])
+def test_from_the_flow_the_bound_under_a_peak_charge_holds(settings):
+    model = random_model(1, 3, settings)
+    optimum, result = shared_optimum(model), solve_model(model, Memetic(dives=2))
+    assert 0.8 * optimum < result.lower_bound <= optimum + 0.005
+    assert replay_by_minute(model, result.schedule.blocks) <= 1.03 * optimum
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_quick_bound_with_plugs_holds(seed):
+    model = random_model(seed, 3, ("plugs", "tariff", *("peak", "site_kw")[: seed % 3]))
+    search = Search(Network(model))
+    search.evaluate_and_offer(np.full(3, -1))
+    smoothed_root(search, GridPricer(model, relaxed=False))
+    assert 0.4 * (optimum := shared_optimum(model)) < search.lower_bound <= optimum + 0.005
+
+
 def test_settling_sees_the_blocks_that_shortlists_hide():
     search = Search(Network(Model(drtopt.generate(80, depots=1))))
     search.evaluate_and_offer(np.full(80, -1))
@@ -158,12 +215,13 @@ def test_a_middling_day_with_ample_time_does_without_the_flow(monkeypatch, trips
     assert len(calls) == flows
 
 
-def test_a_long_relaxation_reports_progress(monkeypatch):
-    monkeypatch.setattr("drtopt.solvers.columns.relaxation.REPORT_FROM_TRIPS", 1)
+def test_a_long_relaxation_reports_progress_once_a_second(monkeypatch):
+    monkeypatch.setattr("drtopt.solvers.columns.master.STEP_SECONDS", 0.25)
     search = Search(Network(random_model(0, 30, ())))
     search.evaluate_and_offer(np.full(30, -1))
-    CorePhase(search).root.converge(0, 30, lambda: False)
-    assert len(search.history) >= 2
+    with search.within_work(10):
+        CorePhase(search).root.converge(-1, 30, lambda: False)
+    assert [step.done for step in search.history] == pytest.approx(np.arange(1, 8) / 10, abs=0.01)
 
 
 def test_jobs_run_at_once_and_their_errors_reach_the_caller():

@@ -63,8 +63,12 @@ class PlugPhase(ColumnPhase):
         self.relax(0.3 * self.search.seconds_left)
 
     def before_dive(self, dive: int, dives: float) -> None:
-        if dive == min(BOUND_AFTER, dives) and not self.search.over:
+        if dive == min(BOUND_AFTER, dives) and self._may_raise_bound(self.root.estimate):
             self.bound((0.85 if self._is_large else 0.5) * self.search.seconds_left)
+
+    def _may_raise_bound(self, estimate: float) -> bool:
+        """A large day's relaxation may be too far from solved to beat the quick bound."""
+        return not (self.search.over or (self._is_large and estimate < (self.search.lower_bound or 0.0)))
 
     def dive(self, seconds: float, noise: float = 0.0) -> Columns | None:
         def report(relaxation: Relaxation) -> None:
@@ -103,14 +107,14 @@ class PlugPhase(ColumnPhase):
         search, master, began = self.search, self.root.master, self.search.seconds
         relaxation = Relaxation(pricer, master.duals, self.root.trip_cost, search.random)
         relaxation.master.add(master.pool, master.amounts)
-        relaxation.resolution, relaxation.looks_twice, relaxation.report = resolution, self._is_large, search.report
+        relaxation.resolution, relaxation.looks_twice, relaxation.report = resolution, self._is_large, self.root.report
         stop = search.timer(seconds / 2)
         relaxation.converge(0, len(pricer.all_tasks(master)), stop)  # its error means nothing before this
         # The estimate stands still for a hundred rounds, while the duals fall to the relaxed grid's, before it rises.
         relaxation.converge(TOLERANCE, rounds, stop, is_patient=True)
         settled = relaxation.settled(search.timer(0.85 * seconds - (search.seconds - began)))
         if (bound := settled.prove(resolution, lambda: search.over)) > -inf:
-            search.raise_bound(bound, ("rules.min_charge_minutes",) if pricer.net.min_charge else ())
+            search.raise_bound(bound, pricer.relaxes)
 
     def runners_up(self) -> list[Columns]:
         """The next best sets of other blocks. The grid's few powers overprice a peak, so these may be cheaper."""

@@ -16,6 +16,7 @@ from drtopt.problems.network import Network
 from drtopt.solvers.columns.master import Master
 from drtopt.solvers.columns.matrix import Columns, Rows
 from drtopt.solvers.columns.pricing import MOST_USES, PERIODS, Pricer, Task
+from drtopt.work import spend
 
 from .charger_grid import make_grid, surcharges_by_tick, top_kw
 from .charges import with_charges
@@ -30,6 +31,7 @@ STATES = (80, 160, 320, 640)
 ROUNDING = 4e-4  # of the highest dual of a trip: what single precision may be off by
 NIGHT_PERIODS = (0.03, 0.12, 0.35)  # the shares of the pull-outs at which a bound's periods are cut
 POWER_STEPS, SLOWEST = 4, 1 / 512  # powers for each halving; the lowest share of a bus's power
+WAY_SECONDS, CELL_SECONDS, STATE_SECONDS = 1.2e-7, 2e-10, 3e-9  # of work: a way to a trip, its cell, a step's state
 
 
 class GridPricer(Pricer):
@@ -45,6 +47,7 @@ class GridPricer(Pricer):
         self.model, self.relaxed = model, relaxed
         super().__init__(network)
         self._any_options = self.options
+        self.relaxes = ("rules.min_charge_minutes",) if self.net.min_charge else ()  # what its bounds leave out
         self._surcharges = surcharges_by_tick(self.net)
         self._grid = cache(partial(make_grid, self.net))  # with no cycle through self, the tables are freed at once
         self._tables = Tables(self.net)
@@ -154,6 +157,7 @@ class GridPricer(Pricer):
         chargers, is_exact = self._tables.chargers(road, layout, costs_by_step, task.leaves + DAY)
         costs, ends = np.empty(len(trips)), np.empty(len(trips), np.int64)
         fill_tables(net, road, chargers, costs, ends)
+        spend((WAY_SECONDS + CELL_SECONDS * cells) * road.in_time.size + STATE_SECONDS * chargers.idle.size)
         costs -= self.option_duals(master)[task.option]
         lasts = np.argsort(costs, kind="stable")[: min(np.count_nonzero(costs < -1e-3), 30 + len(trips) // 4)]
         paths = Paths(

@@ -26,7 +26,8 @@ class RangeRelaxation:
         self.sites, old = self.pricer.sites, parent.master
         self.paid = self.sites.daily_cost(plug_range.low)  # the cost that the master does not see
         self.relaxation = Relaxation(self.pricer, old.duals, parent.trip_cost, old.random)
-        self.relaxation.resolution = parent.resolution
+        self.relaxation.resolution, self.relaxation.looks_twice = parent.resolution, parent.looks_twice
+        self.relaxation.report = parent.report
         master, blocks = self.relaxation.master, old.pool.options >= 0
         master.add(old.pool[blocks], old.amounts[blocks])
         for extra, site in enumerate(self.sites.bought.tolist()):
@@ -85,17 +86,18 @@ class RangeRelaxation:
         return float(self.sites.by_slot((master.amounts * (master.pool.options >= 0)) @ master.pool.matrix, site).max())
 
 
-def choose_sites(start: RangeRelaxation, rounds: int, stop: Stop) -> RangeRelaxation:
+def choose_sites(start: RangeRelaxation, rounds: int, stop: Stop, negligible: float = 0.0) -> RangeRelaxation:
     """Open or close each site, the least used first, whichever makes the relaxation cheaper.
 
-    This is the drop heuristic of facility location. After ``stop``, a site opens if it uses half a plug.
+    This is the drop heuristic of facility location. After ``stop``, or if its cost is ``negligible``, a site opens if
+    it uses half a plug.
     """
     node = start
     while len(undecided := np.flatnonzero((node.range.low == 0) & (node.range.high > 0))):
         plugs = node.plugs
         site = int(undecided[plugs[undecided].argmin()])
         opened, closed = node.with_site(site, 1, node.range.high[site]), node.with_site(site, 0, 0)
-        if plugs[site] < UNUSED or stop():
+        if plugs[site] < UNUSED or stop() or node.sites.site_costs[site] < negligible:
             node = opened if plugs[site] >= 0.5 else closed
             continue
         if_opened = node.value + node.sites.site_costs[site]
@@ -106,7 +108,7 @@ def choose_sites(start: RangeRelaxation, rounds: int, stop: Stop) -> RangeRelaxa
             node = opened if if_opened < closed.value else closed
     # Sites that only pay together, as a depot and a terminus may, each look worth keeping while the other is open.
     closed = node.with_plugs(PlugRange.widest(node.sites.model).low)
-    if (node.range.low > closed.range.low).sum() > 1 and not stop():
+    if (node.range.low > closed.range.low).sum() > 1 and not stop() and node.sites.site_costs.sum() >= negligible:
         cost = node.solved(rounds, stop).value
         if closed.solved(rounds, stop, cost).value < cost and not stop():
             return closed

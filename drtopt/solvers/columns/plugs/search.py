@@ -39,7 +39,7 @@ def search_with_plugs(search: Search, search_chains: Callable[[Search], None], d
         _offer_timed(search, plan(search.network, alone.best), 0.03 * search.seconds_left)
     if search.plan and search.over:
         return
-    search.reserve = CLOSING_SHARE * (search.time_limit or 0.0)
+    search.reserve = CLOSING_SHARE * (search.budget or 0.0)
     chooses_plugs = any(site.is_candidate for site in search.network.model.chargers)
     phase = (SitingPhase if chooses_plugs else PlugPhase)(search, alone.best, max(0.15 * search.seconds_left, 0.3))
     phase.run(dives)

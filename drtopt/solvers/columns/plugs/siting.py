@@ -28,6 +28,9 @@ TRIALS_PER_DIVE, LEAVES_PER_DIVE = 1, 1  # where dives are counted
 REFUSED_TRIAL = 0.2  # what a trial counts for if the relaxation rules it out
 ROOT_SHARE, LEAF_SHARE = 0.4, 0.2  # of the bound's time
 CONVERGING = 0.65  # of a proof's time; the rest is for settling its duals
+# A large day's relaxation may stay far from solved. It then cannot tell plans apart that differ by this share of the
+# cost, and a dive gains more from many coarse rounds, in this share of the time, than from a few fine ones.
+ROUGH_NOISE, ROUGH_DIVE_SHARE = 0.005, 0.6
 ROUNDS_FOR_FINER = (300, 1500)  # that the bound must have time for, to use each finer grid
 
 
@@ -46,7 +49,7 @@ class SitingPhase(PlugPhase):
         self.node: RangeRelaxation | None = None
         self.best: Sited | None = None
         self._hints: list[Floats] = []  # numbers of plugs to try first
-        self._dives, self._next_trials = inf, BOUND_AFTER
+        self._dives, self._next_trials, self._is_rough = inf, BOUND_AFTER, False
         super().__init__(search, individual, seconds)
 
     def run(self, dives: float) -> None:
@@ -66,16 +69,18 @@ class SitingPhase(PlugPhase):
             widest.relaxation.resolution = 1
             widest.solved(2 * self._rounds, solving)
         self._widest, self._round_seconds = widest, (search.seconds - began) / widest.relaxation.rounds
-        chosen = choose_sites(widest, self._rounds // 3, choosing)
+        self._is_rough = self._is_large and widest.relaxation.error > ROUGH_ENOUGH
+        chosen = choose_sites(widest, self._rounds // 3, choosing, self._is_rough * ROUGH_NOISE * widest.value)
         node = chosen.with_plugs(chosen.rounded())
-        node.relaxation.resolution = FINEST
+        node.relaxation.resolution = 0 if self._is_rough else FINEST
+        self.first_dive_share = ROUGH_DIVE_SHARE if self._is_rough else self.first_dive_share
         node.relaxation.converge(TOLERANCE, self._rounds, stop)
         self._move_to(node)
 
     def before_dive(self, dive: int, dives: float) -> None:
-        if dive == min(BOUND_AFTER, dives) and not self.search.over:
+        if dive == min(BOUND_AFTER, dives) and self._may_raise_bound(self._widest.estimate):
             self.bound(0.65 * self.search.seconds_left)
-        if dive and dive == min(self._next_trials, dives) and not self.search.over:
+        if dive and dive == min(self._next_trials, dives) and not (self.search.over or self._is_rough):
             self._next_trials = 4 * dive if dives == inf else -1
             self._try_neighbours(0.6 * self.search.seconds_left)
 
@@ -119,7 +124,7 @@ class SitingPhase(PlugPhase):
         lowest = branch_on_plugs(root, bound, prove, LEAVES_PER_DIVE * self._dives, stop)
         if lowest.solved.relaxation.error < ROUGH_ENOUGH:
             self._hints.append(lowest.solved.rounded(lowest.range))
-        search.raise_bound(lowest.bound, ("rules.min_charge_minutes",) if pricer.net.min_charge else ())
+        search.raise_bound(lowest.bound, pricer.relaxes)
 
     @property
     def _best_cost(self) -> float:

@@ -10,6 +10,7 @@ from drtopt.problems.arrays import Floats
 from drtopt.search.state import Search
 from drtopt.solvers.columns.large_day import is_large
 from drtopt.solvers.columns.matrix import Columns
+from drtopt.solvers.columns.pricing import FINEST
 from drtopt.solvers.columns.relaxation import Relaxation
 from drtopt.solvers.columns.smoothing.flow import Paths, SmoothedFlow
 from drtopt.solvers.columns.smoothing.graph import Site
@@ -18,38 +19,68 @@ from drtopt.solvers.columns.smoothing.start import DRAWS, cooled, least_seconds,
 from .charger_grid import surcharges_by_tick, top_kw
 from .drawn import PIECE, Timed, time_drawn
 from .pricing import GridPricer
-from .sites import SLOT_MINUTES, SLOTS
+from .sites import SLOT_MINUTES, SLOTS, PlugRange
 
-SHARE, MOST_SHARE = 0.15, 0.3  # of the time
+SHARE, MOST_SHARE, BOUND_SHARE = 0.15, 0.3, 0.12  # of the time
+BOTH_PROOFS = 6  # times as long as the one on the roughest grid
 
 
 def starts_smoothed(search: Search) -> bool:
-    """The flow cannot buy more of a row, as a peak charge and candidate sites need."""
-    network, model = search.network, search.network.model
-    if not is_large(network) or model.costs.peak_per_kw or any(at.is_candidate for at in model.chargers):
-        return False
-    return least_seconds(network.arrays) <= MOST_SHARE * (search.time_limit or inf)
+    return is_large(search.network) and least_seconds(search.network.arrays) <= MOST_SHARE * (search.budget or inf)
 
 
 def smoothed_root(search: Search, pricer: GridPricer) -> Relaxation | None:
-    """The flow's buses charge flat out, so a site's cap counts as so many plugs."""
+    """Also raises the search's bound.
+
+    The flow's buses charge flat out, so a site's cap counts as so many plugs, and its peak as a cost of each.
+    """
     if not starts_smoothed(search):
         return None
-    net, sites = pricer.net, pricer.sites
+    net, sites, model = pricer.net, pricer.sites, pricer.model
     kw = np.array([[top_kw(net, kind, at) for at in range(len(net.chargers))] for kind in range(len(net.types))])
-    caps = np.array([site.site_kw or inf for site in pricer.model.chargers]) / kw.max(axis=0)
-    plugs, surcharges = np.minimum(sites.range.high, caps), surcharges_by_tick(net)
-    seconds = max(SHARE * search.seconds_left, least_seconds(net))
-    if not (flow := cooled(search, pricer, seconds, {at: Site(count, surcharges) for at, count in enumerate(plugs)})):
+    plug_kw, surcharges = kw.max(axis=0), surcharges_by_tick(net)
+    plugs = np.minimum(sites.range.high, np.array([site.site_kw or inf for site in model.chargers]) / plug_kw)
+    costs = sites.plug_costs + model.costs.peak_per_kw * plug_kw
+    priced = {at: Site(count, surcharges, costs[at]) for at, count in enumerate(plugs)}
+    if not (flow := cooled(search, pricer, max(SHARE * search.seconds_left, least_seconds(net)), priced)):
         return None
-    root = relaxation_at(pricer, flow, flow.colder_duals, search.random)
-    for at, rows in flow.graph.site_rows.items():
-        by_slot, is_capped = flow.colder_duals[rows].reshape(SLOTS, -1).sum(axis=1), caps[at] < sites.range.high[at]
-        first = (sites.caps if is_capped else sites.plugs)[at]
-        root.master.duals[first : first + SLOTS] = by_slot * (sites.unit_kw / kw[:, at].max() if is_capped else 1)
+    _raise_bound(search, flow, plug_kw)
+    root = _relaxation_at(pricer, flow, flow.colder_duals, plug_kw, search.random)
     drawn = _columns(pricer, flow, flow.paths(np.tile(np.arange(flow.trips), DRAWS), search.random), kw)
     root.master.add(drawn, 1 / (DRAWS * np.diff(drawn.matrix[:, : flow.trips].indptr)))
     return root
+
+
+def _raise_bound(search: Search, flow: SmoothedFlow, plug_kw: Floats) -> None:
+    """The quick bound, over every choice of plugs: on the roughest grid, and on the finest if there is time."""
+    model, began, seconds = search.network.model, search.seconds, BOUND_SHARE * search.seconds_left
+    pricer, stop = GridPricer(model, relaxed=True).within(PlugRange.widest(model)), search.timer(seconds)
+    for resolution in (0, FINEST):
+        relaxation = _relaxation_at(pricer, flow, flow.duals, plug_kw, search.random)
+        search.raise_bound(relaxation.prove(resolution, stop), pricer.relaxes)
+        if BOTH_PROOFS * (search.seconds - began) > seconds:
+            return
+
+
+def _relaxation_at(
+    pricer: GridPricer, flow: SmoothedFlow, duals: Floats, plug_kw: Floats, random: np.random.Generator
+) -> Relaxation:
+    """What the flow pays for a site's plugs is shared out among the master's rows for its plugs, cap and peak."""
+    relaxation, sites = relaxation_at(pricer, flow, duals, random), pricer.sites
+    for at, rows in flow.graph.site_rows.items():
+        (most, _, cost), to_power = flow.graph.sites[at], sites.unit_kw / plug_kw[at]
+        by_slot = duals[rows].reshape(SLOTS, -1).sum(axis=1)
+        worth = max(-by_slot.sum(), cost)
+        rent = worth - cost if flow.nodes.limits[rows[0]] >= most else 0.0  # what the limit adds to a plug's cost
+        cap_rent = rent if most < sites.range.high[at] else 0.0
+        for first, part in (
+            (sites.plugs[at], sites.plug_costs[at] + rent - cap_rent),
+            (sites.caps[at], cap_rent * to_power),
+            (sites.peaks[at], pricer.model.costs.peak_per_kw * sites.unit_kw),
+        ):
+            if part:
+                relaxation.master.duals[first : first + SLOTS] = by_slot * (part / worth)
+    return relaxation
 
 
 def _columns(pricer: GridPricer, flow: SmoothedFlow, paths: Paths, kw: Floats) -> Columns:

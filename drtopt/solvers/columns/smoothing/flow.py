@@ -9,6 +9,7 @@ import numpy as np
 
 from drtopt.problems.arrays import Floats, Ints, Records
 from drtopt.search.threads import together
+from drtopt.work import spend
 
 from .graph import Graph
 from .samples import STAY, Drawing, draw
@@ -22,6 +23,8 @@ LEAST_FLOW = 1e-3  # of an arc that is kept
 NEW_ARCS, ROUNDS_PER_SELECTION = 8, 15  # a selection takes in that many arcs for each trip
 HIGHEST_DUAL = 100  # in trips' mean costs
 ROOM_PER_PATH = 40
+ELASTICITY, WIDEST_RATIO = 0.4, 4  # bought plugs change by this power of their worth over their cost, within this
+ARC_SECONDS, MASS_SECONDS = 5e-8, 5e-9  # of work in a sweep
 
 
 class Paths(NamedTuple):
@@ -94,11 +97,18 @@ class SmoothedFlow:
         return Paths(np.sort(keys) % self.trips, starts, stays[np.lexsort((stays["start"], stays["path"]))])
 
     def _settle(self, seconds_left: Callable[[], float], spare: float) -> None:
-        """Rounds with Nesterov's momentum, which starts afresh when a round goes against it."""
-        last, run = self.duals.copy(), 0
+        """Rounds with Nesterov's momentum, which starts afresh when a round goes against it.
+
+        A round that lowers the value is made again without it: with plugs, such rounds feed on each other and diverge.
+        """
+        last, run, value = self.duals.copy(), 0, -inf
         for number in range(1, MOST_ROUNDS + 1):
             start = self.duals.copy()
             self._round(self._kept)
+            if run and self._value < value:
+                self.duals, start, run = last.copy(), last.copy(), 0
+                self._round(self._kept)
+            value = self._value
             step, moved, last = self.duals - start, self.duals - last, self.duals.copy()
             is_settled = np.abs(step[: self.trips]).mean() < TOLERANCE * self.temperature
             if is_settled or seconds_left() <= spare or number == MOST_ROUNDS:
@@ -107,12 +117,29 @@ class SmoothedFlow:
             self.duals = np.minimum(last + run / (run + 3) * moved, self.nodes.ceilings)
             if number % ROUNDS_PER_SELECTION == 0:
                 self._select()
+                self._buy_plugs()
+                value = -inf
 
     def _round(self, arcs: tuple[Arcs, Arcs]) -> None:
         """Scale the rows through the day and back. Momentum needs that symmetry."""
         self._sweep(arcs, forward=False)
         self._sweep(arcs, forward=True, scale=True)
         self._sweep(arcs, forward=False, scale=True)
+
+    @property
+    def _value(self) -> float:
+        """What the duals maximise, after a round: their value less the temperature for each bus."""
+        sources, after = self.graph.sources, self._after
+        buses = after.masses[self.nodes.offsets[sources + 1] - 1] @ np.exp(np.minimum(after.levels[sources], 500))
+        return float(self.duals @ self.nodes.limits - self.temperature * buses)
+
+    def _buy_plugs(self) -> None:
+        """Where plugs have a cost, move their number towards that at which the steps' duals pay just that for one."""
+        for charger, rows in self.graph.site_rows.items():
+            most, _, cost = self.graph.sites[charger]
+            if cost:
+                factor = np.clip(-self.duals[rows].sum() / cost, 1 / WIDEST_RATIO, WIDEST_RATIO) ** ELASTICITY
+                self.nodes.limits[rows] = np.minimum(self.nodes.limits[rows] * factor, most)
 
     def _select(self) -> None:
         """Keep the arcs that carry some flow, and take in those that would carry the most."""
@@ -136,6 +163,7 @@ class SmoothedFlow:
 
     def _sweep(self, arcs: tuple[Arcs, Arcs], forward: bool, scale: bool = False) -> None:
         sums, opposite = (self._before, self._after) if forward else (self._after, self._before)
+        spend(ARC_SECONDS * len(arcs[0].arcs) + MASS_SECONDS * len(sums.masses))
         sums.inner[:] = -inf
         sums.inner[self.graph.sources if forward else self.graph.sinks] = 0
         sweep(self.nodes, arcs[not forward], sums, opposite, self.duals, 1 / self.temperature, forward, scale)

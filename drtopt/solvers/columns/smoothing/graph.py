@@ -21,6 +21,7 @@ from .samples import STAY
 from .sweeps import ARC, NO_ROW, Nodes
 
 MOST_ARCS = 12_000_000  # from waiting lines to trips; past it, only the nearest places get one
+FIRST_PLUGS = 0.005  # for each trip, at a site where they are bought
 PHASES = 60  # a step gains whole cells, so steps in turn round differently
 # Paths seek out every rounding in their favour, so most rounding goes against them: kWh are rounded up from this share
 # of a cell, and a bus may be this share of a step late.
@@ -35,8 +36,9 @@ class Grain(NamedTuple):
 class Site(NamedTuple):
     """A charger whose steps have prices."""
 
-    plugs: float
+    plugs: float  # with a ``plug_cost``, the most that may be bought
     surcharges: Floats  # for a kWh at the meter, in even parts of a day that divide a step
+    plug_cost: float = 0.0
 
 
 class Graph:
@@ -59,7 +61,11 @@ class Graph:
         )
         self.limit_rows = np.arange(len(net.trips), len(self._limits))
         self.site_rows = {
-            charger: self._rows(site.plugs, self._steps_a_day) for charger, site in sites.items() if site.plugs < inf
+            charger: self._rows(
+                min(site.plugs, FIRST_PLUGS * len(net.trips)) if site.plug_cost else site.plugs, self._steps_a_day
+            )
+            for charger, site in sites.items()
+            if site.plugs < inf or site.plug_cost
         }
         self._ends: list[Ints] = []
         self._plugged = [(np.empty(0, np.int64), np.empty(0, STAY))]
