@@ -1,7 +1,7 @@
 """The default solver without a time limit, on the largest days: ``python -m benchmarks.unlimited``.
 
-Each run has one core and a fresh process. Costs and gaps repeat on any number of cores. The exit status is 1 if a search
-takes more than half an hour.
+Each run has one core and a fresh process. Costs and gaps repeat on any number of cores. The exit status is 1 if a
+search takes more than half an hour.
 """
 
 import argparse

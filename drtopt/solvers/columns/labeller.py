@@ -61,12 +61,14 @@ class Labeller:
             shortlist, turn = self._shortlists[key], EVERY_TURN if thorough else self._turns[key]
         bins = bins if net.types[kind]["electric"] else 1
         grain = _grain(prices[: len(net.trips)], relaxed) if bins == EXACT else 0.0
+        listed = shortlist.copy()
         while True:
             sweep = self._sweep(trips, bins, grain, relaxed, shortlist, turn)
             if set_labels(net, sweep, kind, np.asarray(depots, np.int64), prices, window, costs, ends) != FULL:
                 spend(LOOK_SECONDS * len(trips) * len(net.runs) + LABEL_SECONDS * sweep.span[2])
                 return costs, ends, own.store
-            own.store = np.empty(2 * len(own.store), LABEL)
+            # Whether a store fills depends on the thread, so the attempt must leave no trace.
+            own.store, shortlist[:] = np.empty(2 * len(own.store), LABEL), listed
 
     def _sweep(
         self, trips: Ints, bins: int, grain: float, relaxed: bool, shortlist: NDArray[np.uint8], turn: int

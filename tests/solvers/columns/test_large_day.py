@@ -168,6 +168,18 @@ def test_the_quick_bound_with_plugs_holds(seed):
     assert 0.4 * (optimum := shared_optimum(model)) < search.lower_bound <= optimum + 0.005
 
 
+def test_a_sweep_that_outgrows_its_store_leaves_the_same_shortlists():
+    """Each thread has its own store, so anything else would make a seed depend on the threads."""
+    net, found = Network(Model(drtopt.generate(80))).arrays, []
+    for size in (300, 100_000):
+        labeller = Labeller(net)
+        labeller._shortlists[0, False] = np.full((80, len(net.runs)), 5, np.uint8)
+        labeller.own.store = np.empty(size, labeller.own.store.dtype)
+        costs = labeller.cheapest(np.arange(80), 0, [0], np.full(80, 40.0), np.array([-1, 1e6, 1e6]), 32, False)[0]
+        found.append((costs.tolist(), labeller._shortlists[0, False].tolist()))
+    assert found[0] == found[1]
+
+
 def test_settling_sees_the_blocks_that_shortlists_hide():
     search = Search(Network(Model(drtopt.generate(80, depots=1))))
     search.evaluate_and_offer(np.full(80, -1))
