@@ -12,7 +12,7 @@ from drtopt.solvers.columns.large_day import is_large
 from drtopt.solvers.columns.matrix import Columns
 from drtopt.solvers.columns.phase import ColumnPhase
 from drtopt.solvers.columns.pricing import FINEST, Pricer
-from drtopt.solvers.columns.relaxation import Relaxation
+from drtopt.solvers.columns.relaxation import Relaxation, Stop
 
 from .pricing import GridPricer
 from .sites import START
@@ -22,6 +22,9 @@ ROUGH_ENOUGH, TOLERANCE = 1e-2, 5e-4
 MOST_ROUNDS, ROUNDS_PER_TRIP = 300, 5
 BOUND_AFTER = 3  # dives
 RUNNERS_UP = 3
+# A smoothed start that is still rough after this share of the time stays so for long. Its dive then gains more from
+# many coarse rounds, in this share of the rest, than from a finer start.
+ROUGH_SHARE, ROUGH_DIVE_SHARE = 0.12, 0.62
 
 
 class PlugPhase(ColumnPhase):
@@ -42,6 +45,7 @@ class PlugPhase(ColumnPhase):
             plain = Pricer(network).columns([chain for chain, _ in chains], [option for _, option in chains])
             root = Relaxation.around(self.pricer, plain, search.random)
         root.looks_twice = self._is_large = is_large(network)
+        self._is_smoothed, self._is_rough = smoothed is not None, False
         super().__init__(search, root)
         start = self._first_come(chains, seconds)
         root.master.add(start, 0.0 if smoothed else 1.0)
@@ -85,10 +89,16 @@ class PlugPhase(ColumnPhase):
 
     def relax(self, seconds: float) -> None:
         stop = self.search.timer(seconds)
-        self.root.converge(ROUGH_ENOUGH, 2 * self._rounds, stop)
-        if not stop():
+        self._solve_roughly(self.root, 2 * self._rounds, stop)
+        if not (stop() or self._is_rough):
             self.root.resolution = FINEST
             self.root.converge(TOLERANCE, self._rounds, stop)
+
+    def _solve_roughly(self, relaxation: Relaxation, rounds: int, stop: Stop) -> None:
+        is_slow = self.search.timer(ROUGH_SHARE * self.search.seconds_left if self._is_smoothed else inf)
+        relaxation.converge(ROUGH_ENOUGH, rounds, lambda: stop() or is_slow())
+        if self._is_smoothed and is_slow() and relaxation.error > ROUGH_ENOUGH:
+            self._is_rough, self.first_dive_share = True, ROUGH_DIVE_SHARE
 
     def bound(self, seconds: float) -> None:
         """Solve the relaxation again with rounding in the bus's favour, and prove its value.

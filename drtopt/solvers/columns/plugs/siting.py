@@ -28,9 +28,7 @@ TRIALS_PER_DIVE, LEAVES_PER_DIVE = 1, 1  # where dives are counted
 REFUSED_TRIAL = 0.2  # what a trial counts for if the relaxation rules it out
 ROOT_SHARE, LEAF_SHARE = 0.4, 0.2  # of the bound's time
 CONVERGING = 0.65  # of a proof's time; the rest is for settling its duals
-# A large day's relaxation may stay far from solved. It then cannot tell plans apart that differ by this share of the
-# cost, and a dive gains more from many coarse rounds, in this share of the time, than from a few fine ones.
-ROUGH_NOISE, ROUGH_DIVE_SHARE = 0.005, 0.6
+ROUGH_NOISE = 0.005  # the share of the cost below which a rough relaxation cannot tell plans apart
 ROUNDS_FOR_FINER = (300, 1500)  # that the bound must have time for, to use each finer grid
 
 
@@ -49,7 +47,7 @@ class SitingPhase(PlugPhase):
         self.node: RangeRelaxation | None = None
         self.best: Sited | None = None
         self._hints: list[Floats] = []  # numbers of plugs to try first
-        self._dives, self._next_trials, self._is_rough = inf, BOUND_AFTER, False
+        self._dives, self._next_trials = inf, BOUND_AFTER
         super().__init__(search, individual, seconds)
 
     def run(self, dives: float) -> None:
@@ -64,17 +62,16 @@ class SitingPhase(PlugPhase):
         choosing, stop = search.timer(0.8 * seconds), search.timer(seconds)
         widest = RangeRelaxation(self.pricer, PlugRange.widest(self.pricer.model), self.root)
         began, solving = search.seconds, search.timer(0.45 * seconds)
-        widest.relaxation.converge(ROUGH_ENOUGH, self._rounds, solving)
-        if not solving():
+        self._solve_roughly(widest.relaxation, self._rounds, solving)
+        if not (solving() or self._is_rough):
             widest.relaxation.resolution = 1
             widest.solved(2 * self._rounds, solving)
         self._widest, self._round_seconds = widest, (search.seconds - began) / widest.relaxation.rounds
-        self._is_rough = self._is_large and widest.relaxation.error > ROUGH_ENOUGH
         chosen = choose_sites(widest, self._rounds // 3, choosing, self._is_rough * ROUGH_NOISE * widest.value)
         node = chosen.with_plugs(chosen.rounded())
-        node.relaxation.resolution = 0 if self._is_rough else FINEST
-        self.first_dive_share = ROUGH_DIVE_SHARE if self._is_rough else self.first_dive_share
-        node.relaxation.converge(TOLERANCE, self._rounds, stop)
+        if not self._is_rough:
+            node.relaxation.resolution = FINEST
+            node.relaxation.converge(TOLERANCE, self._rounds, stop)
         self._move_to(node)
 
     def before_dive(self, dive: int, dives: float) -> None:
