@@ -27,6 +27,7 @@ from drtopt.solvers.bounds.on_request import large_day_root, raise_by_flow, rais
 from drtopt.work import is_counted, spend
 
 from .columns.core import BRANCH_AFTER, CorePhase
+from .columns.labeller import MANY_TRIPS
 from .columns.large_day import LargeDayPhase
 from .columns.phase import work_budget
 from .columns.plugs.search import search_with_plugs, timing_matters
@@ -95,7 +96,8 @@ class Memetic(NGA):
             if has_plugs:
                 dives = self._dive_limit(DEFAULT_PLUG_DIVES)
                 first = replace(self, dives=int(min(BRANCH_AFTER + 1, dives)))
-                if starts_smoothed(search):  # the first chains are then only something to fall back on
+                has_many_choices = search.network.model.candidates and len(search.network) >= MANY_TRIPS
+                if starts_smoothed(search) or has_many_choices:  # the first chains are only something to fall back on
                     first = replace(self, columns=False, generations=1)
                 search_with_plugs(search, first._search_chains, dives)
             else:

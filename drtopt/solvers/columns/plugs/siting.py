@@ -49,6 +49,7 @@ class SitingPhase(PlugPhase):
         self._hints: list[Floats] = []  # numbers of plugs to try first
         self._dives, self._next_trials = inf, BOUND_AFTER
         super().__init__(search, individual, seconds)
+        self.root.looks_twice = True  # it has many relaxations to solve, and a second thread has little else to do
 
     def run(self, dives: float) -> None:
         self._dives = dives
@@ -76,7 +77,7 @@ class SitingPhase(PlugPhase):
 
     def before_dive(self, dive: int, dives: float) -> None:
         if dive == min(BOUND_AFTER, dives) and self._may_raise_bound(self._widest.estimate):
-            self.bound(0.65 * self.search.seconds_left)
+            self.bound(0.8 * self.search.seconds_left)
         if dive and dive == min(self._next_trials, dives) and not (self.search.over or self._is_rough):
             self._next_trials = 4 * dive if dives == inf else -1
             self._try_neighbours(0.6 * self.search.seconds_left)
