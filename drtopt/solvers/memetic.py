@@ -94,7 +94,7 @@ class Memetic(NGA):
         work = work_budget(search.network) * max((self.dives or 0) / usual_dives, 1)
         with using_threads(self.threads or cpu_count()), search.within_work(work) if self.columns else nullcontext():
             if has_plugs:
-                dives = self._dive_limit(DEFAULT_PLUG_DIVES)
+                dives = self._dive_limit(usual_dives)
                 first = replace(self, dives=int(min(BRANCH_AFTER + 1, dives)))
                 has_many_choices = search.network.model.candidates and len(search.network) >= MANY_TRIPS
                 if starts_smoothed(search) or has_many_choices:  # the first chains are only something to fall back on

@@ -25,10 +25,8 @@ from .matrix import FITS, Columns, Rows
 SWEEPS = (50, 10)  # a step's sweeps over the columns in use, and how often one takes in all the others
 LARGE_POOL, LARGE_SWEEPS = 8000, (26, 13)
 POOL_PER_TRIP = 7
-STEP_SECONDS, ENTRY_SECONDS = (
-    1e-3,
-    5e-8,
-)  # of work, with the rest of a round: for a step, and for each entry of the pool
+# Of work, with the rest of a round: for a step, and for each entry of the pool.
+STEP_SECONDS, ENTRY_SECONDS = 1e-3, 5e-8
 NEAR = 0.02  # in steps: a column whose reduced cost is below this stays among those in use
 
 
