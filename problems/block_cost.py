@@ -11,7 +11,7 @@ from .arrays import EPS, MAX_LABELS, Arrays, Ints, Records
 from .battery import level_after, minutes_to_fill
 from .chains import charging_window, empty_run, in_time, pull_in, pull_out
 from .clock import DAY
-from .jit import kernel
+from .jit import inline_kernel, kernel
 from .tariff import consume, offer, start_full
 
 DIRECT = -1  # in place of a charger
@@ -45,13 +45,18 @@ def _keep(labels: Records, count: int, cost: float, kwh: float, parent: int, cha
     return count
 
 
-@kernel
-def _extend(net: Arrays, kind: int, first: int, second: int, before: Records, count: int, after: Records) -> int:
-    """Labels at the end of ``second`` from those at the end of ``first``; return how many."""
+@inline_kernel
+def _extend(
+    net: Arrays, kind: int, first: int, second: int, before: Records, count: int, after: Records, ceiling: float
+) -> tuple[int, float]:
+    """Labels at the end of ``second`` from those at the end of ``first``; return how many, and their ``ceiling``.
+
+    That is the most that a label may cost. It rises by the cost of going on directly.
+    """
     a, b, reserve = net.trips[first], net.trips[second], net.types[kind]["reserve"] - EPS
     trip_cost, trip_kwh = net.trip_cost[kind, second], net.trip_kwh[kind, second]
     cost, kwh = empty_run(net, kind, a["destination"], b["origin"], b["weather"])
-    kept = 0
+    kept, ceiling = 0, ceiling + cost + trip_cost
     for index in range(0 if net.shortcuts and not in_time(net, first, second) else count):
         if before[index]["kwh"] - kwh - trip_kwh >= reserve:
             label = after[kept]
@@ -69,14 +74,16 @@ def _extend(net: Arrays, kind: int, first: int, second: int, before: Records, co
         cost_in, kwh_in = empty_run(net, kind, a["destination"], net.chargers[charger], a["weather"])
         cost_out, kwh_out = empty_run(net, kind, net.chargers[charger], b["origin"], b["weather"])
         for index in range(count):
+            total = before[index]["cost"] + cost_in + cost_out + trip_cost
+            if total > ceiling:
+                break
             if before[index]["kwh"] - kwh_in >= reserve:
                 level = level_after(net.curves[kind, charger], before[index]["kwh"] - kwh_in, max(minutes, 0.0))
                 if level - kwh_out - trip_kwh >= reserve:
-                    total = before[index]["cost"] + cost_in + cost_out + trip_cost
                     kept = _keep(after, kept, total, level - kwh_out - trip_kwh, index, charger)
                 if level >= net.types[kind]["full"]:
                     break
-    return kept
+    return kept, ceiling
 
 
 @kernel
@@ -108,15 +115,17 @@ def _surcharge(net: Arrays, kind: int, depot: int, block: Ints, via: Ints) -> fl
 
 
 @kernel
-def _with_charging(net: Arrays, kind: int, depot: int, block: Ints, via: Ints) -> float:
+def _with_charging(net: Arrays, kind: int, depot: int, block: Ints, detours: float, via: Ints) -> float:
+    """The cheapest way to run the block whose ways to chargers add at most ``detours`` to its cost."""
     bus, length, home_charger = net.types[kind], len(block), net.depots[depot]["charger"]
     cost, kwh, leaves = pull_out(net, kind, depot, block[0])
     label = net.labels[0, 0]
     label["cost"], label["kwh"] = cost + net.trip_cost[kind, block[0]], bus["full"] - kwh - net.trip_kwh[kind, block[0]]
     label["parent"], label["charger"] = 0, DIRECT
-    count = 1
+    count, ceiling = 1, label["cost"] + detours
     for at in range(1, length):
-        count = _extend(net, kind, block[at - 1], block[at], net.labels[at - 1], count, net.labels[at])
+        before, after = net.labels[at - 1], net.labels[at]
+        count, ceiling = _extend(net, kind, block[at - 1], block[at], before, count, after, ceiling)
         if count == 0:
             return inf
     cost, kwh, returns = pull_in(net, kind, depot, block[-1])
@@ -159,7 +168,7 @@ def is_open(net: Arrays, kind: int, depot: int) -> bool:
     return bus["limit"] > 0 and home["limit"] > 0 and not (bus["electric"] and net.nights and home["charger"] < 0)
 
 
-@kernel
+@inline_kernel
 def _at_depot(
     net: Arrays, kind: int, depot: int, block: Ints, between: tuple[float, float], cutoff: float, via: Ints
 ) -> float:
@@ -177,7 +186,7 @@ def _at_depot(
     fits = out_kwh + between[1] + in_kwh <= bus["full"] - bus["reserve"] + EPS
     if fits and net.direct_is_cheapest and not net.nights:
         return direct
-    return _with_charging(net, kind, depot, block, via)
+    return _with_charging(net, kind, depot, block, cutoff - direct if net.direct_is_cheapest else inf, via)
 
 
 @kernel
@@ -190,23 +199,37 @@ def option_cost(net: Arrays, block: Ints, option: int, via: Ints) -> float:
 
 
 @kernel
+def _nearest_depot(net: Arrays, kind: int, block: Ints) -> int:
+    least, nearest = inf, 0
+    for depot in range(len(net.depots)):
+        cost = pull_out(net, kind, depot, block[0])[0] + pull_in(net, kind, depot, block[-1])[0]
+        if cost < least:
+            least, nearest = cost, depot
+    return nearest
+
+
+@kernel
 def cheapest_option(net: Arrays, block: Ints, via: Ints) -> tuple[float, int]:
     """(cost, option) by the assignment rule, ignoring limits on numbers; (inf, -1) if no bus can run the chain.
 
-    ``via`` is scratch.
+    A tie goes to an electric bus, and then to the lower option. Fuel buses and the nearest depot are priced first, as
+    their cost often spares the others the search for charges. ``via`` is scratch.
     """
-    best, best_option = inf, -1
-    for electric in (1, 0):
+    depots, best, best_option = len(net.depots), (inf, -1), -1
+    for electric in (1, 0) if net.electric_first else (0, 1):
         for kind in range(len(net.types)):
             if net.types[kind]["electric"] == electric:
                 between = _between(net, kind, block)
-                for depot in range(len(net.depots)):
-                    cost = _at_depot(net, kind, depot, block, between, best, via)
-                    if cost < best:
-                        best, best_option = cost, kind * len(net.depots) + depot
-        if net.electric_first and best < inf:
+                nearest = _nearest_depot(net, kind, block) if electric and depots > 1 else 0
+                for turn in range(depots):
+                    option = kind * depots + (nearest + turn) % depots
+                    cost = _at_depot(net, kind, option % depots, block, between, best[0] + EPS, via)
+                    rank = option + (1 - electric) * len(net.types) * depots
+                    if (cost, rank) < best:
+                        best, best_option = (cost, rank), option
+        if net.electric_first and best_option >= 0:
             break
-    return best, best_option
+    return best[0], best_option
 
 
 @kernel
