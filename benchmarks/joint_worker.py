@@ -23,7 +23,7 @@ def run(kind: str, file: str, method: str, limit: float | None, seed: int, folde
     else:
         instance = drtopt.read_bookings(file, depot=DEPOT, seed=seed)
         figures["routing_seconds"] = time.perf_counter() - began
-        result = drtopt.solve(instance, drtopt.Memetic(time_limit=limit), seed=seed)
+        result = drtopt.solve(instance, drtopt.Memetic(time_limit=limit, threads=1), seed=seed)
     total_seconds = time.perf_counter() - began
     drtopt.write_files(result, folder)
     instance, peak = result.model.instance, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
