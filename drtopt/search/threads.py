@@ -32,6 +32,8 @@ def is_alone() -> bool:
 
 def together(jobs: Sequence[Callable[[], Value]]) -> list[Value]:
     """The jobs' results. The first runs on the caller's thread. No job may depend on how far another has got."""
+    if len(jobs) == 1:  # it may watch the work go by
+        return [jobs[0]()]
     with held():
         if (pool := _helpers.get()) is None:
             return [job() for job in jobs]

@@ -31,7 +31,7 @@ class Space(threading.local):
 
 
 class Labeller:
-    """Sweeps that are not relaxed may run at once only if they are for different types, or one is a ``second``."""
+    """Sweeps may run at once. They then repeat if they are relaxed, for different types, or one is a ``second``."""
 
     def __init__(self, net: Arrays) -> None:
         self.net, self.own = net, Space(net)
@@ -53,22 +53,23 @@ class Labeller:
         """The results of ``set_labels``, and the labels, which last until this thread's next sweep."""
         net, own = self.net, self.own
         costs, ends = np.empty(len(trips)), np.empty(len(trips), np.int64)
-        shortlist, turn = np.empty((0, 0), np.uint8), 0
+        listed, turn, key = np.empty((0, 0), np.uint8), 0, (kind, second)
         if not relaxed and len(trips) >= MANY_TRIPS:
-            if (key := (kind, second)) not in self._shortlists:
+            if key not in self._shortlists:
                 self._shortlists[key] = np.ones((len(net.trips), len(net.runs)), np.uint8)
             self._turns[key] += 1
-            shortlist, turn = self._shortlists[key], EVERY_TURN if thorough else self._turns[key]
+            listed, turn = self._shortlists[key], EVERY_TURN if thorough else self._turns[key]
         bins = bins if net.types[kind]["electric"] else 1
         grain = _grain(prices[: len(net.trips)], relaxed) if bins == EXACT else 0.0
-        listed = shortlist.copy()
         while True:
-            sweep = self._sweep(trips, bins, grain, relaxed, shortlist, turn)
+            # Whether a store fills depends on the thread, so only a whole sweep may change the shortlists.
+            sweep = self._sweep(trips, bins, grain, relaxed, listed.copy(), turn)
             if set_labels(net, sweep, kind, np.asarray(depots, np.int64), prices, window, costs, ends) != FULL:
                 spend(LOOK_SECONDS * len(trips) * len(net.runs) + LABEL_SECONDS * sweep.span[2])
+                if len(listed):
+                    self._shortlists[key] = sweep.shortlist
                 return costs, ends, own.store
-            # Whether a store fills depends on the thread, so the attempt must leave no trace.
-            own.store, shortlist[:] = np.empty(2 * len(own.store), LABEL), listed
+            own.store = np.empty(2 * len(own.store), LABEL)
 
     def _sweep(
         self, trips: Ints, bins: int, grain: float, relaxed: bool, shortlist: NDArray[np.uint8], turn: int

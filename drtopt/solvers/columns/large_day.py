@@ -130,11 +130,15 @@ class LargeDayPhase(CorePhase):
         """The last steps lose either next to nothing or a bus, as luck has it. Repeat them while they lose the bus."""
         search, cost, seconds = self.search, self.pricer.rows.cost, 0.0
         deadline = search.seconds + TAIL_SHARE * (search.seconds_left - self._least_proof_seconds)
+
+        def again(start: Relaxation) -> Columns | None:
+            return replace(DIVE, noise=NOISE).run(start, search, search.seconds_left, cost(blocks), self._review_cap)
+
         for _ in range(TAIL_DIVES):
             began = search.seconds
             if cost(blocks) < tail.master.dual_value + self._bus_cost / 2 or began + seconds >= deadline:
                 break
-            other = replace(DIVE, noise=NOISE).run(tail, search, search.seconds_left, cost(blocks), self._review_cap)
+            other = self.cheapest_dive(tail, [again] * self.dives_at_once)
             seconds = search.seconds - began
             blocks = other if other is not None and cost(other) < cost(blocks) else blocks
         return blocks

@@ -1,13 +1,17 @@
 """What a search does with a relaxation: solve it, prove a bound, dive, and dive again around the best blocks."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import count
 from math import inf
 
 import numpy as np
 
+from drtopt.problems.arrays import Ints
 from drtopt.problems.network import Network
 from drtopt.search.state import Search
+from drtopt.search.threads import is_alone, together
 
 from .diving import Dive
 from .matrix import Columns
@@ -104,20 +108,44 @@ class ColumnPhase(ABC):
         return Dive(noise=noise).run(self.root, self.search, seconds)
 
     def redive(self) -> Columns | None:
-        """Keep most of the best schedule, and dive for the rest. Blocks that the duals dislike are freed more often."""
+        """Keep most of the best schedule, and dive for the rest."""
         search, random, blocks = self.search, self.search.random, self.blocks
         if self.cost == inf and (not len(blocks) or random.random() < RESTART_SHARE):
             return self.dive(search.seconds_left / 2, noise=1.0)
-        regrets = np.maximum(blocks.costs - blocks.matrix @ self.root.master.duals, 0)
-        order = np.argsort(random.exponential(size=len(blocks)) / (regrets + regrets.mean() + 1e-9))
+        orders = [self._freeing_order() for _ in range(self.dives_at_once)]
         trips = np.exp(random.uniform(*np.log(self.neighbourhood_trips)))
         freed = max(round(trips * len(blocks) / len(search.network)), 4)
         if freed >= len(blocks) and random.random() < 0.7:
             freed = int(random.integers(len(blocks) // 2, len(blocks)) + 1)
-        part = self.root.copy()
-        part.resolution = int(random.integers(part.resolution + 1))
-        part.fix(blocks[order[freed:]])
-        part.master.add(blocks[order[:freed]])
-        stop = search.timer(search.seconds_left / 2)
-        part.converge(TOLERANCES[1], 60, lambda: stop() or part.estimate > self.cost)
-        return self.redives.run(part, search, 0.8 * search.seconds_left, self.cost)
+        resolution = int(random.integers(self.root.resolution + 1))
+
+        def dive_in(part: Relaxation, order: Ints) -> Columns | None:
+            part.resolution = resolution
+            part.fix(blocks[order[freed:]])
+            part.master.add(blocks[order[:freed]])
+            stop = search.timer(search.seconds_left / 2)
+            part.converge(TOLERANCES[1], 60, lambda: stop() or part.estimate > self.cost)
+            return self.redives.run(part, search, 0.8 * search.seconds_left, self.cost)
+
+        return self.cheapest_dive(self.root, [partial(dive_in, order=order) for order in orders])
+
+    def _freeing_order(self) -> Ints:
+        """The best schedule's blocks at random. Those that the duals dislike tend to come first."""
+        blocks = self.blocks
+        regrets = np.maximum(blocks.costs - blocks.matrix @ self.root.master.duals, 0)
+        return np.argsort(self.search.random.exponential(size=len(blocks)) / (regrets + regrets.mean() + 1e-9))
+
+    @property
+    def dives_at_once(self) -> int:
+        """Of the small ones, whose rounds are too short to share out. Much of such a round holds the interpreter's
+        lock, so a third would mostly wait. Without a time limit, the threads may not change what is tried."""
+        return 2 if self.search.time_limit and not is_alone() else 1
+
+    def cheapest_dive(
+        self, start: Relaxation, dives: Sequence[Callable[[Relaxation], Columns | None]]
+    ) -> Columns | None:
+        """The best of dives that run at once, each from its own copy of ``start``."""
+        rows = start.pricer.rows
+        found = together([partial(dive, start.snapshot() if n else start.copy()) for n, dive in enumerate(dives)])
+        whole = [blocks for blocks in found if blocks is not None]
+        return min(whole, key=lambda blocks: (rows.cost(blocks), -rows.served(blocks)), default=None)

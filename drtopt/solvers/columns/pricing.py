@@ -147,7 +147,7 @@ class Pricer:
     def price(self, master: Master, task: Task, resolution: int, relax: bool = False) -> tuple[Columns, float]:
         """New columns, and the least reduced cost found. With ``relax``, no block of the task has a lower one.
 
-        Calls may run at once if they are relaxed, or differ in their type or in ``task.is_second``.
+        Calls that run at once repeat if they are relaxed, or differ in their type or in ``task.is_second``.
         """
         net, trips, option_duals = self.net, master.open_trips, self.option_duals(master)
         kind, depot = divmod(task.option, len(net.depots))

@@ -9,7 +9,7 @@ from math import inf
 
 import numpy as np
 
-from drtopt.problems.arrays import Floats
+from drtopt.problems.arrays import Flags, Floats
 from drtopt.search.threads import together
 
 from .labeller import MANY_TRIPS
@@ -59,6 +59,12 @@ class Relaxation:
         twin.master, twin._least = self.master.copy(), dict(self._least)
         return twin
 
+    def snapshot(self) -> "Relaxation":
+        """A copy for another thread, which has random numbers of its own and reports nothing."""
+        twin = self.copy()
+        twin.master, twin.report = self.master.snapshot(), lambda: None
+        return twin
+
     def fix(self, blocks: Columns) -> None:
         self.master.fix(blocks)
         self.estimate, self.error, self._least, self._fruitless = -inf, inf, {}, 0
@@ -66,8 +72,7 @@ class Relaxation:
     def improve(self) -> None:
         """One round. ``error`` then says how far from solved it is, as a share of the open trips' cost."""
         master = self.master
-        master.step()
-        found = self._price_round()
+        found = self._step_and_price()
         self._fruitless = 0 if master.add(Columns.join([master.rows.nothing, *found])) else self._fruitless + 1
         self.rounds += 1
         self.report()
@@ -82,18 +87,28 @@ class Relaxation:
         factor = 1.1 if dual_error < primal_error else 1 / 1.1
         master.step_size = float(np.clip(master.step_size * factor, *np.multiply(STEP_SIZES, self.trip_cost)))
 
-    def _price_round(self) -> list[Columns]:
-        """With many trips, each vehicle type is priced on a thread of its own, and so is each second look."""
+    def _step_and_price(self) -> list[Columns]:
+        """The second looks start from the duals before the step, so that they and the step run at once."""
+        master, pricer, looks = self.master, self.pricer, list[Callable[[], list[Columns]]]()
+        if self.looks_twice and len(master.open_trips) >= MANY_TRIPS:
+            kinds = np.unique(pricer.kinds[pricer.option_duals(master) > -inf])
+            kinds = kinds[(pricer.net.types["electric"][kinds] > 0) | (len(kinds) == 1)]
+            looks = [partial(self._look_again, master.snapshot(), kind, self._lately_found) for kind in kinds]
+
+        def step_then_price() -> list[Columns]:
+            master.step()
+            return self._price_types()
+
+        return [columns for found in together([step_then_price, *looks]) for columns in found]
+
+    def _price_types(self) -> list[Columns]:
+        """With many trips, each vehicle type is priced on a thread of its own."""
         master, pricer = self.master, self.pricer
         tasks = [task._replace(is_thorough=self._is_thorough) for task in pricer.tasks(master, self.rounds)]
         if len(master.open_trips) < MANY_TRIPS or not tasks:
             return [self._price(master, tasks)]
         by_kind = [list(own) for _, own in groupby(tasks, lambda task: pricer.kinds[task.option])]
-        jobs = [partial(self._price, master.snapshot(), own) for own in by_kind]
-        if self.looks_twice:
-            options = [own[0].option for own in by_kind if len(by_kind) == 1 or pricer.is_electric(own[0].option)]
-            jobs[1:1] = [partial(self._look_again, master.snapshot(), pricer.kinds[option]) for option in options]
-        found = together(jobs)
+        found = together([partial(self._price, master.snapshot(), own) for own in by_kind])
         self._lately_found = found[0].use[: master.rows.trips] > 0
         return found
 
@@ -104,16 +119,16 @@ class Relaxation:
             found.append(columns)
         return found[0] if len(found) == 1 else Columns.join([master.rows.nothing, *found])
 
-    def _look_again(self, master: Master, kind: int) -> Columns:
+    def _look_again(self, master: Master, kind: int, shunned: Flags) -> list[Columns]:
         """The best blocks at one set of duals share most of their trips. So blur the duals, lower those of the trips
         that the last round found, and take any depot."""
         pricer, random, trips = self.pricer, master.random, master.rows.trips
-        changes = self.trip_cost * (BLUR * random.standard_normal(trips) - SHUN * self._lately_found)
+        changes = self.trip_cost * (BLUR * random.standard_normal(trips) - SHUN * shunned)
         master.duals = master.duals + np.pad(changes, (0, len(master.duals) - trips))
         task = next(
             own for own in pricer.tasks(master, int(random.integers(2**20))) if pricer.kinds[own.option] == kind
         )
-        return pricer.price(master, task._replace(is_second=True), self.resolution)[0]
+        return [pricer.price(master, task._replace(is_second=True), self.resolution)[0]]
 
     def converge(self, tolerance: float, rounds: int, stop: Stop, is_patient: bool = False) -> None:
         """Improve until the error is below ``tolerance``. Unless it ``is_patient``, it also ends when a batch of rounds

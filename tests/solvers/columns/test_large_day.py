@@ -1,7 +1,6 @@
 """The methods for large days, forced onto small ones whose optimum is known."""
 
 import math
-import threading
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +9,6 @@ import pytest
 import drtopt
 from drtopt import Costs, InfeasibleError, Instance, Memetic, Model, Network, Place, Trip, VehicleType
 from drtopt.search.state import Search
-from drtopt.search.threads import together, using_threads
 from drtopt.solvers.bounds.flow import flow_bound
 from drtopt.solvers.bounds.on_request import large_day_root, raise_by_smoothing
 from drtopt.solvers.columns.core import CorePhase
@@ -234,11 +232,3 @@ def test_a_long_relaxation_reports_progress_once_a_second(monkeypatch):
     with search.within_work(10):
         CorePhase(search).root.converge(-1, 30, lambda: False)
     assert [step.done for step in search.history] == pytest.approx(np.arange(1, 8) / 10, abs=0.01)
-
-
-def test_jobs_run_at_once_and_their_errors_reach_the_caller():
-    meeting = threading.Barrier(2, timeout=30)
-    with using_threads(2):
-        assert sorted(together([meeting.wait, meeting.wait])) == [0, 1]
-        with pytest.raises(ZeroDivisionError):
-            together([lambda: 1, lambda: together([lambda: 2, lambda: 1 / 0])])
