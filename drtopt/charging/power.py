@@ -136,7 +136,8 @@ class _PowerProgramme:
 
     def solve(self, deadline: float) -> list[Block] | None:
         spend(PERIOD_SECONDS * sum(len(periods) for by_charge in self.periods for periods in by_charge))
-        if (values := self.programme.solve(math.inf if is_counted() else deadline - now())) is None:
+        seconds = math.inf if is_counted() else deadline - now()
+        if (values := self.programme.solve(seconds, is_coupled=bool(self.loads))) is None:
             return None
         return [
             bus.with_charges(

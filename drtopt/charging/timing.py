@@ -5,7 +5,7 @@ A linear programme then sets the power within those times. It is exact for the t
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -35,19 +35,25 @@ WORTHWHILE = 1e-4  # the share of the cost that counts as cheaper
 
 
 def time_charges(
-    model: Model, blocks: Sequence[Block], seconds: float = math.inf, network: Network | None = None
+    model: Model,
+    blocks: Sequence[Block],
+    seconds: float = math.inf,
+    network: Network | None = None,
+    *,
+    on_step: Callable[[], None] = lambda: None,
 ) -> list[Block] | None:
     """The blocks, in their order, with the cheapest valid charges found; None if none are found.
 
     Trips, types and depots stay as they are. Blocks that are valid as given never come back dearer. The search ends
     after ``seconds``, or earlier when it stops gaining; with no limit it repeats exactly. Passing the model's
-    ``network`` saves building it again. At candidate sites it also tries fewer plugs.
+    ``network`` saves building it again. At candidate sites it also tries fewer plugs. ``on_step`` is called after
+    each plan that is tried.
     """
     network = network or Network(model)
     _compile(network, blocks)
     if any(site.is_candidate for site in model.chargers):
-        return _on_fewest_plugs(model, blocks, now() + seconds)
-    timing = _Timing(network, blocks, now() + seconds)
+        return _on_fewest_plugs(model, blocks, now() + seconds, on_step)
+    timing = _Timing(network, blocks, now() + seconds, on_step)
     timing.run()
     return timing.best
 
@@ -83,8 +89,9 @@ def charge_on_arrival(model: Model, blocks: Sequence[Block]) -> list[Block]:
 class _Timing:
     """``best`` is the cheapest valid plan so far."""
 
-    def __init__(self, network: Network, blocks: Sequence[Block], deadline: float) -> None:
+    def __init__(self, network: Network, blocks: Sequence[Block], deadline: float, on_step: Callable[[], None]) -> None:
         self.network, self.model, self.blocks, self.deadline = network, network.model, list(blocks), deadline
+        self.on_step = on_step
         self.best: list[Block] | None = None
         self.schedule: Schedule | None = None
         self.rows = [row for row, block in enumerate(blocks) if self.model.fleet[block.vehicle_type].electric]
@@ -142,17 +149,20 @@ class _Timing:
         schedule = replay(self.model, blocks)
         if not schedule.violations and schedule.total_cost < self.cost - 1e-9:
             self.best, self.schedule = blocks, schedule
+        self.on_step()
         return not schedule.violations
 
 
-def _on_fewest_plugs(model: Model, blocks: Sequence[Block], deadline: float) -> list[Block] | None:
+def _on_fewest_plugs(
+    model: Model, blocks: Sequence[Block], deadline: float, on_step: Callable[[], None]
+) -> list[Block] | None:
     """Time the charges on the plugs that the blocks hold, and then take plugs away for as long as that is no dearer."""
     site = model.instance.place
 
     def timed(blocks: Sequence[Block], plugs: dict[str, int], patience: int, share: float) -> Schedule | None:
         places = [replace(place, plugs=plugs.get(name, place.plugs)) for name, place in site.items()]
         network, start = Network(replace(model, instance=replace(model.instance, places=places))), now()
-        timing = _Timing(network, blocks, start + share * (deadline - start))
+        timing = _Timing(network, blocks, start + share * (deadline - start), on_step)
         timing.run(patience)
         return timing.schedule
 

@@ -12,8 +12,12 @@ from scipy.sparse import csc_array
 
 from drtopt.problems.arrays import Floats, Ints
 from drtopt.problems.errors import DataWarning
+from drtopt.work import spend
 
 from .run import INFEASIBLE, OPTIMAL, STOPPED, load, status_of
+
+MANY_ENTRIES = 50_000
+ITERATION_SECONDS = (2e-9, 5e-7)  # of work for each entry: by the simplex method, and by the interior-point method
 
 
 class Programme:
@@ -59,13 +63,23 @@ class Programme:
             "value": matrix.data,
         }
 
-    def solve(self, seconds: float) -> Floats | None:
-        """The columns' values; None if no feasible point was found in time."""
-        highs = load(self.arrays(), seconds)
+    def solve(self, seconds: float, is_coupled: bool = False) -> Floats | None:
+        """The columns' values; None if no feasible point was found in time.
+
+        If it ``is_coupled`` by rows that span it, a large programme takes the simplex method many times as long as the
+        interior-point method.
+        """
+        highs, entries = load(self.arrays(), seconds), len(self._entries) // 3
+        if is_coupled and entries > MANY_ENTRIES:
+            highs.setOptionValue("solver", "ipm")
         highs.run()
+        info = highs.getInfo()
+        if is_coupled:
+            steps = np.maximum([info.simplex_iteration_count, info.ipm_iteration_count], 0)
+            spend(entries * float(steps @ ITERATION_SECONDS))
         if (status := status_of(highs)) not in (OPTIMAL, INFEASIBLE, STOPPED):
             warnings.warn(f"HiGHS failed ({status}), so charges may be timed less well.", DataWarning, stacklevel=1)
-        found = highs.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+        found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
         return np.array(highs.getSolution().col_value) if found else None
 
 

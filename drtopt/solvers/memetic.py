@@ -30,7 +30,7 @@ from .columns.core import BRANCH_AFTER, CorePhase
 from .columns.labeller import MANY_TRIPS
 from .columns.large_day import LargeDayPhase
 from .columns.phase import work_budget
-from .columns.plugs.search import search_with_plugs, timing_matters
+from .columns.plugs.search import chooses_plugs, search_with_plugs, timing_matters
 from .columns.plugs.smoothed import starts_smoothed
 from .nga import NGA
 
@@ -96,7 +96,7 @@ class Memetic(NGA):
             if has_plugs:
                 dives = self._dive_limit(usual_dives)
                 first = replace(self, dives=int(min(BRANCH_AFTER + 1, dives)))
-                has_many_choices = search.network.model.candidates and len(search.network) >= MANY_TRIPS
+                has_many_choices = chooses_plugs(search.network) and len(search.network) >= MANY_TRIPS
                 if starts_smoothed(search) or has_many_choices:  # the first chains are only something to fall back on
                     first = replace(self, columns=False, generations=1)
                 search_with_plugs(search, first._search_chains, dives)

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from drtopt import GA, NGA, Costs, Instance, Model, Network, Place, Rules, Trip, VehicleType
+from drtopt import GA, NGA, Costs, Instance, Memetic, Model, Network, Place, Rules, Trip, VehicleType, work
 from drtopt.charging.limits import gain_limits
 from drtopt.charging.timing import charge_on_arrival, time_charges
 from drtopt.operators.chain_sampling import fill_buses
@@ -155,3 +155,20 @@ def test_a_curves_linear_limits_never_promise_more_than_it_gives(minutes):
 def test_the_genetic_algorithms_honour_a_tariff(solver):
     model, _ = depot([[(480, 600, 60)]], costs={"tariff": NIGHT_RATE})
     assert solve_model(model, solver(generations=2)).total_cost == pytest.approx(12, abs=0.01)
+
+
+def test_the_interior_point_method_finds_the_same_peak_and_its_iterations_count_as_work(monkeypatch):
+    model, blocks = depot([[(480, 720, 60)]] * 2, costs={"peak_per_kw": 2, "tariff": NIGHT_RATE})
+    by_simplex = timed_cost(model, blocks)
+    monkeypatch.setattr("drtopt.highs.programme.MANY_ENTRIES", 0)
+    monkeypatch.setattr("drtopt.highs.programme.ITERATION_SECONDS", (0, 1))
+    with work.counting():
+        assert timed_cost(model, blocks) == pytest.approx(by_simplex, abs=1e-3)
+        assert work.now() > 100
+
+
+def test_a_search_reports_while_it_times_charges(monkeypatch):
+    model, _ = depot([[(480, 600, 60)]] * 2, costs={"tariff": NIGHT_RATE}, plugs=1)
+    quiet = len(solve_model(model, Memetic(dives=0)).history)
+    monkeypatch.setattr("drtopt.charging.timing.TRIP_SECONDS", 1.0)
+    assert len(solve_model(model, Memetic(dives=0)).history) >= quiet + 2

@@ -23,6 +23,10 @@ def timing_matters(network: Network) -> bool:
     return bool(can_charge and (model.shared_limits or len(network.arrays.surcharges) > 1))
 
 
+def chooses_plugs(network: Network) -> bool:
+    return any(site.is_candidate for site in network.model.chargers)
+
+
 def search_with_plugs(search: Search, search_chains: Callable[[Search], None], dives: float) -> None:
     """Find chains as if every bus had its own plug, then search with the plugs, then time the best blocks exactly."""
     share = 0.02 if starts_smoothed(search) else 0.08
@@ -40,8 +44,8 @@ def search_with_plugs(search: Search, search_chains: Callable[[Search], None], d
     if search.plan and search.over:
         return
     search.reserve = CLOSING_SHARE * (search.budget or 0.0)
-    chooses_plugs = any(site.is_candidate for site in search.network.model.chargers)
-    phase = (SitingPhase if chooses_plugs else PlugPhase)(search, alone.best, max(0.15 * search.seconds_left, 0.3))
+    kind = SitingPhase if chooses_plugs(search.network) else PlugPhase
+    phase = kind(search, alone.best, max(0.15 * search.seconds_left, 0.3))
     phase.run(dives)
     search.reserve = 0.0
     if phase.cost < inf:
@@ -55,7 +59,7 @@ def search_with_plugs(search: Search, search_chains: Callable[[Search], None], d
 def _offer_timed(search: Search, blocks: list[Block], seconds: float) -> None:
     """Time the charges of blocks, and make them the search's plan if that is valid and the cheapest so far."""
     network = search.network
-    if timed := time_charges(network.model, blocks, seconds, network):
+    if timed := time_charges(network.model, blocks, seconds, network, on_step=search.report_if_due):
         cost = replay(network.model, timed).total_cost
         if search.plan is None or cost < replay(network.model, search.plan).total_cost:
             search.plan = timed
