@@ -20,7 +20,7 @@ from .relaxation import Relaxation, Stop
 LARGE_DAY = 1500  # trips
 ROUNDS = 80  # before the first dive, and between two proofs
 ROOT_SHARE, PROOF_SHARE = 0.08, 0.25  # of the time left
-LEAST_PROOF_SHARE = 0.08  # of the budget
+LEAST_PROOF_SHARE = 0.09  # of the budget
 # Without a time limit: the most proofs, and the most trips in all the further proofs, and in all the half dives.
 PROOFS, REPEATED_TRIPS = 3, 15_000
 PROGRESS = 2e-5  # the share by which a proof must raise the bound for another to follow
@@ -76,7 +76,7 @@ class LargeDayPhase(CorePhase):
             if is_short or bound < (1 + PROGRESS) * best:
                 break
             proofs, best = proofs + 1, bound
-        root.resolution, self.root = self.root.resolution, root
+        root.resolution, self.root, self._least_proof_seconds = self.root.resolution, root, 0.0
 
     def _before_proof(self, seconds: float) -> Stop:
         """A timer for rounds, which also leaves the time for a proof. That takes about a round for each depot."""
@@ -90,9 +90,15 @@ class LargeDayPhase(CorePhase):
         share = PROOF_SHARE if (1 - PROOF_SHARE) * left > self._half_seconds else 0.85
         return min(max(share * left, self._least_proof_seconds), left)
 
+    @property
+    def _diving_seconds(self) -> float:
+        """The time left, less what a proof that is still due needs: a dive loses little by haste, and a proof much."""
+        left = self.search.seconds_left
+        return max(left - self._least_proof_seconds, left / 2)
+
     def dive(self, seconds: float, noise: float = 0.0) -> Columns | None:
         search, began = self.search, self.search.seconds
-        blocks = self._dive_from(self.root, seconds, noise)
+        blocks = self._dive_from(self.root, min(seconds, self._diving_seconds), noise)
         self._dive_seconds = search.seconds - began
         self._next_dive = search.seconds + 2 * self._dive_seconds if search.time_limit else inf
         return blocks
@@ -132,7 +138,7 @@ class LargeDayPhase(CorePhase):
         deadline = search.seconds + TAIL_SHARE * (search.seconds_left - self._least_proof_seconds)
 
         def again(start: Relaxation) -> Columns | None:
-            return replace(DIVE, noise=NOISE).run(start, search, search.seconds_left, cost(blocks), self._review_cap)
+            return replace(DIVE, noise=NOISE).run(start, search, self._diving_seconds, cost(blocks), self._review_cap)
 
         for _ in range(TAIL_DIVES):
             began = search.seconds
