@@ -19,14 +19,15 @@ def frozen(name):
     return yaml.safe_load((HERE / name).read_text(encoding="utf-8"))
 
 
-def command(*lines):
-    """What a command line prints. It must succeed, with no warning."""
+def command(*lines, warnings=()):
+    """What a command line prints. It must succeed, with these warnings and no other."""
     with redirect_stdout(io.StringIO()) as out, redirect_stderr(io.StringIO()) as err:
         try:
             status = main(shlex.split(" ".join(lines)))
         except SystemExit as stop:  # --help and --version
             status = stop.code
-    assert status == 0 and "Warning:" not in err.getvalue(), out.getvalue() + err.getvalue()
+    given = [line for line in err.getvalue().splitlines() if "Warning:" in line]
+    assert status == 0 and given == [f"Warning: {text}" for text in warnings], out.getvalue() + err.getvalue()
     return out.getvalue()
 
 

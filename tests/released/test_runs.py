@@ -88,12 +88,14 @@ def test_stored_settings_run_again_at_the_stored_cost_and_write_every_file_and_c
 
 def test_mlflow_lists_the_stored_runs_whole_after_a_new_one_is_added(workspace, monkeypatch):
     monkeypatch.setenv("MLFLOW_DISABLE_TELEMETRY", "true")
-    pytest.importorskip("mlflow", minversion="3.18")  # an older one cannot open the stored schema
+    mlflow = pytest.importorskip("mlflow", minversion="3.18")  # an older one cannot open the stored schema
     from mlflow import MlflowClient
+    from mlflow.store.db.utils import _get_latest_schema_revision
 
     Path("outputs").mkdir()
     with closing(sqlite3.connect("outputs/mlflow.db")) as store:
         store.executescript(Path("mlflow.sql").read_text().replace("{folder}", workspace.as_posix()))
+        [(schema,)] = store.execute("select version_num from alembic_version")
         old = dict(store.execute("select run_uuid, name from runs"))
         params, tags, metrics = (
             {run: store.execute(f"select {columns} where run_uuid = ?", [run]).fetchall() for run in old}
@@ -103,7 +105,17 @@ def test_mlflow_lists_the_stored_runs_whole_after_a_new_one_is_added(workspace, 
     for run, name in old.items():  # a run's artifacts are copies of its files, so they are stored once
         shutil.copytree(f"runs/{name}", f"outputs/mlartifacts/{run}/artifacts")
 
-    command("--config-dir runs/bookings --config-name settings tracking.run_name=new hydra.run.dir=again")
+    kept = workspace / f"outputs/mlflow.before-{mlflow.__version__}.db"
+    upgraded = (
+        f"{workspace / 'outputs/mlflow.db'} was made by an older MLflow, and is now upgraded to {mlflow.__version__}. "
+        f"A copy that the older one can still open is kept as {kept}."
+    )
+    is_older = schema != _get_latest_schema_revision()
+    command(
+        "--config-dir runs/bookings --config-name settings tracking.run_name=new hydra.run.dir=again",
+        warnings=[upgraded] if is_older else [],
+    )
+    assert kept.exists() == is_older
 
     client = MlflowClient(f"sqlite:///{workspace}/outputs/mlflow.db")
     experiment = client.get_experiment_by_name("drtopt")
