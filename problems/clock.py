@@ -1,6 +1,12 @@
 """Times are minutes from the service day's midnight; they may pass 24:00, or be negative the day before."""
 
+import datetime
+from dataclasses import dataclass
+from zoneinfo import ZoneInfo
+
 DAY = 1440
+_MINUTE = datetime.timedelta(minutes=1)
+_OTHER_DAYS = {-1: " the day before", 0: "", 1: " the next day"}
 
 
 def clock(minutes: float) -> str:
@@ -12,3 +18,57 @@ def clock(minutes: float) -> str:
 def wall_clock(minutes: float) -> str:
     """As ``clock``, for those who would not know that -00:10 is 23:50 the day before."""
     return f"{clock(minutes + DAY)} the day before" if -DAY <= round(minutes) < 0 else clock(minutes)
+
+
+@dataclass(frozen=True)
+class LocalClock:
+    """Converts between a plan's minutes and what people's clocks show on the service day ``date``.
+
+    A plan's minutes always elapse evenly, so that every drive keeps its length. As in GTFS, they count from twelve
+    hours before noon. That is midnight unless the clocks of ``timezone`` change that night, and the two differ only
+    for times on the other side of a change. ``in_utc`` says that the times are in UTC, and the local zone unknown.
+    """
+
+    date: datetime.date | None = None
+    timezone: str | None = None
+    in_utc: bool = False
+
+    def tell(self, minute: float) -> str:
+        """A minute of the plan for a rider or a driver: ``08:05``, or ``01:30 the next day``."""
+        shown, zone = round(minute), " UTC" if self.in_utc else ""
+        if self.date and self.timezone:
+            moment = (self._origin + shown * _MINUTE).astimezone(ZoneInfo(self.timezone))
+            shown = (moment.replace(tzinfo=None) - self._midnight) // _MINUTE
+            zone = f" {moment.tzname()}" if len(self.minutes_at(shown)) > 1 else ""
+        days, of_day = divmod(shown, DAY)
+        return clock(of_day) + zone + _OTHER_DAYS.get(days, f" {days} days later")
+
+    def minutes_at(self, shown: float) -> list[float]:
+        """The minutes of the plan at which clocks show this time, which may be 25:30 or -00:10.
+
+        There is none in the hour that the clocks skip, and there are two in the hour that they repeat.
+        """
+        if not (self.date and self.timezone):
+            return [shown]
+        moment = (self._midnight + shown * _MINUTE).replace(tzinfo=ZoneInfo(self.timezone))
+        first, second = (shown + self.utc_offset - _offset(moment.replace(fold=fold)) for fold in (0, 1))
+        return [first] if first == second else [first, second] if first < second else []
+
+    @property
+    def utc_offset(self) -> int:
+        """The minutes by which the plan's clock is ahead of UTC: those of the day's noon."""
+        assert self.timezone
+        return _offset(self._midnight.replace(hour=12, tzinfo=ZoneInfo(self.timezone)))
+
+    @property
+    def _midnight(self) -> datetime.datetime:
+        assert self.date
+        return datetime.datetime.combine(self.date, datetime.time())
+
+    @property
+    def _origin(self) -> datetime.datetime:
+        return self._midnight.replace(tzinfo=datetime.UTC) - self.utc_offset * _MINUTE
+
+
+def _offset(moment: datetime.datetime) -> int:
+    return (moment.utcoffset() or datetime.timedelta()) // _MINUTE
