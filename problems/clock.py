@@ -1,8 +1,12 @@
 """Times are minutes from the service day's midnight; they may pass 24:00, or be negative the day before."""
 
 import datetime
+from contextlib import suppress
 from dataclasses import dataclass
-from zoneinfo import ZoneInfo
+from difflib import get_close_matches
+from zoneinfo import ZoneInfo, available_timezones
+
+from .errors import InputError
 
 DAY = 1440
 _MINUTE = datetime.timedelta(minutes=1)
@@ -18,6 +22,16 @@ def clock(minutes: float) -> str:
 def wall_clock(minutes: float) -> str:
     """As ``clock``, for those who would not know that -00:10 is 23:50 the day before."""
     return f"{clock(minutes + DAY)} the day before" if -DAY <= round(minutes) < 0 else clock(minutes)
+
+
+def require_zone(name: str | None) -> None:
+    """Refuse a ``timezone`` that is set, and is no IANA zone."""
+    with suppress(KeyError, ValueError, OSError, TypeError):
+        if name is None or ZoneInfo(name):
+            return
+    zones = {spelling.casefold(): zone for zone in available_timezones() for spelling in (zone, zone.split("/")[-1])}
+    near = [zones[spelling] for spelling in get_close_matches(str(name).casefold(), zones, 1, 0.8)]
+    raise InputError(f"timezone is {name!r}; write the name of an IANA zone, such as {(near or ['Europe/Berlin'])[0]}.")
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,11 @@ def clock_seconds(minutes: float) -> str:
     return f"{'-' if round(minutes * 60) < 0 else ''}{clock(whole)}:{seconds:02d}"
 
 
+def clock_minutes(text: str) -> float:
+    """The minutes of a clock time such as ``25:10:00``. Anything else raises ValueError."""
+    return Timeline([text], ".").minutes(text)
+
+
 def parse_date(value: object, day_first: bool = True) -> date | None:
     """A date, or None if it is none in that order of day and month."""
     if isinstance(value, date):
