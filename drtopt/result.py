@@ -115,7 +115,8 @@ class Result:
     cheapest to the cleanest. ``notes`` are sentences that a summary should repeat.
 
     For bookings, ``promised`` has the pickup that each served rider was first told, and ``nearest`` the nearest time
-    that would fit an unserved booking, if there is one. ``replan`` is set if an earlier plan was changed.
+    that would fit an unserved booking, if there is one. ``not_sought`` has the unserved bookings for which the budget
+    ran out before such a time was looked for. ``replan`` is set if an earlier plan was changed.
 
     ``driver`` is what the summary, the report and the tables hold each block against.
     """
@@ -134,6 +135,7 @@ class Result:
     notes: tuple[str, ...] = ()
     promised: Mapping[str, float] = field(default_factory=dict)
     nearest: Mapping[str, Offer] = field(default_factory=dict)
+    not_sought: frozenset[str] = frozenset()
     replan: Replan | None = None
     driver: DriverLimits = field(default_factory=DriverLimits)
 

@@ -1,23 +1,32 @@
 """Answers "can I take this booking?" by fitting it into a plan in which every promise is kept."""
 
+import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from drtopt.problems.demand import Booking
+from drtopt.problems.demand import Booking, Demand
 from drtopt.problems.instance import Stop
 from drtopt.problems.joint.network import Genes
 from drtopt.problems.joint.offers import first_fit, set_spare
 from drtopt.problems.joint.state import HEAD
 from drtopt.result import Offer, Result
+from drtopt.search.watch import Watch, watching
 from drtopt.solvers.joint.timing import timed_duties
+from drtopt.work import spend
 
 from .board import SPARE, Board
 from .standing import Earlier
 
-STEP_MINUTES, MOST_MINUTES = 5, 720  # by which a booking's windows are shifted
+LATER = range(5, 721, 5)  # the minutes by which a booking's windows are shifted, also the other way
+NEAREST_FIRST = (0, *(sign * minutes for minutes in LATER for sign in (1, -1)))
 USUAL_PROMISE_MINUTES = 5.0
+
+# The budget for a result's nearest times: a share of the search's time limit, or else seconds of counted work.
+SHARE_OF_LIMIT, LEAST_SECONDS, WORK_SECONDS = 0.1, 2.0, 10.0
+# The counted work of one enquiry: for each booking in the plan, and for each bus at each shift that is tried.
+SECONDS_PER_BOOKING, SECONDS_PER_BUS_AND_SHIFT = 1e-6, 2e-7
 
 
 class Enquiries:
@@ -31,9 +40,15 @@ class Enquiries:
         """Its own time if that fits; else the nearest before and after it that do, the nearer first."""
         if own := list(self.fit(booking, [0])):
             return own
-        later = list(range(STEP_MINUTES, MOST_MINUTES + 1, STEP_MINUTES))
-        found = [*self.fit(booking, later), *self.fit(booking, [-shift for shift in later])]
+        found = [*self.fit(booking, LATER), *self.fit(booking, [-shift for shift in LATER])]
         return sorted(found, key=lambda pair: abs(pair[0].shift_minutes))
+
+    def nearest(self, booking: Booking) -> Offer | None:
+        """The offer that is nearest to its own time; the later of two that are as near."""
+        offer = next((offer for offer, _ in self.fit(booking, NEAREST_FIRST)), None)
+        shifts = NEAREST_FIRST.index(round(offer.shift_minutes)) + 1 if offer else len(NEAREST_FIRST)
+        spend(SECONDS_PER_BOOKING * len(self.network) + SECONDS_PER_BUS_AND_SHIFT * len(self.board.buses) * shifts)
+        return offer
 
     def fit(self, booking: Booking, shifts: Sequence[float]) -> Iterator[tuple[Offer, Genes]]:
         """The first of these shifts that fits, if any, with the plan that it gives."""
@@ -49,15 +64,45 @@ class Enquiries:
             yield Offer(booking, duty.vehicle_id or next(unused), times[0], times[1], shift), individual
 
 
-def with_nearest_times(result: Result) -> Result:
-    """The result with the nearest time that would fit each unserved booking, taken one at a time."""
+def with_nearest_times(result: Result, time_limit: float | None = None, stop: threading.Event | None = None) -> Result:
+    """The result with the nearest time that would fit each unserved booking, taken one at a time.
+
+    The work keeps to a budget that follows from the search's ``time_limit``, and ends when ``stop`` is set. After a
+    search that was itself stopped, it gets the least budget. The bookings that are not reached are ``not_sought``.
+    """
     instance, demand = result.model.instance, result.model.demand
-    if demand is None or not (names := [name for name, _ in instance.unserved if name in demand.booking]):
+    if demand is None or not (waiting := _most_urgent_first(result, demand)):
         return result
+    seconds = time_limit and max(SHARE_OF_LIMIT * time_limit, LEAST_SECONDS)
+    if result.interrupted:
+        seconds, stop = LEAST_SECONDS, None
     minutes = result.replan.promise_minutes if result.replan else USUAL_PROMISE_MINUTES
     enquiries = Enquiries(Board(Earlier.of(result), demand, max(instance.now, demand.begins), minutes))
-    offers = {name: enquiries.offers(demand.booking[name]) for name in names}
-    return replace(result, nearest={name: found[0][0] for name, found in offers.items() if found})
+    answers: dict[str, Offer | None] = {}
+    with watching() as clock, (watch := Watch(0, seconds, None, stop, clock)).within_work(WORK_SECONDS):
+        for booking in waiting:
+            if not (enquiries.is_sound and watch.seconds_left):
+                break
+            answers[booking.booking_id] = enquiries.nearest(booking)
+    not_sought = frozenset(booking.booking_id for booking in waiting[len(answers) :])
+    note = (
+        f"A nearest time was sought for {len(answers):,} of the {len(waiting):,} unserved bookings. For the others, "
+        "raise solver.time_limit, or ask Dispatcher.offer."
+    )
+    return replace(
+        result,
+        nearest={name: offer for name, offer in answers.items() if offer},
+        not_sought=not_sought,
+        interrupted=result.interrupted or watch.stop.is_set(),
+        notes=(*result.notes, note) if not_sought else result.notes,
+    )
+
+
+def _most_urgent_first(result: Result, demand: Demand) -> list[Booking]:
+    """The unserved bookings: first those whose riders a replan must call, and then by priority."""
+    calls = {change.booking.booking_id for change in result.replan.changes} if result.replan else set()
+    unserved = [demand.booking[name] for name, _ in result.model.instance.unserved if name in demand.booking]
+    return sorted(unserved, key=lambda booking: (booking.booking_id not in calls, -booking.priority))
 
 
 def _shifted(booking: Booking, minutes: float) -> Booking:

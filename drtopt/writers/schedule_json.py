@@ -66,7 +66,7 @@ def _unserved(result: Result, booking_id: str, reason: str) -> dict[str, Any]:
         "reason": reason,
         "nearest_pickup": offer.pickup if offer else None,
         "nearest_dropoff": offer.dropoff if offer else None,
-    }
+    } | ({"not_sought": True} if booking_id in result.not_sought else {})
 
 
 def _change(change: Change) -> dict[str, Any]:
