@@ -8,7 +8,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from .clock import DAY, clock
+from .clock import DAY, LocalClock, clock, require_zone
 from .errors import InputError, require_number, some
 from .fleet import Bus
 from .instance import MAX_TRIPS, Place
@@ -119,7 +119,8 @@ class Demand:
     is on the day before. ``notes`` are sentences about the input that every summary repeats. If there are ``vehicles``,
     only they can be used. ``cancelled`` and ``no_shows`` are the ids of bookings that are no longer among the
     ``bookings``. ``skipped`` has (id, reason) for each whose row is faulty; every plan lists those as unserved.
-    ``skipped_riders`` has (id, rider) for them, so that they can be told.
+    ``skipped_riders`` has (id, rider) for them, so that they can be told. ``timezone`` is the IANA zone whose clocks
+    people read on ``date``. ``in_utc`` says that a file gave its times in UTC, and no zone was named.
     """
 
     bookings: Sequence[Booking]
@@ -137,6 +138,8 @@ class Demand:
     cancelled: tuple[str, ...] = ()
     no_shows: tuple[str, ...] = ()
     date: datetime.date | None = None
+    timezone: str | None = None
+    in_utc: bool = False
     skipped: tuple[tuple[str, str], ...] = ()
     skipped_riders: tuple[tuple[str, Rider], ...] = field(default=(), repr=False)
 
@@ -149,6 +152,7 @@ class Demand:
         require_number("seats", self.seats, 1, 100_000, whole=True)
         require_number("opens", self.opens, -DAY)
         require_number("closes", self.closes, self.opens)
+        require_zone(self.timezone)
         if len(self.bookings) > MAX_TRIPS or not (self.bookings or self.vehicles or self.cancelled or self.no_shows):
             raise InputError(f"{self.name} has {len(self.bookings):,} bookings; it must have 1 to {MAX_TRIPS:,}.")
         for booking in self.bookings:
@@ -187,6 +191,11 @@ class Demand:
     def vehicle(self) -> dict[str, Bus]:
         """Named buses by id."""
         return {bus.vehicle_id: bus for bus in self.vehicles}
+
+    @property
+    def local_clock(self) -> LocalClock:
+        """What people's clocks show at the minutes of the plan."""
+        return LocalClock(self.date, self.timezone, self.in_utc)
 
     @property
     def begins(self) -> float:

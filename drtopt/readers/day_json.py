@@ -23,9 +23,10 @@ from drtopt.problems.travel import Point, StraightLine, Travel
 from drtopt.roads.stored import KINDS, restored
 from drtopt.roads.travel import Roads
 
+from .day_formats import WHEN_ABSENT
 from .sheets import read_json
 
-FILE, FORMAT_VERSION = "day.json", 1
+FILE, FORMAT_VERSION = "day.json", 2
 CLASSES: dict[str, Any] = {
     kind.__name__: kind
     for kind in (
@@ -93,6 +94,8 @@ def _built(value: Any) -> Any:
         raise _OwnClass(fields["name"])
     if name == "dict":
         return dict(fields["items"])
+    if name == "float":
+        return float(fields["text"])
     if name == "date":
         return datetime.date.fromisoformat(fields["iso"])
     if name == "StraightLine":
@@ -100,4 +103,4 @@ def _built(value: Any) -> Any:
         for row in fields.pop("listed"):
             listed.setdefault(row[:2], {})[row[2:4]] = row[4:] or NO_ROUTE
         return StraightLine(**fields, listed=listed)
-    return restored(name, fields) if name in KINDS else CLASSES[name](**fields)
+    return restored(name, fields) if name in KINDS else CLASSES[name](**WHEN_ABSENT.get(name, {}) | fields)

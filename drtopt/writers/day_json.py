@@ -1,14 +1,14 @@
 """day.json: all that is needed to go on with a day of bookings. ``readers/day_json.py`` reads it.
 
-A value that is the default is left out, as are the minutes and km of a drive that does not exist, and so no
-infinity is written.
+Every field is written, so that the file's meaning does not depend on a default. JSON has no infinity, so that is
+written as text, and a drive that does not exist has no minutes and km.
 """
 
 import dataclasses
 import datetime
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -46,25 +46,19 @@ def _plain(value: Any) -> Any:
     if KINDS.get(kind.__name__) is kind:
         return {"class": kind.__name__} | {name: _plain(item) for name, item in state_of(value).items()}
     if CLASSES.get(kind.__name__) is kind:
-        defaults = _defaults(kind)
-        fields = {name: getattr(value, name) for name in defaults}
-        return {"class": kind.__name__} | {name: _plain(v) for name, v in fields.items() if not _is(v, defaults[name])}
+        return {"class": kind.__name__} | {name: _plain(getattr(value, name)) for name in _field_names(kind)}
     if isinstance(value, Mapping):
         return {"class": "dict", "items": [[key, _plain(item)] for key, item in value.items()]}
     if isinstance(value, tuple | list):
         return [_plain(item) for item in value]
     if isinstance(value, datetime.date):
         return {"class": "date", "iso": value.isoformat()}
+    if isinstance(value, float) and math.isinf(value):
+        return {"class": "float", "text": str(float(value))}
     if value is None or isinstance(value, str | int | float) or hasattr(value, "item"):
         return value
     return {"class": "own", "name": getattr(value, "__name__", kind.__name__)}
 
 
-def _defaults(kind: Any) -> dict[str, Any]:
-    if dataclasses.is_dataclass(kind):
-        return {field.name: field.default for field in dataclasses.fields(kind)}
-    return {name: kind._field_defaults.get(name, dataclasses.MISSING) for name in kind._fields}
-
-
-def _is(value: Any, default: Any) -> bool:
-    return default is not dataclasses.MISSING and bool(value == default)
+def _field_names(kind: Any) -> Sequence[str]:
+    return [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else kind._fields

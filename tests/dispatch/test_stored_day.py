@@ -1,6 +1,7 @@
 """A replan from a run's folder."""
 
 import datetime
+import inspect
 import json
 from dataclasses import dataclass, replace
 
@@ -8,7 +9,8 @@ import pytest
 
 from drtopt import Costs, Dispatcher, InputError, Rider, replan, solve
 from drtopt.problems.travel import StraightLine
-from drtopt.readers.day_json import read_day_json
+from drtopt.readers.day_formats import WHEN_ABSENT
+from drtopt.readers.day_json import CLASSES, read_day_json
 from drtopt.writers import write_files
 from tests import dispatched
 from tests.dispatch.road import FULL, SEARCH, booking, bus, changes, plan_of, planned, replanned, rides, service
@@ -44,6 +46,21 @@ def test_all_of_a_day_is_read_back(tmp_path):
     assert (terms, promised) == ((result.model.fleet, result.model.costs, result.model.rules), result.promised)
     for key in ("bookings", "vehicles", "places", "seats"):
         assert getattr(plan.demand, key) == getattr(result.model.demand, key)
+
+
+@pytest.mark.parametrize("name", CLASSES)
+def test_no_default_decides_what_a_stored_day_means(name):
+    """A field that a class gains needs an entry in ``WHEN_ABSENT``."""
+    fields = inspect.signature(CLASSES[name]).parameters.values()
+    optional = {field.name for field in fields if field.default is not field.empty}
+    always_written = {"travel", "two_steps", "emissions"}
+    assert optional - always_written == WHEN_ABSENT.get(name, {}).keys()
+
+
+def test_every_value_is_written_as_strict_json(run):
+    document = json.loads((run / "day.json").read_text(), parse_constant=pytest.fail)
+    assert document["rules"].keys() - {"class"} == WHEN_ABSENT["Rules"].keys()
+    assert document["plan"]["now"] == {"class": "float", "text": "-inf"}
 
 
 def test_a_folder_is_replanned_like_its_result_and_is_not_touched(first, run):
@@ -88,7 +105,7 @@ def edited(change):
         (edited(lambda day: day["plan"]["duties"][0].update(events=[])), "is damaged"),
         (edited(lambda day: day["plan"]["duties"][0]["events"][0]["item"].update(minute="8:00")), "is damaged"),
         (edited(lambda day: day["plan"].update(now="ten")), "is damaged"),
-        (edited(lambda day: day.update(drtopt_day=2)), "format 2, from a newer drtopt"),
+        (edited(lambda day: day.update(drtopt_day=3)), "format 3, from a newer drtopt"),
     ],
 )
 def test_a_damaged_or_newer_day(first, run, edit, message):
