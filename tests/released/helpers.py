@@ -1,4 +1,4 @@
-"""The frozen files, and the command line. These tests use nothing else of drtopt but its public names."""
+"""The stored files, and the command line. These tests use nothing else of drtopt but its public names."""
 
 import io
 import json
@@ -6,17 +6,11 @@ import shlex
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
-import yaml
-
 from drtopt.cli.main import main
 
 HERE = Path(__file__).parent
 STORED = HERE / "stored"
 BOOKINGS = "instance=bookings instance.path=bookings.csv instance.depot=[48.1,11.5]"
-
-
-def frozen(name):
-    return yaml.safe_load((HERE / name).read_text(encoding="utf-8"))
 
 
 def command(*lines, warnings=()):
