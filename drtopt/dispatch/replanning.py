@@ -72,7 +72,7 @@ def replan(
         Earlier.replayed(replace(plan, demand=under_todays_terms), terms, promised), demand, now, promise_minutes
     )
     result = Replanner(board, solver, seed, on_progress, stop, began).result(board.newcomers)
-    return with_currency_note(with_nearest_times(result))
+    return with_currency_note(with_nearest_times(result, solver.time_limit, stop))
 
 
 def checked_solver(solver: Joint | None) -> Joint:
