@@ -65,11 +65,14 @@ def solve(
     solver = _solver(solver, instance)
     require_number("seed", seed, whole=True)
     warn_of_currency(fleet, costs)
+    fleet = default_fleet() if fleet is None else fleet
+    if demand := instance if isinstance(instance, Demand) else getattr(instance, "demand", None):
+        demand.require_wheelchair_places(demand.bookings, fleet)
     if isinstance(solver, Joint):
         build = partial(RouteNetwork, demand_of(instance), fleet, costs, rules)
-        return with_currency_note(with_nearest_times(solve_jointly(solver, build, int(seed), bound, on_progress, stop)))
-    fleet = default_fleet() if fleet is None else fleet
-    instance = as_instance(instance)
+        result = solve_jointly(solver, build, int(seed), bound, on_progress, stop)
+        return with_currency_note(with_nearest_times(result, solver.time_limit, stop))
+    instance = as_instance(instance, fleet)
     began = time.perf_counter()
     model = Model(instance, fleet, costs or Costs(), rules or Rules(), instance.demand)
     solver.require_support(model)

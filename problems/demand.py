@@ -3,18 +3,27 @@
 import datetime
 import math
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
 from .clock import DAY, LocalClock, clock, require_zone
 from .errors import InputError, require_number, some
-from .fleet import Bus
+from .fleet import Bus, VehicleType
 from .instance import MAX_TRIPS, Place
 from .travel import Point, StraightLine, Travel
 
 TAXI = "taxi"  # as one of a booking's vehicle types
+USUAL_SEATS = 16  # of a bus for which neither its type nor the demand states any
+BOOKINGS_AT_ONCE = 50  # their direct drives fit in one request to a router
+
+
+class DerivedLimit(float):
+    """A limit on a ride that its demand has worked out from the direct drive, and that must change if the drives do."""
+
+
+NO_OWN_LIMIT = DerivedLimit(math.inf)
 
 
 class Visit(NamedTuple):
@@ -40,6 +49,7 @@ class Rider(NamedTuple):
 class Booking:
     """A party that travels together. Its ride lasts from the pickup time to the drop-off time, boarding included.
 
+    Without a ``max_ride_minutes`` of its own, it gets the limit of the demand that it joins; ``math.inf`` is no limit.
     ``wheelchairs`` and ``companions`` count some of the ``passengers``. ``vehicle_types`` names the types allowed, and
     may name ``taxi``; empty allows all. A higher ``priority`` is served first. ``taxi_price`` replaces that of the
     costs. ``booked_at`` is the minute at which it was made, which is negative for an earlier day.
@@ -49,7 +59,7 @@ class Booking:
     pickup: Visit
     dropoff: Visit
     passengers: int = 1
-    max_ride_minutes: float = math.inf
+    max_ride_minutes: float = NO_OWN_LIMIT
     _: KW_ONLY
     wheelchairs: int = 0
     companions: int = 0
@@ -115,19 +125,25 @@ class Benchmark:
 class Demand:
     """One day's bookings, not yet routed. ``places`` are the depots and chargers.
 
-    A bus has ``seats``, leaves its depot at minute ``opens`` or later, and is back by ``closes``; a negative minute
-    is on the day before. ``notes`` are sentences about the input that every summary repeats. If there are ``vehicles``,
-    only they can be used. ``cancelled`` and ``no_shows`` are the ids of bookings that are no longer among the
-    ``bookings``. ``skipped`` has (id, reason) for each whose row is faulty; every plan lists those as unserved.
-    ``skipped_riders`` has (id, rider) for them, so that they can be told. ``timezone`` is the IANA zone whose clocks
-    people read on ``date``. ``in_utc`` says that a file gave its times in UTC, and no zone was named.
+    ``seats`` caps the passengers aboard a bus that states no seats of its own. Without it a bus has its type's seats,
+    or else 16. A booking that comes without a limit on its ride gets one: at most ``max_ride_minutes``, and at most
+    ``max_extra_ride_minutes`` more than the direct ride. If there are ``vehicles``, only they can be used. A bus leaves
+    its depot at minute ``opens`` or later, and is back by ``closes``; a negative minute is on the day before.
+
+    ``notes`` are sentences about the input that every summary repeats. ``cancelled`` and ``no_shows`` are the ids of
+    bookings that are no longer among the ``bookings``. ``skipped`` has (id, reason) for each whose row is faulty; every
+    plan lists those as unserved. ``skipped_riders`` has (id, rider) for them, so that they can be told. ``timezone`` is
+    the IANA zone whose clocks people read on ``date``. ``in_utc`` says that a file gave its times in UTC, and no zone
+    was named.
     """
 
     bookings: Sequence[Booking]
     places: Sequence[Place]
     _: KW_ONLY
     travel: Travel = field(default_factory=StraightLine)
-    seats: int = 16
+    seats: int | None = 16
+    max_ride_minutes: float | None = None
+    max_extra_ride_minutes: float | None = 20
     opens: float = 0
     closes: float = 3 * 1440
     two_steps: TwoSteps = field(default_factory=TwoSteps)
@@ -149,7 +165,11 @@ class Demand:
             if not isinstance(items, Sequence) or not all(isinstance(item, kind) for item in items):
                 raise InputError(f"{self.name}: {key} must be a list of drtopt.{kind.__name__}.")
             object.__setattr__(self, key, tuple(items))
-        require_number("seats", self.seats, 1, 100_000, whole=True)
+        if self.seats is not None:
+            require_number("seats", self.seats, 1, 100_000, whole=True)
+        for key in ("max_ride_minutes", "max_extra_ride_minutes"):
+            if getattr(self, key) is not None:
+                require_number(key, getattr(self, key))
         require_number("opens", self.opens, -DAY)
         require_number("closes", self.closes, self.opens)
         require_zone(self.timezone)
@@ -173,6 +193,38 @@ class Demand:
             raise InputError(f"Bus {lost.vehicle_id}: there is no depot {lost.depot!r}. Choose one of {some(depots)}.")
         if not callable(self.travel):
             raise InputError(f"{self.name}: travel must be a function from points to matrices of minutes and of km.")
+        object.__setattr__(self, "bookings", self.with_ride_limits(self.bookings))
+
+    def with_ride_limits(self, bookings: Sequence[Booking]) -> tuple[Booking, ...]:
+        """These bookings, with this demand's limit on the ride of each that has no limit yet."""
+        if self.max_ride_minutes is None and self.max_extra_ride_minutes is None:
+            return tuple(bookings)
+        limited = list(bookings)
+        lacking = [at for at, booking in enumerate(bookings) if _lacks_ride_limit(booking)]
+        for first in range(0, len(lacking), BOOKINGS_AT_ONCE):
+            batch = lacking[first : first + BOOKINGS_AT_ONCE]
+            ends = [visit.point for at in batch for visit in (bookings[at].pickup, bookings[at].dropoff)]
+            for at, drive in zip(batch, self.travel(ends)[0].diagonal(1)[::2].tolist(), strict=True):
+                limited[at] = replace(bookings[at], max_ride_minutes=self._ride_limit(bookings[at], drive))
+        return tuple(limited)
+
+    def _ride_limit(self, booking: Booking, drive_minutes: float) -> DerivedLimit:
+        limit = math.inf if self.max_ride_minutes is None else self.max_ride_minutes
+        if self.max_extra_ride_minutes is not None and math.isfinite(drive_minutes):
+            # The search rounds each drive up to a second, and the direct ride must always fit.
+            direct = math.ceil(60 * drive_minutes) / 60 + booking.pickup.service_minutes
+            limit = min(limit, direct + self.max_extra_ride_minutes)
+        return DerivedLimit(limit)
+
+    def require_wheelchair_places(self, bookings: Iterable[Booking], fleet: Mapping[str, VehicleType]) -> None:
+        """Refuse to plan a wheelchair while nothing says which buses have a place for one."""
+        needy = [b.booking_id for b in bookings if b.wheelchairs and tuple(b.vehicle_types) != (TAXI,)]
+        if needy and not self.vehicles and all(kind.wheelchairs is None for kind in fleet.values()):
+            keys = " ".join(f"fleet.{name}.wheelchairs=N" for name in fleet)
+            raise InputError(
+                f"These bookings need a wheelchair place, and no type of bus states its places: {some(needy)}. "
+                f"Set {keys}, with 0 for a type that has none, or list your buses in instance.vehicles."
+            )
 
     def __repr__(self) -> str:
         return f"Demand({self.name!r}, {len(self.bookings)} bookings, {len(self.places)} places)"
@@ -206,6 +258,10 @@ class Demand:
     def first_depot(self) -> Place:
         """Where trips start and end when the bookings are routed first."""
         return next(place for place in self.places if place.depot)
+
+
+def _lacks_ride_limit(booking: Booking) -> bool:
+    return isinstance(booking.max_ride_minutes, DerivedLimit) and booking.max_ride_minutes == math.inf
 
 
 def require_sound(booking: Booking) -> None:

@@ -83,7 +83,7 @@ def checked(
     else:
         schedule = plan.schedule if isinstance(plan, Result) else plan
         blocks = schedule.blocks if isinstance(schedule, Schedule) else list(schedule or ())
-    instance, blocks, unknown = _trips(given, plan, blocks, rules)
+    instance, blocks, unknown = _trips(given, plan, blocks, fleet, rules)
     model = Model(instance, fleet, costs, rules, instance.demand)
     if plan is None:
         return model, _own_blocks(model)
@@ -102,7 +102,7 @@ def checked(
 
 
 def _trips(
-    given: Instance | Demand, plan: Plan | None, blocks: list[Block], rules: Rules
+    given: Instance | Demand, plan: Plan | None, blocks: list[Block], fleet: Mapping[str, VehicleType], rules: Rules
 ) -> tuple[Instance, list[Block], list[str]]:
     """The instance to replay the plan on, the blocks, and the faults that were found on the way."""
     if isinstance(given, Demand):
@@ -122,7 +122,7 @@ def _trips(
         return rebuilt(demand, planned, blocks, rules)
     if own is None:
         _require_routable(demand, plan)
-    return own or as_instance(demand), blocks, []
+    return own or as_instance(demand, fleet), blocks, []
 
 
 def _describes(instance: Instance, planned: PlannedStops, blocks: list[Block]) -> bool:

@@ -21,7 +21,7 @@ from drtopt.problems.rules import Rules
 from drtopt.readers.gtfs import FeedDay
 from drtopt.result import DriverLimits
 from drtopt.roads.applying import with_roads
-from drtopt.routing.trips import as_instance
+from drtopt.routing.trips import as_instance, trip_seats
 from drtopt.search.solver import Solver
 from drtopt.solvers.joint.run import demand_of
 from drtopt.solvers.joint.solver import Joint
@@ -135,7 +135,8 @@ class Job:
     @property
     def instance_key(self) -> str:
         """The same for jobs whose solvers are given the same input."""
-        kind = self.solver.routes_bookings, self.is_live
+        is_routed_first = not self.solver.routes_bookings and returns(self._instance, "instance", Demand)
+        kind = self.solver.routes_bookings, self.is_live, is_routed_first and trip_seats(self.fleet)
         roads = self._roads and [self.settings["travel"], self._places, self.settings["candidates"]]
         return json.dumps([self.settings["instance"], self.settings["replan"], kind, roads], sort_keys=True)
 
@@ -148,7 +149,7 @@ class Job:
     def for_solver(self, given: Instance | Demand) -> Instance | Demand:
         """Bookings are routed first, unless the solver routes them itself."""
         if not self.solver.routes_bookings:
-            return as_instance(given)
+            return as_instance(given, self.fleet)
         if self.is_live:
             given = _bookings_of(given)
         keys = self.settings["instance"]

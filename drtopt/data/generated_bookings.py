@@ -5,16 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from drtopt.problems.clock import DAY
-from drtopt.problems.demand import Booking, Demand, Visit
+from drtopt.problems.demand import NO_OWN_LIMIT, Booking, Demand, Visit
 from drtopt.problems.errors import require_number
 from drtopt.problems.fleet import Bus
 from drtopt.problems.instance import MAX_TRIPS
-from drtopt.problems.travel import StraightLine
-from drtopt.roads.ride_limits import RideLimit
 
 from .make_barcelona import DEPOT, draw_bookings
 
-WINDOW_MINUTES, EXTRA_RIDE_MINUTES, SERVICE_MINUTES = 15, 20, 1
+WINDOW_MINUTES, SERVICE_MINUTES = 15, 1
 
 
 def generate_bookings(*, bookings: int = 120, buses: int = 4, seed: int = 0) -> Demand:
@@ -32,11 +30,10 @@ def generate_bookings(*, bookings: int = 120, buses: int = 4, seed: int = 0) -> 
 def _on_usual_terms(booking: Booking, booked_at: int) -> Booking:
     """With the window, stay and ride limit that a table of bookings has by default."""
     here, there, wanted = booking.pickup.point, booking.dropoff.point, booking.pickup.earliest
-    direct = SERVICE_MINUTES + float(StraightLine()([here, there])[0][0, 1])
     return replace(
         booking,
         pickup=Visit(here, wanted, wanted + WINDOW_MINUTES, SERVICE_MINUTES),
         dropoff=Visit(there, service_minutes=SERVICE_MINUTES),
-        max_ride_minutes=RideLimit.of(direct, np.inf, EXTRA_RIDE_MINUTES),
+        max_ride_minutes=NO_OWN_LIMIT,
         booked_at=booked_at,
     )

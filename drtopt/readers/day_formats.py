@@ -18,6 +18,8 @@ WHEN_ABSENT: dict[str, dict[str, Any]] = {
     "Pause": {"point": None, "weather_minute": None},
     "Demand": {
         "seats": 16,
+        "max_ride_minutes": None,
+        "max_extra_ride_minutes": 20,  # for bookings that are added; each stored booking has its own limit
         "opens": 0,
         "closes": 4320,
         "benchmark": None,

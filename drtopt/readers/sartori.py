@@ -74,6 +74,7 @@ def read_sartori_demand(
         [Place("depot", lat, lon, depot=True, charger=not published)],
         travel=NodeTable(rows, minutes, minutes if published else None),
         seats=int(header["CAPACITY"]),
+        max_extra_ride_minutes=None,
         opens=opens,
         closes=closes,
         two_steps=two_steps,

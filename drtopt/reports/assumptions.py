@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from drtopt.plans.indicators import demand_of, routed_jointly
 from drtopt.problems.clock import clock
-from drtopt.problems.demand import Benchmark, Demand
+from drtopt.problems.demand import USUAL_SEATS, Benchmark, Demand
 from drtopt.problems.emissions import Copert, EmissionModel, FuelBurn
 from drtopt.problems.fleet import VehicleType
 from drtopt.problems.instance import Instance
@@ -30,11 +30,12 @@ def fleet_table(model: Model) -> Table:
     """A column for each vehicle type; with named buses, for the types that they have."""
     owned = {bus.vehicle_type for bus in model.demand.vehicles} if model.demand else set()
     fleet = {name: bus for name, bus in model.fleet.items() if name in owned or not owned}
+    unstated_seats = USUAL_SEATS if model.demand and model.demand.seats is None else None
     lines: dict[str, Callable[[VehicleType], float | str | None]] = {
         "Cost a day": lambda bus: bus.fixed_cost,
         "Cost an hour away from the depot": lambda bus: bus.hourly_cost or None,
         "Most buses": lambda bus: bus.max_vehicles,
-        "Seats": lambda bus: None if owned else bus.seats,
+        "Seats": lambda bus: None if owned else bus.seats or unstated_seats,
         "Wheelchair places": lambda bus: None if owned else bus.wheelchairs,
         "Seats folded for each": lambda bus: None if owned else bus.seats_per_wheelchair or None,
         "Fuel (L/km)": lambda bus: bus.litres_per_km,

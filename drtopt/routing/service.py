@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Self
 
-from drtopt.problems.demand import Demand, Route
+from drtopt.problems.demand import USUAL_SEATS, Demand, Route
 from drtopt.problems.passenger_trips import finite_drives
 from drtopt.problems.travel import Point, Travel
 
@@ -26,7 +26,7 @@ class Service:
         return cls(
             home=Point(depot.lat, depot.lon, depot.place_id),
             travel=partial(finite_drives, demand),
-            seats=demand.seats,
+            seats=demand.seats or USUAL_SEATS,
             max_trip_minutes=demand.two_steps.max_trip_minutes,
             opens=demand.opens,
             closes=demand.closes,

@@ -1,11 +1,12 @@
 """From bookings to an instance of checked trips."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import accumulate
 
-from drtopt.problems.demand import Demand, Route
+from drtopt.problems.demand import USUAL_SEATS, Demand, Route
 from drtopt.problems.errors import InfeasibleError, InputError, some
+from drtopt.problems.fleet import VehicleType
 from drtopt.problems.instance import Instance, Stop, Trip
 from drtopt.problems.passenger_trips import with_skipped
 from drtopt.problems.stop_replay import is_passenger_trip, trip_faults
@@ -16,13 +17,13 @@ from .service import Effort, Service
 from .timing import time_route, why_unserved
 
 
-def as_instance(given: Instance | Demand) -> Instance:
-    """Trips to schedule: an instance, or a demand routed first.
+def as_instance(given: Instance | Demand, fleet: Mapping[str, VehicleType] | None = None) -> Instance:
+    """Trips to schedule: an instance, or a demand routed first into trips that a bus of the ``fleet`` can carry.
 
     The result has a ``demand`` only if any valid blocks of its trips serve it, so that a solver need not know of it.
     """
     if isinstance(given, Demand):
-        return route_first(given)
+        return route_first(given if given.seats else replace(given, seats=trip_seats(fleet)))
     if not isinstance(given, Instance):
         raise InputError(f"instance is {given!r:.60}; it must be an Instance or a Demand, as the readers return.")
     if given.demand is None:
@@ -33,6 +34,16 @@ def as_instance(given: Instance | Demand) -> Instance:
         note = "The trips or places have changed since the bookings were routed, so the stops are not checked."
         return replace(given, demand=None, notes=(*given.notes, note))
     return given
+
+
+def trip_seats(fleet: Mapping[str, VehicleType] | None) -> int:
+    """The seats that trips are routed for: those of the largest type that may be used.
+
+    A type that states no seats may be given any trip, so then no trip carries more than the usual seats.
+    """
+    types = fleet.values() if isinstance(fleet, Mapping) else ()
+    seats = [bus.seats for bus in types if isinstance(bus, VehicleType) and bus.max_vehicles != 0]
+    return USUAL_SEATS if None in seats else max(filter(None, seats), default=USUAL_SEATS)
 
 
 def route_first(demand: Demand, *, late_acceptance: bool = False) -> Instance:
