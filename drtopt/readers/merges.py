@@ -1,12 +1,33 @@
 """What merged cells mean in a table: a header over several columns or rows, a heading, or a value for each cell."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from .cells import is_total, shown
-from .workbook import Merge, MergesByRow
 
 RawRow = tuple[int, Sequence[Any]]
+
+
+class Merge(NamedTuple):
+    """Merged cells, by row numbers and by positions in a row. Both ends count."""
+
+    top: int
+    bottom: int
+    left: int
+    right: int
+
+
+class MergesByRow:
+    """The merges that touch each row, for rows that are asked for from the top down."""
+
+    def __init__(self, merges: Iterable[Merge]) -> None:
+        self._waiting, self._open = sorted(merges, reverse=True), list[Merge]()
+
+    def at(self, number: int) -> list[Merge]:
+        while self._waiting and self._waiting[-1].top <= number:
+            self._open.append(self._waiting.pop())
+        self._open = [merge for merge in self._open if merge.bottom >= number]
+        return self._open
 
 
 class Heading(str):
@@ -29,7 +50,7 @@ def headers_above(number: int, rows: dict[int, list[str]], merges: Sequence[Merg
 
 def filled(rows: Iterable[RawRow], merges: Sequence[Merge], width: int) -> Iterator[RawRow]:
     """Each merged cell with the value of its first. A row with no value of its own only makes the one above taller."""
-    by_row, values = MergesByRow(list(merges)), dict[Merge, Any]()
+    by_row, values = MergesByRow(merges), dict[Merge, Any]()
     for number, row in rows:
         own = [cell for cell in row if shown(cell)] if (touching := by_row.at(number)) else []
         values |= {merge: row[merge.left] for merge in touching if merge.top == number and merge.left < len(row)}

@@ -8,20 +8,14 @@ import numpy as np
 from drtopt.problems.errors import InputError
 from drtopt.problems.travel import Matrix
 
-MAX_BYTES = 200_000_000
+from .sheets import read_text
 
 Line = tuple[int, str]
 
 
 def read_lines(path: Path) -> list[Line]:
     """Each line that is not blank, with its number."""
-    try:
-        if path.stat().st_size > MAX_BYTES:
-            raise InputError(f"{path} is larger than {MAX_BYTES // 10**6} MB, the limit for this format.")
-        text = path.read_text(encoding="utf-8-sig", errors="replace")
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    return [(number, line.strip()) for number, line in enumerate(text.splitlines(), 1) if line.strip()]
+    return [(number, line.strip()) for number, line in enumerate(read_text(path).splitlines(), 1) if line.strip()]
 
 
 def read_numbers(path: Path, lines: Sequence[Line], width: int, meaning: str) -> Matrix:

@@ -1,11 +1,9 @@
 """From a file to rows of raw cells: size limits, encodings, separators and workbooks."""
 
-import codecs
 import csv
 import io
 import json
 import re
-import warnings
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
@@ -15,23 +13,25 @@ from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
+import chardet
+
 from drtopt.problems.errors import InputError
 
-from .workbook import Merge, Worksheet
+from .merges import Merge
+from .workbook import visible_worksheets
 
 MB = 1_000_000
 MAX_FILE_BYTES = 200 * MB
 MAX_WORKBOOK_BYTES = 500 * MB  # unpacked
 MAX_LINE_CHARACTERS = MB
 SEPARATORS = ",;\t|"
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+# What spreadsheets save text in: Unicode, the code pages of Windows, and that of an old Mac.
+_ENCODINGS = (
+    *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
+    *(f"cp{page}" for page in (874, 932, 949, *range(1250, 1259))),
+    *("gb18030", "big5", "mac-roman"),
 )
-_GUESSES = {"gb18030": "GBK", "cp1252": "Windows-1252"}
+_ASCII_CELL = re.compile(rb"(?<![^,;\t\r\n])[^\0,;\t\r\n\x80-\xff]*(?:[,;\t\r\n]|\Z)")
 
 Rows = Iterator[tuple[int, Sequence[Any]]]
 Opener = Callable[[], IO[bytes]]
@@ -49,9 +49,14 @@ class Sheet:
     title: str = ""
     separator: str = ""
     encoding: str = "utf-8"
-    notes: tuple[str, ...] = ()
+    remarks: Callable[[], Sequence[str]] = tuple
     merges: Callable[[], Sequence[Merge]] = tuple
     may_have_errors: bool = False
+
+    @property
+    def notes(self) -> Sequence[str]:
+        """What the summary should say about the way in which the sheet was read."""
+        return self.remarks()
 
 
 def require_bytes(what: object, size: int, limit: int) -> None:
@@ -86,7 +91,7 @@ def read_bytes(path: str | Path) -> bytes:
 def read_text(path: str | Path) -> str:
     """A whole text file, in whichever encoding it was saved."""
     data = read_bytes(path)
-    return data.decode(_detect_encoding(partial(io.BytesIO, data), path), errors="replace")
+    return data.decode(_encoding_of(partial(io.BytesIO, data)), errors="replace")
 
 
 def read_json(path: str | Path) -> dict[str, Any]:
@@ -112,65 +117,29 @@ def open_sheets(path: str | Path, encoding: str | None = None) -> list[Sheet]:
 
 
 def text_sheets(opener: Opener, name: str, encoding: str | None = None) -> list[Sheet]:
-    """A text file, split at each of the separators. It is streamed, so it may be large."""
-    notes: tuple[str, ...] = ()
+    """A text file, split at each of the separators: its headers tell which is right. It may be large."""
+    notes = []
     if encoding is None:
         with reading(name):
-            encoding = _detect_encoding(opener, name)
-        if encoding in _GUESSES:
-            advice = "If names look wrong, set encoding or save it as UTF-8."
-            notes = (f"{name} is not UTF-8 and was read as {_GUESSES[encoding]}. {advice}",)
+            encoding = _encoding_of(opener)
+        if not encoding.lower().startswith("utf"):
+            notes.append(f"{name} is not Unicode, and was read as {encoding}. The setting encoding overrules that.")
     try:
         "".encode(encoding)
     except LookupError:
         raise InputError(f"encoding is {encoding!r}; name one such as utf-8, gbk or cp1251.") from None
     return [
-        Sheet(name, partial(_text_rows, opener, name, encoding, separator), "", separator, encoding, notes)
+        Sheet(name, partial(_text_rows, opener, name, encoding, separator), "", separator, encoding, notes.copy)
         for separator in SEPARATORS
     ]
 
 
-def _detect_encoding(opener: Opener, name: object) -> str:
-    lines_before = 0
+def _encoding_of(opener: Opener) -> str:
+    """chardet is shown only the cells that are not ASCII, since a table's numbers would drown its few names."""
     with opener() as file:
-        chunk = file.read(MB)
-        for mark, encoding in _MARKS:
-            if chunk.startswith(mark):
-                return encoding
-        if chunk[:200].count(0) > len(chunk[:200]) / 8:
-            return "utf-16-le" if chunk[1:200:2].count(0) > chunk[:200:2].count(0) else "utf-16-be"
-        while chunk:
-            chunk += file.readline(MB)
-            try:
-                chunk.decode("utf-8")
-            except UnicodeDecodeError as error:
-                if _is_mostly_utf8(chunk):
-                    line = lines_before + chunk.count(b"\n", 0, error.start) + 1
-                    raise InputError(
-                        f"{name}, row {line}: a character is not UTF-8, as the rest of the file is. "
-                        "Type it again, or set encoding to latin-1 to read on with garbled names."
-                    ) from None
-                return "gb18030" if _looks_chinese(chunk) else "cp1252"
-            lines_before += chunk.count(b"\n")
-            chunk = file.read(MB)
-    return "utf-8"
-
-
-def _is_mostly_utf8(data: bytes) -> bool:
-    """Text in a code page has runs that are valid UTF-8 by chance, but few."""
-    text = data.decode("utf-8", errors="replace")
-    return len(re.findall(r"[^\x00-\x7f\ufffd]", text)) > 3 * text.count("\ufffd")
-
-
-def _looks_chinese(data: bytes) -> bool:
-    """Accented Latin text often decodes as GBK too, but into rare characters, or lone ones inside words."""
-    try:
-        text = data.decode("gb18030")
-    except UnicodeDecodeError:
-        return False
-    beyond_ascii = len(re.findall(r"[^\x00-\x7f]", text))
-    outside_words = re.sub(r"(?<=[A-Za-z]{2})[^\x00-\x7f](?![^\x00-\x7f])|[\x00-\x7f]", "", text)
-    return len(outside_words.encode("gb2312", errors="ignore")) / 2 > beyond_ascii / 2
+        chunks = iter(lambda: file.read(MB) + file.readline(MB), b"")
+        sample = _ASCII_CELL.sub(b"", next((chunk for chunk in chunks if not chunk.isascii() or 0 in chunk), b""))
+    return chardet.detect(sample, include_encodings=_ENCODINGS, prefer_superset=True)["encoding"] or "utf-8"
 
 
 def _text_rows(opener: Opener, name: str, encoding: str, separator: str) -> Rows:
@@ -191,57 +160,25 @@ def _text_rows(opener: Opener, name: str, encoding: str, separator: str) -> Rows
         try:
             for cells in reader:
                 if ended:
-                    raise csv.Error
+                    raise InputError(f"{name}, row {number}: a quotation mark is never closed. Close or remove it.")
                 yield number, cells
                 number = reader.line_num + 1
         except csv.Error:
-            raise InputError(f"{name}, row {number}: a quotation mark is never closed. Close or remove it.") from None
-        except UnicodeError:
+            remedy = "Shorten it" if reader.line_num == number else "Shorten it, or close its quotation mark"
             raise InputError(
-                f"{name} is not valid {_GUESSES.get(encoding, encoding)}. Set encoding, or save it as UTF-8."
+                f"{name}, row {number}: a cell has over {csv.field_size_limit():,} characters, the limit. {remedy}."
             ) from None
+        except UnicodeError:
+            raise InputError(f"{name} is not valid {encoding} text. Set encoding, or save it as CSV or xlsx.") from None
 
 
 def _workbook_sheets(data: bytes, name: str) -> list[Sheet]:
-    import openpyxl  # slow to import, and most runs read CSV
-
     with reading(name), zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if "[Content_Types].xml" not in archive.namelist():
-            if any(part.endswith("stop_times.txt") for part in archive.namelist()):
-                raise InputError(f"{name} is a GTFS feed. Read it with instance=gtfs.")
-            raise InputError(f"{name} is no xlsx workbook. Unpack it if it is a zip, or save it as .xlsx or CSV.")
-        require_bytes(f"{name}, unpacked,", sum(part.file_size for part in archive.infolist()), MAX_WORKBOOK_BYTES)
-        about = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
-    with _parsing_workbook(name), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    is_stale = bool(re.search(rb'fullCalcOnLoad="(1|true)"', about))
-    visible = {sheet.title: Worksheet(sheet, is_stale) for sheet in book.worksheets if sheet.sheet_state == "visible"}
+        parts = archive.infolist()
+    if any(part.filename.endswith("stop_times.txt") for part in parts):
+        raise InputError(f"{name} is a GTFS feed. Read it with instance=gtfs.")
+    require_bytes(f"{name}, unpacked,", sum(part.file_size for part in parts), MAX_WORKBOOK_BYTES)
     return [
-        Sheet(
-            f"{name}, sheet {title}",
-            partial(_workbook_rows, sheet, name),
-            title,
-            merges=partial(_workbook_merges, sheet, name),
-            may_have_errors=True,
-        )
-        for title, sheet in visible.items()
+        Sheet(sheet.name, sheet.rows, sheet.title, remarks=sheet.notes, merges=sheet.merges, may_have_errors=True)
+        for sheet in visible_worksheets(data, name)
     ]
-
-
-@contextmanager
-def _parsing_workbook(name: str) -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
-        raise InputError(f"{name} is not a readable xlsx workbook ({error}). Save it as .xlsx or CSV.") from error
-
-
-def _workbook_rows(sheet: Worksheet, name: str) -> Rows:
-    with _parsing_workbook(name):
-        yield from sheet.rows()
-
-
-def _workbook_merges(sheet: Worksheet, name: str) -> list[Merge]:
-    with _parsing_workbook(name):
-        return sheet.merges()

@@ -1,131 +1,211 @@
-"""A workbook's cells as its user sees them, which is not always what it stores."""
+"""The cells of an xlsx workbook. calamine reads their values.
 
+It does not tell which rows are hidden, which formulas were never calculated, or that a 3 is shown as ``3 mi``. Those
+marks come from one pass over the sheet's XML.
+"""
+
+import io
 import re
+import zipfile
 from collections.abc import Iterator
-from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
-from xml.parsers import expat
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import date, datetime, time
+from functools import cached_property, partial
+from typing import Any
+from xml.etree import ElementTree
+
+from python_calamine import CalamineSheet, CalamineWorkbook, CellError, SheetTypeEnum, SheetVisibleEnum
+
+from drtopt.problems.errors import InputError, some
 
 from .cells import UNITS, Measured, Unsaved
+from .merges import Merge, MergesByRow
 
+MAX_CELL_BYTES = 100_000  # a spreadsheet's own limit is 32,767 characters
+MAX_CELLS = 30_000_000  # calamine holds every cell up to the last row and column with a value, in 32 bytes each
+_EMPTY_ROW = re.compile(rb"<row r=[^>]*+(?:(?<=/)>|>(?:<c [^>]*+(?<=/)>)*+</row>)")  # a formatted sheet has a million
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].')
 _CLOCK_FORMAT = re.compile(r"[#0]+(?: ?[:h时点] ?|\\\.)[#0]{2}(?P<seconds>:[#0]{2})? ?(?:h|hrs|uhr|分)?")
 _UNIT_FORMAT = re.compile(r"[#0?](?:[#0?,.]*[#0?.])?(?P<thousands>,*) ?(?P<unit>[^\W\d]+)")
+_BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}  # of the others, none changes what a number means
+
+ByCell = dict[int, dict[int, str]]  # by row number, then by position in the row
 
 
-class Merge(NamedTuple):
-    """Merged cells, by row numbers and by positions in a row. Both ends count."""
-
-    top: int
-    bottom: int
-    left: int
-    right: int
+@dataclass
+class _Marks:
+    hidden_rows: list[int] = field(default_factory=list)
+    formats: ByCell = field(default_factory=dict)
+    unsaved: ByCell = field(default_factory=dict)
 
 
 class Worksheet:
-    """One sheet of a read-only workbook. ``is_stale`` says that the file asks to be calculated when it is opened."""
+    """One sheet, which is read when it is first asked for."""
 
-    def __init__(self, sheet: Any, is_stale: bool) -> None:
-        self._sheet, self._is_stale = sheet, is_stale
+    def __init__(self, book: CalamineWorkbook, archive: zipfile.ZipFile, file: str, title: str) -> None:
+        self._book, self._archive, self.title, self.name = book, archive, title, f"{file}, sheet {title}"
+
+    def notes(self) -> list[str]:
+        hidden = list(map(str, self._marks.hidden_rows))
+        rows = "rows" if len(hidden) > 1 else "row"
+        note = f"{self.name} was read whole, with {len(hidden):,} hidden {rows} ({rows} {some(hidden)})."
+        return [note] if hidden else []
 
     def merges(self) -> list[Merge]:
-        return self._scan[0]
+        ranges = self._values.merged_cell_ranges
+        return sorted(Merge(top + 1, bottom + 1, left, right) for (top, left), (bottom, right) in ranges)
 
     def rows(self) -> Iterator[tuple[int, list[Any]]]:
-        """Of merged cells only the first has a value: any under the others cannot be seen."""
-        self._sheet.reset_dimensions()  # some programs state too small a range
-        unsaved, merges = self._scan[1], MergesByRow(self.merges())
-        for number, cells in enumerate(self._sheet.iter_rows(), 1):
-            row = [_as_shown(cell) for cell in cells]
-            for position, formula in unsaved.get(number, {}).items():
-                row[position : position + 1] = [formula]
+        """The rows that hold anything. Of merged cells only the first has a value: any others cannot be seen."""
+        marks, merges, values = self._marks, MergesByRow(self.merges()), self._values
+        margin = [None] * (values.start or (0, 0))[1]
+        stored = values.iter_rows(preserve_errors=True, empty_as_none=True)
+        for number in range(1, max([(values.end or (-1, -1))[0] + 1, *marks.unsaved]) + 1):
+            cells, formats = next(stored, []), marks.formats.get(number, {})
+            if cells.count(None) == len(cells) and number not in marks.unsaved:
+                continue
+            row = [_as_shown(cell, formats.get(position, "")) for position, cell in enumerate([*margin, *cells])]
+            for position, formula in marks.unsaved.get(number, {}).items():
+                row += [None] * (position + 1 - len(row))
+                row[position] = Unsaved(formula)
             for merge in merges.at(number):
                 for position in range(merge.left + (number == merge.top), min(merge.right + 1, len(row))):
                     row[position] = None
+            while row and row[-1] is None:
+                row.pop()
             yield number, row
 
     @cached_property
-    def _scan(self) -> tuple[list[Merge], dict[int, dict[int, Unsaved]]]:
-        """What openpyxl does not tell when it streams values."""
-        scan, parser = _Scan(), expat.ParserCreate(namespace_separator=" ")
-        parser.StartElementHandler, parser.CharacterDataHandler = scan.start, scan.text
-        with self._sheet._get_source() as source:
-            parser.ParseFile(source)
-        # Some programs that cannot calculate save a 0 for every formula.
-        only_zeros = self._is_stale and all(cell.get("v", "").strip() in ("", "0") for cell in scan.formulas)
-        unsaved: dict[int, dict[int, Unsaved]] = {}
-        for cell in scan.formulas:
-            is_empty_text = cell["type"] == "inlineStr" or (cell["type"] == "str" and "v" in cell)
-            if not is_empty_text and (only_zeros or not cell.get("v", "").strip()):
-                unsaved.setdefault(cell["row"], {})[cell["position"]] = Unsaved(f"={cell['f'].strip() or '...'}")
-        return sorted(scan.merges), unsaved
+    def _marks(self) -> _Marks:
+        with _parsing(self.name):
+            return _read_marks(self._archive, self.title, self.name)
+
+    @cached_property
+    def _values(self) -> CalamineSheet:
+        _ = self._marks  # refuses a sheet that calamine would need gigabytes for
+        with _parsing(self.name):
+            return self._book.get_sheet_by_name(self.title, load_merged_cells=True)
 
 
-class MergesByRow:
-    """The merges that touch each row, for rows that are asked for from the top down."""
-
-    def __init__(self, merges: list[Merge]) -> None:
-        self._waiting, self._open = sorted(merges, reverse=True), list[Merge]()
-
-    def at(self, number: int) -> list[Merge]:
-        while self._waiting and self._waiting[-1].top <= number:
-            self._open.append(self._waiting.pop())
-        self._open = [merge for merge in self._open if merge.bottom >= number]
-        return self._open
-
-
-class _Scan:
-    """Collects the merges and the cells with formulas from a sheet's XML."""
-
-    def __init__(self) -> None:
-        from openpyxl.utils import cell
-
-        self.merges, self.formulas, self._names = list[Merge](), list[dict[str, Any]](), cell
-        self._cell: dict[str, Any] = {"row": 0}
-        self._tag = ""
-
-    def start(self, name: str, attributes: dict[str, str]) -> None:
-        tag = self._tag = name.rpartition(" ")[2] if name.endswith(_TAGS) and "excel" not in name else ""
-        if tag == "row":
-            self._cell = {"row": int(float(attributes.get("r", self._cell["row"] + 1))), "position": -1}
-        elif tag == "c":
-            at = attributes.get("r")
-            position = self._names.coordinate_to_tuple(at)[1] - 1 if at else self._cell["position"] + 1
-            self._cell = {"row": self._cell["row"], "position": position, "type": attributes.get("t")}
-        elif tag in ("f", "v"):
-            self._cell[tag] = ""
-            if tag == "f":
-                self.formulas.append(self._cell)
-        elif tag == "mergeCell":
-            left, top, right, bottom = self._names.range_boundaries(attributes["ref"])
-            if left and top and right and bottom:
-                self.merges.append(Merge(top, bottom, left - 1, right - 1))
-
-    def text(self, text: str) -> None:
-        if self._tag in ("f", "v"):
-            self._cell[self._tag] += text
+def visible_worksheets(data: bytes, name: str) -> list[Worksheet]:
+    with _parsing(name):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        _require_short_cells(archive, name)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    return [
+        Worksheet(book, archive, name, sheet.name)
+        for sheet in book.sheets_metadata
+        if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
+    ]
 
 
-_TAGS = tuple(f"main {tag}" for tag in ("row", "c", "f", "v", "mergeCell"))
+@contextmanager
+def _parsing(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:  # whatever the parsers of zip and XML raise
+        advice = "Unpack it if it is a zip, or save it as .xlsx or CSV."
+        raise InputError(f"{name} is not a readable xlsx workbook ({error}). {advice}") from error
 
 
-def _as_shown(cell: Any) -> Any:
+def _require_short_cells(archive: zipfile.ZipFile, name: str) -> None:
+    """A piece of XML without a tag is all one cell's text."""
+    for part in filter(re.compile(r"(?i).*(sharedstrings|worksheets/[^/]*)\.xml$").match, archive.namelist()):
+        with archive.open(part) as xml:
+            pieces = iter(partial(xml.read, MAX_CELL_BYTES), b"")
+            if any(len(piece) == MAX_CELL_BYTES and b"<" not in piece for piece in pieces):
+                raise InputError(f"{name} has a cell of over {MAX_CELL_BYTES // 1000} kB, the limit. Shorten it.")
+
+
+def _read_marks(archive: zipfile.ZipFile, title: str, name: str) -> _Marks:
+    book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+    marks, patterns, formulas = _Marks(), _patterns(archive), []
+    width = 0
+    for number, row in _filled_rows(archive, book, title):
+        if row.get("hidden") in ("1", "true"):
+            marks.hidden_rows.append(number)
+        position = -1
+        for cell in row:
+            position = _position(cell.get("r", "")) if "r" in cell.attrib else position + 1
+            if len(cell):
+                width = max(width, position + 1)
+                if pattern := patterns.get(cell.get("s", "0")):
+                    marks.formats.setdefault(number, {})[position] = pattern
+                if cell[0].tag.endswith("}f"):
+                    formulas.append((number, position, cell[0].text, cell.get("t"), cell.findtext("{*}v")))
+        if number * width > MAX_CELLS:
+            raise InputError(
+                f"{name} has values as far as row {number:,} and column {width:,}; the limit is {MAX_CELLS:,} cells. "
+                "Delete what lies outside the table."
+            )
+    # Some programs that cannot calculate save a 0 for every formula, and ask for the file to be calculated.
+    is_stale = any(asked.get("fullCalcOnLoad") in ("1", "true") for asked in book.iterfind("{*}calcPr"))
+    only_zeros = is_stale and all(value in (None, "", "0") for *_, value in formulas)
+    for number, position, formula, kind, value in formulas:
+        is_empty_text = kind == "inlineStr" or (kind == "str" and value is not None)
+        if not is_empty_text and (only_zeros or not value):
+            marks.unsaved.setdefault(number, {})[position] = f"={formula or '...'}"
+    return marks
+
+
+def _filled_rows(
+    archive: zipfile.ZipFile, book: ElementTree.Element, title: str
+) -> Iterator[tuple[int, ElementTree.Element]]:
+    """The XML of each row of the sheet that has a value or a formula, with its number."""
+    sheet = next(sheet for sheet in book.iterfind("{*}sheets/{*}sheet") if sheet.get("name") == title)
+    link = next(value for attribute, value in sheet.items() if attribute.endswith("}id"))
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    target = next(one.attrib["Target"] for one in links if one.get("Id") == link)
+    xml, number = _EMPTY_ROW.sub(b"", archive.read(target[1:] if target.startswith("/") else f"xl/{target}")), 0
+    for _, row in ElementTree.iterparse(io.BytesIO(xml)):
+        if row.tag.endswith("main}row"):
+            number = int(row.get("r", number + 1))
+            if any(map(len, row)):
+                yield number, row
+            row.clear()
+
+
+def _position(reference: str) -> int:
+    """0 for A7, and 26 for AA7."""
+    number = 0
+    for letter in reference.rstrip("0123456789").upper():
+        number = 26 * number + ord(letter) - ord("A") + 1
+    return number - 1
+
+
+def _patterns(archive: zipfile.ZipFile) -> dict[str, str]:
+    """By style, its format of positive numbers without quotes, colours and padding. A literal point stays escaped."""
+    if "xl/styles.xml" not in archive.namelist():
+        return {}
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    own = {form.get("numFmtId"): form.get("formatCode", "") for form in styles.iterfind("{*}numFmts/*")}
+    patterns = {}
+    for index, style in enumerate(styles.iterfind("{*}cellXfs/*")):
+        code = own.get(style.get("numFmtId")) or _BUILT_IN_FORMATS.get(style.get("numFmtId", ""), "")
+        bare = _LITERAL.sub(lambda found: (found[1] or found[2] or "").replace(".", "\\."), code.split(";")[0])
+        patterns[str(index)] = bare.strip().casefold()
+    return patterns
+
+
+def _as_shown(value: Any, pattern: str) -> Any:
     """The number 7 formatted as 000 is the id 007, 705 as 00\\:00 is 07:05, and 3 as 0 "mi" is in miles."""
-    value = cell.value
-    if type(value) not in (int, float) or (pattern := _pattern(cell.number_format or "")) == "general":
+    if type(value) is date:  # calamine leaves out a time of 00:00
+        return datetime.combine(value, time())
+    if type(value) not in (int, float):
+        return value.value if isinstance(value, CellError) else value
+    value = int(value) if value % 1 == 0 else value
+    if not pattern:
         return value
-    if value % 1 == 0 and re.fullmatch("00+", pattern):
-        return str(int(value)).zfill(len(pattern))
+    if pattern.endswith("%"):
+        return f"{100 * value:g}%"
+    if isinstance(value, int) and re.fullmatch("00+", pattern):
+        return str(value).zfill(len(pattern))
     if value >= 0 and (clock := _CLOCK_FORMAT.fullmatch(pattern)):
         digits = f"{value:0{6 if clock['seconds'] else 4}.0f}"
         return ":".join([digits[:-4], digits[-4:-2], digits[-2:]] if clock["seconds"] else [digits[:-2], digits[-2:]])
     if (measure := _UNIT_FORMAT.fullmatch(pattern)) and any(measure["unit"] in units for units in UNITS.values()):
         return Measured(value / 1000 ** len(measure["thousands"]), measure["unit"])
     return value
-
-
-@lru_cache(maxsize=256)
-def _pattern(number_format: str) -> str:
-    """The format of positive numbers, without quotes, colours and padding. Only a literal point keeps its backslash."""
-    bare = _LITERAL.sub(lambda found: (found[1] or found[2] or "").replace(".", "\\."), number_format.split(";")[0])
-    return bare.strip().casefold()
