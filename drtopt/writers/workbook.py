@@ -1,17 +1,14 @@
 """schedule.xlsx: a summary and each bus's day, for a planner."""
 
+import io
 import math
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from openpyxl import Workbook
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, Cell, WriteOnlyCell
-from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
-from openpyxl.utils import get_column_letter
-from openpyxl.worksheet.page import PageMargins
-from openpyxl.worksheet.pagebreak import Break
+from xlsxwriter import Workbook
 
 from drtopt.plans.indicators import BUS_HOURS, DETOUR, WAIT, Indicators, indicators
 from drtopt.plans.workloads import workloads
@@ -38,24 +35,50 @@ from .tables import (
 
 Rows = list[tuple[str, object]]
 
-_BOLD = Font(bold=True)
-_BAND = PatternFill("solid", fgColor="E8EFF7")
-_WRAPPED = Alignment(horizontal="left", vertical="top", wrap_text=True)
-_TITLE, _DONE = Font(bold=True, size=16), Font(color="6F7985")
-_RULED = Border(bottom=Side(style="thin", color="C9D0D9"))
+_BOLD = {"bold": True}
+_BAND = {"bg_color": "#E8EFF7"}
+_WRAPPED = {"align": "left", "valign": "top", "text_wrap": True}
+_TITLE, _DONE = {"bold": True, "font_size": 16}, {"font_color": "#6F7985"}
+_RULED = {"bottom": 1, "bottom_color": "#C9D0D9"}
 _RUN_SHEET_WIDTHS = (7, 14, 24, 30, 17, 16, 8, 28)  # characters: at 65%, the width of a page
 _LINES_A_PAGE = 47  # at 100%
 
 
+class _Sheet:
+    """A sheet that is filled from the top down. ``page`` is XlsxWriter's own, for the layout."""
+
+    def __init__(self, book: Workbook, title: str, widths: Iterable[float]) -> None:
+        self.page, self.rows = book.add_worksheet(title), 0
+        self._book, self._formats = book, dict[tuple, Any]()
+        for position, width in enumerate(widths):
+            self.page.set_column(position, position, width)
+
+    def append(self, values: Iterable[object], **style: object) -> None:
+        for position, value in enumerate(values):
+            self.write(self.rows, position, value, **style)
+        self.rows += 1
+
+    def write(self, row: int, position: int, value: object, **style: object) -> None:
+        """Text stays text, even if it looks like a formula or a number. A spreadsheet cannot show a negative time."""
+        write, number_format = self.page.write, "#,##0.00" if isinstance(value, float) else ""
+        if isinstance(value, Time) and value >= 0:
+            value, number_format = round(value * 60) / 60 / DAY, "[hh]:mm:ss"
+        elif isinstance(value, str | Time) and (value := str(value)):
+            # Excel shows longer cells in the format for text as ####.
+            write, number_format = self.page.write_string, "@" if len(value) < 255 else ""
+        if (key := (number_format, *style.items())) not in self._formats:
+            self._formats[key] = self._book.add_format({"num_format": number_format or 0, **style})
+        write(row, position, value, self._formats[key])
+
+
 def write_workbook(result: Result, path: str | Path, *, personal_data: bool = True) -> Path:
     """Without ``personal_data`` it lacks the sheets that name riders."""
-    book = Workbook(write_only=True)
-    summary = book.create_sheet("Summary")
-    summary.column_dimensions["A"].width, summary.column_dimensions["B"].width = 32, 90
-    for label, value in _summary(result):
-        name, figure = _cell(summary, label), _cell(summary, value)
-        name.font, name.alignment, figure.alignment = _BOLD, _WRAPPED, _WRAPPED
-        summary.append([name, figure])
+    content = io.BytesIO()
+    book = Workbook(content, {"in_memory": True, "nan_inf_to_errors": True})  # no names in temporary files
+    summary = _Sheet(book, "Summary", [32, 90])
+    for row, (label, value) in enumerate(_summary(result)):
+        summary.write(row, 0, label, **_BOLD, **_WRAPPED)
+        summary.write(row, 1, value, **_WRAPPED)
     _add_table(book, "Buses", with_workloads(result, with_names(result, vehicle_table(result))))
     _add_table(book, "Schedule", with_names(result, schedule_table(result)), band_by="vehicle")
     _add_table(book, "Chargers", charger_table(result))
@@ -68,8 +91,9 @@ def write_workbook(result: Result, path: str | Path, *, personal_data: bool = Tr
         nothing = dict.fromkeys(Message._fields) | {"tell": "nobody", "message": "no changes"}
         _add_table(book, "Changes", change_table(result) or [nothing])
     _add_table(book, "Front", front_table(result))
+    book.close()
     with atomic(path) as draft:
-        book.save(draft)
+        draft.write_bytes(content.getvalue())
     return Path(path)
 
 
@@ -139,73 +163,41 @@ def _summary(result: Result) -> Rows:
 def _add_table(book: Workbook, title: str, records: Records, band_by: str | None = None) -> None:
     if not records:
         return
-    sheet = book.create_sheet(title)
-    for number, name in enumerate(records[0], 1):
-        column = sheet.column_dimensions[get_column_letter(number)]
-        column.width = min(max(len(name), *(len(str(record[name])) for record in records)) + 3, 60)
-        column.hidden = name == "exact_charge"
-    sheet.freeze_panes = "B2"
-    sheet.auto_filter.ref = f"A1:{get_column_letter(len(records[0]))}{len(records) + 1}"
-    sheet.append([_cell(sheet, name, _BOLD) for name in records[0]])
+    names = list(records[0])
+    widths = [min(max(len(name), *(len(str(record[name])) for record in records)) + 3, 60) for name in names]
+    sheet = _Sheet(book, title, widths)
+    if "exact_charge" in names:
+        position = names.index("exact_charge")
+        sheet.page.set_column(position, position, widths[position], options={"hidden": True})
+    sheet.page.freeze_panes(1, 1)
+    sheet.page.autofilter(0, 0, len(records), len(names) - 1)
+    sheet.append(names, **_BOLD)
     groups: dict[object, int] = {}
     for record in records:
-        row = [_cell(sheet, value) for value in record.values()]
-        if band_by and groups.setdefault(record[band_by], len(groups)) % 2:
-            for cell in row:
-                cell.fill = _BAND
-        sheet.append(row)
+        is_banded = band_by and groups.setdefault(record[band_by], len(groups)) % 2
+        sheet.append(record.values(), **(_BAND if is_banded else {}))
 
 
 def _add_run_sheets(book: Workbook, result: Result) -> None:
     """A page break after each bus. Its scale is fixed, because fitting to a page can override such breaks."""
-    if not (sheets := run_sheets(result)):
+    if not (buses := run_sheets(result)):
         return
-    sheet = book.create_sheet("Run sheets")
-    for number, width in enumerate(_RUN_SHEET_WIDTHS, 1):
-        sheet.column_dimensions[get_column_letter(number)].width = width
-    longest = 10 + max(bus.text_lines(_RUN_SHEET_WIDTHS) for bus in sheets)  # with its heading and charges' notes
-    sheet.page_setup.scale = min(max(100 * _LINES_A_PAGE // longest, 50), 65)
-    sheet.page_margins = PageMargins(0.4, 0.4, 0.4, 0.4, 0.2, 0.2)
-    rows = 0
-    for bus in sheets:
-        if rows:
-            sheet.row_breaks.append(Break(id=rows))
-        for font, texts in ((_TITLE, [bus.title]), (None, [f"{edition(result)}. {bus.facts}"]), (_BOLD, HEADER)):
-            sheet.append([_cell(sheet, text, font) for text in texts])
+    sheet, tops = _Sheet(book, "Run sheets", _RUN_SHEET_WIDTHS), []
+    longest = 10 + max(bus.text_lines(_RUN_SHEET_WIDTHS) for bus in buses)  # with its heading and charges' notes
+    sheet.page.set_print_scale(min(max(100 * _LINES_A_PAGE // longest, 50), 65))
+    sheet.page.set_margins(0.4, 0.4, 0.4, 0.4)
+    for bus in buses:
+        tops.append(sheet.rows)
+        sheet.append([bus.title], **_TITLE)
+        sheet.append([f"{edition(result)}. {bus.facts}"])
+        sheet.append(HEADER, **_BOLD)
         for line in bus.lines:
-            sheet.append(_run_sheet_row(sheet, line))
-        rows += 3 + len(bus.lines)
+            _add_line(sheet, line)
+    sheet.page.set_h_pagebreaks(tops[1:])
 
 
-def _run_sheet_row(sheet: Any, line: Line) -> list[Cell]:
+def _add_line(sheet: _Sheet, line: Line) -> None:
     texts = line._replace(what=f"{line.what}, done").cells if line.done else line.cells
-    row = [
-        _cell(sheet, int(text) if name == "Aboard" and text else text or None)
-        for name, text in zip(HEADER, texts, strict=True)
-    ]
-    for cell in row:
-        cell.alignment, cell.border = _WRAPPED, _RULED
-        if line.done:
-            cell.font = _DONE
-        if line.kind not in ("pickup", "dropoff"):
-            cell.fill = _BAND
-    return row
-
-
-def _cell(sheet: Any, value: object, font: Font | None = None) -> Cell:
-    """Text stays text, even if it looks like a formula or a number. A spreadsheet cannot show a negative time."""
-    if isinstance(value, Time) and value >= 0:
-        cell = WriteOnlyCell(sheet, round(value * 60) / 60 / DAY)
-        cell.number_format = "[hh]:mm:ss"
-    elif isinstance(value, str | Time):
-        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", str(value)))
-        cell.data_type = "s"
-        if len(cell.value) < 255:  # Excel shows longer cells in this format as ####
-            cell.number_format = "@"
-    else:
-        cell = WriteOnlyCell(sheet, value)
-        if isinstance(value, float):
-            cell.number_format = "#,##0.00"
-    if font:
-        cell.font = font
-    return cell
+    values = [int(text) if name == "Aboard" and text else text for name, text in zip(HEADER, texts, strict=True)]
+    done, band = _DONE if line.done else {}, {} if line.kind in ("pickup", "dropoff") else _BAND
+    sheet.append(values, **_WRAPPED, **_RULED, **done, **band)
