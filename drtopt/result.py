@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from drtopt.problems.demand import Booking
 from drtopt.problems.errors import require_number
+from drtopt.problems.fleet import VehicleType
 from drtopt.problems.model import Model
 from drtopt.problems.schedule import Schedule
 from drtopt.problems.stop_replay import is_passenger_trip
@@ -55,6 +56,9 @@ class Change(NamedTuple):
     | broken_promise | is picked up further from ``promised`` than is allowed |
     | other_bus | keeps its promise on another bus |
     | cancelled, no_show | has fallen away |
+
+    A cancelled booking is ``missing`` if its rider was told a time, and it is absent from the bookings rather than
+    marked as cancelled.
     """
 
     booking: Booking
@@ -62,11 +66,12 @@ class Change(NamedTuple):
     before: Ride | None
     after: Ride | None
     promised: float | None
+    missing: bool = False
 
     @property
     def needs_call(self) -> bool:
         """Whether the rider must be told."""
-        return self.kind not in ("other_bus", "cancelled", "no_show")
+        return self.missing or self.kind not in ("other_bus", "cancelled", "no_show")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,7 +123,8 @@ class Result:
     that would fit an unserved booking, if there is one. ``not_sought`` has the unserved bookings for which the budget
     ran out before such a time was looked for. ``replan`` is set if an earlier plan was changed.
 
-    ``driver`` is what the summary, the report and the tables hold each block against.
+    ``driver`` is what the summary, the report and the tables hold each block against. ``today`` has the types of bus on
+    which the report prices the timetable's own blocks; None stands for the fleet's diesel types.
     """
 
     model: Model
@@ -138,6 +144,7 @@ class Result:
     not_sought: frozenset[str] = frozenset()
     replan: Replan | None = None
     driver: DriverLimits = field(default_factory=DriverLimits)
+    today: Mapping[str, VehicleType] | None = None
 
     def __repr__(self) -> str:
         return f"Result({self.solver}, {self.schedule!r}, lower_bound={self.lower_bound})"
