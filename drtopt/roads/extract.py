@@ -5,34 +5,41 @@ from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
-from drtopt.problems.errors import InputError
+from drtopt.problems.errors import InputError, require_number
 from drtopt.problems.roads import Line
 from drtopt.problems.travel import Spot
 
-from .graph import GRAPH, STREETS, cached_graph, digest_of, require_osrm, usual_cache
+from .graph import GRAPH, STREETS, Recipe, cached_graph, digest_of, require_osrm, usual_cache
 from .router import Refusal, Router
 from .streets import read_streets
 from .travel import Roads
 
 TILE = 1_024  # about a second's work, between which Ctrl-C is heard
+LONGEST_FERRY_WAIT = 50  # minutes. OSRM holds the time of a turn in 16 bits, as tenths of a second
 
 
 @dataclass(frozen=True, eq=False)
 class OsmRoads(Roads):
     """The roads of the extract at ``path``. Its graph is built on first use, and kept in the folder ``cache``.
 
-    A bus takes the roads that a car may; with ``bus_lanes``, those that a bus may.
+    A bus takes the roads that a car may; with ``bus_lanes``, those that a bus may. With ``ferries``, it waits
+    ``ferry_wait_minutes`` for each. The ``profile`` "car" keeps to OSRM's own rules on where to drive and stop.
     """
 
     path: str | Path
     _: KW_ONLY
     bus_lanes: bool = False
+    ferry_wait_minutes: float = 15
+    profile: Literal["bus", "car"] = "bus"
     cache: str | Path | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        require_number("ferry_wait_minutes", self.ferry_wait_minutes, 0, LONGEST_FERRY_WAIT)
+        if self.profile not in ("bus", "car"):
+            raise InputError(f"profile is {self.profile!r}; it must be bus or car.")
         require_osrm()
         if not Path(self.path).expanduser().is_file():
             raise InputError(f"path is {self.path}, which is no file. Name an OpenStreetMap extract: .osm.pbf or .osm.")
@@ -54,7 +61,9 @@ class OsmRoads(Roads):
         """The file to give to ``osrm-routed``."""
         require_osrm()
         cache = Path(self.cache) if self.cache else usual_cache()
-        return cached_graph(Path(self.path), self.digest, self.bus_lanes, cache) / GRAPH
+        wait = float(self.ferry_wait_minutes if self.ferries else 0)
+        recipe = Recipe(self.profile, bool(self.bus_lanes), bool(self.ferries), wait)
+        return cached_graph(Path(self.path), self.digest, recipe, cache) / GRAPH
 
     def __getstate__(self) -> dict[str, Any]:
         return super().__getstate__() | {"digest": self.digest}

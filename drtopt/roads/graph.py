@@ -15,6 +15,7 @@ from collections import deque
 from collections.abc import Callable
 from importlib import metadata, util
 from pathlib import Path
+from typing import NamedTuple
 
 from filelock import FileLock, Timeout
 from tqdm import tqdm
@@ -26,6 +27,28 @@ from .streets import write_streets
 LAYOUT = 1  # of a graph's folder, and of its streets
 PROFILE = Path(__file__).with_name("profile.lua")
 GRAPH, STREETS, SIZES = "map.osrm", "streets.npz", "sizes.json"
+# Roads that join no others are a network of their own if they have this many stretches from junction to junction,
+# counting each direction. Fewer are a loose patch, off which points are moved. OSRM's own 1,000 is more than a village.
+SMALLEST_NETWORK = {"bus": 20, "car": 1_000}
+
+
+class Recipe(NamedTuple):
+    """The settings of ``OsmRoads`` that shape a graph. profile.lua reads each as the variable DRTOPT_NAME."""
+
+    profile: str
+    bus_lanes: bool
+    ferries: bool
+    ferry_wait_minutes: float
+
+    @property
+    def variables(self) -> dict[str, str]:
+        return {f"DRTOPT_{name.upper()}": str(value).lower() for name, value in self._asdict().items()}
+
+    @property
+    def digest(self) -> str:
+        """Also of the rules that the settings go into, so that a graph of other rules is never taken."""
+        terms = f"{LAYOUT} {SMALLEST_NETWORK[self.profile]} {self.variables}"
+        return hashlib.sha256(PROFILE.read_bytes() + terms.encode()).hexdigest()
 
 
 def require_osrm() -> None:
@@ -60,10 +83,9 @@ def digest_of(extract: Path) -> str:
         raise InputError(f"The extract {extract} cannot be read: {error.strerror}. Name it in travel.path.") from None
 
 
-def cached_graph(extract: Path, digest: str, bus_lanes: bool, cache: Path) -> Path:
+def cached_graph(extract: Path, digest: str, recipe: Recipe, cache: Path) -> Path:
     """The folder with the graph of the extract that has this digest. The file is only read if there is none."""
-    recipe = hashlib.sha256(PROFILE.read_bytes() + f"{LAYOUT} {bus_lanes}".encode()).hexdigest()
-    folder = cache / f"{digest[:20]}-osrm{_version()}-{recipe[:8]}"
+    folder = cache / f"{digest[:20]}-osrm{_version()}-{recipe.digest[:8]}"
     if _is_whole(folder):
         return folder
     try:
@@ -76,7 +98,7 @@ def cached_graph(extract: Path, digest: str, bus_lanes: bool, cache: Path) -> Pa
             lock.acquire()
         try:
             if not _is_whole(folder):
-                _replace(folder, lambda draft: _build(extract, digest, bus_lanes, draft))
+                _replace(folder, lambda draft: _build(extract, digest, recipe, draft))
         finally:
             lock.release()
     except OSError as error:
@@ -104,21 +126,22 @@ def _replace(folder: Path, build: Callable[[Path], None]) -> None:
         draft.rename(folder)
 
 
-def _build(extract: Path, digest: str, bus_lanes: bool, draft: Path) -> None:
+def _build(extract: Path, digest: str, recipe: Recipe, draft: Path) -> None:
     if digest_of(extract) != digest:
         raise InputError(f"{extract} has changed since the drives were taken from it. Give the travel again.")
     copy = Path(shutil.copyfile(extract, draft / f"map{_suffix(extract)}"))  # OSRM tells the format by the name
     print(f"Building the road graph of {extract.name}. This is done once.", file=sys.stderr, flush=True)
     layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
     with tqdm(total=100, bar_format=layout, disable=None, leave=False) as bar:
+        smallest = f"--small-component-size={SMALLEST_NETWORK[recipe.profile]}"
         steps = (
-            ("1/3 Reading the roads", ["extract", "--profile", str(PROFILE), copy.name]),
+            ("1/3 Reading the roads", ["extract", "--profile", str(PROFILE), smallest, copy.name]),
             ("2/3 Ranking them", ["contract", GRAPH]),
         )
         for title, command in steps:
             bar.set_description_str(title)
             bar.reset()
-            if fault := _run(command, draft, bus_lanes, lambda percent: bar.update(max(percent - bar.n, 0))):
+            if fault := _run(command, draft, recipe, lambda percent: bar.update(max(percent - bar.n, 0))):
                 raise InputError(f"OSRM cannot use {extract}: {fault}")
         bar.set_description_str("3/3 Keeping the streets for the map")
         write_streets(copy, draft / STREETS)
@@ -137,13 +160,13 @@ def _suffix(extract: Path) -> str:
     raise InputError(f"{extract} is no OpenStreetMap extract. Name a .osm.pbf or .osm file in travel.path.")
 
 
-def _run(command: list[str], folder: Path, bus_lanes: bool, show: Callable[[int], object]) -> str | None:
+def _run(command: list[str], folder: Path, recipe: Recipe, show: Callable[[int], object]) -> str | None:
     """Run one of OSRM's programs, and return why it failed, if it did."""
     package = Path(str(getattr(util.find_spec("osrm"), "origin", ""))).parent
     libraries = package.with_name("osrm_bindings.libs")  # on Windows
     environment = os.environ | {
         "DRTOPT_PROFILES": (package / "share" / "profiles").as_posix(),
-        "DRTOPT_BUS_LANES": str(bus_lanes).lower(),
+        **recipe.variables,
         "PATH": os.pathsep.join([str(libraries), os.environ.get("PATH", "")]),
     }
     words, lines = [str(package / "bin" / f"osrm-{command[0]}"), *command[1:]], deque[str](maxlen=30)
@@ -160,8 +183,8 @@ def _run(command: list[str], folder: Path, bus_lanes: bool, show: Callable[[int]
 
 
 def _fault(status: int, output: str) -> str:
-    if "no edges remaining" in output.lower():
-        return "it has no road that a car may use. Name an extract with roads, and with the nodes of its ways."
+    if re.search("no edges remaining|no snappable edges", output.lower()):
+        return "it has no road that a car may use and stop on. Name an extract with streets, and with their nodes."
     if status == -9 or "bad_alloc" in output:
         return "the build was killed, most likely for lack of memory. Cut the extract down to the service's area."
     errors = re.findall(r"(?:\[error\]|what\(\):) *(?:\[exception\] *)?(.+)", re.sub(r"\x1b\[\d+m", "", output))

@@ -17,10 +17,13 @@ MOST_SPOTS = 8_200  # their table takes 540 MB. A larger day is routed in batche
 
 
 class Memory:
-    """Safe for threads. The router is opened on first use. A spot is on the roads within ``reach`` metres of one."""
+    """Safe for threads. The router is opened on first use."""
 
-    def __init__(self, open_router: Callable[[], Router], reach: float) -> None:
-        self._open_router, self._reach, self._lock = open_router, reach, threading.Lock()
+    def __init__(self, open_router: Callable[[], Router]) -> None:
+        self._open_router, self._lock = open_router, threading.Lock()
+        self._forget()
+
+    def _forget(self) -> None:
         self._offsets: dict[Spot, float] = {}
         self._paths: dict[tuple[Spot, Spot], Line | None] = {}
         self._rows: dict[Spot, int] = {}
@@ -33,10 +36,11 @@ class Memory:
     def offsets(self, spots: Sequence[Spot]) -> list[float]:
         """The metres from each spot to its road."""
         with self._lock:
-            if new := [spot for spot in dict.fromkeys(spots) if spot not in self._offsets]:
-                router = self._router
-                self._offsets |= zip(new, router.offsets(new), strict=True)
-                router.anchor = router.anchor or [spot for spot in new if self._offsets[spot] <= self._reach][:1]
+            while new := [spot for spot in dict.fromkeys(spots) if spot not in self._offsets]:
+                had_left_patch = self._router.has_left_patch
+                self._offsets |= zip(new, self._router.offsets(new), strict=True)
+                if self._router.has_left_patch != had_left_patch:
+                    self._forget()
             return [self._offsets[spot] for spot in spots]
 
     def drives(self, spots: Sequence[Spot]) -> tuple[Matrix, Matrix]:

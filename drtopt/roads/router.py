@@ -11,10 +11,11 @@ import numpy as np
 
 from drtopt.problems.errors import InputError
 from drtopt.problems.roads import Line
-from drtopt.problems.travel import Matrix, Spot
+from drtopt.problems.travel import Matrix, Spot, spot
 
 Question = TypeVar("Question")
 Answer = TypeVar("Answer")
+ON_THE_ROAD_METRES = 2  # a spot is rounded to about one
 
 
 class Refusal(InputError):
@@ -34,12 +35,15 @@ class Router(ABC):
     ``at_once`` requests may be under way together.
 
     OSRM moves a point off a small patch of roads that joins no others, unless all points of the request lie on that
-    patch. So a drive would depend on what else is asked. Each request therefore holds the same ``anchor``.
+    patch. So a drive would depend on what else is asked. Each request therefore holds the same ``anchor``: the
+    place on the road of the first spot that was asked about. If a later request moves the anchor, then it and all
+    earlier spots lay on a patch. The router ``has_left_patch``, and its earlier answers no longer hold.
     """
 
     def __init__(self, name: str, size: int, at_once: int = 1) -> None:
         self.name, self.size, self.at_once = name, size, at_once
         self.anchor: list[Spot] = []
+        self.has_left_patch = False
 
     @abstractmethod
     def ask_table(self, spots: Sequence[Spot], sources: Sequence[int], destinations: Sequence[int]) -> Any:
@@ -53,8 +57,7 @@ class Router(ABC):
         """The metres from each spot to the road that is used for it; inf if there is none in OSRM's own radius."""
         if len(spots) <= self.size:
             try:
-                ends = self._table(spots[:1], spots)
-                return self._numbers(lambda: [float(e["distance"]) for e in ends["destinations"]], len(spots)).tolist()
+                return self._offsets_at_once(spots)
             except Refusal as refusal:
                 if refusal.code == "NoSegment" and len(spots) == 1:
                     return [np.inf]
@@ -89,6 +92,17 @@ class Router(ABC):
     def paths(self, drives: Sequence[tuple[Spot, Spot]]) -> Iterator[Line | None]:
         """The way of each drive; None if it has no route."""
         return self._answers(self._path, drives)
+
+    def _offsets_at_once(self, spots: Sequence[Spot]) -> list[float]:
+        asked = list(dict.fromkeys([*self.anchor, *spots]))
+        answer = self._table(asked[:1], asked)
+        metres = self._numbers(lambda: [float(end["distance"]) for end in answer["destinations"]], len(asked)).tolist()
+        if metres[0] > ON_THE_ROAD_METRES and not self.has_left_patch:
+            lon, lat = self._numbers(lambda: list(answer["destinations"][0]["location"]), 2).tolist()
+            self.anchor, self.has_left_patch = [spot(lat, lon)], bool(self.anchor)
+        self.anchor = self.anchor or asked[:1]
+        offsets = dict(zip(asked, metres, strict=True))
+        return [offsets[here] for here in spots]
 
     def _answers(self, ask: Callable[[Question], Answer], questions: Sequence[Question]) -> Iterator[Answer]:
         """In order. Only a few are asked ahead, so the requests end soon after a fault, or when the reader stops."""
@@ -127,8 +141,8 @@ class Router(ABC):
 
     def _table(self, origins: Sequence[Spot], destinations: Sequence[Spot]) -> Any:
         spots = list(dict.fromkeys([*origins, *destinations, *self.anchor]))
-        index = {spot: at for at, spot in enumerate(spots)}
-        ends = ([index[spot] for spot in end] for end in (origins, destinations))
+        index = {here: at for at, here in enumerate(spots)}
+        ends = ([index[here] for here in end] for end in (origins, destinations))
         return self.ask_table(spots * 2 if len(spots) == 1 else spots, *ends)  # OSRM wants two at least
 
     def _shrink(self, refusal: Refusal, asked: int) -> None:

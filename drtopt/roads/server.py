@@ -13,7 +13,8 @@ import ssl
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import KW_ONLY, dataclass, field
-from time import monotonic, sleep
+from email.utils import mktime_tz, parsedate_tz
+from time import monotonic, sleep, time
 from typing import Any
 from urllib.parse import quote, unquote, urlsplit
 
@@ -25,6 +26,7 @@ from .travel import Roads
 
 LOGIN = "DRTOPT_OSRM_LOGIN"  # the variable that may hold USER:PASSWORD
 FIRST_WAIT, LONGEST_WAIT = 0.5, 10.0  # seconds before a retry
+LONGEST_ASKED_WAIT = 60  # seconds. If the server asks for more, the run stops
 AT_ONCE = 2  # requests, so that the server works on one while the answer to the other is read
 SHORT_URL = 2_048  # characters. osrm-routed hangs up, without a word, on a request that is too long for it
 _TOO_LONG, _PASSING = (413, 414, 431), (408, 429, 500, 502, 503, 504)
@@ -94,6 +96,17 @@ def _url_fault(url: str) -> str | None:
     return "names a service; leave out /table/v1 or /route/v1" if re.search("/(table|route)/v1", parts.path) else None
 
 
+def _asked_wait(response: http.client.HTTPResponse) -> float | None:
+    """The seconds of its Retry-After. A date there is by the server's clock, which may differ from ours."""
+    if (after := response.getheader("Retry-After", "").strip()).isdecimal():
+        return float(after)
+    then, now = parsedate_tz(after), parsedate_tz(response.getheader("Date", ""))
+    try:
+        return max(mktime_tz(then) - (mktime_tz(now) if now else time()), 0) if then else None
+    except (ValueError, OverflowError):
+        return None
+
+
 class _Client(Router):
     def __init__(self, roads: OsrmRoads) -> None:
         super().__init__(roads.source, roads.table_size, AT_ONCE)
@@ -103,6 +116,7 @@ class _Client(Router):
         if login:
             self._headers["Authorization"] = f"Basic {base64.b64encode(login.encode()).decode()}"
         self._tls = ssl.create_default_context() if self._parts.scheme == "https" else None
+        self._exclusion = "" if roads.ferries else "&exclude=ferry"
 
     def ask_table(self, spots: Sequence[Spot], sources: Sequence[int], destinations: Sequence[int]) -> Any:
         ends = f"sources={';'.join(map(str, sources))}&destinations={';'.join(map(str, destinations))}"
@@ -112,12 +126,22 @@ class _Client(Router):
         return self._ask("route", [origin, destination], "overview=full&geometries=geojson")
 
     def _ask(self, service: str, spots: Sequence[Spot], options: str) -> Any:
+        exclusion = self._exclusion
+        try:
+            return self._ask_patiently(service, spots, options + exclusion)
+        except Refusal as refusal:
+            if not exclusion or refusal.code != "InvalidValue":
+                raise
+        self._exclusion = ""  # its profile has no class of ferries to leave out, as drtopt's own has not
+        return self._ask_patiently(service, spots, options)
+
+    def _ask_patiently(self, service: str, spots: Sequence[Spot], options: str) -> Any:
         where = ";".join(f"{lon:.5f},{lat:.5f}" for lat, lon in spots)
         base = quote(self._parts.path.rstrip("/"), safe="/%")
         target = f"{base}/{service}/v1/{self._roads.profile}/{where}?{options}&generate_hints=false"
         tries = self._roads.retries + 1
         for attempt in range(tries):
-            wait = FIRST_WAIT * 2**attempt
+            wait = min(FIRST_WAIT * 2**attempt, LONGEST_WAIT)
             try:
                 response, body = self._get(target)
             except TimeoutError:
@@ -135,9 +159,10 @@ class _Client(Router):
                 if response.status not in _PASSING:
                     return self._read(response, body)
                 fault = f"HTTP status {response.status}. Try later"
-                wait = float(after) if (after := response.getheader("Retry-After", "")).isdecimal() else wait
+                if (wait := max(wait, _asked_wait(response) or 0)) > LONGEST_ASKED_WAIT:
+                    raise InputError(f"A request to {self.name} was put off for {wait:,.0f} s. Try again after that.")
             if attempt + 1 < tries:
-                sleep(min(wait, LONGEST_WAIT))
+                sleep(wait)
         raise InputError(f"A request to {self.name} failed {'once' if tries == 1 else f'{tries} times'}: {fault}.")
 
     def _get(self, target: str) -> tuple[http.client.HTTPResponse, bytes]:

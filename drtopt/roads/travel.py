@@ -21,7 +21,7 @@ LONGEST_WALK_METRES = 2_000  # no message suggests moving a stop further
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Roads(ABC):
-    """A bus takes ``factor`` times a car's minutes on empty roads.
+    """A bus takes ``factor`` times a car's minutes on empty roads. It takes ``ferries`` only on request.
 
     A point more than ``max_snap_metres`` from a road is refused, unless ``off_road`` says to estimate its drives by
     ``straight`` lines or to leave its booking ``unserved``. ``own`` holds the user's table, which wins, and the terms
@@ -31,6 +31,7 @@ class Roads(ABC):
     factor: float = 1.3
     max_snap_metres: float = 250
     off_road: Literal["refuse", "straight", "unserved"] = "refuse"
+    ferries: bool = False
     own: StraightLine = field(default_factory=StraightLine, init=False, repr=False)
 
     attribution = "© OpenStreetMap contributors"
@@ -52,14 +53,15 @@ class Roads(ABC):
 
     @property
     def description(self) -> str:
-        return f"along the roads of {self.source} ({self.attribution}), at {self.factor:g} x a car's time"
+        ways = "roads and ferries" if self.ferries else "roads"
+        return f"along the {ways} of {self.source} ({self.attribution}), at {self.factor:g} x a car's time"
 
     def __getstate__(self) -> dict[str, Any]:
         return {key.name: getattr(self, key.name) for key in fields(self)}
 
     def __setstate__(self, state: Mapping[str, Any]) -> None:
         vars(self).update(state)
-        vars(self)["_memory"] = Memory(self._open, self.max_snap_metres)
+        vars(self)["_memory"] = Memory(self._open)
 
     @property
     def memory(self) -> Memory:

@@ -3,6 +3,7 @@
 import bz2
 import os
 import pickle
+import re
 import shutil
 import subprocess
 import sys
@@ -147,6 +148,7 @@ def test_neither_an_interrupted_nor_a_damaged_graph_is_used(roads, tmp_path, mon
         (lambda text: text[:700], r"OSRM cannot use .*: XML parsing error.* fetch it again"),
         (lambda text: "\0\0\0\r\n\tOSMHeader" + text, r"OSRM cannot use .*: .*pbf.* fetch it again"),
         (lambda text: text.replace("highway", "waterway"), "has no road that a car may use"),
+        (lambda text: re.sub("residential|primary", "motorway", text), "has no road that a car may use and stop on"),
     ],
 )
 def test_a_broken_extract_gives_one_message(roads, tmp_path, change, message):

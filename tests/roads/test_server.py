@@ -7,6 +7,7 @@ import socket
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs, urlsplit
 
@@ -15,11 +16,14 @@ import pytest
 
 from drtopt import InputError, OsrmRoads
 from drtopt.roads import memory, server
-from drtopt.roads.stored import state_of
-from tests.roads.town import DOWNSTREAM, EAST, FIELD, ISLAND, KM, MINUTES, UPSTREAM, WEST, at
+from drtopt.roads.stored import as_planned, restored, state_of
+from tests.roads.routed import town_server
+from tests.roads.town import DOWNSTREAM, EAST, FIELD, ISLAND, KM, MINUTES, STREET, UPSTREAM, WEST, at, comb, write_ways
 
 ROW = [at(0, 0.05 + n / 10) for n in range(25)]
 STEPS = abs(np.subtract.outer(range(25), range(25))) / 10
+NOW = 1_800_000_000
+YARD = [at(-3, 0.25, "gate"), at(-3, 0.75, "shed")]  # 3.3 km from the coast's streets
 
 
 def table(path):
@@ -43,7 +47,7 @@ def standing_in(answer):
             requests.append(self)
             status, body, *headers = answer(self.path)
             with suppress(OSError):
-                self.send_response(status)
+                self.send_response_only(status)
                 for name, value in dict(*headers).items():
                     self.send_header(name, value)
                 self.end_headers()
@@ -100,6 +104,40 @@ def test_a_server_gives_paths_and_no_streets(url):
     assert (len(way), none, roads.streets((-90, -180), (90, 180))) == (6, None, [])
 
 
+@pytest.fixture(scope="module")
+def coast(tmp_path_factory):
+    """A server with a large network, a yard that joins no street, and a ferry to a street beyond the water."""
+    ferry = {"route": "ferry", "motorcar": "yes", "duration": "00:10"}
+    ways = comb() | {((-3, 0), (-3, 1)): STREET, ((0, 9), (-2, 9)): ferry, ((-2, 9), (-2, 10)): STREET}
+    with town_server(tmp_path_factory.mktemp("coast"), lambda path: write_ways(path, ways)) as address:
+        yield address
+
+
+@pytest.mark.parametrize("streets", range(3, 8))
+@pytest.mark.parametrize("order", [1, -1], ids=["last", "first"])
+def test_a_point_by_a_loose_patch_is_refused_whichever_request_it_falls_in(coast, streets, order):
+    for size in (1, 2, 5):
+        with pytest.raises(InputError, match=r"^2 points are over 250 m .* gate \(3\.3 km\)"):
+            OsrmRoads(coast, table_size=size)([*ROW[:streets], *YARD][::order])
+
+
+def test_a_small_network_serves_a_day_that_keeps_to_it(coast):
+    roads = OsrmRoads(coast, table_size=1)
+    assert roads(YARD)[1][0, 1] == pytest.approx(0.5 * KM, rel=0.01)
+    with pytest.raises(InputError, match=r"^2 points are over 250 m"):
+        roads([WEST, *YARD])
+
+
+def test_a_server_uses_a_ferry_only_on_request_or_for_a_day_that_was_planned_with_it(coast):
+    shores = [at(0, 8.5), at(-2, 9.5)]
+    assert np.isinf(OsrmRoads(coast)(shores)[0][0, 1])
+    stored = {key: value for key, value in state_of(OsrmRoads(coast, factor=1)).items() if key != "ferries"}
+    for roads in (OsrmRoads(coast, factor=1, ferries=True), restored("OsrmRoads", stored)):
+        assert roads(shores)[0][0, 1] == pytest.approx(10 + MINUTES, abs=0.3)
+    assert as_planned({"_target_": "drtopt.OsrmRoads"})["ferries"]
+    assert not as_planned({"_target_": "drtopt.OsrmRoads", "ferries": False})["ferries"]
+
+
 def test_each_drive_is_asked_for_once_also_from_threads():
     with standing_in(table) as (address, requests), ThreadPoolExecutor(4) as pool:
         roads = OsrmRoads(address, factor=1)
@@ -150,11 +188,25 @@ def test_a_point_beyond_the_servers_own_radius_is_named():
         OsrmRoads(address)([FIELD._replace(name="farm"), *ROW])
 
 
-def test_a_busy_server_is_asked_again_after_a_bounded_wait(waits):
-    answers = [(503, b""), (429, b"", {"Retry-After": "3600"})]
+@pytest.mark.parametrize(
+    ("headers", "seconds"),
+    [
+        ({}, 1),
+        ({"Retry-After": "45"}, 45),
+        ({"Retry-After": formatdate(NOW + 7, usegmt=True)}, 7),
+        ({"Retry-After": "Sun, 06 Nov 1994 08:49:57 GMT", "Date": "Sun, 06 Nov 1994 08:49:37 GMT"}, 20),
+        ({"Retry-After": "Sun Nov  6 08:49:57 1994", "Date": "Sunday, 06-Nov-94 08:49:37 GMT"}, 20),
+        ({"Retry-After": formatdate(NOW - 7, usegmt=True)}, 1),
+        ({"Retry-After": "soon"}, 1),
+        ({"Retry-After": "Sun, 06 Nov 99999 08:49:57 GMT"}, 1),
+    ],
+)
+def test_a_busy_server_is_asked_again_no_sooner_than_it_says(waits, monkeypatch, headers, seconds):
+    monkeypatch.setattr(server, "time", lambda: NOW)
+    answers = [(503, b""), (429, b"", headers)]
     with standing_in(lambda path: answers.pop(0) if answers else table(path)) as (address, _):
         assert OsrmRoads(address)([WEST, EAST])[1][0, 1] == 2
-    assert waits == [0.5, 10]
+    assert waits == [0.5, seconds]
 
 
 @pytest.mark.parametrize(
@@ -162,6 +214,7 @@ def test_a_busy_server_is_asked_again_after_a_bounded_wait(waits):
     [
         ((503, b""), 3, "failed 3 times: HTTP status 503"),
         ((200, b"{", {"Content-Length": "99"}), 3, "the answer broke off"),
+        ((429, b"", {"Retry-After": "3600"}), 1, "put off for 3,600 s"),
         ((401, b""), 1, "Set DRTOPT_OSRM_LOGIN"),
         ((404, b"<html>"), 1, "status 404 and no answer of OSRM's"),
         ((200, [1]), 1, "status 200 and no answer of OSRM's"),

@@ -37,24 +37,40 @@ UPSTREAM, DOWNSTREAM = at(1, 1.25), at(1, 1.75)
 ISLAND, SHORE, FIELD = at(3, 0.25), at(3, 0.75), at(-2, 1.5)  # FIELD is 2.2 km from MIDDLE
 
 
-def write_map(path, nodes=NODES, ways=WAYS, relations=NO_LEFT_TURN):
+def write_map(path, nodes=NODES, ways=WAYS, relations=NO_LEFT_TURN, node_tags=()):
     """A way may name nodes that the map lacks, as at the edge of an extract."""
     ids = {name: n for n, name in enumerate(dict.fromkeys([*nodes, *(name for way in ways for name in way)]), 1)}
-    lines = [f'<node id="{ids[name]}" lat="{at(*xy).lat}" lon="{at(*xy).lon}"/>' for name, xy in nodes.items()]
+    lines, tagged = [], dict(node_tags)
+    for name, xy in nodes.items():
+        lines.append(
+            f'<node id="{ids[name]}" lat="{at(*xy).lat}" lon="{at(*xy).lon}">{_xml(tagged.get(name, {}))}</node>'
+        )
     for number, (way, tags) in enumerate(ways.items(), 1):
-        parts = [*(f'<nd ref="{ids[name]}"/>' for name in way), *(f'<tag k="{k}" v="{v}"/>' for k, v in tags.items())]
+        parts = [*(f'<nd ref="{ids[name]}"/>' for name in way), _xml(tags)]
         lines.append(f'<way id="{number}">{"".join(parts)}</way>')
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text("\n".join(['<?xml version="1.0"?>', '<osm version="0.6">', *lines, relations, "</osm>"]))
     return path
 
 
-def write_comb(path, teeth=300):
-    """Enough streets for OSRM to take them for the network, and half a step south of them a yard that joins none."""
-    nodes = {(north, east): (north, east) for north in (0, 1) for east in range(teeth)}
-    spine = tuple((0, east) for east in range(teeth))
-    ways = dict.fromkeys([spine, *((node, (1, node[1])) for node in spine)], STREET)
-    return write_map(path, nodes | {"Y": (-0.5, 0), "Z": (-0.5, 1)}, ways | {"YZ": STREET}, "")
+def _xml(tags):
+    return "".join(f'<tag k="{key}" v="{value}"/>' for key, value in tags.items())
+
+
+def write_ways(path, ways, node_tags=()):
+    """Each way is a tuple of (north, east), and ways join where they share one."""
+    return write_map(path, {node: node for way in ways for node in way}, ways, "", node_tags)
+
+
+def comb(teeth=300, north=0):
+    """A street to the east, with a side street to the north at each step. 300 are a large network to OSRM."""
+    spine = tuple((north, east) for east in range(teeth))
+    return dict.fromkeys([spine, *((node, (north + 1, node[1])) for node in spine)], STREET)
+
+
+def write_comb(path):
+    """A comb, and half a step south of it a yard that joins no street."""
+    return write_ways(path, comb() | {((-0.5, 0), (-0.5, 1)): STREET})
 
 
 def write_bookings(path, rides, **columns):
