@@ -19,11 +19,6 @@ def clock(minutes: float) -> str:
     return f"{'-' if round(minutes) < 0 else ''}{hours:02d}:{rest:02d}"
 
 
-def wall_clock(minutes: float) -> str:
-    """As ``clock``, for those who would not know that -00:10 is 23:50 the day before."""
-    return f"{clock(minutes + DAY)} the day before" if -DAY <= round(minutes) < 0 else clock(minutes)
-
-
 def require_zone(name: str | None) -> None:
     """Refuse a ``timezone`` that is set, and is no IANA zone."""
     with suppress(KeyError, ValueError, OSError, TypeError):

@@ -10,11 +10,10 @@ from statistics import median
 import numpy as np
 
 from drtopt.problems.clock import DAY, clock
-from drtopt.problems.demand import Booking, Demand, TwoSteps, Visit
+from drtopt.problems.demand import NO_OWN_LIMIT, Booking, Demand, TwoSteps, Visit
 from drtopt.problems.errors import InputError, require_number, some
 from drtopt.problems.instance import Place, great_circle_km
 from drtopt.problems.travel import Point, StraightLine, Travel
-from drtopt.roads.ride_limits import with_ride_limit
 
 from .bad_rows import name_rows, row_faults, settle
 from .booking_columns import COLUMNS, ENDS, TIMES
@@ -74,8 +73,6 @@ def read_demand(
     require_number("window_minutes", window_minutes)
     require_number("service_minutes", service_minutes)
     travel = StraightLine(detour, speed_kmh)
-    for name, limit in (("max_ride_minutes", max_ride_minutes), ("max_extra_ride_minutes", max_extra_ride_minutes)):
-        require_number(name, 0 if limit is None else limit)
 
     faults, zone = Faults(), time_zone(timezone)
     sheets = open_sheets(path, encoding)
@@ -125,13 +122,14 @@ def read_demand(
         notes += [*remarks, f"Drives that it does not list are {estimate}."]
     faults.check()
 
-    bookings = [_with_ride_limit(booking, travel, max_ride_minutes, max_extra_ride_minutes) for booking in bookings]
     return Demand(
         bookings,
         sites,
         travel=travel,
         seats=seats,
         opens=_opening(bookings, sites, travel),
+        max_ride_minutes=max_ride_minutes,
+        max_extra_ride_minutes=max_extra_ride_minutes,
         two_steps=two_steps,
         name=Path(path).stem,
         notes=tuple(notes),
@@ -238,7 +236,7 @@ def _booking(table: Table, row: Row, depot: Place, window: float, stay: float) -
     stay = round(60 * (stay if row["boarding_minutes"] is None else row["boarding_minutes"])) / 60
     pickup = Visit(_point(table, row, "pickup", depot), limits[0][1], limits[1][1], stay)
     dropoff = Visit(_point(table, row, "dropoff", depot), limits[2][1], limits[3][1], stay)
-    ride = math.inf if row["max_ride_minutes"] is None else row["max_ride_minutes"]
+    ride = NO_OWN_LIMIT if row["max_ride_minutes"] is None else row["max_ride_minutes"]
     return Booking(row["booking_id"], pickup, dropoff, row["passengers"] or 1, ride)
 
 
@@ -280,10 +278,3 @@ def _names(table: Table, sites: Sequence[Place]) -> list[Point]:
     for name, point in ((live := _ends(table.rows)) | gone | live).items():
         points += [point, point._replace(name=name)]
     return points
-
-
-def _with_ride_limit(booking: Booking, travel: Travel, most: float | None, extra: float | None) -> Booking:
-    if math.isfinite(booking.max_ride_minutes):
-        return booking
-    direct = travel([booking.pickup.point, booking.dropoff.point])[0][0, 1]
-    return with_ride_limit(booking, direct, math.inf if most is None else most, math.inf if extra is None else extra)

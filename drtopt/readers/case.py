@@ -11,6 +11,7 @@ from itertools import islice, permutations
 from pathlib import Path
 from typing import Any
 
+from drtopt.output_folder import finish_move
 from drtopt.problems.errors import InputError, some
 from drtopt.problems.fleet import default_fleet
 from drtopt.problems.instance import NO_ROUTE, Instance, Place, Stop, Trip, great_circle_km
@@ -56,6 +57,7 @@ def read_case(
     ``left_out`` and the rest are planned.
     """
     path, faults = Path(path).expanduser(), Faults()
+    finish_move(path)
     zone, of_trips = time_zone(timezone), row_faults(bad_rows, faults)
     sheets, remarks = find_tables(path, encoding, sheet)
     maps = _split_map(columns or {})

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from drtopt.escaping import unescape
+from drtopt.output_folder import finish_move
 from drtopt.problems.errors import DataWarning, InputError, require_number
 from drtopt.problems.schedule import Block, Charge, Draw, Pause
 from drtopt.problems.travel import Point
@@ -80,7 +81,7 @@ def read_plan(path: str | os.PathLike) -> list[Block]:
 
 def plan_file(path: str | os.PathLike) -> Path:
     """A run's folder stands for its schedule.json."""
-    path = Path(path).expanduser()
+    finish_move(path := Path(path).expanduser())
     return path / "schedule.json" if path.is_dir() else path
 
 

@@ -1,8 +1,10 @@
 """The tables of bookings: those that are not served, those that go by taxi, and those on a bus."""
 
+from functools import partial
+
 from drtopt.problems.demand import Rider
 from drtopt.result import Result
-from drtopt.writers.riders import known_riders, nearest_words
+from drtopt.writers.riders import known_riders, local_clock, nearest_words
 from drtopt.writers.tables import booking_table, taxi_prices
 
 from .tables import Table
@@ -13,7 +15,10 @@ _RIDER_COLUMNS = Rider("Name", "Phone", "From", "To", "Notes")
 
 
 def unserved_table(result: Result) -> Table:
-    rows = [[name, why, nearest_words(result.nearest.get(name))] for name, why in result.model.instance.unserved]
+    rows = [
+        [name, why, "not sought" if name in result.not_sought else nearest_words(result, name)]
+        for name, why in result.model.instance.unserved
+    ]
     columns = 3 if any(row[2] for row in rows) and result.model.priced else 2
     header = ["Booking", "Reason", "Nearest time that fits"]
     return Table(header[:columns], [row[:columns] for row in rows], columns)
@@ -29,10 +34,11 @@ def served_table(result: Result) -> Table:
     figures = {"ride_minutes": "Ride (min)", "wait_minutes": "Wait (min)", "detour_minutes": "Detour (min)"}
     figures = {key: title for key, title in figures.items() if any(row[key] is not None for row in served)}
     figures["passengers"] = "Passengers"
+    tell = local_clock(result).tell if result.model.priced else partial(when, result.model)
     rows = [
         [
             *(row[key] for key in ("booking_id", "vehicle", "trip_id")),
-            *("" if row[key] is None else when(result.model, row[key]) for key in ("pickup_time", "dropoff_time")),
+            *("" if row[key] is None else tell(row[key]) for key in ("pickup_time", "dropoff_time")),
             *(number(row[key], 0) for key in figures),
         ]
         for row in served

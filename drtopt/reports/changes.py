@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 
-from drtopt.problems.clock import clock
 from drtopt.result import Result
 from drtopt.writers.changes import messages
+from drtopt.writers.riders import local_clock
 
 from .tables import Table
 from .text import count, printable
@@ -40,4 +40,4 @@ def replan_sentence(result: Result) -> str:
         work = f"{count(calls, 'rider')} to call, {count(drivers, 'driver')} to tell"
     else:
         work = "nobody to call or tell" if result.replan.changes else "no changes"
-    return f"Replanned at {clock(result.replan.now)}: {work}."
+    return f"Replanned at {local_clock(result).tell(result.replan.now)}: {work}."

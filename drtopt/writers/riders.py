@@ -5,10 +5,10 @@ from collections.abc import Mapping
 
 from drtopt.escaping import printable
 from drtopt.plans.indicators import demand_of, has_bookings, pickups
-from drtopt.problems.clock import wall_clock
+from drtopt.problems.clock import LocalClock
 from drtopt.problems.demand import Booking, Rider
 from drtopt.problems.travel import Point
-from drtopt.result import Offer, Result
+from drtopt.result import Result
 
 from .tables import Records
 
@@ -63,25 +63,32 @@ def coordinates(lat: float, lon: float) -> str:
     return f"{lat:.5f}, {lon:.5f}"
 
 
-def clock_down(minute: float) -> str:
-    return wall_clock(math.floor(minute + _ROUNDING))
+def local_clock(result: Result) -> LocalClock:
+    """The clock by which riders and drivers are told their times."""
+    demand = demand_of(result.model)
+    return demand.local_clock if demand else LocalClock()
 
 
-def nearest_times(offer: Offer | None) -> tuple[str, str]:
+def rounded_down(minute: float) -> int:
+    return math.floor(minute + _ROUNDING)
+
+
+def nearest_times(result: Result, booking_id: str) -> tuple[str, str]:
     """The pickup rounded down and the drop-off rounded up, so that a booking for either time includes the offer."""
-    return (clock_down(offer.pickup), wall_clock(math.ceil(offer.dropoff - _ROUNDING))) if offer else ("", "")
+    offer, tell = result.nearest.get(booking_id), local_clock(result).tell
+    return (tell(rounded_down(offer.pickup)), tell(math.ceil(offer.dropoff - _ROUNDING))) if offer else ("", "")
 
 
-def nearest_words(offer: Offer | None) -> str:
-    return "pickup {}, drop-off {}".format(*nearest_times(offer)) if offer else ""
+def nearest_words(result: Result, booking_id: str) -> str:
+    return "pickup {}, drop-off {}".format(*nearest_times(result, booking_id)) if booking_id in result.nearest else ""
 
 
-def _taxi_time(booking: Booking | None) -> str:
+def _taxi_time(booking: Booking | None, clock: LocalClock) -> str:
     """The time asked for, by which to order the taxi."""
     if booking and math.isfinite(booking.pickup.earliest):
-        return wall_clock(booking.pickup.earliest)
+        return clock.tell(booking.pickup.earliest)
     return (
-        f"arrive by {wall_clock(booking.dropoff.latest)}" if booking and math.isfinite(booking.dropoff.latest) else ""
+        f"arrive by {clock.tell(booking.dropoff.latest)}" if booking and math.isfinite(booking.dropoff.latest) else ""
     )
 
 
@@ -95,14 +102,15 @@ def rider_table(result: Result) -> Records:
         cells["address"] = address_of(booking, "pickup") if booking else rider.pickup_address or where
         return {column: cells.get(column) or None for column in RIDER_COLUMNS}
 
-    rows = []
+    rows, clock = [], local_clock(result)
     for name, reason in instance.unserved:
-        pickup, dropoff = nearest_times(result.nearest.get(name))
+        pickup, dropoff = nearest_times(result, name)
+        reason += "; no other time was sought" if name in result.not_sought else ""
         rows.append(row(name, "unserved", reason=reason, nearest_pickup=pickup, nearest_dropoff=dropoff))
-    rows += [row(name, "taxi", time_to_tell=_taxi_time(bookings.get(name))) for name in instance.by_taxi]
+    rows += [row(name, "taxi", time_to_tell=_taxi_time(bookings.get(name), clock)) for name in instance.by_taxi]
     for ride in sorted(pickups(result.model, result.schedule), key=lambda ride: ride.pickup.minute):
         stop = ride.pickup
         told, where = result.promised.get(stop.booking_id, stop.minute), coordinates(stop.lat, stop.lon)
-        times = {"time_to_tell": wall_clock(told), "pickup_time": wall_clock(stop.minute)}
+        times = {"time_to_tell": clock.tell(told), "pickup_time": clock.tell(stop.minute)}
         rows.append(row(stop.booking_id, "served", where, **times, vehicle=ride.vehicle_id))
     return rows

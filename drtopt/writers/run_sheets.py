@@ -7,7 +7,6 @@ from typing import NamedTuple
 from drtopt.escaping import printable, width
 from drtopt.plans.indicators import demand_of
 from drtopt.problems.bus_day import MINUTE_TOLERANCE
-from drtopt.problems.clock import wall_clock
 from drtopt.problems.demand import Booking
 from drtopt.problems.instance import Stop, Trip
 from drtopt.problems.passenger_trips import calls_of, place_id
@@ -15,7 +14,7 @@ from drtopt.problems.schedule import Activity, Pause, Vehicle
 from drtopt.result import Result
 
 from .names import place_label
-from .riders import address_of, clock_down, coordinates, known_bookings, rider_of
+from .riders import address_of, coordinates, known_bookings, local_clock, rider_of, rounded_down
 
 HEADER = ("Time", "What", "Who", "Where", "Phone", "Party", "Aboard", "Notes")
 
@@ -84,7 +83,8 @@ def edition(result: Result) -> str:
     """Which day and which plan of it the sheets are of."""
     instance, demand = result.model.instance, demand_of(result.model)
     day = f"{instance.name}, {demand.date}" if demand and demand.date else instance.name
-    return printable(f"{day}. Replanned at {wall_clock(instance.now)}" if math.isfinite(instance.now) else day)
+    replanned = f". Replanned at {local_clock(result).tell(instance.now)}" if math.isfinite(instance.now) else ""
+    return printable(day + replanned)
 
 
 def _counted(amount: int, thing: str) -> str:
@@ -100,7 +100,7 @@ def _party(passengers: int, booking: Booking | None) -> str:
 class _BusLines:
     def __init__(self, result: Result, bookings: Mapping[str, Booking], vehicle: Vehicle) -> None:
         self.model, self.promised, self.bookings, self.vehicle = result.model, result.promised, bookings, vehicle
-        self.now = result.model.instance.now
+        self.now, self.tell = result.model.instance.now, local_clock(result).tell
 
     def sheet(self) -> RunSheet:
         vehicle, bus = self.vehicle, self.model.named_bus(self.vehicle.vehicle_id)
@@ -108,7 +108,7 @@ class _BusLines:
         facts = [f"{vehicle.vehicle_type} from {place_label(self.model.instance, vehicle.depot)}"]
         facts += [_counted(sum(line.kind == "pickup" for line in lines), "booking"), f"{vehicle.distance_km:.0f} km"]
         if bus and math.isfinite(bus.shift_end):
-            facts.append(f"shift {wall_clock(bus.shift_start)} to {wall_clock(bus.shift_end)}")
+            facts.append(f"shift {self.tell(bus.shift_start)} to {self.tell(bus.shift_end)}")
         if bus and not bus.in_service:
             facts.append("out of service")
         return RunSheet(vehicle.vehicle_id, printable(", ".join(facts)), lines)
@@ -137,11 +137,11 @@ class _BusLines:
 
     def _departure(self, place: str, minute: float) -> Line:
         what = "Pull out" if place == self.vehicle.depot else "Leave"
-        return Line("depot", minute < self.now, clock_down(minute), what, where=self._where(place))
+        return Line("depot", minute < self.now, self.tell(rounded_down(minute)), what, where=self._where(place))
 
     def _arrival(self, place: str, minute: float) -> Line:
         what = "Pull in" if place == self.vehicle.depot else "Arrive"
-        return Line("depot", minute < self.now, wall_clock(minute), what, where=self._where(place))
+        return Line("depot", minute < self.now, self.tell(minute), what, where=self._where(place))
 
     def _trip(self, trip: Trip) -> Iterator[Line]:
         if trip.origin not in (self.vehicle.depot, place_id(trip.stops[0])):
@@ -157,8 +157,8 @@ class _BusLines:
             yield self._arrival(trip.destination, trip.end)
 
     def _stop(self, stop: Stop, aboard: int) -> Line:
-        booking, time, boards = self.bookings.get(stop.booking_id), wall_clock(stop.minute), stop.kind == "pickup"
-        rider, told = rider_of(booking), wall_clock(self.promised.get(stop.booking_id, stop.minute))
+        booking, time, boards = self.bookings.get(stop.booking_id), self.tell(stop.minute), stop.kind == "pickup"
+        rider, told = rider_of(booking), self.tell(self.promised.get(stop.booking_id, stop.minute))
         notes = [f"Was told {told}." if boards and told != time else "", rider.notes]
         return Line(
             stop.kind,
@@ -174,15 +174,15 @@ class _BusLines:
         )
 
     def _pause(self, pause: Activity | Pause, where: str) -> Line:
-        done, until = pause.end <= self.now, f"Until {wall_clock(pause.end)}."
-        return Line(pause.kind, done, wall_clock(pause.start), pause.kind.capitalize(), where=where, notes=until)
+        done, until = pause.end <= self.now, f"Until {self.tell(pause.end)}."
+        return Line(pause.kind, done, self.tell(pause.start), pause.kind.capitalize(), where=where, notes=until)
 
     def _charge(self, charge: Activity) -> Line:
         level, full = charge.battery_kwh or 0.0, self.model.capacity_kwh(self.model.fleet[self.vehicle.vehicle_type])
-        notes = f"Until {wall_clock(charge.end)}, to {level / (full or 1):.0%} ({level:.0f} kWh)."
+        notes = f"Until {self.tell(charge.end)}, to {level / (full or 1):.0%} ({level:.0f} kWh)."
         notes += " For the next day." if charge.kind == "overnight_charge" else self._as_break(charge)
         where = self._where(charge.origin)
-        return Line("charge", charge.end <= self.now, wall_clock(charge.start), "Charge", where=where, notes=notes)
+        return Line("charge", charge.end <= self.now, self.tell(charge.start), "Charge", where=where, notes=notes)
 
     def _as_break(self, charge: Activity) -> str:
         breaks = [one for one in self.vehicle.activities if one.kind == "break"]
@@ -204,6 +204,6 @@ class _BusLines:
 
 
 def _with_day_in_notes(line: Line) -> Line:
-    """The column of times has no room for "the day before"."""
+    """The column of times has no room for "the next day", or for a zone."""
     time, _, day = line.time.partition(" ")
-    return line._replace(time=time, notes=f"{day.capitalize()}. {line.notes}".strip()) if day else line
+    return line._replace(time=time, notes=f"{day[0].upper()}{day[1:]}. {line.notes}".strip()) if day else line

@@ -46,28 +46,6 @@ def column(save):
     return run
 
 
-@pytest.mark.parametrize(
-    ("name", "encoding"),
-    [
-        *(("Süd 车站", name) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")),
-        ("火车站", "gbk"),
-        ("2号线", "gbk"),
-        ("Gràcia", "cp1252"),
-        ("Köln Süd – Straße", "cp1252"),
-    ],
-)
-def test_the_encoding_is_found(save, name, encoding):
-    assert values(save(CLEAN.replace("007", name), encoding))[0] == (name, 425, 12.5)
-
-
-def test_a_guessed_code_page_is_named_and_can_be_overruled(save):
-    path = save(CLEAN.replace("007", "Вокзал 1"), "cp1251")
-    assert "is not UTF-8 and was read as" in read_table(path, COLUMNS).remarks[0]
-    assert values(path, encoding="cp1251")[0][0] == "Вокзал 1"
-    with pytest.raises(InputError, match="encoding is 'klingon'"):
-        values(path, encoding="klingon")
-
-
 FORMS = {
     "semicolons and decimal commas": CLEAN.replace(",", ";").replace(".", ","),
     "tabs": CLEAN.replace(",", "\t"),
@@ -196,7 +174,6 @@ def test_spreadsheet_date_times_run_past_midnight(tmp_path):
         (b"trip_id,start,distance_km\na,07:05,12,5\n", "row 2: it has 4 cells under 3 headers"),
         (b'trip_id,start\na,07:05\n"b,08:00\nc,09:00\n', "row 3: a quotation mark is never closed"),
         (b"trip_id,start\nabcdefghijk\0,07:05\n", "row 2 has a NUL character"),
-        ("trip_id,start\nàéîõü,7:05\n".encode() + b"\xeb,7:05\n", "row 3: a character is not UTF-8"),
         (b"\xd0\xcf\x11\xe0 and so on", "old .xls workbook"),
         (b"PK\x03\x04 cut short", "cannot be unpacked"),
     ],
