@@ -13,13 +13,14 @@ from drtopt.readers.table import Row
 
 from .calendar import Calendar, service_date
 from .distances import trip_paths
-from .feed import Feed, open_feed
+from .feed import ON_DEMAND_ADVICE, Feed, open_feed
 from .frequencies import Departure, expand
 from .links import Links, read_links
 from .oddities import warn_of_duplicates
 from .places import Site, as_sites, read_stops, with_sites
+from .routes import Routes
 from .selection import select_trips
-from .stop_times import FILE, Course, read_courses
+from .stop_times import FILE, ON_DEMAND, Course, read_courses
 
 _REASONS_SHOWN = 5
 
@@ -56,26 +57,28 @@ def read_gtfs(
     same_place_metres: float | None = SAME_PLACE_METRES,
     linked_trips: bool = True,
     bad_rows: str = "refuse",
+    agencies: Sequence[str] = (),
 ) -> FeedDay:
     """Read the bus trips of one service ``date`` from a GTFS zip or folder.
 
     ``depots`` and ``chargers`` hold stop ids or (latitude, longitude) pairs; a depot has a charger unless
-    ``depot_chargers`` is False. Without a date or a depot, the refusal suggests some. ``routes`` keeps only those
-    route ids or short names, and ``route_types`` only those modes. ``detour`` is the factor on stop-to-stop distances,
-    for trips that have no other. A bus needs no time between stops within ``same_place_metres`` or of one station,
-    unless that is None. ``linked_trips`` keeps on one bus what transfers.txt ties together. With ``bad_rows="skip"``,
-    a faulty trip is named in ``left_out`` and the rest are planned.
+    ``depot_chargers`` is False. Without a date or a depot, the refusal suggests some. ``routes`` keeps only those route
+    ids or short names, and ``route_types`` plans those modes in place of buses. Where several agencies have trips,
+    ``agencies`` must name one, or those that share their buses, or "all". ``detour`` is the factor on stop-to-stop
+    distances, for trips that have no other. A bus needs no time between stops within ``same_place_metres`` or of one
+    station, unless that is None. ``linked_trips`` keeps on one bus what transfers.txt ties together. With
+    ``bad_rows="skip"``, a faulty trip is named in ``left_out`` and the rest are planned.
     """
     require_number("detour", detour, above=True)
     require_number("max_speed_kmh", max_speed_kmh, above=True)
     if bad_rows not in ("refuse", "skip"):
         raise InputError(f"bad_rows is {bad_rows!r}; choose refuse or skip.")
     path, depots, chargers = Path(path).expanduser(), as_sites(depots), as_sites(chargers)
-    routes = [routes] if isinstance(routes, str) else routes
     with open_feed(path, encoding, skip=bad_rows == "skip") as feed:
         calendar = Calendar(feed)
         day = None if date is None else service_date(date)
-        day, rows, route_ids = select_trips(feed, calendar, day, routes, route_types)
+        wanted = Routes(feed, _names(routes), route_types, _names(agencies))
+        day, rows = select_trips(feed, calendar, day, wanted)
         courses, stops, stations = read_stops(feed, *read_courses(feed, rows), [*depots, *chargers])
         trips, departures = expand(feed, _trips(feed, rows, courses, stops, detour, max_speed_kmh))
         feed.faults.check()
@@ -96,12 +99,17 @@ def read_gtfs(
         encoding=encoding,
         date=day,
         departures=departures,
-        route_ids=route_ids,
+        route_ids=wanted.chosen,
         links=links,
         left_out=feed.faults.left_out,
         dwells={name: course.dwells for name, course in planned.items() if any(course.dwells)},
     )
     return instance if same_place_metres is None else with_nearby_places(instance, same_place_metres, stations)
+
+
+def _names(names: Sequence[str]) -> list[str]:
+    """A lone name need not be in a list."""
+    return [str(names)] if isinstance(names, str | int) else list(map(str, names))
 
 
 def _trips(
@@ -128,6 +136,8 @@ def _trips(
 
 def _report_left_out(feed: Feed, day: datetime.date, planned: int) -> None:
     reasons = [f"{name} ({why})" for name, why in feed.faults.left_out.items()]
+    if not planned and set(feed.faults.left_out.values()) == {ON_DEMAND}:
+        raise InputError(f"The service of {feed.name} on {day} {ON_DEMAND_ADVICE}")
     if not planned:
         raise InputError(f"No trip of {feed.name} on {day} can be planned: {some(reasons, _REASONS_SHOWN)}.")
     if reasons:

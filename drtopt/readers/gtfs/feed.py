@@ -4,14 +4,13 @@ import warnings
 import zipfile
 from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import lru_cache, partial
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
 
 from drtopt.problems.errors import DataWarning, InputError, some
 from drtopt.readers import cells
-from drtopt.readers.headers import Layout, find_layout
+from drtopt.readers.headers import Layout, MissingColumnError, find_layout
 from drtopt.readers.sheets import MB, Opener, reading, require_bytes, text_sheets
 from drtopt.readers.table import Column, Table, body, read_table
 
@@ -23,7 +22,10 @@ MAX_PACKING_RATIO = 200  # real feeds shrink to between a fifth and a thirtieth
 _REQUIRED = ("stops.txt", "routes.txt", "trips.txt", "stop_times.txt")
 _OPTIONAL = (
     *("calendar.txt", "calendar_dates.txt", "frequencies.txt", "shapes.txt"),
-    *("transfers.txt", "attributions.txt", "translations.txt"),
+    *("agency.txt", "transfers.txt", "attributions.txt", "translations.txt"),
+)
+ON_DEMAND_ADVICE = (
+    "runs on demand (GTFS-Flex), so it has no trips to schedule. Plan a day of its bookings with instance=bookings."
 )
 
 id_in = lru_cache(maxsize=2**17)(cells.text)  # the same ids come back over millions of rows
@@ -41,6 +43,8 @@ class Feed:
         self.name, self.files, self._encoding = name, files, encoding
         self.faults = FeedFaults(skip)
         self.notes: list[str] = []
+        if "stops.txt" not in self and "locations.geojson" in self:
+            raise InputError(f"{name} has zones and no stops: its service {ON_DEMAND_ADVICE}")
         lacking = [file for file in _REQUIRED if file not in self]
         if "calendar.txt" not in self and "calendar_dates.txt" not in self:
             lacking.append("calendar.txt or calendar_dates.txt")
@@ -64,13 +68,10 @@ class Feed:
         return file in self and len(self.layout(file, list(map(Column, names))).found) == len(names)
 
     def layout(self, file: str, columns: Sequence[Column]) -> Layout:
-        sheets = text_sheets(self.files[file].open, file, self._encoding)
-        layout = find_layout(sheets, [replace(column, required=False) for column in columns])
-        if lacking := [column.name for column in columns if column.required and column.name not in layout.found]:
-            raise InputError(
-                f"{file} has no column {' and no '.join(lacking)}, which GTFS requires. "
-                f"Row {layout.header_row} has these headers: {some([header[:40] for header in layout.headers], 30)}."
-            )
+        try:
+            layout = find_layout(text_sheets(self.files[file].open, file, self._encoding), columns)
+        except MissingColumnError as error:
+            raise InputError(f"{error.fact} GTFS requires it.") from None
         self.notes += layout.sheet.notes
         return layout
 

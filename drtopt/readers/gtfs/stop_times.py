@@ -14,12 +14,13 @@ from .faults import FeedFaults
 from .feed import Feed
 
 FILE = "stop_times.txt"
+ON_DEMAND = "it runs on demand, without fixed times"
+_FLEX = ("start_pickup_drop_off_window", "end_pickup_drop_off_window", "location_id", "location_group_id")
 _KEYS = (Column("trip_id", required=True), Column("stop_sequence", required=True), Column("stop_id"))
 _AT_ENDS = (
     Column("arrival_time", "time"),
     Column("departure_time", "time"),
     Column("shape_dist_traveled", "number", low=-float("inf")),
-    Column("start_pickup_drop_off_window"),
 )
 
 
@@ -48,14 +49,19 @@ class _Ends:
         self.first: RawRow = (0, ())
         self.last: RawRow = self.first
 
+    def has_at_an_end(self, positions: list[int]) -> bool:
+        return any(cells.shown(row[at]) for _, row in (self.first, self.last) if row for at in positions)
+
 
 def read_courses(feed: Feed, trip_ids: Collection[str]) -> tuple[dict[str, Course], dict[str, int]]:
     """The course of each trip that has one, and the first row that names each stop. Other trips are left out."""
-    table = Table(feed.layout(FILE, (*_KEYS, *_AT_ENDS)), feed.faults)
+    table = Table(feed.layout(FILE, (*_KEYS, *_AT_ENDS, *map(Column, _FLEX))), feed.faults)
     trips = {trip_id: _Ends(trip_id, index) for index, trip_id in enumerate(trip_ids)}
     calls, stop_ids, stop_rows = _scan(table, trips, feed.faults)
     stops, clashing = _in_order(calls, stop_ids, len(trips))
-    timed = {trip_id: trip for trip_id, trip in trips.items() if len(stops[trip.index]) > 1}
+    flex_at = [table.layout.found[name].position for name in _FLEX if name in table]
+    on_demand = {trip_id for trip_id, trip in trips.items() if trip.has_at_an_end(flex_at)}
+    timed = {name: trip for name, trip in trips.items() if len(stops[trip.index]) > 1 and name not in on_demand}
     parse_rows(table, _AT_ENDS, list(dict(end for trip in timed.values() for end in (trip.first, trip.last)).items()))
     feed.notes += table.remarks
     ends = {row.number: row for row in table.rows}
@@ -63,12 +69,12 @@ def read_courses(feed: Feed, trip_ids: Collection[str]) -> tuple[dict[str, Cours
     for trip_id, trip in trips.items():
         first, last = ends.get(trip.first[0]), ends.get(trip.last[0])
         if trip_id not in timed:
-            faults.left_out.setdefault(trip_id, "it has fewer than two stop times")
+            faults.left_out.setdefault(
+                trip_id, ON_DEMAND if trip_id in on_demand else "it has fewer than two stop times"
+            )
         elif first is None or last is None:
             for number in {trip.first[0], trip.last[0]} - ends.keys():
                 faults.leave_out(trip_id, FILE, number)
-        elif first["start_pickup_drop_off_window"] or last["start_pickup_drop_off_window"]:
-            faults.left_out.setdefault(trip_id, "it runs on demand, without fixed times")
         elif trip.index in clashing:
             fault = f"trip {trip_id} has one stop_sequence at two stops; number its stops in order"
             faults.leave_out(trip_id, FILE, last.number, fault)

@@ -12,7 +12,7 @@ from drtopt.readers.gtfs.day import FeedDay
 from drtopt.readers.gtfs.feed import Feed, id_in
 from drtopt.readers.gtfs.links import LINKED
 from drtopt.readers.headers import Column
-from drtopt.readers.times import Timeline, clock_seconds
+from drtopt.readers.times import clock_minutes, clock_seconds
 
 from .dwells import trimmed_dwells
 from .services import Record, unused
@@ -169,6 +169,6 @@ def _times(row: Record, trip: Version) -> Record:
 @lru_cache(maxsize=2**16)
 def _minutes(time: str) -> float:
     try:
-        return Timeline([time], ".").minutes(time)
+        return clock_minutes(time)
     except ValueError as error:
         raise InputError(f"A trip of frequencies.txt has the time {time[:60]!r}; {error}.") from None

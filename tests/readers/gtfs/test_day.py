@@ -68,7 +68,7 @@ def test_added_and_removed_days(read, date, trips):
 def test_calendar_dates_alone_and_a_date_without_service(read):
     tables = {"calendar": None, "calendar_dates": DATES + "week,20250331,1\nweek,20250607,1\n"}
     assert list(read(**tables).trip) == ["t"]
-    for date, problem in (("2025-04-01", r"no bus trips on 2025-04-01 \(Tue\)"), (None, "date must be set")):
+    for date, problem in (("2025-04-01", r"no trips to plan on 2025-04-01 \(Tue\)"), (None, "date must be set")):
         with pytest.raises(InputError, match=rf"{problem}.*2025-03-31 \(Mon\), 2025-06-07 \(Sat\)"):
             read({"date": date}, **tables)
 
@@ -152,27 +152,6 @@ def test_ids_stay_text(read):
     assert (trip.trip_id, trip.origin, trip.destination, trip.block_id) == ("1e3", "007", "NA", "NA")
 
 
-MODES = {
-    "routes": "route_id,route_short_name,route_type\nr,1,3\nx,X2,702\ns,S,2\nf,F,4\n",
-    "trips": TRIPS + "r,week,bus\nx,week,express\ns,week,rail\nf,week,ferry\n",
-    "stop_times": stop_times(bus="07:00 07:30", express="07:01 07:30", rail="07:02 07:30", ferry="07:03 07:30"),
-}
-
-
-def test_rail_and_ferry_are_left_out_and_counted(read):
-    day = read(**MODES)
-    assert list(day.trip) == ["bus", "express"]
-    assert "left out: 1 of route_type 2 (rail), 1 of route_type 4 (ferry)" in day.notes[0]
-
-
-@pytest.mark.parametrize(
-    ("options", "trips"),
-    [({"routes": [1]}, ["bus"]), ({"routes": ["x2", "s"]}, ["express", "rail"]), ({"route_types": [4]}, ["ferry"])],
-)
-def test_filters(read, options, trips):
-    assert list(read(options, **MODES).trip) == trips
-
-
 def test_depots_and_chargers_by_stop_id_and_by_coordinates(read):
     day = read({"depots": ["B", (48.01, 11.02)], "chargers": ["C", "48.01,11.02"], "depot_chargers": False})
     assert day.places[:3] == (
@@ -204,7 +183,7 @@ def test_trips_that_cannot_be_planned_are_named(read):
 REFUSALS = {
     "missing or empty: stops.txt": ({}, {"stops": None}),
     "calendar.txt or calendar_dates.txt": ({}, {"calendar": None}),
-    "trips.txt has no column service_id": ({}, {"trips": "route_id,trip_id\nr,t\n"}),
+    "trips.txt has no column for service_id.*GTFS requires it": ({}, {"trips": "route_id,trip_id\nr,t\n"}),
     "row 3: trip_id 't' is already in row 2": ({}, {"trips": TRIPS + "r,week,t\nr,week,t\n"}),
     "row 3: route_id is 'q'": ({}, {"trips": TRIPS + "r,week,t\nq,week,u\n"}),
     "row 3: stop_id is 'B', which is not in stops.txt": ({}, {"stops": FEED["stops"].replace("B,", "Q,")}),
@@ -259,7 +238,7 @@ def test_the_trips_of_cairns(shared, date, count):
 
 
 def test_the_sample_feed_has_no_service_on_its_removed_day(shared):
-    with pytest.raises(InputError, match=r"no bus trips on 2007-06-04.*2007-06-05"):
+    with pytest.raises(InputError, match=r"no trips to plan on 2007-06-04.*2007-06-05"):
         read_gtfs(shared / "data/gtfs/spec_sample.zip", date="2007-06-04", depots=["STAGECOACH"])
 
 
