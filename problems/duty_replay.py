@@ -24,8 +24,9 @@ def duty_faults(model: Model, vehicle: Vehicle) -> Iterator[str]:
     elif demand.vehicles:
         yield f"it is none of the service's buses, which are {some(list(demand.vehicle))}"
     cabin = model.cabin(vehicle.vehicle_type, bus)
+    states_seats = demand.seats is not None or model.fleet[vehicle.vehicle_type].seats is not None
     for trip_id in vehicle.trip_ids:
-        yield from _carrying(demand, model.instance.trip[trip_id], vehicle.vehicle_type, cabin)
+        yield from _carrying(demand, model.instance.trip[trip_id], vehicle.vehicle_type, cabin, states_seats)
 
 
 def taxi_bill(model: Model) -> tuple[float, list[str]]:
@@ -73,7 +74,7 @@ def _breaks(model: Model, day: list[Activity]) -> Iterator[str]:
         since = max(since, end)
 
 
-def _carrying(demand: Demand, trip: Trip, type_name: str, cabin: Cabin) -> Iterator[str]:
+def _carrying(demand: Demand, trip: Trip, type_name: str, cabin: Cabin, states_seats: bool) -> Iterator[str]:
     aboard: dict[str, Booking] = {}
     for stop in trip.stops:
         if stop.kind == "dropoff" or (booking := demand.booking.get(stop.booking_id)) is None:
@@ -83,8 +84,8 @@ def _carrying(demand: Demand, trip: Trip, type_name: str, cabin: Cabin) -> Itera
         if booking.vehicle_types and type_name not in booking.vehicle_types:
             yield f"type {type_name} is not allowed for {stop.booking_id}, which needs {some(booking.vehicle_types)}"
         people, chairs = (sum(getattr(b, key) for b in aboard.values()) for key in ("passengers", "wheelchairs"))
-        if cabin.wheelchairs is None:  # the trip's peak load is checked against the seats, wheelchairs apart
-            if chairs and people > cabin.seats:
+        if cabin.wheelchairs is None:  # the trip's peak load is checked against any stated seats, wheelchairs apart
+            if (chairs or not states_seats) and people > cabin.seats:
                 yield f"{people} passengers are aboard at {clock(stop.minute)}, and it has {cabin.seats} seats"
             continue
         if chairs > cabin.wheelchairs:

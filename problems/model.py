@@ -9,7 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from .costs import Costs, DistanceCosts
-from .demand import TAXI, Benchmark, Booking, Demand
+from .currency import require_one_currency
+from .demand import TAXI, USUAL_SEATS, Benchmark, Booking, Demand
 from .emissions import FuelBurn
 from .errors import InputError, some
 from .fleet import Bus, Cabin, VehicleType, default_fleet
@@ -45,6 +46,7 @@ class Model:
             self._keep_only_limits()
         if self.demand is not None and self.demand.benchmark is not None:
             self._take_terms(self.demand.benchmark)
+        require_one_currency(self.fleet, self.costs)
         if self.demand is not None:
             self._check_demand(self.demand)
         if unknown := {name for trip in self.instance.trips for name in trip.vehicle_types} - self.fleet.keys():
@@ -144,7 +146,7 @@ class Model:
         """What a bus for bookings can carry. Its own values replace those of its type and of the demand."""
         assert self.demand is not None
         kind = self.fleet[type_name]
-        seats = self.demand.seats if kind.seats is None else min(kind.seats, self.demand.seats)
+        seats = min((seats for seats in (kind.seats, self.demand.seats) if seats is not None), default=USUAL_SEATS)
         usual = (seats, kind.wheelchairs or 0 if self.limits_wheelchairs else None, kind.seats_per_wheelchair)
         own = (bus.seats, bus.wheelchairs, bus.seats_per_wheelchair) if bus else usual
         return Cabin(*(default if value is None else value for value, default in zip(own, usual, strict=True)))  # type: ignore[arg-type]

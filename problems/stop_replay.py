@@ -177,7 +177,7 @@ def _riders(trip: Trip, demand: Demand) -> Iterator[str]:
             if stop.passengers != booking.passengers:
                 yield f"it picks up a party of {stop.passengers} for {name}; the booking is for {booking.passengers}"
             load = sum(demand.booking[rider].passengers - demand.booking[rider].wheelchairs for rider in boarded)
-            if load > demand.seats and not demand.vehicles:
+            if demand.seats is not None and load > demand.seats and not demand.vehicles:
                 yield f"{load} passengers are aboard at {_time(stop.minute)}; seats is {demand.seats}"
         elif name not in boarded:
             yield f"{name} is dropped off without being aboard"

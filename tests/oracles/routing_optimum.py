@@ -69,7 +69,7 @@ def _best_bus(day, drive, bookings, bus, depot):
             then = max(now + here.service_minutes + drive(here.point, visit.point)[0], visit.earliest)
             riders = [each for each in aboard if each != booking] + [booking] * (kind == "pickup")
             load = sum(each.passengers for each in riders)
-            if then <= visit.latest + 1e-6 and load <= min(demand.seats, bus.seats or math.inf):
+            if then <= visit.latest + 1e-6 and load <= min(filter(None, (demand.seats, bus.seats)), default=16):
                 left = [each for each in waiting if each != booking]
                 yield from routes([*calls, (kind, booking, visit)], then, left, riders)
 

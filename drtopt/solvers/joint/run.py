@@ -118,10 +118,6 @@ def idle_settings(model: Model) -> Iterator[str]:
     demand, usual = model.demand, Rules()
     if demand is None or demand.benchmark:
         return
-    if not demand.vehicles and (
-        larger := [name for name, bus in model.fleet.items() if (bus.seats or 0) > demand.seats]
-    ):
-        yield f"No bus carries more than the {demand.seats} of instance.seats. Raise it to fill {some(larger)}."
     unplugged = [
         b for b in demand.vehicles if model.fleet[b.vehicle_type].electric and not demand.place[b.depot].can_charge
     ]
