@@ -143,24 +143,25 @@ def _encoding_of(opener: Opener) -> str:
 
 
 def _text_rows(opener: Opener, name: str, encoding: str, separator: str) -> Rows:
-    ended = False
+    row_lines: list[str] = []
 
     def lines(file: IO[str]) -> Iterator[str]:
-        nonlocal ended
         for line in iter(partial(file.readline, MAX_LINE_CHARACTERS), ""):
             if len(line) == MAX_LINE_CHARACTERS or "\0" in line:
                 cause = "a NUL character" if "\0" in line else f"over {MAX_LINE_CHARACTERS:,} characters"
                 raise InputError(f"{name} is not a text table: row {number} has {cause}. Save it as CSV or xlsx.")
+            row_lines.append(line)
             yield line
-        ended = True
+        row_lines.append("")  # a row that takes this in has run into the end of the file
 
     number = 1
     with reading(name), io.TextIOWrapper(opener(), encoding, newline="") as file:
         reader = csv.reader(lines(file), delimiter=separator, skipinitialspace=True)
         try:
             for cells in reader:
-                if ended:
+                if len(row_lines) > 1 and not _is_well_quoted(row_lines, separator):
                     raise InputError(f"{name}, row {number}: a quotation mark is never closed. Close or remove it.")
+                row_lines.clear()
                 yield number, cells
                 number = reader.line_num + 1
         except csv.Error:
@@ -170,6 +171,14 @@ def _text_rows(opener: Opener, name: str, encoding: str, separator: str) -> Rows
             ) from None
         except UnicodeError:
             raise InputError(f"{name} is not valid {encoding} text. Set encoding, or save it as CSV or xlsx.") from None
+
+
+def _is_well_quoted(lines: list[str], separator: str) -> bool:
+    """A stray quotation mark would swallow all rows up to the next one, so a row of several lines is read strictly."""
+    try:
+        return bool(list(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)))
+    except csv.Error:
+        return False
 
 
 def _workbook_sheets(data: bytes, name: str) -> list[Sheet]:

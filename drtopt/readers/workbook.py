@@ -58,6 +58,10 @@ class Worksheet:
 
     def rows(self) -> Iterator[tuple[int, list[Any]]]:
         """The rows that hold anything. Of merged cells only the first has a value: any others cannot be seen."""
+        with _parsing(self.name):
+            yield from self._rows()
+
+    def _rows(self) -> Iterator[tuple[int, list[Any]]]:
         marks, merges, values = self._marks, MergesByRow(self.merges()), self._values
         margin = [None] * (values.start or (0, 0))[1]
         stored = values.iter_rows(preserve_errors=True, empty_as_none=True)

@@ -83,6 +83,12 @@ def test_an_overlong_cell_of_text_is_refused_with_its_row(tmp_path, cell):
         trips(timetable(tmp_path, [cell], before=1))
 
 
+def test_a_stray_quotation_mark_swallows_no_rows(tmp_path):
+    assert [name for name, *_ in trips(timetable(tmp_path, ['"Big" Al', '"two\nlines"']))] == ["Big Al", "two\nlines"]
+    with pytest.raises(InputError, match="row 2: a quotation mark is never closed"):
+        trips(timetable(tmp_path, ['"a', "b", '5" step']))
+
+
 EMPTY_ROWS = "".join(f'<row r="{row}"><c r="XFD{row}" s="1"/></row>' for row in range(4, 100_000))
 SAVED_FORMS = {
     "formatted empty rows": [("</sheetData>", EMPTY_ROWS + "</sheetData>")],
