@@ -20,7 +20,7 @@ from .nodes import merged
 
 _WORD = re.compile(r"(?P<sign>\+{0,2}|~)(?P<key>[^=+~][^=]*)(=(?P<value>.*))?", re.DOTALL)
 _ATOM = re.compile(r"(?:\$\{[^{}]*\}|[^\[\]{},])+")
-_NAMED = re.compile(r"(places|fleet)\.(.+)\.([^.]+)")
+_NAMED = re.compile(r"(places|fleet|today)\.(.+)\.([^.]+)")
 _PATH_KEYS = ("path", "dir", "warm_start", "check", "instance.places", "instance.vehicles", "replan.run")
 _HYDRA_FOLDERS = ("hydra.run.dir", "hydra.sweep.dir", "hydra.sweep.subdir")
 
@@ -49,6 +49,9 @@ def rewrite(word: str, is_group: Callable[[str], bool]) -> str:
     override = sign + key + ("" if value is None else f"={_value(key, value)}")
     if not parses(override):
         raise InputError(f"Cannot read {word!r}. Check its brackets and quotes.")
+    if is_group(key) and isinstance(options := parse(override).value(), list) and len(options) > 1:
+        sweep = f"{key}={','.join(map(str, options))}"
+        raise InputError(f"{word!r} lists several options, and a run takes one. To run each, write -m {sweep}.")
     if value and is_group(key) and type(parse(override).value()) in (bool, int, float):
         return f"{sign}{key}={quoted(value)}"  # Hydra looks for an option by its name only if that is text
     return override

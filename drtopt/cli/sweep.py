@@ -1,18 +1,22 @@
 """Spells out a multirun: every combination of the swept values, as one run's settings."""
 
+import json
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override
+from omegaconf import OmegaConf
 
-from drtopt.problems.errors import DrtoptError, InputError, OperatorError
-from drtopt.studies.results import Value
+from drtopt.problems.errors import DrtoptError, InputError, OperatorError, some
+from drtopt.studies.results import Value, label
 
 from .composer import Composer
+from .default_solver import AUTO
 from .hydra_errors import plain_errors
 from .job import complete
 from .messages import say
@@ -33,18 +37,49 @@ class Combination:
 
 
 def combinations(composer: Composer, overrides: Sequence[str]) -> list[Combination]:
-    """Of two overrides of one key the later counts. Combinations that come to the same are run once."""
+    """Of two overrides of one key the later counts. Each is named after what runs, and run once."""
     chosen, swept = spelt_out(composer, overrides)
     lacking = _lacking(composer, chosen, swept)
     for key in sorted(set().union(*lacking)):
         say(f"Note: {unescape(key)} is left out where the solver, operator or instance has no such setting.")
-    kept = {
-        tuple(word for key, word in words.items() if key not in absent): {
-            unescape(key): None if key in absent else _value(words[key]) for key in swept
-        }
-        for words, absent in zip(chosen, lacking, strict=True)
-    }
-    return [Combination(values, composer.settings(words), words) for words, values in kept.items()]
+    kept: dict[tuple[Value, ...], Combination] = {}
+    for all_words, absent in zip(chosen, lacking, strict=True):
+        words = tuple(word for key, word in all_words.items() if key not in absent)
+        settings = composer.settings(words)
+        values = {unescape(k): None if k in absent else _as_run(composer, all_words[k], words, settings) for k in swept}
+        if kept.setdefault(tuple(values.values()), Combination(values, settings, words)).settings != settings:
+            raise InputError(
+                f"Runs that differ would all be named {label(tuple(values.items()))}, as another setting replaces what "
+                f"is swept. Leave that setting out, or give {some(list(values))} one value where it is replaced."
+            )
+    _require_distinct(kept.values())
+    return list(kept.values())
+
+
+def _require_distinct(runs: Iterable[Combination]) -> None:
+    """Refuse options that come to the same because all that tells them apart is replaced. ``auto`` is only an alias."""
+    seen: dict[str, Combination] = {}
+    for run in (run for run in runs if run.values.get("solver") != AUTO):
+        if (first := seen.setdefault(repr(run.settings), run)) is not run:
+            names = " and ".join(label(tuple(one.values.items())) for one in (first, run))
+            raise InputError(f"{names} come to the same settings. Leave out one, or what replaces their difference.")
+
+
+def _as_run(composer: Composer, word: str, words: Sequence[str], settings: Settings) -> Value:
+    """The swept value in ``word``; or what runs in its place, if another of the ``words`` replaces it."""
+    key = parse(word).key_or_group
+    path = [unescape(name) for name in re.split("[./]", key)]
+    if composer.names_group(word):
+        target = ".".join([*path, "_target_"])
+        chosen = OmegaConf.select(composer.config(composer.with_solver(words)), target)
+        ran = select(settings, [*path, "_target_"])
+        is_replaced = ran != chosen or any(parse(other).key_or_group == target for other in words)
+        return (ran or "null") if is_replaced else _value(word)
+    if key == "costs.electricity_per_kwh" and select(settings, ["costs", "tariff"]):
+        raise InputError("costs.electricity_per_kwh is swept, but costs.tariff replaces it. Add '~costs.tariff'.")
+    if (ran := select(settings, path)) == parse(word).value() or isinstance(ran, dict | list):
+        return _value(word)
+    return ran if type(ran) in (int, float, str) else json.dumps(ran)
 
 
 def spelt_out(composer: Composer, overrides: Sequence[str]) -> tuple[list[dict[str, str]], list[str]]:

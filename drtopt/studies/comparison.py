@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from scipy.stats import mannwhitneyu
@@ -13,6 +14,13 @@ SIGNIFICANCE = 0.05
 DIGITS = 6  # costs that differ by less are the same schedule's, summed in another order
 
 Contest = dict[str, list[Row]]
+
+
+class Score(NamedTuple):
+    """Less is better. A run does not win by leaving riders behind."""
+
+    unserved: float
+    cost: float
 
 
 def contests(rows: Sequence[Row]) -> dict[Choice, Contest]:
@@ -33,12 +41,13 @@ def contests(rows: Sequence[Row]) -> dict[Choice, Contest]:
 def comparison_records(rows: Sequence[Row]) -> list[Record]:
     """comparison.csv: a two-sided Mann-Whitney test for each pair of contenders, with Holm's correction over all.
 
-    ``a12`` is Vargha and Delaney's effect size: the chance that a run of ``a`` is cheaper than one of ``b``, with ties
-    halved. ``worst_a_below_best_b`` is the paper's measure, as a share of the best of ``b``.
+    ``a12`` is Vargha and Delaney's effect size: the chance that a run of ``a`` beats one of ``b``, with ties halved.
+    ``worst_a_below_best_b`` is the paper's measure, as a share of the best of ``b``. Costs are compared as shares only
+    where all runs leave the same number of bookings unserved.
     """
     records = []
     for problem, contest in contests(rows).items():
-        samples = {name: costs for name, runs in contest.items() if (costs := _costs(runs))}
+        samples = {name: scores for name, runs in contest.items() if (scores := _scores(runs))}
         for first, second in combinations(samples, 2):
             records.append({**dict(problem), "a": first, "b": second, **_test(samples[first], samples[second])})
     for record, p_value in zip(records, holm([record["p_value"] for record in records]), strict=True):
@@ -60,21 +69,28 @@ def holm(p_values: Sequence[float]) -> list[float]:
     return np.minimum(adjusted, 1.0).tolist()
 
 
-def _costs(runs: Sequence[Row]) -> list[float]:
+def _scores(runs: Sequence[Row]) -> list[Score]:
     """A run that found no schedule ranks last; one that broke down says nothing, and is left out."""
-    costs = (row.metrics.get("total_cost", math.inf) for row in runs if row.status in ("finished", "infeasible"))
-    return [round(cost, DIGITS) for cost in costs if cost is not None]
+    return [
+        Score(row.metrics.get("unserved_bookings") or 0, round(cost, DIGITS)) if cost != math.inf else Score(cost, cost)
+        for row in runs
+        if row.status in ("finished", "infeasible") and (cost := row.metrics.get("total_cost", math.inf)) is not None
+    ]
 
 
-def _test(a: list[float], b: list[float]) -> Record:
-    dearer, p_value = mannwhitneyu(a, b)
+def _test(first: list[Score], second: list[Score]) -> Record:
+    rank = {score: place for place, score in enumerate(sorted({*first, *second}))}
+    worse, p_value = mannwhitneyu([rank[score] for score in first], [rank[score] for score in second])
+    a, b = [score.cost for score in first], [score.cost for score in second]
+    same_service = len({score.unserved for score in rank} - {math.inf}) <= 1
     return {
         "runs_a": len(a),
         "runs_b": len(b),
-        "median_a_below_b": _share_below(float(np.median(a)), float(np.median(b))),
-        "worst_a_below_best_b": _share_below(max(a), min(b)),
-        "a12": 1 - float(dearer) / (len(a) * len(b)),
-        "p_value": 1.0 if len({*a, *b}) == 1 else float(p_value),
+        "same_service": same_service,
+        "median_a_below_b": _share_below(float(np.median(a)), float(np.median(b))) if same_service else None,
+        "worst_a_below_best_b": _share_below(max(a), min(b)) if same_service else None,
+        "a12": 1 - float(worse) / (len(a) * len(b)),
+        "p_value": 1.0 if len(rank) == 1 else float(p_value),
     }
 
 

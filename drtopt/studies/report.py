@@ -22,6 +22,7 @@ _COLUMNS = {
     "best_cost": ("Best", 2),
     "median_cost": ("Cost", 2),
     "worst_cost": ("Worst", 2),
+    "unserved_bookings": ("Unserved", 1),
     "gap": ("Gap (%)", 2),
     "buses": ("Buses", 1),
     "electric_buses": ("Electric", 1),
@@ -69,6 +70,8 @@ def study_summary(rows: Sequence[Row]) -> str:
     for key in ("gap", "plugs", "co2_kg"):
         if not measured(rows, key):
             del shown[key]
+    if not any(measured(rows, "unserved_bookings")):
+        del shown["unserved_bookings"]
     cells = [
         [
             *("" if record[key] is None else printable(record[key], 40) for key in keys),
@@ -84,25 +87,22 @@ def study_summary(rows: Sequence[Row]) -> str:
         lines.append("A better search could save up to the gap, so a smaller difference between rows may be its doing.")
     if measured(rows, "gap") and measured(rows, "served_bookings"):
         lines.append("A gap covers only the trips that were routed first, and not other ways to route the bookings.")
-    if len(set(measured(rows, "unserved_bookings"))) > 1:
-        lines.append(
-            "The runs leave different numbers of bookings unserved, so a lower cost may only mean fewer rides."
-        )
     if tests := comparison_records(rows):
-        lines += ["", "Mann-Whitney tests, with Holm's correction. A12 is the chance that the first is cheaper."]
+        lines += ["", "Mann-Whitney tests, with Holm's correction. A12 is the chance that the first is better."]
         lines += [_verdict(test, keys, len(tests)) for test in tests[:MOST_LINES]]
     return "\n".join(map(printable, lines))
 
 
 def _cell(key: str, value: float | None, digits: int) -> str:
     text = number(100 * value if value and key == "gap" else value, digits)
-    return text.removesuffix(".0") if "buses" in key or key == "plugs" else text
+    return text.removesuffix(".0") if "buses" in key or key in ("plugs", "unserved_bookings") else text
 
 
 def _verdict(test: Record, keys: Sequence[str], tests: int) -> str:
     problem = label(tuple((key, test[key]) for key in keys if key in test))
     undecided = "no significant difference" if can_decide(test, tests) else "too few seeds to tell"
-    verdict = f"{test['cheaper']} is cheaper" if test["cheaper"] else undecided
+    better = "is cheaper" if test["same_service"] else "is better, by bookings served and then by cost"
+    verdict = f"{test['cheaper']} {better}" if test["cheaper"] else undecided
     figures = f"A12 {test['a12']:.2f}, p {test['p_holm']:.2g}"
     if test["median_a_below_b"] is not None:
         figures += f", medians {abs(test['median_a_below_b']):.2%} apart"

@@ -31,6 +31,14 @@ def test_no_schedule_ranks_last_and_a_breakdown_is_left_out(contest):
     assert (test["runs_a"], test["a12"], test["worst_a_below_best_b"]) == (2, 0.5, None)
 
 
+def test_a_run_does_not_win_by_leaving_riders_behind(contest):
+    rows = contest(a=[1, 2, 3, 4], b=[5, 6, 7, 8])
+    for row in rows:
+        row.metrics["unserved_bookings"] = 1 if row.values["solver"] == "a" else 0
+    (test,) = comparison_records(rows)
+    assert (test["a12"], test["cheaper"], test["median_a_below_b"]) == (0, "solver=b", None)
+
+
 def test_holm_by_hand():
     assert holm([0.04, 0.01, 0.03, 0.9]) == pytest.approx([0.09, 0.04, 0.09, 0.9])
 
