@@ -11,7 +11,6 @@ from functools import partial
 from drtopt.charging.timing import time_charges
 from drtopt.dispatch.enquiries import with_nearest_times
 from drtopt.plans.blocks import plan
-from drtopt.plans.currency import currency_notes, warn_of_currency, with_currency_note
 from drtopt.plans.diagnosis import failure, require_servable, unusable_types
 from drtopt.plans.doubts import doubts
 from drtopt.problems.costs import Costs
@@ -64,14 +63,13 @@ def solve(
     """
     solver = _solver(solver, instance)
     require_number("seed", seed, whole=True)
-    warn_of_currency(fleet, costs)
     fleet = default_fleet() if fleet is None else fleet
     if demand := instance if isinstance(instance, Demand) else getattr(instance, "demand", None):
         demand.require_wheelchair_places(demand.bookings, fleet)
     if isinstance(solver, Joint):
         build = partial(RouteNetwork, demand_of(instance), fleet, costs, rules)
         result = solve_jointly(solver, build, int(seed), bound, on_progress, stop)
-        return with_currency_note(with_nearest_times(result, solver.time_limit, stop))
+        return with_nearest_times(result, solver.time_limit, stop)
     instance = as_instance(instance, fleet)
     began = time.perf_counter()
     model = Model(instance, fleet, costs or Costs(), rules or Rules(), instance.demand)
@@ -106,7 +104,7 @@ def solve(
         bound_relaxes=search.bound_relaxes,
         front=search.front,
         interrupted=search.stop.is_set(),
-        notes=(*currency_notes(fleet, costs), *instance.notes, *notes, *search.notes),
+        notes=(*instance.notes, *notes, *search.notes),
     )
 
 

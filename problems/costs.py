@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from .clock import DAY
+from .currency import YUAN, Price
 from .emissions import Copert, EmissionModel
 from .errors import InputError, require_number, require_rows
 from .fleet import VehicleType
@@ -14,7 +15,7 @@ from .fleet import VehicleType
 
 @dataclass(frozen=True, kw_only=True)
 class Costs:
-    """Prices in one currency; the defaults are the paper's, in yuan.
+    """Prices in one currency; the defaults are the paper's, in yuan, and are refused under another ``currency``.
 
     ``tariff`` holds ("HH:MM", price per kWh) bands. Each lasts until the next, around the clock, and together they
     replace ``electricity_per_kwh``. ``peak_per_kw`` is the day's charge on each site's highest power.
@@ -22,13 +23,13 @@ class Costs:
     Subclass and override ``other_per_km`` to add a cost of your own.
     """
 
-    electricity_per_kwh: float = 0.45
-    fuel_per_litre: float = 6.82
-    carbon_per_tonne: float = 57.0
+    electricity_per_kwh: float = Price.of(0.45, YUAN)
+    fuel_per_litre: float = Price.of(6.82, YUAN)
+    carbon_per_tonne: float = Price.of(57.0, YUAN)
     grid_kg_per_kwh: float = 0.57
     tariff: Sequence[Sequence[str | float]] = ()
     peak_per_kw: float = 0.0
-    currency: str = "CNY"
+    currency: str = YUAN
     emissions: EmissionModel = field(default_factory=Copert)
     taxi_per_booking: float | None = None
     taxi_per_km: float | None = None

@@ -141,7 +141,7 @@ class Demand:
     places: Sequence[Place]
     _: KW_ONLY
     travel: Travel = field(default_factory=StraightLine)
-    seats: int | None = 16
+    seats: int | None = None
     max_ride_minutes: float | None = None
     max_extra_ride_minutes: float | None = 20
     opens: float = 0

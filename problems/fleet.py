@@ -1,12 +1,13 @@
 """Vehicle types, and the named buses of a service."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from itertools import pairwise
 from typing import NamedTuple
 
 from .clock import DAY, clock
+from .currency import YUAN, Price
 from .errors import InputError, require_number, require_rows
 
 _BATTERY_KEYS = ("kwh_per_km", "charge_kw")
@@ -145,9 +146,14 @@ class Cabin(NamedTuple):
     seats_per_wheelchair: int
 
 
+def without_limits(fleet: Mapping[str, VehicleType]) -> dict[str, VehicleType]:
+    """The same types, with any number of each."""
+    return {name: replace(bus, max_vehicles=None) for name, bus in fleet.items()}
+
+
 def default_fleet() -> dict[str, VehicleType]:
-    """The paper's two types. Consumption and the tank are inferred from its Tables 2 and 3."""
+    """The paper's two types, in yuan. Consumption and the tank are inferred from its Tables 2 and 3."""
     return {
-        "electric": VehicleType(daily_cost=136.98, battery_kwh=110.0, kwh_per_km=1.2, charge_kw=120.0),
-        "fuel": VehicleType(daily_cost=78.77, litres_per_km=0.18, tank_litres=92.0),
+        "electric": VehicleType(daily_cost=Price.of(136.98, YUAN), battery_kwh=110.0, kwh_per_km=1.2, charge_kw=120.0),
+        "fuel": VehicleType(daily_cost=Price.of(78.77, YUAN), litres_per_km=0.18, tank_litres=92.0),
     }

@@ -4,7 +4,7 @@ defaults:
   - _self_
 
 currency: USD
-electricity_per_kwh: 0.131
-fuel_per_litre: 0.993  # 3.76 a gallon
+electricity_per_kwh: {USD: 0.131}
+fuel_per_litre: {USD: 0.993}  # 3.76 a gallon
 carbon_per_tonne: 0.0  # assumed
 grid_kg_per_kwh: 0.367

@@ -4,7 +4,7 @@ defaults:
   - _self_
 
 currency: EUR
-electricity_per_kwh: 0.1794
-fuel_per_litre: 1.5
-carbon_per_tonne: 67.0
+electricity_per_kwh: {EUR: 0.1794}
+fuel_per_litre: {EUR: 1.5}
+carbon_per_tonne: {EUR: 67.0}
 grid_kg_per_kwh: 0.252

@@ -3,7 +3,7 @@ defaults:
   - emissions: copert
   - _self_
 
-electricity_per_kwh: 0.8
-fuel_per_litre: 8.5
-carbon_per_tonne: 600.0
+electricity_per_kwh: {CNY: 0.8}
+fuel_per_litre: {CNY: 8.5}
+carbon_per_tonne: {CNY: 600.0}
 grid_kg_per_kwh: 0.25

@@ -3,7 +3,7 @@ defaults:
   - emissions: copert
   - _self_
 
-electricity_per_kwh: 0.45
-fuel_per_litre: 6.82
-carbon_per_tonne: 57.0
+electricity_per_kwh: {CNY: 0.45}
+fuel_per_litre: {CNY: 6.82}
+carbon_per_tonne: {CNY: 57.0}
 grid_kg_per_kwh: 0.57

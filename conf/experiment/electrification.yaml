@@ -1,7 +1,7 @@
 # @package _global_
-# Cost, CO2, buses and plugs from all diesel to all electric. The price of a plug is an assumption, in yuan.
+# Cost, CO2, buses and plugs from all diesel to all electric. The price of a plug is an assumption.
 candidates:
-  plug_daily_cost: 40
+  plug_daily_cost: {CNY: 40, EUR: 20, USD: 25}
 
 hydra:
   mode: MULTIRUN

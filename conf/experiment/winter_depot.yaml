@@ -8,14 +8,19 @@ fleet:
     charge_curve: [[0, 1], [0.8, 1], [1, 0.3]]
     charge_efficiency: 0.93
     seats: 7
-    hourly_cost: 20
+    hourly_cost: {CNY: 20}
   fuel:
     seats: 8
-    hourly_cost: 20
+    hourly_cost: {CNY: 20}
 
 costs:
-  tariff: [["07:00", 0.6], ["11:00", 0.4], ["17:00", 0.6], ["21:00", 0.4], ["23:00", 0.2]]
-  peak_per_kw: 0.3
+  tariff:
+    - ["07:00", {CNY: 0.6}]
+    - ["11:00", {CNY: 0.4}]
+    - ["17:00", {CNY: 0.6}]
+    - ["21:00", {CNY: 0.4}]
+    - ["23:00", {CNY: 0.2}]
+  peak_per_kw: {CNY: 0.3}
 
 rules:
   plug_in_minutes: 2

@@ -1,9 +1,8 @@
 """Replays and prices a plan that was made elsewhere: a file, or the blocks that came with the timetable."""
 
 import warnings
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from drtopt.problems.costs import Costs
@@ -21,39 +20,12 @@ from drtopt.result import Result
 from drtopt.routing.trips import as_instance
 
 from .breaks import with_breaks, without_breaks
-from .completion import completed, planned_alone
+from .completion import completed
 from .rebuilding import located, rebuilt
 from .rounding import undo_rounding
+from .today import todays_plan
 
 Plan = str | Path | Result | Schedule | Sequence[Block]
-
-
-@dataclass(frozen=True)
-class TodaysPlan:
-    """The instance's own blocks, with the cheapest types, depots and charges found. Vehicle ids are block ids.
-
-    ``schedule`` holds only the ``covered_trips`` that have a block, so its cost compares with a full schedule's only
-    if the plan is ``complete``. ``electric_blocks`` are the ids of the blocks that an electric bus could run as they
-    are, charging in their gaps; each is judged alone, without the other buses' claims on plugs.
-    """
-
-    schedule: Schedule
-    covered_trips: int
-    total_trips: int
-    electric_blocks: tuple[str, ...]
-
-    @property
-    def complete(self) -> bool:
-        return self.covered_trips == self.total_trips
-
-    @property
-    def coverage(self) -> str:
-        """A sentence that states how much of the timetable the blocks cover."""
-        blocks = f"Today's {len(self.schedule.vehicles)} blocks cover"
-        if self.complete:
-            return f"{blocks} all {self.total_trips} trips."
-        share = self.covered_trips * 100 // self.total_trips
-        return f"{blocks} {self.covered_trips} of {self.total_trips} trips ({share}%); their cost is for those alone."
 
 
 def check_plan(
@@ -63,19 +35,27 @@ def check_plan(
     fleet: Mapping[str, VehicleType] | None = None,
     costs: Costs | None = None,
     rules: Rules | None = None,
+    today: Mapping[str, VehicleType] | None = None,
 ) -> Schedule:
     """Replay a plan. The schedule's ``violations`` list every broken rule, and its ``total_cost`` is the price.
 
     ``plan`` is a schedule.json, .csv or .xlsx file, a result, a schedule, or None for the ``block_id`` of the trips.
-    A block without a type or depot gets the cheapest one that works; without a type, also the charges that it needs.
-    For bookings, the stops of a schedule.json or a result are replayed against them as they are now. For a plan that
-    only names its trips, a demand is routed first.
+    Those are run by the types in ``today``, or else by the fleet's diesel types without their limits.
+    In any other plan, a block without a type or depot gets the cheapest one that works; without a type, also the
+    charges that it needs. For bookings, the stops of a schedule.json or a result are replayed against them as they are
+    now. For a plan that only names its trips, a demand is routed first.
     """
-    return checked(instance, plan, default_fleet() if fleet is None else fleet, costs or Costs(), rules or Rules())[1]
+    fleet = default_fleet() if fleet is None else fleet
+    return checked(instance, plan, fleet, costs or Costs(), rules or Rules(), today)[1]
 
 
 def checked(
-    given: Instance | Demand, plan: Plan | None, fleet: Mapping[str, VehicleType], costs: Costs, rules: Rules
+    given: Instance | Demand,
+    plan: Plan | None,
+    fleet: Mapping[str, VehicleType],
+    costs: Costs,
+    rules: Rules,
+    today: Mapping[str, VehicleType] | None = None,
 ) -> tuple[Model, Schedule]:
     """As ``check_plan``, with the model that the plan was replayed against."""
     if isinstance(plan, str | Path):
@@ -86,7 +66,7 @@ def checked(
     instance, blocks, unknown = _trips(given, plan, blocks, fleet, rules)
     model = Model(instance, fleet, costs, rules, instance.demand)
     if plan is None:
-        return model, _own_blocks(model)
+        return _todays(model, today)
     parts = [without_breaks(_as_owned(model, block)) for block in blocks]
     blocks = [block for block, _ in parts]
     if isinstance(plan, str | Path) and plan_file(plan).suffix.lower() != ".json":
@@ -140,33 +120,15 @@ def _require_routable(demand: Demand, plan: Plan | None) -> None:
         raise InputError(f"The plan lists no stops to check against {demand.name}. Give its schedule.json or Result.")
 
 
-def _own_blocks(model: Model) -> Schedule:
-    today = todays_plan(model)
+def _todays(model: Model, fleet: Mapping[str, VehicleType] | None) -> tuple[Model, Schedule]:
+    today = todays_plan(model, fleet)
     if today is None:
         raise InputError(
             f"No trip of {model.instance.name} has a block_id. Name a plan: a schedule.csv or schedule.json."
         )
     if not today.complete:
         warnings.warn(today.coverage, DataWarning, stacklevel=4)
-    return today.schedule
-
-
-def todays_plan(model: Model) -> TodaysPlan | None:
-    """The plan that the trips' ``block_id`` describe; None if no trip has one."""
-    instance = model.instance
-    covered = [trip for trip in instance.trips if trip.block_id]
-    if not covered:
-        return None
-    chains = defaultdict(list)
-    for trip in sorted(covered, key=lambda trip: (trip.start, trip.end)):
-        chains[str(trip.block_id)].append(trip.trip_id)
-    blocks = [Block("", "", tuple(chain), vehicle_id=name) for name, chain in chains.items()]
-    electric = [name for name, bus in model.fleet.items() if bus.electric]
-    as_electric = planned_alone(model, blocks, electric) if electric else [None] * len(blocks)
-    ready = tuple(name for name, block in zip(chains, as_electric, strict=True) if block)
-    part = replace(model, instance=replace(instance, trips=covered), demand=None)
-    schedule = replay(part, completed(model, blocks))
-    return TodaysPlan(schedule, len(covered), len(instance.trips), ready)
+    return today.model, today.schedule
 
 
 def _as_owned(model: Model, block: Block) -> Block:

@@ -1,13 +1,16 @@
 """``check=PLAN``: replay and price a plan that was made elsewhere."""
 
-from drtopt.checking.check import checked, todays_plan
-from drtopt.plans.currency import warn_of_currency
+from dataclasses import replace
+
+from drtopt.checking.check import checked
+from drtopt.checking.today import electric_blocks
 from drtopt.plans.workloads import workloads
 from drtopt.problems.errors import InputError, some
 from drtopt.reports.drivers import driver_lines
 from drtopt.reports.terminal import cost_lines
 from drtopt.reports.text import count, printable
 from drtopt.result import Result
+from drtopt.writers.tables import all_notes
 
 from .job import Job
 
@@ -15,20 +18,19 @@ from .job import Job
 def check_command(job: Job) -> int:
     """Print the plan's buses, its cost and every broken rule. The exit status is 1 if there is one."""
     plan = job.options.check if isinstance(job.options.check, str) else None
-    model, schedule = checked(job.with_places(job.read_input()), plan, job.fleet, job.costs, job.rules)
+    model, schedule = checked(job.with_places(job.read_input()), plan, job.fleet, job.costs, job.rules, job.today)
     instance = model.instance
     if instance.trips and not any(bus.trip_ids for bus in schedule.vehicles):
         raise InputError(
             f"{plan} serves no trip of {instance.name}. Give the instance that it was made for, "
             "as in instance=case instance.path=ITS_FOLDER/case."
         )
-    warn_of_currency(model.fleet, model.costs)
-    lines = cost_lines(Result(model=model, schedule=schedule, solver="check", seed=0, search_seconds=0.0))
+    result = Result(model=model, schedule=schedule, solver="check", seed=0, search_seconds=0.0)
+    lines = cost_lines(result)
     lines += driver_lines(workloads(model, schedule, job.options.driver))
-    if plan is None and (today := todays_plan(model)):
-        ready = today.electric_blocks
+    if plan is None and (ready := electric_blocks(replace(model, fleet=job.fleet))) is not None:
         lines.append(f"Blocks that an electric bus could run as they are: {some(ready, len(ready)) or 'none'}.")
-    lines += [f"Note: {note}" for note in instance.notes]
+    lines += [f"Note: {note}" for note in all_notes(result)]
     if schedule.violations:
         lines += ["", f"The plan is not valid: {count(len(schedule.violations), 'broken rule')}."]
         lines += [f"  {violation}" for violation in schedule.violations]

@@ -23,7 +23,7 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import InterpolationKeyError
 
-from drtopt.plans.presets import in_currency
+from drtopt.plans.prices import KeyPath, currency_of, in_currency, marked_as
 from drtopt.problems.errors import InputError
 
 from . import CONF
@@ -188,10 +188,20 @@ class Composer:
         """The groups' keys, over those of any earlier run, and then the command's."""
         parsed = [override for override in map(parse, overrides) if not override.is_hydra_override()]
         groups = [override for override in parsed if self.names_group(str(override.input_line))]
-        settings = _own(self.config(overrides))
+        composed = settings = _own(self.config(overrides))
+        named = [group.key_or_group for group in groups if not group.is_delete()]
         if (run := _earlier_run(settings, parsed)) is not None:
-            named = [group.key_or_group for group in groups if not group.is_delete()]
-            settings = on_top_of(inherited(run), settings, self._shipped, named)
+            settings = on_top_of(saved := inherited(run), composed, self._shipped, named)
+        else:
+            saved = {} if self.sources.is_shipped else _own(self.config([]))
+
+        def is_saved(path: KeyPath) -> bool:
+            is_chosen = path[0] in named and select(composed, path) is not None
+            return not is_chosen and select(settings, path) == select(saved, path)
+
+        if currency := currency_of(saved):  # its prices stay in its currency, whatever the command's is
+            settings = marked_as(currency, settings, is_saved)
+        fleet = copy.copy(settings.get("fleet"))
         for group in groups:
             if group.is_delete() and not group.package and group.key_or_group != "experiment":
                 remove(settings, group.key_or_group.split("/"), is_group=True)
@@ -199,9 +209,8 @@ class Composer:
             if override not in groups:
                 _apply(override, settings)
         self._drop_unused_operators(settings, [o.key_or_group for o in parsed if not o.is_delete()])
-        if isinstance(fleet := settings.get("fleet"), dict) and isinstance(costs := settings.get("costs"), dict):
-            settings["fleet"] = in_currency(fleet, costs.get("currency"))
-        return settings
+        _keep_diesel_for_today(fleet, settings)
+        return in_currency(settings)
 
     @cached_property
     def _shipped(self) -> Settings:
@@ -242,6 +251,19 @@ def _apply(override: Override, settings: Settings) -> None:
         raise InputError(f"There is no setting {'.'.join(path)}.")
     else:
         settings |= merged(settings, nested(path, value))
+
+
+def _keep_diesel_for_today(fleet: Any, settings: Settings) -> None:
+    """A command that removes the last diesel types of ``fleet`` plans without them, but they still run today."""
+
+    def diesel(types: Any) -> Settings:
+        items = types.items() if isinstance(types, dict) else ()
+        return {name: keys for name, keys in items if select(keys, ["litres_per_km"]) is not None}
+
+    if not diesel(settings.get("fleet")):
+        for name, keys in diesel(fleet).items():
+            if select(settings, ["fleet", name]) is None:
+                settings["today"] = merged({name: keys | {"max_vehicles": None}}, settings.get("today") or {})
 
 
 def _earlier_run(settings: Settings, overrides: Sequence[Override]) -> str | None:

@@ -7,11 +7,13 @@ from typing import Any, TypeVar
 
 from omegaconf import OmegaConf
 
+from drtopt.checking.today import diesel_types
 from drtopt.dispatch.replanning import checked_solver
 from drtopt.operators.joint.base import Ruin
 from drtopt.plans.candidates import Candidates
-from drtopt.plans.presets import MONEY_KEYS, in_currency, require_prices
+from drtopt.plans.prices import in_currency, with_price_objects
 from drtopt.problems.costs import Costs
+from drtopt.problems.currency import BUS_PRICES, require_one_currency
 from drtopt.problems.demand import TAXI, Demand
 from drtopt.problems.duties import Terms
 from drtopt.problems.errors import InputError, require_number, some
@@ -79,7 +81,7 @@ class Options:
             raise InputError("A live day starts from no earlier run. Leave out replan.run.")
 
 
-_MODEL_KEYS = ("instance", "travel", "places", "fleet", "costs", "rules", "solver")
+_MODEL_KEYS = ("instance", "travel", "places", "fleet", "today", "costs", "rules", "solver")
 SCHEMAS = {
     "replan": Replanning,
     "live_day": LiveDay,
@@ -98,6 +100,7 @@ class Job:
 
     def __init__(self, settings: Settings) -> None:
         self.settings = complete(settings)
+        settings = with_price_objects(in_currency(settings))
         self.options: Options = build({k: v for k, v in settings.items() if k not in _MODEL_KEYS}, "", Options)
         _require_reader(settings.get("instance"))
         prepare(settings.get("instance"), "instance")
@@ -105,7 +108,9 @@ class Job:
         self._roads = roads_from(settings.get("travel"))
         self._places = _place_changes(settings.get("places") or {})
         self.costs: Costs = build(settings.get("costs", {}), "costs", Costs)
-        self.fleet = _fleet(settings.get("fleet"), getattr(self.costs, "currency", ""))
+        self.fleet = _fleet(settings.get("fleet"))
+        self.today = _todays_fleet(settings.get("today") or {}, settings["fleet"], self.fleet)
+        self._require_one_currency()
         self.rules: Rules = build(settings.get("rules", {}), "rules", Rules)
         self.solver: Solver = build(settings.get("solver"), "solver")
         if not isinstance(self.solver, Solver):
@@ -123,6 +128,14 @@ class Job:
             checked_solver(self.solver)  # type: ignore[arg-type]
         if self.is_live and not (isinstance(self.solver, Joint) and isinstance(self.solver.mutation, Ruin)):
             raise InputError("A live day needs solver=joint, with a ruin as its mutation. Leave the solver out.")
+
+    def _require_one_currency(self) -> None:
+        if not isinstance(self.costs, Costs):
+            raise InputError(f"costs._target_ gives a {type(self.costs).__name__}. Derive it from drtopt.Costs.")
+        sites = {f"places.{name}": keys for name, keys in self._places.items()}
+        sites["candidates"] = vars(self.options.candidates)
+        chargers = {f"{site}.{key}": keys.get(key) for site, keys in sites.items() for key in CHARGER_COSTS}
+        require_one_currency(self.fleet, self.costs, chargers)
 
     @property
     def is_live(self) -> bool:
@@ -229,7 +242,7 @@ def complete(settings: Settings) -> Settings:
     for key in settings:
         if key not in known:
             raise InputError(no_setting(key, [*known, "experiment"]))
-    for group in ("fleet", "places"):
+    for group in ("fleet", "today", "places"):
         for name, keys in settings[group].items() if isinstance(settings.get(group), dict) else ():
             if name in HOMES and not isinstance(keys, dict | None):
                 raise InputError(no_setting(f"{group}.{name}", []))
@@ -238,7 +251,7 @@ def complete(settings: Settings) -> Settings:
         full[key] = with_defaults(settings.get(key, {}), key, target)
     if isinstance(full.get("fleet"), dict):
         full["fleet"] = {name: with_defaults(v, f"fleet.{name}", VehicleType) for name, v in full["fleet"].items()}
-    return {key: full[key] for key in known if key in full}
+    return in_currency({key: full[key] for key in known if key in full})
 
 
 def to_yaml(settings: Settings) -> str:
@@ -273,18 +286,29 @@ def _spelt_as(fleet: dict[str, VehicleType], demand: Demand) -> Demand:
     )
 
 
-def _fleet(node: Any, currency: str) -> dict[str, VehicleType]:
+def _fleet(node: Any) -> dict[str, VehicleType]:
     types = {name: keys for name, keys in convert(node, dict, "fleet").items() if keys is not None}
     if not types:
         raise InputError("fleet has no vehicle type left.")
     for name, keys in types.items():
         if isinstance(keys, dict) and not keys.keys() & {"daily_cost", "_target_"}:
-            if name.rpartition(".")[2] in MONEY_KEYS:
+            if name.rpartition(".")[2] in BUS_PRICES:
                 raise InputError(f"Set fleet.{name} itself, to a number in costs.currency.")
             others = suggest(name, [other for other in types if other != name])
             raise InputError(f"fleet has no type {name}. {others} To add one, set fleet.{name}.daily_cost too.")
-    require_prices(types := in_currency(types, currency), currency)
     return {name: build(keys, f"fleet.{name}", VehicleType) for name, keys in types.items()}
+
+
+def _todays_fleet(node: Any, planned: Settings, fleet: dict[str, VehicleType]) -> dict[str, VehicleType]:
+    """The fleet's diesel types, and those under ``today``. These start from the fleet's type of the same name."""
+    types = diesel_types(fleet)
+    for name, keys in convert(node, dict[str, dict | None], "today").items():
+        if keys is not None:
+            unlimited = {key: value for key, value in (planned.get(name) or {}).items() if key != "max_vehicles"}
+            types[name] = build(unlimited | keys, f"today.{name}", VehicleType)
+        elif types.pop(name, None) is None and name not in planned:
+            raise InputError(f"today has no type {name} to remove. {suggest(name, list(planned))}")
+    return types
 
 
 def _place_changes(node: Any) -> dict[str, Settings]:

@@ -19,6 +19,7 @@ from typing import Any, Literal
 from hydra.errors import HydraException
 from hydra.utils import instantiate
 
+from drtopt.problems.currency import Price
 from drtopt.problems.errors import DrtoptError, InputError
 
 from .messages import one_line, suggest
@@ -168,7 +169,7 @@ def _as(value: Any, hint: Any, key: str, lenient: bool) -> Any:
 
 
 def _as_scalar(value: Any, kind: type, lenient: bool) -> Any:
-    if type(value) is kind or (kind is float and type(value) is int):
+    if type(value) is kind or (kind is float and type(value) in (int, Price)):
         return value
     if lenient and type(value) in (int, float, str):
         if kind is str:
@@ -244,6 +245,8 @@ def _function(target: Callable[..., Any]) -> Callable[..., Any]:
 def _plain(value: Any) -> Any:
     if isinstance(value, tuple | list):
         return [_plain(item) for item in value]
+    if isinstance(value, Price):
+        return {value.currency: float(value)}
     if type(value) in _WORDS:
         return value
     raise TypeError(f"{value!r} has no plain form")

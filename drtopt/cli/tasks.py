@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from drtopt.plans.currency import currency_notes
 from drtopt.problems.demand import Demand
 from drtopt.problems.errors import DrtoptError, InputError
 from drtopt.problems.instance import Instance
@@ -68,8 +67,7 @@ def prepare_tasks(combinations: Sequence[Combination]) -> tuple[list[Task], Opti
         else:
             options = options or job.options
             notes = (*instance.notes, *(job.options.live_day.notes(demand_of(instance)) if job.is_live else ()))
-            notes += job.options.electrification.notes(job.options.candidates)
-            notes += currency_notes(job.fleet, job.costs)
+            notes += job.options.electrification.notes(job.options.candidates, job.costs.currency)
             tasks.append(
                 Task(values, settings, fingerprint(job.settings, content), instance, notes=notes, content=content)
             )
@@ -127,7 +125,7 @@ def fingerprint(complete: Settings, content: str) -> str:
 
 def deciding(settings: Settings) -> Settings:
     """Those that bear on a run's result."""
-    return {key: value for key, value in settings.items() if key not in ("tracking", "workers", "driver")}
+    return {key: value for key, value in settings.items() if key not in ("tracking", "workers", "driver", "today")}
 
 
 def _targets(node: Any) -> Iterator[str]:

@@ -4,13 +4,16 @@ import datetime
 import math
 import os
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from typing import Any
 
+from drtopt.output_folder import finish_move
 from drtopt.problems.costs import Costs
+from drtopt.problems.currency import priced_in, require_one_currency
 from drtopt.problems.demand import Booking, Demand, Rider, TwoSteps, Visit
 from drtopt.problems.duties import DayPlan, Duty, Event, Terms
 from drtopt.problems.emissions import Copert, FuelBurn
@@ -49,6 +52,7 @@ def read_day_json(
     travel: Travel | None = None,
 ) -> tuple[DayPlan, Terms, dict[str, float]]:
     """(the plan, its terms, its promises). What is given replaces what is stored."""
+    finish_move(run)
     given = Path(run).expanduser()
     path = (given.parent if given.is_file() else given) / FILE
     if not given.exists():
@@ -59,18 +63,35 @@ def read_day_json(
     version = document.get("drtopt_day") if isinstance(document, dict) else None
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(f"{path} is of format {version}, from a newer drtopt. Upgrade to read it.")
-    try:
-        if travel is not None:
-            document["plan"]["demand"]["travel"] = travel
+    with _faults_named(path):
         own: dict[str, Any] = {"fleet": fleet, "costs": costs, "rules": rules}
         terms = Terms(*(_built(document[key]) if value is None else value for key, value in own.items()))
+        if fleet is None and costs is not None and (currency := _stored_currency(document)):
+            terms = terms._replace(fleet=priced_in(terms.fleet, currency))
+        if travel is not None:
+            document["plan"]["demand"]["travel"] = travel
         plan = _built(document["plan"])
+        promised = {name: float(minute) for name, minute in document["promised"].items()}
+    if isinstance(terms.fleet, Mapping) and isinstance(terms.costs, Costs):
+        require_one_currency(terms.fleet, terms.costs)  # which would not be the file's fault
+    with _faults_named(path):
         _require_whole(plan, terms)
-        return plan, terms, {name: float(minute) for name, minute in document["promised"].items()}
+    return plan, terms, promised
+
+
+@contextmanager
+def _faults_named(path: Path) -> Iterator[None]:
+    try:
+        yield
     except _OwnClass as error:
         raise InputError(f"{path} was planned with your own {error}. Pass those costs or that travel again.") from None
     except (LookupError, TypeError, ValueError, AttributeError) as error:
         raise InputError(f"{path} is damaged ({type(error).__name__}: {error}). Name another run of the day.") from None
+
+
+def _stored_currency(document: dict[str, Any]) -> str | None:
+    """None for costs of the user's own class, of which only the name is stored."""
+    return (WHEN_ABSENT.get(document["costs"]["class"], {}) | document["costs"]).get("currency")
 
 
 def _require_whole(plan: DayPlan, terms: Terms) -> None:

@@ -1,10 +1,12 @@
 """A schedule beside the alternatives: an all-diesel fleet, and today's plan."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 
-from drtopt.checking.check import TodaysPlan
+from drtopt.checking.today import TodaysPlan, diesel_types
 from drtopt.plans.indicators import empty_km, routed_jointly
+from drtopt.problems.errors import InputError
 from drtopt.problems.model import Model
 from drtopt.problems.schedule import Schedule
 from drtopt.result import Result
@@ -19,22 +21,36 @@ def all_diesel(result: Result) -> Schedule | None:
 
     Routes that were planned with their buses are only priced again, as a fair search would take as long as the run.
     """
-    if why_incomparable(result.model):
+    if why_incomparable(result) or (model := _with_diesel(result)) is None:
         return None
-    if routed_jointly(result.model):
-        return same_routes_on_fuel(result.model, result.schedule) if has_batteries(result.schedule) else None
-    plans = [None if result.interrupted else all_fuel(result.model)]
+    if routed_jointly(model):
+        return same_routes_on_fuel(model, result.schedule) if has_batteries(result.schedule) else None
+    plans = [None if result.interrupted else all_fuel(model)]
     plans += [plan for plan in (result.schedule, *result.front) if not has_batteries(plan)]
     return min(filter(None, plans), key=lambda plan: plan.total_cost, default=None)
 
 
-def why_incomparable(model: Model) -> str:
+def _with_diesel(result: Result) -> Model | None:
+    """The run's model; with today's diesel types if its fleet has none. None if there are none in its currency."""
+    model = result.model
+    if diesel_types(model.fleet):
+        return model
+    try:
+        return replace(model, fleet={**model.fleet, **types}) if (types := diesel_types(result.today or {})) else None
+    except InputError:
+        return None
+
+
+def why_incomparable(result: Result) -> str:
     """Why a plan with other types of bus would not be a fair or a valid one; empty if it would."""
+    model = result.model
     if model.demand and model.demand.vehicles:
         return "the service's own buses keep their types"
     if model.rules.break_minutes is not None:
         return "diesel buses would take their breaks at other times and places"
-    return "part of the day has already been driven" if math.isfinite(model.instance.now) else ""
+    if math.isfinite(model.instance.now):
+        return "part of the day has already been driven"
+    return "" if _with_diesel(result) else "the fleet has no diesel type with prices in this currency"
 
 
 def has_batteries(schedule: Schedule) -> bool:
@@ -65,13 +81,14 @@ def side_by_side(model: Model, plans: Mapping[str, Schedule]) -> Table:
     return Table(["", *plans], rows, 1, [total])
 
 
-def blocks_table(model: Model, today: TodaysPlan) -> Table:
-    """Today's blocks, and which of them an electric bus could run."""
-    ready, routes = set(today.electric_blocks), ["Routes"] if has_routes(model) else []
+def blocks_table(today: TodaysPlan, ready: Collection[str] | None) -> Table:
+    """Today's blocks, and which of them are ``ready`` for an electric bus, if that was judged."""
+    model, judged = today.model, [] if ready is None else ["Electric as it is"]
+    routes = ["Routes"] if has_routes(model) else []
     rows = [
         [
             bus.vehicle_id,
-            "yes" if bus.vehicle_id in ready else "no",
+            *([] if ready is None else ["yes" if bus.vehicle_id in ready else "no"]),
             bus.vehicle_type,
             *([routes_cell(model, bus)] if routes else []),
             str(len(bus.trip_ids)),
@@ -80,4 +97,5 @@ def blocks_table(model: Model, today: TodaysPlan) -> Table:
         ]
         for bus in today.schedule.vehicles
     ]
-    return Table(["Block", "Electric as it is", "Priced as", *routes, "Trips", "km", "Cost"], rows, 3 + len(routes))
+    words = ["Block", *judged, "Priced as", *routes]
+    return Table([*words, "Trips", "km", "Cost"], rows, len(words))

@@ -83,6 +83,7 @@ def cost_headlines(result: Result, diesel: Schedule | None, today: Schedule | No
             saving = other.total_cost - result.total_cost
             label = f"Saving against {name}" if saving > -0.005 else f"Extra cost against {name}"
             detail = change(result.total_cost, other.total_cost, "cheaper", "dearer")
+            detail += " than the best such plan found" if other is diesel and abs(saving) >= 0.005 else ""
             detail += "; that plan breaks rules" if other.violations else ""
             yield Headline(label, tables.money(model, abs(saving), 0), detail)
     if result.lower_bound is not None:

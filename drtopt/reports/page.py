@@ -8,9 +8,10 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup
 
-from drtopt.checking.check import todays_plan
+from drtopt.checking.today import TodaysPlan, electric_blocks, todays_plan
 from drtopt.plans.indicators import DETOUR, WAIT, indicators, routed_jointly
 from drtopt.problems.clock import clock
+from drtopt.problems.errors import InputError
 from drtopt.problems.schedule import Schedule
 from drtopt.result import Result
 from drtopt.version import __version__
@@ -33,7 +34,9 @@ def page(result: Result, pictures: Mapping[str, Path], personal_data: bool = Fal
     """The report, with the pictures of convergence and the front inside it."""
     model, schedule = result.model, result.schedule
     joint, day = routed_jointly(model), indicators(model, schedule)
-    diesel, today = comparison.all_diesel(result) if model.priced else None, todays_plan(model)
+    diesel = comparison.all_diesel(result) if model.priced else None
+    today, why_not_today = _todays(result)
+    ready = electric_blocks(model) if today else None
     plans = {"This plan": schedule, "Today's plan": today and today.schedule}
     plans["Same routes on diesel" if joint else "All diesel"] = diesel
     drawn = plan_map(result)
@@ -62,11 +65,15 @@ def page(result: Result, pictures: Mapping[str, Path], personal_data: bool = Fal
         carbon_parts=_carbon_parts(schedule),
         plans=comparison.side_by_side(model, {name: plan for name, plan in plans.items() if plan}),
         diesel=diesel,
-        incomparable=comparison.why_incomparable(model),
+        incomparable=comparison.why_incomparable(result),
         has_batteries=comparison.has_batteries(schedule),
         today=today,
-        todays_blocks=today and comparison.blocks_table(model, today),
-        todays_chart=today and gantt(model, today.schedule),
+        why_not_today=why_not_today,
+        ready=ready,
+        todays_blocks=today and comparison.blocks_table(today, ready),
+        todays_chart=today and gantt(today.model, today.schedule),
+        todays_colours=today and timeline.type_colours(today.model),
+        todays_types=today and assumptions.fleet_table(today.model),
         sites=sites(model, schedule),
         chargers=tables.chargers_table(result),
         bands=tariff_bands(model),
@@ -86,6 +93,14 @@ def page(result: Result, pictures: Mapping[str, Path], personal_data: bool = Fal
         script=Markup(script),
         script_hash=_base64(hashlib.sha256(script.encode()).digest()),
     )
+
+
+def _todays(result: Result) -> tuple[TodaysPlan | None, str]:
+    """(today's plan, if there is one and it can be priced; why it cannot be)."""
+    try:
+        return todays_plan(result.model, result.today), ""
+    except InputError as error:
+        return None, str(error)
 
 
 def _template() -> jinja2.Template:

@@ -30,11 +30,12 @@ class Electrification:
                 "Add or remove a type, or sweep fleet.TYPE.max_vehicles."
             )
 
-    def notes(self, candidates: Candidates) -> tuple[str, ...]:
-        """The experiment brings an assumed price, which may not suit the currency."""
+    def notes(self, candidates: Candidates, currency: str) -> tuple[str, ...]:
+        """States the price of a plug, which the experiment assumes."""
         if not (self.limited and (cost := candidates.plug_daily_cost)):
             return ()
-        return (f"A plug costs {cost:g} a day, unless its place has a price. Set it as candidates.plug_daily_cost.",)
+        price = f"{cost:g} {currency}".strip()
+        return (f"A plug costs {price} a day, unless its place has a price. Set it as candidates.plug_daily_cost.",)
 
     def fleet(self, fleet: Mapping[str, VehicleType], day: Instance) -> dict[str, VehicleType]:
         """The fleet with the limit, where that is below the type's own."""

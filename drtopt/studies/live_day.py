@@ -11,7 +11,6 @@ from drtopt.api import solve
 from drtopt.dispatch.dispatcher import Dispatcher
 from drtopt.dispatch.enquiries import USUAL_PROMISE_MINUTES
 from drtopt.dispatch.standing import Earlier
-from drtopt.plans.currency import currency_notes
 from drtopt.problems.clock import clock
 from drtopt.problems.costs import Costs
 from drtopt.problems.demand import Booking, Demand
@@ -120,7 +119,7 @@ def play(
         setup_seconds=0.0,
         history=tuple(history),
         interrupted=stop.is_set(),
-        notes=(*currency_notes(fleet, costs), *demand.notes, *live.notes(demand)),
+        notes=(*demand.notes, *live.notes(demand)),
     )
 
 

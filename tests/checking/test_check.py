@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from drtopt import Costs, DataWarning, InputError, Instance, Model, Place, Trip, check_plan, read_gtfs, write_files
-from drtopt.checking.check import todays_plan
+from drtopt.checking.today import electric_blocks, todays_plan
 from drtopt.problems.fleet import default_fleet
 from drtopt.problems.schedule import Block, Charge
 from tests.inputs import EXAMPLES, MONDAY, result_of
@@ -132,10 +132,11 @@ def test_a_plan_that_cannot_be_read(check, name, text, cause):
 
 
 def test_todays_blocks_are_priced_and_judged_for_an_electric_bus():
-    assert check_plan(with_blocks(TOWN, a="x", b="x", c="y"), costs=COSTS).total_cost == pytest.approx(BEST)
+    blocks = with_blocks(TOWN, a="x", b="x", c="y")
+    assert check_plan(blocks, costs=COSTS, today=default_fleet()).total_cost == pytest.approx(BEST)
     hurried = replace(TOWN, trips=[replace(TOWN.trips[0], end=650), *TOWN.trips[1:]])  # 20 kWh of the 21 needed
     for town, ready in ((TOWN, ("x", "y")), (hurried, ("y",))):
-        assert todays_plan(Model(with_blocks(town, a="x", b="x", c="y"))).electric_blocks == ready
+        assert electric_blocks(Model(with_blocks(town, a="x", b="x", c="y"))) == ready
 
 
 # Two blocks that are both cheapest on electricity, and both need 11 of the 15 minutes from 10:00 at a plug.
@@ -151,13 +152,13 @@ TWINS = [
 def test_todays_blocks_share_the_plugs_and_buses_that_there_are(plugs, buses, types):
     fleet = default_fleet()
     fleet["electric"] = replace(fleet["electric"], max_vehicles=buses)
-    schedule = check_plan(Instance(TWINS, [replace(TOWN.places[0], plugs=plugs)]), fleet=fleet)
+    schedule = check_plan(Instance(TWINS, [replace(TOWN.places[0], plugs=plugs)]), today=fleet)
     assert (schedule.violations, sorted(bus.vehicle_type for bus in schedule.vehicles)) == ((), types)
 
 
 def test_todays_blocks_charge_when_the_tariff_is_low():
     costs = replace(COSTS, tariff=[("07:00", 1.0), ("23:00", 0.2)])
-    schedule = check_plan(Instance(TWINS[:2], TOWN.places), costs=costs, fleet={"e": default_fleet()["electric"]})
+    schedule = check_plan(Instance(TWINS[:2], TOWN.places), costs=costs, today={"e": default_fleet()["electric"]})
     assert schedule.costs.electricity == pytest.approx(21 * 1.0 + 99 * 0.2, abs=0.01)
 
 
@@ -169,7 +170,7 @@ def test_a_block_of_today_that_no_bus_can_run_is_a_broken_rule():
 
 def test_blocks_on_some_trips_state_their_coverage():
     with pytest.warns(DataWarning, match=r"cover 2 of 3 trips \(66%\)"):
-        schedule = check_plan(with_blocks(TOWN, a="x", b="x"), costs=COSTS)
+        schedule = check_plan(with_blocks(TOWN, a="x", b="x"), costs=COSTS, today=default_fleet())
     assert (schedule.violations, schedule.total_cost) == ((), pytest.approx(136.98 + 54))
 
 
@@ -180,7 +181,7 @@ def test_without_blocks_a_plan_must_be_named():
 
 
 def test_a_feeds_own_blocks():
-    today = todays_plan(Model(read_gtfs(EXAMPLES / "gtfs", date=MONDAY, depots=["DEPOT"])))
+    today = todays_plan(model := Model(read_gtfs(EXAMPLES / "gtfs", date=MONDAY, depots=["DEPOT"])))
     assert today.coverage == "Today's 4 blocks cover all 42 trips."
     assert not today.schedule.violations
-    assert sorted(today.electric_blocks) == ["A", "C", "D"]  # B runs 110 km between its charges
+    assert sorted(electric_blocks(model)) == ["A", "C", "D"]  # B runs 110 km between its charges

@@ -9,7 +9,7 @@ import yaml
 import drtopt
 from drtopt.cli import CONF
 from drtopt.cli.job import Export, Options
-from drtopt.plans.presets import FLEETS
+from drtopt.plans.presets import COSTS, FLEETS
 from drtopt.tracking import Tracking
 from tests.cli.helpers import ROOT, write, write_shuttle
 
@@ -87,7 +87,7 @@ def test_every_shipped_option_builds(job, option):
         pytest.importorskip("osrm.osrm_ext")
     needed = {"path": __file__, "url": "http://127.0.0.1"}  # neither is opened
     words = [f"{group}={option.name}", *(f"{group}.{key}={needed[key]}" for key in needed.keys() & written.keys())]
-    words += ["costs=euro"] * (option.name in FLEETS)
+    words += ["costs=euro"] * (option.name in FLEETS) + ["fleet=minibus"] * (option.name in COSTS)
     node = job(*words, *["instance=bookings", "instance.path=x"] * group.startswith("solver/")).settings
     for key in option.parent.parts:
         node = node[key]

@@ -1,100 +1,63 @@
-import re
-import warnings
+"""No total has two currencies, from Python. ``tests/cli/test_presets.py`` has the command line."""
+
+import pickle
 from dataclasses import replace
 
 import pytest
-import yaml
 
 import drtopt
-from drtopt.plans.currency import currency_notes
-from tests.cli.helpers import ROOT, write_shuttle
+from drtopt import Booking, Costs, Demand, InputError, Instance, Place, Point, Trip, Visit
 
+DEPOT = Place("D", 41.4, 2.1, depot=True, charger=True)
+DAY = Instance([Trip("a", 480, 540, "D", "D", 10)], [DEPOT])
+PLAN = [drtopt.Block("fuel", "D", ("a",))]
 FLEET = drtopt.default_fleet()
-ELECTRIC, FUEL = "fleet.electric.daily_cost", "fleet.fuel.daily_cost"
-POWER, DIESEL, CARBON = "costs.electricity_per_kwh", "costs.fuel_per_litre", "costs.carbon_per_tonne"
-
-
-def named(fleet=None, **prices):
-    notes = currency_notes(fleet, drtopt.Costs(**{"currency": "AUD"} | prices))
-    return re.findall(r"([\w.]+)=\d", " ".join(notes))
-
-
-def changed(name, **keys):
-    return FLEET | {name: replace(FLEET[name], **keys)}
-
-
-def shipped(option):
-    return yaml.safe_load((ROOT / f"conf/{option}.yaml").read_text())
+EURO, DOLLAR = drtopt.preset("minibus", "euro"), drtopt.preset("minibus", "dollar")
+BUSES = ["fleet.electric.daily_cost", "fleet.fuel.daily_cost"]
+WAGES = ["fleet.electric.hourly_cost", "fleet.fuel.hourly_cost"]
+ENERGY = ["costs.electricity_per_kwh", "costs.fuel_per_litre", "costs.carbon_per_tonne"]
 
 
 @pytest.mark.parametrize(
-    ("fleet", "prices", "keys"),
+    ("fleet", "costs", "keys"),
     [
-        (None, {}, [POWER, DIESEL, CARBON, ELECTRIC, FUEL]),
-        (changed("fuel", daily_cost=200), {"fuel_per_litre": 2}, [POWER, CARBON, ELECTRIC]),
-        (None, {"tariff": [("07:00", 0.3)], "carbon_per_tonne": 0}, [DIESEL, ELECTRIC, FUEL]),
-        ({"diesel": FLEET["fuel"]}, {}, [DIESEL, CARBON, "fleet.diesel.daily_cost"]),
-        (changed("fuel", max_vehicles=0), {"grid_kg_per_kwh": 0}, [POWER, ELECTRIC]),
-        (None, {"electricity_per_kwh": 0.8}, [DIESEL, CARBON, ELECTRIC, FUEL]),
-        ({"van": replace(FLEET["fuel"], daily_cost=9)}, {"fuel_per_litre": 2, "carbon_per_tonne": 30}, []),
-        *((None, {"currency": name}, []) for name in ("CNY", "rmb", "元", "")),
+        (None, Costs(currency="EUR"), BUSES + ENERGY),
+        (None, EURO["costs"], BUSES),
+        (EURO["fleet"], None, BUSES + WAGES),
+        (EURO["fleet"], DOLLAR["costs"], BUSES + WAGES),
+        (DOLLAR["fleet"], replace(EURO["costs"], currency="$"), ENERGY),
+        ({"fuel": replace(FLEET["fuel"], daily_cost=90)}, Costs(currency="GBP", fuel_per_litre=1.4), ENERGY[2:]),
+        (pickle.loads(pickle.dumps(FLEET)), EURO["costs"], BUSES),
     ],
 )
-def test_only_the_default_prices_that_the_run_uses_are_named(fleet, prices, keys):
-    assert named(fleet, **prices) == keys
+def test_each_price_in_another_currency_is_refused_by_its_key(fleet, costs, keys):
+    for call in (drtopt.solve, lambda *day, **terms: drtopt.check_plan(*day, PLAN, **terms)):
+        with pytest.raises(InputError, match="in another currency") as refusal:
+            call(DAY, fleet=fleet, costs=costs)
+        assert {key for key in BUSES + WAGES + ENERGY if key in str(refusal.value)} == set(keys)
 
 
-def test_the_other_shipped_options_are_in_yuan_too():
-    scenario = {key: value for key, value in shipped("costs/high_carbon").items() if key != "defaults"}
-    assert named(**scenario) == [POWER, DIESEL, CARBON, ELECTRIC, FUEL]
-    for kwh, is_used in ((110, False), (150, True)):
-        fleet = changed("electric", battery_kwh=kwh, **shipped("fleet/priced_battery")["electric"])
-        assert ("fleet.electric.battery_cost_per_kwh" in named(fleet)) == is_used
+def test_a_users_number_is_in_the_runs_currency_even_if_it_equals_a_shipped_price():
+    """The fleet has no battery, so the default price of electricity is never paid."""
+    van = {"fuel": drtopt.VehicleType(daily_cost=78.77, litres_per_km=0.1)}
+    costs = Costs(currency="GBP", fuel_per_litre=6.82, carbon_per_tonne=0)
+    assert drtopt.check_plan(DAY, PLAN, fleet=van, costs=costs).total_cost == pytest.approx(78.77 + 6.82)
 
 
-@pytest.mark.parametrize("fleet", ["bus_12m", "minibus"])
-def test_a_presets_prices_are_named_under_any_other_currency(fleet):
-    euro, dollar = drtopt.preset(fleet, "euro"), drtopt.preset(fleet, "dollar")
-    buses = [ELECTRIC, "fleet.electric.hourly_cost", FUEL, "fleet.fuel.hourly_cost"]
-
-    def keys(*given):
-        return re.findall(r"([\w.]+)=\d", " ".join(currency_notes(*given)))
-
-    assert currency_notes(**euro) == currency_notes(**dollar) == ()
-    assert currency_notes(euro["fleet"], replace(euro["costs"], currency="€")) == ()
-    assert keys(euro["fleet"], dollar["costs"]) == keys(dollar["fleet"], None) == buses
-    assert keys(dollar["fleet"], replace(euro["costs"], currency="USD")) == [POWER, DIESEL, CARBON]
-    assert keys(None, euro["costs"]) == [ELECTRIC, FUEL]
-    assert currency_notes(None, euro["costs"])[0].endswith("or choose fleet=bus_12m or fleet=minibus.")
+@pytest.mark.parametrize("name", ["CNY", "rmb", "元", ""])
+def test_the_defaults_hold_under_any_name_for_the_yuan(name):
+    costs = Costs(currency=name, carbon_per_tonne=0)
+    assert drtopt.check_plan(DAY, PLAN, costs=costs).total_cost == pytest.approx(78.77 + 1.8 * 6.82)
 
 
-def test_a_users_round_price_is_not_taken_for_a_presets():
-    van = {"van": replace(FLEET["fuel"], daily_cost=90, hourly_cost=25)}
-    assert named(van, fuel_per_litre=1.5, carbon_per_tonne=0) == []
-
-
-def test_the_winter_experiments_prices_are_in_yuan():
-    euro, winter = drtopt.preset("minibus", "euro"), shipped("experiment/winter_depot")["costs"]
-    [note] = currency_notes(euro["fleet"], replace(euro["costs"], **winter))
-    assert note.endswith("in yuan: costs.tariff, costs.peak_per_kw=0.3. Set each in EUR.")
-
-
-def test_solve_warns_and_the_report_says_it(tmp_path):
-    write_shuttle(tmp_path / "case")
-    instance, solver = drtopt.read_case(tmp_path / "case"), drtopt.NGA(population=2, generations=1)
-    with pytest.warns(drtopt.DataWarning, match=r"in yuan: costs.electricity_per_kwh=0.45, .* in AUD") as caught:
-        result = drtopt.solve(instance, solver, costs=drtopt.Costs(currency="AUD"))
-    assert (caught[0].filename, result.notes[0]) == (__file__, str(caught[0].message))
-    assert result.notes[0] in drtopt.write_report(result, tmp_path)[-1].read_text(encoding="utf-8")
-    with warnings.catch_warnings(action="error", category=drtopt.DataWarning):
-        assert drtopt.solve(instance, solver).notes == result.notes[1:]
-
-
-def test_a_joint_plan_and_its_replan_say_it():
-    demand, solver = drtopt.read_demand(ROOT / "examples/bookings.csv"), drtopt.Joint(steps=10, threads=1)
-    demand = replace(demand, bookings=demand.bookings[:3])
-    with pytest.warns(drtopt.DataWarning, match="in yuan"):
-        first = drtopt.solve(demand, solver, costs=drtopt.Costs(currency="EUR"))
-    with pytest.warns(drtopt.DataWarning, match="in yuan"):
-        second = drtopt.replan(first, demand, 0, solver=solver)
-    assert [sum("in yuan" in note for note in result.notes) for result in (first, second)] == [1, 1]
+def test_an_earlier_days_buses_stay_in_its_currency(tmp_path):
+    ride = Booking("B", Visit(Point(41.41, 2.1), 480, 495), Visit(Point(41.42, 2.1)))
+    demand, solver = Demand([ride], [DEPOT]), drtopt.Joint(steps=1, threads=1)
+    van = {"van": drtopt.VehicleType(daily_cost=90, litres_per_km=0.1)}
+    first = drtopt.solve(demand, solver, fleet=van, costs=EURO["costs"])
+    drtopt.write_files(first, tmp_path)
+    for earlier in (tmp_path, first):
+        with pytest.raises(InputError, match=r"^costs.currency is USD, .* fleet.van.daily_cost \(90 EUR\)"):
+            drtopt.replan(earlier, demand, 400, solver=solver, costs=DOLLAR["costs"])
+        dearer = replace(EURO["costs"], fuel_per_litre=2)
+        assert drtopt.Dispatcher(earlier, costs=dearer).result.schedule.costs.vehicle == 90
