@@ -7,6 +7,7 @@ from itertools import accumulate, pairwise
 from pathlib import Path
 
 import drtopt
+from drtopt.problems.demand import USUAL_SEATS
 
 TOLERANCE = 1e-6
 
@@ -42,7 +43,7 @@ class Problem:
             latest=[visit.latest for visit in visits],
             load=[0, *(sign * booking.passengers for sign in (1, -1) for booking in bookings)],
             rides=[min(booking.max_ride_minutes, day) for booking in bookings],
-            seats=demand.seats,
+            seats=demand.seats or USUAL_SEATS,
             buses=min(demand.benchmark.max_vehicles or math.inf, len(bookings)),
             longest_route=min(demand.benchmark.max_block_minutes or math.inf, day),
         )

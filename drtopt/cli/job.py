@@ -303,6 +303,10 @@ def _todays_fleet(node: Any, planned: Settings, fleet: dict[str, VehicleType]) -
     """The fleet's diesel types, and those under ``today``. These start from the fleet's type of the same name."""
     types = diesel_types(fleet)
     for name, keys in convert(node, dict[str, dict | None], "today").items():
+        if not planned.get(name) and keys is not None and not keys.keys() & {"litres_per_km", "battery_kwh"}:
+            raise InputError(
+                f"today.{name} is no type of the fleet. {suggest(name, list(fleet))} Or give all its keys."
+            )
         if keys is not None:
             unlimited = {key: value for key, value in (planned.get(name) or {}).items() if key != "max_vehicles"}
             types[name] = build(unlimited | keys, f"today.{name}", VehicleType)

@@ -17,10 +17,10 @@ from .schema import Field, Settings, alternatives, fields, fields_of
 from .travel import STRAIGHT
 
 WHEN_OFF: dict[str, Settings] = {"places": {}, "rules": {}, "replan": {}, "live_day": {}, "travel": STRAIGHT}
-WHEN_OFF |= {"candidates": {}, "electrification": {}}
+WHEN_OFF |= {"today": {}, "candidates": {}, "electrification": {}}
 WHEN_OFF["driver"] = dict.fromkeys(("max_length_minutes", "max_work_minutes", "max_stretch_minutes"))
 NEEDED = ("instance", "fleet", "costs", "solver")
-_BY_NAME = {"fleet": VehicleType, "places": Place}
+_BY_NAME = {"fleet": VehicleType, "today": VehicleType, "places": Place}
 
 
 def remove(settings: Settings, path: list[str], *, is_group: bool = False) -> None:
@@ -36,7 +36,7 @@ def remove(settings: Settings, path: list[str], *, is_group: bool = False) -> No
         node[name] = dict(WHEN_OFF[key])
     elif name in known:
         node[name] = _off(key, known[name])
-    elif name in node and parents == ["fleet"]:
+    elif (name in node and parents == ["fleet"]) or parents == ["today"]:
         node[name] = None
     elif name in node or is_group:
         node.pop(name, None)

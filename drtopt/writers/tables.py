@@ -45,12 +45,12 @@ def all_notes(result: Result) -> list[str]:
 
 
 def _wheelchair_notes(model: Model) -> list[str]:
+    """For a plan that was stored or made elsewhere. A new plan with wheelchairs and no places is refused."""
     demand = demand_of(model)
     if demand is None or model.limits_wheelchairs or not any(booking.wheelchairs for booking in demand.bookings):
         return []
     return [
-        "Bookings have wheelchairs, and no bus states its places for them, so each counts as a seat on any bus. "
-        "Set fleet.TYPE.wheelchairs or instance.vehicles."
+        "Wheelchair places were not checked, as no bus states them. Set fleet.TYPE.wheelchairs or instance.vehicles."
     ]
 
 

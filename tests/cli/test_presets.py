@@ -121,7 +121,7 @@ def test_another_currency_needs_only_the_prices_that_are_paid(job):
         ("fleet.fuel=null", {"fuel": 0.449}),
         ("~fleet.fuel today.fuel.litres_per_km=0.6", {"fuel": 0.6}),
         ("fleet.fuel=null fleet.van.daily_cost=40 fleet.van.litres_per_km=0.1", {"van": 0.1}),
-        ("today.fuel=null today.electric.battery_kwh=300 fleet.electric.max_vehicles=1", {"electric": None}),
+        ("~today.fuel today.electric.battery_kwh=300 fleet.electric.max_vehicles=1", {"electric": None}),
     ],
 )
 def test_todays_fleet_is_diesel_unless_stated(job, words, litres):
