@@ -64,6 +64,11 @@ class LocalClock:
         return [first] if first == second else [first, second] if first < second else []
 
     @property
+    def changes(self) -> bool:
+        """Whether the clocks change in the night before the day, or in the one after."""
+        return any(self.minutes_at(shown) != [shown] for shown in (-120, DAY + 360))
+
+    @property
     def utc_offset(self) -> int:
         """The minutes by which the plan's clock is ahead of UTC: those of the day's noon."""
         assert self.timezone

@@ -159,7 +159,8 @@ class Instance:
     them afresh; with it there may be no trips. ``now`` is the minute at which the day was last replanned, and
     ``on_reserve`` names the buses that could then only get home on their battery's reserve. ``left_out``
     holds, by id, the reason for each trip of a timetable that is not among the ``trips``, such as a faulty row.
-    ``same_place_metres`` is the distance within which a reader listed deadheads of no time.
+    ``same_place_metres`` is the distance within which a reader listed deadheads of no time. ``in_utc`` says that a
+    file gave its times in UTC, and no local zone was named.
     """
 
     trips: Sequence[Trip]
@@ -177,6 +178,7 @@ class Instance:
     roads: "RoadMap | None" = field(default=None, repr=False)
     left_out: Mapping[str, str] = field(default_factory=dict)
     same_place_metres: float | None = None
+    in_utc: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "trips", tuple(self.trips))

@@ -1,54 +1,75 @@
 """The columns of a table of bookings, the headers by which they are known, and the words for a status."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from .cells import YES_OR_NO
-from .headers import Column, key
+from .headers import Column, key, spelt
 from .travel_times import coordinate_columns
 
 ENDS = {
-    "pickup": ("pickup", "origin", "from", "start", "pu", "上车", "上车点", "上车地点", "起点"),
-    "dropoff": ("dropoff", "destination", "dest", "to", "end", "delivery", "drop", "do", "下车", "下车点", "终点"),
+    "pickup": "pickup,origin,from,start,pu,上车,上车点,上车地点,起点",
+    "dropoff": "dropoff,destination,dest,to,end,delivery,drop,do,下车,下车点,终点",
 }
-_EARLY = ("{} earliest", "earliest {}", "earliest {} time", "{} early", "{} from", "{} start", "{} window start")
-_LATE = ("{} latest", "latest {}", "latest {} time", "{} late", "{} to", "{} until", "{} end", "{} window end")
-_PICKUP, _DROPOFF = ("pickup", "departure"), ("dropoff", "arrival", "delivery")
-_WANTED = ("wanted time", "wanted", "requested time", "desired time", "preferred time", "departure time", "departure")
-_DUE = ("下车时间", "到达时间", "appointment time", "appt time")
+_EARLY = "{} earliest,earliest {},earliest {} time,{} early,{} from,{} start,{} window start"
+_LATE = "{} latest,latest {},latest {} time,{} late,{} to,{} until,{} end,{} window end"
+_PICKUP, _DROPOFF = "pickup,departure,pu", "dropoff,arrival,delivery,do"
+_ASKED = "wanted,requested,request,req,desired,preferred,promised,negotiated,scheduled,sched,planned"
+HOW_MANY = "{},number of {},no of {},num {},{} count,total {},{} required,{} needed,needs {},requires {}"
 
 
-def _spelt(patterns: Sequence[str], words: Sequence[str], *more: str) -> list[str]:
-    return [*(pattern.format(word) for word in words for pattern in patterns), *more]
+def _asked(ends: str) -> list[str]:
+    """Such as ``PU time``, ``Requested pickup`` and ``Pickup time requested``."""
+    patterns = ",".join(f"{{}} {end} time,{{}} {end},{end} time {{}}" for end in ends.split(","))
+    return [*spelt("{} time,{} date time", ends), *spelt(patterns, _ASKED)]
 
 
 _IDS = [
-    *_spelt(["{} id", "{}", "{} no", "{} number"], ["booking", "request", "order"], "id", "ref", "订单编号", "编号"),
-    *_spelt(
-        ["{} id", "{} no", "{} nr", "{} number", "{} ref", "{} reference", "{} code"],
-        ["booking", "reservation", "trip", "ride", "journey", "job", "confirmation"],
-        *("reference", "订单号", "预约编号"),
+    *spelt("{} id,{},{} no,{} number", "booking,request,order"),
+    *("id", "ref", "订单编号", "编号"),
+    *spelt(
+        "{} id,{} no,{} nr,{} number,{} ref,{} reference,{} code",
+        "booking,reservation,trip,ride,journey,job,confirmation",
     ),
+    *("reference", "订单号", "预约编号"),
 ]
+_WANTED = [
+    *_asked(_PICKUP),
+    *spelt("{} time", _ASKED),
+    "wanted",
+    "departure",
+    "time",
+    "上车时间",
+    "出发时间",
+    "预约时间",
+]
+_DUE = ["arrive by", *_asked(_DROPOFF), "arrival", "下车时间", "到达时间", *spelt("{} time,{}", "appointment,appt")]
 JOURNEY = [
     Column("booking_id", "text", _IDS),
-    *(column for end, words in ENDS.items() for column in coordinate_columns(end, words, required=True)),
-    Column("pickup_time", "time", [*_WANTED, "wanted pickup", "time", "上车时间", "出发时间", "预约时间"]),
-    Column("dropoff_time", "time", ["arrive by", "arrival time", "arrival", "wanted dropoff", *_DUE]),
-    Column("pickup_earliest", "time", _spelt(_EARLY, _PICKUP, "earliest", "window start", "最早上车时间")),
-    Column("pickup_latest", "time", _spelt(_LATE, _PICKUP, "latest", "window end", "最晚上车时间")),
-    Column("dropoff_earliest", "time", _spelt(_EARLY, _DROPOFF, "最早下车时间")),
-    Column("dropoff_latest", "time", _spelt(_LATE, _DROPOFF, "最晚下车时间")),
+    *(column for end, words in ENDS.items() for column in coordinate_columns(end, words.split(","), required=True)),
+    Column("pickup_earliest", "moment", [*spelt(_EARLY, _PICKUP), "earliest", "window start", "最早上车时间"]),
+    Column("pickup_time", "moment", _WANTED),
+    Column("pickup_latest", "moment", [*spelt(_LATE, _PICKUP), "latest", "window end", "最晚上车时间"]),
+    Column("dropoff_earliest", "moment", [*spelt(_EARLY, _DROPOFF), "最早下车时间"]),
+    Column("dropoff_time", "moment", _DUE),
+    Column("dropoff_latest", "moment", [*spelt(_LATE, _DROPOFF), "最晚下车时间"]),
     Column(
-        "passengers", "whole", ["pax", "party size", "riders", "people", "persons", "seats", "乘客数", "人数"], low=1
+        "passengers",
+        "whole",
+        [
+            *spelt(HOW_MANY, "passengers,pax,riders,people,persons,seats"),
+            "party size",
+            "passenger count",
+            "乘客数",
+            "人数",
+        ],
+        low=1,
     ),
     Column("max_ride_minutes", "duration", ["max ride", "max ride time", "ride limit"], unit="min"),
-    *(Column(f"{end}_stop", "text", _spelt(["{} stop", "{} stop id", "{} place"], ENDS[end])) for end in ENDS),
-    Column(
-        "date", "text", _spelt(["{} date"], ["service", "travel", "trip", "pickup"], "日期", "出行日期", "乘车日期")
-    ),
+    *(Column(f"{end}_stop", "text", spelt("{} stop,{} stop id,{} place", ENDS[end])) for end in ENDS),
+    Column("date", "text", [*spelt("{} date", "service,travel,trip,pickup,ride"), "日期", "出行日期", "乘车日期"]),
 ]
-TIMES = [column.name for column in JOURNEY if column.kind == "time"]
+TIMES = [column.name for column in JOURNEY if column.kind == "moment"]
 
 
 def way_on(column: str) -> str:
@@ -56,14 +77,29 @@ def way_on(column: str) -> str:
     return f"or leave the column out with instance.columns={{{column}:''}}"
 
 
-def _count(name: str, synonyms: Sequence[str]) -> Column:
+def _count(name: str, synonyms: Sequence[str], words: Mapping[str, int] = YES_OR_NO) -> Column:
     advice = f"write how many, or yes or no, {way_on(name)}"
-    return Column(name, "whole", synonyms, high=100_000, words=YES_OR_NO, advice=advice)
+    return Column(name, "whole", synonyms, high=100_000, words=words, advice=advice)
 
 
+_CHAIRS = dict.fromkeys(["wheelchair", "wc", "w/c", "manual", "power", "electric", "folding", "scooter"], 1)
 NEEDS = [
-    _count("wheelchairs", ["wheelchair", "wheelchair users", "wheelchair user", "轮椅", "轮椅数"]),
-    _count("companions", ["companion", "escorts", "escort", "carers", "carer", "attendants", "陪同人数"]),
+    _count(
+        "wheelchairs",
+        [*spelt(HOW_MANY, "wheelchairs,wheelchair,wheelchair users,wheelchair user,wc,wch"), "轮椅", "轮椅数"],
+        YES_OR_NO | _CHAIRS | {"ambulatory": 0, "amb": 0},
+    ),
+    _count("lift", spelt(HOW_MANY, "lift,ramp,lift ramp,accessible vehicle,accessible,wheelchair accessible,wav")),
+    Column("mobility", "text", spelt("mobility {}", "aid,aids,type,device,needs,equipment,code,status")),
+    Column("space_type", "text", ["space", "seat type"]),
+    _count(
+        "companions",
+        [*spelt(HOW_MANY, "companions,companion,escorts,escort,guests,guest,additional passengers"), "陪同人数"],
+    ),
+    _count(
+        "attendants",
+        spelt(HOW_MANY, "attendants,attendant,pca,pcas,personal care attendant,carers,carer,caregiver,aide"),
+    ),
     Column(
         "boarding_minutes",
         "duration",
@@ -83,14 +119,19 @@ NEEDS = [
     ),
     Column("status", "text", ["booking status", "trip status", "order status", "状态", "订单状态"]),
     Column("taxi_price", "price", ["taxi fare", "taxi cost", "出租车价格"]),
-    Column("booked_at", "text", ["booked on", "created at", "下单时间"]),
+    Column(
+        "booked_at",
+        "timestamp",
+        ["booked on", "created at", "下单时间"],
+        advice=f"write a time such as 07:05, or a date and time such as 2025-03-31 07:05, {way_on('booked_at')}",
+    ),
 ]
-_WHO = ("rider", "passenger", "customer", "client")
+_WHO = "rider,passenger,customer,client"
 _PERSONAL = {
-    "name": _spelt(["{} name"], _WHO, "full name", "rider", "customer", "client", "姓名", "乘客姓名"),
-    "phone": _spelt(["{} phone"], _WHO, "phone number", "phone no", "telephone", "tel", "mobile", "电话", "手机号"),
-    "pickup_address": _spelt(["{} address", "{} 地址"], ENDS["pickup"], "origin"),
-    "dropoff_address": _spelt(["{} address", "{} 地址"], ENDS["dropoff"], "destination"),
+    "name": [*spelt("{} name", _WHO), "full name", "rider", "customer", "client", "姓名", "乘客姓名"],
+    "phone": [*spelt("{} phone", _WHO), "phone number", "phone no", "telephone", "tel", "mobile", "电话", "手机号"],
+    "pickup_address": [*spelt("{} address,{} 地址", ENDS["pickup"]), "origin"],
+    "dropoff_address": [*spelt("{} address,{} 地址", ENDS["dropoff"]), "destination"],
     "notes": ["note", "driver notes", "comments", "comment", "remarks", "备注"],
 }
 COLUMNS = [*JOURNEY, *NEEDS, *(Column(name, "text", words, personal=True) for name, words in _PERSONAL.items())]

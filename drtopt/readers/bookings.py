@@ -6,10 +6,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 import numpy as np
 
-from drtopt.problems.clock import DAY, clock
+from drtopt.problems.clock import DAY
 from drtopt.problems.demand import NO_OWN_LIMIT, Booking, Demand, TwoSteps, Visit
 from drtopt.problems.errors import InputError, require_number, some
 from drtopt.problems.instance import Place, great_circle_km
@@ -17,19 +18,20 @@ from drtopt.problems.travel import Point, StraightLine, Travel
 
 from .bad_rows import name_rows, row_faults, settle
 from .booking_columns import COLUMNS, ENDS, TIMES
-from .booking_dates import booked_minutes, service_day
-from .booking_needs import GONE, check_statuses, gone_ids, needs_notes, skipped_riders, with_needs
-from .days import read_day
+from .booking_needs import TOPICS, check_statuses, gone_ids, gone_rows, needs_notes, skipped_riders, with_needs
+from .booking_times import place_booking_times, windows
+from .column_map import ColumnMap, split_map
+from .days import SMALL_HOURS, Day, read_day
 from .headers import find_layout
+from .notation import BareTimes, Notation
 from .places import listed_places, read_sites
-from .sheets import open_sheets
-from .table import Faults, Row, Table
-from .times import certain_date, time_zone
+from .sheets import Sheet, open_sheets
+from .table import Faults, Row, Table, raw_table
 from .travel_times import read_travel_times
-from .vehicles import read_vehicles, unread_sheet_notes, wheelchair_notes
+from .unread import require_none_overlooked
+from .vehicles import Roster, unread_sheet_notes
 
 FAR_KM, NEAR_KM = 300, 100
-SMALL_HOURS = 4 * 60
 SLOWER = 2  # than the estimate, which drives on a road map may yet be
 
 
@@ -39,9 +41,9 @@ def read_demand(
     depot: Sequence[float] | None = None,
     places: str | Path | None = None,
     vehicles: str | Path | None = None,
-    seats: int = 16,
+    seats: int | None = None,
     travel_times: str | Path | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, Any] | None = None,
     date: str | datetime.date | None = None,
     encoding: str | None = None,
     window_minutes: float = 15,
@@ -55,6 +57,9 @@ def read_demand(
     seed: int = 0,
     timezone: str | None = None,
     bad_rows: str = "refuse",
+    bare_times: BareTimes | None = None,
+    day_first: bool | None = None,
+    day_starts: str | None = None,
 ) -> Demand:
     """Read a CSV or xlsx of bookings, to be served from ``depot``, a (lat, lon) that gets a charger.
 
@@ -63,8 +68,10 @@ def read_demand(
     drop-off that much early. A ride lasts at most ``max_ride_minutes``, and at most ``max_extra_ride_minutes`` longer
     than the direct one, unless its row has a limit of its own. A drive that ``travel_times`` does not list is the great
     circle x ``detour`` at ``speed_kmh``. Where the table holds several days, ``date`` picks one; without dates it
-    names the day. ``vehicles`` is a table of the service's own buses, which are then the only ones. Times that name a
-    zone are put on the clock of ``timezone``. With ``bad_rows="skip"``, a faulty booking is listed as unserved.
+    names the day. ``vehicles`` is a table of the service's own buses, which are then the only ones. ``columns`` maps
+    column names to headers, and holds the maps of ``vehicles``, ``places`` and ``travel_times`` under those keys.
+    ``timezone`` is that of the local clocks. ``bare_times``, ``day_first`` and ``day_starts`` settle times and dates
+    that a table leaves in doubt. With ``bad_rows="skip"``, a faulty booking is listed as unserved.
     ``max_trip_minutes``, ``iterations`` and ``seed`` are for routing first.
     """
     two_steps = TwoSteps(max_trip_minutes, iterations, seed)
@@ -74,40 +81,28 @@ def read_demand(
     require_number("service_minutes", service_minutes)
     travel = StraightLine(detour, speed_kmh)
 
-    faults, zone = Faults(), time_zone(timezone)
+    maps = split_map(columns, "bookings", ("vehicles", "places", "travel_times"))
+    faults, notation = Faults(), Notation(bare_times, day_first, timezone, day_starts, has_settings=True)
     sheets = open_sheets(path, encoding)
-    layout = find_layout(sheets, COLUMNS, columns)
-    wanted = [replace(c, required=True) if c.name == "booking_id" and c.name in layout.found else c for c in COLUMNS]
-    table = read_day(layout, wanted, columns, date, row_faults(bad_rows, faults), "bookings", GONE, zone)
-    table.require_any(*TIMES)
-    table.require_unique("booking_id")
-    name_rows(table, "booking_id", "bookings")
+    roster = None if vehicles is None else Roster(vehicles, maps["vehicles"], encoding, faults, notation)
+    table, day = _read_rows(sheets, maps["bookings"], row_faults(bad_rows, faults), notation, date, roster)
     check_statuses(table, bad_rows == "skip")
-    _check_one_day(table)
-    day, middle = service_day(table, date), _middle(table)
+    middle = _middle(table)
     if middle is None and not ((table.aside or vehicles) and (places or depot is not None)):
         table.faults.check()
         raise InputError(f"{table.name} has no bookings {'to plan' if table.aside else 'below its header'}.")
     if places is None:
         sites, remarks = [_depot(middle[:2] if middle and depot is None else depot, middle)], list[str]()
     else:
-        sites, remarks = _sites(places, middle, encoding, faults)
+        sites, remarks = _sites(read_sites(places, maps["places"], encoding, faults), middle)
     home = next(site for site in sites if site.depot)
-    made = booked_minutes(table, day)
-    by_row = {
-        row.number: with_needs(
-            _booking(table, row, home, window_minutes, service_minutes), table, row, made.get(row.number)
-        )
-        for row in table.rows
-    }
+    by_row = {row.number: _booking(table, row, home, window_minutes, service_minutes) for row in table.rows}
     skipped = settle(table, faults, "booking_id", "bookings")
     bookings = [by_row[row.number] for row in table.rows]
     cancelled, no_shows = gone_ids(table)
     notes = [*table.notes, *needs_notes(table, cancelled, no_shows), *remarks]
-    buses, remarks = (
-        ([], unread_sheet_notes(sheets)) if vehicles is None else read_vehicles(vehicles, sites, encoding, faults, zone)
-    )
-    notes += [*remarks, *wheelchair_notes(bookings, buses)]
+    buses = roster.buses(sites, day, bookings) if roster else []
+    notes += roster.notes if roster else unread_sheet_notes(sheets)
     if depot is None and places is None:
         where = f"[{home.lat},{home.lon}]"
         notes.append(f"The depot is assumed to be at {where}, in the middle of the bookings; instance.depot sets it.")
@@ -118,7 +113,9 @@ def read_demand(
     if travel_times is None:
         notes.append(f"Drives are {estimate}.")
     else:
-        travel, remarks = read_travel_times(travel_times, _names(table, sites), travel, encoding, faults)
+        travel, remarks = read_travel_times(
+            travel_times, _names(table, sites), travel, maps["travel_times"], encoding, faults
+        )
         notes += [*remarks, f"Drives that it does not list are {estimate}."]
     faults.check()
 
@@ -136,10 +133,32 @@ def read_demand(
         vehicles=buses,
         cancelled=cancelled,
         no_shows=no_shows,
-        date=certain_date(day),
+        date=day.clock.date,
+        timezone=timezone,
+        in_utc=day.clock.in_utc,
         skipped=tuple(skipped.values()),
         skipped_riders=skipped_riders(table, skipped),
     )
+
+
+def _read_rows(
+    sheets: Sequence[Sheet], mapping: ColumnMap, faults: Faults, notation: Notation, date: object, roster: Roster | None
+) -> tuple[Table, Day]:
+    """The bookings of one service day, with their times in minutes. The buses' shifts help to say which day that is."""
+    layout = find_layout(sheets, COLUMNS, mapping)
+    wanted = [replace(c, required=True) if c.name == "booking_id" and c.name in layout.found else c for c in COLUMNS]
+    if roster and notation.day_starts is None:
+        notation = replace(notation, day_starts=roster.day_starts)
+    table = raw_table(layout, wanted, faults, notation)
+    table.require_any(*TIMES)
+    day = read_day(table, date, "bookings", gone_rows(table))
+    if roster and not day.date:
+        day = roster.with_its_date(day)
+    require_none_overlooked(table, TOPICS)
+    place_booking_times(table, day, bool(roster and roster.has_dates))
+    table.require_unique("booking_id")
+    name_rows(table, "booking_id", "bookings")
+    return table, day
 
 
 def _opening(bookings: Sequence[Booking], sites: Sequence[Place], travel: Travel) -> float:
@@ -188,11 +207,8 @@ def _depot(depot: object, middle: Point | None) -> Place:
     return Place("depot", lat, lon, depot=True, charger=True)
 
 
-def _sites(
-    path: str | Path, middle: Point | None, encoding: str | None, faults: Faults
-) -> tuple[list[Place], list[str]]:
+def _sites(table: Table, middle: Point | None) -> tuple[list[Place], list[str]]:
     """The depots and chargers of a table of places, and notes on it."""
-    table = read_sites(path, encoding, faults)
     places = listed_places(table)
     sites = {name: place for name, place in places.items() if place.depot or place.charger}
     for row in [row for row in table.rows if row["place_id"] in sites]:
@@ -200,7 +216,7 @@ def _sites(
             table.fault(row, f"{row['place_id']} is at {fault}")
         if row["place_id"].endswith((":pickup", ":dropoff")):
             table.fault(row, f"place_id is {row['place_id']!r}, which is how a booking's stop is named; rename it")
-    faults.check()
+    table.faults.check()
     if others := [name for name in places if name not in sites]:
         table.remarks.append(f"These places of {table.name} are no depot or charger, and are not used: {some(others)}.")
     return list(sites.values()), table.remarks if table.is_standard else table.notes
@@ -216,49 +232,13 @@ def _too_far(lat: float, lon: float, middle: Point | None) -> str | None:
     return f"[{lat:g},{lon:g}], {km:,.0f} km from the bookings around [{middle.lat:g},{middle.lon:g}]; {advice}"
 
 
-def _check_one_day(table: Table) -> None:
-    firsts = [(min(times), row) for row in table.rows if (times := [row[k] for k in TIMES if row[k] is not None])]
-    start = min((minute for minute, _ in firsts), default=0)
-    for minute, row in firsts:
-        if minute > start + DAY:
-            table.fault(row, f"it is {(minute - start) / 60:.1f} hours after the first booking; plan one day at a time")
-
-
 def _booking(table: Table, row: Row, depot: Place, window: float, stay: float) -> Booking:
-    if all(row[key] is None for key in TIMES):
-        table.fault(row, "it has no time; give a wanted pickup or drop-off time, or a window")
-    limits = _windows(row, window)
-    for (name, earliest), (other, latest) in ((limits[0], limits[1]), (limits[2], limits[3]), (limits[0], limits[3])):
-        if latest < earliest:
-            advice = f"after midnight, write {clock(latest + DAY)}" if earliest - latest > DAY / 2 else "correct one"
-            table.fault(row, f"{other} {clock(latest)} is before {name} {clock(earliest)}; {advice}")
-            break
+    limits = windows(table, row, window)
     stay = round(60 * (stay if row["boarding_minutes"] is None else row["boarding_minutes"])) / 60
-    pickup = Visit(_point(table, row, "pickup", depot), limits[0][1], limits[1][1], stay)
-    dropoff = Visit(_point(table, row, "dropoff", depot), limits[2][1], limits[3][1], stay)
+    pickup = Visit(_point(table, row, "pickup", depot), limits[0], limits[1], stay)
+    dropoff = Visit(_point(table, row, "dropoff", depot), limits[2], limits[3], stay)
     ride = NO_OWN_LIMIT if row["max_ride_minutes"] is None else row["max_ride_minutes"]
-    return Booking(row["booking_id"], pickup, dropoff, row["passengers"] or 1, ride)
-
-
-def _windows(row: Row, window: float) -> list[tuple[str, float]]:
-    """The earliest and latest pickup and drop-off, each with the column that it comes from."""
-
-    def given(default: float, *keys: str) -> tuple[str, float]:
-        return next(((key, row[key]) for key in keys if row[key] is not None), (keys[0], default))
-
-    first, last_pickup = given(-math.inf, "pickup_earliest", "pickup_time"), given(math.inf, "pickup_latest")
-    first_dropoff, last = given(-math.inf, "dropoff_earliest"), given(math.inf, "dropoff_latest", "dropoff_time")
-    if row["pickup_time"] is not None and math.isinf(last_pickup[1]):
-        last_pickup = ("pickup_time", row["pickup_time"] + window)
-    limits = [first, last_pickup, first_dropoff, last]
-    # A booking that is open on one side would drift to the far end of the day.
-    for known, open_ended, shift in (((0, 2), (1, 3), window), ((1, 3), (0, 2), -window)):
-        if all(math.isinf(limits[place][1]) for place in open_ended):
-            for source, place in zip(known, open_ended, strict=True):
-                if math.isfinite(limits[source][1]):
-                    limits[place] = (limits[source][0], limits[source][1] + shift)
-                    break
-    return limits
+    return with_needs(Booking(row["booking_id"], pickup, dropoff, row["passengers"] or 1, ride), table, row)
 
 
 def _point(table: Table, row: Row, end: str, depot: Place) -> Point:
@@ -266,7 +246,11 @@ def _point(table: Table, row: Row, end: str, depot: Place) -> Point:
     km, swapped_km = great_circle_km([lat, lon], [lon, lat], depot.lat, depot.lon)
     if km > FAR_KM and (swapped_km < NEAR_KM or 0 in (lat, lon)):
         advice = "latitude and longitude look swapped" if swapped_km < NEAR_KM else "give its coordinates"
-        table.fault(row, f"the {end} at {lat:g}, {lon:g} is {km:,.0f} km from the depot; {advice}")
+        table.fault(
+            row,
+            f"the {end} at {lat:g}, {lon:g} is {km:,.0f} km from the depot; {advice}",
+            f"the {end} is far from the depot; {advice}",
+        )
     return Point(lat, lon, row[f"{end}_stop"] or "")
 
 

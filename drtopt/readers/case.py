@@ -22,14 +22,15 @@ from .case_files import find_tables
 from .case_links import with_links
 from .case_trips import read_trips
 from .cells import plain
+from .column_map import ColumnMap, split_map
 from .headers import find_layout, key
 from .nearby import with_nearby_places, with_note_on_nearby_places
 from .no_route import lacks_route, no_route_notes, zero_fault
+from .notation import BareTimes, Notation
 from .places import fault_strays, listed_places
 from .plausibility import MAX_SPEED_KMH, run_fault, warn_of_odd_trips
 from .sheets import Sheet, read_json
 from .table import Column, Faults, Row, Table, read_table
-from .times import time_zone
 
 ABOUT = "about.json"
 _DEPOT = "depot"
@@ -39,7 +40,7 @@ _USUAL_KWH_PER_KM = default_fleet()["electric"].kwh_per_km or 1.0
 def read_case(
     path: str | Path,
     *,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, Any] | None = None,
     sheet: str | None = None,
     date: str | datetime.date | None = None,
     encoding: str | None = None,
@@ -47,23 +48,29 @@ def read_case(
     same_place_metres: float | None = None,
     timezone: str | None = None,
     bad_rows: str = "refuse",
+    bare_times: BareTimes | None = None,
+    day_first: bool | None = None,
+    day_starts: str | None = None,
 ) -> Instance:
     """Read a case folder, a CSV file or an xlsx workbook. All faults are raised together, as one InputError.
 
-    ``columns`` maps the names of trip and place columns to the file's headers, such as ``{"start": "Abfahrt"}``; an
-    empty header leaves a column out. Where a file holds several days, ``sheet`` or ``date`` picks one. ``encoding`` is
-    for text that is not Unicode, GBK or Windows-1252. A bus needs no time between places within ``same_place_metres``.
-    Times that name a zone are put on the clock of ``timezone``. With ``bad_rows="skip"``, a faulty trip is named in
-    ``left_out`` and the rest are planned.
+    ``columns`` maps the names of columns to the file's headers, such as ``{"start": "Abfahrt", "deadheads": {"km":
+    "Weg"}}``; an empty header leaves a column out. Where a file holds several days, ``sheet`` or ``date`` picks one.
+    ``encoding`` overrules the one that is found. A bus needs no time between places within ``same_place_metres``.
+    ``timezone`` is that of the local clocks. ``bare_times``, ``day_first`` and ``day_starts`` settle times and dates
+    that a table leaves in doubt. With ``bad_rows="skip"``, a faulty trip is named in ``left_out``.
     """
     path, faults = Path(path).expanduser(), Faults()
     finish_move(path)
-    zone, of_trips = time_zone(timezone), row_faults(bad_rows, faults)
+    is_own = (path / ABOUT).is_file() or (path.name == "trips.csv" and path.with_name(ABOUT).is_file())
+    notation = Notation(bare_times, day_first, timezone, day_starts, has_settings=True, is_own=is_own)
     sheets, remarks = find_tables(path, encoding, sheet)
-    maps = _split_map(columns or {})
-    tables = {"trips": read_trips(sheets.pop("trips"), maps["trips"], date, zone, of_trips)}
-    tables |= {
-        name: read_table(sheets[name], _columns(name, sheets[name], maps), mapping=maps.get(name), faults=faults)
+    maps = _maps(columns)
+    timetable, day = read_trips(sheets.pop("trips"), maps["trips"], date, notation, row_faults(bad_rows, faults))
+    tables = {"trips": timetable} | {
+        name: read_table(
+            sheets[name], _columns(name, sheets[name], maps[name]), mapping=maps[name], faults=faults, notation=notation
+        )
         for name in TABLES
         if name in sheets
     }
@@ -84,6 +91,7 @@ def read_case(
         notes=tuple(dict.fromkeys([*notes, *remarks])),
         unserved=tuple((row["booking_id"], row["reason"]) for row in case.rows("unserved")),
         left_out=left_out | dict(skipped.values()),
+        in_utc=day.clock.in_utc,
     )
     if "places" in tables and "lat" not in tables["places"]:
         _require_all_deadheads(instance, tables["places"])
@@ -99,12 +107,12 @@ def _without_skipped(trips: list[Trip], table: Table) -> list[Trip]:
     return [trip if trip.next_trip in kept else replace(trip, next_trip=None) for trip in kept.values()]
 
 
-def _columns(table: str, sheets: Sequence[Sheet], maps: dict[str, dict[str, str]]) -> Sequence[Column]:
+def _columns(table: str, sheets: Sequence[Sheet], mapping: ColumnMap) -> Sequence[Column]:
     """The table's columns. Places may have no coordinates at all, but not only some."""
     if table != "places":
         return TABLES[table]
     optional = [replace(column, required=False) if column in (LAT, LON) else column for column in TABLES[table]]
-    return TABLES[table] if find_layout(sheets, optional, maps[table]).found.keys() & {"lat", "lon"} else optional
+    return TABLES[table] if find_layout(sheets, optional, mapping).found.keys() & {"lat", "lon"} else optional
 
 
 def _require_all_deadheads(instance: Instance, places: Table) -> None:
@@ -118,15 +126,13 @@ def _require_all_deadheads(instance: Instance, places: Table) -> None:
         )
 
 
-def _split_map(columns: Mapping[str, str]) -> dict[str, dict[str, str]]:
-    """The column map by table. The trips' reader refuses what neither table knows."""
-    if not isinstance(columns, Mapping):
-        raise InputError(f"columns is {columns!r}; write it like {{start: Departure, distance_km: Length}}.")
-    of_places = {column.name for column in TABLES["places"]}
-    return {
-        "trips": {name: header for name, header in columns.items() if name not in of_places},
-        "places": {name: header for name, header in columns.items() if name in of_places},
-    }
+def _maps(columns: Mapping[str, Any] | None) -> dict[str, ColumnMap]:
+    """The column map by table. The columns of places may also stand among those of trips."""
+    maps = split_map(columns, "trips", [name for name in TABLES if name != "trips"])
+    for column in TABLES["places"]:
+        if column.name in maps["trips"]:
+            maps["places"][column.name] = maps["trips"].pop(column.name)
+    return maps
 
 
 def _about(path: Path, planned: Container[str]) -> tuple[str, list[str], dict[str, str]]:

@@ -34,12 +34,12 @@ PLACE_LIMITS = (
     Column("site_daily_cost", "price"),
 )
 
-# Trips and places share one column map, so no name is in both.
+# Trips and places may share one column map, so no name is in both.
 TABLES = {
     "trips": (
         Column("trip_id", "text", _TRIP_ID),
-        Column("start", "time", _START, required=True),
-        Column("end", "time", _END),
+        Column("start", "moment", _START, required=True),
+        Column("end", "moment", _END),
         Column("duration", "duration", _MINUTES, unit="min"),
         Column("from", "text", _FROM),
         Column("to", "text", _TO),

@@ -2,32 +2,40 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from datetime import tzinfo
 
 from drtopt.problems.errors import InputError, some
 
 from .case_columns import TABLES
-from .days import read_day, require_date_of_times
+from .column_map import ColumnMap
+from .days import HOUR, Day, first_minutes, is_night_service, place_times, read_day
 from .headers import Layout, find_layout
+from .notation import Notation
 from .sheets import Sheet
-from .table import Faults, Table
+from .table import Faults, Table, raw_table
 
 _COLUMNS = TABLES["trips"]
+LONGEST_TRIP = 10 * HOUR  # that is taken to run past midnight, as from 23:50 to 00:20
 
 
 def read_trips(
-    sheets: Sequence[Sheet], mapping: Mapping[str, str], date: object, zone: tzinfo | None, faults: Faults
-) -> Table:
+    sheets: Sequence[Sheet], mapping: ColumnMap, date: object, notation: Notation, faults: Faults
+) -> tuple[Table, Day]:
+    """The trips of one service day, with their times in minutes."""
     layout = _only_timetable(sheets, mapping)
-    table = read_day(layout, _COLUMNS, mapping, date, faults, "trips", zone=zone)
-    if date is not None and "date" not in table:
-        if not table.first_day:
-            advice = "Name it in the column map, or unset it."
-            raise InputError(f"date is set, but {table.name} has no column of dates. {advice}")
-        require_date_of_times(table, date)
+    table = raw_table(layout, _COLUMNS, faults, notation)
+    day, minutes = read_day(table, date, "trips"), first_minutes(table)
+    has_dates = any(row["date"] for row in table.rows)
+    if date is not None and not has_dates and table.rows and len(minutes) == len(table.rows):
+        raise InputError(
+            f"date is set, but {table.name} has no column of dates. Name it in the column map, or unset it."
+        )
+    begins = notation.first_minute
+    if begins is None and is_night_service(minutes) and not (has_dates or notation.is_own):
+        begins = 12 * HOUR
+    place_times(table, day, LONGEST_TRIP, (begins or 0) if day.has_one_date else 0)
     if others := [sheet.title for sheet in sheets if sheet.title and sheet is not layout.sheet]:
         table.remarks.append(f"Sheets not read: {some(others)}.")
-    return table
+    return table, day
 
 
 def _only_timetable(sheets: Sequence[Sheet], mapping: Mapping[str, str]) -> Layout:

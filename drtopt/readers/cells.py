@@ -106,15 +106,14 @@ def flag(cell: object) -> bool:
     return _FLAGS[plain(cell)]
 
 
-def decimal_mark(cells: Iterable[object]) -> str | None:
-    """The decimal mark that the cells prove to be theirs, if there is just one."""
+def decimal_marks(cells: Iterable[object]) -> set[str]:
+    """The decimal marks that the cells prove to be theirs. ``1,234`` proves none."""
     marks = set()
     for cell in cells:
         match = _NUMBER.fullmatch(plain(cell)) if isinstance(cell, str) else None
         if match and not _AMBIGUOUS.fullmatch(match[1]):
             marks.add(_own_mark(match[1]))
-    marks.discard(None)
-    return marks.pop() if len(marks) == 1 else None
+    return {mark for mark in marks if mark}
 
 
 def _own_mark(digits: str) -> str | None:

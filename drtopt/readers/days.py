@@ -1,173 +1,289 @@
-"""Picks one day from a table that holds several: by its column of dates, or else by the dates of its times."""
+"""The one service day of an input: which rows are of that day, and the minute of the plan at which each time falls.
 
-import re
-from collections import Counter, defaultdict
-from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+``read_day`` picks the day from the bookings or trips. ``place_times`` then turns the stamps of any table into minutes.
+"""
+
+import datetime
+from collections import defaultdict
+from collections.abc import Callable, Collection, Container, Iterable, Mapping, Sequence
 from contextlib import suppress
-from datetime import tzinfo
+from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
+from zoneinfo import ZoneInfo
 
-from drtopt.problems.clock import DAY
+from drtopt.problems.clock import DAY, LocalClock, clock
 from drtopt.problems.errors import InputError, some
 from drtopt.problems.instance import MAX_TRIPS
 
 from . import cells
-from .headers import Column, Layout
-from .table import Faults, Table, body, read_table
-from .times import Stamp, certain_date, from_serial, local_stamp, parse_date
+from .dates import certain_date, date_order, parse_date
+from .table import Table, parse_rows, time_readers
+from .times import Stamp, stamp
+from .values import LATEST_MINUTE, NOT_THAT_DAY
 
-NIGHT_ENDS = 4 * 60  # later times of the next date belong to the same service day only if service goes on till then
-LONGEST_LULL, LONGEST_DAY = 4 * 60, 30 * 60
+HOUR = 60
+SMALL_HOURS, EVENING = 4 * HOUR, 20 * HOUR
+LONGEST_LULL, LONGEST_NIGHT, LONGEST_DAY = 4 * HOUR, 10 * HOUR, 30 * HOUR
+_ONE_DAY = datetime.timedelta(1)
+_SET_ORDER = "Set instance.day_first to true or false."
 
-DayOf = Callable[[Sequence[Any]], str]
-
-
-def read_day(
-    layout: Layout,
-    columns: Sequence[Column],
-    mapping: Mapping[str, str] | None,
-    date: object,
-    faults: Faults,
-    what: str,
-    aside: tuple[str, Container[str]] | None = None,
-    zone: tzinfo | None = None,
-) -> Table:
-    """The rows of ``date``; without it, a table of several days is refused. ``what`` names the rows in messages."""
-    has_column = "date" in layout.found
-    day_of, counts, advice = _by_column(layout, zone) if has_column else _by_times(layout, columns, date, zone)
-    day, wanted, remarks = _of_one_date(layout.sheet.name, counts, date, what, advice) if counts else (None, None, [])
-    table = read_table(
-        [layout.sheet],
-        columns,
-        mapping=mapping,
-        faults=faults,
-        max_rows=MAX_TRIPS,
-        keeps=None if wanted is None else lambda row: day_of(row) in wanted or not day_of(row),
-        aside=aside,
-        zone=zone,
-        day=day,
-    )
-    for row in table.rows if wanted else ():
-        if not day_of(table.raw[row.number]):
-            table.fault(row, "it has no date, and the table has several; fill it in")
-    table.remarks += remarks
-    return table
+Label = datetime.date | str  # a table may also name its days, as Monday and Tuesday
+Written = tuple[str | None, tuple[Stamp, ...]]  # a row's cell in the column of dates, and its times
 
 
-def require_date_of_times(table: Table, date: object) -> None:
-    """For a table with no column of dates: refuse a date that is none, or is not that of its times."""
-    if certain_date(day_text(date)) is None and day_text(date) != table.first_day:
-        raise InputError(f"date is {str(date)!r}; write it like 2025-03-31.")
-    readings = {str(parse_date(table.first_day, day_first)) for day_first in (True, False)}
-    if table.first_day and day_text(date) not in {*readings, table.first_day}:
-        in_utc = ", or set timezone: the times are in UTC" if table.utc_offset == 0 and not table.zone else ""
-        raise InputError(
-            f"date is {date}, and the times in {table.name} are of {table.first_day}. Correct one{in_utc}."
-        )
+@dataclass(frozen=True)
+class Day:
+    """The service day, as one table's dates and times relate to it.
+
+    The ``date`` is not ``is_certain`` where its day and month could be swapped. ``utc_offset`` is that of the input's
+    times, where they name one and there is no ``timezone``. ``has_one_date`` says that the table has no other.
+    """
+
+    date: datetime.date | None = None
+    timezone: str | None = None
+    utc_offset: int | None = None
+    day_first: bool = True
+    is_certain: bool = True
+    has_one_date: bool = True
+
+    @property
+    def clock(self) -> LocalClock:
+        return LocalClock(self.date if self.is_certain else None, self.timezone, self.utc_offset == 0)
+
+    def local(self, time: Stamp) -> tuple[datetime.date | None, float]:
+        """A time's date, if it has one, and its minutes on the local clock."""
+        date = parse_date(time.day, self.day_first) if time.day else None
+        if time.day and not date:
+            raise ValueError("its date cannot be read; write it like 2025-03-31 07:05")
+        if time.zone is None or date is None or (self.timezone is None and self.utc_offset is None):
+            return date, time.minutes
+        fixed = datetime.timezone(datetime.timedelta(minutes=self.utc_offset or 0))
+        midnight = datetime.datetime.combine(date, datetime.time(), datetime.UTC)
+        moment = midnight + datetime.timedelta(minutes=time.minutes - time.zone)
+        moment = moment.astimezone(ZoneInfo(self.timezone) if self.timezone else fixed)
+        return moment.date(), HOUR * moment.hour + moment.minute + moment.second / 60
+
+    def listed(self, text: str | None) -> Label | None:
+        """The day in a column of dates. Some exports add a time to it."""
+        with suppress(ValueError):
+            if (time := stamp(text)) and time.day:
+                return self.local(time if time.minutes else time._replace(zone=None))[0]
+        return (parse_date(text, self.day_first) or text) if text and not cells.is_placeholder(text) else None
 
 
-def _by_column(layout: Layout, zone: tzinfo | None) -> tuple[DayOf, Counter[str], str]:
-    """(a row's date as it is written, the rows of each, the end of the remedy for several)."""
-    position, header, _ = layout.found["date"]
+def read_day(table: Table, date: object, what: str, aside: Container[int] = ()) -> Day:
+    """Parse the rows of ``date``; without it, a table of several days is refused. ``what`` names them in messages.
+
+    The rows whose numbers are ``aside`` are not planned, so their bad cells are no fault.
+    """
+    written = _dates_and_times(table)
+    day = day_of(table, date, written.values())
+    starts = {number: _start(day, *row) for number, row in written.items()}
+    if (live := [number for number in starts if number not in aside]) and not any(starts[n][0] for n in live):
+        starts = {}
+    has_dates = any(isinstance(label, datetime.date) for label, _ in starts.values())
+    by_label = defaultdict[Label, list[float]](list)
+    for label, minute in starts.values():
+        if label and not (has_dates and isinstance(label, str)):
+            by_label[label] += [] if minute is None else [minute]
+    asked = certain_date(date) or day.listed(cells.text(date))
+    service_day = _service_days(by_label, asked, table.notation.first_minute)
+    of_row = {number: service_day(*start) for number, start in starts.items() if start[0] in by_label}
+    chosen = _chosen(table, day, sorted(set(of_row.values()), key=str), asked, bool(certain_date(date)), what)
+    if others := {number for number, label in of_row.items() if label != chosen}:
+        table.remarks.append(f"Only the {what} of {chosen} are planned; {len(others):,} rows have other dates.")
+        table.raw = {number: row for number, row in table.raw.items() if number not in others}
+    if sum(number not in aside for number in table.raw) > MAX_TRIPS:
+        most = f"{MAX_TRIPS:,} rows{' of that day' if others else ''}"
+        raise InputError(f"{table.name} has more than {most}, which is the limit. Split it.")
+    parse_rows(table, table.columns, list(table.raw.items()), aside)
+    for row in table.rows:
+        if row.number not in of_row and (len(by_label) > 1 or (has_dates and starts[row.number][0])):
+            table.fault(row, "it has no date that can be read, and other rows have one; write it like 2025-03-31")
+    day = replace(day, date=chosen if isinstance(chosen, datetime.date) else None, has_one_date=len(by_label) < 2)
+    if day.date and not day.is_certain:
+        _require_harmless_order(table, day)
+    if day.clock.changes:
+        offset = f"UTC{day.clock.utc_offset / HOUR:+g}"
+        table.remarks.append(f"The clocks change in the night before or after {day.date}. Tables stay on {offset}.")
+    return day
+
+
+def _dates_and_times(table: Table) -> dict[int, Written]:
+    """Of each row by its number, before any is parsed. Cells that cannot be read are left for ``parse_rows``."""
+    readers, found = time_readers(table), table.layout.found
+    names = [column.name for column in table.columns if column.kind == "moment" and column.name in found]
+    positions = [found[name].position for name in (*names, "date") if name in found]
 
     @cache
-    def written(cell: object) -> str:
-        stamp = _dated(cell, zone)
-        return stamp.day if stamp and stamp.day else "" if cells.text(cell) == header else cells.text(cell)
+    def read(*own: object) -> Written:
+        times = []
+        for name, cell in zip(names, own, strict=False):
+            with suppress(ValueError):
+                times.append(readers[name](cell))
+        return cells.text(own[-1]) if "date" in found else None, tuple(filter(None, times))
 
-    counts = Counter(written(row[position]) for _, row in body(layout))
-    return lambda row: written(row[position]), counts, ", or plan all rows as one day with the column map {date: ''}."
-
-
-def _by_times(
-    layout: Layout, columns: Sequence[Column], date: object, zone: tzinfo | None
-) -> tuple[DayOf, Counter[str], str]:
-    """As ``_by_column``, by each row's first time. There are no counts if the rows are all of one service day."""
-    positions = [layout.found[c.name].position for c in columns if c.kind == "time" and c.name in layout.found]
-    dated = cache(lambda cell: _dated(cell, zone))
-    rows = Counter(tuple(filter(None, (dated(row[at]) for at in positions))) for _, row in body(layout))
-    days = _in_iso({stamp.day or "" for stamps in rows for stamp in stamps})
-
-    def first(stamps: Iterable[Stamp | None]) -> tuple[str, float]:
-        return min(((days[s.day or ""], s.minutes) for s in stamps if s), default=("", 0.0))
-
-    counts, minutes = Counter[str](), defaultdict(list)
-    for stamps, count in rows.items():
-        day, minute = first(stamps)
-        if stamps and any(parse_date(day, day_first) for day_first in (True, False)):
-            counts[day] += count
-            minutes[day].append(minute)
-    in_utc = zone is None and any(stamp.zone == 0 for stamps in rows for stamp in stamps)
-    picks_second = len(counts) == 2 and date is not None and day_text(date) == max(counts) and not in_utc
-    if _is_one_day(minutes) and not picks_second:
-        counts.clear()
-
-    def day_of(row: Sequence[Any]) -> str:
-        day = first(dated(row[at]) for at in positions)[0]
-        return day if day in counts else ""
-
-    advice = ". These are dates in UTC: set timezone for local ones." if in_utc else "."
-    return day_of, counts, f"{advice} If the rows are all of one service day, give it in a column headed date."
+    return {number: read(*(row[at] for at in positions)) for number, row in table.raw.items()}
 
 
-def _dated(cell: object, zone: tzinfo | None) -> Stamp | None:
-    """A date and time, also from a spreadsheet's number."""
-    with suppress(ValueError):
-        stamp = local_stamp(cell, zone) or local_stamp(from_serial(cells.number(cell, ",", most=0)), zone)
-        return stamp if stamp and stamp.day else None
-    return None
+def day_of(table: Table, date: object, rows: Iterable[Written] | None = None) -> Day:
+    """The order of day and month in a table's dates, and the offset of its times. ``date`` is one that it may have."""
+    distinct, notation = set(_dates_and_times(table).values() if rows is None else rows), table.notation
+    times = {time for _, times in distinct for time in times}
+    texts = {text for text, _ in distinct if text} | {time.day for time in times if time.day}
+    texts |= set() if certain_date(date) else {cells.text(date)}
+    order = date_order(texts, certain_date(date)) if notation.day_first is None else (notation.day_first, True)
+    offsets = set() if notation.timezone else {time.zone for time in times if time.zone is not None}
+    if len(local := offsets - {0}) > 1:
+        raise InputError(f"{table.name} has times with several offsets from UTC. {_set_zone(table)}")
+    return Day(None, notation.timezone, next(iter(local or offsets), None), *order)
 
 
-def _is_one_day(minutes: Mapping[str, list[float]]) -> bool:
-    """Whether times, by date, are those of one day that runs past midnight."""
-    if len(minutes) != 2:
-        return len(minutes) < 2
-    for day_first in (True, False):
-        dates = {found: times for day, times in minutes.items() if (found := parse_date(day, day_first))}
-        if len(dates) == 2 and (max(dates) - min(dates)).days == 1:
-            evening, morning = dates[min(dates)], dates[max(dates)]
-            goes_on = DAY + min(morning) - max(evening) <= LONGEST_LULL
-            return max(morning) < NIGHT_ENDS or (goes_on and DAY + max(morning) - min(evening) <= LONGEST_DAY)
-    return False
+def first_date(table: Table, day: Day) -> datetime.date | None:
+    """The date on which a parsed table begins, if its rows are of one service day."""
+    by_date = defaultdict[Label, list[float]](list)
+    for date, minute in (_start(day, row.get("date"), list(table.moments(row).values())) for row in table.rows):
+        if isinstance(date, datetime.date):
+            by_date[date].append(minute or 0)
+    dates = sorted(date for date in by_date if isinstance(date, datetime.date))
+    return dates[0] if len(dates) == 1 or _is_one_day(by_date) else None
 
 
-def _of_one_date(
-    name: str, counts: Counter[str], date: object, what: str, advice: str
-) -> tuple[str | None, set[str] | None, list[str]]:
-    """(the date to plan, its spellings or None for every row, a remark on the rows that are left out)."""
-    days = _in_iso([text for text in counts if text])
-    known = list(dict.fromkeys(days.values()))
-    if date is None and len(known) > 1:
-        raise InputError(f"{name} has {what} of {len(known)} dates: {some(known)}. Set date to the one to plan{advice}")
-    if date is None:
-        return next(iter(known), None), None, []
-    day = day_text(date)
-    day = next((iso for text, iso in days.items() if day_text(text) == day), day)
-    if day not in known:
-        unclear = " Where day and month could be swapped, write it as the file does." * (
-            not all(map(certain_date, known))
+def _start(day: Day, listed: str | None, times: Sequence[Stamp]) -> tuple[Label | None, float | None]:
+    """A row's day, by its column of dates or else by its first dated time, and its first minute on that day."""
+    local = []
+    for time in times:
+        with suppress(ValueError):
+            local.append(day.local(time))
+    label = day.listed(listed) or min((date for date, _ in local if date), default=None)
+    days_on = [(date - label).days if date and isinstance(label, datetime.date) else 0 for date, _ in local]
+    return label, next((minutes + DAY * days for (_, minutes), days in zip(local, days_on, strict=True)), None)
+
+
+def _service_days(
+    by_label: Mapping[Label, list[float]], asked: Label | None, first_minute: float | None
+) -> Callable[..., Label]:
+    """A function from a row's label and first minute to its service day."""
+    labels = sorted(by_label, key=str)
+    if len(labels) == 1 or (_is_one_day(by_label) and asked != labels[1]):
+        return lambda label, minute: labels[0]
+    minutes = [minute for times in by_label.values() for minute in times]
+    begins = first_minute if first_minute is not None else 12 * HOUR if is_night_service(minutes) else 0
+
+    def service_day(label: Label, minute: float | None) -> Label:
+        is_after_midnight = minute is not None and 0 <= minute < begins
+        return label - _ONE_DAY if is_after_midnight and isinstance(label, datetime.date) else label
+
+    return service_day
+
+
+def _is_one_day(by_label: Mapping[Label, list[float]]) -> bool:
+    """Whether the times of two dates are those of one day that runs past midnight."""
+    dates = sorted(label for label, minutes in by_label.items() if isinstance(label, datetime.date) and minutes)
+    if not len(dates) == len(by_label) == 2 or dates[1] - dates[0] != _ONE_DAY:
+        return False
+    evening, morning = by_label[dates[0]], by_label[dates[1]]
+    lull, length = DAY + min(morning) - max(evening), DAY + max(morning) - min(evening)
+    return length <= LONGEST_NIGHT or (length <= LONGEST_DAY and (max(morning) < SMALL_HOURS or lull <= LONGEST_LULL))
+
+
+def spans_midnight(minutes: Collection[float]) -> bool:
+    """Whether times of day lie on both sides of midnight, and none is written as 25:30 or -00:10 to show which."""
+    return bool(minutes) and 0 <= min(minutes) < SMALL_HOURS and EVENING <= max(minutes) < DAY
+
+
+def is_night_service(minutes: Collection[float]) -> bool:
+    return spans_midnight(minutes) and not any(8 * HOUR <= minute < 16 * HOUR for minute in minutes)
+
+
+def _chosen(
+    table: Table, day: Day, known: Sequence[Label], asked: Label | None, is_exact: bool, what: str
+) -> Label | None:
+    """The day to plan. ``is_exact`` says that it was asked for in a way that does not swap with the table's dates."""
+    if not known and isinstance(asked, str):
+        raise InputError(f"date is {asked!r}; write it like 2025-03-31.")
+    if known and is_exact and not day.is_certain:
+        raise InputError(
+            f"Which rows of {table.name} are of {asked} depends on the order of day and month. {_SET_ORDER}"
         )
-        raise InputError(f"{name} has no {what} on {date}. Its dates are: {some(known) or 'blank'}.{unclear}")
-    if len(known) < 2:
-        return day, None, []
-    wanted = {text for text, iso in days.items() if iso == day}
-    left_out = sum(counts[text] for text in days.keys() - wanted)
-    return day, wanted, [f"Only the {what} of {day} are planned; {left_out} rows have other dates."]
+    if not known or asked in known or (asked is None and len(known) == 1):
+        return asked or next(iter(known), None)
+    listed = some(list(map(str, known)))
+    doubt = "" if day.is_certain else f" Their days and months could be swapped. {_SET_ORDER}"
+    doubt += " These are dates in UTC: set timezone for local ones." if day.clock.in_utc else ""
+    if asked is None:
+        remedy = "Set date to the one to plan"
+        if "date" in table:
+            remedy += f", or plan all rows as one day with {table.layout.mapping.example('date', repr(''))}"
+        raise InputError(f"{table.name} has {what} of {len(known)} dates: {listed}. {remedy}.{doubt}")
+    raise InputError(f"{table.name} has no {what} on {asked}. Its dates are: {listed}.{doubt}")
 
 
-def _in_iso(texts: Iterable[str]) -> dict[str, str]:
-    """Each date in ISO form, or as it is written where no date of the table tells day from month."""
-    readings: list[dict[str, object]] = [{}, {}]
-    for text in texts:
-        readings[0][text], readings[1][text] = parse_date(text, True), parse_date(text, False)
-    best, other = sorted(readings, key=lambda reading: list(reading.values()).count(None))
-    is_settled = best.keys() and all(best[text] or not other[text] for text in best)
-    is_settled = is_settled and any(best[text] and not other[text] for text in best)
-    return {text: str(day) if is_settled and day else day_text(text) for text, day in best.items()}
+def _require_harmless_order(table: Table, day: Day) -> None:
+    """A day that may be one of two can be planned without its date, unless the local clock depends on that."""
+    assert day.date
+    dates = {day.date, day.date.replace(month=day.date.day, day=day.date.month) if day.date.day <= 12 else day.date}
+    doubt = f"The date in {table.name} may be {' or '.join(map(str, sorted(dates)))}"
+    has_zones = any(isinstance(time, Stamp) and time.zone is not None for row in table.rows for time in row.values())
+    if day.timezone and (has_zones or any(LocalClock(date, day.timezone).changes for date in dates)):
+        raise InputError(f"{doubt}, and the local clock depends on it. {_SET_ORDER}")
+    table.remarks.append(f"{doubt}, so the plan has none. instance.day_first or instance.date gives it one.")
 
 
-def day_text(value: object) -> str:
-    """A date in ISO form, or as it is written where day and month could be swapped."""
-    text = re.sub(r"[ T]\d\d?:\d\d.*", "", cells.text(value))
-    return str(certain_date(text) or text)
+def _set_zone(table: Table) -> str:
+    if not table.notation.has_settings:
+        return "Write them as clock times of the plan."
+    return "Set instance.timezone to the service's zone, such as Europe/Berlin."
+
+
+def first_minutes(table: Table) -> list[float]:
+    """The first time of each row whose times name no date or zone."""
+    times = (list(table.moments(row).values()) for row in (*table.rows, *table.aside))
+    return [row[0].minutes for row in times if row and not any(time.day or time.zone is not None for time in row)]
+
+
+def place_times(table: Table, day: Day, longest: float, first_minute: float = 0) -> None:
+    """Replace the stamps in the table's rows by minutes of the plan. A row with a time that has none is broken.
+
+    A time without a date is on its row's date. It is on the next morning if its row begins before ``first_minute``,
+    or if it then follows the row's first time by at most ``longest`` minutes, as 06:00 follows 22:00.
+    """
+    for row in table.rows:
+        times = table.moments(row)
+        label, first = _start(day, row.get("date"), list(times.values()))
+        midnight = DAY * (label - day.date).days if isinstance(label, datetime.date) and day.date else 0
+        if first is not None and 0 <= first < first_minute and not any(time.day for time in times.values()):
+            midnight += DAY
+        for name, time in times.items():
+            wraps = first is not None and time.minutes < first and time.minutes + DAY - first <= longest
+            try:
+                row[name] = plan_minute(table, day, time, midnight + DAY * wraps)
+                if not -DAY <= row[name] - midnight <= LATEST_MINUTE:
+                    raise ValueError(NOT_THAT_DAY)
+            except ValueError as error:
+                table.cell_fault(row, name, str(error))
+    table.set_broken_apart()
+
+
+def plan_minute(table: Table, day: Day, time: Stamp, midnight: float = 0) -> float:
+    """One of the table's times on the plan's clock. If it names no date, its day begins at ``midnight``."""
+    is_local = time.zone is None
+    if not day.timezone and ((time.zone == 0 and day.utc_offset is None) or (is_local and day.utc_offset == 0)):
+        raise InputError(f"With {table.name}, some times are in UTC and others are local. {_set_zone(table)}")
+    if date := day.local(time._replace(zone=None))[0]:
+        midnight = DAY * (date - (day.date or date)).days
+    shown = midnight + time.minutes
+    if time.zone is not None and day.timezone:
+        if day.date is None:
+            raise ValueError("its local time depends on the date; write it like 2025-03-31T07:05Z")
+        return shown - time.zone + LocalClock(day.date, day.timezone).utc_offset
+    if time.zone is not None:
+        return shown if day.utc_offset is None else shown - time.zone + day.utc_offset
+    minutes = day.clock.minutes_at(shown)
+    if len(minutes) == 1:
+        return minutes[0]
+    if not minutes:
+        raise ValueError(f"the clocks of {day.timezone} skip that time that night; correct it")
+    offsets = (round(shown - minute + day.clock.utc_offset) for minute in minutes)
+    first, second = (("+" if offset >= 0 else "") + clock(offset) for offset in offsets)
+    raise ValueError(f"the clocks show that time twice that night; add {first} for the first, or {second}")

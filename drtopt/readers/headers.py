@@ -12,6 +12,7 @@ from typing import Literal, NamedTuple
 from drtopt.problems.errors import InputError, some
 
 from .cells import UNITS, plain, shown
+from .column_map import ColumnMap
 from .merges import headers_above
 from .sheets import Sheet
 
@@ -23,7 +24,9 @@ _NO_UNIT = re.compile(r"[-–—$€£¥]?|h?h:mm(:ss)?")
 class Column:
     """A column that a reader wants. ``synonyms`` are other headers, best first; case and punctuation do not count.
 
-    A ``time`` is read as minutes from midnight, a ``duration`` as minutes. ``unit`` is a key of ``cells.UNITS``: a
+    A ``time`` is read as minutes from midnight, and a ``duration`` as minutes. A ``moment`` may have a date and a zone,
+    and is a ``Stamp`` until ``days.py`` puts it on the service day; list a row's moments in the order in which they
+    happen. A ``timestamp`` is one that may be long before, or a date alone. ``unit`` is a key of ``cells.UNITS``: a
     header or cell in another unit is converted. A ``required`` column must be there, with no blank cell. ``words``
     stand for numbers, and ``advice`` is the remedy for any bad cell. No note quotes a table with a ``personal`` column.
     A ``label`` is only for display, so it takes no header from another column, and is never a reason to refuse a file.
@@ -31,8 +34,8 @@ class Column:
     """
 
     name: str
-    kind: Literal["text", "number", "price", "whole", "time", "duration", "flag"] = "text"
-    synonyms: Sequence[str] = ()
+    kind: Literal["text", "number", "price", "whole", "time", "moment", "timestamp", "duration", "flag"] = "text"
+    synonyms: Sequence[str] = field(default=(), compare=False)
     _: KW_ONLY
     required: bool = False
     low: float = 0
@@ -61,6 +64,7 @@ class Layout:
     header_row: int
     headers: list[str]
     found: dict[str, Found]
+    mapping: ColumnMap
     units_row: int = 0
 
 
@@ -71,7 +75,10 @@ def key(name: object) -> str:
 
 def find_layout(sheets: Sequence[Sheet], columns: Sequence[Column], mapping: Mapping[str, str] | None = None) -> Layout:
     """The sheet and row whose cells name the most columns. ``mapping`` gives the header of a column outright."""
-    mapping = _checked(mapping or {}, columns)
+    mapping = mapping if isinstance(mapping, ColumnMap) else ColumnMap(mapping)
+    keys = ", ".join(column.name for column in columns)
+    if unknown := [str(name) for name in mapping.keys() - {column.name for column in columns}]:
+        raise InputError(f"The column map names {some(sorted(unknown))}; its keys must be among: {keys}, ignore.")
     required = [column.name for column in columns if column.required]
     layouts, failures = [], []
     for sheet in sheets:
@@ -94,12 +101,24 @@ def find_layout(sheets: Sequence[Sheet], columns: Sequence[Column], mapping: Map
                 f"{name} has no header {header!r}, which the column map gives for {column}. It has: {headers}."
             )
     if missing := [column for column in required if column not in best.found]:
-        keys = ", ".join(column.name for column in columns)
         raise missing_column(best, missing, "and", f" The map's keys are: {keys}.")
     for found in (best.found[column.name] for column in columns if column.name in best.found and not column.label):
         if sum(plain(header) == plain(found.header) for header in best.headers) > 1:
             raise InputError(f"{name}, row {best.header_row}: two columns are headed {found.header!r}. Rename one.")
     return _with_units_row(best, columns)
+
+
+def unread_headers(layout: Layout, columns: Sequence[Column]) -> dict[int, str]:
+    """By position, the headers that no column has, and that the column map does not ignore or leave out."""
+    unmapped, mapping = _match(layout.headers, columns, ColumnMap()), layout.mapping
+    known = [*layout.found.values(), *(at for name, at in unmapped.items() if mapping.get(name) == "")]
+    taken, ignored = {at.position for at in known}, set(map(key, mapping.ignored))
+    return {at: header for at, header in enumerate(layout.headers) if at not in taken and key(header) not in ignored}
+
+
+def spelt(patterns: str, words: str) -> list[str]:
+    """Synonyms: each of the comma-separated ``words`` in each of the ``patterns``, such as ``{} id,{} no``."""
+    return [pattern.format(word) for word in words.split(",") for pattern in patterns.split(",")]
 
 
 def _with_units_row(layout: Layout, columns: Sequence[Column]) -> Layout:
@@ -121,7 +140,7 @@ def _with_units_row(layout: Layout, columns: Sequence[Column]) -> Layout:
 
 
 def _units(column: Column) -> dict[str, float]:
-    return UNITS.get("min" if column.kind in ("time", "duration") else column.unit, {})
+    return UNITS.get("min" if column.kind in ("time", "moment", "timestamp", "duration") else column.unit, {})
 
 
 class MissingColumnError(InputError):
@@ -134,19 +153,12 @@ def missing_column(layout: Layout, wanted: Sequence[str], joint: str, more: str 
     headers = some([header[:40] for header in layout.headers if header], 30)
     names = f" {joint} ".join(filter(None, [", ".join(wanted[:-1]), wanted[-1]]))
     fact = f"{layout.sheet.name} has no column for {names}. Row {layout.header_row} has these headers: {headers}."
-    error = MissingColumnError(f"{fact} Rename one, or name it in the column map, like {{{wanted[0]}: HEADER}}.{more}")
+    error = MissingColumnError(f"{fact} Rename one, or name it with {layout.mapping.example(wanted[0])}.{more}")
     error.fact = fact
     return error
 
 
-def _checked(mapping: Mapping[str, str], columns: Sequence[Column]) -> dict[str, str]:
-    names = [column.name for column in columns]
-    if unknown := [str(name) for name in mapping if name not in names]:
-        raise InputError(f"The column map names {some(unknown)}; its keys must be among: {', '.join(names)}.")
-    return {name: shown(header) for name, header in mapping.items()}
-
-
-def _best_row(sheet: Sheet, columns: Sequence[Column], mapping: Mapping[str, str]) -> list[Layout]:
+def _best_row(sheet: Sheet, columns: Sequence[Column], mapping: ColumnMap) -> list[Layout]:
     best: list[Layout] = []
     rows, merges = dict[int, list[str]](), [merge for merge in sheet.merges() if merge.top <= HEADER_ROWS]
     for number, cells in islice(sheet.rows(), HEADER_ROWS):
@@ -154,7 +166,7 @@ def _best_row(sheet: Sheet, columns: Sequence[Column], mapping: Mapping[str, str
         if any(headers):
             if above := headers_above(number, rows, merges):
                 headers = _stacked(above, headers, columns, mapping)
-            layout = Layout(sheet, number, headers, _match(headers, columns, mapping))
+            layout = Layout(sheet, number, headers, _match(headers, columns, mapping), mapping)
             if not best or len(layout.found) > len(best[0].found):
                 best = [layout]
             if len(layout.found) > len(columns) / 2 and not any(merge.top == number for merge in merges):
@@ -162,7 +174,7 @@ def _best_row(sheet: Sheet, columns: Sequence[Column], mapping: Mapping[str, str
     return best
 
 
-def _stacked(above: dict[int, str], own: list[str], columns: Sequence[Column], mapping: Mapping[str, str]) -> list[str]:
+def _stacked(above: dict[int, str], own: list[str], columns: Sequence[Column], mapping: ColumnMap) -> list[str]:
     """Headers of two rows: ``lat`` under ``Pickup`` is ``Pickup lat``, unless only ``lat`` names a column."""
 
     def is_known(header: str) -> bool:
@@ -177,8 +189,10 @@ def _stacked(above: dict[int, str], own: list[str], columns: Sequence[Column], m
     return headers
 
 
-def _match(headers: list[str], columns: Sequence[Column], mapping: Mapping[str, str]) -> dict[str, Found]:
+def _match(headers: list[str], columns: Sequence[Column], mapping: ColumnMap) -> dict[str, Found]:
     """Give each header to one column at most: first by the map, then by own name, then by the synonyms in order."""
+    ignored = set(map(key, mapping.ignored))
+    headers = ["" if key(header) in ignored else header for header in headers]
     spellings = [(key(header), *_split_unit(header)) for header in headers]
     claims = []
     for column in columns:

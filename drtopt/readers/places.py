@@ -4,31 +4,29 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from drtopt.problems.errors import InputError
 from drtopt.problems.instance import CHARGER_COSTS, Place
 
 from .case_columns import PLACE_LIMITS, TABLES
-from .headers import MissingColumnError, find_layout
+from .cells import YES_OR_NO, plain
+from .column_map import ColumnMap
+from .headers import find_layout
 from .plausibility import stray_places
 from .sheets import open_sheets
-from .table import Faults, Table, read_table
+from .table import Faults, Table, body, read_table
 
 _GARAGE = ("garage", "garage id", "garage name", "depot", "depot id", "depot name", "车场", "场站")
 
 
-def read_sites(path: str | Path, encoding: str | None, faults: Faults) -> Table:
+def read_sites(path: str | Path, mapping: ColumnMap, encoding: str | None, faults: Faults) -> Table:
     """A service's table of places. The ids may be headed Garage or Depot; without a depot column, all are depots."""
-    sheets, columns = open_sheets(path, encoding), TABLES["places"]
-    try:
-        find_layout(sheets, columns)
-    except MissingColumnError:
-        place_id, *others = columns
-        ids = replace(place_id, synonyms=[*place_id.synonyms, *_GARAGE])
-        columns = (ids, *(column for column in others if column.name != "depot"))
-    try:
-        table = read_table(sheets, columns, faults=faults)
-    except MissingColumnError as error:
-        raise InputError(f"{error.fact} A table of places needs the columns place_id, lat and lon.") from None
+    sheets, (place_id, *others) = open_sheets(path, encoding), TABLES["places"]
+    layout = find_layout(sheets, [replace(place_id, required=False), *others], mapping)
+    depot = None if "depot" in mapping else layout.found.get("depot")
+    marks = {plain(row[depot.position]) for _, row in body(layout)} - {""} if depot else set()
+    if "place_id" not in layout.found or (marks and not marks & YES_OR_NO.keys()):  # so Garage holds names
+        place_id = replace(place_id, synonyms=[*_GARAGE, *place_id.synonyms])
+        others = [replace(c, synonyms=[*c.synonyms, "name"]) if c.label else c for c in others if c.name != "depot"]
+    table = read_table(sheets, [place_id, *others], mapping=mapping, faults=faults)
     if "depot" not in table:
         table.remarks.append(f"{table.name} has no column that says which places are depots, so all are.")
     return table

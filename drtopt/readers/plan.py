@@ -4,6 +4,7 @@ import math
 import os
 import warnings
 from collections import Counter, defaultdict
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,7 +16,10 @@ from drtopt.problems.errors import DataWarning, InputError, require_number
 from drtopt.problems.schedule import Block, Charge, Draw, Pause
 from drtopt.problems.travel import Point
 
-from .headers import MissingColumnError, key
+from .column_map import ColumnMap
+from .days import HOUR, day_of, first_date, place_times
+from .headers import key
+from .notation import Notation
 from .sheets import read_json
 from .table import Column, Row, Table, read_table
 
@@ -35,8 +39,8 @@ _COLUMNS = (
     Column("depot"),
     Column("activity", "text", ["kind"]),
     Column("trip_id", "text", ["trip", "车次编号", "车次"]),
-    Column("start", "time", ["start_time"]),
-    Column("end", "time", ["end_time"]),
+    Column("start", "moment", ["start_time"]),
+    Column("end", "moment", ["end_time"]),
     Column("from", "text", ["place"]),
     Column("kwh", "number", unit="kwh"),
     Column("exact_charge"),
@@ -69,14 +73,14 @@ def _slack_minutes(step: Charge | Pause) -> float:
     return 0.5 if step.start % 1 == step.end % 1 == 0 else 0.5 / 60
 
 
-def read_plan(path: str | os.PathLike) -> list[Block]:
+def read_plan(path: str | os.PathLike, columns: Mapping[str, str] | None = None) -> list[Block]:
     """The blocks of a schedule.json, schedule.csv or schedule.xlsx, or of the run folder that holds them.
 
     Deadheads and the times of trips follow from the instance, so they are not read. A type, a depot or the place
-    of a break that the file leaves out is the empty string.
+    of a break that the file leaves out is the empty string. ``columns`` maps a table's column names to its headers.
     """
     path = plan_file(path)
-    return _from_json(path) if path.suffix.lower() == ".json" else _from_table(path)
+    return _from_json(path) if path.suffix.lower() == ".json" else _from_table(path, columns)
 
 
 def plan_file(path: str | os.PathLike) -> Path:
@@ -87,7 +91,7 @@ def plan_file(path: str | os.PathLike) -> Path:
 
 def table_origins(path: Path) -> set[str]:
     """The places that the rows of a plan's table start from."""
-    return {row["from"] for row in read_table(path, _COLUMNS).rows if row["from"]}
+    return {row["from"] for row in read_table(path, [Column("from", "text", ["place"])]).rows if row["from"]}
 
 
 def _from_json(path: Path) -> list[Block]:
@@ -151,12 +155,12 @@ def json_pause(activity: dict[str, Any], kind: Any, where: str) -> Pause:
     return Pause(kind, place, float(activity["start"]), float(activity["end"]), point)
 
 
-def _from_table(path: Path) -> list[Block]:
-    try:
-        table = read_table(path, _COLUMNS)
-        table.require_any("trip_id")
-    except MissingColumnError as error:
-        raise InputError(f"{error.fact} A plan is a run's schedule.json, schedule.csv or schedule.xlsx.") from None
+def _from_table(path: Path, columns: Mapping[str, str] | None) -> list[Block]:
+    notation = Notation(is_own=path.stem == "schedule" and path.with_name("schedule.json").is_file())
+    table = read_table(path, _COLUMNS, mapping=ColumnMap(columns, setting="check_columns"), notation=notation)
+    table.require_any("trip_id")
+    day = day_of(table, None)
+    place_times(table, replace(day, date=first_date(table, day)), longest=16 * HOUR)
     for remark in table.remarks:
         warnings.warn(remark, DataWarning, stacklevel=3)
     by_vehicle = defaultdict(list)

@@ -10,26 +10,27 @@ table.faults.check()  # one InputError with every fault and its row
 """
 
 import math
-from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import tzinfo
 from pathlib import Path
 from typing import Any
 
-from drtopt.problems.clock import DAY
 from drtopt.problems.errors import InputError, some
 
-from . import cells, no_route
+from . import cells
+from .dates import parse_date
 from .headers import Column, Found, Layout, find_layout, key, missing_column
 from .merges import Heading, RawRow, filled
+from .notation import Doubt, Notation
 from .sheets import Sheet, open_sheets
-from .times import Timeline, parse_date
+from .times import Stamp
+from .values import CellReader, readers_of
 
 __all__ = ["Column", "Faults", "RawRow", "Row", "Table", "read_table"]
 
 MAX_ROWS = 2_000_000
 MAX_FAULTS_SHOWN = 50
-_LATEST_MINUTE = 7 * DAY
 
 
 class Faults:
@@ -66,32 +67,32 @@ class Faults:
 
 
 class Row(dict[str, Any]):
-    """Values by column name, and the ``number`` that the row has in the file."""
+    """Values by column name, and the row's ``number`` in the file, and the columns whose cells are ``unread``."""
 
     def __init__(self, number: int) -> None:
-        self.number = number
+        self.number, self.unread = number, tuple[str, ...]()
 
 
 @dataclass
 class Table:
     """``rows`` are those whose cells could all be read; ``broken`` are the others, with None in the bad cells.
 
-    ``remarks`` are sentences about guesses that the user should see. ``aside`` are rows whose bad cells are None and
-    no fault. ``first_day`` is the date from whose midnight the times count, as written, if they have dates.
-    Times that name a zone are put on the clock of ``zone``, which is ``utc_offset`` minutes ahead. ``raw`` has the
-    cells of each row of data, by its number.
+    ``remarks`` are sentences about the reading that the user should see. ``aside`` are rows whose bad cells are None
+    and no fault. ``raw`` has the cells of each row of data by its number, and ``slipped`` the rows with too many.
     """
 
     layout: Layout
     faults: Faults
+    columns: Sequence[Column] = ()
+    notation: Notation = field(default_factory=Notation)
     rows: list[Row] = field(default_factory=list)
     broken: list[Row] = field(default_factory=list)
-    remarks: list[str] = field(default_factory=list)
     aside: list[Row] = field(default_factory=list)
-    first_day: str | None = None
-    zone: tzinfo | None = None
-    utc_offset: int | None = None
+    remarks: list[str] = field(default_factory=list)
     raw: dict[int, Sequence[Any]] = field(default_factory=dict)
+    slipped: set[int] = field(default_factory=set)
+    discreetly: dict[str, str] = field(default_factory=dict)
+    time_readers: dict[str, CellReader] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -99,6 +100,11 @@ class Table:
 
     def __contains__(self, column: str) -> bool:
         return column in self.layout.found
+
+    @property
+    def is_personal(self) -> bool:
+        """Whether its rows are about people. Then no note or stored reason quotes a cell, which may have slipped."""
+        return any(column.personal for column in self.columns)
 
     @property
     def is_standard(self) -> bool:
@@ -115,9 +121,31 @@ class Table:
         rest = f" Not used: {some(unused)}." if unused else ""
         return [f"Columns of {self.name}: {', '.join(used)}.{rest}", *self.remarks]
 
-    def fault(self, row: Row, message: str) -> None:
-        """Note a fault of a row; ``faults.check()`` raises them all."""
+    def cell(self, row: Row, column: str) -> object:
+        return self.raw[row.number][self.layout.found[column].position]
+
+    def moments(self, row: Row) -> dict[str, Stamp]:
+        """A row's times, until ``days.place_times`` has made minutes of them."""
+        return {c.name: row[c.name] for c in self.columns if c.kind == "moment" and row[c.name] is not None}
+
+    def fault(self, row: Row, message: str, discreet: str = "") -> None:
+        """Note a fault of a row; ``faults.check()`` raises them all. ``discreet`` says it without quoting a cell."""
         self.faults.add(self.name, row.number, message)
+        if discreet and self.is_personal:
+            self.discreetly[message.removesuffix(".")] = discreet
+
+    def cell_fault(self, row: Row, column: str, remedy: str) -> None:
+        """Note that a cell cannot be read. ``set_broken_apart`` then moves its row."""
+        header, text = self.layout.found[column].header, cells.shown(self.cell(row, column))
+        row[column], row.unread = None, (*row.unread, column)
+        if text:
+            self.fault(row, f"{header} is {text[:60]!r}; {remedy}", f"{header} cannot be read; {remedy}")
+        else:
+            self.fault(row, f"{header} is empty; {remedy}")
+
+    def set_broken_apart(self) -> None:
+        self.broken += [row for row in self.rows if row.unread]
+        self.rows = [row for row in self.rows if not row.unread]
 
     def require_any(self, *columns: str) -> None:
         """Refuse at once a table that has none of these columns."""
@@ -131,7 +159,8 @@ class Table:
             values = tuple(row[column] for column in columns)
             if None not in values and first.setdefault(values, row.number) != row.number:
                 what = ", ".join(f"{column} {row[column]!r}" for column in columns)
-                self.fault(row, f"{what} is already in row {first[values]}; each must be unique")
+                again = f"is already in row {first[values]}; each must be unique"
+                self.fault(row, f"{what} {again}", f"its {' and '.join(columns)} {again}")
 
 
 def read_table(
@@ -141,46 +170,45 @@ def read_table(
     mapping: Mapping[str, str] | None = None,
     encoding: str | None = None,
     faults: Faults | None = None,
-    max_rows: int = MAX_ROWS,
+    notation: Notation | None = None,
     only: tuple[str, Container[str]] | None = None,
-    keeps: Callable[[Sequence[Any]], bool] | None = None,
-    aside: tuple[str, Container[str]] | None = None,
-    zone: tzinfo | None = None,
-    day: str | None = None,
 ) -> Table:
     """Read a file's table; of a workbook, the sheet whose headers fit best.
 
     ``mapping`` is the user's column map, from column name to header. A missing column is refused at once. Bad cells
     are only noted, so that the caller can add faults of its own: it must end with ``table.faults.check()``.
-    ``only`` is a required column and the ids in it whose rows are wanted; ``keeps`` chooses them by their cells.
-    ``aside`` is a column, and the words in it, as ``key`` gives them, whose rows go to ``Table.aside``.
-    Times that begin on the eve of ``day`` count from its midnight.
+    ``only`` is a required column and the ids in it whose rows are wanted.
     """
     sheets = open_sheets(source, encoding) if isinstance(source, str | Path) else source
-    layout = find_layout(sheets, columns, mapping)
-    table = Table(layout, faults or Faults(), remarks=list(layout.sheet.notes), first_day=day, zone=zone)
-    raw, apart, headless = list[RawRow](), list[RawRow](), _under_merged_headers(layout, columns)
+    table = raw_table(find_layout(sheets, columns, mapping), columns, faults or Faults(), notation or Notation(), only)
+    return parse_rows(table, columns, list(table.raw.items()))
+
+
+def raw_table(
+    layout: Layout,
+    columns: Sequence[Column],
+    faults: Faults,
+    notation: Notation,
+    only: tuple[str, Container[str]] | None = None,
+) -> Table:
+    """The table with its ``raw`` rows of data, none of them parsed yet."""
+    table, width = Table(layout, faults, columns, notation, remarks=list(layout.sheet.notes)), len(layout.headers)
+    required = [layout.found[column.name].position for column in columns if column.required]
     for number, row in body(layout):
         if only and cells.text(row[layout.found[only[0]].position]) not in only[1]:
             continue
-        if (keeps and not keeps(row)) or not _is_data(table, number, row, columns):
-            continue
-        table.raw[number] = row
-        is_apart = aside and aside[0] in table and key(row[layout.found[aside[0]].position]) in aside[1]
-        (apart if is_apart else raw).append((number, row))
-        for position, at in headless.items():
-            if position < len(row) and cells.shown(row[position]) not in ("", cells.shown(row[at.position])):
-                advice = "give each column a header of its own, or put the values in one cell"
-                table.faults.add(table.name, number, f"it has several values under {at.header}; {advice}")
-        if len(raw) > max_rows or len(apart) > MAX_ROWS:
-            most = f"{max_rows if len(raw) > max_rows else MAX_ROWS:,} rows{' of that day' if keeps else ''}"
-            raise InputError(f"{table.name} has more than {most}, which is the limit. Split it.")
-    if raw and len(raw) + len(apart) > 2 and _sums_up(raw[-1][1], [row for _, row in (*raw[:-1], *apart)]):
-        _note_skipped(table, *raw.pop(), columns)
-    if apart:
-        lenient = parse_rows(Table(layout, Faults(), zone=zone), columns, apart)
-        table.aside = sorted([*lenient.rows, *lenient.broken], key=lambda row: row.number)
-    return parse_rows(table, columns, raw)
+        if _is_data(table, number, row, required):
+            table.raw[number] = row
+        if len(table.raw) > MAX_ROWS:
+            raise InputError(f"{table.name} has more than {MAX_ROWS:,} rows, which is the limit. Split it.")
+    rows = list(table.raw.values())
+    if len(rows) > 2 and _sums_up(rows[-1], rows[:-1]):
+        _note_skipped(table, *table.raw.popitem())
+    if layout.sheet.separator:  # a separator too many moves the rest of its row, even if only a blank falls off the end
+        usual = max(Counter(map(len, rows)).items(), key=lambda pair: (pair[1], -pair[0]), default=(0, 0))[0]
+        longer = ((number, row) for number, row in table.raw.items() if len(row) > width)
+        table.slipped = {number for number, row in longer if len(row) > usual or any(map(cells.shown, row[width:]))}
+    return table
 
 
 def body(layout: Layout) -> Iterator[RawRow]:
@@ -204,31 +232,26 @@ def _under_merged_headers(layout: Layout, columns: Sequence[Column]) -> dict[int
     }
 
 
-def _is_data(table: Table, number: int, row: Sequence[Any], columns: Sequence[Column]) -> bool:
+def _is_data(table: Table, number: int, row: Sequence[Any], required: Sequence[int]) -> bool:
     """False for an empty row, the header again, a comment, a heading and a row of totals."""
-    texts = [words for words in map(cells.shown, row) if words]
-    found = table.layout.found
-    if not texts or texts == ["```"] or all(cells.shown(row[at.position]) == at.header for at in found.values()):
+    if all(cells.shown(row[at.position]) == at.header for at in table.layout.found.values()):
         return False
-    lacking = any(column.required and not cells.shown(row[found[column.name].position]) for column in columns)
+    if required and all(cells.shown(row[position]) for position in required) and cells.shown(row[0]) != "```":
+        return True
+    texts = [words for words in map(cells.shown, row) if words]
+    if not texts or texts == ["```"]:
+        return False
     is_comment = len(texts) == 1 and (texts[0].startswith("#") or texts[0].count(" ") > 1)
     is_heading = len(texts) == 1 and any(isinstance(cell, Heading) and not parse_date(cell) for cell in row)
-    if lacking and (is_comment or is_heading or cells.is_total(texts[0])):
-        _note_skipped(table, number, row, columns)
-        return False
-    if table.layout.sheet.separator and any(map(cells.shown, row[len(table.layout.headers) :])):
-        table.raw[number] = row
-        advice = f"put quotes around a value that holds {table.layout.sheet.separator!r}"
-        table.faults.add(
-            table.name, number, f"it has {len(row)} cells under {len(table.layout.headers)} headers; {advice}"
-        )
+    if required and (is_comment or is_heading or cells.is_total(texts[0])):
+        _note_skipped(table, number, row)
         return False
     return True
 
 
-def _note_skipped(table: Table, number: int, row: Sequence[Any], columns: Sequence[Column]) -> None:
+def _note_skipped(table: Table, number: int, row: Sequence[Any]) -> None:
     label = next(filter(None, map(cells.shown, row)))
-    quote = "" if any(column.personal and column.name in table for column in columns) else f" ({label[:40]!r})"
+    quote = "" if table.is_personal else f" ({label[:40]!r})"
     table.remarks.append(f"{table.name}, row {number}{quote} is a comment or total and was skipped.")
 
 
@@ -239,7 +262,7 @@ def _sums_up(last: Sequence[Any], above: Sequence[Sequence[Any]]) -> bool:
         return False
     for position in positions:
         column = [row[position] for row in (last, *above) if position < len(row) and cells.shown(row[position])]
-        mark = cells.decimal_mark(column) or "."
+        mark = max(cells.decimal_marks(column), default=".")
         try:
             total, *parts = (cells.number(cell, mark) for cell in column)
         except ValueError:
@@ -249,90 +272,63 @@ def _sums_up(last: Sequence[Any], above: Sequence[Sequence[Any]]) -> bool:
     return bool(positions)
 
 
-def parse_rows(table: Table, columns: Sequence[Column], raw: Sequence[RawRow]) -> Table:
+def time_readers(table: Table) -> dict[str, CellReader]:
+    """The readers of the table's times. Their notation is that of all its rows, of whichever day."""
+    if not table.time_readers:
+        times = [column for column in table.columns if column.kind == "moment"]
+        rows = [row for number, row in table.raw.items() if number not in table.slipped]
+        table.time_readers = readers_of(table.layout, times, rows, table.notation)
+    return table.time_readers
+
+
+def parse_rows(table: Table, columns: Sequence[Column], raw: Sequence[RawRow], aside: Container[int] = ()) -> Table:
     """Add raw rows to the table as typed values. It goes by column, because one cell can explain another."""
-    found = table.layout.found
-
-    def cells_of(wanted: Iterable[Column]) -> dict[Any, None]:
-        return dict.fromkeys(row[found[c.name].position] for c in wanted if c.name in found for _, row in raw)
-
-    usual_mark = None if table.layout.sheet.separator in (";", "\t", "|", "") else "."
-    table_mark = cells.decimal_mark(cells_of(c for c in columns if c.kind != "text")) or usual_mark
-    timeline = Timeline(cells_of(c for c in columns if c.kind == "time"), table_mark, table.zone)
-    timeline.count_from(table.first_day)
-    table.first_day, table.utc_offset = timeline.first_day, timeline.utc_offset
-    if timeline.note and any(c.kind == "time" and c.name in found and not found[c.name].scale for c in columns):
-        table.remarks.append(f"In {table.name}, {timeline.note}.")
-    rows, broken, unread = [Row(number) for number, _ in raw], set(), set()
-    may_have_errors = table.layout.sheet.may_have_errors
+    table.raw |= raw
+    raw = _aligned(table, columns, raw)
+    readers = readers_of(table.layout, columns, [row for _, row in raw], table.notation) | table.time_readers
+    rows, doubts = [Row(number) for number, _ in raw], list[tuple[Row, str, Doubt]]()
     for column in columns:
-        if column.name not in found:
-            for row in rows:
-                row[column.name] = None
-            continue
-        position, header, scale = found[column.name]
-        mark = None if column.kind == "text" else cells.decimal_mark(cells_of([column])) or table_mark
-        parse, known = _parser(column, scale, mark, timeline), dict[Any, Any]()
-        for row, (_, raw_row) in zip(rows, raw, strict=True):
-            cell = raw_row[position]
-            row[column.name], remedy = None, may_have_errors and _spreadsheet_fault(column, cell)
+        at, known = table.layout.found.get(column.name), dict[str, Any]()
+        for row, (_, own) in zip(rows, raw, strict=True):
+            row[column.name], cell = None, own[at.position] if at else None
             try:
-                if not remedy and (cell not in known or not isinstance(cell, str)):
-                    known[cell] = parse(cell)
+                if at and not (type(cell) is str and cell in known):
+                    known[cell] = readers[column.name](cell)
+                row[column.name] = known[cell] if at else None
             except ValueError as error:
-                remedy = column.advice or str(error)
-            if not remedy:
-                row[column.name] = known[cell]
-            elif column.label:
-                table.remarks += [] if header in unread else [f"In {table.name}, some cells of {header} have no value."]
-                unread.add(header)
-            else:
-                broken.add(row.number)
-                value = repr(cells.shown(cell)[:60]) if cells.shown(cell) else "empty"
-                table.fault(row, f"{header} is {'unreadable' if column.personal else value}; {remedy}")
-    for row in rows:
-        (table.broken if row.number in broken else table.rows).append(row)
+                if isinstance(error, Doubt) and row.number not in aside:
+                    doubts.append((row, column.name, error))
+                elif not column.label and row.number not in aside:
+                    table.cell_fault(row, column.name, str(error))
+    _stop_at_doubt(table, doubts)
+    table.aside += [row for row in rows if row.number in aside]
+    table.rows += [row for row in rows if row.number not in aside]
+    table.set_broken_apart()
     return table
 
 
-def _spreadsheet_fault(column: Column, cell: object) -> str | None:
-    """An error stays text among personal data, which no plan depends on. #N/A is a drive that a look-up lacks."""
-    is_harmless = column.personal or (column.of_drive and cell == "#N/A")
-    return None if is_harmless and not isinstance(cell, cells.Unsaved) else cells.spreadsheet_fault(cell)
+def _aligned(table: Table, columns: Sequence[Column], raw: Sequence[RawRow]) -> list[RawRow]:
+    """The rows whose cells stand under their headers. The others are faults."""
+    layout = table.layout
+    for position, at in _under_merged_headers(layout, columns).items():
+        for number, row in raw:
+            if position < len(row) and cells.shown(row[position]) not in ("", cells.shown(row[at.position])):
+                advice = "give each column a header of its own, or put the values in one cell"
+                table.faults.add(table.name, number, f"it has several values under {at.header}; {advice}")
+    for number, row in raw:
+        if number in table.slipped:
+            advice = f"put quotes around a value that holds {layout.sheet.separator!r}, or remove the extra one"
+            table.faults.add(
+                table.name, number, f"it has {len(row)} cells under {len(layout.headers)} headers; {advice}"
+            )
+    return [(number, row) for number, row in raw if number not in table.slipped]
 
 
-def _parser(column: Column, scale: float | None, mark: str | None, timeline: Timeline) -> Callable[[object], Any]:
-    low, high = (-DAY, _LATEST_MINUTE) if column.kind == "time" else (column.low, column.high)
-
-    def parse(cell: object) -> Any:
-        if column.of_drive and not no_route.is_ordinary(cell):
-            if no_route.is_blank(cell):
-                return math.inf if column.kind == "duration" else None
-            if no_route.is_marker(cell, mark, column.unit, scale):
-                return math.inf
-        if not cells.shown(cell) or (column.kind != "text" and cells.is_placeholder(cell)):
-            if column.required:
-                raise ValueError("give a value")
-            return None
-        if column.kind in ("text", "flag"):
-            return cells.text(cell) if column.kind == "text" else cells.flag(cell)
-        if column.words and cells.plain(cell) in column.words:
-            return column.words[cells.plain(cell)]
-        if column.kind == "price" and isinstance(cell, str):
-            cell = cells.plain(cell).strip("€$£¥元 ")
-        if column.kind == "time":
-            value = timeline.minutes(cell, scale)
-        elif column.kind == "duration":
-            value = timeline.duration(cell, mark, scale)
-        else:
-            value = cells.number(cell, mark, column.unit, scale or 1, max(high, -low))
-        if not low <= value <= high:
-            if column.kind == "time":
-                raise ValueError("that is not on the service day; plan one day at a time")
-            limits = f"at least {low:g}" if high == float("inf") else f"from {low:g} to {high:g}"
-            raise ValueError(f"it must be {limits} {column.unit}".strip())
-        if column.kind == "whole" and value % 1:
-            raise ValueError("write a whole number")
-        return int(value) if column.kind == "whole" else value
-
-    return parse
+def _stop_at_doubt(table: Table, doubts: Sequence[tuple[Row, str, Doubt]]) -> None:
+    """A doubt is about the whole column, so skipping its row would not settle it, unless that row is broken anyway."""
+    for row, column, doubt in doubts:
+        if not row.unread:
+            header, text = table.layout.found[column].header, cells.shown(table.cell(row, column))
+            raise InputError(f"{table.name}, row {row.number}: {header} is {text[:60]!r}; {doubt}.")
+    for row, column, _ in doubts:
+        table.cell_fault(row, column, "write it with a colon")

@@ -10,6 +10,7 @@ from drtopt.problems.errors import InputError, some
 from drtopt.problems.instance import NO_ROUTE, great_circle_km
 from drtopt.problems.travel import Point, Spot, StraightLine, spot
 
+from .column_map import ColumnMap
 from .no_route import lacks_route, no_route_notes, zero_fault
 from .table import Column, Faults, Row, Table, read_table
 
@@ -45,13 +46,18 @@ COLUMNS = [
 
 
 def read_travel_times(
-    path: str | Path, points: Sequence[Point], estimate: StraightLine, encoding: str | None, faults: Faults
+    path: str | Path,
+    points: Sequence[Point],
+    estimate: StraightLine,
+    mapping: ColumnMap,
+    encoding: str | None,
+    faults: Faults,
 ) -> tuple[StraightLine, list[str]]:
     """Travel by the table where it lists a drive, else by ``estimate``; and notes on how much of it was used.
 
     A row gives each end by a name among ``points`` or by coordinates, and holds in its own direction only.
     """
-    table = read_table(path, COLUMNS, encoding=encoding, faults=faults)
+    table = read_table(path, COLUMNS, mapping=mapping, encoding=encoding, faults=faults)
     for end in _ENDS:
         table.require_any(end, f"{end}_lat")
     table.require_unique("from", "to")

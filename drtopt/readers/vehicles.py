@@ -1,9 +1,10 @@
 """The table of a service's own buses."""
 
+import datetime
 import math
 import re
 from collections.abc import Sequence
-from datetime import tzinfo
+from dataclasses import replace
 from pathlib import Path
 
 from drtopt.problems.clock import DAY, clock
@@ -12,134 +13,141 @@ from drtopt.problems.errors import InputError, some
 from drtopt.problems.fleet import Bus
 from drtopt.problems.instance import Place
 
-from . import cells
-from .headers import MissingColumnError, key
+from .column_map import ColumnMap
+from .days import HOUR, Day, day_of, first_date, place_times
+from .headers import key
+from .notation import Notation
 from .sheets import Sheet
-from .table import Column, Faults, Row, Table, read_table
+from .table import Faults, Row, read_table
+from .unread import require_none_overlooked
+from .vehicle_columns import COLUMNS, IN_KWH, TOPICS
 
-
-def _phrases(text: str) -> list[str]:
-    return text.split(",")
-
-
-_IN_KWH = "write the kWh in the battery and not a percentage, as 88 for 80% of 110 kWh"
-_STATUS = {
-    **cells.YES_OR_NO,
-    **dict.fromkeys(_phrases("in service,in_service,in-service,active,available,ok,在用,运营,可用"), 1),
-    **dict.fromkeys(_phrases("out of service,out_of_service,out-of-service,not in service,inactive,unavailable"), 0),
-    **dict.fromkeys(_phrases("out,off,off road,broken,broken down,maintenance,repair,workshop,停运,维修"), 0),
-}
-_ID = "vehicle,bus id,bus,vehicle no,bus no,vehicle number,bus number,fleet no,fleet number,车辆编号,id,编号,name,"
-_CHAIRS = "wheelchair,wheelchair places,wheelchair spaces,wheelchair positions,wheelchair capacity,轮椅位,轮椅位数"
-_KWH = "kwh at start,start kwh,starting kwh,initial kwh,battery at start,charge at start,start charge,初始电量"
-COLUMNS = [
-    Column("vehicle_id", "text", _phrases(_ID + "registration,plate,车牌号"), required=True),
-    Column("type", "text", _phrases("vehicle type,bus type,车辆类型,车型"), required=True),
-    Column("depot", "text", _phrases("garage,depot id,garage id,home depot,base,车场,场站"), required=True),
-    Column("seats", "whole", _phrases("seat count,passenger seats,seating,capacity,座位数,座位"), high=100_000),
-    Column("wheelchairs", "whole", _phrases(_CHAIRS), high=100_000, words=cells.YES_OR_NO),
-    Column("seats_per_wheelchair", "whole", ["seats lost per wheelchair", "seats folded per wheelchair"], high=100_000),
-    Column("shift_start", "time", _phrases("shift from,shift begin,start,start time,available from,from,上班时间")),
-    Column("shift_end", "time", _phrases("shift to,shift until,end,end time,finish,available until,until,to,下班时间")),
-    Column("battery_kwh_at_start", "number", _phrases(_KWH), high=100_000, unit="kwh", advice=_IN_KWH),
-    Column(
-        "status",
-        "whole",
-        _phrases("vehicle status,bus status,in service,available,active,状态"),
-        high=1,
-        words=_STATUS,
-        advice="write in service or out of service",
-    ),
-]
-_SHIFT = ("shift_start", "shift_end")
+LONGEST_NIGHT_SHIFT = 16 * HOUR  # from 22:00 to 06:00, and not from 9:00 to 5:00
 _TITLES = ("vehicles", "buses", "fleet", "车辆")
 
-
-def read_vehicles(
-    path: str | Path, sites: Sequence[Place], encoding: str | None, faults: Faults, zone: tzinfo | None = None
-) -> tuple[list[Bus], list[str]]:
-    """The buses, each at a depot among ``sites``, and notes on the table."""
-    try:
-        table = read_table(path, COLUMNS, encoding=encoding, faults=faults, zone=zone)
-    except MissingColumnError as error:
-        raise InputError(f"{error.fact} A table of vehicles needs the columns vehicle_id, type and depot.") from None
-    table.require_unique("vehicle_id")
-    if not table.rows:
-        faults.check()
-        raise InputError(f"{table.name} has no buses below its header. Add a row for each, or leave out vehicles.")
-    _check_bare_times(table)
-    depots = [site.place_id for site in sites if site.depot]
-    buses = [bus for row in table.rows if (bus := _bus(table, row, depots))]
-    if idle := [bus.vehicle_id for bus in buses if not bus.in_service]:
-        table.remarks.append(f"Out of service: {some(idle)}.")
-    shares = [header for header in table.layout.headers if re.search(r"%|\bsoc\b|percent", cells.plain(header))]
-    if (battery := table.layout.found.get("battery_kwh_at_start")) and battery.header in shares:
-        faults.add(table.name, table.layout.header_row, f"a column is headed {battery.header!r}; {_IN_KWH}")
-    elif shares and not battery:
-        table.remarks.append(f"Batteries start full: {shares[0]} is not read. Give battery_kwh_at_start, in kWh.")
-    return buses, table.remarks if table.is_standard else table.notes
+Shift = tuple[float, float]
 
 
-def _bus(table: Table, row: Row, depots: list[str]) -> Bus | None:
-    start, end = row["shift_start"] or 0.0, math.inf if row["shift_end"] is None else row["shift_end"]
-    if end == 0 < start:  # how a spreadsheet shows 24:00
-        end = DAY
-    alike = [name for name in depots if cells.plain(name) == cells.plain(row["depot"])]
-    depot, kwh = alike[0] if len(alike) == 1 else row["depot"], row["battery_kwh_at_start"]
-    faults = []
-    if depot not in depots:
-        faults.append(f"there is no depot {depot!r}; write one of {some(depots)}, or list it in instance.places")
-    if end < 0:
-        faults.append(f"shift_end is {-end:g} min before the day begins; write 00:00 or later")
-    elif end <= start:
-        advice = f"correct one, or after midnight write {clock(end + DAY)}"
-        faults.append(f"shift_end {clock(end)} is not after shift_start {clock(start)}; {advice}")
-    if kwh and kwh <= 1:  # a spreadsheet holds 80% as 0.8
-        faults.append(f"battery_kwh_at_start is {kwh:g}, which looks like {kwh:.0%}; {_IN_KWH}")
-    for fault in faults:
-        table.fault(row, fault)
-    if faults:
-        return None
-    return Bus(
-        row["vehicle_id"],
-        row["type"],
-        depot,
-        **{name: row[name] for name in ("seats", "wheelchairs", "seats_per_wheelchair")},
-        shift_start=start,
-        shift_end=end,
-        battery_kwh_at_start=kwh,
-        in_service=row["status"] != 0,
-        source=f"{table.name}, row {row.number}",
-    )
+class Roster:
+    """The table of buses. It is opened before the bookings, since its shifts may say when their service day is."""
+
+    def __init__(self, path: str | Path, mapping: ColumnMap, encoding: str | None, faults: Faults, notation: Notation):
+        table = read_table(path, COLUMNS, mapping=mapping, encoding=encoding, faults=faults, notation=notation)
+        if not table.rows:
+            faults.check()
+            raise InputError(f"{table.name} has no buses below its header. Add a row for each, or leave out vehicles.")
+        if (battery := table.layout.found.get("battery_kwh_at_start")) and re.search("%|percent", battery.header):
+            faults.add(table.name, table.layout.header_row, f"a column is headed {battery.header!r}; {IN_KWH}")
+        require_none_overlooked(table, TOPICS)
+        self._table = table
+        self._dated = {r.number for r in table.rows if r["date"] or any(time.day for time in table.moments(r).values())}
+        self.has_dates = bool(self._dated)
+
+    @property
+    def notes(self) -> list[str]:
+        return self._table.remarks if self._table.is_standard else self._table.notes
+
+    @property
+    def day_starts(self) -> str | None:
+        """The time of day at which the last night shift ends or the first shift begins, if the shifts tell."""
+        shifts = [(row["shift_start"], row["shift_end"]) for row in self._table.rows]
+        hours = [(a.minutes, b.minutes) for a, b in shifts if a and b and a.zone is b.zone is None and a.minutes >= 0]
+        nights = [end % DAY for start, end in hours if end % DAY and (end > DAY or end < start)]
+        if nights:
+            return clock(min(max(nights), *(start for start, _ in hours)) % DAY)
+        return "00:00" if len(hours) == len(shifts) else None
+
+    def with_its_date(self, day: Day) -> Day:
+        """The day of bookings that name no date: that of the shifts."""
+        own = day_of(self._table, None)
+        if self.has_dates and not (date := first_date(self._table, own)):
+            raise InputError(f"{self._table.name} has shifts of several dates. Set instance.date to the one to plan.")
+        return replace(day, date=date, is_certain=own.is_certain) if self.has_dates else day
+
+    def buses(self, sites: Sequence[Place], day: Day, bookings: Sequence[Booking]) -> list[Bus]:
+        """Those that work on the day of the bookings, each at a depot among ``sites``."""
+        table, own = self._table, day_of(self._table, day.date)
+        for row in table.rows:
+            if row["date"] and not isinstance(own.listed(row["date"]), datetime.date):
+                table.cell_fault(row, "date", "write it like 2025-03-31")
+        place_times(table, replace(day, day_first=own.day_first), LONGEST_NIGHT_SHIFT)
+        times = [t for b in bookings for visit in (b.pickup, b.dropoff) for t in visit[1:3] if math.isfinite(t)]
+        first, last = min(times, default=0), max(times, default=DAY)
+        shifts = {row.number: self._shift(row, own, day, first, last) for row in table.rows}
+        if not self.has_dates:
+            shifts = _at_the_bookings(shifts, first, last)
+        if elsewhen := [row.number for row in table.rows if not shifts[row.number]]:
+            table.rows = [row for row in table.rows if shifts[row.number]]
+            table.remarks.append(f"{len(elsewhen):,} of the shifts in {table.name} are on other days than {day.date}.")
+        if not table.rows:
+            table.faults.check()
+            order = "" if day.is_certain and own.is_certain else ", or set instance.day_first"
+            raise InputError(f"{table.name} has no shift on {day.date}, the day of the bookings. Correct one{order}.")
+        table.require_unique("vehicle_id")
+        depots = [site for site in sites if site.depot]
+        buses = [bus for row in table.rows if (shift := shifts[row.number]) and (bus := self._bus(row, depots, *shift))]
+        if idle := [bus.vehicle_id for bus in buses if not bus.in_service]:
+            table.remarks.append(f"Out of service: {some(idle)}.")
+        return buses
+
+    def _shift(self, row: Row, own: Day, day: Day, first: float, last: float) -> Shift | None:
+        """Its start and end, or None if it is of another day than the bookings from ``first`` to ``last``."""
+        start, end = row["shift_start"], row["shift_end"]
+        if start is end is None:
+            return (0.0, math.inf) if own.listed(row["date"]) in (None, day.date) else None
+        if start is None:
+            start = DAY * (math.ceil(end / DAY) - 1) if row.number in self._dated else 0.0
+        elif end is not None and end % DAY == 0 and 0 < start - end < DAY:  # how a spreadsheet shows 24:00
+            end += DAY
+        until = DAY * (start // DAY + 1) if end is None else end
+        is_today = row.number not in self._dated or 0 <= start < DAY or (start < last and max(first, 0) < until)
+        return (start, math.inf if end is None else end) if is_today else None
+
+    def _bus(self, row: Row, depots: Sequence[Place], start: float, end: float) -> Bus | None:
+        name, kwh, faults = row["depot"], row["battery_kwh_at_start"], []
+        alike = [d.place_id for d in depots if name is None or key(name) in (key(d.place_id), key(d.name))]
+        depot = name if name in alike or len(alike) != 1 else alike[0]
+        if depot not in alike:
+            choices = f"write one of {some([depot.place_id for depot in depots])}"
+            faults.append(
+                f"there is no depot {name!r}; {choices}, or list it in instance.places"
+                if name
+                else f"it names no depot, and there are several; {choices} in a column headed depot"
+            )
+        if end < 0:
+            faults.append(f"shift_end is {-end:g} min before the day begins; write 00:00 or later")
+        elif end <= start:
+            advice = f"correct one, or after midnight write {clock(end + DAY)}"
+            faults.append(f"shift_end {clock(end)} is not after shift_start {clock(start)}; {advice}")
+        if kwh and kwh <= 1:  # a spreadsheet holds 80% as 0.8
+            faults.append(f"battery_kwh_at_start is {kwh:g}, which looks like {kwh:.0%}; {IN_KWH}")
+        for fault in faults:
+            self._table.fault(row, fault)
+        if faults:
+            return None
+        return Bus(
+            row["vehicle_id"],
+            row["type"],
+            depot,
+            **{name: row[name] for name in ("seats", "wheelchairs", "seats_per_wheelchair")},
+            shift_start=max(start, -DAY),
+            shift_end=end,
+            battery_kwh_at_start=kwh,
+            in_service=row["status"] != 0,
+            source=f"{self._table.name}, row {row.number}",
+        )
 
 
-def _check_bare_times(table: Table) -> None:
-    """A bare number is minutes, yet people write shifts as 6 to 14, or as 600 to 1400. Few rows cannot tell which."""
-    raw, bare = table.raw, []
-    for name in [name for name in _SHIFT if name in table and table.layout.found[name].scale is None]:
-        position, header, _ = table.layout.found[name]
-        for row in [row for row in table.rows if row[name] and cells.shown(raw[row.number][position]).isdecimal()]:
-            if (number := int(cells.shown(raw[row.number][position]))) != row[name]:
-                continue
-            bare.append(number)
-            if number <= 30:
-                table.fault(row, f"{header} is '{number}', which may be hours or minutes; write {number:02d}:00")
-    if bare and all(number % 100 < 60 for number in bare):
-        reading = f"a shift time such as {bare[0]} was read as minutes from midnight, {clock(bare[0])}"
-        table.remarks.append(f"In {table.name}, {reading}; write times of day with a colon.")
+def _at_the_bookings(shifts: dict[int, Shift | None], first: float, last: float) -> dict[int, Shift | None]:
+    """Shifts without dates recur each day, so one that misses the bookings may meet them a day earlier or later."""
+    is_night_before = last < min(shift[0] for shift in shifts.values() if shift)
 
+    def moved(start: float, end: float) -> Shift:
+        if is_night_before and first < end - DAY < math.inf:
+            return start - DAY, end - DAY
+        return (start + DAY, end + DAY) if 0 < end <= first and start + DAY <= last else (start, end)
 
-def wheelchair_notes(bookings: Sequence[Booking], buses: Sequence[Bus]) -> list[str]:
-    """A note if no bus that is in service states a place for a wheelchair that is booked."""
-    needy = [booking.booking_id for booking in bookings if booking.wheelchairs]
-    running = [bus for bus in buses if bus.in_service]
-    if not needy or not running or any(bus.wheelchairs for bus in running):
-        return []
-    unless = ", unless fleet.TYPE.wheelchairs gives it one" if any(bus.wheelchairs is None for bus in running) else ""
-    return [
-        f"No bus in service has a wheelchair place{unless}, and these bookings need one: {some(needy)}. "
-        "Give the places under wheelchairs in the table of vehicles."
-    ]
+    return {number: shift and moved(*shift) for number, shift in shifts.items()}
 
 
 def unread_sheet_notes(sheets: Sequence[Sheet]) -> list[str]:

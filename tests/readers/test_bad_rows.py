@@ -35,10 +35,10 @@ def test_other_headers_of_ids(read, header):
     ("row", "name", "reason"),
     [
         ("b,,,41.45,2.1,8:00,", "b", "pickup_lat is empty; give a value; pickup_lon is empty"),
-        ("b,0,0,0,0,8:00,", "b", "the pickup at 0, 0 is"),
+        ("b,0,0,0,0,8:00,", "b", "the pickup is far from the depot"),
         ("b,0,2.1,41.45,2.1,8:00,", "b", "give its coordinates"),
         ("b,41.41,2.1,41.45,2.1,,", "b", "it has no time"),
-        (f"b,{RIDE},maybe", "b", "status is 'maybe'"),
+        (f"b,{RIDE},maybe", "b", "its status is unknown"),
         (f"b,{RIDE},,ring,twice", "b", "it has 9 cells"),
         (f",{RIDE},", "row3", "booking_id is empty"),
         (f"a,{RIDE},", "a (row 3)", "already in row 2"),

@@ -81,8 +81,8 @@ def test_a_cancelled_booking_keeps_its_drives_and_the_assumed_depot(read, tmp_pa
         ("status", ["✗"], "row 2: status is '✗'"),
         ("status", ["", [f"b1,{RIDE},cancelled"]], "row 3: booking_id 'b1' is already in row 2"),
         ("status", ["", [f",{RIDE},cancelled"]], "row 3: it is 'cancelled', and has no booking_id"),
-        ("wheelchairs,companions", ["2,1"], "row 2: wheelchairs is 2, and passengers 1"),
-        ("wheelchairs", ["manual"], "row 2: wheelchairs is 'manual'; write how many, or yes or no"),
+        ("wheelchairs,companions,pax", ["2,1,1"], "row 2: wheelchairs is 2, and passengers 1"),
+        ("wheelchairs", ["maybe"], "row 2: wheelchairs is 'maybe'; write how many, or yes or no"),
         ("priority", ["1.5"], "row 2: priority is '1.5'; write a whole number, or high"),
         ("boarding_minutes", ["07:55"], "row 2: boarding_minutes is '07:55'; write the minutes"),
         ("taxi_price", ["-3"], "row 2: taxi_price is '-3'; it must be at least 0"),
@@ -121,13 +121,13 @@ def test_booked_at_counts_from_the_midnight_of_the_service_day(read, day, cell, 
 def test_the_day_comes_from_the_column_the_setting_or_the_times(read):
     day, dated = datetime.date(2025, 4, 3), ["a,41.41,2.1,41.45,2.1,2025-04-03 08:00,2025-04-02 23:00"]
     assert read("date", "3 Apr 2025").date == day
-    assert "The date '03/04/2025' is unclear" in " ".join(read("date", "03/04/2025").notes)
+    assert "may be 2025-03-04 or 2025-04-03" in " ".join(read("date", "03/04/2025").notes)
     for demand in (read("booked_at", "2025-04-02 23:00", date="2025-04-03"), read("booked_at", dated)):
         assert (demand.date, demand.bookings[0].booked_at, demand.bookings[0].pickup.earliest) == (day, -60, 480)
     unknown = read("booked_at", "2025-04-02 23:00")
     assert unknown.bookings[0].booked_at is None
     assert "booked_at is not used" in " ".join(unknown.notes)
-    with pytest.raises(InputError, match=r"the times in b\.csv are of 2025-04-03"):
+    with pytest.raises(InputError, match=r"no bookings on 2025-04-04\. Its dates are: 2025-04-03"):
         read("booked_at", dated, date="2025-04-04")
 
 

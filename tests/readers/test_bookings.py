@@ -96,7 +96,7 @@ def test_faults_are_reported_together(read):
         f"a,{RIDE},8:00,,1",
         f"a,{RIDE},8:00,,1",
         f"b,{RIDE},,,1",
-        f"c,{RIDE},23:50,0:20,1",
+        f"c,{RIDE},09:50,08:20,1",
         "d,2.1,41.41,41.45,2.1,8:00,,1",
         "e,NaN,2.1,41.45,2.1,8:00,,1",
         f"f,{RIDE},8:00,,0",
@@ -104,7 +104,7 @@ def test_faults_are_reported_together(read):
     ]
     with pytest.raises(InputError) as caught:
         read("\n".join([f"{HEADER},pickup_time,dropoff_time,passengers", *rows]))
-    causes = ["already in row 2", "no time", "write 24:20", "swapped", "'NaN'", "at least 1", "one day at a time"]
+    causes = ["already in row 2", "no time", "08:20 is before", "swapped", "'NaN'", "at least 1", "one day at a time"]
     for row, cause in enumerate(causes, 3):
         assert any(f"row {row}:" in line and cause in line for line in str(caught.value).splitlines())
 

@@ -144,9 +144,10 @@ def test_times_past_midnight_stay_on_the_service_day(read):
     assert (trip.start, trip.end) == (1443.5, 1510)
 
 
-def test_a_trip_that_wraps_at_midnight_is_named_with_the_remedy(read):
-    with pytest.raises(InputError, match=r"row 2: trip night ends at 00:20, before its start at 23:50.*write 24:20"):
-        read(HEADER + "night,23:50,00:20,D,A,9\n")
+def test_a_trip_may_run_past_midnight_but_not_round_the_clock(read):
+    assert read(HEADER + "night,23:50,00:20,D,A,9\n").trips[0].end == 1460
+    with pytest.raises(InputError, match=r"row 2: trip t ends at 08:20, before its start at 08:50"):
+        read(HEADER + "t,08:50,08:20,D,A,9\n")
 
 
 def test_trips_of_zero_minutes_warn_and_make_no_cycle(read):

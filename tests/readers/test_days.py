@@ -26,7 +26,7 @@ def pickups(demand):
 
 def test_the_depot_opens_the_evening_before_only_for_an_early_booking(read):
     assert read("0:05", "8:00").opens == -60  # the drive out takes 17 minutes
-    assert read("1:00", "8:00").opens == 0
+    assert read("01:00", "08:00").opens == 0
     assert read(",0:20", more=",dropoff_time").opens == -60
 
 
@@ -65,7 +65,7 @@ def test_times_are_on_the_local_clock(read, cell, zone, minute, day):
 def test_no_hour_is_gained_in_the_night_when_the_clocks_change(read):
     demand = read("2025-03-30T00:50Z", "2025-03-30T01:10Z", "2025-03-30T06:00Z", timezone="Europe/Berlin")
     assert pickups(demand) == {"a": 170, "b": 190, "c": 480}
-    assert "change of clocks" in " ".join(demand.notes)
+    assert "The clocks change" in " ".join(demand.notes)
 
 
 def test_when_it_was_booked_is_on_the_same_clock(read):
@@ -103,6 +103,19 @@ def test_the_dates_of_the_times_tell_days_apart(read):
 @pytest.mark.parametrize("date", [None, "2025-06-02"])
 def test_a_day_that_runs_past_midnight_is_one(read, first, second, minute, date):
     assert pickups(read(f"2025-06-02 {first}", f"2025-06-03 {second}", date=date))["b"] == minute
+
+
+@pytest.mark.parametrize(
+    ("cells", "minutes"),
+    [
+        (["2025-03-31 23:50", "2025-04-01T00:20:00"], [1430, 1460]),
+        (["01/04/2025 23:50", "02/04/2025 00:20"], [1430, 1460]),
+        (["4/1/2025 11:50 PM", "4/2/2025 12:20 AM"], [1430, 1460]),
+        (["2025-03-31T07:05+02:00", "2025-03-31T08:05+02:00", "2025-03-31T07:05Z"], [425, 485, 545]),
+    ],
+)
+def test_dated_times_count_from_the_first_midnight(read, cells, minutes):
+    assert list(pickups(read(*cells)).values()) == minutes
 
 
 def test_a_local_day_may_span_two_dates_in_utc(read):

@@ -91,14 +91,11 @@ def test_a_row_named_total_is_skipped_only_if_it_holds_the_sums(save):
     [
         (["7:05", "07:05:30", "24:03:30", "25:10"], [425, 425.5, 1443.5, 1510]),
         (["7:05 AM", "7:05pm", "12:10 AM", "12:10 p.m.", "7 PM"], [425, 1145, 10, 730, 1140]),
-        (["7h05", "下午7:05", "７：０５"], [425, 1145, 425]),
+        (["7h05", "７：０５", "7.05 Uhr", "0705 hrs"], [425] * 4),
+        (["上午7:05", "下午7:05", "705pm"], [425, 1145, 1145]),
         (["425", "1510,5"], [425, 1510.5]),
         (["0705", "1930"], [425, 1170]),
         (["0,25", "1,0625"], [360, 1530]),
-        (["2025-03-31 23:50", "2025-04-01T00:20:00"], [1430, 1460]),
-        (["01/04/2025 23:50", "02/04/2025 00:20"], [1430, 1460]),
-        (["4/1/2025 11:50 PM", "4/2/2025 12:20 AM"], [1430, 1460]),
-        (["2025-03-31T07:05+02:00", "2025-03-31T08:05+02:00", "2025-03-31T07:05Z"], [425, 485, 545]),
     ],
 )
 def test_times(column, cells, minutes):
@@ -108,10 +105,9 @@ def test_times(column, cells, minutes):
 @pytest.mark.parametrize(
     ("cells", "cause"),
     [
-        (["7.05", "19.30"], "may be hours, hours.minutes or minutes"),
+        (["7.05", "19.30"], r"may mean 07:05 \(clock\) or .* 07:03 \(hours\)"),
         (["7:65"], "write a time such as"),
         (["14:00 PM"], "write a time such as"),
-        (["2025-03-01 07:00", "2025-03-31 07:00"], "plan one day at a time"),
     ],
 )
 def test_a_doubtful_time_names_the_cause(column, cells, cause):
@@ -158,11 +154,6 @@ def test_spreadsheet_cells(tmp_path):
     book["Monday"]["B4"].number_format = "000"
     book.save(path)
     assert values(path) == VALUES
-
-
-def test_spreadsheet_date_times_run_past_midnight(tmp_path):
-    rows = [["trip_id", "start"], [1, dt.datetime(2025, 3, 31, 7, 5)], [2, dt.datetime(2025, 4, 1, 1, 10)]]
-    assert values(write_book(tmp_path / "t.xlsx", a=rows)) == [("1", 425, None), ("2", 1510, None)]
 
 
 @pytest.mark.parametrize(

@@ -71,8 +71,10 @@ def test_one_workbook_holds_bookings_places_and_buses(tmp_path):
     [
         ("North", "Nord", "v.csv, row 2: there is no depot 'Nord'; write one of North, South"),
         ("North", "Hub", "row 2: there is no depot 'Hub'"),
-        ("06:00,24:00", "22:00,05:00", "row 2: shift_end 05:00 is not after shift_start 22:00; .* write 29:00"),
-        ("06:00,24:00", "6,14", "row 2: shift_start is '6', which may be hours or minutes; write 06:00"),
+        ("06:00,24:00", "9:00,5:00", "row 2: shift_end 05:00 is not after shift_start 09:00"),
+        ("06:00,24:00", "6,14", "row 2: shift_start is '6'; that may mean 06:00"),
+        ("06:00,24:00", "600,1400", r"may mean 06:00 \(clock\) or 10:00 \(minutes\)"),
+        ("battery_kwh_at_start", "SoC (%)", "row 2: the column 'SoC .*' speaks of the charge at the start"),
         ("06:00,24:00", "-2:00,-1:00", "row 2: shift_end is 60 min before the day"),
         ("\n1,", "\n007,", "row 3: vehicle_id '007' is already in row 2"),
         ("60.5", "80%", "row 2: battery_kwh_at_start is '80%'; write the kWh"),
@@ -81,7 +83,7 @@ def test_one_workbook_holds_bookings_places_and_buses(tmp_path):
         ("out of service", "sold", "row 3: status is 'sold'; write in service or out of service"),
         (",12,", ",12.5,", "row 2: seats is '12.5'; write a whole number"),
         ("fuel", "", "row 3: type is empty"),
-        ("depot", "where", "v.csv has no column for depot.* needs the columns"),
+        ("depot", "where", "row 2: it names no depot, and there are several; write one of North, South"),
         (TABLE.partition("\n")[2], "", "v.csv has no buses"),
     ],
 )
@@ -98,20 +100,6 @@ def test_faults_that_only_the_fleet_shows_give_the_row_too(read, old, new, messa
     demand = read(TABLE.replace(old, new))
     with pytest.raises(InputError, match=f"v.csv, {message}"):
         Model(Instance([], demand.places, demand=demand), demand=demand)
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "note"),
-    [
-        (",12,2,", ",12,0,", "No bus in service has a wheelchair place, and these bookings need one: a."),
-        (",12,2,", ",12,,", "wheelchair place, unless fleet.TYPE.wheelchairs"),
-        ("06:00,24:00", "600,1400", "600 was read as minutes from midnight, 10:00"),
-        ("battery_kwh_at_start", "SoC (%)", "Batteries start full"),
-    ],
-)
-def test_doubts_are_noted(read, old, new, note):
-    assert note in " ".join(read(TABLE.replace(old, new)).notes)
-    assert note not in " ".join(read(TABLE).notes)
 
 
 def test_routing_first_refuses_named_buses(read):
@@ -131,5 +119,5 @@ def test_a_list_of_garages_needs_no_depot_column(tmp_path, header):
 def test_places_without_ids_are_not_sent_to_the_bookings_column_map(tmp_path):
     (tmp_path / "b.csv").write_text(BOOKINGS)
     (tmp_path / "p.csv").write_text("Where,lat,lon\nNorth,41.4,2.1\n")
-    with pytest.raises(InputError, match=r"Where, lat, lon\. A table of places needs the columns"):
+    with pytest.raises(InputError, match=r"Where, lat, lon\. .*columns=\{places:\{place_id:HEADER"):
         read_demand(tmp_path / "b.csv", places=tmp_path / "p.csv")

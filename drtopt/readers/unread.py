@@ -1,0 +1,64 @@
+"""Columns that a reader does not know, and that speak of a rider's need or a bus's limit. They stop the run."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from drtopt.problems.errors import InputError
+
+from . import cells
+from .headers import unread_headers
+from .table import Row, Table
+
+ANY_TIME = r"\d\d?[:.h]?\d\d|\d ?[ap]m|^0[.,]\d"
+_NOTHING = re.compile(r"(0|no|n|f|false|nein|non|否|无|not (needed|required))?\.?0*")
+
+
+class Topic(NamedTuple):
+    """Something that a plan must not overlook, and the patterns by which a column speaks of it.
+
+    It does so with a ``header`` of that pattern and a cell that matches ``value``, or under any header with a ``cell``
+    of that pattern. That is harmless in a row that ``is_read`` from other columns. ``remedy`` is a column's name, or
+    else what to do.
+    """
+
+    what: str
+    remedy: str
+    header: str
+    value: str = ""
+    cell: str = "(?!)"
+    is_read: Callable[[Row], bool] = lambda row: False
+
+
+def require_none_overlooked(table: Table, topics: Sequence[Topic]) -> None:
+    """Refuse the table's unknown columns that speak of a topic, each with the way to map or ignore it."""
+    layout, lines = table.layout, []
+    widest = max(map(len, table.raw.values()), default=0)
+    unread = unread_headers(layout, table.columns) | dict.fromkeys(range(len(layout.headers), widest), "")
+    for position, header in unread.items():
+        if not (found := _first_mention(table, position, header, topics)):
+            continue
+        (topic, row), quoted = found, f"'{header[:60]}'" if header else "HEADER"
+        name = f"the column {quoted}" if header else f"column {position + 1}, which needs a header,"
+        remedy = f"Read it with {layout.mapping.example(topic.remedy, quoted)}" if topic.remedy in row else topic.remedy
+        lines.append(
+            f"{table.name}, row {row.number}: {name} speaks of {topic.what}, and is not read. "
+            f"{remedy}, or pass over it with {layout.mapping.example('ignore', f'[{quoted}]')}."
+        )
+    if lines:
+        raise InputError("\n  ".join(lines))
+
+
+def _first_mention(table: Table, position: int, header: str, topics: Sequence[Topic]) -> tuple[Topic, Row] | None:
+    words = re.sub(r"[\W_]+", " ", cells.plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header[:200])))
+    named = next((topic for topic in topics if re.search(topic.header, words)), None)
+    for row in table.rows:
+        text = cells.plain("".join(map(cells.shown, table.raw[row.number][position : position + 1])))
+        if _NOTHING.fullmatch(text) or cells.is_placeholder(text):
+            continue
+        for topic in topics:
+            if ((topic is named and re.search(topic.value, text)) or re.search(topic.cell, text)) and not topic.is_read(
+                row
+            ):
+                return topic, row
+    return None

@@ -1,0 +1,94 @@
+"""The columns of a table of buses, the headers by which they are known, and the limits that others may speak of."""
+
+from .cells import YES_OR_NO
+from .headers import Column, spelt
+from .unread import ANY_TIME, Topic
+
+
+def _phrases(text: str) -> list[str]:
+    return text.split(",")
+
+
+IN_KWH = "write the kWh in the battery and not a percentage, as 88 for 80% of 110 kWh"
+_STATUS = {
+    **YES_OR_NO,
+    **dict.fromkeys(_phrases("in service,in_service,in-service,active,available,ok,在用,运营,可用"), 1),
+    **dict.fromkeys(_phrases("out of service,out_of_service,out-of-service,not in service,inactive,unavailable"), 0),
+    **dict.fromkeys(_phrases("out,off,off road,broken,broken down,maintenance,repair,workshop,停运,维修"), 0),
+}
+_ID = "vehicle,bus id,bus,vehicle no,bus no,vehicle number,bus number,fleet no,fleet number,车辆编号,id,编号,name,"
+_ROOM = "{},{} capacity,{} cap,{} places,{} spaces,{} positions,{} count,number of {},no of {},num {},max {},total {}"
+_SEATS = "seats,seat,seating,seated,passenger seats,ambulatory,amb,ambulatory seats,passengers,passenger,pax"
+_CHAIRS = "轮椅位,轮椅位数,wheelchair accessible,accessible,lift,ramp"
+_START = "shift from,shift begin,shift start time,start,start time,available from,from,sign on,pull out,上班时间"
+_END = "shift to,shift until,shift end time,end,end time,finish,available until,until,to,sign off,pull in,下班时间"
+_KWH = "kwh at start,start kwh,starting kwh,initial kwh,battery at start,charge at start,start charge,初始电量"
+COLUMNS = [
+    Column("vehicle_id", "text", _phrases(_ID + "registration,plate,车牌号"), required=True),
+    Column("type", "text", _phrases("vehicle type,bus type,车辆类型,车型"), required=True),
+    Column("depot", "text", _phrases("garage,depot id,garage id,home depot,base,车场,场站")),
+    Column("seats", "whole", spelt(_ROOM, _SEATS) + _phrases("capacity,max capacity,座位数,座位"), high=100_000),
+    Column(
+        "wheelchairs",
+        "whole",
+        spelt(_ROOM, "wheelchairs,wheelchair,wc,wch") + _phrases(_CHAIRS),
+        high=100_000,
+        words=YES_OR_NO,
+    ),
+    Column("seats_per_wheelchair", "whole", ["seats lost per wheelchair", "seats folded per wheelchair"], high=100_000),
+    Column("date", "text", _phrases("shift date,service date,日期")),
+    Column("shift_start", "moment", _phrases(_START)),
+    Column("shift_end", "moment", _phrases(_END)),
+    Column("battery_kwh_at_start", "number", _phrases(_KWH), high=100_000, unit="kwh", advice=IN_KWH),
+    Column(
+        "status",
+        "whole",
+        _phrases("vehicle status,bus status,in service,available,active,状态"),
+        high=1,
+        words=_STATUS,
+        advice="write in service or out of service",
+    ),
+]
+
+TOPICS = (
+    Topic(
+        "the charge at the start",
+        f"Head it battery_kwh_at_start, and {IN_KWH}",
+        header=r"\bsoc\b|state of charge|(battery|charge) (level|percent)|^charge ?$",
+        value=r"^(?!100\b)\d",
+        is_read=lambda row: row["battery_kwh_at_start"] is not None,
+    ),
+    Topic("a battery or a range", "Give such buses a type of their own", r"batter|kwh|range|max (km|mi)", r"\d"),
+    Topic("a break", "Set rules.break_minutes and rules.break_after_minutes", "break|lunch|meal", r"\d"),
+    Topic("a limit on work", "Give shift_start and shift_end", r"max\w* (\w+ )?(hours|time|minutes|duty)", r"\d"),
+    Topic("another depot", "Have each bus end where it began", r"(end|return|finish)\w* (depot|garage)"),
+    Topic("a depot", "depot", r"depot|garage|\byard|\bbase", is_read=lambda row: row["depot"] is not None),
+    Topic(
+        "wheelchair places",
+        "wheelchairs",
+        header=r"wheel ?chair|\b(w ?c|wch|lift|ramp)\b|accessib|rollstuhl",
+        is_read=lambda row: row["wheelchairs"] is not None,
+    ),
+    Topic(
+        "seats",
+        "seats",
+        header=r"^(?!.*(fuel|tank|engine)).*(seat|passenger|pax|people|person|\bcap(acity)?\b|sitz|plazas|座)",
+        value=r"\d",
+        cell=r"\d[ -]?(seats|seater|passengers?|pax)\b",
+        is_read=lambda row: row["seats"] is not None,
+    ),
+    Topic(
+        "a shift",
+        "Give its times under shift_start and shift_end",
+        header=r"shift|hours|duty|avail|\b(start|end|from|until|in|out|on|off)\b",
+        value=rf"^(\S+ )?({ANY_TIME})(:\d\d)? ?([ap]m)?( ?(-|–|to) ?[\d:. apm]+)?$|^\d\d? ?[-–] ?\d\d?$",
+        is_read=lambda row: None not in (row["shift_start"], row["shift_end"]),
+    ),
+    Topic(
+        "a bus that is out of service",
+        "Write that under status",
+        header=r"out of service|\boos\b|off road|unavailable",
+        cell="out of service|broken down|off road",
+        is_read=lambda row: row["status"] == 0,
+    ),
+)
