@@ -63,6 +63,17 @@ class LocalClock:
         first, second = (shown + self.utc_offset - _offset(moment.replace(fold=fold)) for fold in (0, 1))
         return [first] if first == second else [first, second] if first < second else []
 
+    def minute_at(self, shown: float) -> float:
+        """The one minute at which clocks show this time. If there is no such, ValueError has the remedy."""
+        minutes = self.minutes_at(shown)
+        if not minutes:
+            raise ValueError(f"the clocks of {self.timezone} skip that time that night; correct it")
+        if len(minutes) > 1:
+            offsets = (shown - minute + self.utc_offset for minute in minutes)
+            first, second = (f"{clock(shown % DAY)}:00{'+' * (offset >= 0)}{clock(offset)}" for offset in offsets)
+            raise ValueError(f"the clocks show that time twice that night; write {first} for the first, or {second}")
+        return minutes[0]
+
     @property
     def changes(self) -> bool:
         """Whether the clocks change in the night before the day, or in the one after."""

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from zoneinfo import ZoneInfo
 
-from drtopt.problems.clock import DAY, LocalClock, clock
+from drtopt.problems.clock import DAY, LocalClock
 from drtopt.problems.errors import InputError, some
 from drtopt.problems.instance import MAX_TRIPS
 
@@ -279,11 +279,4 @@ def plan_minute(table: Table, day: Day, time: Stamp, midnight: float = 0) -> flo
         return shown - time.zone + LocalClock(day.date, day.timezone).utc_offset
     if time.zone is not None:
         return shown if day.utc_offset is None else shown - time.zone + day.utc_offset
-    minutes = day.clock.minutes_at(shown)
-    if len(minutes) == 1:
-        return minutes[0]
-    if not minutes:
-        raise ValueError(f"the clocks of {day.timezone} skip that time that night; correct it")
-    offsets = (round(shown - minute + day.clock.utc_offset) for minute in minutes)
-    first, second = (("+" if offset >= 0 else "") + clock(offset) for offset in offsets)
-    raise ValueError(f"the clocks show that time twice that night; add {first} for the first, or {second}")
+    return day.clock.minute_at(shown)

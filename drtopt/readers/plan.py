@@ -18,7 +18,7 @@ from drtopt.problems.travel import Point
 
 from .column_map import ColumnMap
 from .days import HOUR, day_of, first_date, place_times
-from .headers import key
+from .headers import MissingColumnError, key
 from .notation import Notation
 from .sheets import read_json
 from .table import Column, Row, Table, read_table
@@ -157,8 +157,11 @@ def json_pause(activity: dict[str, Any], kind: Any, where: str) -> Pause:
 
 def _from_table(path: Path, columns: Mapping[str, str] | None) -> list[Block]:
     notation = Notation(is_own=path.stem == "schedule" and path.with_name("schedule.json").is_file())
-    table = read_table(path, _COLUMNS, mapping=ColumnMap(columns, setting="check_columns"), notation=notation)
-    table.require_any("trip_id")
+    try:
+        table = read_table(path, _COLUMNS, mapping=ColumnMap(columns, setting="check_columns"), notation=notation)
+        table.require_any("trip_id")
+    except MissingColumnError as error:
+        raise InputError(f"{error} A plan is a run's schedule.json, schedule.csv or schedule.xlsx.") from None
     day = day_of(table, None)
     place_times(table, replace(day, date=first_date(table, day)), longest=16 * HOUR)
     for remark in table.remarks:
