@@ -37,7 +37,7 @@ Writer = Callable[[Path], list[Path]]  # writes into the folder that it is given
 
 
 class Entry(NamedTuple):
-    """A file in the record. ``plan`` identifies the plan that it shows, and ``written`` is a Unix time."""
+    """A file in the record. ``plan`` identifies the plan that an added file shows, and ``written`` is a Unix time."""
 
     sha256: str
     plan: str
@@ -72,8 +72,8 @@ class OutputFolder:
     def write(self, writer: Writer, *, private: bool, plan: str = "", rescue: bool = False) -> list[Path]:
         """Put what ``writer`` writes in place, while the folder is held. ``private`` files are their owner's alone.
 
-        Outdated files of the same ``plan`` stay. With ``rescue``, a failure keeps what was written in a subfolder, and
-        gets a note that says so.
+        ``plan`` is noted in the record. With ``rescue``, a failure keeps what was written in a subfolder, and gets a
+        note that says so.
         """
         draft, committed = self._hidden / "draft", self._hidden / "next.json"
         try:
@@ -100,10 +100,14 @@ class OutputFolder:
         except (OSError, ValueError, TypeError, AttributeError, RecursionError):
             return {}
 
+    def replaced(self) -> list[str]:
+        """The files on record that writing here would replace or remove."""
+        return [name for name in self.record() if name in self.names or self._is_outdated(name)]
+
     def in_the_way(self, names: Collection[str]) -> list[str]:
         """What writing these files would destroy: anything but drtopt's own files, as it wrote them."""
         record = self.record()
-        at_risk = dict.fromkeys([*names, *filter(self._is_outdated, record)])
+        at_risk = dict.fromkeys([*names, *self.replaced()])
         return [name for name in at_risk if self._is_taken(name) and not self._is_intact(name, record)]
 
     def is_held(self) -> bool:
@@ -122,19 +126,18 @@ class OutputFolder:
 
     def _commit(self, names: list[str], private: bool, plan: str) -> None:
         self._require_free([*self.names, *names])
-        is_same_plan = {name: bool(plan) and entry.plan == plan for name, entry in self.record().items()}
-        record = {name: e for name, e in self.record().items() if is_same_plan[name] or not self._is_outdated(name)}
-        with (unsigned := self._hidden / "next.tmp").open("w", encoding="utf-8") as record_file:
+        record = {name: entry for name, entry in self.record().items() if not self._is_outdated(name)}
+        with (unfinished := self._hidden / "next.tmp").open("w", encoding="utf-8") as record_file:
             for name in names:
                 with (path := self._hidden / "draft" / name).open("r+b") as file:
                     record[name] = Entry(hashlib.file_digest(file, "sha256").hexdigest(), plan, time.time())
                     os.fsync(file.fileno())
                 with suppress(OSError):  # a file system may have no modes
-                    path.chmod(0o600 if private else unsigned.stat().st_mode)  # the mode of any new file
+                    path.chmod(0o600 if private else unfinished.stat().st_mode)  # the mode of any new file
             json.dump(record, record_file, indent=1)
             record_file.flush()
             os.fsync(record_file.fileno())
-        unsigned.replace(self._hidden / "next.json")
+        unfinished.replace(self._hidden / "next.json")
 
     def _move(self, abandon: bool = False) -> None:
         """Put committed files in place, going on from wherever a kill stopped that.

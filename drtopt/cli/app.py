@@ -21,7 +21,7 @@ from drtopt.tracking import without_passwords
 
 from . import CONF
 from .composer import VERSION_BASE, Composer
-from .handover import folders, hydra_words
+from .handover import HydraRecord, folders, hydra_words, without_login
 from .hydra_errors import plain_errors
 from .job import Job
 from .messages import folder_errors
@@ -36,8 +36,11 @@ SWEEPER = "hydra_plugins.drtopt_study.StudySweeper"
 class Command:
     """Hydra's task function. Hydra drops what that returns, so the exit status is kept here."""
 
-    def __init__(self, composer: Composer, overrides: Sequence[str] = (), argv: Sequence[str] = ()) -> None:
-        self.composer, self.overrides, self.argv = composer, overrides, argv
+    def __init__(
+        self, composer: Composer, overrides: Sequence[str] = (), argv: Sequence[str] = (), began: float | None = None
+    ) -> None:
+        self.composer, self.overrides, self.argv, self.began = composer, overrides, argv, began
+        self.hydra_record: HydraRecord | None = None
         self.job: Job | None = None
         self.instance: Instance | Demand | None = None
         self.status = 0
@@ -58,8 +61,9 @@ class Command:
         if job.options.replan.run is not None:
             [folder] = folders(config, "hydra.run.dir", [job.settings])
             require_apart(job.options.replan.run, folder, "hydra.run.dir")
-        with folder_errors("hydra.run.dir", lambda: self.error is None):
-            return self.through_hydra(*hydra_words(self.composer, self.overrides))
+        self.hydra_record = HydraRecord(config.hydra.output_subdir)
+        with folder_errors("hydra.run.dir", lambda: self.error is None), self.hydra_record.diverted() as diversion:
+            return self.through_hydra(*hydra_words(self.composer, self.overrides), *diversion)
 
     def multirun(self) -> int:
         self.composer.is_study = True
@@ -95,9 +99,10 @@ class Command:
         folder = Path(HydraConfig.get().runtime.output_dir)
         try:
             with chdir(self.working_folder):
+                hydra_files = self.hydra_record.take() if self.hydra_record else {}
                 job, instance = self._prepared(config)
                 require_apart(job.options.replan.run, folder, "hydra.run.dir")
-                self.status, cost = run_command(job, instance, folder)
+                self.status, cost = run_command(job, instance, folder, hydra_files, self.began)
         except Exception as error:
             self.error = error
             if HydraConfig.get().callbacks:  # they must see the failure; Hydra then adds a line of its own
@@ -109,6 +114,8 @@ class Command:
         """What was checked, unless a callback or an interpolation has changed the settings since."""
         with plain_errors():
             settings: Settings = unescaped(OmegaConf.to_container(config, resolve=True))
+        if self.job and settings.get("tracking") == without_login(self.job.settings)["tracking"]:
+            settings["tracking"] = self.job.settings["tracking"]
         if self.job and self.instance is not None and self.job.settings == settings:
             return self.job, self.instance
         job = Job(settings)

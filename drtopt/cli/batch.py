@@ -19,6 +19,7 @@ from typing import Any, Self
 
 from drtopt.problems.errors import DrtoptError
 from drtopt.studies.folder import Outcome
+from drtopt.writers.atomic import atomic
 
 from .signals import Stop, stop_on_signals
 
@@ -44,9 +45,9 @@ class Batch:
             earlier.with_name("stop").touch()
         path = study / FOLDER / uuid.uuid4().hex
         batch = cls(study, path, tuple(runs), os.pathsep.join(sys.path), (socket.gethostname(), os.getpid()))
-        path.mkdir(parents=True)
-        with open(path / "batch.pickle", "wb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
-            pickle.dump((batch, work), file)  # private, as the settings may hold a tracking server's password
+        path.mkdir(0o700, parents=True)  # the work may hold riders' bookings
+        with atomic(path / "batch.pickle") as file:
+            file.write_bytes(pickle.dumps((batch, work)))
         return batch
 
     @staticmethod

@@ -12,26 +12,29 @@ import yaml
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from drtopt.output_folder import OutputFolder, finish_move
 from drtopt.problems.errors import InputError
 from drtopt.problems.travel import StraightLine
 from drtopt.readers.day_json import FILE as DAY_FILE, read_day_json
-from drtopt.roads.stored import keys_of
+from drtopt.roads.stored import as_planned, keys_of
 from drtopt.roads.travel import Roads
+from drtopt.writers.run_folder import SETTINGS_FILE
 
 from .messages import one_line
 from .nodes import nested, select
 from .schema import Settings
+from .settings_file import require_small
 from .travel import STRAIGHT
 
-SETTINGS_FILE = "settings.yaml"
 BOOKINGS_READER = "drtopt.read_demand"
 GROUPS = ("instance", "travel", "places", "fleet", "costs", "rules")
 REPLAN_KEYS = ("promise_minutes", "out_of_service")
+UNTRACKED = {"tracking": {"enabled": False}}
 
 
 def folder_of(run: str) -> Path:
     """The run's folder, if it can be replanned."""
-    given = Path(run).expanduser()
+    finish_move(given := Path(run).expanduser())
     folder = given.parent if given.is_file() else given
     if not run or not given.exists():
         raise InputError(f"replan.run: there is no run {run!r}. Name the folder that it printed after 'Files:'.")
@@ -45,14 +48,19 @@ def folder_of(run: str) -> Path:
 
 
 def inherited(run: str) -> Settings:
-    """From its settings.yaml; or from its day.json, if a ``Dispatcher`` saved it."""
+    """From its settings.yaml; or from its day.json, if it was written from Python, and so was not tracked."""
     folder = folder_of(run)
-    if not (path := folder / SETTINGS_FILE).is_file():
-        return _of_day(folder)
+    record = OutputFolder(folder).record()
+    if not (path := folder / SETTINGS_FILE).is_file() or (DAY_FILE in record and SETTINGS_FILE not in record):
+        return _of_day(folder) | UNTRACKED
     try:
         stored = copy.deepcopy(_parsed(path.read_text(encoding="utf-8"), str(path.absolute())))
         replan = {key: value for key, value in stored.get("replan", {}).items() if key in REPLAN_KEYS}
-        return {key: dict(({"places": {}, "travel": STRAIGHT} | stored)[key]) for key in GROUPS} | {"replan": replan}
+        groups = {key: dict(({"places": {}, "travel": STRAIGHT} | stored)[key]) for key in GROUPS}
+        groups["travel"] = as_planned(groups["travel"])
+        return groups | {"replan": replan} | ({} if select(stored, ["tracking", "enabled"]) else UNTRACKED)
+    except InputError:
+        raise
     except (yaml.YAMLError, OmegaConfBaseException, AttributeError, LookupError, TypeError, ValueError) as error:
         raise InputError(f"{path} is damaged ({one_line(error)}). Name another run of the day.") from error
 
@@ -60,6 +68,7 @@ def inherited(run: str) -> Settings:
 @lru_cache(maxsize=8)
 def _parsed(text: str, path: str) -> Any:
     """A replan asks about ten times, and a sweep as often for each run."""
+    require_small(Path(path))
     file = StringIO(text)
     file.name = path  # for the message about a damaged one
     return OmegaConf.to_container(OmegaConf.load(file))
@@ -68,10 +77,12 @@ def _parsed(text: str, path: str) -> Any:
 def on_top_of(earlier: Settings, composed: Settings, defaults: Settings, groups: Collection[str]) -> Settings:
     """``composed``, with the earlier run's values for all that the ``groups`` named by the command do not set."""
     own = _differences(composed, defaults)
+    own.pop("tracking", None)  # only the command itself, and no config, can track a replan of an untracked run
     for group in groups:
-        if (names := group.split("/"))[0] in GROUPS:
+        if (names := group.split("/"))[0] in (*GROUPS, "tracking"):
             own = _merged(own, nested(names, select(composed, names) or {}))
-    return composed | _merged(earlier, {key: own[key] for key in earlier if key in own})
+    settings = composed | _merged(earlier, {key: own[key] for key in earlier if key in own})
+    return settings | {"tracking": _merged(composed.get("tracking"), settings.get("tracking", {}))}
 
 
 def _differences(node: Settings, usual: Settings) -> Settings:

@@ -1,5 +1,7 @@
 """The files that a run writes on request, besides the schedule's own."""
 
+import io
+import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -7,12 +9,14 @@ from pathlib import Path
 import drtopt
 from drtopt.problems.network import Network
 from drtopt.result import Result
-from drtopt.writers.atomic import atomic
+from drtopt.writers.atomic import write_text
+from drtopt.writers.run_folder import REPORT_FILES
 
 from .job import Job
 
 Exporter = Callable[[Result, Path], list[Path]]
-EXPORTED = ("report.html", "timetable.png", "convergence.png", "front.png", "gtfs.zip", "network.graphml")
+FILES = {"gtfs": ["gtfs.zip"], "graphml": ["network.graphml"], "report": list(REPORT_FILES)}
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")  # spelt out where an id has one
 
 
 def exports(job: Job) -> dict[str, Exporter]:
@@ -33,7 +37,7 @@ def exports(job: Job) -> dict[str, Exporter]:
 def _graphml(result: Result, folder: Path) -> list[Path]:
     import networkx
 
-    path = folder / "network.graphml"
-    with atomic(path) as draft:
-        networkx.write_graphml(Network(result.model).to_networkx(), draft)
-    return [path]
+    xml = io.BytesIO()
+    networkx.write_graphml(Network(result.model).to_networkx(), xml)
+    text = _NOT_IN_XML.sub(lambda found: ascii(found[0])[1:-1], xml.getvalue().decode())
+    return [write_text(folder / "network.graphml", text)]

@@ -5,10 +5,14 @@ in the defaults list, spells them out.
 """
 
 import copy
-from collections.abc import Iterable, Sequence
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from hydra.core.config_store import ConfigStore
+from hydra.core.utils import env_override
 from omegaconf import DictConfig, OmegaConf, open_dict
 
 from drtopt.problems.errors import InputError
@@ -17,8 +21,8 @@ from drtopt.tracking import without_passwords
 from .composer import Composer
 from .hydra_errors import plain_errors
 from .job import complete
-from .nodes import merged, nested
-from .overrides import fixed, parse, parses, unescape
+from .nodes import merged, nested, select
+from .overrides import fixed, parse, parses, quoted, unescape
 from .schema import Settings
 
 GROUP = "hydra/settings"
@@ -30,7 +34,7 @@ def hydra_words(composer: Composer, overrides: Sequence[str], hydra: Settings | 
     words: Sequence[str] = fixed(overrides)
     try:
         words = words if any(word.startswith("solver=") for word in swept) else composer.with_solver(words)
-        settings = composer.completed(words)
+        settings = without_login(composer.completed(words))
     except InputError:
         if not composer.is_study:
             raise
@@ -50,8 +54,42 @@ def hydra_words(composer: Composer, overrides: Sequence[str], hydra: Settings | 
         f"+{GROUP}=[cleared,complete]",
         *(f"~{key!s}" for key in composed if key not in settings),
         *filter(None, plain.values()),
-        *(word.lstrip("+") for word in swept),
+        *(without_passwords(word.lstrip("+")) for word in swept),
     ]
+
+
+def without_login(settings: Settings) -> Settings:
+    """With the password in ``tracking.uri`` masked, for Hydra and a study's workers, which store their settings."""
+    uri = select(settings, ["tracking", "uri"])
+    return merged(settings, {"tracking": {"uri": without_passwords(uri)}}) if isinstance(uri, str) else settings
+
+
+class HydraRecord:
+    """Hydra writes its files to ``subdir`` before a run starts, over those of an earlier run. They are sent to a
+    temporary folder instead, so that they can be put in place with the run's own files."""
+
+    VARIABLE = "DRTOPT_HYDRA_SUBDIR"
+
+    def __init__(self, subdir: str | None) -> None:
+        is_inside = subdir is not None and not Path(subdir).is_absolute() and ".." not in Path(subdir).parts
+        self.subdir = subdir if is_inside else None
+
+    @contextmanager
+    def diverted(self) -> Iterator[list[str]]:
+        """Yields the overrides that do it."""
+        with TemporaryDirectory() as folder, env_override({self.VARIABLE: folder}):
+            value = f'${{oc.env:{self.VARIABLE},"{self.subdir}"}}'
+            yield [] if self.subdir is None else [f"hydra.output_subdir={quoted(value)}"]
+
+    def take(self) -> dict[str, bytes]:
+        """The files by their name in the run's folder. From here on, a callback finds ``subdir`` itself."""
+        folder, os.environ[self.VARIABLE] = Path(os.environ[self.VARIABLE]), self.subdir or ""
+        return {
+            Path(self.subdir or "", file.name).as_posix(): (
+                without_passwords(file.read_text("utf-8")).encode() if file.suffix == ".yaml" else file.read_bytes()
+            )
+            for file in sorted(filter(Path.is_file, folder.iterdir()))
+        }
 
 
 def _plain(word: str, settings: Settings) -> str | None:

@@ -26,6 +26,8 @@ REWORDED = {
 def plain_errors() -> Iterator[None]:
     try:
         yield
+    except RecursionError:
+        raise InputError("The settings are nested too deeply. Write them out plainly.") from None
     except MissingConfigException as error:
         group, _, name = (error.missing_cfg_file or "").rpartition("/")
         if not group:

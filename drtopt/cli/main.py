@@ -5,6 +5,7 @@ import gc
 import os
 import signal
 import sys
+import time
 from typing import NoReturn
 
 from drtopt.problems.errors import InputError
@@ -82,7 +83,7 @@ def main(argv: list[str]) -> int:
         with raise_on_signals(), plain_warnings():
             return _dispatch(_parse(argv))
     except KeyboardInterrupt as stop:
-        say("Interrupted.")
+        say(" ".join(["Interrupted.", *getattr(stop, "__notes__", ())]))
         return 128 + (stop.signal if isinstance(stop, Interrupted) else signal.SIGINT)
     except Exception as error:
         if os.environ.get("HYDRA_FULL_ERROR") == "1":
@@ -109,7 +110,7 @@ def _parse(argv: list[str]) -> argparse.Namespace:
     parser.add_argument("--package", "-p")
     parser.add_argument("--resolve", action="store_true")
     parser.add_argument("--version", action="version", version=f"drtopt {__version__}")
-    return parser.parse_intermixed_args(argv, argparse.Namespace(argv=argv))
+    return parser.parse_intermixed_args(argv, argparse.Namespace(argv=argv, began=time.time()))
 
 
 def _dispatch(args: argparse.Namespace) -> int:
@@ -126,7 +127,7 @@ def _dispatch(args: argparse.Namespace) -> int:
         raise InputError(f"-p needs --cfg, as in --cfg job -p {args.package}.")
     sources = Sources.of(args.config_dir, args.config_name, args.config_path)
     with Composer(sources, args.words) as composer, compiling_notice():
-        command = Command(composer, composer.overrides(args.words), args.argv)
+        command = Command(composer, composer.overrides(args.words), args.argv, args.began)
         if args.hydra_help:
             return command.through_hydra("--hydra-help")
         if args.experimental_rerun:

@@ -24,7 +24,12 @@ def say(message: str) -> None:
 
 
 def describe(error: BaseException) -> str:
-    """What went wrong. An unforeseen error also gets its place, which is often in the user's own operator."""
+    """What went wrong, with the error's notes and without any password."""
+    return without_passwords(" ".join([_cause(error), *getattr(error, "__notes__", ())]))
+
+
+def _cause(error: BaseException) -> str:
+    """An unforeseen error also gets its place, which is often in the user's own operator."""
     if isinstance(error, DrtoptError):
         return str(error)
     if isinstance(error, OSError) and error.strerror:

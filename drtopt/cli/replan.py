@@ -1,7 +1,7 @@
 """``replan.run=FOLDER replan.now=10:00``: its keys, the day that it plans, and where it may not write."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -20,8 +20,6 @@ from drtopt.solvers.joint.run import demand_of
 from .earlier_run import BOOKINGS_READER, DAY_FILE, folder_of, inherited
 from .messages import suggest
 from .schema import Settings
-
-SUBFOLDERS = ("case", "front", ".hydra")  # that a run writes in
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,17 +116,6 @@ def require_apart(run: str | None, output: Path, key: str, *, is_study: bool = F
     if run is None:
         return
     earlier, output = folder_of(run).resolve(), output.resolve()
-    folders = [output, *(output.glob("[0-9]*") if is_study else ())]
-    written = [path for folder in folders for path in _contents(folder)]
-    if _identities([*output.parents, *written]) & _identities(list(_contents(earlier))):
+    is_its_study = is_study and earlier.name.isdecimal() and earlier.parent == output
+    if is_its_study or any(folder.exists() and folder.samefile(earlier) for folder in (output, *output.parents)):
         raise InputError(f"Writing to {output} would change the earlier run, {run}. Name a folder outside it in {key}.")
-
-
-def _contents(folder: Path) -> Iterator[Path]:
-    for parent in (folder, *map(folder.joinpath, SUBFOLDERS)):
-        yield parent
-        yield from filter(Path.is_file, parent.glob("*"))
-
-
-def _identities(paths: list[Path]) -> set[tuple[int, int]]:
-    return {(found.st_dev, found.st_ino) for found in (path.stat() for path in paths if path.exists())}

@@ -16,11 +16,12 @@ from omegaconf import OmegaConf
 from drtopt.problems.emissions import PAPER_LITRES_PER_KM, PAPER_SCALE
 from drtopt.problems.errors import DrtoptError
 from drtopt.studies.folder import OUTCOME_FILE, STUDY_FILE, Outcome, StudyFolder
+from drtopt.writers.run_folder import SETTINGS_FILE
 
-from .earlier_run import SETTINGS_FILE
 from .hydra_errors import plain_errors
 from .job import complete
 from .schema import Settings
+from .settings_file import require_small
 from .tasks import Task, content_digest, deciding, fingerprint
 from .travel import STRAIGHT
 
@@ -51,6 +52,7 @@ def _kept(study: Path, tasks: Sequence[Task]) -> Iterator[tuple[Path, Outcome]]:
     by_settings = {_text(task.settings): task for task in tasks if not task.error} if others else {}
     for folder, outcome in others.items():
         with suppress(DrtoptError, OSError, *DAMAGED), plain_errors():  # such a run is made again
+            require_small(folder / SETTINGS_FILE)
             loaded: Any = OmegaConf.to_container(OmegaConf.load(folder / SETTINGS_FILE))
             saved = {key: value for key, value in dict(loaded).items() if key != "defaults"}
             if (task := by_settings.get(_text(saved))) and outcome.fingerprint in _fingerprints(saved, task):

@@ -1,6 +1,6 @@
 """One run: search, write the files, record it in MLflow."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -9,44 +9,65 @@ from typing import Any
 from tqdm import tqdm
 
 import drtopt
+from drtopt.output_folder import OutputFolder
 from drtopt.problems.demand import Demand
+from drtopt.problems.errors import InputError
 from drtopt.problems.instance import Instance
 from drtopt.result import Progress, Result
 from drtopt.solvers.joint.run import demand_of
+from drtopt.solvers.nsga2 import NSGA2
+from drtopt.studies.folder import OUTCOME_FILE
 from drtopt.studies.live_day import play, service
 from drtopt.studies.metrics import metrics
 from drtopt.tracking import TrackedRun
-from drtopt.writers.atomic import write_text
-from drtopt.writers.run_folder import require_free
+from drtopt.writers.atomic import atomic, write_text
+from drtopt.writers.run_folder import SETTINGS_FILE, has_personal_data, run_folder, write_run_files
 
-from .earlier_run import SETTINGS_FILE
-from .exports import EXPORTED, exports
+from .exports import FILES, exports
 from .job import Job, to_yaml
 from .messages import describe, record_shown, say
-from .personal_data import files_to_log, files_to_log_after_failure
+from .personal_data import is_personal
 from .signals import Stop, stop_on_signals
 
 
-def run_command(job: Job, instance: Instance | Demand, folder: Path) -> tuple[int, float]:
-    """Run with a progress bar and print the summary. Returns the exit status and the total cost."""
-    is_replan = job.options.replan.run is not None
-    require_free(instance, folder, replan=is_replan)
+def run_command(
+    job: Job, instance: Instance | Demand, path: Path, hydra_files: Mapping[str, bytes], began: float | None
+) -> tuple[int, float]:
+    """Run with a progress bar and print the summary. Returns the exit status and the total cost.
+
+    ``hydra_files`` are put in place with the run's own. ``began`` is the Unix time at which the command did.
+    """
     tracking = job.options.tracking
-    name = f"replan at {job.options.replan.now}" if is_replan else job.solver.name
-    record = TrackedRun(tracking, tracking.run_name or f"{name} on {instance.name}", job.settings)
-    notice = "Stopping: the best schedule so far is kept."
-    with record_shown(record), stop_on_signals(notice) as stop, recorded(record, folder, stop) as files:
-        with _progress_bar(job.solver.name) as show:
-            result = search(job, instance, record, stop, show)
-        faults = write(job, result, folder, files)
-        print(drtopt.summary(result), f"\nFiles: {folder}", sep="\n", flush=True)
-        record.log(figures(job, instance, result), len(result.history))
-        finish(job, record, result, folder, files, faults)
-    if stale := [name for name in EXPORTED if (folder / name).is_file() and folder / name not in files]:
-        say(f"Warning: these files in {folder} are not from this run: {', '.join(stale)}.")
+    name = job.solver.name if job.options.replan.run is None else f"replan at {job.options.replan.now}"
+    name, notice = tracking.run_name or f"{name} on {instance.name}", "Stopping: the best schedule so far is kept."
+    with folder_for(job, instance, path, [*hydra_files]).held(since=began) as folder:
+        record = TrackedRun(tracking, name, job.settings, personal=is_personal(job.settings, instance))
+        with record_shown(record), stop_on_signals(notice) as stop, recorded(record, path, stop):
+            with _progress_bar(job.solver.name) as show:
+                result = search(job, instance, record, stop, show)
+            files, faults = write(job, result, folder, hydra_files)
+            print(drtopt.summary(result), f"\nFiles: {path}", sep="\n", flush=True)
+            record.log(figures(job, instance, result), len(result.history))
+            record.end("KILLED" if result.interrupted else "FINISHED", path, files, " ".join(faults))
     for fault in faults:
         say(f"Error: {fault}")
     return 128 + stop.signal if result.interrupted else int(bool(faults)), result.total_cost
+
+
+def folder_for(job: Job, instance: Instance | Demand, path: Path, more: Sequence[str] = ()) -> OutputFolder:
+    """The folder, with every file that this job may write, so that one in the way is found before the search.
+
+    A study's record of a finished run counts as in the way, as it would pass for this run's.
+    """
+    names = [SETTINGS_FILE, OUTCOME_FILE, *more, *(name for export in exports(job) for name in FILES[export])]
+    names += [] if job.options.replan.run is None and not job.is_live else ["changes.csv"]
+    names += ["front.csv", "front.png"] if isinstance(job.solver, NSGA2) else []
+    folder = run_folder(path, instance, names)
+    given = (job.settings["instance"].get(key) for key in ("path", "vehicles", "places", "travel_times"))
+    inputs = {Path(file).expanduser().resolve() for file in given if isinstance(file, str)}
+    if used := next((name for name in folder.replaced() if (path / name).resolve() in inputs), None):
+        raise InputError(f"{path / used} is this run's input, so it is not replaced. Name another folder.")
+    return folder
 
 
 def search(
@@ -70,7 +91,7 @@ def search(
         result = play(demand_of(instance), options.live_day, **shared)
     else:
         result = drtopt.solve(instance, bound=options.bound, **shared)
-    return replace(result, driver=options.driver)
+    return replace(result, driver=options.driver, today=job.today)
 
 
 def figures(job: Job, instance: Instance | Demand, result: Result) -> dict[str, float | None]:
@@ -78,37 +99,36 @@ def figures(job: Job, instance: Instance | Demand, result: Result) -> dict[str, 
     return metrics(result) | (service(demand_of(instance), result) if job.is_live else {})
 
 
-def write(job: Job, result: Result, folder: Path, files: list[Path]) -> list[str]:
-    """Write the run's files and add them to ``files``. Returns why any beyond the schedule's own are missing."""
-    files += drtopt.write_files(result, folder)
-    files.append(write_text(folder / SETTINGS_FILE, to_yaml({"defaults": ["launch", "_self_"]} | job.settings)))
+def write(
+    job: Job, result: Result, folder: OutputFolder, hydra_files: Mapping[str, bytes]
+) -> tuple[list[Path], list[str]]:
+    """Put the run in place. Returns its files, without Hydra's, and why any export is not among them."""
     faults = []
-    for name, export in exports(job).items():
-        try:
-            files += export(result, folder)
-        except Exception as error:
-            faults.append(f"The schedule is saved, but export.{name} failed: {describe(error)}")
-    return faults
 
+    def write_all(draft: Path) -> list[Path]:
+        files = write_run_files(result, draft)
+        files.append(write_text(draft / SETTINGS_FILE, to_yaml({"defaults": ["launch", "_self_"]} | job.settings)))
+        for name, export in exports(job).items():
+            try:
+                files += export(result, draft)
+            except Exception as error:
+                faults.append(f"The schedule is saved, but export.{name} failed: {describe(error)}")
+        for name, content in hydra_files.items():
+            with atomic(draft / name) as file:
+                file.write_bytes(content)
+        return [*files, *map(draft.joinpath, hydra_files)]
 
-def finish(job: Job, record: TrackedRun, result: Result, folder: Path, files: list[Path], faults: list[str]) -> None:
-    """Close the record of a run that has a schedule."""
-    logged = files_to_log(record, job.options.export, result, files)
-    record.end("KILLED" if result.interrupted else "FINISHED", folder, logged, " ".join(faults))
+    files = folder.write(write_all, private=has_personal_data(result.model.instance), rescue=True)
+    return files[: len(files) - len(hydra_files)], faults
 
 
 @contextmanager
-def recorded(record: TrackedRun, folder: Path, stop: Stop) -> Iterator[list[Path]]:
-    """Yields the list of the run's files, and closes the record if the block fails.
-
-    If the process quits or dies instead, the recorder marks the run killed.
-    """
-    files: list[Path] = []
+def recorded(record: TrackedRun, folder: Path, stop: Stop) -> Iterator[None]:
+    """Close the record if the block fails. If the process quits or dies instead, the recorder marks the run killed."""
     try:
-        yield files
+        yield
     except Exception as error:
-        logged = files_to_log_after_failure(record, files)
-        record.end("KILLED" if stop.is_set() else "FAILED", folder, logged, describe(error))
+        record.end("KILLED" if stop.is_set() else "FAILED", folder, error=describe(error))
         raise
 
 

@@ -12,12 +12,15 @@ from hydra.core.plugins import Plugins
 from hydra.plugins.search_path_plugin import SearchPathPlugin
 from omegaconf import OmegaConf
 
+from drtopt.output_folder import finish_move
 from drtopt.problems.errors import InputError
 
 from . import CONF
 from .hydra_errors import plain_errors
+from .settings_file import require_small
 
 DEFAULT_NAME = "config"
+GROUPS = ("instance", "travel", "fleet", "costs", "rules", "places", "solver", "tracking", "experiment")
 # The options of version 0.1.0. A user may have had a file with the name of any later one, which must not hide it.
 FIRST_OPTIONS = {
     "costs": "high_carbon paper",
@@ -60,8 +63,12 @@ class Sources:
         primary, folders = (name or DEFAULT_NAME).removesuffix(".yaml"), {}
         for flag, given in (("--config-dir", config_dir), ("--config-path", config_path)):
             if given is not None:
+                finish_move(given)
                 if not (folder := Path(given).expanduser().resolve()).is_dir():
                     raise InputError(f"{flag} {given}: there is no such folder.")
+                options = (path for group in GROUPS for path in folder.glob(f"{group}/**/*.yaml"))
+                for path in filter(Path.is_file, (folder / f"{primary}.yaml", *options)):
+                    require_small(path)
                 is_record = all((folder / f"{part}.yaml").is_file() for part in (primary, "hydra", "overrides"))
                 is_hidden = name is not None and all((f / f"{primary}.yaml").is_file() for f in (folder, CONF))
                 folders[folder] = flag == "--config-path" or is_record or is_hidden or _has_later_option(folder)

@@ -7,6 +7,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 
+from hydra.core.utils import env_override
 from hydra.types import HydraContext, RunMode
 from omegaconf import DictConfig, OmegaConf
 
@@ -21,10 +22,11 @@ from drtopt.tracking import TrackedRun, without_passwords
 from .batch import Batch
 from .composer import Composer
 from .default_solver import JOINT, can_route_first, routes_bookings
-from .handover import folders as folders_of, hydra_words
+from .handover import folders as folders_of, hydra_words, without_login
 from .launch import default_workers, launch, on_cluster, progress_bar
 from .messages import describe, folder_errors, one_line, python_command, record_shown, say
 from .overrides import parse, unescape
+from .personal_data import is_personal
 from .replan import require_apart
 from .resuming import interrupted, renew_fingerprints
 from .run import recorded
@@ -44,24 +46,29 @@ def study_command(study: "Study", context: HydraContext, argv: Sequence[str]) ->
         with folder_errors("hydra.sweep.dir"):
             for run in {task.earlier_run for task in study.tasks}:
                 require_apart(run, folder.path, "hydra.sweep.dir", is_study=True)
-            holding.enter_context(folder.held())
+            output = holding.enter_context(folder.held())
             renew_fingerprints(folder.path, study.tasks)
             folders = folder.assign([task.fingerprint for task in study.tasks])
             folder.note(fingerprint=study.fingerprint, arguments=arguments, ended=False)
         record = study.start_record(folder)
         with record_shown(record), stop_on_signals("Stopping: finished runs are kept.") as stop:
-            with recorded(record, folder.path, stop) as files:
+            with recorded(record, folder.path, stop):
                 study.run(context, folder.path, folders, record, stop)
                 rows = [Row(t.values, f.name, Outcome.load(f)) for t, f in zip(study.tasks, folders, strict=True)]
                 statuses = Counter(row.status for row in rows)
+                files = output.write(
+                    lambda draft: write_study(rows, draft, study.timed) + write_live_days(rows, draft),
+                    private=study.is_personal,
+                )
                 folder.note(ended=not statuses["not run"])
-                files += write_study(rows, folder.path, study.timed) + write_live_days(rows, folder.path)
             summary = live_day_summary(rows) if is_live(rows) else study_summary(rows)
             print(summary, *study.notes, f"\nFiles: {folder.path}", sep="\n", flush=True)
             complete = statuses["finished"] == len(rows)
             if any(row.outcome and row.outcome.tracking_error for row in rows):
                 record.hurry()
             record.log({"runs": len(rows), "finished_runs": statuses["finished"]})
+            if any(record.withholds(row.values) for row in rows):  # the tables and figures show the swept values
+                files = []
             record.end("FINISHED" if complete else "KILLED" if stop.is_set() else "FAILED", folder.path, files)
     _show_faults(study.tasks, rows)
     if statuses["not run"] or statuses["failed"]:
@@ -86,12 +93,17 @@ class Study:
         params = _for_joint(composer, self.name, own) or config.hydra.sweeper.params or {}
         self.words = _with_experiment(composer, params, own)
         self.combinations = combinations(composer, self.words)
-        self.tasks, self.options = prepare_tasks(self.combinations)
+        tasks, self.options = prepare_tasks(self.combinations)
+        self.tasks = [_fit_to_store(task) for task in tasks]
         self.fingerprint = digest(*(task.fingerprint for task in self.tasks))
 
     @property
     def timed(self) -> bool:
         return any(task.instance and task.settings["solver"].get("time_limit") for task in self.tasks)
+
+    @property
+    def is_personal(self) -> bool:
+        return any(is_personal(task.settings, task.instance) for task in self.tasks)
 
     @property
     def notes(self) -> list[str]:
@@ -122,7 +134,8 @@ class Study:
         if tracking.enabled and tracking.database and on_cluster(self.config):
             say("Warning: SQLite is not safe on a network file system. Set MLFLOW_TRACKING_URI to a tracking server.")
         params = {unescape(parse(word).key_or_group): word.partition("=")[2] for word in self.words}
-        record = TrackedRun(tracking, tracking.run_name or self.name, params, resume=folder.state.get("mlflow_run"))
+        name, earlier = tracking.run_name or self.name, folder.state.get("mlflow_run")
+        record = TrackedRun(tracking, name, params, personal=self.is_personal, resume=earlier)
         record.wait()
         if record.run_id:
             folder.note(mlflow_run=record.run_id)
@@ -140,13 +153,15 @@ class Study:
             say(f"Resuming in {path}: {done:,} of {count(len(self.tasks), 'run')} need not be made again.")
         if not waiting:
             return
-        tracking = replace(record.tracking, uri=record.tracking.address, enabled=record.run_id is not None)
+        address = record.tracking.address  # one with a password reaches the workers by their environment, not a file
+        login = {} if address == without_passwords(address) else {"MLFLOW_TRACKING_URI": address}
+        tracking = replace(record.tracking, uri=None if login else address, enabled=record.run_id is not None)
         batch = Batch.create(
             path, list(waiting), Work(waiting, tracking, record.run_id, self._jobs(context, folders, waiting))
         )
         stop.on_set(batch.stop)
         try:
-            with progress_bar(batch, self.name, len(self.tasks)):
+            with env_override(login), progress_bar(batch, self.name, len(self.tasks)):
                 groups = list(self.composer.config(self.overrides).hydra.overrides.task)
                 launch(context, self.config, groups, batch, self.options.workers or default_workers(self.config))
         except Exception as error:  # the runs that did end are still worth their table
@@ -170,6 +185,12 @@ class Study:
                 hydra = {"mode": RunMode.MULTIRUN, "job": job, "sweep": sweep}
                 configs[folder.name] = OmegaConf.merge(config, {"solver": task.settings["solver"], "hydra": hydra})
         return Jobs(context, configs)
+
+
+def _fit_to_store(task: Task) -> Task:
+    """Without passwords, as its values go into the tables, and its settings to the workers through a file."""
+    values = {key: without_passwords(value) if isinstance(value, str) else value for key, value in task.values.items()}
+    return replace(task, values=values, settings=without_login(task.settings))
 
 
 def _for_joint(composer: Composer, name: str, own: list[str]) -> Mapping[str, object] | None:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import chdir
 from dataclasses import dataclass
 from functools import partial
+from itertools import starmap
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,13 +19,15 @@ from drtopt.problems.errors import DrtoptError, InfeasibleError
 from drtopt.studies.folder import Outcome
 from drtopt.studies.metrics import improvements
 from drtopt.tracking import TrackedRun, Tracking
+from drtopt.tracking.privacy import names_place
 
 from .batch import Batch
 from .compiling import compiling_notice
 from .composer import VERSION_BASE
 from .job import Job
 from .messages import describe, plain_warnings
-from .run import figures, finish, recorded, search, write
+from .personal_data import is_personal
+from .run import figures, folder_for, recorded, search, write
 from .signals import Stop, stop_on_signals
 from .tasks import Task
 
@@ -93,14 +96,16 @@ def _attempt(work: Work, task: Task, folder: Path, stop: Stop) -> Outcome | None
     """None if the run was cut short, so that it is made again when the study resumes."""
     assert task.instance
     job = Job(task.settings)
-    record = TrackedRun(work.tracking, task.name, job.settings, parent=work.parent_run)
+    personal = is_personal(job.settings, task.instance)
+    name = task.name if not (personal and any(starmap(names_place, task.values.items()))) else f"run {folder.name}"
+    record = TrackedRun(work.tracking, name, job.settings, personal=personal, parent=work.parent_run)
     try:
-        with recorded(record, folder, stop) as files:
+        with recorded(record, folder, stop), folder_for(job, task.instance, folder).held() as held:
             result = search(job, job.with_places(task.instance), record, stop, lambda _: None)
-            faults = write(job, result, folder, files)
+            files, faults = write(job, result, held, {})
             measures = figures(job, task.instance, result)
             record.log(measures, len(result.history))
-            finish(job, record, result, folder, files, faults)
+            record.end("KILLED" if result.interrupted else "FINISHED", folder, files, " ".join(faults))
     except Exception as error:
         outcome = Outcome(
             fingerprint=task.fingerprint,

@@ -8,7 +8,7 @@ from drtopt.problems.schedule import Charge, Pause
 from drtopt.result import Change, Replan
 
 from .board import Board
-from .standing import Earlier, is_same_request
+from .standing import Earlier, is_another_rider, is_same_request
 
 TOLERANCE = 1e-3  # minutes
 
@@ -33,11 +33,15 @@ def replan_of(board: Board, later: Earlier) -> tuple[Replan, dict[str, float]]:
 def _changes(board: Board, later: Earlier) -> Iterator[Change]:
     earlier, demand, by_taxi = board.earlier, later.plan.demand, set(later.plan.by_taxi)
     known = earlier.plan.demand.booking
+    told = earlier.rides.keys() | set(earlier.plan.by_taxi)
     for name, booking in demand.booking.items():
         before, after = earlier.rides.get(name), later.rides.get(name)
         promised = earlier.promised.get(name, before.pickup) if before else None
         if name in board.begun or name in board.by_taxi:
             continue
+        if name in told and name not in board.accepted and is_another_rider(known[name], booking):
+            yield Change(known[name], "cancelled", before, None, promised, missing=True)
+            before = promised = None
         if name in by_taxi:
             yield Change(booking, "taxi", before, after, promised)
         elif name not in board.accepted:
@@ -57,7 +61,8 @@ def _changes(board: Board, later: Earlier) -> Iterator[Change]:
                 yield Change(booking, "dropped", earlier.rides.get(name), None, earlier.promised.get(name))
         elif name not in demand.booking:
             kind = "no_show" if name in demand.no_shows else "cancelled"
-            yield Change(booking, kind, earlier.rides.get(name), None, earlier.promised.get(name))  # type: ignore[arg-type]
+            missing = name in told and name not in (*demand.no_shows, *demand.cancelled)
+            yield Change(booking, kind, earlier.rides.get(name), None, earlier.promised.get(name), missing)  # type: ignore[arg-type]
 
 
 def _sheet(duty: Duty, day: Earlier, now: float) -> list[tuple]:

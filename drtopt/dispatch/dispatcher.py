@@ -1,6 +1,7 @@
 """``Dispatcher``: holds a day's plan, and takes bookings and cancellations one at a time."""
 
 import os
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -18,7 +19,6 @@ from drtopt.problems.travel import Travel
 from drtopt.result import Offer, Result
 from drtopt.roads.bookings import require_near_roads
 from drtopt.solvers.joint.solver import Joint
-from drtopt.writers import write_files
 
 from .board import Board
 from .enquiries import USUAL_PROMISE_MINUTES, Enquiries, with_nearest_times
@@ -49,6 +49,8 @@ class Dispatcher:
         travel: Travel | None = None,
     ) -> None:
         require_number("promise_minutes", promise_minutes)
+        self._opened_at = time.time()
+        self._saved_at: dict[Path, float] = {}
         if not isinstance(plan, Demand):
             day, terms, promised = opened(plan, fleet, costs, rules, travel)
         elif plan.bookings:
@@ -98,6 +100,7 @@ class Dispatcher:
     def offer(self, booking: Booking) -> list[Offer]:
         """One offer if its own time fits; else the nearest earlier and later one, the nearer first. Changes nothing."""
         self._require_new(booking)
+        [booking] = self._demand.with_ride_limits([booking])
         found = self._desk().offers(booking)
         self._offered = [*self._offered[-20:], *found]
         return [offer for offer, _ in found]
@@ -106,7 +109,8 @@ class Dispatcher:
         """Promise the offer's pickup. Raises InfeasibleError if time or other bookings have since taken its place."""
         if not isinstance(offer, Offer):
             raise InputError(f"offer is {offer!r:.60}; it must be one of those that Dispatcher.offer returned.")
-        self._require_new(booking := offer.booking)
+        self._require_new(offer.booking)
+        [booking] = self._demand.with_ride_limits([offer.booking])
         desk = self._desk()
         individual, planned = next((genes for other, genes in self._offered if other == offer), None), booking
         if individual is None:
@@ -139,12 +143,19 @@ class Dispatcher:
         self._hold(Replanner(board, checked_solver(solver), seed).result(board.newcomers))
 
     def save(self, folder: str | Path) -> list[Path]:
-        """Write a run's files, from which a ``Dispatcher`` or a replan can go on."""
-        if self._origin == Path(folder).expanduser().resolve():
+        """Write a run's files, from which a ``Dispatcher`` or a replan can go on.
+
+        A run that another has put in the folder since this one was opened is not replaced, as its news would be lost.
+        """
+        from drtopt.writers.run_folder import write_run  # slow to import
+
+        if self._origin == (place := Path(folder).expanduser().resolve()):
             raise InputError(
                 f"{folder} is the run that this plan started from, which stays as it is. Name another folder."
             )
-        return write_files(self.result, folder)
+        files = write_run(self.result, folder, since=self._saved_at.get(place, self._opened_at))
+        self._saved_at[place] = time.time()
+        return files
 
     def _hold(self, result: Result) -> None:
         self._result, self._is_whole, self._earlier = result, False, Earlier.of(result)
@@ -165,6 +176,7 @@ class Dispatcher:
             raise InputError(f"{booking.booking_id} is already in the plan. Cancel it first, or use another id.")
         alone = replace(self._demand, bookings=[booking], cancelled=(), no_shows=(), skipped=())
         replace(self._earlier.model, demand=alone)  # both check what they are given
+        self._demand.require_wheelchair_places([booking], self._earlier.model.fleet)
         require_near_roads(self._demand, booking)
 
 

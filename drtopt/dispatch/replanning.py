@@ -8,9 +8,9 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 
 from drtopt.operators.joint.base import Ruin
-from drtopt.plans.currency import warn_of_currency, with_currency_note
 from drtopt.problems.clock import DAY, clock
 from drtopt.problems.costs import Costs
+from drtopt.problems.currency import priced_in
 from drtopt.problems.demand import Demand
 from drtopt.problems.duties import DayPlan, Terms
 from drtopt.problems.errors import InfeasibleError, InputError, require_number
@@ -60,8 +60,9 @@ def replan(
     if not isinstance(demand, Demand) or demand.benchmark:
         raise InputError("Only a day of bookings can be replanned. Use instance=bookings, or pass a drtopt.Demand.")
     plan, terms, promised = opened(earlier, fleet, costs, rules, demand.travel)
-    warn_of_currency(terms.fleet, terms.costs)
     require_same_day(plan.demand, demand)
+    carried = {booking.booking_id for booking in plan.demand.bookings if booking.wheelchairs}
+    demand.require_wheelchair_places((b for b in demand.bookings if b.booking_id not in carried), terms.fleet)
     require_later(now, plan.now)
     require_number("promise_minutes", promise_minutes)
     demand, notes = with_earlier_buses(plan, demand, terms)
@@ -72,7 +73,7 @@ def replan(
         Earlier.replayed(replace(plan, demand=under_todays_terms), terms, promised), demand, now, promise_minutes
     )
     result = Replanner(board, solver, seed, on_progress, stop, began).result(board.newcomers)
-    return with_currency_note(with_nearest_times(result, solver.time_limit, stop))
+    return with_nearest_times(result, solver.time_limit, stop)
 
 
 def checked_solver(solver: Joint | None) -> Joint:
@@ -104,7 +105,8 @@ def opened(
         raise InputError(f"earlier is {earlier!r:.60}; it must be a Result, or the path of a run's folder.")
     day = Earlier.of(earlier)
     own = day.terms
-    return day.plan, Terms(own.fleet if fleet is None else fleet, costs or own.costs, rules or own.rules), day.promised
+    kept = own.fleet if costs is None else priced_in(own.fleet, own.costs.currency)
+    return day.plan, Terms(kept if fleet is None else fleet, costs or own.costs, rules or own.rules), day.promised
 
 
 class Replanner:

@@ -104,6 +104,16 @@ def is_same_request(before: Booking, booking: Booking) -> bool:
     return before is booking or replace(before, **plain) == replace(booking, **plain)  # type: ignore[arg-type]
 
 
+def is_another_rider(before: Booking, booking: Booking) -> bool:
+    """Whether an id has passed to someone else: another request, under another name or between two other places."""
+    if is_same_request(before, booking):
+        return False
+    if before.rider.name and booking.rider.name:
+        return before.rider.name != booking.rider.name
+    ends = ((before.pickup, booking.pickup), (before.dropoff, booking.dropoff))
+    return all(spot(*a.point[:2]) != spot(*b.point[:2]) for a, b in ends)
+
+
 def keeps_promise(before: Booking, booking: Booking, pickup: float) -> bool:
     """Whether a rider who was promised a ride still wants it: between the same places, at a time that includes it."""
     ends = ((before.pickup, booking.pickup), (before.dropoff, booking.dropoff))

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from drtopt.output_folder import OutputFolder
 from drtopt.result import Result
 from drtopt.writers.atomic import write_text
 
@@ -15,9 +16,13 @@ def write_report(result: Result, folder: str | Path, *, personal_data: bool = Fa
 
     The page has riders' names, phones, addresses and notes only with ``personal_data``.
     """
+    from drtopt.writers.run_folder import REPORT_FILES, add_to_run
+
     from .figures import write_figures  # these are slow to import, and the summary does not need them
     from .page import page
 
-    folder = Path(folder).expanduser()
-    pictures = write_figures(result, folder)
-    return [*pictures.values(), write_text(folder / "report.html", page(result, pictures, personal_data))]
+    def write(draft: Path) -> list[Path]:
+        pictures = write_figures(result, draft)
+        return [*pictures.values(), write_text(draft / "report.html", page(result, pictures, personal_data))]
+
+    return add_to_run(result, OutputFolder(Path(folder).expanduser(), REPORT_FILES, outdated=["front.png"]), write)

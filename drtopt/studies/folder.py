@@ -1,6 +1,7 @@
 """A study's folder: a numbered folder for each run, and the records from which the study resumes."""
 
 import json
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
@@ -8,13 +9,16 @@ from itertools import count
 from pathlib import Path
 from typing import Any, Literal
 
-from filelock import FileLock, Timeout
-
+from drtopt.output_folder import OutputFolder, finish_move
 from drtopt.problems.errors import InputError
 from drtopt.writers.atomic import write_text
 
 OUTCOME_FILE = "outcome.json"
 STUDY_FILE = "study.json"
+TABLES_AND_FIGURES = (
+    *("results.csv", "summary.csv", "comparison.csv", "live_day.csv"),
+    *("convergence.png", "box_plot.png", "lines.png", "heat_map.png", "electrification.png", "live_day.png"),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,14 +50,15 @@ class Outcome:
 class StudyFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._lock = FileLock(path / ".lock", timeout=0)
+        self._output = OutputFolder(path, TABLES_AND_FIGURES, outdated=TABLES_AND_FIGURES)
 
     @classmethod
     def interrupted(cls, parent: Path, fingerprint: str) -> "StudyFolder | None":
         """The latest study in ``parent`` that has these runs, did not reach its end and is not running."""
         for file in sorted(parent.glob(f"*/{STUDY_FILE}"), reverse=True):
             study = cls(file.parent)
-            if study.state.get("fingerprint") == fingerprint and not study.state.get("ended") and study._is_free():
+            is_unfinished = study.state.get("fingerprint") == fingerprint and not study.state.get("ended")
+            if is_unfinished and not study._output.is_held():
                 return study
         return None
 
@@ -62,18 +67,17 @@ class StudyFolder:
         return _read(self.path / STUDY_FILE)
 
     def note(self, **changes: object) -> None:
-        write_text(self.path / STUDY_FILE, json.dumps(self.state | changes, indent=1) + "\n")
+        write_text(self.path / STUDY_FILE, json.dumps(self.state | changes | {"format_version": 2}, indent=1) + "\n")
 
     @contextmanager
-    def held(self) -> Iterator[None]:
-        """Keep other commands out of the folder."""
-        self.path.mkdir(parents=True, exist_ok=True)
-        if not self._is_free():
-            raise InputError(
-                f"Another study is running in {self.path}. Wait for it, or choose another hydra.sweep.dir."
-            )
-        with self._lock:
-            yield
+    def held(self) -> Iterator[OutputFolder]:
+        """Keep other commands out. Yields the folder in which to write the tables and figures."""
+        if os.path.lexists(file := self.path / STUDY_FILE) and "fingerprint" not in self.state:
+            raise InputError(f"{file} is not a study's record, so it is not replaced. Name another folder.")
+        if self.state and "format_version" not in self.state:
+            self._set_tables_aside()
+        with self._output.held():
+            yield self._output
 
     def assign(self, fingerprints: Sequence[str]) -> list[Path]:
         """A folder for each run. One that has a result keeps its folder, and no result is overwritten.
@@ -81,22 +85,26 @@ class StudyFolder:
         A run that failed is tried again, so its outcome is cleared.
         """
         done: dict[str, Path] = {}
-        for file in sorted(self.path.glob(f"*/{OUTCOME_FILE}")):
-            outcome = Outcome.load(file.parent)
-            if outcome and outcome.status != "failed":
-                done[outcome.fingerprint] = file.parent
-            else:
+        for file in sorted(self.path.glob(f"[0-9]*/{OUTCOME_FILE}")):
+            if (outcome := Outcome.load(file.parent)) and outcome.status == "failed":
                 file.unlink()
-        taken = set(done.values())
-        free = (folder for number in count() if (folder := self.path / str(number)) not in taken)
+            elif outcome:
+                done[outcome.fingerprint] = file.parent
+        free = filter(_is_free, (self.path / str(number) for number in count()))
         return [done.get(fingerprint) or next(free) for fingerprint in fingerprints]
 
-    def _is_free(self) -> bool:
-        try:
-            with self._lock:
-                return True
-        except Timeout:
-            return False
+    def _set_tables_aside(self) -> None:
+        """Version 0.1.0 kept no record of its files, so its tables may have been edited."""
+        for table in filter(Path.is_file, map(self.path.joinpath, TABLES_AND_FIGURES)):
+            if not (kept := table.with_stem(f"{table.stem}_before")).exists():
+                table.rename(kept)
+
+
+def _is_free(folder: Path) -> bool:
+    """Whether it has no outcome, and no file but those of a run that was cut short."""
+    finish_move(folder)
+    names = (file.relative_to(folder).as_posix() for file in folder.rglob("*") if not file.is_dir())
+    return not (folder.is_file() or OutputFolder(folder).in_the_way([name for name in names if name[0] != "."]))
 
 
 def _read(path: Path) -> dict[str, Any]:

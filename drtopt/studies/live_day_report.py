@@ -41,10 +41,8 @@ def is_live(rows: Sequence[Row]) -> bool:
 
 
 def write_live_days(rows: Sequence[Row], folder: Path) -> list[Path]:
-    """Write live_day.csv, and live_day.png if the share is swept. Remove those of another sweep."""
+    """Write live_day.csv, and live_day.png if the share is swept."""
     table, picture = folder / "live_day.csv", folder / "live_day.png"
-    for path in (table, picture):
-        path.unlink(missing_ok=True)
     if not is_live(rows):
         return []
     records = _records(rows)

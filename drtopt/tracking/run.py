@@ -12,6 +12,7 @@ from drtopt.version import __version__
 
 from .link import Link
 from .outbox import Outbox, Request
+from .privacy import TOTALS, WITHHELD, names_place
 from .store import Tracking, without_passwords
 
 LOCAL_UI = "http://127.0.0.1:5000"
@@ -25,6 +26,7 @@ class TrackedRun:
     """No method raises, and only those that say so wait. ``error`` says what was not logged, and why.
 
     ``parent`` and ``resume`` are run ids: of the study that this run belongs to, and of a run to continue.
+    Of a run that is ``personal``, MLflow gets only what ``privacy.py`` allows.
     """
 
     def __init__(
@@ -33,10 +35,13 @@ class TrackedRun:
         name: str,
         settings: Mapping[str, Any],
         *,
+        personal: bool = False,
         parent: str | None = None,
         resume: str | None = None,
     ) -> None:
         self.tracking = tracking
+        self._is_guarded = personal and not tracking.personal_data
+        self._allowed = TOTALS if self.withholds(settings) else TOTALS | {"settings.yaml"}
         self.error: str | None = None
         self._points: list[tuple[str, float, int, int]] = []
         self._flushed = 0.0
@@ -45,9 +50,12 @@ class TrackedRun:
             return
         store = {"uri": tracking.address, "experiment": tracking.experiment, "database": tracking.database}
         tags = {"drtopt.version": __version__} | ({"mlflow.parentRunId": parent} if parent else {})
-        params = {_name(key): without_passwords(str(value)) for key, value in _flat(settings)}
+        params = {
+            _name(key): WITHHELD if self.withholds({key: value}) else without_passwords(str(value))
+            for key, value in _flat(settings)
+        }
         self._link = Link.shared()
-        start = Request("start", {"store": store, "name": name, "tags": tags, "resume": resume})
+        start = Request("start", {"store": store, "name": without_passwords(name), "tags": tags, "resume": resume})
         self._outbox = Outbox(self._link, tracking, start)
         self._outbox.add(Request("params", {"params": params}))
 
@@ -78,17 +86,19 @@ class TrackedRun:
             self._flushed = now
             self._outbox.add(*(self._batches() if self._outbox.is_empty else ()))
 
-    def upload(self, folder: Path, files: Sequence[Path]) -> None:
-        """Upload the files, which lie in ``folder``, and wait for it."""
-        if self._outbox:
-            self._outbox.add(*_uploads(folder, files))
-            self.wait()
+    def withholds(self, settings: Mapping[str, Any]) -> bool:
+        """Whether any of these settings is kept from MLflow, and so must be whatever shows it."""
+        return self._is_guarded and any(names_place(key, value) for key, value in _flat(settings))
 
     def end(self, status: Status, folder: Path, files: Sequence[Path] = (), error: str | None = None) -> None:
         """Upload the files, which lie in ``folder``, close the run and wait for all of it."""
         if not self._outbox:
             return
-        tags = {"drtopt.folder": str(folder)} | ({"drtopt.error": error[:4000]} if error else {})
+        tags = {"drtopt.folder": str(folder)}
+        if error:  # which may quote a row
+            tags["drtopt.error"] = WITHHELD if self._is_guarded else without_passwords(error)[:4000]
+        if self._is_guarded:
+            files = [file for file in files if file.relative_to(folder).as_posix() in self._allowed]
         end = Request("end", {"status": status, "tags": tags})
         self._outbox.add(*self._batches(), *_uploads(folder, files), end)
         self.wait()

@@ -14,7 +14,7 @@ SQLITE = "sqlite:///"
 class Tracking:
     """``uri`` None means ``MLFLOW_TRACKING_URI``, or else SQLite in ``outputs/``. ``run_name`` None is automatic.
 
-    With ``personal_data``, the files that hold riders' names, addresses, phones and notes are logged too.
+    With ``personal_data``, a run on riders' bookings logs all its files, and not only its totals.
     """
 
     enabled: bool = True
@@ -44,4 +44,6 @@ class Tracking:
 
 
 def without_passwords(text: str) -> str:
-    return re.sub(r"(://[^/:@\s]*):[^/\s]*@", r"\1:***@", text)
+    """Those in addresses: ``USER:PASSWORD@HOST``, or ``password=`` in a database's options."""
+    text = re.sub(r"(://[^/:@\s]*):\S*@", r"\1:***@", text)
+    return re.sub(r"(?i)((?:[?&;]|%3B)\w*(?:password|passwd|pwd|token)(?:=|%3D))[^&;\s'\"]+", r"\1***", text)

@@ -10,9 +10,8 @@ if TYPE_CHECKING:
 def write_files(result: "Result", folder: str | Path) -> list[Path]:
     """Write schedule.json, the CSV tables, case/, run sheets, the workbook and GeoJSON, and return their paths.
 
-    schedule.json comes first, so that no later failure can lose the schedule. Riders' personal data is in the run
-    sheets, riders.csv, changes.csv, day.json and the workbook only.
+    They are put in place all together or not at all. An earlier run's files go; any other in the way is an InputError.
     """
-    from .run_folder import write_run_folder  # loads openpyxl, which users of the small writers do not need
+    from .run_folder import write_run  # loads the workbook's library, which users of the small writers do not need
 
-    return write_run_folder(result, Path(folder).expanduser())
+    return write_run(result, folder)

@@ -10,17 +10,19 @@ from drtopt.problems.errors import InputError
 
 @contextmanager
 def atomic(path: str | Path) -> Iterator[Path]:
-    """Yield a temporary path with the same suffix, which replaces ``path`` if the block ends well."""
+    """Yield a temporary path with the same suffix, which replaces ``path`` if the block ends well.
+
+    Only its owner can read the file. ``OutputFolder`` opens up those that hold no personal data.
+    """
     path = Path(path)
     draft = path.parent / f".{uuid.uuid4().hex}{path.suffix}"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
+        draft.touch(0o600)
         yield draft
         draft.replace(path)
     except OSError as error:
-        raise InputError(
-            f"{path} cannot be written: {error.strerror or error}. Close it if it is open, or choose another folder."
-        ) from error
+        raise InputError(f"{path} cannot be written: {error.strerror or error}.") from error
     finally:
         with suppress(OSError):
             draft.unlink()

@@ -1,11 +1,13 @@
 """Which files a run's folder holds."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
+from drtopt.output_folder import OutputFolder, Writer
 from drtopt.problems.demand import Demand
-from drtopt.problems.errors import InputError
 from drtopt.problems.instance import Instance
 from drtopt.readers.case import ABOUT
 from drtopt.readers.case_columns import TABLES
@@ -17,65 +19,60 @@ from .changes import Message, change_table
 from .csv import write_csv
 from .day_json import write_day_json
 from .geography import geography
-from .geojson import HEAD, write_geojson
+from .geojson import write_geojson
 from .names import with_names
 from .riders import RIDER_COLUMNS, has_riders, rider_table
 from .run_sheets_page import write_run_sheets
 from .schedule_json import write_json
 from .workbook import write_workbook
 
-PERSONAL_FILES = ("run_sheets.html", "riders.csv", "changes.csv", "day.json", "schedule.xlsx")
-_HEADERS = {
-    "bookings.csv": b"booking_id,status,vehicle,",
-    "front.csv": b"point,total_cost,co2_kg,",
-    "left_out.csv": b"trip_id,why_left_out",
-    "riders.csv": ",".join(RIDER_COLUMNS).encode(),
-    "changes.csv": ",".join(Message._fields).encode(),
-    "day.json": b'{"drtopt_day":',
-    "schedule.geojson": HEAD.encode(),
-    "run_sheets.html": b"<!-- drtopt run sheets -->",
-}
+SETTINGS_FILE = "settings.yaml"
+REPORT_FILES = ("report.html", "timetable.png", "convergence.png")
+_ALWAYS = ("schedule.json", "schedule.csv", "vehicles.csv", "convergence.csv", "schedule.xlsx", "schedule.geojson")
+_OF_BOOKINGS = ("bookings.csv", "riders.csv", "run_sheets.html", "day.json")
+_OF_SOME_RUNS = (
+    *(*_OF_BOOKINGS, "case", "left_out.csv", "changes.csv", "front.csv", "front", "front.png"),
+    *(*REPORT_FILES, "gtfs.zip", "network.graphml", SETTINGS_FILE, ".hydra"),
+)
 
 
-def require_free(instance: Instance | Demand, folder: Path, *, replan: bool = False) -> None:
-    """Refuse a folder in which the run's files would replace a user's input of the same name."""
-    case = folder / "case"
-    at_risk = [] if (case / ABOUT).exists() else [case / f"{name}.csv" for name in TABLES]
-    if (
-        isinstance(instance, Demand)
-        or instance.demand
-        or instance.unserved
-        or any(trip.stops for trip in instance.trips)
-    ):
-        at_risk += [folder / name for name in ("bookings.csv", "riders.csv", "run_sheets.html", "day.json")]
-    if isinstance(instance, Instance) and instance.left_out:
-        at_risk.append(folder / "left_out.csv")
-    if replan:
-        at_risk.append(folder / "changes.csv")
-    if (buses := folder / "vehicles.csv").is_file() and b"type,depot,trips," not in buses.read_bytes()[:60]:
-        at_risk.append(buses)
-    if own := next((path for path in at_risk if path.is_file() and not _is_ours(path)), None):
-        raise InputError(f"{own} is not from an earlier run, and this run would replace it. Write to another folder.")
+def has_personal_data(given: Instance | Demand) -> bool:
+    """Whether it has bookings. Even without a name, a booking's places and times can identify its rider."""
+    if isinstance(given, Demand):
+        return True
+    return bool(given.demand or given.unserved or given.by_taxi) or any(trip.stops for trip in given.trips)
 
 
-def _is_ours(path: Path) -> bool:
-    if path.name not in _HEADERS or not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return _HEADERS[path.name] in file.read(len(_HEADERS[path.name]) + 20)
+def run_folder(path: str | Path, given: Instance | Demand, more: Sequence[str] = ()) -> OutputFolder:
+    """The folder for a run on this input, with ``more`` files than every such run has."""
+    names = [*_ALWAYS, *more, f"case/{ABOUT}", *(f"case/{name}.csv" for name in TABLES)]
+    names += _OF_BOOKINGS if has_personal_data(given) else ()
+    names += ["left_out.csv"] if isinstance(given, Instance) and given.left_out else []
+    return OutputFolder(Path(path).expanduser(), names, outdated=(*_ALWAYS, *_OF_SOME_RUNS))
 
 
-def _remove_stale(folder: Path) -> None:
-    """Remove the files that only some runs write, so that an earlier run's cannot pass for this one's."""
-    points = list(folder.glob("front/[0-9][0-9][0-9].json")) if _is_ours(folder / "front.csv") else []
-    for path in (*points, *filter(_is_ours, map(folder.joinpath, _HEADERS))):
-        path.unlink()
+def write_run(result: Result, path: str | Path, since: float | None = None) -> list[Path]:
+    """Replace any earlier run in the folder, unless it was written after the Unix time ``since``."""
+    folder, plan = run_folder(path, result.model.instance), _identity(result)
+    added = {name for name, entry in folder.record().items() if entry.plan == plan}
+    with replace(folder, outdated=set(folder.outdated) - added).held(since) as held:
+        return held.write(partial(write_run_files, result), private=has_personal_data(result.model.instance))
 
 
-def write_run_folder(result: Result, folder: Path) -> list[Path]:
-    require_free(result.model.instance, folder, replan=result.replan is not None)
+def add_to_run(result: Result, folder: OutputFolder, writer: Writer) -> list[Path]:
+    """Write further files of this result. They stay in the folder until a run with another plan is written there."""
+    with folder.held():
+        return folder.write(writer, private=has_personal_data(result.model.instance), plan=_identity(result))
+
+
+def _identity(result: Result) -> str:
+    plan = result.solver, result.seed, result.search_seconds, result.total_cost, result.schedule.blocks
+    return hashlib.sha256(repr(plan).encode()).hexdigest()[:16]
+
+
+def write_run_files(result: Result, folder: Path) -> list[Path]:
+    """Write into an empty folder. The plan comes first, so that it can be rescued from any later failure."""
     written = [write_json(result, folder / "schedule.json")]
-    _remove_stale(folder)
     if result.is_joint:
         written.append(write_day_json(result, folder / "day.json"))
     if result.model.instance.arc_costs is None:

@@ -71,8 +71,7 @@ class _Sheet:
         write(row, position, value, self._formats[key])
 
 
-def write_workbook(result: Result, path: str | Path, *, personal_data: bool = True) -> Path:
-    """Without ``personal_data`` it lacks the sheets that name riders."""
+def write_workbook(result: Result, path: str | Path) -> Path:
     content = io.BytesIO()
     book = Workbook(content, {"in_memory": True, "nan_inf_to_errors": True})  # no names in temporary files
     summary = _Sheet(book, "Summary", [32, 90])
@@ -84,10 +83,10 @@ def write_workbook(result: Result, path: str | Path, *, personal_data: bool = Tr
     _add_table(book, "Chargers", charger_table(result))
     _add_table(book, "Bookings", booking_table(result))
     _add_table(book, "Left out", left_out_table(result))
-    if personal_data and has_riders(result):
+    if has_riders(result):
         _add_run_sheets(book, result)
         _add_table(book, "Riders", rider_table(result))
-    if personal_data and result.replan:
+    if result.replan:
         nothing = dict.fromkeys(Message._fields) | {"tell": "nobody", "message": "no changes"}
         _add_table(book, "Changes", change_table(result) or [nothing])
     _add_table(book, "Front", front_table(result))

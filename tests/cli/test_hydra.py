@@ -119,7 +119,6 @@ def test_hydras_line_about_a_failed_job_has_no_password(cli):
     login = "tracking.uri=http://me:secret@127.0.0.1"
     status, out, err = cli(RUN, LISTEN, login, "hydra.run.dir=out fleet.fuel=null fleet.electric.battery_kwh=20")
     assert (status, "secret" in out + err) == (1, False)
-    assert "tracking.uri=http://me:***@127.0.0.1" in yaml.safe_load(Path("out/.hydra/overrides.yaml").read_text())
 
 
 def test_in_a_study_callbacks_hear_of_each_run_that_is_made_and_of_no_worker(study):
@@ -204,7 +203,7 @@ def test_hydras_keys_for_a_job_hold(cli):
     line = "hydra.job.chdir=true hydra.output_subdir=null hydra.run.dir=${hydra.job.name}/${hydra.job.override_dirname}"
     assert cli("seed=2 tracking=none solver=ga solver.generations=1 export.report=false", line).status == 0
     folder = Path("drtopt/export.report=false,seed=2,solver.generations=1,solver=ga,tracking=none")
-    assert [path.name for path in folder.iterdir() if path.is_dir()] == ["case"]
+    assert {path.name for path in folder.iterdir() if path.is_dir()} == {"case", ".drtopt"}
 
 
 def test_the_flags_that_show_something(cli, shown):

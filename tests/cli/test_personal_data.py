@@ -1,4 +1,4 @@
-"""Searches every file of a run and of a real MLflow store for riders' names, phones, addresses and notes."""
+"""Searches every byte of a real MLflow store for riders' data, and of a run's folder for passwords."""
 
 import zipfile
 from pathlib import Path
@@ -6,69 +6,102 @@ from pathlib import Path
 import pytest
 
 import drtopt
-from drtopt.cli import run
-from tests import dispatched
-from tests.cli.helpers import query, write
+from drtopt.tracking import outbox, without_passwords
+from tests.cli.helpers import QUICK, SHUTTLE, query, write
+from tests.cli.test_tracking import free_port
 
-PLANTED = b" zqx"
-HEADER = "booking_id,pickup_time,pickup_lat,pickup_lon,dropoff_lat,dropoff_lon,passengers"
-ROWS = ["A,08:00,41.38,2.17,41.41,2.20,1", "B,09:00,41.40,2.15,41.38,2.18,2", "C,10:00,41.40,2.15,41.38,2.18,99"]
-RUN = "instance=bookings instance.path=in.csv solver.steps=20 solver.threads=1 hydra.run.dir=out"
-ALWAYS = {"run_sheets.html", "riders.csv", "schedule.xlsx", "day.json"}
+HEADER = "booking_id,name,pickup_address,pickup_lat,pickup_lon,dropoff_lat,dropoff_lon,pickup_time,phone"
+ROWS = [
+    "idzqxA,Ann zqx,1 Elm zqx,41.38713,2.17391,41.41927,2.20583,08:00,600 zqx",
+    "idzqxB,Bo zqx,2 Oak zqx,41.40339,2.15771,41.38457,2.18629,11:00,601 zqx",
+]
+SHIFTED = "idzqxC,Lopez zqx, Maria zqx,12 Rose zqx,41.40339,2.15771,41.38457,2.18629,09:00"
+DEPOT = "instance.depot=[41.39517,2.16843]"
+SECRETS = [b"zqx", b"41.38713", b"2.17391", b"41.41927", b"41.40339", b"2.18629", b"41.39517", b"2.16843"]
+SEARCH = "solver.steps=20 solver.threads=1"
+RUN = f"instance=bookings instance.path=in.csv instance.bad_rows=skip {SEARCH}"
+REPLAN = f"replan.run=out replan.now=10:00 {SEARCH} export.report=false"
 
 
 @pytest.fixture(autouse=True)
 def bookings(store):
-    rows = [f"{row},Name zqx,600 zqx,Street zqx,Square zqx,Note zqx" for row in ROWS]
-    write("in.csv", "\n".join([f"{HEADER},name,phone,pickup_address,dropoff_address,notes", *rows]))
+    write("in.csv", "\n".join([HEADER, *ROWS, SHIFTED]))
 
 
 def content(path):
-    if path.suffix != ".xlsx":
+    if not zipfile.is_zipfile(path):
         return path.read_bytes()
-    with zipfile.ZipFile(path) as book:
-        return b"".join(map(book.read, book.namelist()))
+    with zipfile.ZipFile(path) as archive:
+        return b"".join(map(archive.read, archive.namelist()))
 
 
-def names(folder):
-    return {path.name for path in Path(folder).rglob("*") if path.is_file()}
+def files(folder):
+    return [path for path in Path(folder).rglob("*") if path.is_file()]
 
 
-def holding(folder):
-    return {path.name for path in Path(folder).rglob("*") if path.is_file() and PLANTED in content(path)}
+def found(folder, secrets=SECRETS):
+    everything = b"".join(map(content, files(folder)))
+    return [secret for secret in secrets if secret in everything]
 
 
-@pytest.mark.parametrize(("report", "tracking"), [(False, False), (True, False), (True, True)])
-def test_it_goes_only_where_it_is_asked_for(cli, report, tracking):
-    words = ["export.personal_data=true"] * report + ["tracking.personal_data=true"] * tracking
-    status, _, err = cli(RUN, *words)
-    assert status == 0 and "MLflow" not in err
-    assert holding("out") == ALWAYS | ({"report.html"} if report else set())
-    assert holding("outputs") == (holding("out") if tracking else set())
-    assert {"schedule.xlsx", "report.html", "schedule.json", "stops.csv"} <= names("outputs/mlartifacts")
+def logged():
+    return {path.name for path in files("outputs/mlartifacts")}
 
 
-def test_a_replans_changes_stay_out_of_the_store(cli, monkeypatch):
-    monkeypatch.setattr(drtopt, "solve", lambda *_, **__: dispatched.replanned())
-    assert cli(RUN).status == 0
-    assert holding("out") == ALWAYS | {"changes.csv"}
-    assert "schedule.xlsx" in names("outputs") and holding("outputs") == set()
+def test_a_run_and_its_replan_log_settings_convergence_and_totals_only(cli, store):
+    assert cli(RUN, DEPOT, "export.personal_data=true hydra.run.dir=out").status == 0
+    assert cli(REPLAN, "hydra.run.dir=later").status == 0
+    assert (found("out"), found("outputs")) == (SECRETS, [])
+    assert logged() == {"convergence.csv", "convergence.png"}
+    assert query(store, "select value from params where key = 'solver.steps'") == [("20",)] * 2
+    assert query(store, "select value from metrics where key = 'served_bookings'") == [(2,)] * 2
+    assert {path.stat().st_mode & 0o077 for path in files("out") if ".drtopt" not in path.parts} == {0}
+
+    assert cli("instance=case instance.path=out/case", QUICK, "hydra.run.dir=again").status == 0
+    assert (found("outputs"), "settings.yaml" in logged()) == ([], True)
+
+    assert cli(REPLAN, "tracking.personal_data=true hydra.run.dir=all").status == 0
+    assert found("outputs") == SECRETS
 
 
-def test_a_run_without_personal_data_logs_every_file(cli):
-    write("in.csv", "\n".join([HEADER, *ROWS]))
-    assert cli(RUN, "export.report=false").status == 0
-    assert names("outputs/mlartifacts") == names("out") - names("out/.hydra") > ALWAYS
+def test_the_error_of_a_failed_run_stays_out(cli, store, monkeypatch):
+    def fail(*_, **__):
+        raise drtopt.InfeasibleError("No bus reaches 1 Elm zqx.")
+
+    monkeypatch.setattr(drtopt, "solve", fail)
+    assert "Elm zqx" in cli(RUN).err
+    assert (query(store, "select status from runs"), found("outputs")) == ([("FAILED",)], [])
 
 
-def test_a_run_that_fails_after_writing_logs_none(cli, monkeypatch):
-    monkeypatch.setattr(run, "exports", lambda _: Path("missing").read_text())
-    assert cli(RUN).status != 0
-    assert query("outputs/mlflow.db", "select status from runs") == [("FAILED",)]
-    assert "schedule.json" in names("outputs") and holding("outputs") == set()
+def test_a_study_logs_neither_its_refused_rows_nor_its_swept_depots(study):
+    assert study("-m", RUN, DEPOT, "instance.bad_rows=skip,refuse export.report=false hydra.sweep.dir=rows").status == 1
+    assert "summary.csv" in logged()
+    assert study("-m", RUN, f"{DEPOT},[41.4,2.2] export.report=false hydra.sweep.dir=depots").status == 0
+    assert (found("depots"), found("outputs")) == (SECRETS, [])
+    open_to_others = [path for path in files("depots") if path.stat().st_mode & 0o077]
+    assert not [path for path in open_to_others if any(secret in content(path) for secret in SECRETS)]
 
 
-def test_a_study_logs_none(study):
-    assert study("-m", RUN, "seed=0,1 export.report=false").status == 0
-    assert holding("out") - {"batch.pickle"} == ALWAYS
-    assert "schedule.xlsx" in names("outputs") and holding("outputs") == set()
+def test_a_replan_of_an_untracked_run_is_tracked_only_on_request(cli, job):
+    assert cli(RUN, "tracking=none export.report=false hydra.run.dir=out").status == 0
+    drtopt.Dispatcher("out").save("saved")
+    write("lab/mine.yaml", "defaults: [config, _self_]\ntracking: {experiment: mine}")
+    assert "enabled: false" in cli(REPLAN, "-cd lab -cn mine --cfg job -p tracking").out
+    for run in ("out", "saved"):
+        for words, is_tracked in (("seed=1", False), ("tracking=mlflow", True), ("tracking.enabled=true", True)):
+            assert job(f"replan.run={run}", "replan.now=10:00", words).options.tracking.enabled == is_tracked
+
+
+@pytest.mark.parametrize("line", ["hydra.run.dir=out", "-m seed=1,2 hydra.sweep.dir=out"])
+def test_a_password_is_in_no_file(study, monkeypatch, line):
+    monkeypatch.setattr(outbox, "PAUSES", (0, 0, 0))
+    done = study(SHUTTLE, QUICK, line, f"tracking.uri=http://me:hunter2@127.0.0.1:{free_port()}")
+    assert (done.status, "hunter2" in done.out + done.err) == (0, False)
+    assert found("out", [b"hunter2", b"me:***@"]) == [b"me:***@"]
+
+
+@pytest.mark.parametrize(
+    "address", ["postgresql://me:{}@db/x", "mysql://db/x?user=me&password={}", "mssql:///?odbc_connect=UID=me;PWD={}"]
+)
+def test_a_password_is_masked_wherever_an_address_has_it(address):
+    assert without_passwords(address.format("p@s/s")) == address.format("***")

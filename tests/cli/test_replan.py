@@ -108,9 +108,20 @@ def test_a_dispatchers_folder_gives_its_day(first, run):
     assert "phoned" in day("second").demand.booking
     run("replan.run=second replan.now=11:00 instance.path=later.csv replan.out_of_service=[] hydra.run.dir=third")
     assert {("N1", "accepted"), ("phoned", "cancelled")} <= changes("third")
+    assert "B15" in [row["booking_id"] for row in table("third/changes.csv") if row["tell"] == "rider"]
     assert read_day_json("third")[1] == read_day_json("first")[1]
     assert day("third").demand.vehicles == day("first").demand.vehicles
     assert day("third").demand.places == day("first").demand.places
+
+
+def test_a_dispatcher_leaves_no_settings_of_the_run_that_it_replaces(first, run):
+    run(AT_TEN, "replan.out_of_service=[007] hydra.run.dir=broken")
+    run(AT_TEN, "hydra.run.dir=live")
+    drtopt.Dispatcher("broken").save("live")
+    assert not Path("live/settings.yaml").exists()
+    shutil.copy("first/settings.yaml", "live")
+    run("replan.run=live replan.now=10:30 hydra.run.dir=later")
+    assert {row["vehicle"] for row in table("later/riders.csv") if row["pickup_time"] > "10:30"} == {"E1"}
 
 
 @pytest.mark.parametrize(
@@ -129,9 +140,6 @@ def test_bad_input_gets_one_message_and_leaves_the_earlier_run_alone(first, run,
     write("tomorrow.csv", Path("day.csv").read_text().replace("03-10", "03-11"))
     write("lab/mine.yaml", "defaults: [config, _self_]\nreplan: {run: first, now: 10:00}")
     Path("link").symlink_to("first")
-    Path("other").mkdir()
-    Path("other/case").symlink_to("../first/case")
-    shutil.copytree("first", "linked", copy_function=lambda old, new: Path(new).hardlink_to(old))
     before = contents("first")
     for line, message in {
         "replan.run=first": "replan.now must be set",
@@ -160,15 +168,7 @@ def test_bad_input_gets_one_message_and_leaves_the_earlier_run_alone(first, run,
         "--config-dir lab --config-name mine": "In a YAML file, put it in quotes.",
         **{
             f"{AT_TEN} hydra.run.dir={folder}": "would change the earlier run"
-            for folder in (
-                "first",
-                "./shuttle/../first/",
-                "link",
-                "link/new",
-                Path("first").absolute(),
-                "other",
-                "linked",
-            )
+            for folder in ("first", "./shuttle/../first/", "link", "link/new", Path("first").absolute())
         },
         f"-m {AT_TEN} seed=1,2 hydra.sweep.dir=link": "would change the earlier run",
     }.items():
@@ -195,7 +195,7 @@ def test_a_replan_is_checked_with_its_own_settings(first, run, cli):
 
 
 def test_a_sweep_replans_each_value_and_mlflow_names_the_earlier_run(first, study, store):
-    done = study("-m", QUICK, AT_TEN, "replan.out_of_service=[],[007] hydra.sweep.dir=study")
+    done = study("-m", QUICK, AT_TEN, "tracking=mlflow replan.out_of_service=[],[007] hydra.sweep.dir=study")
     assert done.status == 0, done.err
     assert [day(f"study/{number}").demand.vehicle["007"].in_service for number in (0, 1)] == [True, False]
     assert query(store, "select value from params where key = 'replan.run'").count(("first",)) == 2

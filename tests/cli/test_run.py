@@ -79,8 +79,8 @@ def test_a_tilde_in_the_output_folder_is_the_home_folder(shuttle, workspace, mon
 
 
 def test_an_earlier_runs_export_does_not_pass_for_this_ones(shuttle):
-    assert "not from this run" not in shuttle("export.graphml=true").err
-    assert "are not from this run: network.graphml." in shuttle().err
+    assert shuttle("export.graphml=true").status == shuttle().status == 0
+    assert not Path("out/network.graphml").exists()
 
 
 def test_a_plan_for_another_instance_is_refused(cli):
@@ -97,8 +97,8 @@ def test_a_check_counts_only_the_trips_that_the_plan_serves(cli):
     assert next(line for line in out.splitlines() if line.startswith("Total")).split()[:3] == ["Total", "1", "60.0"]
 
 
-def test_a_failed_export_keeps_the_schedule(shuttle):
-    write("out/network.graphml/in_the_way", "")
+def test_a_failed_export_keeps_the_schedule(shuttle, monkeypatch):
+    monkeypatch.delattr(networkx, "write_graphml")
     status, out, err = shuttle("export.graphml=true")
     assert status == 1
     assert "The schedule is saved, but export.graphml failed" in err

@@ -12,7 +12,7 @@ def test_results_keep_their_folders_and_failed_or_damaged_runs_are_made_again(tm
     (tmp_path / "4").mkdir()
     (tmp_path / "4/outcome.json").write_text('{"fingerprint": "d", "sta')
     folders = StudyFolder(tmp_path).assign(["new", "c", "b", "a", "d"])
-    assert [folder.name for folder in folders] == ["1", "2", "4", "0", "5"]
+    assert [folder.name for folder in folders] == ["1", "2", "5", "0", "6"]
     assert [Outcome.load(folder) is not None for folder in folders] == [False, True, False, True, False]
     assert Outcome.load(tmp_path / "3").fingerprint == "x"
 
@@ -30,5 +30,5 @@ def test_only_an_idle_unfinished_study_of_the_same_runs_is_resumed(tmp_path):
 
 
 def test_two_studies_cannot_share_a_folder(tmp_path):
-    with StudyFolder(tmp_path).held(), pytest.raises(InputError, match="Another study"), StudyFolder(tmp_path).held():
+    with StudyFolder(tmp_path).held(), pytest.raises(InputError, match="Another run"), StudyFolder(tmp_path).held():
         pass

@@ -9,11 +9,11 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from drtopt import InputError, Instance, Place, Trip, check_plan, read_case, read_mdvsp, read_plan, write_files
+from drtopt import Instance, Place, Trip, check_plan, read_case, read_mdvsp, read_plan, write_files
 from drtopt.escaping import escape, unescape
 from drtopt.problems.schedule import Block
 from drtopt.writers.atomic import atomic
-from tests.inputs import EXAMPLES, every_feature, quick_solve, result_of, write_case
+from tests.inputs import EXAMPLES, every_feature, quick_solve, result_of
 
 FROZEN = Path(__file__).with_name("run_v1")  # written by version 0.1.0; never write it again
 PLANS = ["schedule.json", "schedule.csv", "schedule.xlsx"]
@@ -126,22 +126,6 @@ def test_a_matrix_of_costs_has_no_case_folder(tmp_path):
     assert check_plan(instance, tmp_path / "schedule.csv").total_cost == 10120
 
 
-def test_a_second_run_leaves_no_table_of_the_first(tmp_path):
-    write_files(replace(RESULT, front=(RESULT.schedule,)), tmp_path)
-    assert (tmp_path / "front/001.json").exists()
-    instance = Instance([Trip("t", 420, 450, "D", "D", 9)], [Place("D", 48, 11, depot=True)])
-    written = write_files(result_of(instance, [Block("fuel", "D", ("t",))]), tmp_path)
-    assert {path for path in tmp_path.rglob("*") if path.is_file()} == set(written)
-
-
-@pytest.mark.parametrize(("folder", "name"), [("case", "trips"), (".", "bookings")])
-def test_a_users_own_input_is_never_replaced(tmp_path, folder, name):
-    path = write_case(tmp_path / folder, **{name: "mine"}) / f"{name}.csv"
-    with pytest.raises(InputError, match=f"{name}.csv is not from an earlier run"):
-        write_files(RESULT, tmp_path)
-    assert path.read_text() == "mine"
-
-
 def test_a_write_that_is_cut_off_leaves_the_old_file_and_no_other(tmp_path):
     path = tmp_path / "schedule.json"
     path.write_text("old")
@@ -149,10 +133,3 @@ def test_a_write_that_is_cut_off_leaves_the_old_file_and_no_other(tmp_path):
         draft.write_text("half")
         raise KeyboardInterrupt
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("schedule.json", "old")]
-
-
-def test_a_workbook_that_cannot_be_replaced_costs_only_itself(tmp_path):
-    (tmp_path / "schedule.xlsx").mkdir()
-    with pytest.raises(InputError, match=r"schedule\.xlsx cannot be written"):
-        write_files(RESULT, tmp_path)
-    assert len(read_plan(tmp_path / "schedule.json")) == 2
