@@ -16,6 +16,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from python_calamine import CalamineSheet, CalamineWorkbook, CellError, SheetTypeEnum, SheetVisibleEnum
+from xlsxwriter.utility import xl_cell_to_rowcol
 
 from drtopt.problems.errors import InputError, some
 
@@ -47,13 +48,13 @@ class Worksheet:
         self._book, self._archive, self.title, self.name = book, archive, title, f"{file}, sheet {title}"
 
     def notes(self) -> list[str]:
-        hidden = list(map(str, self._marks.hidden_rows))
+        hidden = list(map(str, self._content[0].hidden_rows))
         rows = "rows" if len(hidden) > 1 else "row"
         note = f"{self.name} was read whole, with {len(hidden):,} hidden {rows} ({rows} {some(hidden)})."
         return [note] if hidden else []
 
     def merges(self) -> list[Merge]:
-        ranges = self._values.merged_cell_ranges
+        ranges = self._content[1].merged_cell_ranges
         return sorted(Merge(top + 1, bottom + 1, left, right) for (top, left), (bottom, right) in ranges)
 
     def rows(self) -> Iterator[tuple[int, list[Any]]]:
@@ -62,7 +63,7 @@ class Worksheet:
             yield from self._rows()
 
     def _rows(self) -> Iterator[tuple[int, list[Any]]]:
-        marks, merges, values = self._marks, MergesByRow(self.merges()), self._values
+        (marks, values), merges = self._content, MergesByRow(self.merges())
         margin = [None] * (values.start or (0, 0))[1]
         stored = values.iter_rows(preserve_errors=True, empty_as_none=True)
         for number in range(1, max([(values.end or (-1, -1))[0] + 1, *marks.unsaved]) + 1):
@@ -81,15 +82,11 @@ class Worksheet:
             yield number, row
 
     @cached_property
-    def _marks(self) -> _Marks:
+    def _content(self) -> tuple[_Marks, CalamineSheet]:
+        """The marks come first, because they refuse a sheet that calamine would need gigabytes for."""
         with _parsing(self.name):
-            return _read_marks(self._archive, self.title, self.name)
-
-    @cached_property
-    def _values(self) -> CalamineSheet:
-        _ = self._marks  # refuses a sheet that calamine would need gigabytes for
-        with _parsing(self.name):
-            return self._book.get_sheet_by_name(self.title, load_merged_cells=True)
+            marks = _read_marks(self._archive, self.title, self.name)
+            return marks, self._book.get_sheet_by_name(self.title, load_merged_cells=True)
 
 
 def visible_worksheets(data: bytes, name: str) -> list[Worksheet]:
@@ -133,7 +130,7 @@ def _read_marks(archive: zipfile.ZipFile, title: str, name: str) -> _Marks:
             marks.hidden_rows.append(number)
         position = -1
         for cell in row:
-            position = _position(cell.get("r", "")) if "r" in cell.attrib else position + 1
+            position = xl_cell_to_rowcol(cell.get("r"))[1] if "r" in cell.attrib else position + 1
             if len(cell):
                 width = max(width, position + 1)
                 if pattern := patterns.get(cell.get("s", "0")):
@@ -170,14 +167,6 @@ def _filled_rows(
             if any(map(len, row)):
                 yield number, row
             row.clear()
-
-
-def _position(reference: str) -> int:
-    """0 for A7, and 26 for AA7."""
-    number = 0
-    for letter in reference.rstrip("0123456789").upper():
-        number = 26 * number + ord(letter) - ord("A") + 1
-    return number - 1
 
 
 def _patterns(archive: zipfile.ZipFile) -> dict[str, str]:

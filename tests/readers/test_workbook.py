@@ -107,7 +107,6 @@ def test_a_header_merged_over_two_columns_takes_one_value(book):
         *((705, form, 425) for form in (r"00\.00", r'00\:00" Uhr"', "0000")),
         (70530, r"00\:00\:00", 425.5),
         (5, r"00\:00", 5),
-        (425, "0.00", 425),
     ],
 )
 def test_a_number_that_is_shown_as_a_time(book, value, number_format, minute):

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drtopt.problems.errors import InputError
+from drtopt.readers.dates import certain_date
 from drtopt.readers.table import Column
-from drtopt.readers.times import certain_date
 
 from .feed import Feed
 
