@@ -49,7 +49,7 @@ def write_gtfs(result: Result, path: str | Path) -> Path:
 
 
 def _new(name: str, edit: Edit) -> Layout:
-    return Layout(Sheet(name, lambda: iter(()), separator=","), 1, list(edit.columns), {})
+    return Layout(Sheet(name, lambda: iter(()), separator=","), 1, list(edit.columns), found={}, mapping={})
 
 
 def _rewrite(archive: zipfile.ZipFile, layout: Layout, edit: Edit, large: bool) -> None:
