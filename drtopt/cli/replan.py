@@ -1,13 +1,12 @@
 """``replan.run=FOLDER replan.now=10:00``: its keys, the day that it plans, and where it may not write."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from drtopt.dispatch.enquiries import USUAL_PROMISE_MINUTES
+from drtopt.dispatch.now import day_starts, minute_of, parse_now
 from drtopt.dispatch.standing import require_same_day
-from drtopt.problems.clock import DAY, clock
 from drtopt.problems.demand import Demand
 from drtopt.problems.duties import Terms
 from drtopt.problems.errors import InputError, require_number, some
@@ -35,18 +34,15 @@ class Replanning:
         require_number("promise_minutes", self.promise_minutes)
         if self.run is None and (self.now or self.out_of_service or self.promise_minutes != USUAL_PROMISE_MINUTES):
             raise InputError("run must be set too: the folder of the earlier run, as in replan.run=FOLDER.")
-        if self.now is not None and not (re.fullmatch(r"-?\d\d?:[0-5]\d", self.now) and -DAY <= self.minute <= 3 * DAY):
-            raise InputError(
-                f"now is {self.now}; write hours and minutes, such as 9:05, or 25:30 after midnight. "
-                "In a YAML file, put it in quotes."
-            )
+        if self.now is not None:
+            parse_now(self.now)
 
-    @property
-    def minute(self) -> int:
+    def require_now(self) -> str:
         if self.now is None:
             raise InputError("replan.now must be set: the time from which the plan may change, as in replan.now=10:00.")
-        hours, minutes = self.now.lstrip("-").split(":")
-        return (60 * int(hours) + int(minutes)) * (-1 if self.now.startswith("-") else 1)
+        return self.now
+
+    minute = property(require_now)
 
 
 def standing_day(
@@ -56,9 +52,9 @@ def standing_day(
     assert replan.run is not None
     folder, is_table = folder_of(replan.run), keys["_target_"] == BOOKINGS_READER
     plan = read_day_json(folder, *terms, None if is_table else StraightLine())[0]
-    if replan.now and replan.minute < plan.now:
+    if replan.now and minute_of(replan.now, plan.demand) < plan.now:
         raise InputError(
-            f"replan.now is {replan.now}, and {folder} was replanned at {clock(plan.now)}. "
+            f"replan.now is {replan.now}, and {folder} was replanned at {plan.demand.local_clock.tell(plan.now)}. "
             "Give a later time, or start from an earlier run."
         )
     was_out = [str(name) for name in _listed(inherited(replan.run)["replan"].get("out_of_service"))]
@@ -83,6 +79,7 @@ def _from_table(keys: Settings, before: Demand, terms: Terms, read: Callable[[Se
         if unread := [f"instance.{key}" for key in ("vehicles", "places", "depot", "travel_times") if keys[key]]:
             raise InputError(f"{some(unread)} can only be read with a table of bookings. Add instance.path=FILE.")
         return off_roads(read_day_json(keys["path"], *terms)[0].demand)
+    keys = keys | {"day_starts": keys.get("day_starts") or day_starts(before)}
     has_sites, home = keys["places"] is not None or keys["depot"] is not None, before.first_depot
     demand = demand_of(read(keys if has_sites else keys | {"depot": [home.lat, home.lon]}))
     travel = demand.travel

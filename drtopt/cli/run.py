@@ -9,6 +9,7 @@ from typing import Any
 from tqdm import tqdm
 
 import drtopt
+from drtopt.dispatch.now import minute_of
 from drtopt.output_folder import OutputFolder
 from drtopt.problems.demand import Demand
 from drtopt.problems.errors import InputError
@@ -86,7 +87,8 @@ def search(
     if replan.run is not None:
         demand = demand_of(instance)
         demand = replace(demand, notes=(*demand.notes, *["A replan has no lower bound."] * options.bound))
-        result = drtopt.replan(replan.run, demand, replan.minute, promise_minutes=replan.promise_minutes, **shared)
+        now = minute_of(replan.require_now(), demand)
+        result = drtopt.replan(replan.run, demand, now, promise_minutes=replan.promise_minutes, **shared)
     elif job.is_live:
         result = play(demand_of(instance), options.live_day, **shared)
     else:

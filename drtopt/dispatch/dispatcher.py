@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from drtopt.problems.clock import clock
 from drtopt.problems.costs import Costs
 from drtopt.problems.demand import Booking, Demand
 from drtopt.problems.duties import DayPlan, Terms
@@ -93,7 +92,7 @@ class Dispatcher:
 
     def advance(self, now: float) -> None:
         """Move the clock on. The buses are taken to have kept to the plan."""
-        require_later(now, self._now)
+        require_later(now, self._now, self._demand)
         if now != self._now:
             self._now, self._enquiries, self._offered = now, None, []
 
@@ -117,7 +116,8 @@ class Dispatcher:
             planned = desk.board.as_promised(booking, offer.pickup)
             individual = next((genes for _, genes in desk.fit(planned, [0])), None)
         if individual is None:
-            raise InfeasibleError(f"{booking.booking_id} no longer fits at {clock(offer.pickup)}. Ask for a new offer.")
+            at = self._demand.local_clock.tell(offer.pickup)
+            raise InfeasibleError(f"{booking.booking_id} no longer fits at {at}. Ask for a new offer.")
         set_spare(desk.network, desk.spare, planned)
         demand = _with(desk.board.demand, booking.booking_id, bookings=[booking])
         result = Replanner(desk.board, Joint()).finish(desk.network, individual, demand)
@@ -128,9 +128,8 @@ class Dispatcher:
         if booking_id not in self._demand.booking:
             raise InputError(f"There is no booking {booking_id!r} to cancel. Give its id as text.")
         if not no_show and (ride := self._earlier.rides.get(booking_id)) and ride.pickup < self._now:
-            raise InputError(
-                f"{booking_id} was picked up at {clock(ride.pickup)}. If nobody boarded, pass no_show=True."
-            )
+            at = self._demand.local_clock.tell(ride.pickup)
+            raise InputError(f"{booking_id} was picked up at {at}. If nobody boarded, pass no_show=True.")
         demand = _with(
             self._demand, booking_id, cancelled=[booking_id] * (not no_show), no_shows=[booking_id] * no_show
         )

@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 
 from drtopt.operators.joint.base import Ruin
-from drtopt.problems.clock import DAY, clock
+from drtopt.problems.clock import DAY
 from drtopt.problems.costs import Costs
 from drtopt.problems.currency import priced_in
 from drtopt.problems.demand import Demand
@@ -63,7 +63,7 @@ def replan(
     require_same_day(plan.demand, demand)
     carried = {booking.booking_id for booking in plan.demand.bookings if booking.wheelchairs}
     demand.require_wheelchair_places((b for b in demand.bookings if b.booking_id not in carried), terms.fleet)
-    require_later(now, plan.now)
+    require_later(now, plan.now, demand)
     require_number("promise_minutes", promise_minutes)
     demand, notes = with_earlier_buses(plan, demand, terms)
     opens = min(demand.opens, plan.demand.opens) if plan.demand.opens < 0 else demand.opens  # a bus may have left
@@ -85,10 +85,11 @@ def checked_solver(solver: Joint | None) -> Joint:
     return solver
 
 
-def require_later(now: float, before: float) -> None:
+def require_later(now: float, before: float, demand: Demand) -> None:
     require_number("now", now, -DAY, 3 * DAY)
     if now < before:
-        raise InputError(f"now is {clock(now)}, and the day was last changed at {clock(before)}. Give a later time.")
+        tell = demand.local_clock.tell
+        raise InputError(f"now is {tell(now)}, and the day was last changed at {tell(before)}. Give a later time.")
 
 
 def opened(
@@ -143,17 +144,17 @@ class Replanner:
         return self.finish(network, individual)
 
     def finish(self, network: RouteNetwork, individual: Genes, demand: Demand | None = None) -> Result:
-        board = self.board
+        board, now = self.board, self.board.demand.local_clock.tell(self.board.now)
         if network.score(individual).late:
             raise InfeasibleError(
-                f"No plan was found in which every bus that is out at {clock(board.now)} gets a plug in time. "
+                f"No plan was found in which every bus that is out at {now} gets a plug in time. "
                 "Search for longer, or replan with the plugs of the earlier run."
             )
         plan = board.plan(network, individual, demand)
         model, schedule, notes = schedule_of(network, plan, TIMING_SECONDS if self.solver.time_limit else math.inf)
         if schedule.violations and (faults := board.earlier.schedule.violations):
             raise InputError(
-                f"What happened before {clock(board.now)} does not hold under these settings. {schedule.violations[0]} "
+                f"What happened before {now} does not hold under these settings. {schedule.violations[0]} "
                 f"Replan with the buses, rules and drives of the earlier run, which now breaks {len(faults)} rules."
             )
         if schedule.violations and network.arrays.settings[0]["hourly_weather"]:

@@ -4,7 +4,6 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from drtopt.problems.clock import clock
 from drtopt.problems.demand import Booking, Demand, Rider
 from drtopt.problems.duties import DayPlan, Event, Terms, end_of, where
 from drtopt.problems.errors import InputError, some
@@ -73,6 +72,9 @@ def as_wait(event: Event, model: Model, bookings: Collection[str]) -> Event:
 
 def require_same_day(before: Demand, demand: Demand) -> None:
     """Ids often start again each day, so without dates the bookings themselves must be mostly the same."""
+    zones = {before.timezone, demand.timezone} - {None}
+    if (before.in_utc and not demand.in_utc) or len(zones) > 1:
+        raise InputError("The earlier run's times are on another clock. Keep its instance.timezone, or plan afresh.")
     remedy = "Name a run of the same day, or plan this one without replan.run"
     if before.date and demand.date:
         if before.date != demand.date:
@@ -158,8 +160,8 @@ def with_begun(demand: Demand, begun: Mapping[str, Booking], now: float) -> tupl
     notes, listed = [], demand.booking
     if cancelled := [name for name in demand.cancelled if name in begun]:
         notes.append(
-            f"These are marked cancelled, but by the plan were picked up before {clock(now)}, so they stay: "
-            f"{some(cancelled)}. If nobody boarded, mark them no_show."
+            f"These are marked cancelled, but by the plan were picked up before {demand.local_clock.tell(now)}, so "
+            f"they stay: {some(cancelled)}. If nobody boarded, mark them no_show."
         )
     edited = [name for name, booking in begun.items() if name in listed and not is_same_request(booking, listed[name])]
     if edited:
