@@ -36,6 +36,7 @@ def check_plan(
     costs: Costs | None = None,
     rules: Rules | None = None,
     today: Mapping[str, VehicleType] | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Schedule:
     """Replay a plan. The schedule's ``violations`` list every broken rule, and its ``total_cost`` is the price.
 
@@ -44,9 +45,10 @@ def check_plan(
     In any other plan, a block without a type or depot gets the cheapest one that works; without a type, also the
     charges that it needs. For bookings, the stops of a schedule.json or a result are replayed against them as they are
     now. For a plan that only names its trips, a demand is routed first.
+    ``columns`` maps a table's column names to its headers.
     """
     fleet = default_fleet() if fleet is None else fleet
-    return checked(instance, plan, fleet, costs or Costs(), rules or Rules(), today)[1]
+    return checked(instance, plan, fleet, costs or Costs(), rules or Rules(), today, columns)[1]
 
 
 def checked(
@@ -56,10 +58,11 @@ def checked(
     costs: Costs,
     rules: Rules,
     today: Mapping[str, VehicleType] | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> tuple[Model, Schedule]:
     """As ``check_plan``, with the model that the plan was replayed against."""
     if isinstance(plan, str | Path):
-        blocks = read_plan(plan)
+        blocks = read_plan(plan, columns)
     else:
         schedule = plan.schedule if isinstance(plan, Result) else plan
         blocks = schedule.blocks if isinstance(schedule, Schedule) else list(schedule or ())

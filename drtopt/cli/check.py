@@ -18,7 +18,8 @@ from .job import Job
 def check_command(job: Job) -> int:
     """Print the plan's buses, its cost and every broken rule. The exit status is 1 if there is one."""
     plan = job.options.check if isinstance(job.options.check, str) else None
-    model, schedule = checked(job.with_places(job.read_input()), plan, job.fleet, job.costs, job.rules, job.today)
+    given = job.with_places(job.read_input())
+    model, schedule = checked(given, plan, job.fleet, job.costs, job.rules, job.today, job.options.check_columns)
     instance = model.instance
     if instance.trips and not any(bus.trip_ids for bus in schedule.vehicles):
         raise InputError(

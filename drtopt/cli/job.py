@@ -62,6 +62,7 @@ class Options:
     seed: int = 0
     bound: bool = False
     check: bool | str = False
+    check_columns: dict[str, str] | None = None
     workers: int | None = None
     replan: Replanning = field(default_factory=Replanning)
     live_day: LiveDay = field(default_factory=LiveDay)

@@ -1,9 +1,10 @@
 """What the search for trips needs besides the bookings: the limits on a trip, and how hard to search."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Self
 
+from drtopt.problems.clock import LocalClock
 from drtopt.problems.demand import USUAL_SEATS, Demand, Route
 from drtopt.problems.passenger_trips import finite_drives
 from drtopt.problems.travel import Point, Travel
@@ -19,6 +20,7 @@ class Service:
     max_trip_minutes: float
     opens: float
     closes: float
+    local_clock: LocalClock = field(default_factory=LocalClock)
 
     @classmethod
     def of(cls, demand: Demand) -> Self:
@@ -30,6 +32,7 @@ class Service:
             max_trip_minutes=demand.two_steps.max_trip_minutes,
             opens=demand.opens,
             closes=demand.closes,
+            local_clock=demand.local_clock,
         )
 
     def legs(self, route: Route) -> list[tuple[float, float]]:

@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from drtopt.problems.clock import clock
 from drtopt.problems.demand import Booking, Route, alone
 from drtopt.problems.passenger_trips import NO_DRIVE
 
@@ -61,7 +60,7 @@ def why_unserved(booking: Booking, service: Service) -> str | None:
         return f"its {booking.passengers} passengers exceed the {service.seats} seats"
     if time_route(alone(booking), service):
         return None
-    pickup, dropoff = booking.pickup, booking.dropoff
+    pickup, dropoff, tell = booking.pickup, booking.dropoff, service.local_clock.tell
     out, ride, back = (minutes for minutes, _ in service.legs(alone(booking)))
     boards = max(pickup.earliest, service.opens + out)
     alights = max(dropoff.earliest, boards + pickup.service_minutes + ride)
@@ -74,9 +73,9 @@ def why_unserved(booking: Booking, service: Service) -> str | None:
     if trip > service.max_trip_minutes:
         return f"a trip for it alone takes {trip:.1f} min, and max_trip_minutes is {service.max_trip_minutes:g}"
     if boards > pickup.latest:
-        return f"the earliest pickup is at {clock(boards)}, after its latest at {clock(pickup.latest)}"
+        return f"the earliest pickup is at {tell(boards)}, after its latest at {tell(pickup.latest)}"
     if alights > dropoff.latest:
-        return f"the earliest drop-off is at {clock(alights)}, after its latest at {clock(dropoff.latest)}"
+        return f"the earliest drop-off is at {tell(alights)}, after its latest at {tell(dropoff.latest)}"
     if (home := alights + dropoff.service_minutes + back) > service.closes:
-        return f"the bus would be back at {clock(home)}, after the depot closes at {clock(service.closes)}"
+        return f"the bus would be back at {tell(home)}, after the depot closes at {tell(service.closes)}"
     return "its windows and limits leave less than a second to spare"

@@ -59,6 +59,8 @@ def first_plan(seed, rng):
     settings = some_settings(seed)
     day = service_day(seed, rng.choice([6, 14, 24]), settings, some_service(seed), hours=rng.choice([3, 8]))
     booked = list(day.demand.bookings)
+    if any(booking.wheelchairs for booking in booked):
+        day = day._replace(fleet={name: replace(kind, wheelchairs=1) for name, kind in day.fleet.items()})
     waiting = [booked.pop() for _ in range(len(booked) // 3)]
     try:
         return day._replace(demand=replace(day.demand, bookings=booked)).solve(QUICK), waiting

@@ -150,7 +150,12 @@ def test_a_benchmark_has_no_money_km_or_clock(show):
 def test_chinese_and_hostile_ids_stay_text(show, make_result):
     name = " ".join(HOSTILE)
     about = {"name": name, "notes": (name,), "unserved": ((name, "a\u202eb\x00"),)}
-    page = show(make_result(names=HOSTILE, depot=name, instance=about, model={"costs": Costs(currency=HOSTILE[1])}))
+    costs = Costs(currency=HOSTILE[1], electricity_per_kwh=1, fuel_per_litre=2, carbon_per_tonne=3)
+    terms = {
+        "costs": costs,
+        "fleet": {kind: replace(bus, daily_cost=9) for kind, bus in drtopt.default_fleet().items()},
+    }
+    page = show(make_result(names=HOSTILE, depot=name, instance=about, model=terms))
     assert page.title() == words(page, "h1") == f"Bus schedule: {name}"
     assert page.locator(".bus .trip").all_text_contents() == HOSTILE
     assert [tip(page, f".bus .trip >> nth={n}")[0] for n in range(3)] == [f"Trip {text}" for text in HOSTILE]
