@@ -10,6 +10,7 @@ from itertools import chain, groupby
 from pathlib import Path
 
 from drtopt.problems.errors import InputError
+from drtopt.readers.column_map import ColumnMap
 from drtopt.readers.gtfs.day import FeedDay
 from drtopt.readers.gtfs.feed import open_feed
 from drtopt.readers.headers import Column, Layout
@@ -49,7 +50,7 @@ def write_gtfs(result: Result, path: str | Path) -> Path:
 
 
 def _new(name: str, edit: Edit) -> Layout:
-    return Layout(Sheet(name, lambda: iter(()), separator=","), 1, list(edit.columns), found={}, mapping={})
+    return Layout(Sheet(name, lambda: iter(()), separator=","), 1, list(edit.columns), found={}, mapping=ColumnMap())
 
 
 def _rewrite(archive: zipfile.ZipFile, layout: Layout, edit: Edit, large: bool) -> None:
