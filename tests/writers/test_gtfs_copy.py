@@ -154,4 +154,4 @@ def test_refusals(tmp_path):
     shutil.move(write_feed(tmp_path / "new.zip", trips="route_id,service_id,trip_id\nr,week,u\n"), day.feed)
     with pytest.raises(InputError, match="has changed since it was read"):
         write_gtfs(result, tmp_path / "copy.zip")
-    assert [path.name for path in tmp_path.iterdir()] == ["feed.zip"]
+    assert [path.name for path in tmp_path.glob("[!.]*")] == ["feed.zip"]

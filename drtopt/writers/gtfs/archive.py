@@ -9,7 +9,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, groupby
 from pathlib import Path
 
-from drtopt.problems.errors import InputError
 from drtopt.readers.column_map import ColumnMap
 from drtopt.readers.gtfs.day import FeedDay
 from drtopt.readers.gtfs.feed import open_feed
@@ -22,18 +21,15 @@ from drtopt.writers.atomic import atomic
 from .edits import Edit, Edits
 
 
-def write_gtfs(result: Result, path: str | Path) -> Path:
+def write_gtfs(result: Result, path: Path) -> Path:
     """Write a zip of the feed that ``read_gtfs`` read, with each planned trip's bus as its ``block_id``.
 
     The new blocks, such as ``20250331-7`` for bus 7, hold on every date with the same trips. All other dates keep
     their blocks: a trip that runs on both kinds of date becomes two. Planned trips from frequencies.txt become
     explicit trips. Files that name no trip or service that changes are copied byte for byte.
     """
-    day, path = result.model.instance, Path(path).expanduser()
-    if not isinstance(day, FeedDay):
-        raise InputError(f"{day.name} was not read from a GTFS feed, so there is no feed to copy.")
-    if path.resolve() == day.feed or path.is_dir():
-        raise InputError(f"{path} is a folder or the feed itself. Name a new zip file.")
+    day = result.model.instance
+    assert isinstance(day, FeedDay)
     with open_feed(day.feed, day.encoding) as feed, atomic(path) as draft:
         edits = Edits(feed, day, result.schedule).by_file()
         with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
