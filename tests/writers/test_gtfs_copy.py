@@ -125,7 +125,7 @@ def assert_the_copy_holds_the_plan(feed, date, depot, copy):
     assert sorted(blocks(trips).values()) == sorted(bus.trip_ids for bus in result.schedule.vehicles)
     for trip in result.model.instance.trips:
         assert list(trips.loc[trip.trip_id, ["start", "end"]]) == pytest.approx([60 * trip.start, 60 * trip.end])
-    replayed = check_plan(read_gtfs(copy, date=date, depots=[depot]))
+    replayed = check_plan(read_gtfs(copy, date=date, depots=[depot]), today=result.model.fleet)
     assert not replayed.violations
     assert replayed.total_cost == pytest.approx(result.total_cost)
     return [bus.trip_ids for bus in result.schedule.vehicles]
