@@ -125,7 +125,7 @@ class Job:
         if self.options.export.gtfs and not self.reads_feed:
             raise InputError("export.gtfs needs a feed to copy. Use it with instance=gtfs.")
         if self.options.replan.run is not None and not self.options.check:
-            _ = self.options.replan.minute
+            self.options.replan.require_now()
             checked_solver(self.solver)  # type: ignore[arg-type]
         if self.is_live and not (isinstance(self.solver, Joint) and isinstance(self.solver.mutation, Ruin)):
             raise InputError("A live day needs solver=joint, with a ruin as its mutation. Leave the solver out.")

@@ -34,16 +34,14 @@ _COLUMNS = {
 
 
 def write_study(rows: Sequence[Row], folder: Path, timed: bool = False) -> list[Path]:
-    """Write what applies to this sweep, and remove what is left from another. ``timed`` runs had a time limit."""
+    """Write what applies to this sweep. ``timed`` runs had a time limit."""
     tables = {"results": run_records(rows), "summary": summary_records(rows), "comparison": comparison_records(rows)}
     written = []
     for name, records in tables.items():
         path = folder / f"{name}.csv"
-        path.unlink(missing_ok=True)
         written += [write_csv(path, list(records[0]), (record.values() for record in records))] if records else []
     for name, draw in _drawings(rows, timed).items():
         path = folder / f"{name}.png"
-        path.unlink(missing_ok=True)
         written += [save_figure(draw, path)] if draw and measured(rows, "total_cost") else []
     return written
 
