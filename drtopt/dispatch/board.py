@@ -140,8 +140,8 @@ class Board:
             elif name in tried:
                 unserved.append((name, network.why_unserved(tried[name])))
             elif name not in served:
-                passed = f"its latest pickup, at {clock(tight_windows(booking, demand)[1])}, has passed"
-                unserved.append((name, reasons.get(name, passed)))
+                latest = demand.local_clock.tell(tight_windows(booking, demand)[1])
+                unserved.append((name, reasons.get(name, f"its latest pickup, at {latest}, has passed")))
         unserved = with_off_road_reasons(unserved, demand)
         low = {name for name, cut in self.cuts.items() if cut.out and not cut.out.keeps_reserve}
         duties = [_with_old_places(duty, demand) for duty in duties]
@@ -183,7 +183,7 @@ class Board:
             assert cut.out is not None
             self.buses[name] = replace(bus, in_service=False)
             is_home = not cut.future and cut.out.place == bus.depot
-            if not is_home and (lifted := _lifted(cut.out, row["short"] < OVERWORKED)):
+            if not is_home and (lifted := _lifted(cut.out, row["short"] < OVERWORKED, self.demand)):
                 self.cuts[name], self._excuses[name] = cut._replace(out=lifted[0]), lifted[1]
             else:
                 self._keep_to_plan(name)
@@ -204,11 +204,11 @@ class Board:
         self.futures = {other: events for other, events in self.futures.items() if other != name}
 
 
-def _lifted(out: Out, lacks_energy: bool) -> tuple[Out, str] | None:
+def _lifted(out: Out, lacks_energy: bool, demand: Demand) -> tuple[Out, str] | None:
     if lacks_energy and out.keeps_reserve:
         return out._replace(keeps_reserve=False), "may need its battery's reserve to get home"
     if out.closes < out.free + DAY:
-        return out._replace(closes=out.free + DAY), f"cannot be back by {clock(out.closes)}"
+        return out._replace(closes=out.free + DAY), f"cannot be back by {demand.local_clock.tell(out.closes)}"
     return None
 
 

@@ -17,8 +17,8 @@ Input = TypeVar("Input", bound=Instance | Demand)
 def with_roads(given: Input, roads: Roads) -> Input:
     """The demand or instance, with the drives that it does not list taken from ``OsmRoads`` or ``OsrmRoads``.
 
-    Limits on rides that ``read_demand`` derived from the direct drive are derived again. Raises InputError, with
-    their names, for points that are far from any road.
+    Limits on rides that follow from the direct drive are derived again. Raises InputError, with their names,
+    for points that are far from any road.
     """
     if not isinstance(roads, Roads):
         raise InputError(f"roads is a {type(roads).__name__}; it must be a drtopt.OsmRoads or a drtopt.OsrmRoads.")

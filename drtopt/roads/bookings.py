@@ -1,18 +1,16 @@
 """Puts a day's bookings on the roads."""
 
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from drtopt.problems.demand import Booking, Demand
+from drtopt.problems.demand import NO_OWN_LIMIT, Booking, Demand, DerivedLimit
 from drtopt.problems.errors import DataWarning, InputError
 from drtopt.problems.travel import Point, StraightLine, spot
 
 from .notes import NO_SPEED, farthest, without_travel
-from .ride_limits import RideLimit, with_ride_limit
 from .travel import Roads, length
 
-BOOKINGS_AT_ONCE = 50  # their direct drives fit in one request
 _MOVE_THE_DEPOT = "instance.depot or instance.places sets where depots and chargers are."
 _LEAVE_UNSERVED = "travel.off_road=unserved plans the other bookings, and lists these as unserved."
 
@@ -36,7 +34,11 @@ def demand_on_roads(demand: Demand, roads: Roads) -> Demand:
         notes.append(NO_SPEED)
     if far and roads.off_road == "unserved" and all(far.keys() & _ends([booking]) for booking in demand.bookings):
         raise roads.refusal(far)
-    return replace(demand, bookings=list(_with_ride_limits(demand.bookings, roads)), travel=roads, notes=tuple(notes))
+    bookings = [  # the demand works out again each limit that follows from the direct drive
+        replace(b, max_ride_minutes=NO_OWN_LIMIT) if isinstance(b.max_ride_minutes, DerivedLimit) else b
+        for b in demand.bookings
+    ]
+    return replace(demand, bookings=bookings, travel=roads, notes=tuple(notes))
 
 
 def off_roads(demand: Demand) -> Demand:
@@ -100,14 +102,3 @@ def _fate(roads: Roads) -> str:
     if roads.off_road == "unserved":
         return "No bus goes there."
     return f"Drives to and from there are the great circle x {roads.own.detour:g} at {roads.own.speed_kmh:g} km/h."
-
-
-def _with_ride_limits(bookings: Sequence[Booking], roads: Roads) -> Iterator[Booking]:
-    for first in range(0, len(bookings), BOOKINGS_AT_ONCE):
-        batch = bookings[first : first + BOOKINGS_AT_ONCE]
-        direct = roads(list(_ends(batch).values()))[0].diagonal(1)[::2].tolist()
-        for booking, minutes in zip(batch, direct, strict=True):
-            limit = booking.max_ride_minutes
-            yield (
-                with_ride_limit(booking, minutes, limit.most, limit.extra) if isinstance(limit, RideLimit) else booking
-            )
