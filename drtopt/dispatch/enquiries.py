@@ -11,6 +11,7 @@ from drtopt.problems.instance import Stop
 from drtopt.problems.joint.network import Genes
 from drtopt.problems.joint.offers import first_fit, set_spare
 from drtopt.problems.joint.state import HEAD
+from drtopt.problems.travel import StraightLine
 from drtopt.result import Offer, Result
 from drtopt.search.watch import Watch, watching
 from drtopt.solvers.joint.timing import timed_duties
@@ -27,6 +28,7 @@ USUAL_PROMISE_MINUTES = 5.0
 SHARE_OF_LIMIT, LEAST_SECONDS, WORK_SECONDS = 0.1, 2.0, 10.0
 # The counted work of one enquiry: for each booking in the plan, and for each bus at each shift that is tried.
 SECONDS_PER_BOOKING, SECONDS_PER_BUS_AND_SHIFT = 1e-6, 2e-7
+SECONDS_PER_BOOKING_WITH_TABLE = 4e-5  # where drives are looked up, and are not plain straight lines
 
 
 class Enquiries:
@@ -47,7 +49,9 @@ class Enquiries:
         """The offer that is nearest to its own time; the later of two that are as near."""
         offer = next((offer for offer, _ in self.fit(booking, NEAREST_FIRST)), None)
         shifts = NEAREST_FIRST.index(round(offer.shift_minutes)) + 1 if offer else len(NEAREST_FIRST)
-        spend(SECONDS_PER_BOOKING * len(self.network) + SECONDS_PER_BUS_AND_SHIFT * len(self.board.buses) * shifts)
+        is_plain = isinstance(travel := self.board.demand.travel, StraightLine) and not travel.listed
+        per_booking = SECONDS_PER_BOOKING if is_plain else SECONDS_PER_BOOKING_WITH_TABLE
+        spend(per_booking * len(self.network) + SECONDS_PER_BUS_AND_SHIFT * len(self.board.buses) * shifts)
         return offer
 
     def fit(self, booking: Booking, shifts: Sequence[float]) -> Iterator[tuple[Offer, Genes]]:
