@@ -9,7 +9,7 @@ from pathlib import Path
 from drtopt.cli.main import main
 
 HERE = Path(__file__).parent
-STORED = HERE / "stored"
+STORED, MANUAL = HERE / "stored", HERE / "manual"
 BOOKINGS = "instance=bookings instance.path=bookings.csv instance.depot=[48.1,11.5]"
 
 

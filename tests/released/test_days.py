@@ -29,6 +29,7 @@ pytestmark = pytest.mark.usefixtures("workspace")
 DAYS = ["named", "replan", "dispatcher", "wheelchairs", "two_currencies"]
 INF = math.inf
 QUIET = "tracking=none export.report=false hydra.run.dir=again"
+UPGRADE_STEPS = {"wheelchairs": "fleet.fuel.wheelchairs=2 fleet.electric.wheelchairs=2"}  # from CHANGELOG.md
 
 MORNING = {"W1": 435, "A1": 450, "A2": 505.93, "A3": 735, "W2": 990, "A5": 1065}
 PROMISED = {
@@ -125,12 +126,13 @@ def test_a_day_keeps_its_clock_its_buses_and_its_terms(run, now, cancelled, out_
     assert values(model.rules, "break_minutes break_after_minutes layover_minutes") == (30, 270, 0)
 
 
-def test_a_day_without_named_buses_keeps_its_16_seats_and_takes_a_wheelchair_on_any_bus():
+def test_a_day_without_named_buses_keeps_its_16_seats_and_asks_for_places_before_another_wheelchair():
     desk = drtopt.Dispatcher("runs/wheelchairs")
     assert (desk.result.model.demand.seats, desk.result.model.fleet["fuel"].seats) == (16, 88)
     ride = Visit(Point(48.11, 11.49), 720, 735), Visit(Point(48.13, 11.52))
     assert desk.offer(Booking("party", *ride, passengers=17)) == []
-    assert [offer.shift_minutes for offer in desk.offer(Booking("chair", *ride, wheelchairs=1))] == [0]
+    with pytest.raises(drtopt.InputError, match=r"fleet\.fuel\.wheelchairs"):
+        desk.offer(Booking("chair", *ride, wheelchairs=1))
 
 
 @pytest.mark.parametrize("run", DAYS)
@@ -189,7 +191,7 @@ def test_the_command_checks_a_stored_plan_under_its_settings(run):
 
 @pytest.mark.parametrize("run", ["named", "replan", "wheelchairs", "peaks"])
 def test_stored_settings_run_again_for_the_same_riders_and_no_more_money(run):
-    command(f"--config-dir runs/{run} --config-name settings hydra.run.dir=again")
+    command(f"--config-dir runs/{run} --config-name settings hydra.run.dir=again", UPGRADE_STEPS.get(run, ""))
     old = Path("runs", run)
     assert [path for path in old.rglob("*") if not Path("again", path.relative_to(old)).exists()] == []
     assert total_cost("again") <= total_cost(old) + 1e-6

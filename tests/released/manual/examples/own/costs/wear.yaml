@@ -1,0 +1,3 @@
+_target_: wear.WearCosts
+emissions:
+  _target_: wear.WellToWheel

@@ -1,0 +1,1 @@
+temperature_c: -10
