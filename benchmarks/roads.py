@@ -98,13 +98,13 @@ def main() -> int:
 
     with tempfile.TemporaryDirectory() as folder:
         path = options.write or Path(folder, "bookings.csv")
-        write_bookings(drtopt.OsmRoads(options.extract), options.bookings, options.seed, path)
+        write_bookings(drtopt.OsmRoads(options.extract, profile="car"), options.bookings, options.seed, path)
         if options.write:
             return 0
         straight = drtopt.read_demand(path)
 
     began = time.perf_counter()
-    on_roads, minutes, km = all_drives(straight, roads := drtopt.OsmRoads(options.extract))
+    on_roads, minutes, km = all_drives(straight, roads := drtopt.OsmRoads(options.extract, profile="car"))
     seconds = time.perf_counter() - began
     print(f"travel=osm: {minutes.size:,} drives in {seconds:.1f} s; the target for 1,000 bookings is {TARGET_SECONDS}.")
     exists = np.isfinite(minutes)
