@@ -9,6 +9,7 @@ from drtopt.problems.errors import InputError
 from drtopt.readers.times import Stamp, stamp
 
 AFTERMATH = 4 * 60  # minutes after the last booking in which a day may still be replanned
+LATE = 23 * 60  # a ride that begins by then may last past midnight
 
 
 def parse_now(now: str) -> Stamp:
@@ -44,7 +45,7 @@ def day_starts(demand: Demand) -> str | None:
 def _days_on(shown: float, demand: Demand) -> int:
     """1 for a time in the night that ends the day, and -1 for one in the evening on which its buses leave."""
     first, last = _span(demand)
-    if 0 <= shown < first and shown + DAY - last < min(AFTERMATH, first - shown):
+    if last >= LATE and 0 <= shown < first and shown + DAY - last < min(AFTERMATH, first - shown):
         return 1
     return -1 if demand.opens <= shown - DAY < 0 and shown > last + AFTERMATH else 0
 
