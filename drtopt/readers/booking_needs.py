@@ -2,9 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cache
 
 from drtopt.problems.demand import TAXI, Booking, Rider
 from drtopt.problems.errors import some
@@ -64,11 +63,9 @@ TOPICS = (
 )
 
 
-def gone_rows(table: Table) -> set[int]:
-    """The numbers of the raw rows whose bookings are cancelled or no-shows."""
-    at = table.layout.found.get("status")
-    status = cache(lambda cell: STATUS.get(key(cell), "booked"))
-    return {number for number, row in table.raw.items() if at and status(row[at.position]) != "booked"}
+def is_gone(table: Table, cells: Sequence[object]) -> bool:
+    """Whether a raw row's booking is cancelled or a no-show."""
+    return "status" in table and STATUS.get(key(cells[table.layout.found["status"].position]), "booked") != "booked"
 
 
 def with_needs(booking: Booking, table: Table, row: Row) -> Booking:

@@ -57,6 +57,8 @@ def _place_booked_at(table: Table, day: Day) -> None:
             row["booked_at"] = None if dates and not day.date else plan_minute(table, day, row["booked_at"])
             if (row["booked_at"] or 0) >= 2 * DAY:
                 raise ValueError("that is after the service day; correct it")
+        except InputError:
+            raise
         except ValueError as error:
             table.cell_fault(row, "booked_at", f"{error}, {way_on('booked_at')}")
     table.set_broken_apart()

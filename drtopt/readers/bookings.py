@@ -4,6 +4,7 @@ import datetime
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -18,7 +19,7 @@ from drtopt.problems.travel import Point, StraightLine, Travel
 
 from .bad_rows import name_rows, row_faults, settle
 from .booking_columns import COLUMNS, ENDS, TIMES
-from .booking_needs import TOPICS, check_statuses, gone_ids, gone_rows, needs_notes, skipped_riders, with_needs
+from .booking_needs import TOPICS, check_statuses, gone_ids, is_gone, needs_notes, skipped_riders, with_needs
 from .booking_times import place_booking_times, windows
 from .column_map import ColumnMap, split_map
 from .days import SMALL_HOURS, Day, read_day
@@ -26,10 +27,10 @@ from .headers import find_layout
 from .notation import BareTimes, Notation
 from .places import listed_places, read_sites
 from .sheets import Sheet, open_sheets
-from .table import Faults, Row, Table, raw_table
+from .table import Faults, Row, Table
 from .travel_times import read_travel_times
 from .unread import require_none_overlooked
-from .vehicles import Roster, unread_sheet_notes
+from .vehicles import Roster, sheets_of_buses
 
 FAR_KM, NEAR_KM = 300, 100
 SLOWER = 2  # than the estimate, which drives on a road map may yet be
@@ -68,10 +69,11 @@ def read_demand(
     drop-off that much early. A ride lasts at most ``max_ride_minutes``, and at most ``max_extra_ride_minutes`` longer
     than the direct one, unless its row has a limit of its own. A drive that ``travel_times`` does not list is the great
     circle x ``detour`` at ``speed_kmh``. Where the table holds several days, ``date`` picks one; without dates it
-    names the day. ``vehicles`` is a table of the service's own buses, which are then the only ones. ``columns`` maps
-    column names to headers, and holds the maps of ``vehicles``, ``places`` and ``travel_times`` under those keys.
-    ``timezone`` is that of the local clocks. ``bare_times``, ``day_first`` and ``day_starts`` settle times and dates
-    that a table leaves in doubt. With ``bad_rows="skip"``, a faulty booking is listed as unserved.
+    names the day. ``vehicles`` is a table of the service's own buses, which are then the only ones; by default,
+    the workbook's sheet of that title. ``columns`` maps column names to headers, and holds the maps of ``vehicles``,
+    ``places`` and ``travel_times`` under those keys. ``timezone`` is that of the local clocks. ``bare_times``,
+    ``day_first`` and ``day_starts`` settle times and dates that a table leaves in doubt. With ``bad_rows="skip"``, a
+    faulty booking is listed as unserved.
     ``max_trip_minutes``, ``iterations`` and ``seed`` are for routing first.
     """
     two_steps = TwoSteps(max_trip_minutes, iterations, seed)
@@ -84,11 +86,12 @@ def read_demand(
     maps = split_map(columns, "bookings", ("vehicles", "places", "travel_times"))
     faults, notation = Faults(), Notation(bare_times, day_first, timezone, day_starts, has_settings=True)
     sheets = open_sheets(path, encoding)
-    roster = None if vehicles is None else Roster(vehicles, maps["vehicles"], encoding, faults, notation)
+    of_buses = sheets_of_buses(sheets) if vehicles is None else open_sheets(vehicles, encoding) if vehicles else []
+    roster = Roster(of_buses, maps["vehicles"], faults, notation) if of_buses else None
     table, day = _read_rows(sheets, maps["bookings"], row_faults(bad_rows, faults), notation, date, roster)
     check_statuses(table, bad_rows == "skip")
     middle = _middle(table)
-    if middle is None and not ((table.aside or vehicles) and (places or depot is not None)):
+    if middle is None and not ((table.aside or roster) and (places or depot is not None)):
         table.faults.check()
         raise InputError(f"{table.name} has no bookings {'to plan' if table.aside else 'below its header'}.")
     if places is None:
@@ -102,7 +105,7 @@ def read_demand(
     cancelled, no_shows = gone_ids(table)
     notes = [*table.notes, *needs_notes(table, cancelled, no_shows), *remarks]
     buses = roster.buses(sites, day, bookings) if roster else []
-    notes += roster.notes if roster else unread_sheet_notes(sheets)
+    notes += roster.notes if roster else []
     if depot is None and places is None:
         where = f"[{home.lat},{home.lon}]"
         notes.append(f"The depot is assumed to be at {where}, in the middle of the bookings; instance.depot sets it.")
@@ -149,9 +152,9 @@ def _read_rows(
     wanted = [replace(c, required=True) if c.name == "booking_id" and c.name in layout.found else c for c in COLUMNS]
     if roster and notation.day_starts is None:
         notation = replace(notation, day_starts=roster.day_starts)
-    table = raw_table(layout, wanted, faults, notation)
+    table = Table(layout, faults, wanted, notation)
     table.require_any(*TIMES)
-    day = read_day(table, date, "bookings", gone_rows(table))
+    day = read_day(table, date, "bookings", partial(is_gone, table))
     if roster and not day.date:
         day = roster.with_its_date(day)
     require_none_overlooked(table, TOPICS)

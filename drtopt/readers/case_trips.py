@@ -11,7 +11,7 @@ from .days import HOUR, Day, first_minutes, is_night_service, place_times, read_
 from .headers import Layout, find_layout
 from .notation import Notation
 from .sheets import Sheet
-from .table import Faults, Table, raw_table
+from .table import Faults, Table
 
 _COLUMNS = TABLES["trips"]
 LONGEST_TRIP = 10 * HOUR  # that is taken to run past midnight, as from 23:50 to 00:20
@@ -22,7 +22,7 @@ def read_trips(
 ) -> tuple[Table, Day]:
     """The trips of one service day, with their times in minutes."""
     layout = _only_timetable(sheets, mapping)
-    table = raw_table(layout, _COLUMNS, faults, notation)
+    table = Table(layout, faults, _COLUMNS, notation)
     day, minutes = read_day(table, date, "trips"), first_minutes(table)
     has_dates = any(row["date"] for row in table.rows)
     if date is not None and not has_dates and table.rows and len(minutes) == len(table.rows):

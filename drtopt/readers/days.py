@@ -4,11 +4,12 @@
 """
 
 import datetime
+import math
 from collections import defaultdict
-from collections.abc import Callable, Collection, Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from drtopt.problems.clock import DAY, LocalClock
@@ -17,9 +18,9 @@ from drtopt.problems.instance import MAX_TRIPS
 
 from . import cells
 from .dates import certain_date, date_order, parse_date
-from .table import Table, parse_rows, time_readers
+from .table import Table, data_rows, fill
 from .times import Stamp, stamp
-from .values import LATEST_MINUTE, NOT_THAT_DAY
+from .values import LATEST_MINUTE, NOT_THAT_DAY, readers_of
 
 HOUR = 60
 SMALL_HOURS, EVENING = 4 * HOUR, 20 * HOUR
@@ -71,19 +72,20 @@ class Day:
         return (parse_date(text, self.day_first) or text) if text and not cells.is_placeholder(text) else None
 
 
-def read_day(table: Table, date: object, what: str, aside: Container[int] = ()) -> Day:
-    """Parse the rows of ``date``; without it, a table of several days is refused. ``what`` names them in messages.
+def read_day(table: Table, date: object, what: str, is_aside: Callable[[Sequence[Any]], bool] | None = None) -> Day:
+    """Fill the table with the rows of ``date``; without it, a table of several days is refused.
 
-    The rows whose numbers are ``aside`` are not planned, so their bad cells are no fault.
+    ``what`` names the rows in messages. A row that ``is_aside`` is not planned, so its bad cells are no fault.
     """
-    written = _dates_and_times(table)
+    written, aside = _scan(table, is_aside, math.inf if date is not None else MAX_TRIPS)
     day = day_of(table, date, written.values())
-    starts = {number: _start(day, *row) for number, row in written.items()}
+    start_of = {row: _start(day, *row) for row in set(written.values())}
+    starts = {number: start_of[row] for number, row in written.items()}
     if (live := [number for number in starts if number not in aside]) and not any(starts[n][0] for n in live):
         starts = {}
     has_dates = any(isinstance(label, datetime.date) for label, _ in starts.values())
     by_label = defaultdict[Label, list[float]](list)
-    for label, minute in starts.values():
+    for label, minute in set(starts.values()):
         if label and not (has_dates and isinstance(label, str)):
             by_label[label] += [] if minute is None else [minute]
     asked = certain_date(date) or day.listed(cells.text(date))
@@ -92,11 +94,9 @@ def read_day(table: Table, date: object, what: str, aside: Container[int] = ()) 
     chosen = _chosen(table, day, sorted(set(of_row.values()), key=str), asked, bool(certain_date(date)), what)
     if others := {number for number, label in of_row.items() if label != chosen}:
         table.remarks.append(f"Only the {what} of {chosen} are planned; {len(others):,} rows have other dates.")
-        table.raw = {number: row for number, row in table.raw.items() if number not in others}
-    if sum(number not in aside for number in table.raw) > MAX_TRIPS:
-        most = f"{MAX_TRIPS:,} rows{' of that day' if others else ''}"
-        raise InputError(f"{table.name} has more than {most}, which is the limit. Split it.")
-    parse_rows(table, table.columns, list(table.raw.items()), aside)
+    if len(written.keys() - others - aside) > MAX_TRIPS:
+        raise InputError(f"{table.name} has more than {MAX_TRIPS:,} rows of that day, which is the limit. Split it.")
+    fill(table, lambda number, _: number not in others, aside)
     for row in table.rows:
         if row.number not in of_row and (len(by_label) > 1 or (has_dates and starts[row.number][0])):
             table.fault(row, "it has no date that can be read, and other rows have one; write it like 2025-03-31")
@@ -109,26 +109,39 @@ def read_day(table: Table, date: object, what: str, aside: Container[int] = ()) 
     return day
 
 
-def _dates_and_times(table: Table) -> dict[int, Written]:
-    """Of each row by its number, before any is parsed. Cells that cannot be read are left for ``parse_rows``."""
-    readers, found = time_readers(table), table.layout.found
-    names = [column.name for column in table.columns if column.kind == "moment" and column.name in found]
-    positions = [found[name].position for name in (*names, "date") if name in found]
+def _scan(
+    table: Table, is_aside: Callable[[Sequence[Any]], bool] | None, most: float
+) -> tuple[dict[int, Written], set[int]]:
+    """(each row's date and times, the rows that are aside), by number. The table may be too long to keep more."""
+    found, moments = table.layout.found, [c for c in table.columns if c.kind == "moment" and c.name in table]
+    positions = [found[name].position for name in (*(column.name for column in moments), "date") if name in found]
+    raw, distinct, aside = dict[int, tuple](), dict[tuple, tuple](), set[int]()
+    for number, row in data_rows(replace(table, remarks=[])):
+        own = tuple(row[position] for position in positions)
+        raw[number] = distinct.setdefault(own, own)
+        aside |= {number} if is_aside and is_aside(row) else set()
+        if len(raw) - len(aside) > most:
+            raise InputError(
+                f"{table.name} has more than {most:,} rows, which is the limit for a day. Split it, or set date to one."
+            )
+    by_position: list[Any] = [dict(zip(positions, own, strict=True)) for own in distinct]
+    table.time_readers = readers_of(table.layout, moments, by_position, table.notation)
 
-    @cache
-    def read(*own: object) -> Written:
+    def read(own: tuple) -> Written:
         times = []
-        for name, cell in zip(names, own, strict=False):
-            with suppress(ValueError):
-                times.append(readers[name](cell))
+        for column, cell in zip(moments, own, strict=False):
+            with suppress(ValueError):  # it is a fault only in a row of the day that is planned
+                times.append(table.time_readers[column.name](cell))
         return cells.text(own[-1]) if "date" in found else None, tuple(filter(None, times))
 
-    return {number: read(*(row[at] for at in positions)) for number, row in table.raw.items()}
+    written = {own: read(own) for own in distinct}
+    return {number: written[own] for number, own in raw.items()}, aside
 
 
-def day_of(table: Table, date: object, rows: Iterable[Written] | None = None) -> Day:
+def day_of(table: Table, date: object, rows: Iterable[Written] = ()) -> Day:
     """The order of day and month in a table's dates, and the offset of its times. ``date`` is one that it may have."""
-    distinct, notation = set(_dates_and_times(table).values() if rows is None else rows), table.notation
+    distinct = {*rows, *((row.get("date"), tuple(table.moments(row).values())) for row in table.rows)}
+    notation = table.notation
     times = {time for _, times in distinct for time in times}
     texts = {text for text, _ in distinct if text} | {time.day for time in times if time.day}
     texts |= set() if certain_date(date) else {cells.text(date)}
@@ -260,6 +273,8 @@ def place_times(table: Table, day: Day, longest: float, first_minute: float = 0)
                 row[name] = plan_minute(table, day, time, midnight + DAY * wraps)
                 if not -DAY <= row[name] - midnight <= LATEST_MINUTE:
                     raise ValueError(NOT_THAT_DAY)
+            except InputError:
+                raise
             except ValueError as error:
                 table.cell_fault(row, name, str(error))
     table.set_broken_apart()

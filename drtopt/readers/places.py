@@ -22,8 +22,9 @@ def read_sites(path: str | Path, mapping: ColumnMap, encoding: str | None, fault
     sheets, (place_id, *others) = open_sheets(path, encoding), TABLES["places"]
     layout = find_layout(sheets, [replace(place_id, required=False), *others], mapping)
     depot = None if "depot" in mapping else layout.found.get("depot")
-    marks = {plain(row[depot.position]) for _, row in body(layout)} - {""} if depot else set()
-    if "place_id" not in layout.found or (marks and not marks & YES_OR_NO.keys()):  # so Garage holds names
+    marks = [plain(row[depot.position]) for _, row in body(layout) if plain(row[depot.position])] if depot else []
+    holds_names = len(set(marks)) == len(marks) and set(marks) - YES_OR_NO.keys()
+    if holds_names or "place_id" not in layout.found:
         place_id = replace(place_id, synonyms=[*_GARAGE, *place_id.synonyms])
         others = [replace(c, synonyms=[*c.synonyms, "name"]) if c.label else c for c in others if c.name != "depot"]
     table = read_table(sheets, [place_id, *others], mapping=mapping, faults=faults)

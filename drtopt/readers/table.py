@@ -11,7 +11,7 @@ table.faults.check()  # one InputError with every fault and its row
 
 import math
 from collections import Counter
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -79,6 +79,7 @@ class Table:
 
     ``remarks`` are sentences about the reading that the user should see. ``aside`` are rows whose bad cells are None
     and no fault. ``raw`` has the cells of each row of data by its number, and ``slipped`` the rows with too many.
+    ``time_readers`` are set where the notation of times was decided from the rows of all days.
     """
 
     layout: Layout
@@ -180,35 +181,33 @@ def read_table(
     ``only`` is a required column and the ids in it whose rows are wanted.
     """
     sheets = open_sheets(source, encoding) if isinstance(source, str | Path) else source
-    table = raw_table(find_layout(sheets, columns, mapping), columns, faults or Faults(), notation or Notation(), only)
-    return parse_rows(table, columns, list(table.raw.items()))
+    table = Table(find_layout(sheets, columns, mapping), faults or Faults(), columns, notation or Notation())
+    position = table.layout.found[only[0]].position if only else 0
+    return fill(table, lambda _, row: not only or cells.text(row[position]) in only[1])
 
 
-def raw_table(
-    layout: Layout,
-    columns: Sequence[Column],
-    faults: Faults,
-    notation: Notation,
-    only: tuple[str, Container[str]] | None = None,
-) -> Table:
-    """The table with its ``raw`` rows of data, none of them parsed yet."""
-    table, width = Table(layout, faults, columns, notation, remarks=list(layout.sheet.notes)), len(layout.headers)
-    required = [layout.found[column.name].position for column in columns if column.required]
-    for number, row in body(layout):
-        if only and cells.text(row[layout.found[only[0]].position]) not in only[1]:
-            continue
-        if _is_data(table, number, row, required):
-            table.raw[number] = row
-        if len(table.raw) > MAX_ROWS:
-            raise InputError(f"{table.name} has more than {MAX_ROWS:,} rows, which is the limit. Split it.")
-    rows = list(table.raw.values())
+def fill(table: Table, keeps: Callable[[int, Sequence[Any]], bool], aside: Container[int] = ()) -> Table:
+    """Read those rows of the sheet into the table that it ``keeps``, given their numbers and cells."""
+    table.remarks += table.layout.sheet.notes
+    table.raw = dict(data_rows(table, keeps))
+    rows, width = list(table.raw.values()), len(table.layout.headers)
     if len(rows) > 2 and _sums_up(rows[-1], rows[:-1]):
         _note_skipped(table, *table.raw.popitem())
-    if layout.sheet.separator:  # a separator too many moves the rest of its row, even if only a blank falls off the end
+    if table.layout.sheet.separator:  # a separator too many moves the rest of its row, even if only a blank falls off
         usual = max(Counter(map(len, rows)).items(), key=lambda pair: (pair[1], -pair[0]), default=(0, 0))[0]
         longer = ((number, row) for number, row in table.raw.items() if len(row) > width)
         table.slipped = {number for number, row in longer if len(row) > usual or any(map(cells.shown, row[width:]))}
-    return table
+    return parse_rows(table, table.columns, list(table.raw.items()), aside)
+
+
+def data_rows(table: Table, keeps: Callable[[int, Sequence[Any]], bool] | None = None) -> Iterator[RawRow]:
+    """Stream the rows that hold data. Comments and totals among them get a remark."""
+    required = [table.layout.found[column.name].position for column in table.columns if column.required]
+    rows = (raw for raw in body(table.layout) if (not keeps or keeps(*raw)) and _is_data(table, *raw, required))
+    for count, raw in enumerate(rows):
+        if count == MAX_ROWS:
+            raise InputError(f"{table.name} has more than {MAX_ROWS:,} rows, which is the limit. Split it.")
+        yield raw
 
 
 def body(layout: Layout) -> Iterator[RawRow]:
@@ -270,15 +269,6 @@ def _sums_up(last: Sequence[Any], above: Sequence[Sequence[Any]]) -> bool:
         if not math.isclose(total, sum(parts), rel_tol=1e-3):
             return False
     return bool(positions)
-
-
-def time_readers(table: Table) -> dict[str, CellReader]:
-    """The readers of the table's times. Their notation is that of all its rows, of whichever day."""
-    if not table.time_readers:
-        times = [column for column in table.columns if column.kind == "moment"]
-        rows = [row for number, row in table.raw.items() if number not in table.slipped]
-        table.time_readers = readers_of(table.layout, times, rows, table.notation)
-    return table.time_readers
 
 
 def parse_rows(table: Table, columns: Sequence[Column], raw: Sequence[RawRow], aside: Container[int] = ()) -> Table:

@@ -8,7 +8,6 @@ from typing import Literal, NamedTuple
 from drtopt.problems.clock import DAY, clock
 
 from .cells import number, plain
-from .dates import certain_date as certain_date
 
 ADVICE = "write a time such as 07:05, 7:05 AM or 25:10"
 _CLOCK = re.compile(

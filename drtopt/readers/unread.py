@@ -26,7 +26,7 @@ class Topic(NamedTuple):
     remedy: str
     header: str
     value: str = ""
-    cell: str = "(?!)"
+    cell: str = ""
     is_read: Callable[[Row], bool] = lambda row: False
 
 
@@ -56,9 +56,8 @@ def _first_mention(table: Table, position: int, header: str, topics: Sequence[To
         text = cells.plain("".join(map(cells.shown, table.raw[row.number][position : position + 1])))
         if _NOTHING.fullmatch(text) or cells.is_placeholder(text):
             continue
-        for topic in topics:
-            if ((topic is named and re.search(topic.value, text)) or re.search(topic.cell, text)) and not topic.is_read(
-                row
-            ):
+        for topic in [topic for topic in topics if topic.cell or topic is named]:
+            speaks = (topic is named and re.search(topic.value, text)) or (topic.cell and re.search(topic.cell, text))
+            if speaks and not topic.is_read(row):
                 return topic, row
     return None

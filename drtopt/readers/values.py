@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
@@ -40,8 +41,10 @@ def readers_of(
             parse = partial(_timestamp, column, at, TimeReader([distinct[column]], mark, notation))
         elif column.kind == "duration":
             parse = partial(_within, column, duration_reader(distinct[column], mark, at.scale, times.has_days))
-        elif column.kind in ("text", "flag"):
-            parse = cells.text if column.kind == "text" else cells.flag
+        elif column.kind == "text":
+            parse = _composed if layout.sheet.may_have_errors and not notation.is_own else cells.text
+        elif column.kind == "flag":
+            parse = cells.flag
         else:
             parse = partial(_within, column, partial(_number, column, mark, at.scale))
         readers[column.name] = partial(_read, column, at, mark, layout.sheet.may_have_errors, parse)
@@ -74,6 +77,11 @@ def _read(column: Column, at: Found, mark: str | None, may_have_errors: bool, pa
         raise
     except ValueError as error:
         raise ValueError(column.advice or str(error)) from None
+
+
+def _composed(cell: object) -> str:
+    """Text in a user's table is the same whichever system typed its accents and spaces."""
+    return unicodedata.normalize("NFC", cells.text(cell)).replace("\xa0", " ")
 
 
 def _time(column: Column, at: Found, times: TimeReader, cell: object) -> Stamp | float:

@@ -5,7 +5,6 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 from drtopt.problems.clock import DAY, clock
 from drtopt.problems.demand import Booking
@@ -31,11 +30,11 @@ Shift = tuple[float, float]
 class Roster:
     """The table of buses. It is opened before the bookings, since its shifts may say when their service day is."""
 
-    def __init__(self, path: str | Path, mapping: ColumnMap, encoding: str | None, faults: Faults, notation: Notation):
-        table = read_table(path, COLUMNS, mapping=mapping, encoding=encoding, faults=faults, notation=notation)
+    def __init__(self, sheets: Sequence[Sheet], mapping: ColumnMap, faults: Faults, notation: Notation) -> None:
+        table = read_table(sheets, COLUMNS, mapping=mapping, faults=faults, notation=notation)
         if not table.rows:
             faults.check()
-            raise InputError(f"{table.name} has no buses below its header. Add a row for each, or leave out vehicles.")
+            raise InputError(f"{table.name} has no buses below its header. Add a row for each, or set vehicles to ''.")
         if (battery := table.layout.found.get("battery_kwh_at_start")) and re.search("%|percent", battery.header):
             faults.add(table.name, table.layout.header_row, f"a column is headed {battery.header!r}; {IN_KWH}")
         require_none_overlooked(table, TOPICS)
@@ -45,7 +44,8 @@ class Roster:
 
     @property
     def notes(self) -> list[str]:
-        return self._table.remarks if self._table.is_standard else self._table.notes
+        is_obvious = self._table.is_standard and not self._table.layout.sheet.title
+        return self._table.remarks if is_obvious else self._table.notes
 
     @property
     def day_starts(self) -> str | None:
@@ -140,7 +140,7 @@ class Roster:
 
 def _at_the_bookings(shifts: dict[int, Shift | None], first: float, last: float) -> dict[int, Shift | None]:
     """Shifts without dates recur each day, so one that misses the bookings may meet them a day earlier or later."""
-    is_night_before = last < min(shift[0] for shift in shifts.values() if shift)
+    is_night_before = last < min(shift[0] for shift in shifts.values() if shift) if shifts else False
 
     def moved(start: float, end: float) -> Shift:
         if is_night_before and first < end - DAY < math.inf:
@@ -150,7 +150,6 @@ def _at_the_bookings(shifts: dict[int, Shift | None], first: float, last: float)
     return {number: shift and moved(*shift) for number, shift in shifts.items()}
 
 
-def unread_sheet_notes(sheets: Sequence[Sheet]) -> list[str]:
-    """A note on a sheet of buses in the bookings' workbook, for when no table of vehicles is named."""
-    titled = [sheet.name for sheet in sheets if key(sheet.title) in _TITLES]
-    return [f"{name} is not read. To plan with its buses, set instance.vehicles to the workbook." for name in titled]
+def sheets_of_buses(sheets: Sequence[Sheet]) -> list[Sheet]:
+    """Those of the bookings' workbook, for when no table of vehicles is named."""
+    return [sheet for sheet in sheets if key(sheet.title) in _TITLES]

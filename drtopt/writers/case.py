@@ -31,7 +31,7 @@ def write_case(instance: Instance, folder: str | Path) -> list[Path]:
         notes.append(f"These bookings went by taxi, and are not in this case: {some(instance.by_taxi)}.")
     about = {"format_version": 1, "name": instance.name, "notes": notes}
     about |= {"left_out": dict(instance.left_out)} if instance.left_out else {}
-    written = [write_text(folder / ABOUT, json.dumps(about, indent=1) + "\n")]  # first, as it marks the folder as ours
+    written = [write_text(folder / ABOUT, json.dumps(about, indent=1) + "\n")]
     for name, rows in _tables(instance):
         path = folder / f"{name}.csv"
         if not rows:

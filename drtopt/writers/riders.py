@@ -34,10 +34,6 @@ def known_riders(result: Result) -> Mapping[str, Rider]:
     }
 
 
-def has_personal_data(result: Result) -> bool:
-    return any(map(any, known_riders(result).values()))
-
-
 def has_riders(result: Result) -> bool:
     """Whether there are drivers and riders to tell: a benchmark has neither addresses nor a clock."""
     return has_bookings(result.model) and result.model.priced

@@ -63,7 +63,7 @@ def test_one_workbook_holds_bookings_places_and_buses(tmp_path):
     book.save(path)
     demand = read_demand(path, places=path, vehicles=path)
     assert (demand.vehicles, list(demand.booking)) == (BUSES, ["a"])
-    assert "sheet Vehicles is not read" in " ".join(read_demand(path).notes)
+    assert (read_demand(path, places=path).vehicles, read_demand(path, vehicles="").vehicles) == (BUSES, ())
 
 
 @pytest.mark.parametrize(

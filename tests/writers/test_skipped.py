@@ -8,7 +8,6 @@ import pytest
 
 import drtopt
 from drtopt.readers.day_json import read_day_json
-from drtopt.writers.riders import has_personal_data
 from tests.inputs import FEED, MONDAY, write_case, write_feed
 
 BOOKINGS = """booking_id,pickup_lat,pickup_lon,dropoff_lat,dropoff_lon,time,name,phone,pickup_address
@@ -68,8 +67,7 @@ def test_a_skipped_rider_can_be_called_and_is_personal_data(tmp_path):
         ["b", "Bea zqx", "0600 123", "1 Hill Road", "unserved"],
         ["a (row 4)", "Al zqx", "0600 456", "", "unserved"],
     ]
-    assert has_personal_data(result)
-    named = {path.name for path in run.rglob("*.*") if path.suffix != ".xlsx" and b"zqx" in path.read_bytes()}
+    named = {path.name for path in run.rglob("?*.*") if path.suffix != ".xlsx" and b"zqx" in path.read_bytes()}
     assert named == {"riders.csv", "day.json"}
     assert "zqx" in page(result, tmp_path, personal_data=True)
     assert "zqx" not in page(result, tmp_path) + drtopt.summary(result)
