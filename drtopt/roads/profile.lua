@@ -76,6 +76,9 @@ local function process_way(profile, way, result, relations)
   if is_for_bus and not allows_stops(way) then
     result.is_startpoint = false
   end
+  if is_for_bus and (way:get_value_by_key("bus") or way:get_value_by_key("psv")) == "no" then
+    result.forward_restricted, result.backward_restricted = true, true -- as a private road: no way through
+  end
 end
 
 -- On a stop, bus=no says who calls there. The car's rules would take it for a barrier.

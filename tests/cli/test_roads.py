@@ -69,6 +69,15 @@ def test_bookings_are_planned_checked_without_the_map_and_replanned_with_it(cli,
     assert "drtopt.roads.straight" in done.out and url not in done.out
 
 
+def test_a_replan_of_a_run_that_was_stored_without_the_key_ferries_keeps_its_ferries(cli, url):
+    assert cli(DAY, JOINT, f"travel=osrm travel.url={url} export.report=false hydra.run.dir=run").status == 0
+    replan = "replan.run=run replan.now=10:00 --cfg job"
+    assert "ferries: false" in cli(replan).out
+    settings = Path("run/settings.yaml")
+    settings.write_text(settings.read_text().replace("  ferries: false\n", ""))
+    assert "ferries: true" in cli(replan).out
+
+
 def test_an_extract_goes_to_run_sheets_in_one_command(cli, workspace, url, monkeypatch):
     lend_osrm(monkeypatch, url)
     monkeypatch.setenv("XDG_CACHE_HOME", str(workspace))

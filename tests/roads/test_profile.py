@@ -84,6 +84,8 @@ def test_a_depot_up_a_private_drive_is_reached(roads, gate):
     ("tags", "keys", "is_taken"),
     [
         (PRIVATE, {}, False),
+        (STREET | {"bus": "no"}, {}, False),
+        (STREET | {"psv": "no", "bus": "yes"}, {}, True),
         ({"highway": "footway", "access": "permissive"}, {}, False),
         ({"highway": "pedestrian", "access": "yes"}, {}, False),
         ({"highway": "busway", "access": "designated"}, {}, False),
