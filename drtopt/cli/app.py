@@ -40,7 +40,7 @@ class Command:
         self, composer: Composer, overrides: Sequence[str] = (), argv: Sequence[str] = (), began: float | None = None
     ) -> None:
         self.composer, self.overrides, self.argv, self.began = composer, overrides, argv, began
-        self.hydra_record: HydraRecord | None = None
+        self.hydra_record = HydraRecord()
         self.job: Job | None = None
         self.instance: Instance | Demand | None = None
         self.status = 0
@@ -99,10 +99,11 @@ class Command:
         folder = Path(HydraConfig.get().runtime.output_dir)
         try:
             with chdir(self.working_folder):
-                hydra_files = self.hydra_record.take() if self.hydra_record else {}
+                hydra_files = self.hydra_record.take()
                 job, instance = self._prepared(config)
                 require_apart(job.options.replan.run, folder, "hydra.run.dir")
                 self.status, cost = run_command(job, instance, folder, hydra_files, self.began)
+                self.hydra_record.run_folder = folder
         except Exception as error:
             self.error = error
             if HydraConfig.get().callbacks:  # they must see the failure; Hydra then adds a line of its own
@@ -115,7 +116,7 @@ class Command:
         with plain_errors():
             settings: Settings = unescaped(OmegaConf.to_container(config, resolve=True))
         if self.job and settings.get("tracking") == without_login(self.job.settings)["tracking"]:
-            settings["tracking"] = self.job.settings["tracking"]
+            settings["tracking"] = self.job.settings["tracking"]  # with the password, which Hydra was not given
         if self.job and self.instance is not None and self.job.settings == settings:
             return self.job, self.instance
         job = Job(settings)

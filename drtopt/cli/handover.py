@@ -6,6 +6,7 @@ in the defaults list, spells them out.
 
 import copy
 import os
+import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -70,26 +71,36 @@ class HydraRecord:
 
     VARIABLE = "DRTOPT_HYDRA_SUBDIR"
 
-    def __init__(self, subdir: str | None) -> None:
+    def __init__(self, subdir: str | None = None) -> None:
         is_inside = subdir is not None and not Path(subdir).is_absolute() and ".." not in Path(subdir).parts
-        self.subdir = subdir if is_inside else None
+        self._subdir = Path(subdir or "").as_posix() if is_inside else None
+        self._temporary: Path | None = None
+        self.run_folder: Path | None = None  # once the run is in place
 
     @contextmanager
     def diverted(self) -> Iterator[list[str]]:
         """Yields the overrides that do it."""
-        with TemporaryDirectory() as folder, env_override({self.VARIABLE: folder}):
-            value = f'${{oc.env:{self.VARIABLE},"{self.subdir}"}}'
-            yield [] if self.subdir is None else [f"hydra.output_subdir={quoted(value)}"]
+        if self._subdir is None:
+            yield []
+            return
+        with TemporaryDirectory() as temporary, env_override({self.VARIABLE: temporary}):
+            self._temporary, interpolation = Path(temporary), f'${{oc.env:{self.VARIABLE},"{self._subdir}"}}'
+            yield [f"hydra.output_subdir={quoted(interpolation)}"]
+            if self.run_folder:  # a callback may have kept the temporary path
+                for file in filter(Path.is_file, self._temporary.iterdir()):
+                    shutil.copy(file, self.run_folder / self._subdir)
 
     def take(self) -> dict[str, bytes]:
-        """The files by their name in the run's folder. From here on, a callback finds ``subdir`` itself."""
-        folder, os.environ[self.VARIABLE] = Path(os.environ[self.VARIABLE]), self.subdir or ""
-        return {
-            Path(self.subdir or "", file.name).as_posix(): (
-                without_passwords(file.read_text("utf-8")).encode() if file.suffix == ".yaml" else file.read_bytes()
-            )
-            for file in sorted(filter(Path.is_file, folder.iterdir()))
-        }
+        """The files, by their name in the run's folder. From here on, a callback finds ``subdir`` itself."""
+        if self._subdir is None or self._temporary is None:
+            return {}
+        os.environ[self.VARIABLE], files = self._subdir, {}
+        for file in sorted(filter(Path.is_file, self._temporary.iterdir())):
+            content = file.read_bytes()
+            name = Path(self._subdir, file.name).as_posix()
+            files[name] = without_passwords(content.decode()).encode() if file.suffix == ".yaml" else content
+            file.unlink()
+        return files
 
 
 def _plain(word: str, settings: Settings) -> str | None:

@@ -12,13 +12,13 @@ from xlsxwriter import Workbook
 
 from drtopt.plans.indicators import BUS_HOURS, DETOUR, WAIT, Indicators, indicators
 from drtopt.plans.workloads import workloads
-from drtopt.problems.clock import DAY, clock
+from drtopt.problems.clock import DAY
 from drtopt.result import Result
 
 from .atomic import atomic
 from .changes import Message, change_table
 from .names import with_names
-from .riders import has_riders, rider_table
+from .riders import has_riders, local_clock, rider_table
 from .run_sheets import HEADER, Line, edition, run_sheets
 from .tables import (
     Records,
@@ -138,7 +138,7 @@ def _summary(result: Result) -> Rows:
     day, driven = indicators(model, schedule), workloads(model, schedule, result.driver)
     rows: Rows = [
         ("Instance", instance.name),
-        ("Replanned at", clock(instance.now) if math.isfinite(instance.now) else None),
+        ("Replanned at", local_clock(result).tell(instance.now) if math.isfinite(instance.now) else None),
         ("Bookings served", day and day.served),
         ("Bookings not served", len(instance.unserved) or None),
         ("Bookings by taxi", len(instance.by_taxi) or None),

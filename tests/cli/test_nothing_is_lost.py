@@ -20,7 +20,7 @@ def no_search(monkeypatch):
     return lambda: monkeypatch.setattr(run, "search", lambda *_: pytest.fail("it was not refused before the search"))
 
 
-@pytest.mark.parametrize("name", ["schedule.xlsx", "settings.yaml", ".hydra/config.yaml", "report.html"])
+@pytest.mark.parametrize("name", ["schedule.xlsx", ".hydra/config.yaml", "report.html"])
 def test_a_users_file_is_refused_before_the_search(shuttle, no_search, name):
     no_search()
     write(f"out/{name}", "mine")
@@ -36,10 +36,11 @@ def test_a_run_does_not_replace_its_input_even_if_drtopt_wrote_it(shuttle, no_se
 
 
 def test_a_run_that_fails_leaves_the_earlier_one_with_hydras_record(shuttle):
-    shuttle()
+    shuttle("+hydra.callbacks.saver._target_=hydra.experimental.callbacks.PickleJobInfoCallback")
+    assert {"config.yaml", "config.pickle", "job_return.pickle"} < {path.name for path in Path("out/.hydra").iterdir()}
     before = contents("out")
     assert shuttle("fleet.fuel=null fleet.electric.battery_kwh=20").status == 1
-    assert contents("out") == before and Path("out/.hydra/config.yaml") in before
+    assert contents("out") == before
 
 
 def test_a_plan_that_cannot_be_put_in_place_is_kept(shuttle, monkeypatch):

@@ -7,6 +7,7 @@ import pytest
 
 import drtopt
 from drtopt.tracking import outbox, without_passwords
+from drtopt.tracking.link import Link
 from tests.cli.helpers import QUICK, SHUTTLE, query, write
 from tests.cli.test_tracking import free_port
 
@@ -95,7 +96,10 @@ def test_a_replan_of_an_untracked_run_is_tracked_only_on_request(cli, job):
 @pytest.mark.parametrize("line", ["hydra.run.dir=out", "-m seed=1,2 hydra.sweep.dir=out"])
 def test_a_password_is_in_no_file(study, monkeypatch, line):
     monkeypatch.setattr(outbox, "PAUSES", (0, 0, 0))
-    done = study(SHUTTLE, QUICK, line, f"tracking.uri=http://me:hunter2@127.0.0.1:{free_port()}")
+    sent, ask = [], Link.ask
+    monkeypatch.setattr(Link, "ask", lambda link, verb, **rest: (sent.append(rest), ask(link, verb, **rest))[1])
+    done = study(SHUTTLE, QUICK, line, f"tracking.uri={(uri := f'http://me:hunter2@127.0.0.1:{free_port()}')}")
+    assert {request["store"]["uri"] for request in sent if "store" in request} == {uri}
     assert (done.status, "hunter2" in done.out + done.err) == (0, False)
     assert found("out", [b"hunter2", b"me:***@"]) == [b"me:***@"]
 

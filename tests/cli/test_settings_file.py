@@ -1,7 +1,11 @@
 """Files of settings that would never finish loading."""
 
+from pathlib import Path
+
 import pytest
 
+from drtopt import InputError
+from drtopt.cli.settings_file import require_small
 from tests.cli.helpers import write
 
 
@@ -23,12 +27,18 @@ def doubling(reference):
     ],
     ids=range(8),
 )
-def test_it_is_refused_with_the_cause_wherever_it_is_read(cli, text, cause):
+def test_it_is_refused_with_the_cause(text, cause):
+    write("settings.yaml", text)
+    with pytest.raises(InputError, match=cause):
+        require_small(Path("settings.yaml"))
+
+
+@pytest.mark.parametrize("line", ["-cd run -cn settings", "replan.run=run replan.now=10:00", "-cd lab rules=mine"])
+def test_it_gets_one_message_wherever_it_is_read(cli, line):
     for name in ("run/settings.yaml", "run/day.json", "lab/rules/mine.yaml"):
-        write(name, text)
-    for line in ("-cd run -cn settings", "replan.run=run replan.now=10:00", "-cd lab rules=mine"):
-        status, _, err = cli(line)
-        assert (status, err.count("\n"), cause in err, ".yaml" in err) == (1, 1, True, True), err
+        write(name, doubling("*k%d"))
+    status, _, err = cli(line)
+    assert (status, err.count("\n"), ".yaml has more than 10,000 values" in err) == (1, 1, True), err
 
 
 def test_an_ordinary_alias_and_interpolation_are_read(job):

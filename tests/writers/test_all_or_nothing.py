@@ -40,9 +40,10 @@ def contents(folder):
 
 
 @pytest.fixture
-def quick_workbook(monkeypatch):
-    """The real one is most of the time that writing takes, and differs by the second in which it is written."""
-    monkeypatch.setattr(run_folder, "write_workbook", lambda result, path: write_text(path, repr(result)))
+def quick_writers(monkeypatch):
+    """The real workbook and run sheets take most of the time, and a workbook differs by when it is written."""
+    for name in ("write_workbook", "write_run_sheets"):
+        monkeypatch.setattr(run_folder, name, lambda result, path: write_text(path, repr(result)))
 
 
 def stop_at(patch, step, stop):
@@ -83,7 +84,7 @@ def is_killed_at(step, write):
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 @pytest.mark.parametrize("stopped_at", [fails_at, pytest.param(is_killed_at, marks=posix)])
 @pytest.mark.parametrize("has_earlier", [False, True], ids=["new folder", "over an earlier run"])
-def test_a_writer_stopped_at_any_step_leaves_one_whole_run(tmp_path, quick_workbook, stopped_at, has_earlier):
+def test_a_writer_stopped_at_any_step_leaves_one_whole_run(tmp_path, quick_writers, stopped_at, has_earlier):
     for name, result in (("before", OLD if has_earlier else None), ("after", NEW)):
         write_text(tmp_path / name / "notes.txt", "mine")
         if result:
@@ -111,7 +112,7 @@ def test_a_writer_stopped_at_any_step_leaves_one_whole_run(tmp_path, quick_workb
 
 @posix
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-def test_a_file_made_after_a_kill_is_not_replaced_by_the_move_that_was_cut_short(tmp_path, quick_workbook):
+def test_a_file_made_after_a_kill_is_not_replaced_by_the_move_that_was_cut_short(tmp_path, quick_writers):
     step = len(write_files(NEW, tmp_path / "whole")) + 3
     assert is_killed_at(step, lambda: write_files(NEW, tmp_path / "run"))
     mine = write_text(tmp_path / "run/schedule.json", "mine")
@@ -130,7 +131,7 @@ def test_a_users_own_file_is_never_replaced(tmp_path, name):
 
 
 @pytest.mark.parametrize("name", ["schedule.csv", "changes.csv"], ids=["to be replaced", "to be removed"])
-def test_nor_is_one_that_was_edited(tmp_path, quick_workbook, name):
+def test_nor_is_one_that_was_edited(tmp_path, quick_writers, name):
     write_files(OLD, tmp_path)
     (tmp_path / name).write_bytes((tmp_path / name).read_bytes().replace(b"E1", b"E2"))
     before = contents(tmp_path)
@@ -147,7 +148,7 @@ def test_nor_is_a_run_without_a_record(tmp_path):
     assert contents(folder) == before
 
 
-def test_the_working_folder_keeps_its_other_files(tmp_path, quick_workbook, monkeypatch):
+def test_the_working_folder_keeps_its_other_files(tmp_path, quick_writers, monkeypatch):
     monkeypatch.chdir(tmp_path)
     mine = dict.fromkeys(("mlflow.db", "bookings.csv", "case/notes.txt", ".hydra/config.yaml"), b"mine")
     for name in mine:
@@ -159,7 +160,7 @@ def test_the_working_folder_keeps_its_other_files(tmp_path, quick_workbook, monk
 
 
 @posix
-def test_no_link_and_no_record_leads_a_write_out_of_the_folder(tmp_path, quick_workbook):
+def test_no_link_and_no_record_leads_a_write_out_of_the_folder(tmp_path, quick_writers):
     write_files(OLD, tmp_path / "first")
     before = contents(tmp_path / "first")
     for number, (name, target) in enumerate([("case", "case"), ("day.json", "day.json"), ("riders.csv", "nowhere")]):
@@ -179,7 +180,7 @@ def test_no_link_and_no_record_leads_a_write_out_of_the_folder(tmp_path, quick_w
     assert contents(tmp_path / "first") == before != contents(linked)
 
 
-def test_a_report_and_a_feed_stay_with_their_plan_and_replace_no_users_file(tmp_path, quick_workbook):
+def test_a_report_and_a_feed_stay_with_their_plan_and_replace_no_users_file(tmp_path, quick_writers):
     day = drtopt.read_gtfs(EXAMPLES / "gtfs", date="2025-03-31", depots=["DEPOT"])
     result = quick_solve(day)
     for _ in range(2):
@@ -196,7 +197,7 @@ def test_a_report_and_a_feed_stay_with_their_plan_and_replace_no_users_file(tmp_
         assert contents(tmp_path)[name] == b"mine"
 
 
-def test_the_second_of_two_writers_is_refused(tmp_path, quick_workbook):
+def test_the_second_of_two_writers_is_refused(tmp_path, quick_writers):
     with OutputFolder(tmp_path / "busy").held(), pytest.raises(InputError, match="Another run is writing"):
         write_files(NEW, tmp_path / "busy")
     first, second = Dispatcher(dispatched.planned()), Dispatcher(NEW)
