@@ -107,7 +107,8 @@ def _are_alike(below: Any, above: Any) -> bool:
 
 def _of_day(folder: Path) -> Settings:
     plan, terms, _ = read_day_json(folder)
-    instance = {"_target_": BOOKINGS_READER, "path": str(folder / DAY_FILE), "seats": plan.demand.seats}
+    instance: Settings = {"_target_": BOOKINGS_READER, "path": str(folder / DAY_FILE)}
+    instance |= {key: getattr(plan.demand, key) for key in ("seats", "max_ride_minutes", "max_extra_ride_minutes")}
     if plan.demand.date:
         instance["date"] = plan.demand.date.isoformat()
     roads = plan.demand.travel if isinstance(plan.demand.travel, Roads) else None

@@ -42,8 +42,6 @@ class Replanning:
             raise InputError("replan.now must be set: the time from which the plan may change, as in replan.now=10:00.")
         return self.now
 
-    minute = property(require_now)
-
 
 def standing_day(
     replan: Replanning, keys: Settings, terms: Terms, read: Callable[[Settings], Instance | Demand]

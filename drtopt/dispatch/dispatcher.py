@@ -14,7 +14,7 @@ from drtopt.problems.fleet import VehicleType, default_fleet
 from drtopt.problems.joint.network import Genes
 from drtopt.problems.joint.offers import set_spare
 from drtopt.problems.rules import Rules
-from drtopt.problems.travel import Travel
+from drtopt.problems.travel import StraightLine, Travel
 from drtopt.result import Offer, Result
 from drtopt.roads.bookings import require_near_roads
 from drtopt.solvers.joint.solver import Joint
@@ -173,7 +173,7 @@ class Dispatcher:
             raise InputError(f"booking is {booking!r:.60}; it must be a drtopt.Booking.")
         if booking.booking_id in self._earlier.rides or booking.booking_id in self._earlier.plan.by_taxi:
             raise InputError(f"{booking.booking_id} is already in the plan. Cancel it first, or use another id.")
-        alone = replace(self._demand, bookings=[booking], cancelled=(), no_shows=(), skipped=())
+        alone = replace(self._demand, bookings=[booking], cancelled=(), no_shows=(), skipped=(), travel=StraightLine())
         replace(self._earlier.model, demand=alone)  # both check what they are given
         self._demand.require_wheelchair_places([booking], self._earlier.model.fleet)
         require_near_roads(self._demand, booking)

@@ -109,7 +109,7 @@ def test_a_failed_export_keeps_the_schedule(shuttle, monkeypatch):
 def test_a_feed_goes_in_and_comes_out_with_blocks_that_pass_the_check(cli):
     assert cli(FEED, QUICK, "tracking=none hydra.run.dir=out").status == 0
     assert "trips.txt" in zipfile.ZipFile("out/gtfs.zip").namelist()
-    status, out, _ = cli(FEED, "instance.path=out/gtfs.zip check=true")
+    status, out, _ = cli(FEED, "instance.path=out/gtfs.zip check=true today.electric={}")
     assert (status, out.splitlines()[-1]) == (0, "The plan is valid.")
     assert f"Total cost {schedule('out')['total_cost']:,.2f}" in out
     assert "an electric bus could run" in out
