@@ -70,7 +70,7 @@ def solve(
         build = partial(RouteNetwork, demand_of(instance), fleet, costs, rules)
         result = solve_jointly(solver, build, int(seed), bound, on_progress, stop)
         return with_nearest_times(result, solver.time_limit, stop)
-    instance = as_instance(instance, fleet)
+    instance = as_instance(instance, fleet, stop)
     began = time.perf_counter()
     model = Model(instance, fleet, costs or Costs(), rules or Rules(), instance.demand)
     solver.require_support(model)

@@ -47,6 +47,8 @@ def _search(
     windows = {booking.booking_id: _open_windows(booking, service) for booking in bookings}
     best = routes = [alone(booking) for booking in bookings]
     for number in range(1, rounds + 1):
+        if effort.stop.is_set():
+            break
         if number == rounds > 1:
             routes = best
             for route in routes:

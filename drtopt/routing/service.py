@@ -1,6 +1,7 @@
 """What the search for trips needs besides the bookings: the limits on a trip, and how hard to search."""
 
-from dataclasses import dataclass, field
+import threading
+from dataclasses import dataclass, field, field
 from functools import partial
 from typing import Self
 
@@ -46,9 +47,11 @@ class Effort:
     """How a batch of bookings is searched. It stops after ``iterations`` steps, so a ``seed`` repeats exactly.
 
     ``late_acceptance`` is PyVRP's own way to search, which also takes steps for the worse. It is made for runs far
-    longer than the default, which is better spent on improvements alone.
+    longer than the default, which is better spent on improvements alone. Once ``stop`` is set, the routes so far
+    are kept, and a booking that is in none gets a trip of its own.
     """
 
     iterations: int | None
     seed: int
     late_acceptance: bool
+    stop: threading.Event = field(default_factory=threading.Event)

@@ -1,5 +1,6 @@
 """From bookings to an instance of checked trips."""
 
+import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import accumulate
@@ -17,13 +18,15 @@ from .service import Effort, Service
 from .timing import time_route, why_unserved
 
 
-def as_instance(given: Instance | Demand, fleet: Mapping[str, VehicleType] | None = None) -> Instance:
+def as_instance(
+    given: Instance | Demand, fleet: Mapping[str, VehicleType] | None = None, stop: threading.Event | None = None
+) -> Instance:
     """Trips to schedule: an instance, or a demand routed first into trips that a bus of the ``fleet`` can carry.
 
     The result has a ``demand`` only if any valid blocks of its trips serve it, so that a solver need not know of it.
     """
     if isinstance(given, Demand):
-        return route_first(given if given.seats else replace(given, seats=trip_seats(fleet)))
+        return route_first(given if given.seats else replace(given, seats=trip_seats(fleet)), stop=stop)
     if not isinstance(given, Instance):
         raise InputError(f"instance is {given!r:.60}; it must be an Instance or a Demand, as the readers return.")
     if given.demand is None:
@@ -46,7 +49,7 @@ def trip_seats(fleet: Mapping[str, VehicleType] | None) -> int:
     return USUAL_SEATS if None in seats else max(filter(None, seats), default=USUAL_SEATS)
 
 
-def route_first(demand: Demand, *, late_acceptance: bool = False) -> Instance:
+def route_first(demand: Demand, *, late_acceptance: bool = False, stop: threading.Event | None = None) -> Instance:
     """Route every booking that can be served from the first depot, and name the others in ``Instance.unserved``."""
     from .search import find_routes
 
@@ -58,7 +61,8 @@ def route_first(demand: Demand, *, late_acceptance: bool = False) -> Instance:
         what = "instance.vehicles" if demand.vehicles else "the bookings' vehicle_types"
         raise InputError(f"Routing first does not see the buses, so it cannot honour {what}. Use solver=joint.")
     bookings, name, service = demand.bookings, demand.name, Service.of(demand)
-    effort = Effort(iterations=demand.two_steps.iterations, seed=demand.two_steps.seed, late_acceptance=late_acceptance)
+    steps, stop = demand.two_steps, stop or threading.Event()
+    effort = Effort(iterations=steps.iterations, seed=steps.seed, late_acceptance=late_acceptance, stop=stop)
     unserved = {booking.booking_id: why for booking in bookings if (why := why_unserved(booking, service))}
     served = [booking for booking in bookings if booking.booking_id not in unserved]
     if not served:

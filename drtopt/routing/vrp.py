@@ -37,7 +37,7 @@ def improve(
     steps = iter(range(effort.iterations or 0))
 
     def stop(best_cost: int) -> bool:
-        if next(steps, None) is None:
+        if next(steps, None) is None or effort.stop.is_set():
             return True
         on_step()
         return False

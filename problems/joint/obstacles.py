@@ -1,6 +1,7 @@
 """Says in words why a booking cannot be served, or which rule a plan breaks."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from math import inf
 
 import numpy as np
@@ -28,8 +29,8 @@ def why_unserved(
     if (latest := tight_windows(booking, model.demand)[1]) < now:
         return f"its latest pickup, at {clock(latest)}, has passed"
     reasons: dict[str, tuple[int, str]] = {}
-    for row, option in zip(net.options, options, strict=True):
-        found, name = _obstacle(model, row, option, booking), "" if model.demand.vehicles else option.vehicle_type
+    for row, option, found in _obstacles(model, net, options, booking):
+        name = "" if model.demand.vehicles else option.vehicle_type
         if np.isfinite(net.alone[number, row["number"]]) or (row["head"] and found[0] == ANY_OTHER):
             return _busy(booking, bool(model.demand.vehicles))
         reasons[name] = max(reasons.get(name, found), found)
@@ -43,8 +44,30 @@ def why_unserved(
 
 def may_follow_a_break(model: Model, net: Arrays, options: Sequence[Option], booking: Booking) -> bool:
     """Whether a booking that no bus can serve alone might be served after another, with a break between."""
-    pairs = zip(net.options, options, strict=True)
-    return bool(model.rules.break_minutes) and any(_obstacle(model, *pair, booking)[0] == ANY_OTHER for pair in pairs)
+    ranks = (rank for _, _, (rank, _) in _obstacles(model, net, options, booking))
+    return bool(model.rules.break_minutes) and ANY_OTHER in ranks
+
+
+def _obstacles(
+    model: Model, net: Arrays, options: Sequence[Option], booking: Booking
+) -> Iterator[tuple[np.void, Option, tuple[int, str]]]:
+    """Each option with its obstacle. Buses that differ only in name are judged once, as a day may have hundreds."""
+    demand = model.demand
+    assert demand is not None
+
+    @cache
+    def tour(depot: str) -> tuple[list[float], float]:
+        home = Point(demand.place[depot].lat, demand.place[depot].lon, depot)
+        minutes, km = demand.travel([home, booking.pickup.point, booking.dropoff.point, home])
+        return minutes.diagonal(1).tolist(), float(km.diagonal(1).sum())
+
+    nameless, found = net.options.copy(), {}
+    nameless["number"] = 0
+    for row, terms, option in zip(net.options, nameless, options, strict=True):
+        key = terms.tobytes(), option.bus and (option.bus.in_service, option.bus.free_from)
+        if key not in found:
+            found[key] = _obstacle(model, row, option, booking, *tour(option.depot))
+        yield row, option, found[key]
 
 
 def _busy(booking: Booking, are_named: bool) -> str:
@@ -56,19 +79,22 @@ def _busy(booking: Booking, are_named: bool) -> str:
     return f"no bus{kind} was found with time for it"
 
 
-def _obstacle(model: Model, row: np.void, option: Option, booking: Booking) -> tuple[int, str]:
-    """(how many tests it passes, the first that it fails). A bus that is out is judged as if it left its depot."""
+def _obstacle(
+    model: Model, row: np.void, option: Option, booking: Booking, minutes: Sequence[float], km: float
+) -> tuple[int, str]:
+    """(how many tests it passes, the first that it fails). A bus that is out is judged as if it left its depot.
+
+    ``minutes`` are those of the drives from the depot to the pickup, the drop-off and back, and ``km`` their length.
+    """
     demand, pickup, dropoff, bus = model.demand, booking.pickup, booking.dropoff, option.bus
     assert demand is not None
-    depot, is_named, work = demand.place[option.depot], bool(demand.vehicles), model.rules.break_after_minutes or inf
-    home = Point(depot.lat, depot.lon, depot.place_id)
-    minutes, km = demand.travel([home, pickup.point, dropoff.point, home])
-    out, ride, back = minutes.diagonal(1).tolist()
+    is_named, work = bool(demand.vehicles), model.rules.break_after_minutes or inf
+    out, ride, back = minutes
     boards = max(pickup.earliest, row["opens"] + (0.0 if row["head"] else out))
     alights = max(dropoff.earliest, boards + pickup.service_minutes + ride)
     aboard = max(pickup.service_minutes + ride, dropoff.earliest - pickup.latest)
     away, returns = out + aboard + dropoff.service_minutes + back, alights + dropoff.service_minutes + back
-    kwh, usable = float(km.diagonal(1).sum()) * float(row["kwh_per_km"]), row["full"] - row["reserve"]
+    kwh, usable = km * float(row["kwh_per_km"]), row["full"] - row["reserve"]
     chairs, suitable = booking.wheelchairs, "no bus that suits it "
     seats = f"its {booking.passengers} passengers exceed the {row['seats']} seats"
     closes = f"the bus would be back at {clock(min(returns, 1e6))}, after the depot closes at {clock(demand.closes)}"
@@ -88,7 +114,7 @@ def _obstacle(model: Model, row: np.void, option: Option, booking: Booking) -> t
             booking.passengers + chairs * row["folded"] > row["seats"],
             lambda: f"{suitable}has room for its {booking.passengers} passengers" if is_named or chairs else seats,
         ),
-        (not np.isfinite(away + km.diagonal(1).sum()), lambda: "there is no drive to it, for it or back from it"),
+        (not np.isfinite(away + km), lambda: "there is no drive to it, for it or back from it"),
         (
             aboard > booking.max_ride_minutes + EPS,
             lambda: f"its shortest ride takes {aboard:.1f} min, and the limit is {booking.max_ride_minutes:.1f}",
