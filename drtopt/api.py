@@ -64,8 +64,6 @@ def solve(
     solver = _solver(solver, instance)
     require_number("seed", seed, whole=True)
     fleet = default_fleet() if fleet is None else fleet
-    if demand := instance if isinstance(instance, Demand) else getattr(instance, "demand", None):
-        demand.require_wheelchair_places(demand.bookings, fleet)
     if isinstance(solver, Joint):
         build = partial(RouteNetwork, demand_of(instance), fleet, costs, rules)
         result = solve_jointly(solver, build, int(seed), bound, on_progress, stop)

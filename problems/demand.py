@@ -134,7 +134,7 @@ class Demand:
     bookings that are no longer among the ``bookings``. ``skipped`` has (id, reason) for each whose row is faulty; every
     plan lists those as unserved. ``skipped_riders`` has (id, rider) for them, so that they can be told. ``timezone`` is
     the IANA zone whose clocks people read on ``date``. ``in_utc`` says that a file gave its times in UTC, and no zone
-    was named.
+    was named. ``wheelchairs_take_seats`` marks a stored day that was planned with a wheelchair on any seat of any bus.
     """
 
     bookings: Sequence[Booking]
@@ -156,6 +156,7 @@ class Demand:
     date: datetime.date | None = None
     timezone: str | None = None
     in_utc: bool = False
+    wheelchairs_take_seats: bool = False
     skipped: tuple[tuple[str, str], ...] = ()
     skipped_riders: tuple[tuple[str, Rider], ...] = field(default=(), repr=False)
 

@@ -1,6 +1,7 @@
 """An instance together with the fleet, prices and rules that it is scheduled under."""
 
 import math
+import shlex
 from collections.abc import Mapping
 from copy import copy
 from dataclasses import dataclass, field
@@ -47,6 +48,7 @@ class Model:
         if self.demand is not None and self.demand.benchmark is not None:
             self._take_terms(self.demand.benchmark)
         require_one_currency(self.fleet, self.costs)
+        self._require_local_times()
         if self.demand is not None:
             self._check_demand(self.demand)
         if unknown := {name for trip in self.instance.trips for name in trip.vehicle_types} - self.fleet.keys():
@@ -54,6 +56,24 @@ class Model:
                 f"Trips ask for vehicle types that the fleet lacks: {some(sorted(unknown))}. "
                 f"The fleet has: {some(list(self.fleet))}."
             )
+
+    def _require_local_times(self) -> None:
+        in_utc = self.instance.in_utc or (self.demand is not None and self.demand.in_utc)
+        if in_utc and (self.costs.tariff or isinstance(self.rules.temperature_c, tuple)):
+            raise InputError(
+                f"The times of {self.instance.name} are in UTC, and a tariff or hourly temperatures go by the local "
+                "clock. Set instance.timezone to the service's zone, such as Europe/Berlin."
+            )
+
+    def _no_such_types(self, names: list[str]) -> str:
+        """The message for types that buses have and the fleet lacks."""
+        spelt = {name.casefold(): name for name in self.fleet}
+        start = f"there is no type {some([repr(name) for name in names])}. The fleet has: {some(list(self.fleet))}."
+        if all(name.casefold() in spelt for name in names):
+            return f"{start} Write {some([repr(spelt[name.casefold()]) for name in names])}."
+        new = next(name for name in names if name.casefold() not in spelt)
+        keys = " ".join(shlex.quote(f"fleet.{new}.{key}") for key in ("daily_cost=60", "litres_per_km=0.12"))
+        return f"{start} Choose one, or add {'it' if len(names) == 1 else 'each'}, as in {keys}."
 
     def _check_demand(self, demand: Demand) -> None:
         types = f"The fleet has: {some(list(self.fleet))}."
@@ -64,10 +84,8 @@ class Model:
             name = f"{bus.source}, bus {bus.vehicle_id}" if bus.source else f"Bus {bus.vehicle_id}"
             level = bus.battery_kwh_at_start
             if bus.vehicle_type not in self.fleet:
-                keys = " ".join(f"fleet.{bus.vehicle_type}.{key}" for key in ("daily_cost=60", "litres_per_km=0.12"))
-                raise InputError(
-                    f"{name}: there is no type {bus.vehicle_type!r}. {types} Choose one, or add it, as in {keys}."
-                )
+                used = dict.fromkeys(other.vehicle_type for other in demand.vehicles)
+                raise InputError(f"{name}: {self._no_such_types([kind for kind in used if kind not in self.fleet])}")
             if level and level > (size := self.fleet[bus.vehicle_type].battery_kwh or 0):
                 has = f"{size:g} kWh" if size else "no battery"
                 raise InputError(
@@ -147,15 +165,23 @@ class Model:
         assert self.demand is not None
         kind = self.fleet[type_name]
         seats = min((seats for seats in (kind.seats, self.demand.seats) if seats is not None), default=USUAL_SEATS)
-        usual = (seats, kind.wheelchairs or 0 if self.limits_wheelchairs else None, kind.seats_per_wheelchair)
+        as_seats = self.demand.wheelchairs_take_seats and not self.states_wheelchair_places
+        usual = (seats, None if as_seats else kind.wheelchairs or 0, kind.seats_per_wheelchair)
         own = (bus.seats, bus.wheelchairs, bus.seats_per_wheelchair) if bus else usual
         return Cabin(*(default if value is None else value for value, default in zip(own, usual, strict=True)))  # type: ignore[arg-type]
 
     @cached_property
-    def limits_wheelchairs(self) -> bool:
-        """Whether wheelchairs need places of their own: with named buses, or once any type states its places."""
+    def states_wheelchair_places(self) -> bool:
+        """Whether there are named buses, or a type that says how many places it has. Without either, no bus has one."""
         is_named = bool(self.demand and self.demand.vehicles)
         return is_named or any(kind.wheelchairs is not None for kind in self.fleet.values())
+
+    @cached_property
+    def limits_wheelchairs(self) -> bool:
+        """Whether wheelchairs are counted apart from seats, so that a trip's peak load does not say what fits."""
+        if self.states_wheelchair_places or self.demand is None:
+            return self.states_wheelchair_places
+        return not self.demand.wheelchairs_take_seats and any(booking.wheelchairs for booking in self.demand.bookings)
 
     def taxi_price(self, booking: Booking) -> float | None:
         """None if it cannot go by taxi. The usual price is not for a wheelchair, unless the booking names ``taxi``."""

@@ -14,6 +14,7 @@ from drtopt.problems.model import Model
 from drtopt.problems.rules import Rules
 from drtopt.problems.schedule import Block, Charge, Pause, Schedule
 from drtopt.problems.validator import replay
+from drtopt.readers.day_json import with_stored_wheelchair_rule
 from drtopt.readers.plan import RoundedCharge, plan_file, read_plan
 from drtopt.readers.plan_stops import PlannedStops, names_a_stop, read_planned_stops
 from drtopt.result import Result
@@ -63,6 +64,8 @@ def checked(
     """As ``check_plan``, with the model that the plan was replayed against."""
     if isinstance(plan, str | Path):
         blocks = read_plan(plan, columns)
+        if isinstance(given, Demand):
+            given = with_stored_wheelchair_rule(given, plan_file(plan).parent)
     else:
         schedule = plan.schedule if isinstance(plan, Result) else plan
         blocks = schedule.blocks if isinstance(schedule, Schedule) else list(schedule or ())

@@ -31,6 +31,7 @@ WHEN_ABSENT: dict[str, dict[str, Any]] = {
         "date": None,
         "timezone": None,
         "in_utc": False,
+        "wheelchairs_take_seats": False,
         "skipped": (),
         "skipped_riders": (),
     },

@@ -71,12 +71,31 @@ def read_day_json(
         if travel is not None:
             document["plan"]["demand"]["travel"] = travel
         plan = _built(document["plan"])
+        if _wheelchairs_took_seats(document):
+            plan = replace(plan, demand=replace(plan.demand, wheelchairs_take_seats=True))
         promised = {name: float(minute) for name, minute in document["promised"].items()}
     if isinstance(terms.fleet, Mapping) and isinstance(terms.costs, Costs):
         require_one_currency(terms.fleet, terms.costs)  # which would not be the file's fault
     with _faults_named(path):
         _require_whole(plan, terms)
     return plan, terms, promised
+
+
+def with_stored_wheelchair_rule(demand: Demand, folder: Path) -> Demand:
+    """The demand under the rule for wheelchairs that the day in this folder, if there is one, was planned with."""
+    if not ((path := folder / FILE).is_file() and any(booking.wheelchairs for booking in demand.bookings)):
+        return demand
+    document = read_json(path)
+    with _faults_named(path):
+        return replace(demand, wheelchairs_take_seats=True) if _wheelchairs_took_seats(document) else demand
+
+
+def _wheelchairs_took_seats(document: dict[str, Any]) -> bool:
+    """In format 1 they did so wherever no places were stated. A day that had none is not held to that."""
+    demand = document["plan"]["demand"]
+    if document.get("drtopt_day") == 1:
+        return any(booking.get("wheelchairs") for booking in demand["bookings"])
+    return bool(demand.get("wheelchairs_take_seats"))
 
 
 @contextmanager

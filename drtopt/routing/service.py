@@ -1,7 +1,7 @@
 """What the search for trips needs besides the bookings: the limits on a trip, and how hard to search."""
 
 import threading
-from dataclasses import dataclass, field, field
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Self
 

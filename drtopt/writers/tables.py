@@ -45,7 +45,7 @@ def all_notes(result: Result) -> list[str]:
 
 
 def _wheelchair_notes(model: Model) -> list[str]:
-    """For a plan that was stored or made elsewhere. A new plan with wheelchairs and no places is refused."""
+    """For a stored day that was planned without places for its wheelchairs."""
     demand = demand_of(model)
     if demand is None or model.limits_wheelchairs or not any(booking.wheelchairs for booking in demand.bookings):
         return []

@@ -7,7 +7,6 @@ from math import inf
 import numpy as np
 from numpy.typing import ArrayLike
 
-from drtopt.problems.clock import clock
 from drtopt.problems.demand import Booking
 from drtopt.problems.errors import some
 from drtopt.problems.model import Model
@@ -27,7 +26,7 @@ def why_unserved(
     """Why no bus could serve the booking even if it had no other work; or else that they are all busy."""
     assert model.demand is not None
     if (latest := tight_windows(booking, model.demand)[1]) < now:
-        return f"its latest pickup, at {clock(latest)}, has passed"
+        return f"its latest pickup, at {model.demand.local_clock.tell(latest)}, has passed"
     reasons: dict[str, tuple[int, str]] = {}
     for row, option, found in _obstacles(model, net, options, booking):
         name = "" if model.demand.vehicles else option.vehicle_type
@@ -90,6 +89,7 @@ def _obstacle(
     assert demand is not None
     is_named, work = bool(demand.vehicles), model.rules.break_after_minutes or inf
     out, ride, back = minutes
+    tell = demand.local_clock.tell
     boards = max(pickup.earliest, row["opens"] + (0.0 if row["head"] else out))
     alights = max(dropoff.earliest, boards + pickup.service_minutes + ride)
     aboard = max(pickup.service_minutes + ride, dropoff.earliest - pickup.latest)
@@ -97,7 +97,7 @@ def _obstacle(
     kwh, usable = km * float(row["kwh_per_km"]), row["full"] - row["reserve"]
     chairs, suitable = booking.wheelchairs, "no bus that suits it "
     seats = f"its {booking.passengers} passengers exceed the {row['seats']} seats"
-    closes = f"the bus would be back at {clock(min(returns, 1e6))}, after the depot closes at {clock(demand.closes)}"
+    closes = f"the bus would be back at {tell(min(returns, 1e6))}, after the depot closes at {tell(demand.closes)}"
     tests = (
         (bus and not bus.in_service, lambda: "no bus is in service"),
         (row["kind_limit"] == 0, lambda: "max_vehicles is 0"),
@@ -108,7 +108,7 @@ def _obstacle(
         ),
         (
             chairs > row["chairs"],
-            lambda: f"{suitable}has {'a wheelchair place' if chairs == 1 else f'{chairs} wheelchair places'}",
+            lambda: f"{suitable}has {_places(model, chairs)}",
         ),
         (
             booking.passengers + chairs * row["folded"] > row["seats"],
@@ -125,15 +125,15 @@ def _obstacle(
         ),
         (
             boards > pickup.latest + EPS,
-            lambda: f"the earliest pickup is at {clock(boards)}, after its latest at {clock(pickup.latest)}",
+            lambda: f"the earliest pickup is at {tell(boards)}, after its latest at {tell(pickup.latest)}",
         ),
         (
             alights > dropoff.latest + EPS,
-            lambda: f"the earliest drop-off is at {clock(alights)}, after its latest at {clock(dropoff.latest)}",
+            lambda: f"the earliest drop-off is at {tell(alights)}, after its latest at {tell(dropoff.latest)}",
         ),
         (
             returns > row["closes"] + EPS,
-            lambda: f"{suitable}is on shift until {clock(returns)}, when it would be back" if is_named else closes,
+            lambda: f"{suitable}is on shift until {tell(returns)}, when it would be back" if is_named else closes,
         ),
         (
             away > row["longest"] + EPS,
@@ -149,6 +149,12 @@ def _obstacle(
     elif row["initial"] < row["full"]:
         otherwise = f"{suitable}can have charged enough by then"
     return next(((max(rank - 2, 0), why()) for rank, (fails, why) in enumerate(tests) if fails), (ANY_OTHER, otherwise))
+
+
+def _places(model: Model, chairs: int) -> str:
+    places = "a wheelchair place" if chairs == 1 else f"{chairs} wheelchair places"
+    keys = ", ".join(f"fleet.{name}.wheelchairs" for name in model.fleet)
+    return places if model.states_wheelchair_places else f"{places}, as none is stated in {keys} or instance.vehicles"
 
 
 def broken_rule(net: Arrays, state: State, name: Callable[[int], str]) -> str | None:

@@ -94,6 +94,6 @@ def test_the_traceback_is_there_on_request(shuttle, monkeypatch):
 )
 def test_costs_swap_in_the_same_ways(shuttle, line, cost):
     write("prices.py", PRICES)
-    write("lab/costs/euro.yaml", "currency: EUR\nelectricity_per_kwh: 0.1")
+    write("lab/costs/euro.yaml", "electricity_per_kwh: 0.1")
     assert shuttle(line).status == 0
     assert schedule("out")["total_cost"] == pytest.approx(cost, abs=0.005)

@@ -73,17 +73,33 @@ def test_a_wheelchair_goes_only_on_a_type_with_a_place():
     assert [bus.vehicle_type for bus in drtopt.solve(demand, SEARCH, fleet=fleet).schedule.vehicles] == ["van"]
 
 
-def test_a_wheelchair_is_refused_by_the_key_while_no_type_states_its_places():
+def test_a_type_that_states_no_places_has_none():
     walks, rolls, fleet = ride("A", 0, 5, 480), ride("W", 0, 5, 600, wheelchairs=1), {"car": CAR}
-    first = drtopt.solve(day(walks), SEARCH, fleet=fleet)
-    for plan in (
-        lambda: drtopt.solve(day(walks, rolls), SEARCH, fleet=fleet),
-        lambda: drtopt.solve(day(walks, rolls), "nga", fleet=fleet),
-        lambda: drtopt.replan(first, day(walks, rolls), 400, solver=SEARCH),
-        lambda: Dispatcher(first).offer(rolls),
-    ):
-        with pytest.raises(InputError, match=r"places: W\. Set fleet\.car\.wheelchairs"):
-            plan()
+    first, both = drtopt.solve(day(walks), SEARCH, fleet=fleet), day(walks, rolls)
+    for result in (drtopt.solve(both, SEARCH, fleet=fleet), drtopt.replan(first, both, 400, solver=SEARCH)):
+        [(name, reason)] = result.model.instance.unserved
+        assert (name, "fleet.car.wheelchairs" in reason, result.nearest) == ("W", True, {})
+    assert Dispatcher(first).offer(rolls) == []
+    with pytest.raises(InputError, match="cannot honour wheelchair places"):
+        drtopt.solve(both, "nga", fleet=fleet)
+    carried = drtopt.solve(both, SEARCH, fleet={"car": replace(CAR, wheelchairs=1)})
+    assert "it has places for 0" in drtopt.check_plan(both, carried, fleet=fleet).violations[0]
+
+
+@pytest.mark.parametrize(
+    ("types", "remedy"),
+    [(["Car"], "Write 'car'."), (["Big van", "MPV"], "add each, as in 'fleet.Big van.daily_cost=60'")],
+)
+def test_unknown_types_of_buses_are_named_together_with_a_remedy(types, remedy):
+    demand = day(vehicles=[Bus(name, name, "D") for name in types])
+    with pytest.raises(InputError) as refusal:
+        Dispatcher(demand, fleet={"car": CAR})
+    assert all(text in str(refusal.value) for text in (*types, remedy))
+
+
+def test_times_in_utc_are_not_mixed_with_a_local_tariff():
+    with pytest.raises(InputError, match=r"Set instance\.timezone"):
+        drtopt.solve(day(ride("A", 0, 5, 480), in_utc=True), SEARCH, costs=drtopt.Costs(tariff=[("07:00", 1)]))
 
 
 @pytest.mark.parametrize("solver", [SEARCH, drtopt.NGA(population=2, generations=1)], ids=["joint", "routed first"])

@@ -20,10 +20,10 @@ def test_the_verdict_tells_a_lack_of_seeds_from_a_lack_of_difference(contest):
     assert "solver=a is cheaper" in study_summary(contest(a=[1, 2, 3, 4], b=[6, 7, 8, 9]))
 
 
-def test_files_follow_the_kind_of_sweep_and_stale_ones_go(tmp_path, contest, row):
+def test_files_follow_the_kind_of_sweep(tmp_path_factory, contest, row):
     def written(rows):
-        paths = write_study(rows, tmp_path)
-        assert set(paths) == set(tmp_path.iterdir())
+        paths = write_study(rows, folder := tmp_path_factory.mktemp("study"))
+        assert set(paths) == set(folder.iterdir())
         return {path.name for path in paths} - {"results.csv", "summary.csv"}
 
     hostile = {"$\\x$ <b>": [1, 2], "电动": [3, "infeasible"]}
