@@ -2,6 +2,7 @@
 
 import json
 import threading
+from dataclasses import replace
 
 import pytest
 
@@ -57,3 +58,11 @@ def test_a_stop_ends_them_but_a_search_that_was_stopped_still_gets_some(monkeypa
     result = drtopt.solve(day.demand, SEARCH, fleet=day.fleet, costs=day.costs, rules=day.rules, stop=stop)
     assert (list(result.nearest), len(result.not_sought), result.interrupted) == (["R4"], 5, True)
     assert len(with_nearest_times(result, None, stop).nearest) > 1
+
+
+def test_a_stop_ends_the_routing_that_comes_before_a_solver_of_trips():
+    (stop := threading.Event()).set()
+    demand = service([booking(name, 10, 5, 495) for name in NAMES], []).demand
+    demand = replace(demand, two_steps=replace(demand.two_steps, iterations=10**9))
+    result = drtopt.solve(demand, drtopt.NGA(generations=1, population=4), stop=stop)
+    assert (len(result.model.instance.trips), result.interrupted) == (6, True)
