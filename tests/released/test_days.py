@@ -160,8 +160,8 @@ def test_a_replan_with_no_news_keeps_every_promise(run):
     assert [change.booking for change in after.replan.changes if change.needs_call] == []
 
 
-@pytest.mark.parametrize("run", ["named", "replan", "wheelchairs"])
-def test_the_command_replans_a_day_from_its_own_settings(run):
+@pytest.mark.parametrize("run", PROMISED)
+def test_the_command_replans_a_day_on_its_own_terms(run):
     command(f"replan.run=runs/{run} replan.now=10:30 solver.steps=20", QUIET)
     after = drtopt.Dispatcher("again").result
     assert after.promised == pytest.approx(PROMISED[run], abs=0.01)
