@@ -152,14 +152,14 @@ def day_of(table: Table, date: object, rows: Iterable[Written] = ()) -> Day:
     return Day(None, notation.timezone, next(iter(local or offsets), None), *order)
 
 
-def first_date(table: Table, day: Day) -> datetime.date | None:
-    """The date on which a parsed table begins, if its rows are of one service day."""
+def first_date(table: Table, day: Day) -> tuple[datetime.date | None, bool]:
+    """(the date on which a parsed table begins, whether all its rows are of that service day)."""
     by_date = defaultdict[Label, list[float]](list)
     for date, minute in (_start(day, row.get("date"), list(table.moments(row).values())) for row in table.rows):
         if isinstance(date, datetime.date):
             by_date[date].append(minute or 0)
-    dates = sorted(date for date in by_date if isinstance(date, datetime.date))
-    return dates[0] if len(dates) == 1 or _is_one_day(by_date) else None
+    dates = [date for date in by_date if isinstance(date, datetime.date)]
+    return min(dates, default=None), len(dates) < 2 or _is_one_day(by_date)
 
 
 def _start(day: Day, listed: str | None, times: Sequence[Stamp]) -> tuple[Label | None, float | None]:

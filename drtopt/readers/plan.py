@@ -163,7 +163,7 @@ def _from_table(path: Path, columns: Mapping[str, str] | None) -> list[Block]:
     except MissingColumnError as error:
         raise InputError(f"{error} A plan is a run's schedule.json, schedule.csv or schedule.xlsx.") from None
     day = day_of(table, None)
-    place_times(table, replace(day, date=first_date(table, day)), longest=16 * HOUR)
+    place_times(table, replace(day, date=first_date(table, day)[0]), longest=16 * HOUR)
     for remark in table.remarks:
         warnings.warn(remark, DataWarning, stacklevel=3)
     by_vehicle = defaultdict(list)

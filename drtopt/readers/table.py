@@ -13,6 +13,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -278,13 +279,16 @@ def parse_rows(table: Table, columns: Sequence[Column], raw: Sequence[RawRow], a
     readers = readers_of(table.layout, columns, [row for _, row in raw], table.notation) | table.time_readers
     rows, doubts = [Row(number) for number, _ in raw], list[tuple[Row, str, Doubt]]()
     for column in columns:
-        at, known = table.layout.found.get(column.name), dict[str, Any]()
+        for row in rows:
+            row[column.name] = None
+        if column.name not in table:
+            continue
+        position, read = table.layout.found[column.name].position, readers[column.name]
+        once = cache(read)  # only for text: two equal numbers may be shown with different units
         for row, (_, own) in zip(rows, raw, strict=True):
-            row[column.name], cell = None, own[at.position] if at else None
             try:
-                if at and not (type(cell) is str and cell in known):
-                    known[cell] = readers[column.name](cell)
-                row[column.name] = known[cell] if at else None
+                cell = own[position]
+                row[column.name] = once(cell) if type(cell) is str else read(cell)
             except ValueError as error:
                 if isinstance(error, Doubt) and row.number not in aside:
                     doubts.append((row, column.name, error))

@@ -86,7 +86,7 @@ def _composed(cell: object) -> str:
 
 def _time(column: Column, at: Found, times: TimeReader, cell: object) -> Stamp | float:
     time = times.read(cell, at.scale)
-    if column.kind != "timestamp" and not -DAY <= time.minutes <= LATEST_MINUTE:
+    if not -DAY * (1000 if column.kind == "timestamp" else 1) <= time.minutes <= LATEST_MINUTE:
         raise ValueError(NOT_THAT_DAY)
     if column.kind == "time" and (time.day or time.zone is not None):
         raise ValueError("write the time without a date or zone")

@@ -60,9 +60,10 @@ class Roster:
     def with_its_date(self, day: Day) -> Day:
         """The day of bookings that name no date: that of the shifts."""
         own = day_of(self._table, None)
-        if self.has_dates and not (date := first_date(self._table, own)):
+        date, is_one_day = first_date(self._table, own)
+        if not is_one_day:
             raise InputError(f"{self._table.name} has shifts of several dates. Set instance.date to the one to plan.")
-        return replace(day, date=date, is_certain=own.is_certain) if self.has_dates else day
+        return replace(day, date=date, is_certain=own.is_certain) if date else day
 
     def buses(self, sites: Sequence[Place], day: Day, bookings: Sequence[Booking]) -> list[Bus]:
         """Those that work on the day of the bookings, each at a depot among ``sites``."""
@@ -81,8 +82,10 @@ class Roster:
             table.remarks.append(f"{len(elsewhen):,} of the shifts in {table.name} are on other days than {day.date}.")
         if not table.rows:
             table.faults.check()
-            order = "" if day.is_certain and own.is_certain else ", or set instance.day_first"
-            raise InputError(f"{table.name} has no shift on {day.date}, the day of the bookings. Correct one{order}.")
+            more = "" if day.is_certain and own.is_certain else ", or set instance.day_first"
+            if "date" in table:
+                more += f", or leave the dates out with {table.layout.mapping.example('date', repr(''))}"
+            raise InputError(f"{table.name} has no shift on {day.date}, the day of the bookings. Correct one{more}.")
         table.require_unique("vehicle_id")
         depots = [site for site in sites if site.depot]
         buses = [bus for row in table.rows if (shift := shifts[row.number]) and (bus := self._bus(row, depots, *shift))]

@@ -4,7 +4,7 @@ import datetime
 
 import pytest
 
-from drtopt import Costs, InputError, Joint, read_case, solve
+from drtopt import Costs, InputError, Joint, read_case, read_plan, solve
 from tests.inputs import write_case
 
 SHIFTS = "bus,type,shift_start,shift_end"
@@ -137,3 +137,10 @@ def test_a_tariff_needs_the_local_clock(day, tmp_path):
     for given in (day("time", "2026-05-04T07:00Z"), read_case(trips)):
         with pytest.raises(InputError, match=r"in UTC.*instance\.timezone"):
             solve(given, costs=Costs(tariff=[["07:00", 0.8], ["23:00", 0.3]]))
+
+
+def test_a_plans_dated_times_count_from_its_first_date(tmp_path):
+    rows = "1,a,,2026-05-04 06:00,,,", "1,,overnight_charge,2026-05-05 04:30,2026-05-05 05:30,D,50"
+    write_case(tmp_path, plan="\n".join(["bus,trip,activity,start,end,from,kwh", *rows]))
+    (charge,) = read_plan(tmp_path / "plan.csv")[0].overnight
+    assert (charge.start, charge.end) == (1710, 1770)
