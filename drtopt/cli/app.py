@@ -21,8 +21,9 @@ from drtopt.tracking import without_passwords
 
 from . import CONF
 from .composer import VERSION_BASE, Composer
-from .handover import HydraRecord, folders, hydra_words, without_login
+from .handover import folders, hydra_words, without_login
 from .hydra_errors import plain_errors
+from .hydra_record import HydraRecord
 from .job import Job
 from .messages import folder_errors
 from .overrides import fixed, unescaped

@@ -108,7 +108,8 @@ def _are_alike(below: Any, above: Any) -> bool:
 def _of_day(folder: Path) -> Settings:
     plan, terms, _ = read_day_json(folder)
     instance: Settings = {"_target_": BOOKINGS_READER, "path": str(folder / DAY_FILE)}
-    instance |= {key: getattr(plan.demand, key) for key in ("seats", "max_ride_minutes", "max_extra_ride_minutes")}
+    for key in ("seats", "max_ride_minutes", "max_extra_ride_minutes", "timezone"):
+        instance[key] = getattr(plan.demand, key)
     if plan.demand.date:
         instance["date"] = plan.demand.date.isoformat()
     roads = plan.demand.travel if isinstance(plan.demand.travel, Roads) else None

@@ -175,7 +175,6 @@ class Dispatcher:
             raise InputError(f"{booking.booking_id} is already in the plan. Cancel it first, or use another id.")
         alone = replace(self._demand, bookings=[booking], cancelled=(), no_shows=(), skipped=(), travel=StraightLine())
         replace(self._earlier.model, demand=alone)  # both check what they are given
-        self._demand.require_wheelchair_places([booking], self._earlier.model.fleet)
         require_near_roads(self._demand, booking)
 
 

@@ -61,8 +61,7 @@ def replan(
         raise InputError("Only a day of bookings can be replanned. Use instance=bookings, or pass a drtopt.Demand.")
     plan, terms, promised = opened(earlier, fleet, costs, rules, demand.travel)
     require_same_day(plan.demand, demand)
-    carried = {booking.booking_id for booking in plan.demand.bookings if booking.wheelchairs}
-    demand.require_wheelchair_places((b for b in demand.bookings if b.booking_id not in carried), terms.fleet)
+    demand = replace(demand, wheelchairs_take_seats=plan.demand.wheelchairs_take_seats)
     require_later(now, plan.now, demand)
     require_number("promise_minutes", promise_minutes)
     demand, notes = with_earlier_buses(plan, demand, terms)

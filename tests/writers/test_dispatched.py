@@ -138,13 +138,13 @@ def test_an_earlier_runs_sheets_riders_and_changes_go(tmp_path):
     write_files(dispatched.planned(), tmp_path)
     assert not (tmp_path / "changes.csv").exists()
     written = write_files(every_feature(), tmp_path)
-    assert {path for path in tmp_path.rglob("*") if path.is_file()} == set(written)
+    assert {path for path in tmp_path.rglob("*") if path.is_file() and path.parent.name != ".drtopt"} == set(written)
 
 
 @pytest.mark.parametrize("name", ["riders.csv", "changes.csv", "run_sheets.html"])
 def test_a_users_own_file_is_never_replaced(tmp_path, name):
     (tmp_path / name).write_text("booking_id,name,phone,address\n")
-    with pytest.raises(InputError, match=f"{name} is not from an earlier run"):
+    with pytest.raises(InputError, match=f"{name} is not on record"):
         write_files(dispatched.replanned(), tmp_path)
     if name == "changes.csv":
         write_files(replace(dispatched.replanned(), replan=None), tmp_path)
