@@ -3,14 +3,14 @@
 import datetime
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
 from .clock import DAY, LocalClock, clock, require_zone
 from .errors import InputError, require_number, some
-from .fleet import Bus, VehicleType
+from .fleet import Bus
 from .instance import MAX_TRIPS, Place
 from .travel import Point, StraightLine, Travel
 
@@ -216,16 +216,6 @@ class Demand:
             direct = math.ceil(60 * drive_minutes) / 60 + booking.pickup.service_minutes
             limit = min(limit, direct + self.max_extra_ride_minutes)
         return DerivedLimit(limit)
-
-    def require_wheelchair_places(self, bookings: Iterable[Booking], fleet: Mapping[str, VehicleType]) -> None:
-        """Refuse to plan a wheelchair while nothing says which buses have a place for one."""
-        needy = [b.booking_id for b in bookings if b.wheelchairs and tuple(b.vehicle_types) != (TAXI,)]
-        if needy and not self.vehicles and all(kind.wheelchairs is None for kind in fleet.values()):
-            keys = " ".join(f"fleet.{name}.wheelchairs=N" for name in fleet)
-            raise InputError(
-                f"These bookings need a wheelchair place, and no type of bus states its places: {some(needy)}. "
-                f"Set {keys}, with 0 for a type that has none, or list your buses in instance.vehicles."
-            )
 
     def __repr__(self) -> str:
         return f"Demand({self.name!r}, {len(self.bookings)} bookings, {len(self.places)} places)"
