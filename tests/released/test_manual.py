@@ -13,6 +13,7 @@ from pathlib import Path
 
 import pytest
 import yaml
+from hydra._internal.hydra import Hydra
 from hydra.core.override_parser.types import Override
 from matplotlib.figure import Figure
 
@@ -58,6 +59,7 @@ def shortened(monkeypatch):
     monkeypatch.setattr(Watch, "within_work", lambda watch, seconds: within_work(watch, min(seconds, WORK_SECONDS)))
     monkeypatch.setattr(Override, "sweep_string_iterator", lambda override: first_and_last(values(override)))
     monkeypatch.setattr(study, "combinations", lambda *given: first_and_last(combinations(*given)))
+    monkeypatch.setattr(Hydra, "get_mode", lambda *_, **__: None)  # it composes all again, to learn what -m has said
     monkeypatch.setattr(Figure, "savefig", lambda _, file, **__: hasattr(file, "write") or Path(file).touch())
 
 
