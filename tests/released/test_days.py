@@ -126,13 +126,12 @@ def test_a_day_keeps_its_clock_its_buses_and_its_terms(run, now, cancelled, out_
     assert values(model.rules, "break_minutes break_after_minutes layover_minutes") == (30, 270, 0)
 
 
-def test_a_day_without_named_buses_keeps_its_16_seats_and_asks_for_places_before_another_wheelchair():
+def test_a_day_without_named_buses_keeps_its_16_seats_and_takes_a_wheelchair_on_any_bus():
     desk = drtopt.Dispatcher("runs/wheelchairs")
     assert (desk.result.model.demand.seats, desk.result.model.fleet["fuel"].seats) == (16, 88)
     ride = Visit(Point(48.11, 11.49), 720, 735), Visit(Point(48.13, 11.52))
     assert desk.offer(Booking("party", *ride, passengers=17)) == []
-    with pytest.raises(drtopt.InputError, match=r"fleet\.fuel\.wheelchairs"):
-        desk.offer(Booking("chair", *ride, wheelchairs=1))
+    assert [offer.shift_minutes for offer in desk.offer(Booking("chair", *ride, wheelchairs=1))] == [0]
 
 
 @pytest.mark.parametrize("run", DAYS)
