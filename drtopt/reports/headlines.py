@@ -89,6 +89,8 @@ def cost_headlines(result: Result, diesel: Schedule | None, today: Schedule | No
     if result.lower_bound is not None:
         label, detail = "Gap: could still be saved", f"lower bound {number(result.lower_bound)}"
         detail += f", which relaxes {', '.join(result.bound_relaxes)}" if result.bound_relaxes else ""
+        if any(other and other.total_cost < result.lower_bound - 0.005 for other in (diesel, today)):
+            detail += "; within this run's types, limits and rules"
         if has_bookings(model):
             label, detail = f"{label} on these trips", f"{detail}; other routes may cost less"
         elif model.instance.left_out or model.instance.unserved:

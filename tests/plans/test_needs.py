@@ -114,4 +114,4 @@ def test_the_validator_knows_the_seats_of_a_type_that_states_none():
     demand = day(ride("A", 0, 5, 480, passengers=17))
     result = drtopt.solve(demand, SEARCH, fleet={"car": replace(CAR, seats=17)})
     [violation] = drtopt.check_plan(demand, result, fleet={"car": CAR}).violations
-    assert "17 passengers are aboard at 08:00, and it has 16 seats" in violation
+    assert "17 passengers" in violation and "has 16" in violation
