@@ -63,7 +63,8 @@ class Arrays(NamedTuple):
     longest: float
     nights: bool  # the overnight recharge must fit
     direct_is_cheapest: bool  # no run costs less by way of a charger
-    shortcuts: bool  # some run is quicker by way of a charge than directly
+    paid_by_hour: bool  # some type is, and so may park at its depot between trips
+    shortcuts: bool  # some run is quicker by way of a charge, or of parking, than directly
     always_servable: bool  # some type can run any chain of connections
     electric_first: bool
 
@@ -105,8 +106,11 @@ def build_arrays(model: Model, electric_first: bool) -> Arrays:
     for row, name, rate in zip(trip_cost, model.fleet, rates, strict=True):
         row += [sum(_legs_cost(t, rate) if model.may_serve(name, t) else math.inf for t in own) for own in parts]
     runs = _runs(model, number, rates)
-    can_stop_by = bool(model.instance.deadheads) and bool((types["electric"] * types["limit"]).any())
-    shortcuts = can_stop_by and _has_shortcuts(runs, chargers, rules.plug_in_minutes + rules.min_charge_minutes)
+    has_electric, paid_by_hour = (bool((types[key] * types["limit"]).any()) for key in ("electric", "per_minute"))
+    shortcuts = bool(model.instance.deadheads) and (
+        (has_electric and _has_shortcuts(runs, chargers, rules.plug_in_minutes + rules.min_charge_minutes))
+        or (paid_by_hour and _has_shortcuts(runs, np.array([place for place, _, _ in depots]), 0.0))
+    )
     is_mild = not shortcuts and bool(np.ptp(trip_rows["weather"]) == 0)
     spans = list(model.costs.price_spans(0, DAY))
     prices = sorted({price for _, _, price in spans})
@@ -131,6 +135,7 @@ def build_arrays(model: Model, electric_first: bool) -> Arrays:
         longest=float(rules.max_block_minutes or math.inf),
         nights=bool(model.plans_nights),
         direct_is_cheapest=is_mild and _direct_is_cheapest(runs, types, chargers),
+        paid_by_hour=paid_by_hour,
         shortcuts=shortcuts,
         always_servable=is_unlimited and not shortcuts and _all_reach(runs, depots, trip_rows),
         electric_first=electric_first,
@@ -207,9 +212,9 @@ def _all_reach(runs: Floats, depots: list[tuple[int, int, int]], trips: Records)
     return any(limit and np.isfinite(np.r_[runs[d, starts], runs[ends, d]]).all() for d, _, limit in depots)
 
 
-def _has_shortcuts(runs: Floats, chargers: Ints, shortest_stay: float) -> bool:
+def _has_shortcuts(runs: Floats, places: Ints, shortest_stay: float) -> bool:
     direct = runs[..., MINUTES]
-    return any((direct[:, via, None] + shortest_stay + direct[via] < direct - EPS).any() for via in chargers)
+    return any((direct[:, via, None] + shortest_stay + direct[via] < direct - EPS).any() for via in places)
 
 
 def ready_times(net: Arrays, first: int | Ints, second: int | Ints) -> Floats:
@@ -218,6 +223,8 @@ def ready_times(net: Arrays, first: int | Ints, second: int | Ints) -> Floats:
     soonest = minutes[here, there]
     for via in net.chargers if net.shortcuts else ():
         soonest = np.minimum(soonest, minutes[here, via] + net.plug_in + net.min_charge + minutes[via, there])
+    for via in net.depots["place"] if net.shortcuts and net.paid_by_hour else ():
+        soonest = np.minimum(soonest, minutes[here, via] + minutes[via, there])
     return net.trips["end"][first] + soonest + net.layover
 
 

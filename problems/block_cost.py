@@ -1,20 +1,21 @@
 """The cost of one block: the rules of one bus, as every search sees them.
 
-An *option* is a vehicle type at a depot, numbered ``type * depots + depot``. For an electric type the cheapest choice
-of chargers is a dynamic programme over (cost, kWh) labels. A bus that goes to a charger takes all it can, since every
-kWh is paid for when it is used.
+An *option* is a vehicle type at a depot, numbered ``type * depots + depot``. Between two trips a bus drives on
+directly, parks at its depot, or goes to a charger. For an electric type the cheapest of these ways are found by a
+dynamic programme over (cost, kWh) labels. A bus that goes to a charger takes all it can, since every kWh is paid for
+when it is used.
 """
 
 from math import inf
 
 from .arrays import EPS, MAX_LABELS, Arrays, Ints, Records
 from .battery import level_after, minutes_to_fill
-from .chains import charging_window, empty_run, in_time, pull_in, pull_out
+from .chains import by_way_of, charging_window, direct_run, empty_run, parked_run, pull_in, pull_out
 from .clock import DAY
-from .jit import inline_kernel, kernel
+from .jit import ZERO, inline_kernel, kernel
 from .tariff import consume, offer, start_full
 
-DIRECT = -1  # in place of a charger
+DIRECT, PARKED = -1, -2  # the ways without a charge, in place of a charger's number
 
 
 @kernel
@@ -45,19 +46,34 @@ def _keep(labels: Records, count: int, cost: float, kwh: float, parent: int, cha
     return count
 
 
+@kernel
+def place_of_way(net: Arrays, depot: int, way: int) -> int:
+    """Where a bus stands on a way that is not DIRECT."""
+    return net.depots[depot]["place"] if way == PARKED else net.chargers[way]
+
+
 @inline_kernel
 def _extend(
-    net: Arrays, kind: int, first: int, second: int, before: Records, count: int, after: Records, ceiling: float
+    net: Arrays,
+    kind: int,
+    depot: int,
+    first: int,
+    second: int,
+    before: Records,
+    count: int,
+    after: Records,
+    ceiling: float,
 ) -> tuple[int, float]:
     """Labels at the end of ``second`` from those at the end of ``first``; return how many, and their ``ceiling``.
 
-    That is the most that a label may cost. It rises by the cost of going on directly.
+    That is the most that a label may cost. It rises by the cost of the cheaper way without a charge.
     """
-    a, b, reserve = net.trips[first], net.trips[second], net.types[kind]["reserve"] - EPS
+    reserve = net.types[kind]["reserve"] - EPS
     trip_cost, trip_kwh = net.trip_cost[kind, second], net.trip_kwh[kind, second]
-    cost, kwh = empty_run(net, kind, a["destination"], b["origin"], b["weather"])
-    kept, ceiling = 0, ceiling + cost + trip_cost
-    for index in range(0 if net.shortcuts and not in_time(net, first, second) else count):
+    cost, kwh = direct_run(net, kind, first, second)
+    parked_cost, parked_kwh = parked_run(net, kind, depot, first, second)
+    kept, ceiling = 0, ceiling + min(cost, parked_cost) + trip_cost
+    for index in range(count if cost < inf else 0):
         if before[index]["kwh"] - kwh - trip_kwh >= reserve:
             label = after[kept]
             label["cost"], label["kwh"] = (
@@ -66,15 +82,18 @@ def _extend(
             )
             label["parent"], label["charger"] = index, DIRECT
             kept += 1
+    for index in range(count if parked_cost < inf else 0):
+        level = before[index]["kwh"] - parked_kwh - trip_kwh
+        if level >= reserve:
+            kept = _keep(after, kept, before[index]["cost"] + parked_cost + trip_cost, level, index, ZERO + PARKED)
     for charger in range(len(net.chargers)):
         arrives, leaves = charging_window(net, first, charger, second)
         minutes = leaves - arrives - net.plug_in
         if minutes < net.min_charge - EPS:
             continue
-        cost_in, kwh_in = empty_run(net, kind, a["destination"], net.chargers[charger], a["weather"])
-        cost_out, kwh_out = empty_run(net, kind, net.chargers[charger], b["origin"], b["weather"])
+        cost, kwh_in, kwh_out = by_way_of(net, kind, depot, first, net.chargers[charger], second)
         for index in range(count):
-            total = before[index]["cost"] + cost_in + cost_out + trip_cost
+            total = before[index]["cost"] + cost + trip_cost
             if total > ceiling:
                 break
             if before[index]["kwh"] - kwh_in >= reserve:
@@ -102,10 +121,11 @@ def _surcharge(net: Arrays, kind: int, depot: int, block: Ints, via: Ints) -> fl
         a, b, charger = net.trips[block[position - 1]], net.trips[block[position]], via[position]
         here = a["destination"]
         if charger != DIRECT:
-            paid += consume(net, kind, empty_run(net, kind, here, net.chargers[charger], a["weather"])[1])
+            here = place_of_way(net, depot, charger)
+            paid += consume(net, kind, empty_run(net, kind, a["destination"], here, a["weather"])[1])
+        if charger >= 0:
             start, end = charging_window(net, block[position - 1], charger, block[position])
             offer(net, kind, charger, start + net.plug_in, end)
-            here = net.chargers[charger]
         kwh = empty_run(net, kind, here, b["origin"], b["weather"])[1]
         paid += consume(net, kind, kwh + net.trip_kwh[kind, block[position]])
     _, kwh, returns = pull_in(net, kind, depot, block[-1])
@@ -116,7 +136,7 @@ def _surcharge(net: Arrays, kind: int, depot: int, block: Ints, via: Ints) -> fl
 
 @kernel
 def _with_charging(net: Arrays, kind: int, depot: int, block: Ints, detours: float, via: Ints) -> float:
-    """The cheapest way to run the block whose ways to chargers add at most ``detours`` to its cost."""
+    """The cheapest way to run the block whose ways add at most ``detours`` to its cost without a battery."""
     bus, length, home_charger = net.types[kind], len(block), net.depots[depot]["charger"]
     cost, kwh, leaves = pull_out(net, kind, depot, block[0])
     label = net.labels[0, 0]
@@ -125,7 +145,7 @@ def _with_charging(net: Arrays, kind: int, depot: int, block: Ints, detours: flo
     count, ceiling = 1, label["cost"] + detours
     for at in range(1, length):
         before, after = net.labels[at - 1], net.labels[at]
-        count, ceiling = _extend(net, kind, block[at - 1], block[at], before, count, after, ceiling)
+        count, ceiling = _extend(net, kind, depot, block[at - 1], block[at], before, count, after, ceiling)
         if count == 0:
             return inf
     cost, kwh, returns = pull_in(net, kind, depot, block[-1])
@@ -147,17 +167,25 @@ def _with_charging(net: Arrays, kind: int, depot: int, block: Ints, detours: flo
     return best
 
 
+@inline_kernel
+def way_without_charge(net: Arrays, kind: int, depot: int, first: int, second: int) -> tuple[float, float, int]:
+    """(cost, kWh, DIRECT or PARKED) of the cheaper of the two."""
+    cost, kwh = direct_run(net, kind, first, second)
+    if net.types[kind]["per_minute"]:
+        parked_cost, parked_kwh = parked_run(net, kind, depot, first, second)
+        if parked_cost < cost - EPS:
+            return parked_cost, parked_kwh, PARKED
+    return cost, kwh, DIRECT
+
+
 @kernel
-def _between(net: Arrays, kind: int, block: Ints) -> tuple[float, float]:
-    """(cost, kWh) of the trips and the direct runs between them. The cost is inf if one of those is too slow."""
-    cost, kwh = net.trip_cost[kind, block[0]], net.trip_kwh[kind, block[0]]
+def _between(net: Arrays, kind: int, depot: int, block: Ints, via: Ints) -> tuple[float, float]:
+    """(cost, kWh) of the trips and the cheapest ways between them without a charge, which go into ``via``."""
+    cost, kwh, via[0] = net.trip_cost[kind, block[0]], net.trip_kwh[kind, block[0]], DIRECT
     for position in range(1, len(block)):
-        a, b = net.trips[block[position - 1]], net.trips[block[position]]
-        run_cost, run_kwh = empty_run(net, kind, a["destination"], b["origin"], b["weather"])
+        run_cost, run_kwh, via[position] = way_without_charge(net, kind, depot, block[position - 1], block[position])
         cost += run_cost + net.trip_cost[kind, block[position]]
         kwh += run_kwh + net.trip_kwh[kind, block[position]]
-        if net.shortcuts and not in_time(net, block[position - 1], block[position]):
-            cost = inf
     return cost, kwh
 
 
@@ -176,26 +204,24 @@ def _at_depot(
     bus = net.types[kind]
     out_cost, out_kwh, leaves = pull_out(net, kind, depot, block[0])
     in_cost, in_kwh, returns = pull_in(net, kind, depot, block[-1])
-    direct = out_cost + between[0] + in_cost
+    uncharged = out_cost + between[0] + in_cost
     if returns - leaves > net.longest + EPS or not is_open(net, kind, depot):
         return inf
-    if direct == inf and not (net.shortcuts and out_cost + in_cost < inf):
+    if uncharged == inf and not (net.shortcuts and out_cost + in_cost < inf):
         return inf
-    if not bus["electric"] or (net.direct_is_cheapest and direct >= cutoff):
-        return direct
+    if not bus["electric"] or (net.direct_is_cheapest and uncharged >= cutoff):
+        return uncharged
     fits = out_kwh + between[1] + in_kwh <= bus["full"] - bus["reserve"] + EPS
     if fits and net.direct_is_cheapest and not net.nights:
-        return direct
-    return _with_charging(net, kind, depot, block, cutoff - direct if net.direct_is_cheapest else inf, via)
+        return uncharged
+    return _with_charging(net, kind, depot, block, cutoff - uncharged if net.direct_is_cheapest else inf, via)
 
 
 @kernel
 def option_cost(net: Arrays, block: Ints, option: int, via: Ints) -> float:
-    """The cost of a chain of connections under one option, or inf. ``via`` gets the charger before each trip."""
+    """The cost of a chain of connections under one option, or inf. ``via`` gets the way to each trip."""
     kind, depot = divmod(option, len(net.depots))
-    for position in range(len(block)):
-        via[position] = DIRECT
-    return _at_depot(net, kind, depot, block, _between(net, kind, block), inf, via)
+    return _at_depot(net, kind, depot, block, _between(net, kind, depot, block, via), inf, via)
 
 
 @kernel
@@ -219,10 +245,12 @@ def cheapest_option(net: Arrays, block: Ints, via: Ints) -> tuple[float, int]:
     for electric in (1, 0) if net.electric_first else (0, 1):
         for kind in range(len(net.types)):
             if net.types[kind]["electric"] == electric:
-                between = _between(net, kind, block)
                 nearest = _nearest_depot(net, kind, block) if electric and depots > 1 else 0
+                between = 0.0, 0.0
                 for turn in range(depots):
                     option = kind * depots + (nearest + turn) % depots
+                    if turn == 0 or net.types[kind]["per_minute"]:  # only parking makes it depend on the depot
+                        between = _between(net, kind, option % depots, block, via)
                     cost = _at_depot(net, kind, option % depots, block, between, best[0] + EPS, via)
                     rank = option + (1 - electric) * len(net.types) * depots
                     if (cost, rank) < best:

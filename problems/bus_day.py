@@ -1,7 +1,7 @@
 """The validator's replay of one block, step by step."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
 from typing import Literal
@@ -35,8 +35,23 @@ def _place_of(step: Step) -> str:
     return step.origin if isinstance(step, Trip) else step.place
 
 
-def _is_wait(step: Step | None) -> bool:
-    return isinstance(step, Pause) and step.kind == "wait"
+def _is_pause(step: Step | None, *kinds: str) -> bool:
+    return isinstance(step, Pause) and step.kind in kinds
+
+
+@dataclass
+class _LowBattery:
+    """A part of the day that the battery spends below its reserve. The texts say where, such as "on trip A"."""
+
+    reserve_kwh: float
+    lowest_kwh: float = math.inf
+    lowest_where: str = ""
+    flat_where: str = ""
+
+    def __str__(self) -> str:
+        flat = f"it runs flat {self.flat_where}: " if self.flat_where else ""
+        lowest = f"the battery falls to {self.lowest_kwh:.2f} kWh {self.lowest_where}"
+        return f"{flat}{lowest}; the reserve is {self.reserve_kwh:.2f}"
 
 
 class BusDay:
@@ -49,7 +64,9 @@ class BusDay:
         self.full_kwh = model.capacity_kwh(self.bus)
         self.level_kwh = self.start_kwh = model.kwh_at_start(block.vehicle_type, model.named_bus(block.vehicle_id))
         self.km = self.used_kwh = self.exhaust_kg = self.other_cost = self.energy_cost = 0.0
-        self.below_reserve = False
+        self.depot_minutes = 0.0
+        self._low_batteries: list[_LowBattery] = []
+        self._is_low = False
 
         if not model.instance.place[block.depot].depot:
             self.faults.append(f"{block.depot} is no depot")
@@ -57,15 +74,18 @@ class BusDay:
         self.here, first = block.depot, steps[0]
         minutes = model.deadhead(block.depot, _place_of(first))[0]
         self.now = first.start - (minutes if math.isfinite(minutes) else 0.0)
-        self.pull_out = self.held_until = self.now
+        self.pull_out = self.held_until = self.arrived = self.now
         self.weather_of = next((step for step in steps if isinstance(step, Trip)), None) or Trip(
             "none", first.start, first.start, block.depot, block.depot, 0
         )
         for before, step in pairwise([None, *steps]):
             assert step is not None
             self._step(before, step)
+        if self._is_pulled_in(steps[-1]):
+            self._stay_at_depot(steps[-1], self.now)
         self._drive_to(block.depot, "pull_in")
         self.pull_in, self.left_kwh = self.now, self.level_kwh
+        self.faults += map(str, self._low_batteries)
         self._end_day()
         self.faults += order_faults(model, steps)
 
@@ -79,14 +99,15 @@ class BusDay:
             electricity=self.energy_cost,
             fuel=litres * prices.fuel_per_litre,
             carbon=co2_kg * prices.carbon_per_tonne / 1000,
-            hours=bus.hourly_cost * (self.pull_in - self.pull_out) / 60,
+            hours=bus.hourly_cost * (self.pull_in - self.pull_out - self.depot_minutes) / 60,
             other=self.other_cost,
         )
         block, left = replace(self.block, vehicle_id=vehicle_id), self.left_kwh if bus.electric else None
-        return Vehicle(vehicle_id, block, tuple(self.activities), costs, self.km, bought_kwh, litres, co2_kg, left)
+        totals = self.km, bought_kwh, litres, co2_kg, left, self.depot_minutes
+        return Vehicle(vehicle_id, block, tuple(self.activities), costs, *totals)
 
     def _step(self, before: Step | None, step: Step) -> None:
-        """A bus drives on as soon as it is free. After a wait, which records the past, it needs no layover."""
+        """After a wait, which records the past, a bus needs no layover."""
         if isinstance(before, Trip) and isinstance(step, Trip) and before.next_trip == step.trip_id:
             self._drive_to(step.origin, "deadhead", self.model.link_deadhead(before, step))
             self._serve(step)
@@ -95,29 +116,72 @@ class BusDay:
             self.weather_of = step
         elif isinstance(step, Pause) and step.weather_minute is not None:
             self.weather_of = Trip("none", step.weather_minute, step.weather_minute, step.place, step.place, 0)
-        is_planned = isinstance(before, Charge) and before.start >= self.model.instance.now  # else replanned since
-        if is_planned and isinstance(step, Charge) and before and _place_of(before) != step.place:
-            self.faults.append(f"it goes to two chargers after trip {self.weather_of.trip_id}")
-        stays = isinstance(step, Charge) and isinstance(before, Charge | Pause) and before.place == step.place
-        if not stays or _is_wait(before):
-            is_home = _is_wait(step) and _place_of(step) == self.block.depot
-            was_home = before is None or (self.here == self.block.depot and self._last_drive == "pull_in")
-            self._drive_to(_place_of(step), "pull_out" if was_home else "pull_in" if is_home else "deadhead")
+        self._require_one_stop(before, step)
+        soonest = self._go_to(before, step)
         if isinstance(step, Charge):
             self._charge(step, "charge")
         elif isinstance(step, Pause):
             self._pause(step)
         else:
-            layover = 0.0 if before is None or _is_wait(before) else self.model.rules.layover_minutes
-            if (late := self.now + layover - step.start) > MINUTE_TOLERANCE:
+            layover = 0.0 if before is None or _is_pause(before, "wait") else self.model.rules.layover_minutes
+            if (late := soonest + layover - step.start) > MINUTE_TOLERANCE:
                 self.faults.append(f"it is {late:.3g} min late for trip {step.trip_id} at {clock(step.start)}")
             self._serve(step)
+
+    def _require_one_stop(self, before: Step | None, step: Step) -> None:
+        """Between two trips a bus charges or parks at one place, unless it was replanned after it got there."""
+        if not before or before.start < self.model.instance.now or _place_of(before) == _place_of(step):
+            return
+        if isinstance(before, Charge) and isinstance(step, Charge):
+            self.faults.append(f"it goes to two chargers after trip {self.weather_of.trip_id}")
+        elif all(isinstance(stop, Charge) or _is_pause(stop, "parked") for stop in (before, step)):
+            self.faults.append(f"it goes both to its depot and to a charger after trip {self.weather_of.trip_id}")
+
+    def _go_to(self, before: Step | None, step: Step) -> float:
+        """Bring the bus to the place of a step, and return the soonest that it could have been there.
+
+        It drives on as soon as it is free, but once it has pulled in, it stays until it must leave.
+        """
+        place, depot, delay = _place_of(step), self.block.depot, 0.0
+        charges_elsewhere = isinstance(before, Trip) and isinstance(step, Charge) and place != depot
+        if is_parked := self._is_pulled_in(before) and not charges_elsewhere:
+            drive = self.model.deadhead(depot, place)[0]
+            stays_parked = _is_pause(step, "parked") or not math.isfinite(drive)
+            delay = self._stay_at_depot(before, self.now if stays_parked else step.start - drive)
+        shares_stand = isinstance(step, Charge) and isinstance(before, Charge | Pause) and before.place == place
+        if shares_stand and not _is_pause(before, "wait"):  # a charge may begin during a break
+            return self.now
+        was_home = before is None or is_parked or (self.here == depot and self._last_drive == "pull_in")
+        pulls_in = place == depot and not isinstance(step, Trip)
+        pulls_in = pulls_in and (self.bus.hourly_cost > 0 or _is_pause(step, "wait", "parked"))
+        self._drive_to(place, "pull_out" if was_home else "pull_in" if pulls_in else "deadhead")
+        return self.now - delay
+
+    def _is_pulled_in(self, last: Step | None) -> bool:
+        """A bus that is paid by the hour pulls in whenever a step leaves it at its depot. Any other has to be told."""
+        is_home = last is not None and self.here == self.block.depot
+        return is_home and (self.bus.hourly_cost > 0 or _is_pause(last, "parked"))
+
+    def _stay_at_depot(self, last: Step | None, until: float) -> float:
+        """Count the unpaid time since the bus came. Returns how long it stays after it is free to leave."""
+        free, depot = max(self.now, self.held_until), self.block.depot
+        until = max(until, free)
+        if until > free + MINUTE_TOLERANCE or _is_pause(last, "parked"):
+            self._log(Activity("parked", free, until, depot, depot))
+            self.now = until
+        self.depot_minutes += until - self.arrived
+        self.arrived = until
+        return until - free
 
     @property
     def _last_drive(self) -> str:
         return next((a.kind for a in reversed(self.activities) if a.origin != a.destination), "")
 
     def _pause(self, pause: Pause) -> None:
+        if pause.kind == "parked":
+            if pause.place != self.block.depot:
+                self.faults.append(f"it is parked at {pause.place}, not at its depot")
+            return
         what = f"the {pause.kind} at {clock(pause.start)}"
         last = self.activities[-1] if self.activities else None
         in_charge = last and last.kind == "charge" and last.origin == pause.place and last.start <= pause.start
@@ -142,9 +206,10 @@ class BusDay:
         kwh = km * (self.bus.kwh_per_km or 0.0) * self.model.consumption_factor(self.bus, self.weather_of)
         self._burn(minutes, km)
         if minutes or km:
-            self._use(kwh, f"on the way to {place} at {clock(self.now + minutes)}")
+            self._use(kwh, f"on the way to {place}", self.now, self.now + minutes)
             self._log(Activity(kind, self.now, self.now + minutes, self.here, place, None, km, kwh))
         self.here, self.now = place, self.now + minutes
+        self.arrived = self.now
 
     def _serve(self, trip: Trip) -> None:
         name, demand = self.block.vehicle_type, self.model.demand
@@ -158,9 +223,9 @@ class BusDay:
         for minutes, km in trip.legs:
             self._burn(minutes, km)
         kwh, km = self.model.trip_kwh(self.bus, trip), sum(km for _, km in trip.legs)
-        self._use(kwh, f"on trip {trip.trip_id}")
+        self._use(kwh, f"on trip {trip.trip_id}", trip.start, trip.end)
         self._log(Activity("trip", trip.start, trip.end, trip.origin, trip.destination, trip.trip_id, km, kwh))
-        self.here, self.now = trip.destination, trip.end
+        self.here, self.now, self.arrived = trip.destination, trip.end, trip.end
 
     def _burn(self, minutes: float, km: float) -> None:
         speed = speed_kmh(minutes, km)
@@ -169,16 +234,26 @@ class BusDay:
         if not self.bus.electric:
             self.exhaust_kg += km * self.model.costs.emissions.kg_per_km(self.bus, speed)
 
-    def _use(self, kwh: float, where: str) -> None:
+    def _use(self, kwh: float, where: str, start: float, end: float) -> None:
         if not self.bus.electric:
             return
         self.used_kwh += kwh
         self.level_kwh -= kwh
         is_excused = self.block.vehicle_id in self.model.instance.on_reserve or self.now < self.model.instance.now
         reserve = 0.0 if is_excused else self.bus.reserve * self.full_kwh
-        was_below, self.below_reserve = self.below_reserve, kwh > 0 and self.level_kwh < reserve - KWH_TOLERANCE
-        if self.below_reserve and not was_below:
-            self.faults.append(f"the battery falls to {self.level_kwh:.2f} kWh {where}; the reserve is {reserve:.2f}")
+        if kwh <= 0:
+            return
+        was_low, self._is_low = self._is_low, self.level_kwh < reserve - KWH_TOLERANCE
+        if not self._is_low:
+            return
+        if not was_low:
+            self._low_batteries.append(_LowBattery(reserve))
+        low = self._low_batteries[-1]
+        if self.level_kwh < low.lowest_kwh:
+            low.lowest_kwh, low.lowest_where = self.level_kwh, where
+        if self.level_kwh < -KWH_TOLERANCE and not low.flat_where:
+            share_left = min(-self.level_kwh / kwh, 1.0)
+            low.flat_where = f"{where} at about {clock(end - share_left * (end - start))}"
 
     def _log(self, activity: Activity) -> None:
         self.activities.append(replace(activity, battery_kwh=self.level_kwh) if self.bus.electric else activity)

@@ -1,5 +1,7 @@
 """Connections, runs and successor arrays: the small kernels that every other one builds on."""
 
+from math import inf
+
 from .arrays import COST, END, EPS, KM, MINUTES, Arrays, Ints
 from .jit import kernel
 
@@ -13,7 +15,7 @@ def in_time(net: Arrays, first: int, second: int) -> bool:
 
 @kernel
 def connects(net: Arrays, first: int, second: int) -> bool:
-    """Whether one bus can run ``second`` after ``first``, directly or by way of a charge.
+    """Whether one bus can run ``second`` after ``first``, directly or by way of a charge or a depot.
 
     Arcs go up in trip number, so there is no cycle.
     """
@@ -23,6 +25,9 @@ def connects(net: Arrays, first: int, second: int) -> bool:
     for charger in range(len(net.chargers) if net.shortcuts and not found else 0):
         arrives, leaves = charging_window(net, first, charger, second)
         found |= leaves - arrives >= net.plug_in + net.min_charge - EPS
+    for depot in range(len(net.depots) if net.shortcuts and net.paid_by_hour and not found else 0):
+        arrives, leaves = window_at(net, first, net.depots[depot]["place"], second)
+        found |= leaves >= arrives - EPS
     return found
 
 
@@ -53,11 +58,58 @@ def pull_in(net: Arrays, kind: int, depot: int, trip: int) -> tuple[float, float
 
 
 @kernel
-def charging_window(net: Arrays, first: int, charger: int, second: int) -> tuple[float, float]:
-    """When a bus can be at a charger between two trips."""
-    a, b, place = net.trips[first], net.trips[second], net.chargers[charger]
+def window_at(net: Arrays, first: int, place: int, second: int) -> tuple[float, float]:
+    """When a bus can be at a place between two trips, and still have its layover."""
+    a, b = net.trips[first], net.trips[second]
     arrives = a["end"] + net.runs[a["destination"], place, MINUTES]
     return arrives, b["start"] - net.layover - net.runs[place, b["origin"], MINUTES]
+
+
+@kernel
+def charging_window(net: Arrays, first: int, charger: int, second: int) -> tuple[float, float]:
+    return window_at(net, first, net.chargers[charger], second)
+
+
+@kernel
+def wage_saved(net: Arrays, kind: int, depot: int, place: int) -> float:
+    """What a minute at a place saves: the hourly cost at the bus's own depot, and nothing elsewhere.
+
+    The pull-out and the pull-in charge for the whole day, so time at the depot is taken off again.
+    """
+    return net.types[kind]["per_minute"] if place == net.depots[depot]["place"] else 0.0
+
+
+@kernel
+def by_way_of(net: Arrays, kind: int, depot: int, first: int, place: int, second: int) -> tuple[float, float, float]:
+    """(cost, kWh to the place, kWh from it) of spending the time between two trips there. Too late costs inf.
+
+    A bus that is at its depot takes its layover there, unpaid.
+    """
+    a, b = net.trips[first], net.trips[second]
+    arrives, leaves = window_at(net, first, place, second)
+    if leaves < arrives - EPS:
+        return inf, 0.0, 0.0
+    cost_in, kwh_in = empty_run(net, kind, a["destination"], place, a["weather"])
+    cost_out, kwh_out = empty_run(net, kind, place, b["origin"], b["weather"])
+    saved = wage_saved(net, kind, depot, place) * (leaves + net.layover - arrives)
+    return cost_in + cost_out - saved, kwh_in, kwh_out
+
+
+@kernel
+def direct_run(net: Arrays, kind: int, first: int, second: int) -> tuple[float, float]:
+    """(cost, kWh) from one trip of a connection straight to the other. Too late costs inf."""
+    b = net.trips[second]
+    cost, kwh = empty_run(net, kind, net.trips[first]["destination"], b["origin"], b["weather"])
+    return inf if net.shortcuts and not in_time(net, first, second) else cost, kwh
+
+
+@kernel
+def parked_run(net: Arrays, kind: int, depot: int, first: int, second: int) -> tuple[float, float]:
+    """(cost, kWh) of pulling in after one trip and out again for the other. Only a type paid by the hour does."""
+    if not net.types[kind]["per_minute"]:
+        return inf, 0.0
+    cost, kwh_in, kwh_out = by_way_of(net, kind, depot, first, net.depots[depot]["place"], second)
+    return cost, kwh_in + kwh_out
 
 
 @kernel

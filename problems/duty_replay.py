@@ -24,6 +24,7 @@ def duty_faults(model: Model, vehicle: Vehicle) -> Iterator[str]:
     elif demand.vehicles:
         yield f"it is none of the service's buses, which are {some(list(demand.vehicle))}"
     cabin = model.cabin(vehicle.vehicle_type, bus)
+    cabin = cabin if model.limits_wheelchairs else cabin._replace(wheelchairs=None)
     states_seats = demand.seats is not None or model.fleet[vehicle.vehicle_type].seats is not None
     for trip_id in vehicle.trip_ids:
         yield from _carrying(demand, model.instance.trip[trip_id], vehicle.vehicle_type, cabin, states_seats)
@@ -53,7 +54,7 @@ def _own_terms(model: Model, bus: Bus, vehicle: Vehicle, day: list[Activity]) ->
 
 
 def _breaks(model: Model, day: list[Activity]) -> Iterator[str]:
-    """A break is a step between trips, so the bus is empty. A charge that is long enough is one by itself."""
+    """A break is a step between trips, so the bus is empty. A long enough charge or parking is one by itself."""
     least, limit = model.rules.break_minutes, model.rules.break_after_minutes
     if least is None or limit is None:
         return
@@ -62,7 +63,7 @@ def _breaks(model: Model, day: list[Activity]) -> Iterator[str]:
         is_long = (minutes := activity.end - activity.start) >= least - MINUTE_TOLERANCE
         if activity.kind == "break" and not is_long:
             yield f"its break at {clock(activity.start)} lasts {minutes:.1f} min; break_minutes is {least:g}"
-        elif activity.kind in ("break", "charge") and is_long:
+        elif activity.kind in ("break", "charge", "parked") and is_long:
             rests.append((activity.start, activity.end))
     since, returns = day[0].start, max(activity.end for activity in day)
     for start, end in [*sorted(rests), (returns, returns)]:

@@ -30,13 +30,14 @@ class Charge:
 
 @dataclass(frozen=True)
 class Pause:
-    """The bus stands at a place: for its driver's break, or in a replanned day to wait until it is sent on.
+    """The bus stands at a place: for a ``break``, ``parked`` at its depot, or in a replanned day to ``wait``.
 
-    A charge that follows a break at the same place may overlap it. ``point`` is the place as travel knows it.
+    A charge that follows a break at the same place may overlap it. A bus is parked from its pull-in until it must pull
+    out again, so the times of that step only put it in order. ``point`` is the place as travel knows it.
     A wait that replaces a stop keeps the weather of that stop's trip, as ``weather_minute``.
     """
 
-    kind: Literal["break", "wait"]
+    kind: Literal["break", "wait", "parked"]
     place: str
     start: float
     end: float
@@ -63,7 +64,7 @@ class Block:
 class Activity:
     """A line of a bus's day. ``kwh`` is used by a run or gained by a charge; ``battery_kwh`` is the level after."""
 
-    kind: Literal["pull_out", "trip", "deadhead", "charge", "pull_in", "overnight_charge", "break", "wait"]
+    kind: Literal["pull_out", "trip", "deadhead", "charge", "pull_in", "overnight_charge", "break", "wait", "parked"]
     start: float
     end: float
     origin: str
@@ -102,7 +103,10 @@ class CostParts:
 
 @dataclass(frozen=True)
 class Vehicle:
-    """A replayed block. ``energy_kwh`` is bought at the meter; ``battery_left_kwh`` is the level at the pull-in."""
+    """A replayed block. ``energy_kwh`` is bought at the meter; ``battery_left_kwh`` is left at the last pull-in.
+
+    ``depot_minutes`` is the unpaid time at its depot between its first pull-out and its last pull-in.
+    """
 
     vehicle_id: str
     block: Block
@@ -113,6 +117,7 @@ class Vehicle:
     fuel_litres: float
     co2_kg: float
     battery_left_kwh: float | None
+    depot_minutes: float = 0.0
 
     @property
     def vehicle_type(self) -> str:

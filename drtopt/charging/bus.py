@@ -6,16 +6,17 @@ from itertools import pairwise
 
 import numpy as np
 
-from drtopt.plans.blocks import flat_out
+from drtopt.plans.blocks import flat_out, parking
 from drtopt.problems.arrays import EPS, Records
-from drtopt.problems.block_cost import DIRECT
-from drtopt.problems.chains import charging_window, empty_run, in_time, pull_in, pull_out
+from drtopt.problems.block_cost import DIRECT, PARKED
+from drtopt.problems.chains import by_way_of, charging_window, direct_run, parked_run, pull_in, pull_out
 from drtopt.problems.clock import DAY
 from drtopt.problems.network import Network
-from drtopt.problems.schedule import Block, Charge
+from drtopt.problems.schedule import Block, Charge, Pause
 
-# A way through the gap after a trip, by a charger or DIRECT. The last gap is the night. `kwh_in` is used on the way
-# to the charger and `kwh_out` from there to the end of the next trip; `cost` is that of the deadheads, inf if late.
+# A way through the gap after a trip, by a charger, DIRECT or PARKED. The last gap is the night. `kwh_in` is used on the
+# way to the charger and `kwh_out` from there to the end of the next trip. `cost` is that of the deadheads less the wage
+# saved at the depot, and inf if the bus would be late.
 WAY = np.dtype(
     [("gap", "i8"), ("charger", "i8"), *((name, "f8") for name in ("arrives", "leaves", "kwh_in", "kwh_out", "cost"))]
 )
@@ -41,15 +42,17 @@ class Bus:
     def _ways(self) -> Iterator[tuple]:
         net, kind = self.network.arrays, self.kind
         for gap, (first, second) in enumerate(pairwise(self._chain)):
-            here, there, trip_kwh = net.trips[first], net.trips[second], net.trip_kwh[kind, second]
-            cost, kwh = empty_run(net, kind, here["destination"], there["origin"], there["weather"])
-            yield gap, DIRECT, 0.0, 0.0, 0.0, kwh + trip_kwh, cost if in_time(net, first, second) else np.inf
+            trip_kwh = net.trip_kwh[kind, second]
+            cost, kwh = direct_run(net, kind, first, second)
+            yield gap, DIRECT, 0.0, 0.0, 0.0, kwh + trip_kwh, cost
+            cost, kwh = parked_run(net, kind, self._depot, first, second)
+            if cost < np.inf:
+                yield gap, PARKED, 0.0, 0.0, 0.0, kwh + trip_kwh, cost
             for charger, place in enumerate(net.chargers):
                 arrives, leaves = charging_window(net, first, charger, second)
                 if leaves - arrives >= net.plug_in + net.min_charge - EPS:
-                    cost_in, kwh_in = empty_run(net, kind, here["destination"], place, here["weather"])
-                    cost_out, kwh_out = empty_run(net, kind, place, there["origin"], there["weather"])
-                    yield gap, charger, arrives, leaves, kwh_in, kwh_out + trip_kwh, cost_in + cost_out
+                    cost, kwh_in, kwh_out = by_way_of(net, kind, self._depot, first, place, second)
+                    yield gap, charger, arrives, leaves, kwh_in, kwh_out + trip_kwh, cost
         _, kwh, returns = pull_in(net, kind, self._depot, self._chain[-1])
         leaves = pull_out(net, kind, self._depot, self._chain[0])[2] + DAY
         yield len(self._chain) - 1, net.depots[self._depot]["charger"], returns, leaves, kwh, 0.0, 0.0
@@ -58,24 +61,29 @@ class Bus:
         """The way that makes no detour in a gap."""
         return self._number.get((gap, DIRECT), len(self.ways) - 1)
 
-    def on_the_way(self, way: int) -> bool:
-        """Whether a way uses as much energy and money as the direct run, so that either can replace the other."""
+    def passing_by(self, way: int) -> int | None:
+        """The way without a charge that uses as much energy and money, so that either can replace the other."""
         gap, _, _, _, kwh_in, kwh_out, cost = self.ways[way].item()
-        *_, direct_in, direct_out, direct_cost = self.ways[self.direct(gap)].item()
-        return abs(kwh_in + kwh_out - direct_in - direct_out) < EPS and abs(cost - direct_cost) < EPS
+        for other in (self.direct(gap), self._number.get((gap, PARKED), self.direct(gap))):
+            *_, other_in, other_out, other_cost = self.ways[other].item()
+            if abs(kwh_in + kwh_out - other_in - other_out) < EPS and abs(cost - other_cost) < EPS:
+                return other
+        return None
 
     def charges_of(self, block: Block) -> Records:
         """A block's charges as rows. A charge for which there is no time is left out."""
-        by_gap: list[list[Charge]] = []
+        by_gap, without_charge = list[list[Charge]](), dict[int, int]()
         for step in (*block.steps, *block.overnight):
             if isinstance(step, str):
                 by_gap += [[] for _ in self.network.block([step])]
             elif by_gap and isinstance(step, Charge):
                 by_gap[-1].append(step)
+            elif isinstance(step, Pause) and step.kind == "parked":
+                without_charge[len(by_gap) - 1] = PARKED
         number = {place.place_id: charger for charger, place in enumerate(self.network.model.chargers)}
         rows, level = [], self.first_level
         for gap, held in enumerate(by_gap):
-            way = self._number.get((gap, number.get(held[0].place) if held else DIRECT))
+            way = self._number.get((gap, number.get(held[0].place) if held else without_charge.get(gap, DIRECT)))
             if way is None:
                 way, held = self.direct(gap), []
             _, charger, arrives, _, kwh_in, kwh_out, _ = self.ways[way].item()
@@ -90,21 +98,22 @@ class Bus:
         """The block that takes all it can in each charge. The rows must have been made on that rule."""
         return self.with_charges(
             [
-                (way, flat_out(self.network, self.kind, charger, level, start, end))
+                (way, flat_out(self.network, self.kind, charger, level, start, end) if charger >= 0 else None)
                 for way, charger, start, end, level, _ in charges.tolist()
-                if charger != DIRECT
             ]
         )
 
-    def with_charges(self, charges: Sequence[tuple[int, Charge]]) -> Block:
-        """The block with these (way, charge) pairs in place of its own. Needless empty charges are left out."""
-        by_gap: list[list[Charge]] = [[] for _ in range(self.gaps)]
-        for way, charge in charges:
-            gap = self.ways[way]["gap"]
-            if charge.kwh > 1e-6 or not (by_gap[gap] or self.on_the_way(way)):
+    def with_charges(self, ways: Sequence[tuple[int, Charge | None]]) -> Block:
+        """The block on these ways, each with its charge if it has one. Needless empty charges are left out."""
+        by_gap, parks = [list[Charge]() for _ in range(self.gaps)], set[int]()
+        for way, charge in ways:
+            gap, passing = int(self.ways[way]["gap"]), self.passing_by(way) if charge else way
+            if charge and (charge.kwh > 1e-6 or (passing is None and not by_gap[gap])):
                 by_gap[gap].append(charge)
-        *days, night = by_gap
-        steps: list[str | Charge] = []
-        for trip, held in zip(self._chain, [*days, []], strict=True):
-            steps += [*self.network.trip_ids([trip]), *held]
-        return replace(self.block, steps=tuple(steps), overnight=tuple(night))
+            elif passing is not None and self.ways[passing]["charger"] == PARKED:
+                parks.add(gap)
+        steps: list[str | Charge | Pause] = [*self.network.trip_ids(self._chain[:1])]
+        for gap, (first, second) in enumerate(pairwise(self._chain)):
+            steps += by_gap[gap] or ([parking(self.network, first, self._depot, second)] if gap in parks else [])
+            steps += self.network.trip_ids([second])
+        return replace(self.block, steps=tuple(steps), overnight=tuple(by_gap[-1]))

@@ -10,7 +10,6 @@ import numpy as np
 
 from drtopt.problems.arrays import EPS, Floats, Records
 from drtopt.problems.battery import level_after, minutes_to_fill
-from drtopt.problems.block_cost import DIRECT
 from drtopt.problems.clock import DAY
 from drtopt.problems.jit import kernel
 from drtopt.work import spend
@@ -58,7 +57,7 @@ def _extend(
         if before[parent]["cost"] == math.inf or level < reserve - EPS:
             continue
         kwh = 0.0
-        if way["charger"] != DIRECT:
+        if way["charger"] >= 0:
             kwh = level_after(curves[way["charger"]], level, minutes) - level
             if level + kwh >= full - EPS and minutes_to_fill(curves[way["charger"]], level) < minutes - spare:
                 continue
@@ -111,7 +110,7 @@ def _fill(
         way, battery = ways[number], (reserve, full)
         before, after, charger = labels[way["gap"]], labels[way["gap"] + 1], way["charger"]
         _drop_dominated(before)
-        if charger == DIRECT:
+        if charger < 0:  # DIRECT or PARKED
             if way["cost"] < math.inf:
                 _extend(before, after, ways, number, curves, battery, (0.0, 0.0, 0.0, 0.0), (0.0, 0.0))
             continue

@@ -11,7 +11,6 @@ import numpy as np
 from drtopt.highs.programme import Programme
 from drtopt.problems.arrays import Floats, Records
 from drtopt.problems.battery import level_after, minutes_to_fill
-from drtopt.problems.block_cost import DIRECT
 from drtopt.problems.clock import DAY
 from drtopt.problems.model import Model
 from drtopt.problems.schedule import Block, Charge, Draw
@@ -66,7 +65,7 @@ class _PowerProgramme:
                 used += 0 if last_way is None else bus.ways[last_way]["kwh_out"]
             periods.append([])
             last_way = charge["way"]
-            if charge["charger"] == DIRECT:
+            if charge["charger"] < 0:  # it drives on, or parks
                 continue
             add.row([(level, 1)], low=bus.reserve + used - 1e-6)
             for start, end, price, likely in self._cut(bus, charge, narrow_start):
@@ -139,18 +138,14 @@ class _PowerProgramme:
         seconds = math.inf if is_counted() else deadline - now()
         if (values := self.programme.solve(seconds, is_coupled=bool(self.loads))) is None:
             return None
+
+        def charged(charge: np.void, periods: list[Period]) -> Charge | None:
+            draws = [Draw(start, end, float(values[column])) for start, end, column in periods]
+            return self._shortest(charge, draws) if charge["charger"] >= 0 else None
+
         return [
-            bus.with_charges(
-                [
-                    (
-                        charge["way"],
-                        self._shortest(charge, [Draw(a, b, float(values[column])) for a, b, column in periods]),
-                    )
-                    for charge, periods in zip(charges, by_charge, strict=True)
-                    if charge["charger"] != DIRECT
-                ]
-            )
-            for bus, charges, by_charge in zip(self.buses, self.fleet_charges, self.periods, strict=True)
+            bus.with_charges([(row["way"], charged(row, own)) for row, own in zip(charges, periods, strict=True)])
+            for bus, charges, periods in zip(self.buses, self.fleet_charges, self.periods, strict=True)
         ]
 
     def _shortest(self, charge: np.void, draws: list[Draw]) -> Charge:

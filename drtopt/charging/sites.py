@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from drtopt.problems.arrays import Ints, Records
-from drtopt.problems.block_cost import DIRECT
 from drtopt.problems.clock import DAY
 from drtopt.problems.model import Model
 
@@ -44,7 +43,7 @@ def widened(model: Model, buses: Sequence[Bus], fleet_charges: Sequence[Records]
     edges = [
         (bus, charges, row, side)
         for bus, charges in zip(buses, fleet_charges, strict=True)
-        for row in np.flatnonzero(charges["charger"] != DIRECT).tolist()
+        for row in np.flatnonzero(charges["charger"] >= 0).tolist()
         for side in (1, -1)
     ]
     step = 1
@@ -54,12 +53,12 @@ def widened(model: Model, buses: Sequence[Bus], fleet_charges: Sequence[Records]
 
 
 def _open_charges(sites: Sites, bus: Bus, charges: Records) -> None:
-    """Replace direct runs by the shortest charge at a charger on the way, where a plug is free for it."""
+    """Replace ways without a charge by the shortest charge at a charger on the way, where a plug is free for it."""
     net = bus.network.arrays
     length = max(net.plug_in + net.min_charge, net.plug_in + 1)
     for number, (gap, charger, arrives, leaves, kwh_in, _, _) in enumerate(bus.ways.tolist()):
         row = np.searchsorted(bus.ways["gap"][charges["way"]], gap)
-        if charger == DIRECT or charges[row]["charger"] != DIRECT or not bus.on_the_way(number):
+        if charger < 0 or charges[row]["charger"] >= 0 or bus.passing_by(number) != charges[row]["way"]:
             continue
         for start in (arrives, *range(math.ceil(arrives), math.floor(leaves - length) + 1)):
             end = min(start + length, leaves)

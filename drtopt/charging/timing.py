@@ -17,7 +17,7 @@ from drtopt.problems.block_cost import DIRECT
 from drtopt.problems.clock import DAY
 from drtopt.problems.model import Model
 from drtopt.problems.network import Network
-from drtopt.problems.schedule import Block, Schedule
+from drtopt.problems.schedule import Block, Charge, Schedule
 from drtopt.problems.validator import replay
 from drtopt.work import now, spend
 
@@ -75,7 +75,7 @@ def charge_on_arrival(model: Model, blocks: Sequence[Block]) -> list[Block]:
         (buses[row].ways[charge["way"]]["arrives"], row, gap)
         for row, charges in fleet_charges.items()
         for gap, charge in enumerate(charges)
-        if charge["charger"] != DIRECT
+        if charge["charger"] >= 0
     ]
     for charges in fleet_charges.values():
         charges["kwh"] = 0.0
@@ -192,7 +192,7 @@ def _compile(network: Network, blocks: Sequence[Block]) -> None:
 
 
 def _has_charges(block: Block) -> bool:
-    return bool(block.overnight) or len(block.steps) > len(block.trip_ids)
+    return bool(block.overnight) or any(isinstance(step, Charge) for step in block.steps)
 
 
 def _alone(network: Network, block: Block) -> Block | None:
@@ -222,4 +222,6 @@ def _queue(sites: Sites, bus: Bus, charges: Records, gap: int) -> None:
             sites.plugs[charger, minutes_of(start, end)] += minutes_free
             sites.kw[charger, minutes_of(start, end)] += kw
             return
-    charge["way"], charge["charger"] = bus.direct(gap), DIRECT
+    way = bus.passing_by(charge["way"])
+    charge["way"] = way = bus.direct(gap) if way is None else way
+    charge["charger"] = bus.ways[way]["charger"] if gap < bus.gaps - 1 else DIRECT

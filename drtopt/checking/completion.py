@@ -5,10 +5,11 @@ The solvers are imported late, because a complete plan needs no compiled code.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from drtopt.problems.bus_day import BusDay
 from drtopt.problems.model import Model
-from drtopt.problems.schedule import Block
+from drtopt.problems.schedule import Block, Pause
 from drtopt.problems.validator import replay
 
 from .rounding import can_replay
@@ -91,7 +92,22 @@ def _least_broken(model: Model, block: Block, depots: list[str]) -> Block:
         for name in ([block.vehicle_type] if block.vehicle_type else model.fleet)
         for depot in ([block.depot] if block.depot else depots)
     ]
-    if len(options) == 1 or not can_replay(model, options[0]):
+    if not can_replay(model, options[0]):
+        return options[0]
+    options += [parked for option in options if (parked := _parked_for_trips_from_depot(model, option)) != option]
+    if len(options) == 1:
         return options[0]
     days = [BusDay(model, option) for option in options]
     return min(days, key=lambda day: (len(day.faults), day.vehicle("").costs.total)).block
+
+
+def _parked_for_trips_from_depot(model: Model, block: Block) -> Block:
+    """A paid bus that drives to a trip which starts at its depot has pulled in, whether or not a row says so."""
+    trips, steps = model.instance.trip, list(block.steps[:1])
+    for before, step in pairwise(block.steps):
+        if isinstance(before, str) and isinstance(step, str) and model.fleet[block.vehicle_type].hourly_cost:
+            first, second = trips[before], trips[step]
+            if second.origin == block.depot != first.destination and first.next_trip != step:
+                steps.append(Pause("parked", block.depot, first.end, second.start))
+        steps.append(step)
+    return replace(block, steps=tuple(steps))

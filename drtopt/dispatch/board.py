@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
+from itertools import pairwise
 from math import inf
 
 import numpy as np
@@ -216,7 +217,7 @@ def _nodes(network: RouteNetwork, number: Mapping[str, int], events: Sequence[Ev
     """Of the bookings in ``number``. Of halts that then follow each other, as a break and its charge do, the first."""
     settings, is_halted = network.arrays.settings[0], False
     chargers = {place.place_id: int(settings["first_charger"]) + at for at, place in enumerate(network.model.chargers)}
-    for item, _ in events:
+    for item, after in pairwise([*(event.item for event in events), None]):
         if isinstance(item, Stop):
             if item.booking_id in number:
                 yield 2 * number[item.booking_id] + (item.kind == "dropoff")
@@ -225,7 +226,8 @@ def _nodes(network: RouteNetwork, number: Mapping[str, int], events: Sequence[Ev
             yield chargers[item.place]
             is_halted = True
         elif not is_halted and isinstance(item, Pause) and item.kind == "break" and settings["rest"] >= 0:
-            yield chargers[item.place] + len(chargers) if item.place in chargers else int(settings["rest"])
+            charges = isinstance(after, Charge) and after.place == item.place and item.place in chargers
+            yield chargers[item.place] + len(chargers) if charges else int(settings["rest"])
             is_halted = True
 
 

@@ -70,7 +70,7 @@ def _sheet(duty: Duty, day: Earlier, now: float) -> list[tuple]:
     return [
         (type(item), where(item, day.plan.demand)[0], round(start_of(item)), _detail(item))
         for item, _ in duty.events
-        if start_of(item) >= now and not (isinstance(item, Pause) and item.kind == "wait")
+        if start_of(item) >= now and not (isinstance(item, Pause) and item.kind != "break")
     ]
 
 

@@ -1,6 +1,7 @@
 """Cuts one bus's day at the present into what stays and what can change, and joins the past to a new future.
 
-A bus drives on as soon as it is free, and finishes the drive, stop or charge that it has begun.
+A bus finishes the drive, stop or charge that it has begun. It drives on as soon as it is free, but one that is paid by
+the hour stays at its depot until it must leave.
 """
 
 from collections.abc import Collection, Sequence
@@ -47,6 +48,8 @@ class Cutter:
             return Cut([], duty.events)
         count = next((at for at, event in enumerate(duty.events) if start_of(event.item) >= now), len(duty.events))
         past, future = list(duty.events[:count]), list(duty.events[count:])
+        if past and _is_parked(parked := past[-1].item):
+            past[-1] = Event(replace(parked, end=min(parked.end, now)))
         free = max((end_of(event.item, self.demand) for event in past), default=began)
         if free < now:
             here = where(past[-1].item, self.demand)[1] if past else site_point(self.demand, duty.depot)
@@ -71,7 +74,13 @@ class Cutter:
         """Move what the bus is heading for into its past."""
         now, target = self.now, future[0].item if future else None
         place, point = where(target, self.demand) if target else (duty.depot, site_point(self.demand, duty.depot))
-        arrives = left + _minutes(self.demand, here, point)
+        minutes = _minutes(self.demand, here, point)
+        if target and past and _is_at(past[-1].item, duty.depot) and self.model.fleet[duty.vehicle_type].hourly_cost:
+            if start_of(target) - minutes >= now:
+                past.append(Event(Pause("parked", duty.depot, left, now, here)))
+                return
+            left = max(left, start_of(target) - minutes)
+        arrives = left + minutes
         if isinstance(target, Stop) and self._is_bound_to(target, bus, past, max(arrives, now)):
             past.append(future.pop(0))
         elif target:
@@ -170,7 +179,8 @@ def joined(cut: Cut, duty: Duty, demand: Demand, rules: Rules) -> Duty:
             leaves, new = first.end, new[1:]
         past[at] = Event(replace(rest, end=max(rest.end, leaves)))
     elif isinstance(last, Pause) and last.kind == "wait" and there == here and here[0] != duty.depot:
-        sets_pull_out = len(past) == 1 and abs(start_of(first) - last.start) > SLACK
+        comes_from_depot = len(past) == 1 or _is_at(past[-2].item, duty.depot)
+        sets_pull_out = comes_from_depot and abs(start_of(first) - last.start) > SLACK
         if not sets_pull_out:
             past.pop()  # it waits there anyway
     return duty._replace(events=past + new)
@@ -182,6 +192,10 @@ def _minutes(demand: Demand, here: Point, there: Point) -> float:
 
 def _is_break(item: Item) -> TypeGuard[Pause]:
     return isinstance(item, Pause) and item.kind == "break"
+
+
+def _is_parked(item: Item) -> TypeGuard[Pause]:
+    return isinstance(item, Pause) and item.kind == "parked"
 
 
 def _is_at(item: Item, place: str) -> bool:

@@ -11,19 +11,22 @@ from scipy.sparse import coo_array, vstack
 
 from drtopt.problems.arrays import END, NO_LIMIT, Arrays, Floats, Ints
 from drtopt.problems.battery import level_after, minutes_to_fill
-from drtopt.problems.block_cost import DIRECT, option_cost
-from drtopt.problems.chains import charging_window, empty_run, pull_in, pull_out
+from drtopt.problems.block_cost import DIRECT, PARKED, option_cost, place_of_way
+from drtopt.problems.chains import empty_run, pull_in, pull_out, window_at
 from drtopt.problems.clock import DAY
 from drtopt.problems.evaluation import assign
 from drtopt.problems.model import Model
 from drtopt.problems.network import Network
-from drtopt.problems.schedule import Block, Charge, Draw
+from drtopt.problems.schedule import Block, Charge, Draw, Pause
 
 Allowed = Sequence[Collection[str] | None] | None
 
 
 class PlannedCharge(NamedTuple):
-    """A charge whose kWh are yet to be worked out. ``kw`` caps its power at the meter."""
+    """A charge whose kWh are yet to be worked out. ``kw`` caps its power at the meter.
+
+    With PARKED as its ``charger``, the bus only parks at its depot.
+    """
 
     charger: int
     start: float
@@ -102,20 +105,24 @@ def plan_blocks(
 def plan_block(network: Network, chain: Sequence[int], option: int, planned: PlannedCharges | None = None) -> Block:
     """A chain that is feasible under the option, charging flat out in its ``planned`` charges.
 
-    Without them it charges on arrival at the chargers that the evaluation chose.
+    Without them it takes the ways that the evaluation chose, and charges on arrival.
     """
     net, (kind, depot) = network.arrays, divmod(option, len(network.depots))
     planned = _on_arrival(network, chain, option) if planned is None else planned
     level = net.types[kind]["full"] - pull_out(net, kind, depot, chain[0])[1] - net.trip_kwh[kind, chain[0]]
-    steps: list[str | Charge] = [*network.trip_ids(chain[:1])]
+    steps: list[str | Charge | Pause] = [*network.trip_ids(chain[:1])]
     for first, second in pairwise(chain):
         here, there = net.trips[first], net.trips[second]
         place = here["destination"]
         for charger, *times_and_kw in planned.get(second, ()):
             if isinstance(steps[-1], str):
-                level -= empty_run(net, kind, place, net.chargers[charger], here["weather"])[1]
-            steps.append(charge := flat_out(network, kind, charger, level, *times_and_kw))
-            level, place = level + charge.kwh, net.chargers[charger]
+                place = place_of_way(net, depot, charger)
+                level -= empty_run(net, kind, here["destination"], place, here["weather"])[1]
+            if charger == PARKED:
+                steps.append(parking(network, first, depot, second))
+            else:
+                steps.append(charge := flat_out(network, kind, charger, level, *times_and_kw))
+                level += charge.kwh
         level -= empty_run(net, kind, place, there["origin"], there["weather"])[1] + net.trip_kwh[kind, second]
         steps += network.trip_ids([second])
     level -= pull_in(net, kind, depot, chain[-1])[1]
@@ -131,7 +138,7 @@ def _on_arrival(network: Network, chain: Sequence[int], option: int) -> PlannedC
     (kind, depot), via = divmod(option, len(net.depots)), np.empty_like(trips)
     option_cost(net, trips, option, via)
     planned = {
-        second: [PlannedCharge(charger, *charging_window(net, first, charger, second))]
+        second: [PlannedCharge(charger, *window_at(net, first, place_of_way(net, depot, charger), second))]
         for first, second, charger in zip(chain, chain[1:], via[1:].tolist(), strict=False)
         if charger != DIRECT
     }
@@ -139,6 +146,13 @@ def _on_arrival(network: Network, chain: Sequence[int], option: int) -> PlannedC
         leaves, returns = pull_out(net, kind, depot, chain[0])[2], pull_in(net, kind, depot, chain[-1])[2]
         planned[END] = [PlannedCharge(int(net.depots[depot]["charger"]), returns, leaves + DAY)]
     return planned
+
+
+def parking(network: Network, first: int, depot: int, second: int) -> Pause:
+    """The step of a bus that pulls in between two trips."""
+    net = network.arrays
+    arrives, leaves = window_at(net, first, net.depots[depot]["place"], second)
+    return Pause("parked", network.options[depot][1], arrives, leaves + net.layover)
 
 
 def flat_out(

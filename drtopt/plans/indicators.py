@@ -12,7 +12,7 @@ from drtopt.problems.instance import Stop, Trip
 from drtopt.problems.model import Model
 from drtopt.problems.schedule import Activity, Schedule, Vehicle
 
-BUS_HOURS = "from each bus's pull-out to its pull-in"
+BUS_HOURS = "from pull-out to pull-in"
 WAIT = "from the earliest pickup asked for"
 DETOUR = "the ride's time beyond boarding and the direct drive"
 _BOOKINGS_AT_ONCE = 32  # travel gives whole matrices, of which one entry a booking is needed
@@ -84,7 +84,7 @@ def indicators(model: Model, schedule: Schedule) -> Indicators | None:
     by_taxi = len(model.instance.by_taxi)
     carried = len(served) + by_taxi
     passengers = sum(ride.pickup.passengers for ride in served)
-    hours = sum(end - start for start, end in map(span, schedule.vehicles)) / 60
+    hours = sum(span(bus)[1] - span(bus)[0] - bus.depot_minutes for bus in schedule.vehicles) / 60
     return Indicators(
         served=len(served),
         by_taxi=by_taxi,

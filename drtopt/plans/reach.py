@@ -29,7 +29,12 @@ class _Reach:
         self.full, self.reserve = bus["full"], bus["reserve"]
         self.kwh_per_km, self.trip_kwh = bus["kwh_per_km"] * with_battery, net.trip_kwh[kind] * with_battery
         self.homes = net.depots["place"][[is_open(net, kind, depot) for depot in range(len(net.depots))]]
-        self.chargers = list(zip(net.chargers, net.curves[kind, ..., 1].max(axis=1), strict=True)) * bus["electric"]
+        rates = net.curves[kind, ..., 1].max(axis=1)
+        # Where it can stand between trips: (place, kWh gained a minute, minutes without power, least minutes with it).
+        self.stands = [(*charger, net.plug_in, net.min_charge) for charger in zip(net.chargers, rates, strict=True)]
+        self.stands = self.stands * bus["electric"] + [
+            (home, 0.0, 0.0, 0.0) for home in self.homes if bus["per_minute"]
+        ]
         may_serve = net.trip_cost[kind] < inf
         self.fullest = np.where(may_serve, self.full - self.trip_kwh, -inf)
         self.needed = np.where(may_serve, self.reserve, inf)
@@ -38,7 +43,7 @@ class _Reach:
         before, there = np.arange(trip), self.trips[trip]
         levels = [self.full - self._kwh(self.homes, there["origin"], trip)]
         levels.append(self.fullest[before] - self._direct(before, trip))
-        for kwh_in, gain, kwh_out in self._by_chargers(before, trip):
+        for kwh_in, gain, kwh_out in self._by_stands(before, trip):
             arrival = self.fullest[before] - kwh_in
             levels.append(np.minimum(self._above_reserve(arrival) + gain, self.full) - kwh_out)
         best = np.concatenate(levels).max(initial=-inf) - self.trip_kwh[trip]
@@ -48,7 +53,7 @@ class _Reach:
         after, here = np.arange(trip + 1, len(self.trips)), self.trips[trip]
         at_start = self.needed[after] + self.trip_kwh[after]
         levels = [self.reserve + self._kwh(here["destination"], self.homes, trip), at_start + self._direct(trip, after)]
-        for kwh_in, gain, kwh_out in self._by_chargers(trip, after):
+        for kwh_in, gain, kwh_out in self._by_stands(trip, after):
             leaving = np.where(at_start + kwh_out <= self.full + 1e-6, at_start + kwh_out, inf)
             levels.append(np.maximum(leaving - gain, self.reserve) + kwh_in)
         self.needed[trip] = max(self.needed[trip], np.concatenate(levels).min(initial=inf))
@@ -70,12 +75,12 @@ class _Reach:
         in_time = self.net.runs[here, there, MINUTES] <= self._spare(first, second)
         return np.where(in_time, self._kwh(here, there, second), inf)
 
-    def _by_chargers(self, first: int | Ints, second: int | Ints) -> list[tuple[Floats, Floats, Floats]]:
-        """For each charger: (kWh to it, or inf if there is no time; the most kWh gained; kWh from it)."""
+    def _by_stands(self, first: int | Ints, second: int | Ints) -> list[tuple[Floats, Floats, Floats]]:
+        """For each stand: (kWh to it, or inf if there is no time; the most kWh gained; kWh from it)."""
         net, here, there, ways = self.net, self.trips["destination"][first], self.trips["origin"][second], []
-        for place, rate in self.chargers:
+        for place, rate, plug_in, least in self.stands:
             driving = net.runs[here, place, MINUTES] + net.runs[place, there, MINUTES]
-            minutes = self._spare(first, second) - driving - net.plug_in
-            kwh_in = np.where(minutes >= net.min_charge, self._kwh(here, place, first), inf)
+            minutes = self._spare(first, second) - driving - plug_in
+            kwh_in = np.where(minutes >= least, self._kwh(here, place, first), inf)
             ways.append((kwh_in, rate * np.maximum(minutes, 0), self._kwh(place, there, second)))
         return ways

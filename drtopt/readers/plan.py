@@ -25,13 +25,13 @@ from .table import Column, Row, Table, read_table
 
 FORMAT_VERSION = 1
 _EMPTY_RUNS = ("pull_out", "deadhead", "pull_in")
-_PAUSES = ("break", "wait")
+_PAUSES = ("break", "wait", "parked")
 _KINDS = {key(kind): kind for kind in ("trip", "charge", "overnight_charge", *_PAUSES, *_EMPTY_RUNS)}
 _NEEDS = {
     "trip": ("trip_id",),
     **dict.fromkeys(["charge", "overnight_charge"], ("from", "start", "end", "kwh")),
     "break": ("start", "end"),
-    "wait": ("from", "start", "end"),
+    **dict.fromkeys(["wait", "parked"], ("from", "start", "end")),
 }
 _COLUMNS = (
     Column("vehicle", "text", ["vehicle_id", "bus", "bus_id", "block_id", "block", "车辆编号"], required=True),
@@ -213,8 +213,7 @@ def _block(table: Table, name: str, rows: list[Row]) -> Block:
         elif kind == "overnight_charge":
             overnight.append(_table_charge(row))
         elif kind in _PAUSES:
-            pause = RoundedPause("break" if kind == "break" else "wait", row["from"] or "", row["start"], row["end"])
-            steps.append(pause)
+            steps.append(RoundedPause(kind, row["from"] or "", row["start"], row["end"]))  # type: ignore[arg-type]
     return Block(vehicle_type, depot, tuple(steps), tuple(overnight), name)
 
 

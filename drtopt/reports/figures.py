@@ -30,6 +30,7 @@ from .timeline import (
     DEADHEAD,
     INK,
     LEVEL,
+    PARKED,
     WAIT,
     hour_marks,
     state_of_charge,
@@ -150,6 +151,8 @@ def _draw_activities(axes: Axes, result: Result, row_inches: float) -> list[Patc
                 key, half = (3, "Break", BREAK), high + 0.04
             elif activity.kind == "wait":
                 key, half = (4, "Wait", WAIT), 0.07
+            elif activity.kind == "parked":
+                key, half = (5, "Parked at the depot", PARKED), high
             else:
                 key, half = (2, "Deadhead", DEADHEAD), 0.07
             top, bottom = middle - half, middle + half

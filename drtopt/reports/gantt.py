@@ -124,7 +124,7 @@ def _details(model: Model, vehicle: Vehicle, activity: Activity) -> list[str]:
     origin, destination = (place_label(model.instance, name) for name in (activity.origin, activity.destination))
     if activity.kind == "charge":
         lines = [f"Charge at {origin}", span, f"+{number(activity.kwh, 1)} kWh"]
-    elif activity.kind in ("break", "wait"):
+    elif activity.kind in ("break", "wait", "parked"):
         return [f"{activity.kind.capitalize()} at {origin}", span]
     else:
         way = f"{origin} → {destination}, {length(model, activity.distance_km)}"

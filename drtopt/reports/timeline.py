@@ -13,6 +13,7 @@ CHARGE = "#1fa971"
 DEADHEAD = "#8d96a3"
 BREAK = "#8a4fbf"
 WAIT = "#dde2e8"
+PARKED = "#efebe0"
 LEVEL = "#d9f0e5"
 INK = "#1c2733"
 SHORT_ROUTE = 8  # characters
@@ -68,7 +69,7 @@ def state_of_charge(model: Model, vehicle: Vehicle) -> list[tuple[float, float]]
     for activity in working_day(vehicle):
         if activity.battery_kwh is None:
             return []
-        if activity.kind in ("break", "wait"):  # a charge may begin before it ends
+        if activity.kind in ("break", "wait", "parked"):  # a charge may begin before it ends
             points.append((activity.start, level / full))
             continue
         for start, end, kwh in activity.profile or [(activity.start, activity.end, activity.battery_kwh - level)]:

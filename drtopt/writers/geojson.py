@@ -110,7 +110,7 @@ def _mark(model: Model, mark: Mark) -> Properties:
 
 def _stays(model: Model, vehicle: Vehicle) -> Iterator[str]:
     for stay in vehicle.activities:
-        if stay.kind in ("charge", "overnight_charge", "break", "wait"):
+        if stay.kind in ("charge", "overnight_charge", "break", "wait", "parked"):
             place = model.instance.place[stay.origin]
             about = {"kind": stay.kind, **_bus(model, vehicle), **_times(model, start=stay.start, end=stay.end)}
             about |= {"place": place.place_id, "name": place.name, "kwh": round(float(stay.kwh), 3) or None}

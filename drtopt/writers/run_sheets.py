@@ -127,7 +127,7 @@ class _BusLines:
                 yield from self._trip(trip)
             elif activity.kind.endswith("charge"):
                 yield self._charge(activity)
-            elif activity.kind in ("break", "wait"):
+            elif activity.kind in ("break", "wait", "parked"):
                 yield self._pause(activity, self._where(activity.origin))
             if activity.destination == depot and (trip or activity.origin != depot):
                 yield self._arrival(depot, activity.end)

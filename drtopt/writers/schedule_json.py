@@ -107,7 +107,7 @@ def _activity(model: Model, activity: Activity) -> dict[str, Any]:
     entry |= {"start": activity.start, "end": activity.end}
     if activity.kind.endswith("charge"):
         entry |= {"place": _id(activity.origin), "profile": [draw._asdict() for draw in activity.profile]}
-    elif activity.kind in ("break", "wait"):
+    elif activity.kind in ("break", "wait", "parked"):
         place = model.instance.place[activity.origin]
         entry |= {"place": _id(activity.origin), "lat": place.lat, "lon": place.lon}
     else:

@@ -2,7 +2,8 @@
 
 Booking ``b`` has the pickup node ``2b`` and the drop-off node ``2b + 1``. Next come the depots, and the places
 of buses that are already out. The rest are *halts*, at which the bus is empty: the chargers; and where drivers take
-breaks, the chargers again as a break, and last a break wherever the bus is.
+breaks, the chargers again as a break, and a break wherever the bus is. Last come two halts for each depot, to park
+there and to park there for a break. No individual holds those: ``pull_ins`` adds them to a copy of a route.
 
 An *option* is a vehicle type at a depot, as in the timetable's kernels, or one named bus.
 """
@@ -20,11 +21,13 @@ Genes = NDArray[np.int32]
 
 # x, y, z is the position on the unit sphere. `ride` is the longest ride, and `load` the change in passengers, of
 # whom `chairs` use a wheelchair. `rests` marks a break, and `stays` a booking that cannot be taken off its bus.
+# `depot` is the number of the depot that a halt is at, or -1.
 NODE = np.dtype(
     [
         *((name, "f8") for name in ("x", "y", "z", "early", "late", "service", "ride")),
         ("load", "i4"),
-        ("charger", "i4"),
+        ("charger", "i2"),
+        ("depot", "i2"),
         ("chairs", "i4"),
         ("rests", "i2"),
         ("stays", "i2"),
@@ -54,6 +57,7 @@ SETTINGS = np.dtype(
         ("work", "f8"),  # the most minutes without a break; inf if there are no breaks
         ("bookings", "i8"),
         ("first_charger", "i8"),  # its node
+        ("first_parking", "i8"),  # the node of the first depot's halts
         ("rest", "i8"),  # the node of a break wherever the bus is; -1 if there are no breaks
         ("halts_last", "?"),  # a route may end with a halt
         ("dense", "?"),  # `drives` holds every pair of nodes

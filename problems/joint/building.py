@@ -56,7 +56,8 @@ def build_arrays(model: Model, bookings: Sequence[Booking], situation: Situation
         "bookings": len(bookings),
         "first_charger": len(points) - len(_halts(model)),
         "work": rules.break_after_minutes or math.inf,
-        "rest": len(points) - 1 if rules.break_minutes else -1,
+        "first_parking": (first_parking := len(points) - len(_parkings(model))),
+        "rest": first_parking - 1 if rules.break_minutes else -1,
         "halts_last": bool(rules.break_minutes or situation.out),
         "dense": dense,
         "nights": base.nights,
@@ -80,7 +81,7 @@ def build_arrays(model: Model, bookings: Sequence[Booking], situation: Situation
         drives=drives,
         listed=listed,
         spots=spots,
-        curves=base.curves,
+        curves=base.curves if demand.vehicles or situation.earlier else _slowest_curves(model, base.curves),
         plugs=plugs,
         weather=weather / mean_weather,
         surcharges=np.append(0.0, np.cumsum(by_minute)),
@@ -90,6 +91,25 @@ def build_arrays(model: Model, bookings: Sequence[Booking], situation: Situation
         held=_held_plugs(model, plugs, situation),
         orders=_orders(nodes, points, len(bookings)),
     )
+
+
+def _slowest_curves(model: Model, curves: Floats) -> Floats:
+    """Charging curves that hold whichever hours the plan's trips come to lie in.
+
+    The search sizes a battery for the worst hour of service, and the validator for the worst hour with a trip. A larger
+    battery begins to taper more kWh below full, so at each number of kWh below full the lower of the two powers counts.
+    """
+    largest = max(model.rules.weather(60 * hour)[0] for hour in range(24))
+    if largest == model.capacity_share or not any(bus.charge_curve for bus in model.fleet.values()):
+        return curves
+    larger = timetable.charging_curves(model.with_capacity_share(largest))
+    larger[..., 0] -= larger[..., -1:, 0] - curves[..., -1:, 0]  # so that both are full at the same level
+    slowest = np.empty((*curves.shape[:2], 2 * curves.shape[2], 2))
+    for at in np.ndindex(curves.shape[:2]):
+        levels = np.sort(np.maximum(np.r_[curves[at][:, 0], larger[at][:, 0]], 0.0))
+        rates = np.minimum(np.interp(levels, *curves[at].T), np.interp(levels, *larger[at].T))
+        slowest[at] = np.column_stack([levels, rates])
+    return slowest
 
 
 def shared_plugs(model: Model) -> tuple[Ints, Model]:
@@ -117,15 +137,22 @@ def _nodes(model: Model, bookings: Sequence[Booking], points: Sequence[Point], s
     halts, least = nodes[len(nodes) - len(_halts(model)) :], rules.plug_in_minutes + rules.min_charge_minutes
     halts["service"][:count], halts["charger"][:count] = least, np.arange(count)
     if rules.break_minutes is not None:
-        halts["service"][count:] = [max(least, rules.break_minutes)] * count + [rules.break_minutes]
-        halts["charger"][count:], halts["rests"][count:] = [*range(count), NO_PLUG], 1
+        breaks = halts[count : 2 * count + 1]
+        breaks["service"] = [max(least, rules.break_minutes)] * count + [rules.break_minutes]
+        breaks["charger"], breaks["rests"] = [*range(count), NO_PLUG], 1
+    depots = {place.place_id: number for number, place in enumerate(p for p in demand.places if p.depot)}
+    halts["depot"] = [depots.get(place.place_id, -1) for place in _halts(model)]
+    halts["depot"][halts["charger"] == NO_PLUG] = -1  # the break wherever the bus is
+    parkings = nodes[len(nodes) - len(_parkings(model)) :]
+    parkings["charger"] = NO_PLUG
+    parkings["service"][1::2], parkings["rests"][1::2] = rules.break_minutes or 0.0, 1
     return nodes
 
 
 def _placed(points: Sequence[Point]) -> Records:
     nodes, (lat, lon) = np.zeros(len(points), NODE), np.radians([point[:2] for point in points]).T
     nodes["x"], nodes["y"], nodes["z"] = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
-    nodes["charger"] = NO_CHARGER
+    nodes["charger"], nodes["depot"] = NO_CHARGER, -1
     return nodes
 
 
@@ -144,7 +171,13 @@ def _halts(model: Model) -> list[Place]:
     """A break away from a charger has no place of its own; the first depot stands in."""
     assert model.demand is not None
     has_breaks = model.rules.break_minutes is not None
-    return [*model.chargers, *([*model.chargers, model.demand.first_depot] if has_breaks else [])]
+    return [*model.chargers, *([*model.chargers, model.demand.first_depot] if has_breaks else []), *_parkings(model)]
+
+
+def _parkings(model: Model) -> list[Place]:
+    """Each depot twice, if any bus is paid by the hour."""
+    is_paid = any(bus.hourly_cost for bus in model.fleet.values())
+    return [place for place in model.instance.places for _ in range(2) if place.depot and is_paid]
 
 
 def points_of(model: Model, bookings: Sequence[Booking], situation: Situation) -> list[Point]:

@@ -8,6 +8,7 @@ from drtopt.problems.jit import ZERO, inline_kernel, inner_kernel
 from .arrays import EPS, Arrays
 from .drives import drive
 from .energy import shortfall
+from .pull_ins import is_at_depot
 from .route_cost import evaluate
 from .state import MOST_HALTS, State, copy_row, put, take, uniform
 
@@ -22,6 +23,14 @@ def is_gap(net: Arrays, option: Records, stops: Records, size: int, at: int) -> 
     is_free = max(stops[at]["node"], stops[at + 1]["node"]) < settings["first_charger"] and stops[at]["parties"] == 0
     is_inside = (at > 0 or option["initial"] < option["full"]) and (at < size - 2 or settings["halts_last"])
     return bool(is_free and is_inside and at >= option["head"])
+
+
+@inline_kernel
+def _pulls_in_after(state: State, row: int, at: int) -> bool:
+    found = False
+    for position in state.pull_ins[row, : state.buses[row]["pull_ins"]]:
+        found |= position == at
+    return found
 
 
 @inner_kernel
@@ -45,6 +54,12 @@ def add_charge(net: Arrays, state: State, row: int, most: float) -> bool:
             minutes_out, km_out, cost_out = drive(net, option, node, b["node"])
             minutes_in, minutes_out = minutes_in + a["service"], minutes_out + least + settings["layover"]
             early, late, cost = a["early"] + minutes_in, b["late"] - minutes_out, cost_in + cost_out - a["cost"]
+            if option["per_minute"]:
+                wage = option["per_minute"] * max(b["early"] - a["late"] - minutes_in - minutes_out + least, 0.0)
+                if _pulls_in_after(state, row, at):  # it drives to its depot anyway, and elsewhere its wait is paid
+                    cost = 0.0 if is_at_depot(net, option, node) else cost + wage
+                elif is_at_depot(net, option, node):
+                    cost -= wage
             if early > late or cost >= min(best, most) or uniform(state) < SKIP:
                 continue
             for number in range(count + 1):

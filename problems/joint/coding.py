@@ -12,7 +12,7 @@ from .insertion import insert, sort_removed, start_bus
 from .queueing import share_sites
 from .removal import dissolve, mark, strip
 from .route_cost import evaluate
-from .state import HEAD, MOST_BUSES, MOST_STOPS, PAD, State, keep_step, touch, undo_step
+from .state import HEAD, MOST_BUSES, MOST_STOPS, PAD, SCRATCH_ROWS, State, copy_row, keep_step, touch, undo_step
 from .windows import settle_work
 
 FORM_FAULTS = (
@@ -83,6 +83,23 @@ def totals(net: Arrays, state: State) -> tuple[float, float, float]:
 
 
 @kernel
+def spell_out_pull_ins(net: Arrays, state: State) -> None:
+    """Make each route's pull-ins stops of it, unless their energy would make a charge late for its plug.
+
+    The state can then be read, but no longer searched or stored.
+    """
+    spare, late = len(state.buses) - 2, totals(net, state)[0]
+    for row in range(state.counts[0]["rows"]):
+        if state.buses[row]["pull_ins"]:
+            evaluate(net, state, row)  # which leaves the route with its pull-ins in a scratch row
+            copy_row(state, row, spare)
+            copy_row(state, len(state.buses) - SCRATCH_ROWS, row)
+            if totals(net, state)[0] > late:
+                copy_row(state, spare, row)
+    totals(net, state)  # settles the turns at the plugs
+
+
+@kernel
 def settle(net: Arrays, option: int, stops: Records, scratch: Records) -> None:
     """Pass narrower times of some of a route's stops on to the others, under every limit."""
     settle_work(net, net.options[option], stops, len(stops), scratch)
@@ -143,7 +160,8 @@ def form_fault(net: Arrays, individual: Genes, boarded: Ints) -> tuple[int, int]
         boarded[booking] = 0
     for at in range(len(individual) + 1):
         gene = individual[at] if at < len(individual) else PAD
-        if gene >= len(net.nodes) or places <= gene < settings["first_charger"] or HEAD - gene >= len(net.options):
+        is_no_stop = places <= gene < settings["first_charger"] or gene >= settings["first_parking"]
+        if is_no_stop or HEAD - gene >= len(net.options):
             return 1, gene
         if gene != PAD and before == PAD and (at or gene >= 0):
             return 2, gene

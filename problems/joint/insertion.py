@@ -14,6 +14,7 @@ from .arrays import EPS, Arrays
 from .breaks import add_halts, spell_around
 from .drives import drive
 from .energy import shortfall
+from .pull_ins import further_waiting_cost
 from .route_cost import crowding, evaluate
 from .state import State, below, copy_row, first_late_enough, has_room, open_bus, put, sort_by_key, touch, uniform
 from .windows import lead_in
@@ -157,11 +158,13 @@ def _cheapest_slots(net: Arrays, state: State, booking: int, most: float, blink:
                 offsets, home = (leaves_by, alights + onward - d["clock"]), stops[size - 1]
                 returns, driving = max(home["early"], offsets[1] + home["clock"]), home["clock"] + at_first + at_second
                 span = max(returns - min(stops[0]["late"], leaves_by), driving)
-                cost += option["per_minute"] * (span - bus["span"])
+                more = at_first + at_second
+                if option["per_minute"]:
+                    cost += option["per_minute"] * more
+                    cost += further_waiting_cost(net, state, row, booking, first, second, offsets, more)
                 if span > option["longest"] + EPS or cost >= best.cost or uniform(state) < blink:
                     continue
                 km = km_so_far + km_to + km_on - d["km"] + c["km"]
-                more = at_first + at_second
                 holds = settings["rest"] < 0 or _work_holds(net, state, row, first, more, offsets)
                 if holds and (not option["electric"] or _battery_holds(net, state, row, first, km, more, offsets)):
                     best = Slot(cost, row, first, second)

@@ -92,7 +92,7 @@ class RouteNetwork:
         self.arrays = net = build_arrays(self.model, bookings, self.situation)
         self.buses = options_of(self.model, self.situation)
         self.options = [option[:2] for option in self.buses]
-        self.chargers = list(range(int(net.settings[0]["first_charger"]), len(net.nodes)))
+        self.chargers = list(range(*net.settings[0][["first_charger", "first_parking"]].item()))
         self.limits = np.column_stack([net.options["kind_limit"], net.options["depot_limit"]])
         self._own = threading.local()
         if not self.situation.only_offers:

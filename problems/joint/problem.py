@@ -17,7 +17,7 @@ class RoutingProblem(Problem):
     """
 
     def __init__(self, network: RouteNetwork) -> None:
-        lowest, highest = HEAD - len(network.options) + 1, len(network.arrays.nodes) - 1
+        lowest, highest = HEAD - len(network.options) + 1, network.arrays.settings[0]["first_parking"] - 1
         super().__init__(n_var=network.genes, n_obj=1, n_ieq_constr=2, xl=lowest, xu=highest, vtype=int)
         self.network = network
 

@@ -6,9 +6,10 @@ from math import inf
 from drtopt.problems.arrays import Records
 from drtopt.problems.jit import inline_kernel, inner_kernel
 
-from .arrays import Arrays
+from .arrays import EPS, Arrays
 from .energy import plan_charges, surcharge
-from .state import MOST_HALTS, OVERWORKED, State
+from .pull_ins import best_pull_in, is_at_depot, minutes_at_depot
+from .state import MOST_HALTS, OVERWORKED, SCRATCH_ROWS, State, copy_row, put, take
 from .windows import drive_route, settle_windows, settle_work
 
 
@@ -45,6 +46,7 @@ def _set_stretches(net: Arrays, option: Records, stops: Records, size: int, stre
             stretch["position"], stretch["charger"], stretch["rests"] = at, node["charger"], node["rests"]
             stretch["early"], stretch["late"], stretch["service"] = b["early"], b["late"], b["service"]
             stretch["kwh"], stretch["minutes"] = (b["km"] - a["km"]) * option["kwh_per_km"], b["clock"] - a["clock"]
+            stretch["at_depot"] = is_at_depot(net, option, b["node"])
             if node["rests"]:  # the limit on work says when a break must begin, and not when it must end
                 stretch["late"] = stops[at + 1]["late"] - stops[at + 1]["clock"] + b["clock"]
             halts, a = halts + 1, b
@@ -52,11 +54,8 @@ def _set_stretches(net: Arrays, option: Records, stops: Records, size: int, stre
 
 
 @inner_kernel
-def evaluate(net: Arrays, state: State, row: int) -> bool:
-    """Work out a row from its nodes and its option, and say whether it keeps every rule.
-
-    Each pickup must come before its drop-off, and no halt may follow another.
-    """
+def _evaluate_nodes(net: Arrays, state: State, row: int) -> bool:
+    """As ``evaluate``, for a bus that goes to its nodes and nowhere else."""
     settings, bus, stops = net.settings[0], state.buses[row], state.stops[row]
     size, option, has_breaks = bus["size"], net.options[bus["option"]], settings["work"] < inf
     bus["halts"] = 0
@@ -73,11 +72,12 @@ def evaluate(net: Arrays, state: State, row: int) -> bool:
         cost += stops[size - 1]["km"] * option["kwh_per_km"] * option["per_kwh"]
     is_rested = not has_breaks or settle_work(net, option, stops, size, state.stops[-1])
     timed = state.stops[-1] if has_breaks and is_rested else stops
-    halts = _set_stretches(net, option, timed, size, state.stretches[row]) if option["electric"] or has_breaks else 0
+    has_stretches = option["electric"] or has_breaks or size > 2 + 2 * bus["bookings"]
+    halts = _set_stretches(net, option, timed, size, state.stretches[row]) if has_stretches else 0
     if halts < 0:
         return False
     stretches, bus["halts"], home = state.stretches[row, : halts + 1], halts, timed[size - 1]
-    span = bus["span"] = max(home["early"] - timed[0]["late"], home["clock"])
+    span = max(home["early"] - timed[0]["late"], home["clock"])
     first = timed[1]["early"] - timed[1]["clock"]
     if has_breaks and halts and not stretches[0]["rests"]:  # a later start leaves that charge more of the spell
         first = max(first, stretches[0]["early"] - stretches[0]["minutes"])
@@ -92,17 +92,86 @@ def evaluate(net: Arrays, state: State, row: int) -> bool:
         if settings["tariff"]:
             cost += surcharge(net, option, stretches)
     else:
-        for stretch in stretches[:halts]:
+        now = last
+        for stretch in stretches[: halts + (halts > 0)]:
             if stretch["charger"] >= 0:
                 return False
-        if not has_breaks and size > 2 + 2 * bus["bookings"]:
-            return False
+            now = stretch["start"] = max(stretch["early"], now + stretch["minutes"])
+            stretch["longer"], stretch["until"] = 0.0, inf
         bus["short"], bus["leaves"] = 0.0, last
     bus["short"] += 0.0 if is_rested else OVERWORKED
-    bus["cost"] = (
-        option["fixed"] + cost + option["per_minute"] * (returns - option["opens"] if option["head"] else span)
-    )
+    paid = returns - option["opens"] if option["head"] else span
+    if halts and option["per_minute"]:
+        paid -= minutes_at_depot(net, stops, stretches)
+    bus["cost"] = option["fixed"] + cost + option["per_minute"] * paid
     return bus["short"] == 0
+
+
+@inner_kernel
+def _try_pull_in(net: Arrays, state: State, row: int, at: int, node: int) -> bool:
+    """Halt at a node after a position, in place of any break there. Undone unless the route then costs less.
+
+    A route that held must still hold. One that lacks a charge or a break anyway only gets its price corrected.
+    """
+    bus, stops = state.buses[row], state.stops[row]
+    before, held, rest = bus["cost"], bus["short"] == 0, net.settings[0]["rest"]
+    is_break = stops[at + 1]["node"] == rest
+    if is_break:
+        take(state, row, at + 1)
+    put(state, row, at, node)
+    _evaluate_nodes(net, state, row)
+    if (bus["short"] == 0 if held else bus["short"] < inf) and bus["cost"] < before - EPS:
+        return True
+    take(state, row, at + 1)
+    if is_break:
+        put(state, row, at, rest)
+    _evaluate_nodes(net, state, row)
+    return False
+
+
+@inner_kernel
+def _with_pull_ins(net: Arrays, state: State, row: int) -> int:
+    """Copy an evaluated route to a scratch row, add the pull-ins that pay, best first, and return that row.
+
+    Where the battery does not last for the detour, the bus charges at its depot, unless it would have to queue.
+    """
+    settings, copy = net.settings[0], len(state.buses) - SCRATCH_ROWS
+    copy_row(state, row, copy)
+    bus, stops, below = state.buses[copy], state.stops[copy], inf
+    option = net.options[bus["option"]]
+    may_charge = option["electric"] and option["charger"] >= 0 and not settings["shared"]
+    while bus["size"] < len(stops):
+        saving, at = best_pull_in(net, option, stops, bus["size"], below)
+        if at < 0:
+            break
+        is_break = stops[at + 1]["node"] == settings["rest"]
+        parking = settings["first_parking"] + 2 * option["depot"] + is_break
+        charger = settings["first_charger"] + option["charger"] + is_break * len(net.plugs)
+        if not (
+            _try_pull_in(net, state, copy, at, parking) or (may_charge and _try_pull_in(net, state, copy, at, charger))
+        ):
+            below = saving
+    return copy
+
+
+@inner_kernel
+def evaluate(net: Arrays, state: State, row: int) -> bool:
+    """Work out a row from its nodes and its option, and say whether it keeps every rule.
+
+    Each pickup must come before its drop-off, and no halt may follow another. The cost is that with the pull-ins that
+    pay. They stay out of the row's stops, so that a booking can take their time.
+    """
+    holds, bus = _evaluate_nodes(net, state, row), state.buses[row]
+    bus["pull_ins"] = 0
+    if bus["size"] and bus["short"] < inf and net.options[bus["option"]]["per_minute"]:
+        copy, added = _with_pull_ins(net, state, row), 0
+        bus["cost"] = state.buses[copy]["cost"]
+        for halt in state.stretches[copy, : state.buses[copy]["halts"]]:
+            if halt["at_depot"]:
+                added += state.stops[row, halt["position"] - added]["node"] < net.settings[0]["first_charger"]
+                state.pull_ins[row, bus["pull_ins"]] = halt["position"] - added
+                bus["pull_ins"] += 1
+    return holds
 
 
 @inline_kernel

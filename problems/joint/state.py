@@ -17,6 +17,8 @@ PAD, HEAD = -1, -2
 MOST_BUSES, MOST_STOPS, MOST_HALTS = 3000, 800, 15
 PEAK_SLOTS = 96
 OVERWORKED = 1e7
+# The scratch rows, from the last: a route's times or stretches on trial; a route to go back to; one with its pull-ins.
+SCRATCH_ROWS = 3
 
 # A route's first and last stop are its depot. `mate` is the position of the booking's other end. On leaving, `load`
 # seats are taken or folded, and `chairs` wheelchairs and `parties` are aboard. Boarding can begin from `early` to
@@ -32,22 +34,22 @@ STOP = np.dtype(
 # A stretch ends at the stop `position`, which is a halt or the pull-in. `minutes` and `kwh` are what it takes, and
 # `early`, `late`, `service` and `rests` are that stop's. The plug is held for `stay` from `start`, or from up to
 # `latest`, to gain `gain`, which makes the halt `longer` than its `service`. The driver's break is due at `until`.
-# `turn` is the start that the queue for the plugs gives it.
+# `turn` is the start that the queue for the plugs gives it. The halt is `at_depot` if that is the bus's own.
 STRETCH = np.dtype(
     [
         *((name, "i4") for name in ("position", "charger")),
-        ("rests", "i8"),
+        *((name, "i4") for name in ("rests", "at_depot")),
         *((name, "f8") for name in ("service", "longer", "until")),
         *((name, "f8") for name in ("kwh", "minutes", "early", "late", "start", "stay", "gain", "latest", "turn")),
     ]
 )
 # `short` is the kWh that the battery lacks, plus OVERWORKED if a break is lacking, or inf if another rule is broken.
-# `keep` is what it must bring home above its reserve to be full by the morning. `span` is its least time away, but for
-# charging. It is `barred` from the insertion of that number, or for its negative only from a shared ride.
+# `keep` is what it must bring home above its reserve to be full by the morning. It pulls in `pull_ins` times before
+# its day ends. It is `barred` from the insertion of that number, or for its negative only from a shared ride.
 BUS = np.dtype(
     [
-        *((name, "i8") for name in ("size", "option", "bookings", "halts", "touched", "barred")),
-        *((name, "f8") for name in ("cost", "short", "keep", "span", "leaves")),
+        *((name, "i8") for name in ("size", "option", "bookings", "halts", "pull_ins", "touched", "barred")),
+        *((name, "f8") for name in ("cost", "short", "keep", "leaves")),
     ]
 )
 # Rows below `first` are frozen, and those from `rows` on have never been used. `most_buses` caps the whole fleet.
@@ -61,11 +63,12 @@ COUNTS = np.dtype(
 
 
 class State(NamedTuple):
-    """With R rows for buses, row R + r of the first three arrays is the copy of row r, and the last two are scratch."""
+    """With R rows for buses, row R + r of the first four arrays is the copy of row r. The last rows are scratch."""
 
     stops: Records
     stretches: Records
     buses: Records
+    pull_ins: Ints  # [row, k]: rising, the positions after which the bus is at its depot
     counts: Records  # one row
     limits: Ints  # [option, (of its type, of its depot)]
     touched: Ints
@@ -84,9 +87,10 @@ def new_state(net: Arrays, rows: int) -> State:
     bookings = int(net.settings[0]["bookings"])
     sortable = max(2 * bookings, rows * (MOST_HALTS + 1))
     return State(
-        stops=np.empty((2 * rows + 2, min(3 * bookings + 4, MOST_STOPS)), STOP),
-        stretches=np.zeros((2 * rows + 2, MOST_HALTS + 2), STRETCH),
-        buses=np.zeros(2 * rows + 2, BUS),
+        stops=np.empty((2 * rows + SCRATCH_ROWS, min(3 * bookings + 4, MOST_STOPS)), STOP),
+        stretches=np.zeros((2 * rows + SCRATCH_ROWS, MOST_HALTS + 2), STRETCH),
+        buses=np.zeros(2 * rows + SCRATCH_ROWS, BUS),
+        pull_ins=np.empty((2 * rows + SCRATCH_ROWS, MOST_HALTS), np.int64),
         counts=np.zeros(1, COUNTS),
         limits=np.empty((len(net.options), 2), np.int64),
         touched=np.empty(rows, np.int64),
@@ -135,7 +139,7 @@ def sort_by_key(keys: Floats, items: Ints, count: int) -> None:
 
 
 @inner_kernel
-def _copy(stops: Records, stretches: Records, buses: Records, source: int, target: int) -> None:
+def _copy(stops: Records, stretches: Records, buses: Records, pull_ins: Ints, source: int, target: int) -> None:
     touched, barred = buses[target]["touched"], buses[target]["barred"]
     buses[target] = buses[source]
     buses[target]["touched"], buses[target]["barred"] = touched, barred
@@ -143,11 +147,13 @@ def _copy(stops: Records, stretches: Records, buses: Records, source: int, targe
         stops[target, at] = stops[source, at]
     for at in range(buses[source]["halts"] + 1):
         stretches[target, at] = stretches[source, at]
+    for at in range(buses[source]["pull_ins"]):
+        pull_ins[target, at] = pull_ins[source, at]
 
 
 @inline_kernel
 def copy_row(state: State, source: int, target: int) -> None:
-    _copy(state.stops, state.stretches, state.buses, source, target)
+    _copy(state.stops, state.stretches, state.buses, state.pull_ins, source, target)
 
 
 @inline_kernel
@@ -205,7 +211,7 @@ def open_bus(state: State, option: int) -> int:
         return -1
     bus = state.buses[row]
     if row == counts["rows"]:
-        bus["size"] = bus["bookings"] = bus["halts"] = bus["cost"] = bus["short"] = 0
+        bus["size"] = bus["bookings"] = bus["halts"] = bus["pull_ins"] = bus["cost"] = bus["short"] = 0
         counts["rows"] += 1
     touch(state, row)
     bus["size"], bus["option"] = 2, option

@@ -9,7 +9,7 @@ import pytest
 import drtopt
 from drtopt import Dispatcher, Joint
 from drtopt.problems.validator import replay
-from tests.oracles.days import some_settings
+from tests.oracles.days import paid_by_hour, some_settings
 from tests.oracles.service_days import happenings, service_day, some_service
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -54,10 +54,11 @@ def assert_sound(before, after, now, minutes, told):
     assert changed <= set(after.replan.drivers)
 
 
-def first_plan(seed, rng):
+def first_plan(seed, rng, is_paid=False):
     """(its result or None, the bookings that are yet to be made)."""
     settings = some_settings(seed)
     day = service_day(seed, rng.choice([6, 14, 24]), settings, some_service(seed), hours=rng.choice([3, 8]))
+    day = paid_by_hour(day, seed) if is_paid else day
     booked = list(day.demand.bookings)
     if any(booking.wheelchairs for booking in booked):
         day = day._replace(fleet={name: replace(kind, wheelchairs=1) for name, kind in day.fleet.items()})
@@ -76,9 +77,9 @@ def times(result, rng):
     return sorted(max(rng.choice([rng.choice(edges), rng.uniform(min(edges) - 20, last + 30)]), 0) for _ in range(6))
 
 
-def chain_of_replans(seed):
+def chain_of_replans(seed, is_paid=False):
     rng, seen = random.Random(seed), Counter()
-    result, waiting = first_plan(seed, rng)
+    result, waiting = first_plan(seed, rng, is_paid)
     minutes = rng.choice([0, 5, 5, 20])
     told = pickups(result) if result else {}
     for now in times(result, rng) if result else ():
@@ -120,6 +121,10 @@ def chain_of_calls(seed):
 def test_the_past_never_changes_and_no_promise_is_silently_broken():
     seen = sum(map(chain_of_replans, REPLANS), Counter())
     assert {"accepted", "refused", "dropped", "other_bus", "no_show", "wait", "break", "charge"} <= seen.keys()
+
+
+def test_nor_with_buses_that_pull_in():
+    assert sum((chain_of_replans(seed, is_paid=True) for seed in range(6)), Counter())["parked"] > 10
 
 
 def test_an_accepted_offer_is_planned_as_offered_and_breaks_no_promise():

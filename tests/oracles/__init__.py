@@ -12,6 +12,7 @@ from .models import (
     random_settings,
     sharing_model,
     solve_model,
+    split_day,
     tangled_model,
 )
 from .optimum import block_optimum, brute_force
@@ -30,5 +31,6 @@ __all__ = [
     "shared_optimum",
     "sharing_model",
     "solve_model",
+    "split_day",
     "tangled_model",
 ]

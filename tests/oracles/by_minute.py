@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from .driving import away, can_go, drive, flat_out, parts_linked_trips
+from .driving import Parking, away, can_go, drive, flat_out, parts_linked_trips
 from .settings import DAY, allows, can_charge, full_kwh, has_seats, lowest_price, priced, site_cost, times_nights
 
 KWH, MINUTES, KW = 0.011, 0.001, 0.02  # what rounding may lose
@@ -49,15 +49,21 @@ class Replay:
 
     def run(self, block):
         model, bus, place = self.model, self.model.fleet[block.vehicle_type], self.model.instance.place
-        trips, charges = [], []  # the charges after each trip
+        trips, charges, parked = [], [], set()  # the charges after each trip, and the trips after which it parks
         for step in block.steps:
             if isinstance(step, str):
                 trips.append(model.instance.trip[step])
                 charges.append([])
+            elif getattr(step, "kind", "") == "parked":
+                self.require(step.place == block.depot, "parked at its depot")
+                parked.add(len(trips) - 1)
             else:
                 charges[-1].append(step)
         charges[-1] += block.overnight
         chargers = [place[after[0].place] if after else None for after in charges[:-1]]
+        for gap in parked:
+            self.require(chargers[gap] in (None, place[block.depot]), "one stop in a gap")
+            chargers[gap] = chargers[gap] or Parking(block.depot)
         for before, charger, after in zip(trips, chargers, trips[1:], strict=False):
             self.require(can_go(model, before, charger, after), "on time")
         self.require(not parts_linked_trips(model, trips), "next_trip")

@@ -2,6 +2,7 @@
 
 import math
 import random
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -124,6 +125,12 @@ def random_day(seed, bookings=10, settings=(), hours=None):
         name=f"random{seed}",
     )
     return Day(demand, fleet if "electric_only" in settings else fleet | {"fuel": fuel}, costs, rules)
+
+
+def paid_by_hour(day, seed):
+    """The day with drivers who cost enough for a bus to pull in between its trips."""
+    rng = random.Random(f"wages {seed}")
+    return day._replace(fleet={name: replace(bus, hourly_cost=rng.choice([10, 40])) for name, bus in day.fleet.items()})
 
 
 def _travel(seed, points, settings):

@@ -3,10 +3,17 @@
 import math
 from functools import cache
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from .settings import DAY, consumption, daily_cost, deadhead, full_kwh, kwh_per_minute
+
+
+class Parking(NamedTuple):
+    """In place of a charger: the bus stands at its depot between two trips, and does not charge."""
+
+    place_id: str
 
 
 def away(model, trips, depot):
@@ -15,7 +22,7 @@ def away(model, trips, depot):
 
 
 def can_go(model, before, charger, after):
-    """Whether there is time between two trips, directly or by way of a charger."""
+    """Whether there is time between two trips, directly or by way of a charger or parking."""
     if before.next_trip == after.trip_id:
         return charger is None
     stops = [before.destination, *([charger.place_id] if charger else []), after.origin]
@@ -48,10 +55,13 @@ def drive(model, bus, depot, trips, chargers):
     for before, charger, trip in zip([None, *trips], [None, *chargers], trips, strict=False):
         if charger:
             arrives, here = before.end + run(here, charger.place_id, before), charger.place_id
+        if charges := charger and not isinstance(charger, Parking):
             used.append(0.0)
         is_linked = before and before.next_trip == trip.trip_id
         minutes = run(here, trip.origin, trip, trip.start - before.end if is_linked else math.inf)
-        if charger:
+        if before and not is_linked and here == depot.place_id:
+            cost -= bus.hourly_cost * (trip.start - minutes - (arrives if charger else before.end)) / 60
+        if charges:
             windows.append((charger, arrives, trip.start - model.rules.layover_minutes - minutes))
         legs.extend(own := trip.segments or [(trip.end - trip.start, trip.distance_km)])
         kwh = sum(km for _, km in own) * (bus.kwh_per_km or 0) if trip.energy_kwh is None else trip.energy_kwh

@@ -134,6 +134,18 @@ def tangled_model(seed):
     return replace(model, instance=replace(model.instance, trips=rng.sample(trips, len(trips)), deadheads=deadheads))
 
 
+def split_day(model, seed):
+    """The model with its later trips put off by some hours, and with drivers who are paid by the hour."""
+    rng, starts = random.Random(f"split {seed}"), sorted(trip.start for trip in model.instance.trips)
+    noon, lull = starts[len(starts) // 2], rng.choice([30, 120, 300])
+
+    def later(trip):
+        return replace(trip, start=trip.start + lull, end=trip.end + lull) if trip.start >= noon else trip
+
+    fleet = {name: replace(bus, hourly_cost=rng.choice([8, 25, 40])) for name, bus in model.fleet.items()}
+    return replace(model, instance=replace(model.instance, trips=list(map(later, model.instance.trips))), fleet=fleet)
+
+
 def sharing_model(seed):
     """Up to four trips for buses that share plugs, site power or a dear peak, at chargers that may be very fast."""
     rng = random.Random(f"sharing {seed}")

@@ -7,7 +7,7 @@ from itertools import combinations, pairwise, product
 import numpy as np
 from scipy.optimize import linprog
 
-from .driving import away, can_go, drive, flat_out, parts_linked_trips
+from .driving import Parking, away, can_go, drive, flat_out, parts_linked_trips
 from .settings import (
     allows,
     can_charge,
@@ -45,7 +45,7 @@ def brute_force(model):
 
 
 def block_optimum(model, trips, type_name, depot):
-    """The least cost of one bus's day, over every choice of a charger in every gap; inf if it cannot be run."""
+    """The least cost of one bus's day, over every way to spend each gap; inf if it cannot be run."""
     bus, best = model.fleet[type_name], math.inf
     for cost, used, windows in ways(model, trips, type_name, depot):
         if cost < best and bus.battery_kwh:
@@ -63,6 +63,7 @@ def ways(model, trips, type_name, depot):
     if not all(allows(trip, type_name) and has_seats(bus, trip) for trip in trips):
         return
     sites = [None, *filter(can_charge, model.instance.places)] if bus.battery_kwh else [None]
+    sites += [Parking(depot.place_id)] if bus.hourly_cost else []
     choices = [[site for site in sites if can_go(model, before, site, after)] for before, after in pairwise(trips)]
     for chargers in product(*choices):
         yield drive(model, bus, depot, trips, chargers)

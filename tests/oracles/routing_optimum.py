@@ -1,4 +1,4 @@
-"""The least cost of a tiny day of bookings, by trying every order of stops and every place to charge.
+"""The least cost of a tiny day of bookings, by trying every order of stops and every place to charge or park.
 
 A linear programme decides the times, and how long each charge lasts.
 """
@@ -57,13 +57,15 @@ def _best_bus(day, drive, bookings, bus, depot):
         if can_charge(place) and bus.battery_kwh
     ]
 
+    halts = chargers + [("park", None, Visit(home[2].point))] * bool(bus.hourly_cost)
+
     def routes(calls, now, waiting, aboard):
         """Every way to go on that keeps the seats and the windows."""
         if not waiting and not aboard:
             yield [*calls, home]
         onward = [("pickup", each, each.pickup) for each in waiting]
         onward += [("dropoff", each, each.dropoff) for each in aboard]
-        onward += chargers if calls[-1][0] == "dropoff" and waiting and not aboard else []
+        onward += halts if calls[-1][0] == "dropoff" and waiting and not aboard else []
         for kind, booking, visit in onward:
             here = calls[-1][2]
             then = max(now + here.service_minutes + drive(here.point, visit.point)[0], visit.earliest)
@@ -130,4 +132,7 @@ def _least_minutes(day, bus, calls, legs):
     bounds = [(visit.earliest, visit.latest) for _, _, visit in calls]
     bounds += [(0, None if kind == "charge" else 0) for kind, _, _ in calls]
     left, right = zip(*(row for row in rows if row[1] < math.inf), strict=True)
-    return linprog(time[-1] - time[0], np.array(left), right, bounds=bounds).fun
+    at_home = [at for at in range(1, count - 1) if calls[at][1] is None and calls[at][2].point == calls[0][2].point]
+    paid = time[-1] - time[0] - sum(time[at + 1] - time[at] for at in at_home)
+    found = linprog(paid, np.array(left), right, bounds=bounds).fun
+    return None if found is None else found + sum(legs[at][0] for at in at_home)

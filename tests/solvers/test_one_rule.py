@@ -9,7 +9,8 @@ import pytest
 
 import drtopt
 from drtopt import MILP, Block, Charge, InfeasibleError, Memetic
-from tests.oracles import brute_force, replay_by_minute, solve_model, tangled_model
+from drtopt.problems.schedule import Pause
+from tests.oracles import brute_force, replay_by_minute, solve_model, split_day, tangled_model
 from tests.oracles.driving import flat_out
 from tests.oracles.settings import DAY, deadhead
 
@@ -36,6 +37,8 @@ def arbitrary_plan(model, rng):
         for before, after in pairwise([None, *chain, None]):
             if rng.random() < (wants if before and after else 0.02):
                 steps += stay(model, before, rng.choice(model.chargers or places).place_id, after)
+            if before and after and model.fleet[block.vehicle_type].hourly_cost and rng.random() < 0.4:
+                steps.append(Pause("parked", block.depot, before.end, after.start))
             steps += [after.trip_id] if after else []
         blocks.append(charged(model, replace(block, steps=tuple(steps))))
     return blocks
@@ -68,9 +71,9 @@ def charged(model, block):
     return replace(block, steps=tuple(steps), overnight=(night,) if model.plans_nights and night.kwh else ())
 
 
-def assert_one_rule(seed, plans=60):
+def assert_one_rule(model, seed, plans=60):
     """Returns how many of the plans were valid."""
-    model, rng, bound = tangled_model(seed), random.Random(seed), -math.inf
+    rng, bound = random.Random(seed), -math.inf
     optimum = brute_force(model)
     for solver in [Memetic(dives=2), *([] if MILP().unsupported(model) else [MILP()])]:
         if optimum == math.inf:
@@ -89,4 +92,9 @@ def assert_one_rule(seed, plans=60):
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_no_accepted_plan_is_cheaper_than_the_solvers_optimum():
-    assert sum(map(assert_one_rule, range(24))) > 100
+    assert sum(assert_one_rule(tangled_model(seed), seed) for seed in range(24)) > 100
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_nor_is_one_whose_paid_buses_pull_in():
+    assert sum(assert_one_rule(split_day(tangled_model(seed), seed), seed) for seed in range(12)) > 50

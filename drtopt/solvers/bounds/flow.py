@@ -40,10 +40,11 @@ def flow_bound(net: Arrays, seconds: float) -> float:
 
 
 def _run_costs(net: Arrays, kind: int) -> Floats:
-    """The least that a type pays between two places: in the mildest weather, perhaps by way of a charger."""
+    """The least that a type pays between two places: in the mildest weather, perhaps by way of a charger or depot."""
     bus = net.types[kind]
     per_km = bus["kwh_per_km"] * bus["per_kwh"] * net.trips["weather"].min()
     least = direct = net.runs[..., COST + kind] + per_km * net.runs[..., KM]
-    for charger in net.chargers if bus["electric"] and not net.direct_is_cheapest else ():
-        least = np.minimum(least, direct[:, charger, None] + direct[charger])
+    chargers = net.chargers if bus["electric"] and not net.direct_is_cheapest else ()
+    for via in (*chargers, *(net.depots["place"] if bus["per_minute"] else ())):
+        least = np.minimum(least, direct[:, via, None] + direct[via])
     return least

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from drtopt.problems.arrays import MINUTES, Arrays, Floats, Ints, Records
 from drtopt.work import spend
 
-from .labels import EVERY_TURN, FULL, LABEL, Sweep, set_labels
+from .labels import EVERY_TURN, FULL, LABEL, STAND, Sweep, set_labels
 
 EXACT = 0  # in place of a number of bins
 LONGEST_FRONT = 1024  # of an exact sweep; past it, neighbours are merged as in a bin
@@ -61,10 +61,12 @@ class Labeller:
             listed, turn = self._shortlists[key], EVERY_TURN if thorough else self._turns[key]
         bins = bins if net.types[kind]["electric"] else 1
         grain = _grain(prices[: len(net.trips)], relaxed) if bins == EXACT else 0.0
+        depots = np.asarray(depots, np.int64)
+        stands = _stands(net, kind, depots)
         while True:
             # Whether a store fills depends on the thread, so only a whole sweep may change the shortlists.
-            sweep = self._sweep(trips, bins, grain, relaxed, listed.copy(), turn)
-            if set_labels(net, sweep, kind, np.asarray(depots, np.int64), prices, window, costs, ends) != FULL:
+            sweep = self._sweep(trips, stands, bins, grain, relaxed, listed.copy(), turn)
+            if set_labels(net, sweep, kind, depots, prices, window, costs, ends) != FULL:
                 spend(LOOK_SECONDS * len(trips) * len(net.runs) + LABEL_SECONDS * sweep.span[2])
                 if len(listed):
                     self._shortlists[key] = sweep.shortlist
@@ -72,17 +74,28 @@ class Labeller:
             own.store = np.empty(2 * len(own.store), LABEL)
 
     def _sweep(
-        self, trips: Ints, bins: int, grain: float, relaxed: bool, shortlist: NDArray[np.uint8], turn: int
+        self,
+        trips: Ints,
+        stands: Records,
+        bins: int,
+        grain: float,
+        relaxed: bool,
+        shortlist: NDArray[np.uint8],
+        turn: int,
     ) -> Sweep:
         net, own, room = self.net, self.own, bins or LONGEST_FRONT
         if own.timetable is None or not np.array_equal(own.timetable[0], trips):
-            delays = net.runs[net.trips["destination"][trips], net.chargers[:, None], MINUTES]
-            times = net.trips["end"][trips] + np.vstack([np.zeros(len(trips)), delays + net.plug_in + net.min_charge])
+            minutes_to = net.runs[..., MINUTES].T
+            ends, homes = net.trips["destination"][trips], net.depots["place"][: len(net.depots) * net.paid_by_hour]
+            charging = minutes_to[net.chargers[:, None], ends] + net.plug_in + net.min_charge
+            delays = np.vstack([np.zeros(len(trips)), charging, minutes_to[homes[:, None], ends]])
+            times = net.trips["end"][trips] + delays
             order = np.argsort(times, axis=1, kind="stable")
             own.timetable = trips, order, np.take_along_axis(times, order, axis=1)
         shape = own.timetable[1].shape
         return Sweep(
             *own.timetable,
+            stands=stands,
             fronts=np.empty((*shape, 2), np.int64),
             own=np.empty((len(trips), 2), np.int64),
             arrived=np.zeros(shape[0], np.int64),
@@ -96,6 +109,16 @@ class Labeller:
             shortlist=shortlist,
             turn=turn,
         )
+
+
+def _stands(net: Arrays, kind: int, depots: Ints) -> Records:
+    """Where a type that is based at one of these depots can charge or park. The chargers' rows precede the depots'."""
+    bus, homes = net.types[kind], net.depots["place"][depots].tolist()
+    wage, chargers = bus["per_minute"], net.chargers.tolist() if bus["electric"] else []
+    stands = [(1 + charger, place, charger, wage * (place in homes)) for charger, place in enumerate(chargers)]
+    if wage:
+        stands += [(1 + len(net.chargers) + depot, home, -1, wage) for depot, home in zip(depots, homes, strict=True)]
+    return np.array(stands, STAND)
 
 
 def _grain(prices: Floats, relaxed: bool) -> float:

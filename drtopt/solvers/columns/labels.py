@@ -1,13 +1,16 @@
 """The cheapest blocks at given trip prices, by label setting in one sweep through the day.
 
 This is a shortest path with one resource, the battery (Irnich and Desaulniers 2005; docs/mathematics.md). A label is a
-bus's (reduced cost, kWh) after a trip. It extends to a later trip, directly or by way of a charger, as
+bus's (reduced cost, kWh) after a trip. It extends to a later trip, directly or by way of a *stand*, as
 
     cost' = cost + the deadheads' cost + the trip's cost - the trip's dual
     kwh'  = level_after(kwh - kwh_in, minutes at the charger) - kwh_out,   if kwh - kwh_in and kwh' >= reserve
 
+A stand is a charger, or the depot as a place to park without charging. Time at the bus's own depot is unpaid, so a
+label there gains wage * its time of arrival, and loses wage * its time of leaving.
+
 A label dominates another if cost <= other cost and kwh >= other kwh, and a front holds those that are not dominated.
-Every place and every charger keeps the front of the buses that have arrived so far, so a trip looks at each place once,
+Every place and every stand keeps the front of the buses that have arrived so far, so a trip looks at each place once,
 and not at each earlier trip. Labels whose kWh fall into one bin are merged: into the cheapest, which keeps every path
 feasible, or, if ``relaxed``, into (min cost, max kWh), which dominates them all. So
 
@@ -32,6 +35,8 @@ from drtopt.problems.chains import empty_run, pull_in, pull_out
 from drtopt.problems.jit import ZERO, inline_kernel, kernel
 
 LABEL = np.dtype([("cost", "f8"), ("kwh", "f8"), ("parent", "i4"), ("trip", "i4")])
+# `row` is its row of a sweep's tables. `charger` is -1 for parking, and `wage` what a minute there saves.
+STAND = np.dtype([("row", "i8"), ("place", "i8"), ("charger", "i8"), ("wage", "f8")])
 FULL = -1  # in place of a count: the store is too small
 REMEMBERED = 16  # sweeps for which a place stays on a trip's shortlist
 GLANCES = 16  # sweeps in which a trip looks once at each other place; a power of 2
@@ -40,11 +45,12 @@ EVERY_TURN = -1  # in place of a turn: all places get a glance
 
 class Sweep(NamedTuple):
     """A set of trips, by position, and the space to price them. Row 0 of the tables is for the trips' own ends,
-    and row 1 + c for charger c."""
+    and the others for the stands."""
 
     trips: Ints  # their numbers, rising
     order: Ints  # [row, k]: the position of the k-th trip to get there
     times: Floats  # [row, k]: when it can first leave
+    stands: Records  # those that the type can use
     fronts: Ints  # [row, k, (start, stop)]: in `store`, the front just after that arrival
     own: Ints  # [position, (start, stop)]: the trip's own front
     arrived: Ints  # [row]: how many so far
@@ -121,29 +127,55 @@ def _collect(sweep: Sweep, front: Ints, trip: int) -> None:
 
 
 @inline_kernel
-def _arrive(net: Arrays, sweep: Sweep, kind: int, scale: float, row: int) -> None:
-    """Add the next arrival to the front of its place or charger."""
-    k = sweep.arrived[row]
-    position, before, cost, kwh = sweep.order[row, k], k - 1, 0.0, 0.0
-    trip, curve = net.trips[sweep.trips[position]], net.curves[kind, max(row - 1, 0)]
-    if row == 0:
-        before = sweep.earlier[k] = sweep.latest[trip["destination"]]
-        sweep.latest[trip["destination"]] = k
-    else:
-        cost, kwh = empty_run(net, kind, trip["destination"], net.chargers[row - 1], trip["weather"])
+def _arrive_at_place(net: Arrays, sweep: Sweep, scale: float) -> None:
+    """Add the next trip that ends to the front of its destination."""
+    k = sweep.arrived[0]
+    position = sweep.order[0, k]
+    place = net.trips[sweep.trips[position]]["destination"]
+    before = sweep.earlier[k] = sweep.latest[place]
+    sweep.latest[place] = k
     if before >= 0:
-        minutes = sweep.times[row, k] - sweep.times[row, before]
-        for index in range(sweep.fronts[row, before, 0], sweep.fronts[row, before, 1]):
-            label = sweep.store[index]
-            level = level_after(curve, label["kwh"], minutes) if row else label["kwh"]
+        for label in sweep.store[sweep.fronts[0, before, 0] : sweep.fronts[0, before, 1]]:
+            _drop(sweep, scale, label["cost"], label["kwh"], label["parent"], ZERO + END)
+    for index in range(sweep.own[position, 0], sweep.own[position, 1]):
+        _drop(sweep, scale, sweep.store[index]["cost"], sweep.store[index]["kwh"], index, ZERO + END)
+    _collect(sweep, sweep.fronts[0, k], END)
+    sweep.arrived[0] += 1
+
+
+@inline_kernel
+def _level_at(net: Arrays, kind: int, stand: np.void, level: float, minutes: float) -> float:
+    return level_after(net.curves[kind, stand["charger"]], level, minutes) if stand["charger"] >= 0 else level
+
+
+@inline_kernel
+def _arrive_at_stand(net: Arrays, sweep: Sweep, kind: int, scale: float, stand: np.void) -> None:
+    """Add the next arrival to the front of a stand."""
+    row = stand["row"]
+    k = sweep.arrived[row]
+    position = sweep.order[row, k]
+    trip = net.trips[sweep.trips[position]]
+    cost, kwh = empty_run(net, kind, trip["destination"], stand["place"], trip["weather"])
+    cost += stand["wage"] * (trip["end"] + net.runs[trip["destination"], stand["place"], MINUTES])
+    if k:
+        minutes = sweep.times[row, k] - sweep.times[row, k - 1]
+        for label in sweep.store[sweep.fronts[row, k - 1, 0] : sweep.fronts[row, k - 1, 1]]:
+            level = _level_at(net, kind, stand, label["kwh"], minutes)
             _drop(sweep, scale, label["cost"], level, label["parent"], ZERO + END)
     for index in range(sweep.own[position, 0], sweep.own[position, 1]):
         level = sweep.store[index]["kwh"] - kwh
         if level >= net.types[kind]["reserve"] - EPS:
-            level = level_after(curve, level, net.min_charge) if row else level
+            level = _level_at(net, kind, stand, level, net.min_charge)
             _drop(sweep, scale, sweep.store[index]["cost"] + cost, level, index, ZERO + END)
     _collect(sweep, sweep.fronts[row, k], END)
     sweep.arrived[row] += 1
+
+
+@inline_kernel
+def _has_arrival(sweep: Sweep, row: int, position: int, start: float) -> bool:
+    """Whether the next bus to arrive in a row can leave again by the start of the trip at ``position``."""
+    k = sweep.arrived[row]
+    return k < position and sweep.order[row, k] < position and sweep.times[row, k] <= start + EPS
 
 
 @inline_kernel
@@ -172,8 +204,8 @@ def _from_places(net: Arrays, sweep: Sweep, kind: int, scale: float, number: int
 
 
 @inline_kernel
-def _from_charger(net: Arrays, sweep: Sweep, kind: int, scale: float, number: int, gain: float, row: int) -> None:
-    trip, place = net.trips[number], net.chargers[row - 1]
+def _from_stand(net: Arrays, sweep: Sweep, kind: int, scale: float, number: int, gain: float, stand: np.void) -> None:
+    trip, row, place = net.trips[number], stand["row"], stand["place"]
     leaves = trip["start"] - net.layover - net.runs[place, trip["origin"], MINUTES]
     k, past = -1, sweep.arrived[row]
     while past - k > 1:
@@ -181,11 +213,11 @@ def _from_charger(net: Arrays, sweep: Sweep, kind: int, scale: float, number: in
         k, past = (middle, past) if sweep.times[row, middle] <= leaves + EPS else (k, middle)
     if k >= 0:
         cost, kwh = empty_run(net, kind, place, trip["origin"], trip["weather"])
-        kwh += net.trip_kwh[kind, number]
-        curve, minutes = net.curves[kind, row - 1], max(leaves - sweep.times[row, k], 0.0)
+        cost, kwh = cost - stand["wage"] * (leaves + net.layover), kwh + net.trip_kwh[kind, number]
+        minutes = max(leaves - sweep.times[row, k], 0.0)
         for index in range(sweep.fronts[row, k, 0], sweep.fronts[row, k, 1]):
             label = sweep.store[index]
-            level = level_after(curve, label["kwh"], minutes) - kwh
+            level = _level_at(net, kind, stand, label["kwh"], minutes) - kwh
             if level < net.types[kind]["reserve"] - EPS:
                 break
             _drop(sweep, scale, label["cost"] + cost - gain, level, label["parent"], ZERO + END)
@@ -198,21 +230,19 @@ def set_labels(
     """For each position, the reduced cost and the last label of the cheapest block that ends with that trip.
 
     ``window`` holds the first and the last time of a pull-out and the last of a pull-in. A block may start at one
-    of ``depots`` and end at another. Returns FULL or 0.
+    of ``depots``, park at another and end at a third. Returns FULL or 0.
     """
     bus = net.types[kind]
-    rows = len(sweep.order) if bus["electric"] else 1
     scale = (len(sweep.bins) - 1) / bus["full"] if bus["electric"] else 0.0
     room = len(sweep.store) - 2 * len(sweep.bins)
     for position in range(len(sweep.trips)):
         number = sweep.trips[position]
-        for row in range(rows):
-            while sweep.arrived[row] < position and sweep.order[row, sweep.arrived[row]] < position:
-                if sweep.times[row, sweep.arrived[row]] > net.trips[number]["start"] + EPS:
-                    break
-                if sweep.span[2] > room:
-                    return FULL
-                _arrive(net, sweep, kind, scale, row)
+        start = net.trips[number]["start"]
+        while sweep.span[2] <= room and _has_arrival(sweep, ZERO, position, start):
+            _arrive_at_place(net, sweep, scale)
+        for stand in sweep.stands:
+            while sweep.span[2] <= room and _has_arrival(sweep, stand["row"], position, start):
+                _arrive_at_stand(net, sweep, kind, scale, stand)
         if sweep.span[2] > room:
             return FULL
         gain = prices[number] - net.trip_cost[kind, number]
@@ -223,8 +253,8 @@ def set_labels(
                 if cost < inf and window[0] <= leaves <= window[1] and level >= bus["reserve"] - EPS:
                     _drop(sweep, scale, cost - gain, level, ZERO + END, ZERO + END)
             _from_places(net, sweep, kind, scale, number, gain)
-            for row in range(1, rows):
-                _from_charger(net, sweep, kind, scale, number, gain, row)
+            for stand in sweep.stands:
+                _from_stand(net, sweep, kind, scale, number, gain, stand)
         _collect(sweep, sweep.own[position], number)
         costs[position] = inf
         for depot in depots:

@@ -12,6 +12,7 @@ from itertools import pairwise
 from drtopt.charging.timing import time_charges
 from drtopt.plans.blocks import PlannedCharge, plan_block
 from drtopt.problems.arrays import END, charging_curves
+from drtopt.problems.block_cost import PARKED
 from drtopt.problems.bus_day import BusDay
 from drtopt.problems.instance import Instance, Trip
 from drtopt.problems.joint.building import shared_plugs
@@ -80,13 +81,13 @@ def _flat_out(part: Network, blocks: Sequence[Block]) -> list[Block]:
     number, capped = {place.place_id: at for at, place in enumerate(part.model.chargers)}, copy(part)
     capped.arrays = part.arrays._replace(curves=charging_curves(shared_plugs(part.model)[1]))
 
-    def planned(charge: Charge) -> PlannedCharge:
-        return PlannedCharge(number[charge.place], charge.start, charge.end)
+    def planned(halt: Charge | Pause) -> PlannedCharge:
+        return PlannedCharge(number[halt.place] if isinstance(halt, Charge) else PARKED, halt.start, halt.end)
 
     def charged(block: Block) -> Block:
         charges = {END: [planned(charge) for charge in block.overnight]}
         for step, after in pairwise(block.steps):
-            if isinstance(step, Charge) and isinstance(after, str):
+            if not isinstance(step, str) and isinstance(after, str):
                 charges[part.number[after]] = [planned(step)]
         chain = [part.number[name] for name in block.trip_ids]
         option = part.options.index((block.vehicle_type, block.depot))
@@ -105,7 +106,8 @@ def _by_stand_ins(model: Model, blocks: list[Block], rows: list[int], seconds: f
         night = tuple(charge for charge in block.overnight if _is_open(model, charge))
         stand_ins.append(replace(block, steps=tuple(steps), overnight=night))
     rules = Rules(plug_in_minutes=model.rules.plug_in_minutes, min_charge_minutes=model.rules.min_charge_minutes)
-    part = Network(_part(model, trips, rules))
+    unpaid = {name: replace(bus, hourly_cost=0) for name, bus in model.fleet.items()}  # so that none chooses to park
+    part = Network(replace(_part(model, trips, rules), fleet=unpaid).sized_like(model))
     charged = _flat_out(part, stand_ins)
 
     def whole(found: list[Block]) -> list[Block]:
@@ -133,9 +135,10 @@ def _stand_in(model: Model, block: Block, prefix: str) -> Iterator[Trip | Charge
         kwh = max(level - left, 0.0) / bus.weight_factor
         return Trip(f"{prefix}{number}", leaves, max(arrives, leaves), here, place, 0, energy_kwh=kwh)
 
-    for number, (step, activity) in enumerate(zip(block.steps, halts, strict=True)):
+    timed = [(number, step) for number, step in enumerate(block.steps) if getattr(step, "kind", "") != "parked"]
+    for (number, step), activity in zip(timed, halts, strict=True):
         if isinstance(step, Charge) and _is_open(model, step):
-            before = [a for a in day.activities[: day.activities.index(activity)] if a.kind != "break"]
+            before = [a for a in day.activities[: day.activities.index(activity)] if a.kind not in ("break", "parked")]
             arrives = min(max(before[-1].end, model.instance.now), step.start) if before else step.start
             yield from (trip(number, step.place, arrives, activity.battery_kwh or 0.0), step)
             here, leaves, level = step.place, _must_leave(model, block, number), activity.battery_kwh or 0.0

@@ -8,7 +8,7 @@ from drtopt.problems.arrays import Floats, Records
 from drtopt.problems.demand import Call
 from drtopt.problems.duties import Duty, Event, Item, site_point
 from drtopt.problems.joint.arrays import EPS
-from drtopt.problems.joint.coding import settle, totals
+from drtopt.problems.joint.coding import settle, spell_out_pull_ins
 from drtopt.problems.joint.network import Genes, RouteNetwork
 from drtopt.problems.passenger_trips import place_id, stop_at
 from drtopt.problems.schedule import Charge, Pause
@@ -20,7 +20,7 @@ def timed_duties(network: RouteNetwork, individual: Genes, rows: Collection[int]
     That of a bus which is out has only what is still to come.
     """
     state, settings = network.loaded(individual), network.arrays.settings[0]
-    totals(network.arrays, state)  # settles the turns at the plugs
+    spell_out_pull_ins(network.arrays, state)
     duties = []
     for row in range(state.counts[0]["rows"]) if rows is None else rows:
         bus = state.buses[row]
@@ -67,11 +67,24 @@ def _times(network: RouteNetwork, option: int, stops: Records, charges: dict[int
         known = stops[list(planned)]
         stops["early"][list(planned)] = np.maximum(known["early"], np.minimum(list(planned.values()), known["late"]))
         _settle(network, option, stops)
+    _pull_out_late(network, option, stops, list(planned))
     times, late, clock = stops["early"].copy(), stops["late"], stops["clock"]
     for at in reversed(pickups):
         if at not in planned:
             times[at] = max(times[at], min(late[at], times[at + 1] - clock[at + 1] + clock[at]))
     return times
+
+
+def _pull_out_late(network: RouteNetwork, option: int, stops: Records, planned: list[int]) -> None:
+    """A paid bus waits at its depot for as long as that delays neither its next pull-in nor a ``planned`` stop."""
+    bus = network.arrays.options[option]
+    at_depot = np.flatnonzero(network.arrays.nodes["depot"][stops["node"]] == bus["depot"]).tolist()
+    kept = [*planned, *(at - 1 for at in (*at_depot, len(stops) - 1))]
+    for first in (at + 1 for at in at_depot if bus["per_minute"] and at + 2 < len(stops)):
+        last = stops[min(at for at in kept if at >= first)]
+        unhurried = min(stops[first]["late"], last["early"] - last["clock"] + stops[first]["clock"])
+        stops[first]["early"] = max(stops[first]["early"], unhurried)
+        _settle(network, option, stops)
 
 
 def _settle(network: RouteNetwork, option: int, stops: Records) -> None:
@@ -82,8 +95,8 @@ def _settle(network: RouteNetwork, option: int, stops: Records) -> None:
 def _items(
     network: RouteNetwork, option: int, stops: Records, times: list[float], charges: dict[int, Charge]
 ) -> Iterator[Item]:
-    """A break lasts from the bus's arrival until it must leave."""
-    net, bus, nodes = network.arrays, network.buses[option].bus, stops["node"].tolist()
+    """A break, or parking, lasts from the bus's arrival until it must leave."""
+    net, (_, depot, bus), nodes = network.arrays, network.buses[option], stops["node"].tolist()
     gaps, services = np.diff(stops["clock"]).tolist(), stops["service"].tolist()
     head = int(net.options[option]["head"])
     out = network.situation.out.get(bus.vehicle_id) if bus else None
@@ -94,11 +107,14 @@ def _items(
             yield (stop := stop_at(call, times[at]))
             place, point = place_id(stop), call.visit.point
             continue
-        if at in charges:
-            place, point = charges[at].place, site_point(network.demand, charges[at].place)
-        if net.nodes[nodes[at]]["rests"]:
+        is_break, parks = net.nodes[nodes[at]]["rests"], nodes[at] >= net.settings[0]["first_parking"]
+        if at in charges or parks:
+            place = depot if parks else charges[at].place
+            point = site_point(network.demand, place)
+        if is_break or parks:
             left = out.free if out and out.anchor and at == head + 1 else times[at - 1]
             arrives = times[at] if at == 1 else min(left + gaps[at - 1], times[at])
-            yield Pause("break", place, arrives, times[at + 1] - gaps[at] + services[at], point)
+            leaves = times[at + 1] - gaps[at] + services[at]
+            yield Pause("break" if is_break else "parked", place, arrives, leaves, point)
         if at in charges:
             yield charges[at]

@@ -19,7 +19,7 @@ from drtopt.problems.clock import DAY
 from drtopt.problems.errors import InputError
 from drtopt.problems.network import Network
 
-from .arcs import Connections, depot_arcs
+from .arcs import Connections, depot_arcs, ways_of
 
 
 class ArcModel:
@@ -29,10 +29,10 @@ class ArcModel:
         self.network, self.programme, net = network, Programme(), network.arrays
         pairs = [divmod(option, len(net.depots)) for option in range(len(network.options))]
         opened = {option: pair for option, pair in enumerate(pairs) if is_open(net, *pair)}
-        copies = sum(1 + len(net.chargers) * net.types[kind]["electric"] for kind, _ in opened.values())
+        copies = sum(len(ways_of(net, kind)) for kind, _ in opened.values())
         tails, heads = _connections(network, copies, max_arcs)
-        self._ways = {kind: Connections(network, kind, tails, heads) for kind in {kind for kind, _ in opened.values()}}
-        blocks = [np.r_[depot_arcs(net, kind, depot), self._ways[kind].arcs] for kind, depot in opened.values()]
+        self._ways = {option: Connections(network, *pair, tails, heads) for option, pair in opened.items()}
+        blocks = [np.r_[depot_arcs(net, *pair), self._ways[option].arcs] for option, pair in opened.items()]
         self._first = dict(zip(opened, np.cumsum([0, *map(len, blocks)]).tolist(), strict=False))
         everything = np.concatenate(blocks)
         self._usable = np.flatnonzero(everything["cost"] < inf)
@@ -45,7 +45,7 @@ class ArcModel:
         self._leaves: Ints | None = None
         if net.longest < inf:
             self._add_longest_block()
-        for kind in self._ways:
+        for kind in sorted({kind for kind, _ in opened.values()}):
             if net.types[kind]["electric"]:
                 self._add_battery(kind)
 
@@ -55,7 +55,7 @@ class ArcModel:
         for trips, option in zip(chains, options, strict=True):
             chain, via = np.array(trips), np.empty(len(trips), np.int64)
             option_cost(net, chain, option, via)
-            between = self._ways[option // len(net.depots)].rows_of(chain, via)
+            between = self._ways[option].rows_of(chain, via)
             rows.append(self._first[option] + np.r_[chain[0], size + chain[-1], 2 * size + between])
         return np.searchsorted(self._usable, np.concatenate(rows))
 

@@ -5,8 +5,8 @@ from math import inf
 import numpy as np
 
 from drtopt.problems.arrays import END, EPS, Arrays, Floats, Ints, Records
-from drtopt.problems.block_cost import DIRECT
-from drtopt.problems.chains import charging_window, empty_run, in_time, pull_in, pull_out
+from drtopt.problems.block_cost import DIRECT, PARKED
+from drtopt.problems.chains import by_way_of, charging_window, direct_run, parked_run, pull_in, pull_out
 from drtopt.problems.jit import kernel
 from drtopt.problems.network import Network
 
@@ -16,23 +16,31 @@ ARC = np.dtype([("tail", "i8"), ("head", "i8"), *((name, "f8") for name in ("cos
 
 
 class Connections:
-    """One vehicle type's ways along each connection: direct or by a charger, but for those that another way beats."""
+    """The ways along each connection for a type at a depot, but for those that another way beats."""
 
-    def __init__(self, network: Network, kind: int, tails: Ints, heads: Ints) -> None:
+    def __init__(self, network: Network, kind: int, depot: int, tails: Ints, heads: Ints) -> None:
         net = network.arrays
-        ways = np.zeros((1 + len(net.chargers) * net.types[kind]["electric"], len(tails)), dtype=ARC)
+        self._numbers = ways_of(net, kind)
+        ways = np.zeros((len(self._numbers), len(tails)), dtype=ARC)
         ways["tail"], ways["head"] = tails, heads
-        for row, arcs in enumerate(ways):
-            _describe(net, kind, row - 1, arcs)
+        for way, arcs in zip(self._numbers, ways, strict=True):
+            _describe(net, kind, depot, way, arcs)
         self._stand_in = _stand_ins(ways)
         self._kept = (self._stand_in == np.arange(len(ways))[:, None]) & (ways["cost"] < inf)
         self._keys, self._size = tails * len(network) + heads, len(network)
         self.arcs: Records = ways[self._kept]
 
     def rows_of(self, chain: Ints, via: Ints) -> Ints:
-        """The rows of ``arcs`` for a chain that goes by these chargers, or by ways that are as good."""
+        """The rows of ``arcs`` for a chain that takes these ways, or ways that are as good."""
         pairs = np.searchsorted(self._keys, chain[:-1] * self._size + chain[1:])
-        return np.searchsorted(np.flatnonzero(self._kept), self._stand_in[via[1:] + 1, pairs] * len(self._keys) + pairs)
+        ways = self._stand_in[via[1:] - self._numbers.start, pairs]
+        return np.searchsorted(np.flatnonzero(self._kept), ways * len(self._keys) + pairs)
+
+
+def ways_of(net: Arrays, kind: int) -> range:
+    """The ways that a type can take between two trips: PARKED, DIRECT and the chargers' numbers."""
+    bus = net.types[kind]
+    return range(PARKED if bus["per_minute"] else DIRECT, len(net.chargers) * bus["electric"])
 
 
 def depot_arcs(net: Arrays, kind: int, depot: int) -> Records:
@@ -62,26 +70,24 @@ def _stand_ins(ways: Records) -> Ints:
 
 
 @kernel
-def _describe(net: Arrays, kind: int, charger: int, arcs: Records) -> None:
+def _describe(net: Arrays, kind: int, depot: int, way: int, arcs: Records) -> None:
     full, reserve = net.types[kind]["full"], net.types[kind]["reserve"]
     for row in range(len(arcs)):
-        arc = arcs[row]
-        a, b = net.trips[arc["tail"]], net.trips[arc["head"]]
-        here, cost_in, kwh_in, charged = a["destination"], 0.0, 0.0, 0.0
-        if charger != DIRECT:
-            here = net.chargers[charger]
-            cost_in, kwh_in = empty_run(net, kind, a["destination"], here, a["weather"])
-            arrives, leaves = charging_window(net, arc["tail"], charger, arc["head"])
-            charged = max(leaves - arrives - net.plug_in, 0.0) * net.curves[kind, charger, 0, 1]
+        arc, kwh_in, charged = arcs[row], 0.0, 0.0
+        if way == DIRECT:
+            cost, kwh_out = direct_run(net, kind, arc["tail"], arc["head"])
+        elif way == PARKED:
+            cost, kwh_out = parked_run(net, kind, depot, arc["tail"], arc["head"])
+        else:
+            cost, kwh_in, kwh_out = by_way_of(net, kind, depot, arc["tail"], net.chargers[way], arc["head"])
+            arrives, leaves = charging_window(net, arc["tail"], way, arc["head"])
+            charged = max(leaves - arrives - net.plug_in, 0.0) * net.curves[kind, way, 0, 1]
             if leaves - arrives - net.plug_in < net.min_charge - EPS:
-                cost_in, charged = inf, 0.0
-        elif not in_time(net, arc["tail"], arc["head"]):
-            cost_in = inf
-        cost_out, kwh_out = empty_run(net, kind, here, b["origin"], b["weather"])
+                cost, charged = inf, 0.0
         kwh_out += net.trip_kwh[kind, arc["head"]]
         fullest = full - net.trip_kwh[kind, arc["tail"]]
         gain = min(charged, full - reserve) - kwh_in - kwh_out
         arc["need"], arc["most"] = reserve + max(kwh_in, -gain), min(full - kwh_out, fullest + gain)
-        arc["gain"], arc["cost"] = gain, cost_in + cost_out + net.trip_cost[kind, arc["head"]]
+        arc["gain"], arc["cost"] = gain, cost + net.trip_cost[kind, arc["head"]]
         if arc["need"] > fullest + EPS or arc["most"] < reserve - EPS or net.trip_cost[kind, arc["tail"]] == inf:
             arc["cost"] = inf

@@ -29,6 +29,7 @@ from tests.oracles import (
     replay_by_minute,
     shared_optimum,
     solve_model,
+    split_day,
 )
 from tests.oracles.siting import siting_model, swept
 
@@ -54,6 +55,16 @@ def test_the_bound_and_the_schedule_bracket_the_optimum(seed):
     result = solve_model(model, Memetic(dives=2))
     assert 0.7 * optimum < result.lower_bound <= optimum + 1e-3
     assert optimum - 0.02 <= replay_by_minute(model, result.schedule.blocks) <= 1.01 * optimum
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_paid_buses_pull_in(seed):
+    model = split_day(random_model(seed, 6, ("plugs",) * (seed % 2)), seed)
+    optimum = brute_force(split_day(random_model(seed, 6), seed))  # with plugs it is no lower
+    result = solve_model(model, Memetic(dives=2))
+    assert 0.7 * optimum < result.lower_bound <= (result.total_cost if seed % 2 else optimum + 1e-3)
+    assert optimum - 0.02 <= replay_by_minute(model, result.schedule.blocks) <= 1.01 * optimum
+    assert any(bus.depot_minutes for bus in result.schedule.vehicles)
 
 
 def test_the_flow_of_two_trips_has_the_duals_worked_out_by_hand():

@@ -3,9 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from drtopt.problems.arrays import END, Records
+from drtopt.problems.arrays import END, Ints, Records
+from drtopt.problems.block_cost import PARKED
 from drtopt.solvers.columns.matrix import Columns
 
 from .charger_grid import ChargerGrid
@@ -17,6 +19,7 @@ def with_charges(
     columns: Columns, steps: Records, tables: ChargerTables, layout: list[ChargerGrid], sites: SiteRows
 ) -> Columns:
     """A relaxed block gets no charges, because they could not be carried out."""
+    parkings, steps = steps[steps["grid"] == PARKED], steps[steps["grid"] != PARKED]
     chargers, kw, minutes = (
         np.array([getattr(grid, key) for grid in layout])[steps["grid"]] for key in ("charger", "kw", "minutes")
     )
@@ -32,4 +35,11 @@ def with_charges(
         cuts = np.searchsorted(steps["block"][firsts], np.arange(1, len(columns)))
         for row, own in enumerate(np.split(charges, cuts)):
             by_block[row] = own.copy()
+        add_parkings(by_block, parkings["block"], parkings["before"])
     return replace(columns, matrix=columns.matrix + use, charges=by_block)
+
+
+def add_parkings(by_block: NDArray[np.object_], blocks: Ints, befores: Ints) -> None:
+    """Note among the charges of each of these blocks that it parks before that trip. Parking holds no plug."""
+    for block, before in zip(blocks.tolist(), befores.tolist(), strict=True):
+        by_block[block] = np.vstack([by_block[block], [before, PARKED, 0, 0, 0]])

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drtopt.problems.arrays import END, EPS, Arrays, Floats, Ints, Records
+from drtopt.problems.arrays import END, EPS, Arrays, Flags, Floats, Ints, Records
 from drtopt.problems.battery import level_after, minutes_to_fill
-from drtopt.problems.chains import charging_window, connects, empty_run, in_time, pull_in, pull_out
+from drtopt.problems.block_cost import PARKED, way_without_charge
+from drtopt.problems.chains import by_way_of, charging_window, connects, pull_in, pull_out
 from drtopt.problems.clock import DAY
 from drtopt.problems.jit import inner_kernel, kernel
 
@@ -26,6 +27,7 @@ class Timed(NamedTuple):
     surcharges: Floats  # [tick]: their sum over the ticks before it
     pieces: Records
     written: Ints  # how many pieces
+    parks: Flags  # for each trip of each path, whether the bus parks at its depot before it
 
 
 @inner_kernel
@@ -59,8 +61,8 @@ def _charge(
 
 
 @inner_kernel
-def _block_cost(net: Arrays, timed: Timed, block: Ints, option: int, row: int, night: int) -> float:
-    """The cost with the stays from ``row`` to ``night``, or inf."""
+def _block_cost(net: Arrays, timed: Timed, block: Ints, parks: Flags, option: int, row: int, night: int) -> float:
+    """The cost with the stays from ``row`` to ``night``, or inf. Other gaps take their cheapest way."""
     kind, depot = divmod(option, len(net.depots))
     reserve = net.types[kind]["reserve"]
     cost, kwh, leaves = pull_out(net, kind, depot, block[0])
@@ -69,19 +71,19 @@ def _block_cost(net: Arrays, timed: Timed, block: Ints, option: int, row: int, n
         number, trip = block[position], net.trips[block[position]]
         if position:
             previous = block[position - 1]
-            place, weather = net.trips[previous]["destination"], net.trips[previous]["weather"]
-            if row < night and timed.stays[row]["stop"] <= trip["start"] and connects(net, previous, number):
-                charger, timed.befores[row] = timed.stays[row]["charger"], number
-                run, kwh = empty_run(net, kind, place, net.chargers[charger], weather)
-                if level - kwh < reserve:
-                    return inf
-                paid, level = _charge(
-                    net, timed, kind, row, level - kwh, charging_window(net, previous, charger, number)
-                )
-                cost, place, row = cost + run + paid, net.chargers[charger], row + 1
-            elif not in_time(net, previous, number):
+            if not connects(net, previous, number):
                 return inf
-            run, kwh = empty_run(net, kind, place, trip["origin"], trip["weather"])
+            if row < night and timed.stays[row]["stop"] <= trip["start"]:
+                charger, timed.befores[row] = timed.stays[row]["charger"], number
+                run, kwh_in, kwh = by_way_of(net, kind, depot, previous, net.chargers[charger], number)
+                if level - kwh_in < reserve:
+                    return inf
+                window = charging_window(net, previous, charger, number)
+                paid, level = _charge(net, timed, kind, row, level - kwh_in, window)
+                run, row = run + paid, row + 1
+            else:
+                run, kwh, way = way_without_charge(net, kind, depot, previous, number)
+                parks[position] = way == PARKED
             cost, level = cost + run, level - kwh
         cost, level = cost + net.trip_cost[kind, number], level - net.trip_kwh[kind, number]
     run, kwh, returns = pull_in(net, kind, depot, block[-1])
@@ -99,7 +101,7 @@ def time_drawn(
     for path in range(len(costs)):
         costs[path], count = inf, timed.written[0]
         if options[path] >= 0:
-            block = trips[starts[path] : starts[path + 1]]
-            costs[path] = _block_cost(net, timed, block, options[path], firsts[path], firsts[path + 1] - 1)
+            block, parks = trips[starts[path] : starts[path + 1]], timed.parks[starts[path] : starts[path + 1]]
+            costs[path] = _block_cost(net, timed, block, parks, options[path], firsts[path], firsts[path + 1] - 1)
         if costs[path] == inf:
             timed.written[0] = count

@@ -10,7 +10,8 @@ table holds the least cost of having at least that state:
                                idle[step - opening, state - least] + the cost of those opening steps)
     charged[step, state] = min(charged[step - 1, state], plugged[step, state])
 
-The tables' last charger is the depot's at night, run backwards from a full battery.
+The tables' last charger is the depot's at night, run backwards from a full battery. Time at the depot is unpaid, so a
+bus that comes to park or charge there gains wage * its time of arrival, and loses wage * its time of leaving.
 
 Energy used and arrivals are rounded up, and departures down, so every path is a valid block. A ``relaxed`` grid rounds
 each the other way, so every valid block has a path that costs no more:
@@ -26,8 +27,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drtopt.problems.arrays import END, EPS, MINUTES, Arrays, Floats, Ints, Records
-from drtopt.problems.chains import empty_run, pull_in, pull_out
-from drtopt.problems.jit import inline_kernel, kernel
+from drtopt.problems.chains import empty_run, pull_in, pull_out, wage_saved
+from drtopt.problems.jit import ZERO, inline_kernel, kernel
 
 Table = NDArray[np.float32]
 # A charge opens with `opening` steps at the plug, in the last `least` of which power flows.
@@ -68,6 +69,10 @@ class Road(NamedTuple):
     in_time: NDArray[np.int32]  # [position, place]: the last arrival there from which a bus reaches the trip
     after: Table  # [position, cell]: at the end of the trip
     waiting: Table  # [position, cell]: at the trip's destination, from it or an earlier arrival
+    homecomings: Floats  # rising: when each trip's bus can be at the depot. Empty for a type that does not park
+    by_homecoming: Ints  # the positions of those trips
+    last_parked: Ints  # [position]: the last homecoming from which a bus reaches the trip
+    parked: Table  # [homecoming, cell]: at the depot, from it or an earlier one
 
 
 @inline_kernel
@@ -76,11 +81,23 @@ def cells(road: Road, kwh: float) -> int:
     return math.floor(share + EPS) if road.relaxed else math.ceil(share - EPS)
 
 
-@inline_kernel
-def arrival(net: Arrays, road: Road, chargers: ChargerTables, charger: int, position: int) -> tuple[float, float]:
-    """(cost, kWh) from a trip to a charger."""
-    trip = net.trips[road.trips[position]]
-    return empty_run(net, road.kind, trip["destination"], net.chargers[charger], trip["weather"])
+@kernel
+def arrival(net: Arrays, road: Road, place: int, position: int) -> tuple[float, float]:
+    """(cost, kWh) from a trip to a charger or the depot."""
+    trip, wage = net.trips[road.trips[position]], wage_saved(net, road.kind, road.depot, place)
+    cost, kwh = empty_run(net, road.kind, trip["destination"], place, trip["weather"])
+    return cost + (wage * (trip["end"] + net.runs[trip["destination"], place, MINUTES]) if wage else 0.0), kwh
+
+
+@kernel
+def departure(net: Arrays, road: Road, place: int, position: int) -> tuple[float, int, float]:
+    """(cost, cells used, the last minute to leave) from a charger or the depot to the end of a trip."""
+    number, wage = road.trips[position], wage_saved(net, road.kind, road.depot, place)
+    trip = net.trips[number]
+    leaves = trip["start"] - net.layover - net.runs[place, trip["origin"], MINUTES]
+    cost, kwh = empty_run(net, road.kind, place, trip["origin"], trip["weather"])
+    cost -= wage * (leaves + net.layover) if wage else 0.0
+    return cost, cells(road, kwh + net.trip_kwh[road.kind, number]), leaves
 
 
 @inline_kernel
@@ -97,7 +114,7 @@ def _arrive(net: Arrays, road: Road, chargers: ChargerTables, charger: int, step
     ):
         position = chargers.order[charger, chargers.heads[charger]]
         chargers.heads[charger] += 1
-        cost, kwh = arrival(net, road, chargers, charger, position)
+        cost, kwh = arrival(net, road, net.chargers[charger], position)
         for state in range(chargers.shapes[charger]["states"]):
             cell = cell_needed(road, chargers, charger, state, kwh)
             if cell >= road.after.shape[1]:
@@ -190,12 +207,8 @@ def from_charger(
     net: Arrays, road: Road, chargers: ChargerTables, position: int, charger: int
 ) -> tuple[float, int, int]:
     """(cost, cells used, the last step that is in time)."""
-    number, place = road.trips[position], net.chargers[charger]
-    trip = net.trips[number]
-    leaves = trip["start"] - net.layover - net.runs[place, trip["origin"], MINUTES]
+    cost, used, leaves = departure(net, road, net.chargers[charger], position)
     steps = max((leaves - chargers.zero) / chargers.shapes[charger]["minutes"], -1.0)
-    cost, kwh = empty_run(net, road.kind, place, trip["origin"], trip["weather"])
-    used = cells(road, kwh + net.trip_kwh[road.kind, number])
     # Relaxed, cell c stands for every level with (c - 1) * cell_kwh < level <= c * cell_kwh.
     return (cost, used - 1, math.ceil(steps - EPS)) if road.relaxed else (cost, used, math.floor(steps + EPS))
 
@@ -211,6 +224,25 @@ def to_night(net: Arrays, road: Road, chargers: ChargerTables, position: int) ->
 
 
 @kernel
+def _park(net: Arrays, road: Road, position: int, count: int) -> int:
+    """Add the buses that are home by the start of a trip to the ``count`` that are parked; return the new count."""
+    home, start = net.depots[road.depot]["place"], net.trips[road.trips[position]]["start"]
+    while count < len(road.homecomings) and road.by_homecoming[count] < position:
+        if road.homecomings[count] > start + EPS:
+            break
+        cost, kwh = arrival(net, road, home, road.by_homecoming[count])
+        _lower(road.parked[count], road.after[road.by_homecoming[count], cells(road, kwh) :], np.float32(cost))
+        if count:
+            _lower(road.parked[count], road.parked[count - 1], np.float32(0))
+        count += 1
+    last, leaves = count - 1, departure(net, road, home, position)[2]
+    while last != END and road.homecomings[last] > leaves + EPS:
+        last -= 1
+    road.last_parked[position] = last
+    return count
+
+
+@kernel
 def _reach(net: Arrays, road: Road, chargers: ChargerTables, position: int) -> None:
     after, gain = road.after[position], road.gains[position]
     cost, highest = from_depot(net, road, position)
@@ -221,6 +253,9 @@ def _reach(net: Arrays, road: Road, chargers: ChargerTables, position: int) -> N
         if before != END:
             cost, used = from_place(net, road, position, place)
             _lower(after, road.waiting[before, used:], np.float32(cost - gain))
+    if road.last_parked[position] != END:
+        cost, used, _ = departure(net, road, net.depots[road.depot]["place"], position)
+        _lower(after, road.parked[road.last_parked[position], used:], np.float32(cost - gain))
     for charger in range(len(net.chargers)):
         cost, used, step = from_charger(net, road, chargers, position, charger)
         _advance(net, road, chargers, charger, step)
@@ -232,7 +267,7 @@ def _reach(net: Arrays, road: Road, chargers: ChargerTables, position: int) -> N
 @kernel
 def fill_tables(net: Arrays, road: Road, chargers: ChargerTables, costs: Floats, ends: Ints) -> None:
     """For each position, the reduced cost of the cheapest block that ends with that trip, and its cell then."""
-    night, ended = len(chargers.shapes) - 1, 0
+    night, ended, parked = len(chargers.shapes) - 1, 0, ZERO
     _advance(net, road, chargers, night, chargers.shapes[night]["steps"])
     for position in range(len(road.trips)):
         while ended < position and road.by_end[ended] < position:
@@ -245,6 +280,7 @@ def fill_tables(net: Arrays, road: Road, chargers: ChargerTables, costs: Floats,
             _lower(road.waiting[done], road.after[done], np.float32(0))
             if before != END:
                 _lower(road.waiting[done], road.waiting[before], np.float32(0))
+        parked = _park(net, road, position, parked)
         if road.gains[position] > -inf:
             _reach(net, road, chargers, position)
         cost, used, steps = to_night(net, road, chargers, position)

@@ -6,12 +6,25 @@ from typing import NamedTuple
 import numpy as np
 
 from drtopt.problems.arrays import END, Arrays, Ints, Records
+from drtopt.problems.block_cost import PARKED
 from drtopt.problems.chains import connects
 from drtopt.problems.jit import ZERO, kernel
 
-from .grid import ChargerTables, Road, arrival, cell_needed, from_charger, from_depot, from_place, to_night
+from .grid import (
+    ChargerTables,
+    Road,
+    arrival,
+    cell_needed,
+    cells,
+    departure,
+    from_charger,
+    from_depot,
+    from_place,
+    to_night,
+)
 
 # A step at a plug on the way to trip `before` (END at night). `opens` marks a charge's step of lowest number.
+# With PARKED as its `grid`, it only says that the bus parks at its depot.
 STEP = np.dtype([("block", "i4"), ("before", "i4"), ("grid", "i4"), ("step", "i4"), ("kwh", "f4"), ("opens", "i4")])
 
 
@@ -87,7 +100,7 @@ def _arriver(net: Arrays, road: Road, chargers: ChargerTables, charger: int, ste
     for position in order[first:]:
         if arrivals[position] > step:
             break
-        cost, kwh = arrival(net, road, chargers, charger, position)
+        cost, kwh = arrival(net, road, net.chargers[charger], position)
         cell = cell_needed(road, chargers, charger, state, kwh)
         if cell < road.after.shape[1] and road.after[position, cell] + cost < best:
             best, found = road.after[position, cell] + cost, (position, cell)
@@ -107,13 +120,24 @@ def _previous(
             cost, used = from_place(net, road, position, place)
             if cell + used < road.after.shape[1] and road.waiting[before, cell + used] + cost < best:
                 best, found, found_cell = road.waiting[before, cell + used] + cost, before, cell + used
-    via, leaves, state = END, 0, 0
+    via, leaves, state, home = END, 0, 0, net.depots[road.depot]["place"]
+    last = road.last_parked[position]
+    if last != END:
+        cost, used, _ = departure(net, road, home, position)
+        if cell + used < road.after.shape[1] and road.parked[last, cell + used] + cost < best:
+            best, via, found_cell = road.parked[last, cell + used] + cost, PARKED, cell + used
     for charger in range(len(net.chargers)):
         cost, used, step = from_charger(net, road, chargers, position, charger)
         if step >= 0 and cell + used < road.after.shape[1]:
             needed = chargers.state_for[charger, max(cell + used, 0)]
             if chargers.charged[charger, step, needed] + cost < best:
                 best, via, leaves, state = chargers.charged[charger, step, needed] + cost, charger, step, needed
+    if via == PARKED:
+        _note(paths, road.trips[position], via, ZERO, 0.0, False)
+        while last and road.parked[last - 1, found_cell] <= road.parked[last, found_cell]:
+            last -= 1
+        found = road.by_homecoming[last]
+        return found, found_cell + cells(road, arrival(net, road, home, found)[1])
     if via != END:
         leaves, state = _back_to_arrival(road, chargers, paths, road.trips[position], via, leaves, state)
         return _arriver(net, road, chargers, via, leaves, state)

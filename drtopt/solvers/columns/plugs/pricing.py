@@ -8,7 +8,7 @@ from math import inf
 
 import numpy as np
 
-from drtopt.problems.arrays import END, EPS, Floats, Ints
+from drtopt.problems.arrays import END, EPS, MINUTES, Floats, Ints
 from drtopt.problems.chains import pull_out
 from drtopt.problems.clock import DAY
 from drtopt.problems.model import Model
@@ -133,6 +133,8 @@ class GridPricer(Pricer):
             self._grid(kind, at, self._power(master, kind, at), states, cells, self.relaxed, row == len(net.chargers))
             for row, at in enumerate(places)
         ]
+        ends = net.trips[trips[: len(trips) if bus["per_minute"] else 0]]
+        homecomings = ends["end"] + net.runs[ends["destination"], net.depots[depot]["place"], MINUTES]
         road = Road(
             kind,
             depot,
@@ -146,6 +148,10 @@ class GridPricer(Pricer):
             np.full(len(net.runs), END),
             np.empty((len(trips), len(net.runs)), np.int32),
             *np.full((2, len(trips), cells), inf, np.float32),
+            np.sort(homecomings),
+            np.argsort(homecomings, kind="stable"),
+            np.empty(len(trips), np.int64),
+            np.full((len(homecomings), cells), inf, np.float32),
         )
         assert isinstance(master.ledger, SiteLedger)
         costs_by_step = [

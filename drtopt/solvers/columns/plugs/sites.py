@@ -19,6 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drtopt.problems.arrays import Flags, Floats, Ints
+from drtopt.problems.block_cost import PARKED
 from drtopt.problems.clock import DAY
 from drtopt.problems.jit import kernel
 from drtopt.problems.model import Model
@@ -72,9 +73,10 @@ class SiteLedger(Ledger):
         twin = copy.copy(self)
         twin.plugs, twin.kw = self.plugs.copy(), self.kw.copy()
         for _, charger, start, stop, kw in (charge for own in charges if own is not None for charge in own):
-            ticks = np.arange(round(start / TICK_MINUTES), round(stop / TICK_MINUTES)) % TICKS
-            twin.plugs[int(charger), ticks] -= 1
-            twin.kw[int(charger), ticks] -= kw
+            if charger != PARKED:
+                ticks = np.arange(round(start / TICK_MINUTES), round(stop / TICK_MINUTES)) % TICKS
+                twin.plugs[int(charger), ticks] -= 1
+                twin.kw[int(charger), ticks] -= kw
         return twin
 
 

@@ -17,6 +17,7 @@ from drtopt.solvers.columns.smoothing.graph import Site
 from drtopt.solvers.columns.smoothing.start import DRAWS, cooled, least_seconds, relaxation_at
 
 from .charger_grid import surcharges_by_tick, top_kw
+from .charges import add_parkings
 from .drawn import PIECE, Timed, time_drawn
 from .pricing import GridPricer
 from .sites import SLOT_MINUTES, SLOTS, PlugRange
@@ -91,7 +92,8 @@ def _columns(pricer: GridPricer, flow: SmoothedFlow, paths: Paths, kw: Floats) -
     options[nights["path"]] = nights["kind"] * len(net.depots) + nights["depot"]
     room = int(((stays["stop"] - stays["start"] + net.plug_in) / SLOT_MINUTES + 3).sum()) + 2 * 1440
     surcharges = np.append(0, np.cumsum(surcharges_by_tick(net)))
-    timed = Timed(stays, np.zeros(len(stays), np.int64), surcharges, np.empty(room, PIECE), np.zeros(1, np.int64))
+    befores, parks = np.zeros(len(stays), np.int64), np.zeros(len(paths.trips), np.bool_)
+    timed = Timed(stays, befores, surcharges, np.empty(room, PIECE), np.zeros(1, np.int64), parks)
     costs = np.empty(count)
     time_drawn(net, timed, paths.trips, paths.starts, firsts, options, costs)
     pieces = timed.pieces[: timed.written[0]]
@@ -101,6 +103,7 @@ def _columns(pricer: GridPricer, flow: SmoothedFlow, paths: Paths, kw: Floats) -
     fields = timed.befores, stays["charger"], stays["start"], stays["stop"], kw[stays["kind"], stays["charger"]]
     for row, own in enumerate(np.split(np.column_stack(fields), firsts[1:-1])):
         blocks.charges[row] = own
+    add_parkings(blocks.charges, np.repeat(np.arange(count), np.diff(paths.starts))[parks], paths.trips[parks])
     fuel = blocks[options < 0].matrix[:, : flow.trips]
     electric = replace(blocks, matrix=blocks.matrix + use)[costs < inf]
     return Columns.join(

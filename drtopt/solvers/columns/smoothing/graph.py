@@ -1,7 +1,8 @@
 """The time-space graph of the smoothed flow: a layer for each vehicle type, in which a bus may end at any depot.
 
 A bus leaves a trip for the line of those that wait at its destination, for a charger's track, or for a depot. A track
-moves on in steps. Where a step has a price, it has three lanes: before, during and after the charge.
+moves on in steps. Where a step has a price, it has three lanes: before, during and after the charge. A type that is
+paid by the hour also has a line of parked buses at each depot, where time is unpaid, as it is on a depot's track.
 """
 
 import math
@@ -155,8 +156,10 @@ class Graph:
             else:
                 self._join(np.where(ins == depot, served, -1), sink, cost, kwh, fixed=True)
         self._lines(kind, served)
-        for charger in range(len(net.chargers) if bus["electric"] else 0):
-            self._day(kind, charger, served)
+        for home in homes.flat if bus["per_minute"] else ():
+            self._parking(kind, home, served)
+        for charger, place in enumerate(net.chargers if bus["electric"] else ()):
+            self._day(kind, charger, served, bus["per_minute"] * (place in homes))
 
     def _lines(self, kind: int, served: Ints) -> None:
         net, trips = self.net, self.net.trips
@@ -174,6 +177,19 @@ class Graph:
             tails = np.where((last >= 0) & (km[row] <= reach)[trips["origin"]], waiting[line[last]], -1)
             self._join(tails, served, cost + net.trip_cost[kind], kwh + net.trip_kwh[kind])
 
+    def _parking(self, kind: int, home: int, served: Ints) -> None:
+        net, trips, wage = self.net, self.net.trips, self.net.types[kind]["per_minute"]
+        cost, kwh, minutes = self._run(kind, trips["destination"], home)
+        arrivals = trips["end"] + minutes
+        line = np.argsort(arrivals, kind="stable")[: np.count_nonzero(arrivals <= trips["start"][-1])]
+        parked = self._add(arrivals[line], 2 * line + 1)
+        self._join(served[line], parked, cost[line] + wage * arrivals[line], kwh[line])
+        self._join(parked[:-1], parked[1:], fixed=True)
+        cost, kwh, minutes = self._run(kind, home, trips["origin"])
+        last = np.searchsorted(arrivals[line], trips["start"] - net.layover - minutes + EPS, "right") - 1
+        cost -= wage * (trips["start"] - np.nan_to_num(minutes, posinf=0))
+        self._join(np.append(parked, -1)[last], served, cost + net.trip_cost[kind], kwh + net.trip_kwh[kind])
+
     @property
     def _steps(self) -> Ints:
         """The steps of the day and the night after it, counted from midnight."""
@@ -183,7 +199,8 @@ class Graph:
             first, max(first + self._steps_a_day, last + self._steps_a_day // 6) if self.sites else last + 1
         )
 
-    def _day(self, kind: int, charger: int, served: Ints) -> None:
+    def _day(self, kind: int, charger: int, served: Ints, wage: float) -> None:
+        """``wage`` is what a minute at the charger saves."""
         net, trips, place = self.net, self.net.trips, self.net.chargers[charger]
         steps = self._steps[: np.searchsorted(self._steps * self._minutes, trips["start"][-1], "right") + 1]
         before, after = self._track(kind, charger, steps)
@@ -191,8 +208,11 @@ class Graph:
             during, after = after, self._add(steps * self._minutes, -1)
             self._join(during, after, fixed=True)
             self._join(after[:-1], after[1:], fixed=True)
-        self._arrive(served, before, self._run(kind, trips["destination"], place))
+        cost, kwh, minutes = self._run(kind, trips["destination"], place)
+        cost += wage * (trips["end"] + np.nan_to_num(minutes, posinf=0))
+        self._arrive(served, before, (cost, kwh, minutes))
         cost, kwh, minutes = self._run(kind, place, trips["origin"])
+        cost -= wage * (trips["start"] - np.nan_to_num(minutes, posinf=0))
         leaves = np.minimum(trips["start"] - net.layover - minutes + STEP_SLACK * self._minutes, trips["start"])
         last = np.searchsorted(steps * self._minutes, leaves + EPS, "right") - 1
         self._join(np.where(last >= 0, after[last], -1), served, cost + net.trip_cost[kind], kwh + net.trip_kwh[kind])
