@@ -49,9 +49,9 @@ class _LowBattery:
     flat_where: str = ""
 
     def __str__(self) -> str:
-        flat = f"it runs flat {self.flat_where}: " if self.flat_where else ""
         lowest = f"the battery falls to {self.lowest_kwh:.2f} kWh {self.lowest_where}"
-        return f"{flat}{lowest}; the reserve is {self.reserve_kwh:.2f}"
+        flat = f", and it runs flat {self.flat_where}" if self.flat_where else ""
+        return f"{lowest}; the reserve is {self.reserve_kwh:.2f}{flat}"
 
 
 class BusDay:

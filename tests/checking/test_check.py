@@ -70,7 +70,8 @@ def test_every_broken_rule_is_listed_and_the_plan_is_still_priced(check):
         "Bus 2: these trips are not in the timetable: gone.",
         "No bus serves these trips: d.",
         "These trips are served more than once: a.",
-        "Bus 1: the battery falls to -10.00 kWh on trip b; the reserve is 11.00.",
+        "Bus 1: the battery falls to -10.00 kWh on trip b; the reserve is 11.00, "
+        "and it runs flat on trip b at about 12:40.",
         "Bus 2: it is 100 min late for trip c at 08:20.",
     }
     assert schedule.total_cost == pytest.approx(BEST + 50 * 1.2276)

@@ -15,8 +15,8 @@ def violations(*steps):
 def test_a_stranded_bus_is_no_near_miss():
     """It has 19 kWh after A, which last for a quarter of B."""
     assert violations("A", "B", "C") == (
-        "Bus 1: it runs flat on trip B at about 10:30: "
-        "the battery falls to -67.00 kWh on trip C; the reserve is 20.00.",
+        "Bus 1: the battery falls to -67.00 kWh on trip C; the reserve is 20.00, "
+        "and it runs flat on trip B at about 10:30.",
     )
 
 

@@ -109,10 +109,10 @@ CASES = {
     "seats: too few": (day([A, replace(B, peak_load=13)], electric={"seats": 12}), [F], 620),
     "seats: the peak counts": (day([A, replace(B, passengers=30, peak_load=12)], electric={"seats": 12}), [E], 380),
     "allowed types": (day([A, replace(B, vehicle_types=(F,))]), [F], 620),
-    # One bus is away for 310 minutes, and two for 240 in all.
-    "hourly cost: is paid": (day(electric={"hourly_cost": 6}), [E], 411),
-    "hourly cost: another type": (day(electric={"hourly_cost": 60}), [F], 620),
-    "hourly cost: a second bus": (day(electric={"hourly_cost": 300}, fuel={"hourly_cost": 300}), [E, E], 1880),
+    # The 70 minutes at the depot between the trips are not paid, so one bus and two are both away for 240.
+    "hourly cost: is paid": (day(electric={"hourly_cost": 6}), [E], 404),
+    "hourly cost: another type": (day(electric={"hourly_cost": 61}), [F], 620),
+    "hourly cost: no second bus": (day(electric={"hourly_cost": 300}, fuel={"hourly_cost": 300}), [E], 1580),
     "longest block: splits": (day(rules={"max_block_minutes": 309}), [E, E], 680),
     "longest block: fits": (day(rules={"max_block_minutes": 310}), [E], 380),
 }
@@ -229,7 +229,7 @@ def test_the_peak_is_the_highest_sum_of_draws():
         ({"costs": {"tariff": BANDS}}, (1320, 1420), "electricity", 60 + 10),
         ({"costs": {"tariff": BANDS}}, (1280, 1380), "electricity", 60 + 40 + 6),
         ({"costs": {"peak_per_kw": 2}}, (1320, 1420), "peak", 120),
-        ({"electric": {"hourly_cost": 6}}, (1320, 1420), "hours", 31),
+        ({"electric": {"hourly_cost": 6}}, (1320, 1420), "hours", 24),
     ],
 )
 def test_the_validator_charges_for_the_rules_that_are_prices(rule, night, part, cost):
