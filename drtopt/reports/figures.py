@@ -52,8 +52,6 @@ def write_figures(result: Result, folder: Path) -> dict[str, Path]:
     """Draw the pictures that apply to this result, and return their paths by name."""
     drawings = {"timetable": timetable, "convergence": convergence} | ({"front": front} if result.front else {})
     paths = {name: folder / f"{name}.png" for name in drawings}
-    if not result.front and (earlier := folder / "front.png").is_file():
-        earlier.unlink()
     return {name: save_figure(partial(draw, result), paths[name]) for name, draw in drawings.items()}
 
 

@@ -35,7 +35,6 @@ def write_case(instance: Instance, folder: str | Path) -> list[Path]:
     for name, rows in _tables(instance):
         path = folder / f"{name}.csv"
         if not rows:
-            path.unlink(missing_ok=True)
             continue
         used = [at for at in range(len(TABLES[name])) if any(row[at] is not None for row in rows)]
         header = [TABLES[name][at].name for at in used]
