@@ -28,7 +28,6 @@ from .messages import describe, folder_errors, one_line, python_command, record_
 from .overrides import parse, unescape
 from .personal_data import is_personal
 from .replan import require_apart
-from .resuming import interrupted, renew_fingerprints
 from .run import recorded
 from .signals import Stop, stop_on_signals
 from .sweep import combinations, spelt_out
@@ -40,16 +39,14 @@ BUDGETS = ("solver.time_limit", "solver.generations", "solver.max_evaluations", 
 
 def study_command(study: "Study", context: HydraContext, argv: Sequence[str]) -> int:
     """Make the runs that have no result yet. The exit status is 1 if any run ends without a schedule."""
-    arguments = list(map(without_passwords, argv))
-    folder = study.folder(arguments)
+    folder = study.folder()
     with ExitStack() as holding:
         with folder_errors("hydra.sweep.dir"):
             for run in {task.earlier_run for task in study.tasks}:
                 require_apart(run, folder.path, "hydra.sweep.dir", is_study=True)
             output = holding.enter_context(folder.held())
-            renew_fingerprints(folder.path, study.tasks)
             folders = folder.assign([task.fingerprint for task in study.tasks])
-            folder.note(fingerprint=study.fingerprint, arguments=arguments, ended=False)
+            folder.note(fingerprint=study.fingerprint, ended=False)
         record = study.start_record(folder)
         with record_shown(record), stop_on_signals("Stopping: finished runs are kept.") as stop:
             with recorded(record, folder.path, stop):
@@ -110,7 +107,7 @@ class Study:
         notes = (note for task in self.tasks for note in task.notes)
         return [printable(f"Note: {note}") for note in dict.fromkeys(notes)]
 
-    def folder(self, arguments: Sequence[str]) -> StudyFolder:
+    def folder(self) -> StudyFolder:
         """The folder that the command names; else that of the same study, if it was interrupted; else a new one."""
         named = {parse(override).key_or_group for override in self.overrides} & {"hydra.run.dir", "hydra.sweep.dir"}
         key = "hydra.run.dir" if named == {"hydra.run.dir"} else "hydra.sweep.dir"
@@ -124,8 +121,7 @@ class Study:
             )
         folder = StudyFolder(path)
         if not named:
-            earlier = StudyFolder.interrupted(path.parent, self.fingerprint)
-            folder = earlier or interrupted(path.parent, arguments, self.tasks) or folder
+            folder = StudyFolder.interrupted(path.parent, self.fingerprint) or folder
         self.config.hydra.sweep.dir = str(folder.path)  # where callbacks look for the study
         return folder
 

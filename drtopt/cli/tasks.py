@@ -35,7 +35,6 @@ class Task:
     instance: Instance | Demand | None = None
     error: str | None = None
     notes: tuple[str, ...] = ()
-    content: str = ""  # the digest of its input
 
     @property
     def name(self) -> str:
@@ -68,9 +67,7 @@ def prepare_tasks(combinations: Sequence[Combination]) -> tuple[list[Task], Opti
             options = options or job.options
             notes = (*instance.notes, *(job.options.live_day.notes(demand_of(instance)) if job.is_live else ()))
             notes += job.options.electrification.notes(job.options.candidates, job.costs.currency)
-            tasks.append(
-                Task(values, settings, fingerprint(job.settings, content), instance, notes=notes, content=content)
-            )
+            tasks.append(Task(values, settings, fingerprint(job.settings, content), instance, notes=notes))
     if options is None:
         raise InputError(tasks[0].error)
     return tasks, options
@@ -80,8 +77,8 @@ def digest(*parts: str | bytes) -> str:
     return hashlib.sha256(b"\0".join(part.encode() if isinstance(part, str) else part for part in parts)).hexdigest()
 
 
-def content_digest(given: Instance | Demand, omit: str = "") -> str:
-    """Changes with whatever in an input can change a run's result. ``omit`` is text to leave out of the trips."""
+def content_digest(given: Instance | Demand) -> str:
+    """Changes with whatever in an input can change a run's result."""
     if isinstance(given, Demand):
         service = given.seats, given.opens, given.closes, given.two_steps, given.benchmark
         day = given.vehicles, given.cancelled, given.no_shows, given.date, *given.skipped
@@ -89,7 +86,7 @@ def content_digest(given: Instance | Demand, omit: str = "") -> str:
     matrix = b"" if given.arc_costs is None else given.arc_costs.tobytes()
     links = [repr((trip.trip_id, trip.next_trip)) for trip in given.trips if trip.next_trip is not None]
     left_out = given.demand.skipped if given.demand else (*given.unserved, *given.left_out.items())
-    network = repr((given.trips, given.places, list(given.deadheads.items()))).replace(omit, "")
+    network = repr((given.trips, given.places, list(given.deadheads.items())))
     return digest(network, matrix, *links, *map(repr, left_out))
 
 

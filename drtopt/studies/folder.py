@@ -67,15 +67,13 @@ class StudyFolder:
         return _read(self.path / STUDY_FILE)
 
     def note(self, **changes: object) -> None:
-        write_text(self.path / STUDY_FILE, json.dumps(self.state | changes | {"format_version": 2}, indent=1) + "\n")
+        write_text(self.path / STUDY_FILE, json.dumps(self.state | changes, indent=1) + "\n")
 
     @contextmanager
     def held(self) -> Iterator[OutputFolder]:
         """Keep other commands out. Yields the folder in which to write the tables and figures."""
         if os.path.lexists(file := self.path / STUDY_FILE) and "fingerprint" not in self.state:
             raise InputError(f"{file} is not a study's record, so it is not replaced. Name another folder.")
-        if self.state and "format_version" not in self.state:
-            self._set_tables_aside()
         with self._output.held():
             yield self._output
 
@@ -92,12 +90,6 @@ class StudyFolder:
                 done[outcome.fingerprint] = file.parent
         free = filter(_is_free, (self.path / str(number) for number in count()))
         return [done.get(fingerprint) or next(free) for fingerprint in fingerprints]
-
-    def _set_tables_aside(self) -> None:
-        """Version 0.1.0 kept no record of its files, so its tables may have been edited."""
-        for table in filter(Path.is_file, map(self.path.joinpath, TABLES_AND_FIGURES)):
-            if not (kept := table.with_stem(f"{table.stem}_before")).exists():
-                table.rename(kept)
 
 
 def _is_free(folder: Path) -> bool:

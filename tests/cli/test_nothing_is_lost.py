@@ -1,6 +1,5 @@
 """The command line's folders. ``tests/writers/test_all_or_nothing.py`` stops the writer at every step."""
 
-import shutil
 from pathlib import Path
 
 import pytest
@@ -71,8 +70,3 @@ def test_a_study_replaces_neither_an_edited_table_nor_a_users_folder(study):
     assert {Path("out", name).read_text() for name in ("0/schedule.csv", "other/outcome.json")} == {"mine"}
     write("out/results.csv", "edited")
     assert "results.csv was changed since" in study(line, "seed=1").err
-
-    shutil.rmtree("out/.drtopt")  # as the first release left it
-    write("out/study.json", '{"fingerprint": "old"}')
-    assert "1 of 1 run need not be made again" in study(line, "seed=1").err
-    assert Path("out/results_before.csv").read_text() == "edited"
