@@ -27,8 +27,8 @@ from .headers import find_layout, key
 from .nearby import with_nearby_places, with_note_on_nearby_places
 from .no_route import lacks_route, no_route_notes, zero_fault
 from .notation import BareTimes, Notation
-from .places import fault_strays, listed_places
-from .plausibility import MAX_SPEED_KMH, run_fault, warn_of_odd_trips
+from .places import listed_places
+from .plausibility import MAX_SPEED_KMH, fault_strays, run_fault, warn_of_odd_trips
 from .sheets import Sheet, read_json
 from .table import Column, Faults, Row, Table, read_table
 
@@ -194,7 +194,7 @@ class _Case:
         table.require_any("depot")
         places = listed_places(table)
         ends = {row[end] for row in self.timetable.rows for end in ("from", "to")}
-        fault_strays(table, [p for p in places.values() if p.depot or p.charger or p.place_id in ends])
+        fault_strays(table, "place_id", [p for p in places.values() if p.depot or p.charger or p.place_id in ends])
         return places
 
     def _implied_places(self) -> dict[str, Place]:

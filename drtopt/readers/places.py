@@ -1,6 +1,5 @@
 """A table of depots, chargers and other places, for a case or for bookings."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,7 +9,6 @@ from .case_columns import PLACE_LIMITS, TABLES
 from .cells import YES_OR_NO, plain
 from .column_map import ColumnMap
 from .headers import find_layout
-from .plausibility import stray_places
 from .sheets import open_sheets
 from .table import Faults, Table, body, read_table
 
@@ -50,11 +48,3 @@ def listed_places(table: Table) -> dict[str, Place]:
     if not table.broken and not any(place.depot for place in places.values()):
         table.faults.add(table.name, table.layout.header_row, "no place is a depot; put 1 under depot for one")
     return places
-
-
-def fault_strays(table: Table, in_use: Sequence[Place]) -> None:
-    """Note a fault for each of these places that is far from the rest."""
-    strays = stray_places(in_use)
-    for row in table.rows:
-        if row["place_id"] in strays:
-            table.fault(row, strays[row["place_id"]])

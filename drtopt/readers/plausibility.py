@@ -9,6 +9,8 @@ from drtopt.problems.clock import DAY, clock
 from drtopt.problems.errors import DataWarning, some
 from drtopt.problems.instance import Place, Trip, great_circle_km
 
+from .table import Table
+
 MAX_SPEED_KMH = 150.0
 _FARTHEST_KM = 2000
 
@@ -42,6 +44,14 @@ def stray_places(places: Sequence[Place]) -> dict[str, str]:
         for place, km in zip(places, apart[centre], strict=True)
         if km > _FARTHEST_KM
     }
+
+
+def fault_strays(table: Table, id_column: str, places: Sequence[Place]) -> None:
+    """Note a fault in the row of each of these places that is far from the rest."""
+    strays = stray_places(places)
+    for row in table.rows:
+        if row[id_column] in strays:
+            table.fault(row, strays[row[id_column]])
 
 
 def warn_of_odd_trips(trips: Sequence[Trip]) -> None:

@@ -10,8 +10,8 @@ from drtopt.problems.model import Model
 from drtopt.problems.schedule import Vehicle
 from drtopt.problems.travel import Spot
 from drtopt.result import Result
+from drtopt.sphere import Points, boxes_around, middle, project, simplified
 from drtopt.writers.geography import Geography, Leg, Mark, geography
-from drtopt.writers.geography.sphere import Points, boxes_around, middle, project, simplified
 from drtopt.writers.geography.ways import TOLERANCE_METRES, ask_roads, road_trouble, thinned
 from drtopt.writers.names import place_label, place_name, trip_label
 

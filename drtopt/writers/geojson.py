@@ -11,10 +11,10 @@ from drtopt.problems.schedule import Vehicle
 from drtopt.problems.travel import Spot
 from drtopt.readers.times import clock_seconds
 from drtopt.result import Result
+from drtopt.sphere import cut_at_antimeridian
 
 from .atomic import write_text
 from .geography import Geography, Leg, Mark, Way
-from .geography.sphere import cut_at_antimeridian
 from .geography.ways import thinned
 from .names import place_name
 

@@ -11,9 +11,9 @@ import drtopt
 from drtopt import Block, DataWarning, Instance, Place, Trip
 from drtopt.problems.instance import great_circle_km
 from drtopt.reports.map import plan_map
+from drtopt.sphere import boxes_around, project, simplified
 from drtopt.writers import geojson
 from drtopt.writers.geography import geography
-from drtopt.writers.geography.sphere import boxes_around, project, simplified
 from tests import dispatched, square, street
 from tests.inputs import EXAMPLES, result_of
 

@@ -3,26 +3,26 @@
 import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from numbers import Real
 from pathlib import Path
 
 from drtopt.problems.errors import InputError, require_number, some
-from drtopt.problems.instance import Instance, Place, Trip
+from drtopt.problems.instance import Instance, Trip
 from drtopt.readers.nearby import SAME_PLACE_METRES, with_nearby_places
 from drtopt.readers.plausibility import MAX_SPEED_KMH, run_fault, warn_of_odd_trips
-from drtopt.readers.table import Row
+from drtopt.readers.table import Faults
 
-from .calendar import Calendar, service_date
-from .distances import trip_paths
+from .calendar import Calendar, read_date
+from .distances import find_ways, lengths_km
 from .feed import ON_DEMAND_ADVICE, Feed, open_feed
 from .frequencies import Departure, expand
 from .links import Links, read_links
 from .oddities import warn_of_duplicates
-from .places import Site, as_sites, read_stops, with_sites
-from .routes import Routes
-from .selection import select_trips
-from .stop_times import FILE, ON_DEMAND, Course, read_courses
+from .places import read_stops, with_sites
+from .selection import choose_routes, read_routes, require_one_agency, select_trips
+from .stop_times import FILE, ON_DEMAND, read_courses
 
-_REASONS_SHOWN = 5
+Site = str | Sequence[float]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -73,25 +73,35 @@ def read_gtfs(
     require_number("max_speed_kmh", max_speed_kmh, above=True)
     if bad_rows not in ("refuse", "skip"):
         raise InputError(f"bad_rows is {bad_rows!r}; choose refuse or skip.")
-    path, depots, chargers = Path(path).expanduser(), as_sites(depots), as_sites(chargers)
-    with open_feed(path, encoding, skip=bad_rows == "skip") as feed:
-        calendar = Calendar(feed)
-        day = None if date is None else service_date(date)
-        wanted = Routes(feed, _names(routes), route_types, _names(agencies))
-        day, rows = select_trips(feed, calendar, day, wanted)
-        courses, stops, stations = read_stops(feed, *read_courses(feed, rows), [*depots, *chargers])
-        trips, departures = expand(feed, _trips(feed, rows, courses, stops, detour, max_speed_kmh))
-        feed.faults.check()
-        _report_left_out(feed, day, len(trips))
-        trips.sort(key=lambda trip: (trip.start, trip.end))
-        origins = {t.trip_id: departures[t.trip_id].pattern if t.trip_id in departures else t.trip_id for t in trips}
-        planned = {name: courses[name] for name in origins.values()}
-        places = with_sites(feed, planned, stops, depots, chargers, depot_chargers)
-        links = read_links(feed, calendar, day, trips, departures, stops, max_speed_kmh, linked_trips)
-        warn_of_duplicates(feed, trips, {name: courses[origin].stops for name, origin in origins.items()})
+    path, homes, plugs = Path(path).expanduser(), _texts(depots), _texts(chargers)
+    with open_feed(path, encoding) as feed:
+        calendar, lines = Calendar(feed), read_routes(feed, route_types)
+        chosen = choose_routes(lines, _texts(agencies), _texts(routes))
+        day, rows = select_trips(feed, calendar, None if date is None else read_date("date", date), lines, chosen)
+        if not agencies:
+            require_one_agency([lines[row["route_id"]] for row in rows.values()])
+        courses, stops, stations = read_stops(feed, *read_courses(feed, rows), {*homes, *plugs})
+        ways = find_ways(feed, courses, {name: rows[name]["shape_id"] for name in courses}, stops)
+        listed = {}
+        for name, km in lengths_km(feed, courses, ways, detour, max_speed_kmh).items():
+            course, row, line = courses[name], rows[name], lines[rows[name]["route_id"]]
+            if fault := run_fault(f"trip {name}", course.start, course.end, km, max_speed_kmh):
+                feed.leave_out(name, FILE, course.last_row, fault)
+            else:
+                labels = {"block_id": row["block_id"], "route": line["name"], "shape": ways[name].line}
+                listed[name] = Trip(name, course.start, course.end, course.stops[0], course.stops[-1], km, **labels)
+        runs, departures = expand(feed, listed)
+        _settle_faults(feed, day, bad_rows == "skip", bool(runs))
+        links = read_links(feed, calendar, day, runs, stops, max_speed_kmh)
+        trips = sorted((trip for own in runs.values() for trip in own), key=lambda trip: (trip.start, trip.end))
+        places = with_sites(feed, trips, stops, homes, plugs, depot_chargers)
+    if linked_trips and links.rows:
+        trips = [replace(trip, next_trip=links.next_trip.get(trip.trip_id)) for trip in trips]
+        links.report(feed)
+    warn_of_duplicates(feed, runs, courses)
     warn_of_odd_trips(trips)
     instance = FeedDay(
-        [replace(t, next_trip=links.next_trip[t.trip_id]) if t.trip_id in links.next_trip else t for t in trips],
+        trips,
         places,
         name=f"{path.resolve().name if path.is_dir() else path.stem} {day}",
         notes=tuple(dict.fromkeys(feed.notes)),
@@ -99,49 +109,33 @@ def read_gtfs(
         encoding=encoding,
         date=day,
         departures=departures,
-        route_ids=wanted.chosen,
+        route_ids=chosen,
         links=links,
-        left_out=feed.faults.left_out,
-        dwells={name: course.dwells for name, course in planned.items() if any(course.dwells)},
+        left_out=feed.left_out,
+        dwells={name: courses[name].dwells for name in runs if any(courses[name].dwells)},
     )
     return instance if same_place_metres is None else with_nearby_places(instance, same_place_metres, stations)
 
 
-def _names(names: Sequence[str]) -> list[str]:
-    """A lone name need not be in a list."""
-    return [str(names)] if isinstance(names, str | int) else list(map(str, names))
+def _texts(given: Sequence[Site]) -> list[str]:
+    """Ids and names as text, and coordinates as ``LAT,LON``. A lone id need not be in a list."""
+    items = [given] if isinstance(given, str | int) else given
+    return [str(item) if isinstance(item, str | Real) else ",".join(map(str, item)) for item in items]
 
 
-def _trips(
-    feed: Feed,
-    rows: Mapping[str, Row],
-    courses: Mapping[str, Course],
-    stops: Mapping[str, Place],
-    detour: float,
-    max_speed_kmh: float,
-) -> dict[str, Trip]:
-    """The trips that a bus can run, as trips.txt lists them."""
-    shape_ids = {name: row["shape_id"] for name, row in rows.items()}
-    trips = {}
-    for name, (km, shape, strays) in trip_paths(feed, courses, shape_ids, stops, detour, max_speed_kmh).items():
-        course, row = courses[name], rows[name]
-        if fault := run_fault(f"trip {name}", course.start, course.end, km, max_speed_kmh):
-            hint = f"; stop {some(strays)} may be misplaced" if strays and course.end >= course.start else ""
-            feed.faults.leave_out(name, FILE, course.last_row, fault + hint)
-        else:
-            labels = {"block_id": row["block_id"], "route": row["route"], "shape": shape}
-            trips[name] = Trip(name, course.start, course.end, course.stops[0], course.stops[-1], km, **labels)
-    return trips
-
-
-def _report_left_out(feed: Feed, day: datetime.date, planned: int) -> None:
-    reasons = [f"{name} ({why})" for name, why in feed.faults.left_out.items()]
-    if not planned and set(feed.faults.left_out.values()) == {ON_DEMAND}:
+def _settle_faults(feed: Feed, day: datetime.date, skip: bool, has_trips: bool) -> None:
+    """Raise the feed's faults, unless they are to be skipped, and warn of all that the plan will lack."""
+    faults = Faults()
+    faults.remedy = 'To plan what is sound and list the rest, set instance.bad_rows=skip (in Python, bad_rows="skip").'
+    for fault in () if skip else feed.faults.values():
+        faults.add(*fault)
+    faults.check()
+    reasons, named = set(feed.left_out.values()), some([f"{name} ({why})" for name, why in feed.left_out.items()], 5)
+    if not has_trips and reasons == {ON_DEMAND}:
         raise InputError(f"The service of {feed.name} on {day} {ON_DEMAND_ADVICE}")
-    if not planned:
-        raise InputError(f"No trip of {feed.name} on {day} can be planned: {some(reasons, _REASONS_SHOWN)}.")
+    if not has_trips:
+        raise InputError(f"No trip of {feed.name} on {day} can be planned: {named}.")
     if reasons:
-        feed.warn(
-            f"The plan leaves out {len(reasons)} of the day's trips, which a run lists in left_out.csv: "
-            f"{some(reasons, _REASONS_SHOWN)}."
-        )
+        feed.warn(f"The plan leaves out {len(feed.left_out)} of the day's trips, listed in left_out.csv: {named}.")
+    if others := [fault for fault in feed.faults if fault not in reasons]:
+        feed.warn(f"Trips are planned and measured without these faulty rows: {some(others, 5)}.")

@@ -6,15 +6,13 @@ from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache, partial
 from pathlib import Path, PurePosixPath
-from typing import IO, NamedTuple
+from typing import NamedTuple
 
 from drtopt.problems.errors import DataWarning, InputError, some
 from drtopt.readers import cells
 from drtopt.readers.headers import Layout, MissingColumnError, find_layout
 from drtopt.readers.sheets import MB, Opener, reading, require_bytes, text_sheets
-from drtopt.readers.table import Column, Table, body, read_table
-
-from .faults import FeedFaults
+from drtopt.readers.table import Column, Row, Table, body, read_table
 
 MAX_ZIP_BYTES = 2_000 * MB
 MAX_UNPACKED_BYTES = 8_000 * MB
@@ -31,17 +29,29 @@ ON_DEMAND_ADVICE = (
 id_in = lru_cache(maxsize=2**17)(cells.text)  # the same ids come back over millions of rows
 
 
+def unused(name: str, taken: Container[str]) -> str:
+    """A new id that is as near to ``name`` as can be."""
+    while name in taken:
+        name += "_"
+    return name
+
+
 class Member(NamedTuple):
     size: int
     open: Opener
 
 
 class Feed:
-    """``files`` are by their name within the feed. ``faults`` and ``notes`` gather those of every table read."""
+    """``files`` are by their name within the feed.
 
-    def __init__(self, name: str, files: dict[str, Member], encoding: str | None, skip: bool = False) -> None:
+    ``faults`` gathers those that ``bad_rows=skip`` gets past, each as (file, row, message) by its whole sentence. Any
+    other is raised where it is found. ``left_out`` has the reason for each trip that cannot be planned.
+    """
+
+    def __init__(self, name: str, files: dict[str, Member], encoding: str | None) -> None:
         self.name, self.files, self._encoding = name, files, encoding
-        self.faults = FeedFaults(skip)
+        self.faults: dict[str, tuple[str, int, str]] = {}
+        self.left_out: dict[str, str] = {}
         self.notes: list[str] = []
         if "stops.txt" not in self and "locations.geojson" in self:
             raise InputError(f"{name} has zones and no stops: its service {ON_DEMAND_ADVICE}")
@@ -64,6 +74,20 @@ class Feed:
         self.notes.append(message)
         warnings.warn(message, DataWarning, stacklevel=3)
 
+    def fault(self, file: str, row: int, message: str) -> str:
+        """Note a fault, and return its sentence."""
+        self.faults[sentence := f"{file}, row {row}: {message}"] = (file, row, message)
+        return sentence
+
+    def leave_out(self, trip_id: str, file: str, row: int, message: str) -> None:
+        self.left_out.setdefault(trip_id, self.fault(file, row, message))
+
+    def faulty_rows(self, table: Table) -> list[tuple[Row, str]]:
+        """Take over a table's faults, and return each of their rows with its sentence."""
+        found = table.faults.of(table.name)
+        rows = [row for row in (*table.rows, *table.broken) if row.number in found]
+        return [(row, self.fault(table.name, row.number, "; ".join(found[row.number]))) for row in rows]
+
     def has_columns(self, file: str, *names: str) -> bool:
         return file in self and len(self.layout(file, list(map(Column, names))).found) == len(names)
 
@@ -77,7 +101,9 @@ class Feed:
 
     def table(self, file: str, columns: Sequence[Column], only: tuple[str, Container[str]] | None = None) -> Table:
         """Typed rows; with ``only``, those that have one of the ids in that column."""
-        table = read_table([self.layout(file, columns).sheet], columns, faults=self.faults, only=only)
+        table = read_table([self.layout(file, columns).sheet], columns, only=only)
+        if table.slipped:  # it is not known which trips such a row is about
+            table.faults.check()
         self.notes += table.remarks
         return table
 
@@ -91,17 +117,17 @@ class Feed:
 
 
 @contextmanager
-def open_feed(path: Path, encoding: str | None = None, *, skip: bool = False) -> Iterator[Feed]:
-    """The feed in a zip or folder, at its top or in a folder of its own. ``skip`` gets past faults of single trips."""
+def open_feed(path: Path, encoding: str | None = None) -> Iterator[Feed]:
+    """The feed in a zip or folder, at its top or in a folder of its own."""
     if path.is_dir():
         with reading(path):
             paths = [*path.iterdir(), *([] if (path / "stop_times.txt").exists() else path.glob("*/*"))]
             members = {
-                file.relative_to(path).as_posix(): Member(file.stat().st_size, partial(_open_bytes, file))
+                file.relative_to(path).as_posix(): Member(file.stat().st_size, partial(file.open, "rb"))
                 for file in paths
                 if file.is_file()
             }
-        yield Feed(path.name, _feed_files(path, members), encoding, skip)
+        yield Feed(path.name, _feed_files(path, members), encoding)
         return
     with reading(path):
         packed = path.stat().st_size
@@ -120,11 +146,7 @@ def open_feed(path: Path, encoding: str | None = None, *, skip: bool = False) ->
                 f"the limit is {MAX_PACKING_RATIO} times. If you trust it, unpack it and name the folder."
             )
         members = {part.filename: Member(part.file_size, partial(archive.open, part)) for part in parts}
-        yield Feed(path.name, _feed_files(path, members), encoding, skip)
-
-
-def _open_bytes(path: Path) -> IO[bytes]:
-    return path.open("rb")
+        yield Feed(path.name, _feed_files(path, members), encoding)
 
 
 def _feed_files(path: Path, members: dict[str, Member]) -> dict[str, Member]:

@@ -11,7 +11,7 @@ from drtopt.problems.instance import Trip, require_size
 from drtopt.readers.table import Column
 from drtopt.readers.times import clock_seconds
 
-from .feed import Feed
+from .feed import Feed, unused
 
 _COLUMNS = (
     Column("trip_id", required=True),
@@ -28,30 +28,27 @@ class Departure(NamedTuple):
     shift_seconds: int
 
 
-def expand(feed: Feed, trips: Mapping[str, Trip]) -> tuple[list[Trip], dict[str, Departure]]:
-    """All the day's trips, and the origin of each new one. Its id is the pattern's, with the time: ``T1_063000``."""
+def expand(feed: Feed, trips: Mapping[str, Trip]) -> tuple[dict[str, list[Trip]], dict[str, Departure]]:
+    """The runs of each trip, which are itself or its departures; and each departure by its id, like ``T1_063000``."""
     windows = _windows(feed, trips) if "frequencies.txt" in feed else {}
-    expanded = [trip for name, trip in trips.items() if name not in windows and name not in feed.faults.left_out]
+    runs = {name: [trip] for name, trip in trips.items() if name not in windows and name not in feed.left_out}
     if not windows:
-        return expanded, {}
-    require_size(len(expanded) + sum(len(window) for own in windows.values() for window in own))
+        return runs, {}
+    require_size(len(runs) + sum(len(window) for own in windows.values() for window in own))
     taken = {trip_id for _, (trip_id,) in feed.scan("trips.txt", "trip_id")}
     departures = {}
     for pattern, own in windows.items():
-        trip, starts = trips[pattern], sorted(second for window in own for second in window)
+        trip, starts = trips[pattern], [second for window in own for second in window]
         first, seconds = round(trip.start * 60), round((trip.end - trip.start) * 60)
         # Departures that overlap cannot be one bus's, whatever their block_id says.
         block_id = trip.block_id if all(a + seconds <= b for a, b in pairwise(starts)) else None
         for start in starts:
-            name = f"{pattern}_{clock_seconds(start / 60).replace(':', '')}"
-            while name in taken:
-                name += "_"
-            taken.add(name)
+            name = unused(f"{pattern}_{clock_seconds(start / 60).replace(':', '')}", taken)
             departures[name] = Departure(pattern, start - first)
-            leaves, arrives = _minutes(start), _minutes(start + seconds)
-            expanded.append(replace(trip, trip_id=name, start=leaves, end=arrives, block_id=block_id))
+            run = replace(trip, trip_id=name, start=_minutes(start), end=_minutes(start + seconds), block_id=block_id)
+            runs.setdefault(pattern, []).append(run)
     feed.notes.append(f"frequencies.txt turned {len(windows)} of those trips into {len(departures)}.")
-    return expanded, departures
+    return runs, departures
 
 
 def _minutes(seconds: int) -> float:
@@ -67,15 +64,10 @@ def _windows(feed: Feed, trips: Mapping[str, Trip]) -> dict[str, list[range]]:
         name, start, end = row["trip_id"], row["start_time"], row["end_time"]
         window = range(round(start * 60), round(end * 60), row["headway_secs"])
         if not window:
-            advice = "after midnight, write times from 24:00:00 up"
-            table.fault(
-                row, f"the window of {name} ends at {clock(end)}, not after its start at {clock(start)}; {advice}"
-            )
+            table.fault(row, f"the window ends at {clock(end)}, not after its start; after 23:59 comes 24:00")
         elif windows[name] and window.start <= windows[name][-1][-1]:
-            table.fault(row, f"the window of {name} from {clock(start)} overlaps an earlier one; end that one first")
+            table.fault(row, f"the window from {clock(start)} overlaps an earlier one; end that one first")
         else:
             windows[name].append(window)
-    for row in (*table.rows, *table.broken):
-        if feed.faults.has("frequencies.txt", row.number):
-            feed.faults.leave_out(row["trip_id"], "frequencies.txt", row.number)
-    return {name: own for name, own in windows.items() if name not in feed.faults.left_out}
+    feed.left_out |= {row["trip_id"]: fault for row, fault in feed.faulty_rows(table)}
+    return {name: own for name, own in windows.items() if name not in feed.left_out}

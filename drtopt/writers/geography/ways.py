@@ -14,9 +14,9 @@ from drtopt.problems.instance import Instance
 from drtopt.problems.model import Model
 from drtopt.problems.roads import Line, RoadMap
 from drtopt.problems.travel import Spot
+from drtopt.sphere import Points, simplified
 
 from .legs import Leg
-from .sphere import Points, simplified
 
 TOLERANCE_METRES, COARSEST_METRES = 4, 64
 RETRY_SECONDS = 300

@@ -9,13 +9,13 @@ from typing import NamedTuple
 from drtopt.problems.errors import InputError
 from drtopt.problems.schedule import Schedule
 from drtopt.readers.gtfs.day import FeedDay
-from drtopt.readers.gtfs.feed import Feed, id_in
+from drtopt.readers.gtfs.feed import Feed, id_in, unused
 from drtopt.readers.gtfs.links import LINKED
 from drtopt.readers.headers import Column
 from drtopt.readers.times import clock_minutes, clock_seconds
 
 from .dwells import trimmed_dwells
-from .services import Record, unused
+from .services import Record
 from .trips import NewTrips, Version
 
 _TIMES = ("arrival_time", "departure_time", "start_pickup_drop_off_window", "end_pickup_drop_off_window")

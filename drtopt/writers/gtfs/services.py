@@ -1,6 +1,6 @@
 """Which dates get the plan, and the new services of the trips that also run on others."""
 
-from collections.abc import Container, Iterator, Set
+from collections.abc import Iterator, Set
 from datetime import date
 from functools import cache
 
@@ -8,16 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drtopt.readers.gtfs.calendar import WEEKDAYS, Calendar
-from drtopt.readers.gtfs.feed import Feed
+from drtopt.readers.gtfs.feed import Feed, unused
 
 Dates = NDArray[np.bool_]  # for each date of the span
 Record = dict[str, str]
-
-
-def unused(name: str, taken: Container[str]) -> str:
-    while name in taken:
-        name += "_"
-    return name
 
 
 class Services:

@@ -8,10 +8,10 @@ from typing import NamedTuple
 from drtopt.problems.errors import InputError, some
 from drtopt.problems.schedule import Schedule
 from drtopt.readers.gtfs.day import FeedDay
-from drtopt.readers.gtfs.feed import Feed
+from drtopt.readers.gtfs.feed import Feed, unused
 from drtopt.readers.gtfs.frequencies import Departure
 
-from .services import Services, unused
+from .services import Services
 
 
 class Version(NamedTuple):

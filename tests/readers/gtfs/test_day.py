@@ -191,7 +191,7 @@ REFUSALS = {
     "trip t ends at 00:20.*write 24:20": ({}, {"stop_times": stop_times(t="23:50 00:20")}),
     "faster than 150 km/h": ({}, {"stop_times": stop_times(t="07:00 07:01")}),
     "no time at its last stop": ({}, {"stop_times": FEED["stop_times"].replace("07:30:00", "")}),
-    "one stop_sequence at two stops": ({}, {"stop_times": FEED["stop_times"].replace("B,2", "B,1")}),
+    "this stop_sequence twice": ({}, {"stop_times": FEED["stop_times"].replace("B,2", "B,1")}),
     "row 2: headway_secs is '0'": ({}, {"frequencies": FREQUENCIES + "t,08:00:00,09:00:00,0\n"}),
     "overlaps an earlier one": ({}, {"frequencies": FREQUENCIES + "t,8:00:00,9:00:00,600\nt,8:30:00,9:30:00,600\n"}),
     "86,400 trips; the limit is 25,000": ({}, {"frequencies": FREQUENCIES + "t,00:00:00,24:00:00,1\n"}),
@@ -202,7 +202,7 @@ REFUSALS = {
     "depots must be set.*these stops: A, C": ({"depots": []}, {}),
     "depots names 'a'.*nearest are: A": ({"depots": ["a"]}, {}),
     "order of latitude and longitude": ({"depots": [(11.0, 48.0)]}, {}),
-    "routes names 9, which routes.txt lacks. It has: 1": ({"routes": ["9"]}, {}),
+    "routes names 9, which is none of these: r .1": ({"routes": ["9"]}, {}),
 }
 
 

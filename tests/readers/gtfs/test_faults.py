@@ -26,9 +26,9 @@ BAD_TRIPS = {
     "row 6: trip u has no stop_id": with_u(last="09:30:00,09:30:00,,2"),
     "row 6: arrival_time is 'soon'": with_u(last="soon,09:30:00,A,2"),
     "row 7: stop_sequence is 'x'": with_u(more="u,09:40:00,09:40:00,B,x\n"),
-    "one stop_sequence at two stops": with_u(more="u,09:30:00,09:30:00,B,2\n"),
-    "row 7: trip u has this stop_sequence in row 6 too": with_u(more="u,11:30:00,11:30:00,A,2\n"),
-    "row 7: trip u has this stop_sequence in row 5 too": with_u(more="u,08:00:00,08:00:00,C,1\n"),
+    "twice, at another stop": with_u(more="u,09:30:00,09:30:00,B,2\n"),
+    "row 7: trip u has this stop_sequence": with_u(more="u,11:30:00,11:30:00,A,2\n"),
+    "trip u has this stop_sequence twice": with_u(more="u,08:00:00,08:00:00,C,1\n"),
     "ends at 08:30, before its start": with_u(last="08:30:00,08:30:00,A,2"),
     "faster than 150 km/h": with_u(last="09:01:00,09:01:00,A,2"),
     "'D', which is not in stops.txt": with_u(last=TO_D),
@@ -67,9 +67,13 @@ def test_a_run_lists_every_trip_that_it_leaves_out(read, tmp_path):
 @pytest.mark.parametrize(
     ("tables", "note", "km"),
     [
-        ({"stops": FEED["stops"].replace("48.05,11", ",")}, "without these stops on their way: B", 0.13),
-        ({"stops": FEED["stops"].replace("B,", "Q,")}, "without these stops on their way: B", 0.13),
-        ({"trips": SHAPED, "shapes": SHAPES + "s,48,11,1\ns,,,2\ns,48.1,11,3\n"}, "without 1 of their points", 0.1),
+        ({"stops": FEED["stops"].replace("48.05,11", ",")}, "faulty rows: stops.txt, row 3", 0.13),
+        ({"stops": FEED["stops"].replace("B,", "Q,")}, "faulty rows: stop_times.txt, row 3", 0.13),
+        (
+            {"trips": SHAPED, "shapes": SHAPES + "s,48,11,1\ns,,,2\ns,48.1,11,3\n"},
+            "faulty rows: shapes.txt, row 3",
+            0.1,
+        ),
     ],
 )
 def test_a_bad_stop_or_point_on_the_way_costs_no_trip(read, tables, note, km):
@@ -106,16 +110,16 @@ def line(*lats, minutes=60):
 @pytest.mark.parametrize(
     ("trip", "stray"),
     [
-        (line(48, 48.25, 48.05), r"S1 \(s1\) at 48.25, 11, on trip t, taken as 65 km"),
+        (line(48, 48.25, 48.05), "S1"),
         (line(48, 48.01, 48.02, 47.9, 48.04, 48.05), "S3"),
         (line(48, 48.01, 48.02, 48.3, minutes=20), "S3"),
         (line(47.7, 48.01, 48.02, 48.03, minutes=20), "S0"),
     ],
 )
 def test_a_stop_far_off_its_route_is_named(read, trip, stray):
-    with pytest.warns(DataWarning, match=f"far from the rest of their route.*: {stray}") as caught:
+    with pytest.warns(DataWarning, match=f"far from the rest of their route.*: stop {stray} on trip t.$") as caught:
         day = read(**trip)
-    assert str(caught[0].message) in day.notes and ";" not in str(caught[0].message).split(": ")[1]
+    assert str(caught[0].message) in day.notes
 
 
 @pytest.mark.parametrize("trip", [line(48, 48.2, 48), line(48, 48.01, 48.02, 48.3), line(48, 48.1, 48.2, 48.1, 48)])
@@ -138,13 +142,12 @@ def test_a_shape_that_is_cut_short_does_not_shorten_the_trip(read, points):
 
 def test_a_stray_point_of_a_shape_is_named(read):
     points = "".join(f"s,{48 + n / 100:.2f},{11.2 if n == 3 else 11},{n}\n" for n in range(11))
-    with pytest.warns(DataWarning, match="check them in shapes.txt: s"):
+    with pytest.warns(DataWarning, match="a point of shape s on trip t"):
         read(trips=SHAPED, shapes=SHAPES + points)
 
 
-@pytest.mark.filterwarnings("ignore:These stops lie far")
 def test_a_trip_that_a_stray_stop_makes_too_fast_names_it(read):
-    with pytest.raises(InputError, match=r"faster than 150 km/h.*stop S1 may be misplaced"):
+    with pytest.warns(DataWarning, match="stop S1"), pytest.raises(InputError, match="faster than 150 km/h"):
         read(**line(48, 49, 48.05))
 
 

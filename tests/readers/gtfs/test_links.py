@@ -68,7 +68,7 @@ def test_ignored_links_stay_in_the_copy_only_where_the_plan_happens_to_keep_them
     [("a,c,4 a,b,4", "a>b", "a to c", ["a b", "z c"]), ("z,c,4 a,c,4", "a>c", "z to c", ["a c", "z b"])],
 )
 def test_of_links_that_split_or_join_the_closest_is_kept(read, links, kept, lost, chains):
-    with pytest.warns(DataWarning, match=f"cannot split or join.*Not honoured: {lost}"):
+    with pytest.warns(DataWarning, match=f"not honoured.*{lost} .a bus cannot split or join"):
         day = read(**feed(links, z="06:50 A 07:20 C", a=OUT, b=BACK, c="07:40 C 08:10 A"))
     assert [f"{a}>{b}" for a, b in next_trips(day).items()] == copied_links(day, chains) == [kept]
 
@@ -86,7 +86,7 @@ def test_a_link_between_two_split_trips_is_split_with_them(read):
 
 
 def test_a_link_to_another_route_is_dropped_only_on_the_days_of_the_plan(read):
-    with pytest.warns(DataWarning, match="the other trip is not planned.*a to b. The copy of the feed drops"):
+    with pytest.warns(DataWarning, match="copy may drop them: a to b .one is not planned"):
         day = read({"routes": ["1"]}, **feed("a,b,4", a=OUT, b=f"{BACK} x,week", f="12:00 A 12:30 C r,fri"))
     assert copied_links(day, ["a"]) == ["a_not20250331>b"]
 
@@ -96,13 +96,13 @@ def test_a_link_to_another_route_is_dropped_only_on_the_days_of_the_plan(read):
     [("week", ["b a"], ["a>b"]), ("tue", ["a"], ["a>b"])],
 )
 def test_a_link_into_the_next_service_day_is_named_and_stays_in_the_copy(read, service, chains, links):
-    with pytest.warns(DataWarning, match="next service day.*Not honoured: a to b.$"):
+    with pytest.warns(DataWarning, match="not honoured.*a to b .*next service day"):
         day = read(**feed("a,b,4", a="23:30 A 24:00 C", b=f"00:05 C 00:35 A r,{service}"))
     assert next_trips(day) == {}
     assert copied_links(day, chains) == links
 
 
-@pytest.mark.filterwarnings("ignore:transfers.txt ties")
+@pytest.mark.filterwarnings("ignore:These links")
 def test_a_link_into_the_next_service_day_reaches_the_twin_that_runs_then(read):
     day = read(**feed("a,b,4", a="23:30 A 24:00 C", b="00:05 C 00:35 A", f="12:00 A 12:30 C r,fri"))
     assert copied_links(day, ["b a"]) == ["a>b", "a>b_not20250331"]
