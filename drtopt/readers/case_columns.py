@@ -2,16 +2,14 @@
 
 from .table import Column
 
-
-def _words(text: str) -> list[str]:
-    return text.split()
-
+_words = str.split
 
 _TRIP_ID = _words("trip trip_no trip_nr trip_number trip_code 车次编号 车次 车次号 班次编号 班次 id no nr number 编号")
 _KM = _words(
     "distance km kms kilometres kilometers dist length trip_distance trip_length miles 服务距离 距离 里程 运营里程"
 )
 _MINUTES = _words("duration minutes travel_time run_time running_time trip_time trip_duration 服务时间 运行时间 时长")
+_DRIVE_MINUTES = [*_MINUTES, "min", "time", "行程时间"]
 _FROM = _words(
     "origin from_place from_stop from_stop_id from_id start_place start_stop start_location 起点 起点站 始发站"
 )
@@ -65,12 +63,12 @@ TABLES = {
     "deadheads": (
         Column("from", "text", _FROM, required=True),
         Column("to", "text", _TO, required=True),
-        Column("minutes", "duration", [*_MINUTES, "min", "time"], required=True, unit="min", of_drive=True),
-        Column("km", "number", _KM, required=True, unit="km", of_drive=True),
+        Column("minutes", "duration", _DRIVE_MINUTES, required=True, unit="min", of_drive=True),
+        Column("km", "number", [*_KM, "distance_km"], required=True, unit="km", of_drive=True),
     ),
     "segments": (
         Column("trip_id", "text", _TRIP_ID, required=True),
-        Column("minutes", "duration", [*_MINUTES, "min", "time"], required=True, unit="min"),
+        Column("minutes", "duration", _DRIVE_MINUTES, required=True, unit="min"),
         Column("km", "number", _KM, required=True, unit="km"),
     ),
     "stops": (

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from drtopt.problems.errors import InputError, some
 from drtopt.problems.instance import Instance, Place, Trip, require_size
 
-from .sheets import read_text
+from .number_lines import read_lines
 
 _FORMAT = "An MDVSP file holds the numbers of depots and trips, each depot's vehicles, and a matrix of costs."
 
@@ -20,7 +20,7 @@ _FORMAT = "An MDVSP file holds the numbers of depots and trips, each depot's veh
 def read_mdvsp(path: str | Path) -> Instance:
     """Depots are named D1, D2... and trips T1, T2... in the file's order. Each trip has a place of its own."""
     path = Path(path)
-    numbers = _numbers(path)
+    numbers = np.concatenate([[], *(line.numbers("counts or costs") for line in read_lines(path))])
     if len(numbers) < 2 or (numbers[:2] < 1).any() or (numbers[:2] % 1).any():
         raise InputError(f"{path.name} does not start with two counts. {_FORMAT}")
     depots, trips = int(numbers[0]), int(numbers[1])
@@ -51,18 +51,6 @@ def read_mdvsp(path: str | Path) -> Instance:
         notes=("An MDVSP file has costs but no times or distances. The times shown only put the trips in order.",),
         arc_costs=costs,
     )
-
-
-def _numbers(path: Path) -> NDArray[np.float64]:
-    rows = [np.empty(0)]
-    for number, line in enumerate(read_text(path).splitlines(), 1):
-        try:
-            rows.append(np.array(line.split(), dtype=float))
-        except ValueError:
-            rows.append(np.array([np.nan]))
-        if not np.isfinite(rows[-1]).all():
-            raise InputError(f"{path.name}, line {number}: {line[:40]!r} is not a row of numbers. {_FORMAT}")
-    return np.concatenate(rows)
 
 
 def _levels(arcs: NDArray[np.bool_]) -> NDArray[np.int64]:

@@ -1,6 +1,5 @@
 """How tables of drives say that a drive does not exist."""
 
-import math
 import re
 from contextlib import suppress
 
@@ -41,16 +40,6 @@ def is_marker(cell: object, mark: str | None, unit: str, scale: float | None) ->
     return bool(re.fullmatch(r"[\d.,]+e\+?\d{3}", cells.plain(cell)))  # the largest float, rounded up
 
 
-def lacks_route(minutes: float, km: float | None) -> bool:
-    return math.isinf(minutes) or km == math.inf
-
-
 def no_route_notes(table: str, rows: list[int]) -> list[str]:
     what = f"{len(rows):,} drive{'s' * (len(rows) > 1)}"
     return [f"By {table} there is no route for {what}: row {some(list(map(str, rows)), 5)}."] if rows else []
-
-
-def zero_fault(apart_km: float, minutes: float) -> str:
-    """For a drive of no time or no length between distant points. Some routers write 0 where they find no route."""
-    claim = "takes no time" if minutes == 0 else "has no length"
-    return f"the drive {claim}, and its ends are {apart_km:.1f} km apart; correct it, or write {NO_ROUTE_WORDS}"

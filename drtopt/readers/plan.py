@@ -6,13 +6,13 @@ import warnings
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from drtopt.escaping import unescape
 from drtopt.output_folder import finish_move
-from drtopt.problems.errors import DataWarning, InputError, require_number
+from drtopt.problems.errors import DataWarning, InputError, require_number, some
 from drtopt.problems.schedule import Block, Charge, Draw, Pause
 from drtopt.problems.travel import Point
 
@@ -31,7 +31,7 @@ _NEEDS = {
     "trip": ("trip_id",),
     **dict.fromkeys(["charge", "overnight_charge"], ("from", "start", "end", "kwh")),
     "break": ("start", "end"),
-    **dict.fromkeys(["wait", "parked"], ("from", "start", "end")),
+    "wait": ("from", "start", "end"),
 }
 _COLUMNS = (
     Column("vehicle", "text", ["vehicle_id", "bus", "bus_id", "block_id", "block", "车辆编号"], required=True),
@@ -47,37 +47,33 @@ _COLUMNS = (
 )
 
 
-@dataclass(frozen=True)
-class RoundedCharge(Charge):
-    """A charge as a person writes it: its times and kWh are only as exact as their last digits."""
+class _Rounded:
+    """A step as a table has it: its times are only as exact as their last digits."""
+
+    start: float
+    end: float
 
     @property
     def slack_minutes(self) -> float:
-        return _slack_minutes(self)
+        return 0.5 if self.start % 1 == self.end % 1 == 0 else 0.5 / 60
 
+
+class RoundedPause(_Rounded, Pause):
+    pass
+
+
+class RoundedCharge(_Rounded, Charge):
     @property
     def slack_kwh(self) -> float:
         return next((0.5 / 10**digits for digits in range(3) if round(self.kwh, digits) == self.kwh), 0.0005)
-
-
-@dataclass(frozen=True)
-class RoundedPause(Pause):
-    """A break or wait in a table, whose times are only as exact as their last digits."""
-
-    @property
-    def slack_minutes(self) -> float:
-        return _slack_minutes(self)
-
-
-def _slack_minutes(step: Charge | Pause) -> float:
-    return 0.5 if step.start % 1 == step.end % 1 == 0 else 0.5 / 60
 
 
 def read_plan(path: str | os.PathLike, columns: Mapping[str, str] | None = None) -> list[Block]:
     """The blocks of a schedule.json, schedule.csv or schedule.xlsx, or of the run folder that holds them.
 
     Deadheads and the times of trips follow from the instance, so they are not read. A type, a depot or the place
-    of a break that the file leaves out is the empty string. ``columns`` maps a table's column names to its headers.
+    of a pause that the file leaves out is the empty string, and the times of a ``parked`` that has none are NaN.
+    ``columns`` maps a table's column names to its headers.
     """
     path = plan_file(path)
     return _from_json(path) if path.suffix.lower() == ".json" else _from_table(path, columns)
@@ -89,70 +85,64 @@ def plan_file(path: str | os.PathLike) -> Path:
     return path / "schedule.json" if path.is_dir() else path
 
 
-def table_origins(path: Path) -> set[str]:
-    """The places that the rows of a plan's table start from."""
-    return {row["from"] for row in read_table(path, [Column("from", "text", ["place"])]).rows if row["from"]}
+class Entry(dict[str, Any]):
+    """An object in a JSON file. Its methods check a value, and a refusal says ``where`` it is."""
+
+    def __init__(self, values: dict[str, Any], where: object) -> None:
+        super().__init__(values)
+        self.where = where
+
+    def number(self, name: str, low: float = -1e6, high: float = 1e6, *, whole: bool = False) -> Any:
+        require_number(f"{self.where}: {name}", self.get(name), low, high, whole=whole)
+        return self[name] if whole else float(self[name])
+
+    def id(self, name: str) -> str:
+        if not isinstance(self.get(name), str | int):
+            raise InputError(f"{self.where}: {name} is {self.get(name)!r}; it must be an id in quotes.")
+        return str(self[name])
+
+    def entries(self, name: str, each: str, *, required: bool = False) -> list["Entry"]:
+        """The objects listed under ``name``. ``each`` is the word for one of them."""
+        items = self.get(name) if required else self.get(name) or []
+        if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
+            raise InputError(f'{self.where}: "{name}" is missing, or is not a list of objects.')
+        return [Entry(item, f"{self.where}, {each} {number}") for number, item in enumerate(items, 1)]
 
 
 def _from_json(path: Path) -> list[Block]:
-    document = read_json(path)
+    document = Entry(read_json(path), path)
     if (version := document.get("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
         raise InputError(f"{path} has format_version {version!r}; this drtopt reads {FORMAT_VERSION}. Upgrade drtopt.")
     blocks = []
-    for number, vehicle in enumerate(json_objects(document, "vehicles", str(path)), 1):
-        steps: list[str | Charge | Pause] = []
-        overnight = []
-        for position, activity in enumerate(json_objects(vehicle, "activities", f"{path}, vehicle {number}"), 1):
-            where, kind = f"{path}, vehicle {number}, activity {position}", activity.get("kind")
-            if kind == "trip":
-                steps.append(json_name(activity, "trip_id", where))
-            elif kind == "charge":
-                steps.append(_json_charge(activity, where))
-            elif kind == "overnight_charge":
-                overnight.append(_json_charge(activity, where))
-            elif kind in _PAUSES:
-                steps.append(json_pause(activity, kind, where))
-            elif kind not in _EMPTY_RUNS:
-                warnings.warn(f"{where}: kind {kind!r} is unknown, and was passed over.", DataWarning, stacklevel=3)
+    for vehicle in document.entries("vehicles", "vehicle", required=True):
         vehicle_type, depot, name = (str(vehicle.get(word) or "") for word in ("type", "depot", "vehicle_id"))
+        listed = vehicle.entries("activities", "activity", required=True)
+        steps = [_json_step(one) for one in listed if one.get("kind") not in (*_EMPTY_RUNS, "overnight_charge")]
+        overnight = [_json_charge(one) for one in listed if one.get("kind") == "overnight_charge"]
         blocks.append(Block(vehicle_type, unescape(depot), tuple(steps), tuple(overnight), name))
     return blocks
 
 
-def json_objects(parent: dict[str, Any], name: str, where: str) -> list[dict[str, Any]]:
-    items = parent.get(name)
-    if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
-        raise InputError(f'{where}: "{name}" is missing, or is not a list of objects.')
-    return items
+def _json_step(activity: Entry) -> str | Charge | Pause:
+    if (kind := activity.get("kind")) not in _KINDS.values():
+        raise InputError(f"{activity.where}: kind is {kind!r}; write one of {', '.join(_KINDS.values())}.")
+    if kind == "trip":
+        return unescape(activity.id("trip_id"))
+    return _json_charge(activity) if kind == "charge" else json_pause(activity, kind)
 
 
-def json_name(activity: dict[str, Any], name: str, where: str) -> str:
-    if not isinstance(activity.get(name), str | int):
-        raise InputError(f"{where}: {name} is {activity.get(name)!r}; it must be an id in quotes.")
-    return unescape(str(activity[name]))
+def _json_charge(activity: Entry) -> Charge:
+    parts = [activity, *activity.entries("profile", "period")]
+    whole, *profile = (Draw(*map(part.number, Draw._fields)) for part in parts)
+    return Charge(unescape(activity.id("place")), *whole, () if profile == [whole] else tuple(profile))
 
 
-def _json_charge(activity: dict[str, Any], where: str) -> Charge:
-    def draw(part: dict[str, Any]) -> Draw:
-        for name in Draw._fields:
-            require_number(f"{where}: {name}", part.get(name), -1e6, 1e6)
-        return Draw(*(float(part[name]) for name in Draw._fields))
-
-    whole = draw(activity)
-    profile = tuple(map(draw, json_objects(activity, "profile", where))) if activity.get("profile") else ()
-    return Charge(json_name(activity, "place", where), *whole, () if profile == (whole,) else profile)
-
-
-def json_pause(activity: dict[str, Any], kind: Any, where: str) -> Pause:
+def json_pause(activity: Entry, kind: Any) -> Pause:
     """A break may leave out its place. Coordinates count only beside a place."""
-    for name in ("start", "end"):
-        require_number(f"{where}: {name}", activity.get(name), -1e6, 1e6)
-    place, point = "" if kind == "break" and not activity.get("place") else json_name(activity, "place", where), None
-    if place and (activity.get("lat"), activity.get("lon")) != (None, None):
-        for name, limit in (("lat", 90), ("lon", 180)):
-            require_number(f"{where}: {name}", activity.get(name), -limit, limit)
-        point = Point(activity["lat"], activity["lon"])
-    return Pause(kind, place, float(activity["start"]), float(activity["end"]), point)
+    place = "" if kind == "break" and not activity.get("place") else unescape(activity.id("place"))
+    has_point = place and (activity.get("lat"), activity.get("lon")) != (None, None)
+    point = Point(activity.number("lat", -90, 90), activity.number("lon", -180, 180)) if has_point else None
+    return Pause(kind, place, activity.number("start"), activity.number("end"), point)
 
 
 def _from_table(path: Path, columns: Mapping[str, str] | None) -> list[Block]:
@@ -164,23 +154,22 @@ def _from_table(path: Path, columns: Mapping[str, str] | None) -> list[Block]:
         raise InputError(f"{error} A plan is a run's schedule.json, schedule.csv or schedule.xlsx.") from None
     day = day_of(table, None)
     place_times(table, replace(day, date=first_date(table, day)[0]), longest=16 * HOUR)
-    for remark in table.remarks:
-        warnings.warn(remark, DataWarning, stacklevel=3)
     by_vehicle = defaultdict(list)
     for row in table.rows:
         by_vehicle[row["vehicle"]].append(row)
     blocks = [_block(table, name, rows) for name, rows in by_vehicle.items()]
     table.faults.check()
+    for remark in table.remarks:
+        warnings.warn(remark, DataWarning, stacklevel=3)
     return _with_exact_pauses([block for block in blocks if block.steps or block.overnight], path)
 
 
 def _with_exact_pauses(blocks: list[Block], path: Path) -> list[Block]:
     """A table has rounded times and no coordinates. The schedule.json beside it, if there is one, has both."""
     known: list[Pause] = []
-    if any(isinstance(step, Pause) for block in blocks for step in block.steps):
-        with suppress(InputError):
-            beside = _from_json(path.with_name("schedule.json"))
-            known = [step for block in beside for step in block.steps if isinstance(step, Pause)]
+    with suppress(InputError):
+        beside = _from_json(path.with_name("schedule.json"))
+        known = [step for block in beside for step in block.steps if isinstance(step, Pause)]
 
     def exact(step: str | Charge | Pause) -> str | Charge | Pause:
         if not isinstance(step, RoundedPause):
@@ -200,8 +189,8 @@ def _block(table: Table, name: str, rows: list[Row]) -> Block:
         rows = sorted(rows, key=lambda row: row["start"])
     steps: list[str | Charge | Pause] = []
     overnight = []
-    for row in rows:
-        kind = _KINDS.get(key(row["activity"] or "trip"))
+    kinds = [_KINDS.get(key(row["activity"] or "trip")) for row in rows]
+    for row, kind, kind_above in zip(rows, kinds, [None, *kinds], strict=False):
         if kind is None:
             table.fault(row, f"activity is {row['activity']!r}; write one of {', '.join(_KINDS.values())}")
         elif lacking := [column for column in _NEEDS.get(kind, ()) if row[column] is None]:
@@ -212,6 +201,9 @@ def _block(table: Table, name: str, rows: list[Row]) -> Block:
             steps.append(_table_charge(row))
         elif kind == "overnight_charge":
             overnight.append(_table_charge(row))
+        elif kind == "parked" or (kind_above, kind) == ("pull_in", "pull_out"):
+            start = math.nan if row["start"] is None else row["start"]
+            steps.append(RoundedPause("parked", row["from"] or "", start, start if row["end"] is None else row["end"]))
         elif kind in _PAUSES:
             steps.append(RoundedPause(kind, row["from"] or "", row["start"], row["end"]))  # type: ignore[arg-type]
     return Block(vehicle_type, depot, tuple(steps), tuple(overnight), name)
@@ -222,10 +214,7 @@ def _agreed(table: Table, name: str, rows: list[Row], column: str) -> str:
     counts = Counter(row[column] for row in rows if row[column])
     value = counts.most_common(1)[0][0] if counts else ""
     if others := [str(row.number) for row in rows if row[column] not in (None, value)]:
-        message = (
-            f"{table.name}: the {column} of bus {name} is taken as {value}; row {', '.join(others)} says otherwise."
-        )
-        warnings.warn(message, DataWarning, stacklevel=2)
+        table.remarks.append(f"The {column} of bus {name} is taken as {value}; row {some(others)} says otherwise.")
     return value
 
 

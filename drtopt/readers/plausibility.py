@@ -30,6 +30,16 @@ def run_fault(what: str, start: float, end: float, km: float, max_speed_kmh: flo
     return None
 
 
+def drive_fault(minutes: float, km: float, apart_km: float, max_speed_kmh: float, grace: float = 1) -> str | None:
+    """Why a listed drive cannot be true, with ``grace`` minutes for rounding. Routers may write 0 for no route."""
+    if 0 in (minutes, km) and apart_km > max_speed_kmh * grace / 60:
+        claim = "takes no time" if minutes == 0 else "has no length"
+        return f"the drive {claim}, and its ends are {apart_km:.1f} km apart; correct it, or write no route"
+    if km > max_speed_kmh * (minutes + grace) / 60:
+        return f"{round(km, 1):g} km in {minutes:g} min is over {max_speed_kmh:g} km/h; check the units"
+    return None
+
+
 def stray_places(places: Sequence[Place]) -> dict[str, str]:
     """A fault by place id, for those far from all the rest: swapped coordinates, a lost sign or a blank read as 0."""
     if not places:

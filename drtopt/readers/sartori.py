@@ -6,12 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from drtopt.problems.demand import Benchmark, Booking, Demand, TwoSteps, Visit
+from drtopt.problems.demand import Benchmark, Booking, Demand, TwoSteps
 from drtopt.problems.errors import InputError, require_number
 from drtopt.problems.instance import Place
-from drtopt.problems.travel import DETOUR, Matrix, NodeTable, Point
+from drtopt.problems.travel import DETOUR, NodeTable
 
-from .number_lines import read_lines, read_numbers, whole
+from .number_lines import Line, party, read_lines, read_nodes, visit_at
 
 NODE_COLUMNS = "id lat lon demand earliest latest service pickup delivery"
 PUBLISHED_NOTE = (
@@ -38,9 +38,8 @@ def read_sartori_demand(
     if objective not in ("cost", "published"):
         raise InputError(f"objective is {objective!r}; it must be cost or published.")
     published = objective == "published"
-    for key, default in vars(TwoSteps()).items():
-        if published and getattr(two_steps, key) != default:
-            raise InputError(f"{key} is for routing first, which the published objective does not use. Leave it out.")
+    if published and two_steps != TwoSteps():
+        raise InputError("The published objective does not route first: leave out max_trip_minutes, iterations, seed.")
     lines = read_lines(path)
     texts = [text.upper() for _, text in lines]
     if "NODES" not in texts or "EDGES" not in texts:
@@ -50,33 +49,30 @@ def read_sartori_demand(
     if not header.get("CAPACITY", "").isdecimal():
         raise InputError(f"{path}: CAPACITY is {header.get('CAPACITY')!r}; add a line such as 'CAPACITY: 100'.")
     node_lines = lines[nodes_at + 1 : edges_at]
-    edge_lines = [line for line in lines[edges_at + 1 :] if line[1].upper() != "EOF"]
+    edge_lines = [line for line in lines[edges_at + 1 :] if line.text.upper() != "EOF"]
     if not node_lines or len(edge_lines) != len(node_lines):
         raise InputError(
             f"{path} has {len(node_lines)} nodes and {len(edge_lines)} rows of EDGES; it needs one row for each node. "
             "Is the file cut short?"
         )
-    nodes = read_numbers(path, node_lines, 9, f"({NODE_COLUMNS})")
-    minutes = read_numbers(path, edge_lines, len(nodes), "(minutes to each node)")
+    nodes = read_nodes(node_lines, NODE_COLUMNS)
+    minutes = np.array([line.numbers("minutes to each node", len(nodes)) for line in edge_lines])
     if (minutes < 0).any():
-        raise InputError(f"{path}, line {edge_lines[(minutes < 0).any(axis=1).argmax()][0]}: a time is negative.")
+        raise InputError(f"{edge_lines[(minutes < 0).any(axis=1).argmax()].where}: a time is negative.")
     np.fill_diagonal(minutes, 0)
-
-    bookings = _bookings(path, nodes, [number for number, _ in node_lines])
-    _, lat, lon, _, opens, closes, *_ = nodes[0].tolist()
     note = (
         f"Times are the file's minutes, counted from 00:00, and its demand counts as passengers. "
         f"It gives no distances, so they are the great circle x {DETOUR:g}."
     )
-    rows = {"depot": 0} | {str(node): node for node in range(len(nodes))}
+    depot, rows = nodes[0], {"depot": 0} | {str(node): node for node in range(len(nodes))}
     return Demand(
-        bookings,
-        [Place("depot", lat, lon, depot=True, charger=not published)],
+        _bookings(node_lines, nodes),
+        [Place("depot", depot["lat"], depot["lon"], depot=True, charger=not published)],
         travel=NodeTable(rows, minutes, minutes if published else None),
         seats=int(header["CAPACITY"]),
         max_extra_ride_minutes=None,
-        opens=opens,
-        closes=closes,
+        opens=depot["earliest"],
+        closes=depot["latest"],
         two_steps=two_steps,
         benchmark=Benchmark(unit="minutes", fewest_buses=True) if published else None,
         name=path.stem,
@@ -84,22 +80,16 @@ def read_sartori_demand(
     )
 
 
-def _bookings(path: Path, nodes: Matrix, line_numbers: Sequence[int]) -> list[Booking]:
-    visits, pairs = [], []
-    for index, (name, lat, lon, demand, earliest, latest, stay, pickup, delivery) in enumerate(nodes.tolist()):
-        where = f"{path}, line {line_numbers[index]}"
-        if name != index:
-            raise InputError(f"{where}: the node's id is {name:g}; nodes count from 0, so it must be {index}.")
-        require_number(f"{where}: lat", lat, -90, 90)
-        require_number(f"{where}: lon", lon, -180, 180)
-        require_number(f"{where}: earliest", earliest)
-        require_number(f"{where}: latest", latest, earliest)
-        require_number(f"{where}: service", stay)
-        visits.append(Visit(Point(lat, lon, str(index)), earliest, latest, stay))
-        other = int(pickup or delivery)
-        if index and not (0 < other < len(nodes) and nodes[other, 8 if pickup else 7] == index != other):
+def _bookings(lines: Sequence[Line], nodes: Sequence[dict[str, float]]) -> list[Booking]:
+    bookings = []
+    for index, node in enumerate(nodes[1:], 1):
+        where, other = lines[index].where, int(node["pickup"] or node["delivery"])
+        require_number(f"{where}: lat", node["lat"], -90, 90)
+        require_number(f"{where}: lon", node["lon"], -180, 180)
+        if not (0 < other < len(nodes) and nodes[other]["delivery" if node["pickup"] else "pickup"] == index != other):
             raise InputError(f"{where}: node {index} is paired with node {other}, which does not name it in return.")
-        if index and not pickup:
-            require_number(f"{where}: a pickup's demand", whole(demand), whole=True)
-            pairs.append((index, other, int(demand)))
-    return [Booking(str(up), visits[up], visits[down], passengers) for up, down, passengers in pairs]
+        if not node["pickup"]:
+            pickup, dropoff = (visit_at(end, end["lat"], end["lon"]) for end in (node, nodes[other]))
+            passengers = party(lines[index], node["demand"], nodes[other]["demand"])
+            bookings.append(Booking(str(index), pickup, dropoff, passengers))
+    return bookings

@@ -4,17 +4,18 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
+from math import inf
 from pathlib import Path
 
 from drtopt.problems.errors import InputError, some
 from drtopt.problems.instance import NO_ROUTE, great_circle_km
 from drtopt.problems.travel import Point, Spot, StraightLine, spot
 
+from .case_columns import TABLES
 from .column_map import ColumnMap
-from .no_route import lacks_route, no_route_notes, zero_fault
+from .no_route import no_route_notes
+from .plausibility import MAX_SPEED_KMH, drive_fault
 from .table import Column, Faults, Row, Table, read_table
-
-FASTEST_KMH = 150
 
 
 def coordinate_columns(end: str, words: Sequence[str], *, required: bool = False) -> list[Column]:
@@ -36,12 +37,8 @@ def coordinate_columns(end: str, words: Sequence[str], *, required: bool = False
 
 _ENDS = {"from": ("from", "origin", "起点"), "to": ("to", "destination", "终点")}
 COLUMNS = [
-    *(Column(end, "text", [*words, f"{end} stop", f"{end} stop id", f"{end} id"]) for end, words in _ENDS.items()),
+    *(replace(column, required=column.name == "minutes") for column in TABLES["deadheads"]),
     *(column for end, words in _ENDS.items() for column in coordinate_columns(end, words)),
-    Column(
-        "minutes", "duration", ["duration", "travel time", "time", "行程时间"], required=True, unit="min", of_drive=True
-    ),
-    Column("km", "number", ["distance", "distance_km", "距离"], unit="km", of_drive=True),
 ]
 
 
@@ -68,22 +65,23 @@ def read_travel_times(
             spots[name].add(spot(*point[:2]))
 
     drives: dict[Spot, dict[Spot, tuple[float, float | None]]] = defaultdict(dict)
-    strangers: dict[str, None] = {}
-    used, lacking = 0, list[int]()
+    strangers, used, lacking = dict[str, None](), 0, list[int]()
     for row in table.rows:
-        ends = [_end(table, row, end, spots) for end in _ENDS]
-        strangers |= {str(end): None for end in ends if end not in spots}
-        if all(end in spots for end in ends):
-            used += 1
-            pairs = list(product(spots[ends[0]], spots[ends[1]]))
-            drive = NO_ROUTE if lacks_route(row["minutes"], row["km"]) else (row["minutes"], row["km"])
-            if drive == NO_ROUTE:
-                pairs = [] if spots[ends[0]] == spots[ends[1]] else pairs  # a matrix's diagonal is often blank
-                lacking += [row.number] * bool(pairs)
-            elif fault := next(filter(None, (_speed_fault(row, *pair) for pair in pairs)), None):
+        ends, minutes, km = [_end(table, row, end, spots) for end in _ENDS], row["minutes"], row["km"]
+        if unknown := [str(end) for end in ends if end not in spots]:
+            strangers |= dict.fromkeys(unknown)
+            continue
+        used, pairs = used + 1, list(product(spots[ends[0]], spots[ends[1]]))
+        if inf not in (minutes, km):
+            apart = max(float(great_circle_km(*here, *there)) for here, there in pairs)
+            if fault := drive_fault(minutes, 0 if km == 0 else max(apart, km or 0), apart, MAX_SPEED_KMH, grace=0.5):
                 table.fault(row, fault)
-            for here, there in pairs:
-                drives[here][there] = drive
+        elif spots[ends[0]] == spots[ends[1]]:  # a matrix's diagonal is often blank
+            continue
+        else:
+            lacking.append(row.number)
+        for here, there in pairs:
+            drives[here][there] = NO_ROUTE if inf in (minutes, km) else (minutes, km)
     faults.check()
     if not used:
         raise InputError(
@@ -104,13 +102,3 @@ def _end(table: Table, row: Row, end: str, spots: dict[str | Spot, set[Spot]]) -
     if row[end] is None:
         table.fault(row, f"it has no {end}; give a name, or {end}_lat and {end}_lon")
     return row[end]
-
-
-def _speed_fault(row: Row, here: Spot, there: Spot) -> str | None:
-    apart, grace = float(great_circle_km(*here, *there)), FASTEST_KMH * 0.5 / 60  # half a minute allows for rounding
-    if 0 in (row["minutes"], row["km"]) and apart > grace:
-        return zero_fault(apart, row["minutes"])
-    km = max(apart, row["km"] or 0)
-    if km > FASTEST_KMH * row["minutes"] / 60 + grace:
-        return f"{km:.1f} km in {row['minutes']:g} min is over {FASTEST_KMH} km/h; check the units"
-    return None

@@ -86,7 +86,7 @@ def test_a_skipped_trip_is_left_out_and_ends_its_link(tmp_path):
         ("20,b", "20,z", "row 2: next_trip is 'z', which is no trip"),
         ("7:00,20,", "7:00,20,b", "row 4: next_trip is 'b', as in row 2"),
         ("20,b", "20,c", "row 2: next_trip is 'c', which starts at 06:00, before this trip ends at 08:00"),
-        ("a,7:00,8:00,20,b\nb,8:00,9:00,20,", "a,8:00,8:00,0,b\nb,8:00,8:00,0,a", "row 3: .* leads back"),
+        ("a,7:00,8:00,20,b\nb,8:00,9:00,20,", "a,8:00,8:00,0,b\nb,8:00,8:00,0,a", "links from trip b lead back"),
     ],
 )
 def test_faulty_links(tmp_path, old, new, message):

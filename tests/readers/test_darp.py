@@ -42,16 +42,16 @@ def test_the_size_may_count_bookings_and_the_last_depot_may_be_absent_or_elsewhe
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (FILE, "", "is empty"),
+        (FILE, "", "line 1 is ''; it must hold 5 numbers"),
         ("1 2 100 3 10", "NAME: x", "line 1 is 'NAME: x'; it must hold 5 numbers"),
-        ("1 2 100", "0 2 100", "line 1: the number of buses is 0"),
+        ("1 2 100", "0 2 100", "line 1 is '0 2 100 3 10'.*counts of 1 or more"),
         ("1 2 100", "1 4 100", "has 4 nodes, and line 1 gives a size of 4"),
         ("20  35", "20", "line 3 is .* 7 numbers"),
         ("20  35", "20 nan", "line 3 is .* 7 numbers"),
         ("20  35", "40 35", "line 3: latest is 35"),
         ("1 3 4", "7 3 4", "line 3: the node's id is 7"),
         ("2  2 20", "2 1.5 20", "line 3: a pickup's load is 1.5"),
-        ("-2", "-1", "line 4: the load is -1; node 2 is the drop-off of node 1"),
+        ("-2", "-1", "line 3: a pickup's load is 2, and its drop-off's -1"),
         ("0  0  90", "0  0  4", "line 5: the depot's latest is 4"),
     ],
 )
@@ -72,7 +72,7 @@ def test_the_published_objective_of_a_sartori_file_is_its_minutes():
     result = passenger_plan(demand, "+1 20 -1 30 +2 44 -2 56")
     assert (result.schedule.violations, result.total_cost) == ((), pytest.approx(8 + 8 + 12 + 10 + 6))
     assert demand.benchmark.fewest_buses
-    for options, message in (({"iterations": 5}, "iterations is for routing first"), ({"objective": "x"}, "cost or")):
+    for options, message in (({"iterations": 5}, "does not route first"), ({"objective": "x"}, "cost or")):
         with pytest.raises(InputError, match=message):
             drtopt.read_sartori_demand(EXAMPLES / "sartori.txt", **{"objective": "published"} | options)
 

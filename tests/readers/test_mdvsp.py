@@ -26,7 +26,7 @@ def test_every_arc_of_a_published_file_goes_forward_in_time(shared):
     [
         ("", "does not start with two counts"),
         ("1 1 5\n-1 3\n4\n", "has 6 numbers, but 1 depots and 1 trips need 7"),
-        ("1 1 5\n-1 x\n4 -1\n", "line 2: '-1 x' is not a row of numbers"),
+        ("1 1 5\n-1 x\n4 -1\n", "line 2 is '-1 x'; it must hold only numbers"),
         ("1 2 5\n-1 1 1\n1 -1 1\n1 1 -1\n", "cycle among or before trips T1, T2"),
         ("1 90000 5\n", "the limit is 25,000"),
     ],
