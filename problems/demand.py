@@ -3,7 +3,7 @@
 import datetime
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -68,6 +68,11 @@ class Booking:
     taxi_price: float | None = None
     booked_at: float | None = None
     rider: Rider = field(default=Rider(), repr=False)
+
+    def with_types_of(self, fleet: Collection[str]) -> "Booking":
+        """This booking, with the types that it allows in the letter case of the fleet's."""
+        types = tuple(_spelt(name, fleet) for name in self.vehicle_types)
+        return self if types == self.vehicle_types else replace(self, vehicle_types=types)
 
 
 class Call(NamedTuple):
@@ -217,6 +222,13 @@ class Demand:
             limit = min(limit, direct + self.max_extra_ride_minutes)
         return DerivedLimit(limit)
 
+    def with_types_of(self, fleet: Collection[str]) -> "Demand":
+        """This demand, with each vehicle type that differs from one of the fleet's only in case spelt as that."""
+        buses = [replace(bus, vehicle_type=_spelt(bus.vehicle_type, fleet)) for bus in self.vehicles]
+        bookings = [booking.with_types_of(fleet) for booking in self.bookings]
+        is_same = (tuple(buses), tuple(bookings)) == (self.vehicles, self.bookings)
+        return self if is_same else replace(self, vehicles=buses, bookings=bookings)
+
     def __repr__(self) -> str:
         return f"Demand({self.name!r}, {len(self.bookings)} bookings, {len(self.places)} places)"
 
@@ -249,6 +261,10 @@ class Demand:
     def first_depot(self) -> Place:
         """Where trips start and end when the bookings are routed first."""
         return next(place for place in self.places if place.depot)
+
+
+def _spelt(name: str, fleet: Collection[str]) -> str:
+    return name if name in fleet else next((own for own in (*fleet, TAXI) if own.casefold() == name.casefold()), name)
 
 
 def _lacks_ride_limit(booking: Booking) -> bool:
