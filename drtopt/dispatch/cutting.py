@@ -178,6 +178,9 @@ def joined(cut: Cut, duty: Duty, demand: Demand, rules: Rules) -> Duty:
         if isinstance(first, Pause) and there == here:
             leaves, new = first.end, new[1:]
         past[at] = Event(replace(rest, end=max(rest.end, leaves)))
+    elif _is_parked(first) and len(past) > 1 and isinstance(last, Pause) and last.kind != "break" and there == here:
+        past.pop()  # its stay at the depot goes on
+        new[0] = Event(replace(first, start=last.start))
     elif isinstance(last, Pause) and last.kind == "wait" and there == here and here[0] != duty.depot:
         comes_from_depot = len(past) == 1 or _is_at(past[-2].item, duty.depot)
         sets_pull_out = comes_from_depot and abs(start_of(first) - last.start) > SLACK

@@ -127,7 +127,7 @@ class _BusLines:
                 yield from self._trip(trip)
             elif activity.kind.endswith("charge"):
                 yield self._charge(activity)
-            elif activity.kind in ("break", "wait", "parked"):
+            elif activity.kind in ("break", "wait", "parked") and not _is_only_pull_in(activity, depot):
                 yield self._pause(activity, self._where(activity.origin))
             if activity.destination == depot and (trip or activity.origin != depot):
                 yield self._arrival(depot, activity.end)
@@ -174,7 +174,8 @@ class _BusLines:
         )
 
     def _pause(self, pause: Activity | Pause, where: str) -> Line:
-        done, until = pause.end <= self.now, f"Until {self.tell(pause.end)}."
+        ends = rounded_down(pause.end) if pause.kind == "parked" else pause.end  # as is the pull-out that follows
+        done, until = pause.end <= self.now, f"Until {self.tell(ends)}."
         return Line(pause.kind, done, self.tell(pause.start), pause.kind.capitalize(), where=where, notes=until)
 
     def _charge(self, charge: Activity) -> Line:
@@ -201,6 +202,11 @@ class _BusLines:
             return address_of(self.bookings[booking_id], end)
         spot = (wait.point if wait else None) or place
         return coordinates(spot.lat, spot.lon) if spot else printable(name)
+
+
+def _is_only_pull_in(pause: Activity, depot: str) -> bool:
+    """Whether the bus stays at its depot for less than a minute, so that the line of its pull-in says all."""
+    return pause.origin == depot and pause.end - pause.start < 1
 
 
 def _with_day_in_notes(line: Line) -> Line:
