@@ -26,7 +26,7 @@ from .hydra_errors import plain_errors
 from .hydra_record import HydraRecord
 from .job import Job
 from .messages import folder_errors
-from .overrides import fixed, unescaped
+from .overrides import fixed, quoted, unescaped
 from .replan import require_apart
 from .run import run_command
 from .schema import Settings
@@ -63,7 +63,8 @@ class Command:
             [folder] = folders(config, "hydra.run.dir", [job.settings])
             require_apart(job.options.replan.run, folder, "hydra.run.dir")
         self.hydra_record = HydraRecord(config.hydra.output_subdir)
-        with folder_errors("hydra.run.dir", lambda: self.error is None), self.hydra_record.diverted() as diversion:
+        with folder_errors("hydra.run.dir", lambda: self.error is None), self.hydra_record.diverted() as subdir:
+            diversion = [f"hydra.output_subdir={quoted(subdir)}"] if subdir else []
             return self.through_hydra(*hydra_words(self.composer, self.overrides), *diversion)
 
     def multirun(self) -> int:

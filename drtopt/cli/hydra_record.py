@@ -11,8 +11,6 @@ from hydra.core.utils import env_override
 
 from drtopt.tracking import without_passwords
 
-from .overrides import quoted
-
 
 class HydraRecord:
     """Hydra writes its files to ``subdir`` before a run starts, over those of an earlier run. They are sent to a
@@ -27,14 +25,14 @@ class HydraRecord:
         self.run_folder: Path | None = None  # once the run is in place
 
     @contextmanager
-    def diverted(self) -> Iterator[list[str]]:
-        """Yields the overrides that do it."""
+    def diverted(self) -> Iterator[str | None]:
+        """Yields the value of ``hydra.output_subdir`` that does it, or None if that is to stay."""
         if self._subdir is None:
-            yield []
+            yield None
             return
         with TemporaryDirectory() as temporary, env_override({self.VARIABLE: temporary}):
-            self._temporary, interpolation = Path(temporary), f'${{oc.env:{self.VARIABLE},"{self._subdir}"}}'
-            yield [f"hydra.output_subdir={quoted(interpolation)}"]
+            self._temporary = Path(temporary)
+            yield f'${{oc.env:{self.VARIABLE},"{self._subdir}"}}'
             if self.run_folder:  # a callback may have kept the temporary path
                 for file in filter(Path.is_file, self._temporary.iterdir()):
                     shutil.copy(file, self.run_folder / self._subdir)

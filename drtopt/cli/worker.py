@@ -3,7 +3,7 @@
 import os
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import chdir
 from dataclasses import dataclass
 from functools import partial
@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hydra import version
+from hydra.core.hydra_config import HydraConfig
 from hydra.core.utils import run_job, setup_globals
 from hydra.types import HydraContext
 
@@ -24,6 +25,7 @@ from drtopt.tracking.privacy import names_place
 from .batch import Batch
 from .compiling import compiling_notice
 from .composer import VERSION_BASE
+from .hydra_record import HydraRecord
 from .job import Job
 from .messages import describe, plain_warnings
 from .personal_data import is_personal
@@ -68,31 +70,36 @@ def make_runs(batch: Batch, work: Work, worker: str, stop: Stop) -> None:
             if work.jobs:
                 _as_job(work.jobs, run, partial(_make, batch, work, run, stop))
             else:
-                _make(batch, work, run, stop)
+                _make(batch, work, run, stop, {})
 
 
-def _as_job(jobs: Jobs, run: str, make: Callable[[], Outcome | None]) -> None:
-    """Hydra calls the callbacks, and gives them the total cost or the failure."""
+def _as_job(jobs: Jobs, run: str, make: Callable[[Mapping[str, bytes]], Outcome | None]) -> None:
+    """Hydra calls the callbacks, and gives them the total cost or the failure. ``make`` takes Hydra's files."""
+    config = jobs.configs[run]
+    hydra_record = HydraRecord(config.hydra.output_subdir)
 
     def task_function(_config: object) -> float | None:
-        outcome = make()
+        outcome = make(hydra_record.take())
         if outcome is None or outcome.status != "finished":
             raise DrtoptError(outcome.error if outcome else "The run was stopped.")
+        hydra_record.run_folder = Path(HydraConfig.get().runtime.output_dir)
         return outcome.metrics["total_cost"]
 
     version.setbase(VERSION_BASE)
     setup_globals()
-    run_job(task_function, jobs.configs[run], "hydra.sweep.dir", "hydra.sweep.subdir", jobs.context)
+    with hydra_record.diverted() as subdir:
+        config.hydra.output_subdir = subdir or config.hydra.output_subdir
+        run_job(task_function, config, "hydra.sweep.dir", "hydra.sweep.subdir", jobs.context)
 
 
-def _make(batch: Batch, work: Work, run: str, stop: Stop) -> Outcome | None:
+def _make(batch: Batch, work: Work, run: str, stop: Stop, hydra_files: Mapping[str, bytes]) -> Outcome | None:
     with chdir(batch.working_folder):
-        if outcome := _attempt(work, work.tasks[run], batch.study / run, stop):
+        if outcome := _attempt(work, work.tasks[run], batch.study / run, stop, hydra_files):
             outcome.save(batch.study / run)
     return outcome
 
 
-def _attempt(work: Work, task: Task, folder: Path, stop: Stop) -> Outcome | None:
+def _attempt(work: Work, task: Task, folder: Path, stop: Stop, hydra_files: Mapping[str, bytes]) -> Outcome | None:
     """None if the run was cut short, so that it is made again when the study resumes."""
     assert task.instance
     job = Job(task.settings)
@@ -100,9 +107,9 @@ def _attempt(work: Work, task: Task, folder: Path, stop: Stop) -> Outcome | None
     name = task.name if not (personal and any(starmap(names_place, task.values.items()))) else f"run {folder.name}"
     record = TrackedRun(work.tracking, name, job.settings, personal=personal, parent=work.parent_run)
     try:
-        with recorded(record, folder, stop), folder_for(job, task.instance, folder).held() as held:
+        with recorded(record, folder, stop), folder_for(job, task.instance, folder, [*hydra_files]).held() as held:
             result = search(job, job.with_places(task.instance), record, stop, lambda _: None)
-            files, faults = write(job, result, held, {})
+            files, faults = write(job, result, held, hydra_files)
             measures = figures(job, task.instance, result)
             record.log(measures, len(result.history))
             record.end("KILLED" if result.interrupted else "FINISHED", folder, files, " ".join(faults))

@@ -60,6 +60,7 @@ def test_a_run_and_its_replan_log_settings_convergence_and_totals_only(cli, stor
 
     assert cli("instance=case instance.path=out/case", QUICK, "hydra.run.dir=again").status == 0
     assert (found("outputs"), "settings.yaml" in logged()) == ([], True)
+    assert {path.stat().st_mode & 0o077 for path in files("again") if ".drtopt" not in path.parts} == {0}
 
     assert cli(REPLAN, "tracking.personal_data=true hydra.run.dir=all").status == 0
     assert found("outputs") == SECRETS
@@ -77,7 +78,9 @@ def test_the_error_of_a_failed_run_stays_out(cli, store, monkeypatch):
 def test_a_study_logs_neither_its_refused_rows_nor_its_swept_depots(study):
     assert study("-m", RUN, DEPOT, "instance.bad_rows=skip,refuse export.report=false hydra.sweep.dir=rows").status == 1
     assert "summary.csv" in logged()
-    assert study("-m", RUN, f"{DEPOT},[41.4,2.2] export.report=false hydra.sweep.dir=depots").status == 0
+    heard = "+hydra.callbacks.any._target_=hydra.experimental.callback.Callback"  # which gives each run a .hydra
+    assert study("-m", RUN, f"{DEPOT},[41.4,2.2] export.report=false hydra.sweep.dir=depots", heard).status == 0
+    assert "41.39517" in Path("depots/0/.hydra/config.yaml").read_text()
     assert (found("depots"), found("outputs")) == (SECRETS, [])
     open_to_others = [path for path in files("depots") if path.stat().st_mode & 0o077]
     assert not [path for path in open_to_others if any(secret in content(path) for secret in SECRETS)]
