@@ -66,7 +66,8 @@ def folder_for(job: Job, instance: Instance | Demand, path: Path, more: Sequence
     folder = run_folder(path, instance, names)
     given = (job.settings["instance"].get(key) for key in ("path", "vehicles", "places", "travel_times"))
     inputs = {Path(file).expanduser().resolve() for file in given if isinstance(file, str)}
-    if used := next((name for name in folder.replaced() if (path / name).resolve() in inputs), None):
+    replaced = (part for name in folder.replaced() for part in (name, name.split("/")[0]))  # a file, or its subfolder
+    if used := next((name for name in replaced if (path / name).resolve() in inputs), None):
         raise InputError(f"{path / used} is this run's input, so it is not replaced. Name another folder.")
     return folder
 

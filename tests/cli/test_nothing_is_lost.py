@@ -31,7 +31,12 @@ def test_a_users_file_is_refused_before_the_search(shuttle, no_search, name):
 def test_a_run_does_not_replace_its_input_even_if_drtopt_wrote_it(shuttle, no_search):
     shuttle()
     no_search()
-    assert "out/case/trips.csv is this run's input" in shuttle("instance.path=out/case/trips.csv").err
+    for path in ("out/case/trips.csv", "out/case"):
+        assert f"{path} is this run's input" in shuttle(f"instance.path={path}").err
+
+
+def test_a_run_may_be_repeated_into_the_folder_of_its_case(shuttle):
+    assert [shuttle("hydra.run.dir=shuttle").status for _ in range(2)] == [0, 0]
 
 
 def test_a_run_that_fails_leaves_the_earlier_one_with_hydras_record(shuttle):
