@@ -37,7 +37,7 @@ Writer = Callable[[Path], list[Path]]  # writes into the folder that it is given
 
 
 class Entry(NamedTuple):
-    """A file in the record. ``plan`` identifies the plan that an added file shows, and ``written`` is a Unix time."""
+    """A file in the record. ``plan`` identifies its plan, unless a command wrote it. ``written`` is a Unix time."""
 
     sha256: str
     plan: str
@@ -54,8 +54,9 @@ class OutputFolder:
     outdated: Collection[str] = ()
 
     @contextmanager
-    def held(self, since: float | None = None) -> Iterator["OutputFolder"]:
-        """Keep other writers out. Refuse if a file is in the way, or if another has written since that Unix time."""
+    def held(self, since: float | None = None, known_plans: Collection[str] = ()) -> Iterator["OutputFolder"]:
+        """Keep other writers out. Refuse if a file is in the way, or if a plan other than the ``known_plans`` was
+        written here after the Unix time ``since``."""
         finish_move(self.path)
         with self._errors():
             self._require_free(self.names)
@@ -64,7 +65,8 @@ class OutputFolder:
         with lock:
             with self._errors():
                 self._move()
-            times = [entry.written for name, entry in self.record().items() if name in self.names]
+            entries = [entry for name, entry in self.record().items() if name in self.names]
+            times = [entry.written for entry in entries if entry.plan not in known_plans]
             if since is not None and any(since < written <= time.time() for written in times):
                 raise InputError(f"Another run has meanwhile written to {self.path}. Name another folder.")
             yield self

@@ -1,5 +1,6 @@
 """What a search reports while it runs and when it ends."""
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
@@ -166,3 +167,10 @@ class Result:
         if self.lower_bound is None:
             return None
         return max(1 - self.lower_bound / self.total_cost, 0.0) if self.total_cost else 0.0
+
+
+def identity(result: Result) -> str:
+    """The same for two results only if one search made them, and they tell every rider the same."""
+    instance, search = result.model.instance, (result.solver, result.seed, result.search_seconds)
+    riders = sorted(result.promised.items()), instance.unserved, instance.by_taxi, instance.now
+    return hashlib.sha256(repr((search, result.total_cost, result.schedule.blocks, riders)).encode()).hexdigest()[:16]

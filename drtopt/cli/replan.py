@@ -57,8 +57,7 @@ def standing_day(
         )
     was_out = [str(name) for name in _listed(inherited(replan.run)["replan"].get("out_of_service"))]
     if is_table:
-        buses = [replace(bus, in_service=bus.in_service or bus.vehicle_id in was_out) for bus in plan.demand.vehicles]
-        demand = _from_table(keys, off_roads(replace(plan.demand, vehicles=buses)), terms, read)
+        demand = _from_table(keys, _as_listed(plan.demand, was_out), terms, read, was_out)
     elif isinstance(given := read(keys), Instance) and given.demand is None:
         raise InputError(f"Only bookings can be replanned, and {given.name} has only trips. Use instance=bookings.")
     else:
@@ -71,12 +70,20 @@ def _listed(value: object) -> list:
     return value if isinstance(value, list) else [] if value is None else [value]
 
 
-def _from_table(keys: Settings, before: Demand, terms: Terms, read: Callable[[Settings], Instance | Demand]) -> Demand:
+def _as_listed(stored: Demand, was_out: list[str]) -> Demand:
+    """A stored day, without the roads and the ``replan.out_of_service`` that its settings added."""
+    buses = [replace(bus, in_service=bus.in_service or bus.vehicle_id in was_out) for bus in stored.vehicles]
+    return off_roads(replace(stored, vehicles=buses))
+
+
+def _from_table(
+    keys: Settings, before: Demand, terms: Terms, read: Callable[[Settings], Instance | Demand], was_out: list[str]
+) -> Demand:
     """What no key names is as it was. So a depot that was assumed in the middle of the bookings does not move."""
     if Path(str(keys["path"])).name == DAY_FILE:
         if unread := [f"instance.{key}" for key in ("vehicles", "places", "depot", "travel_times") if keys[key]]:
             raise InputError(f"{some(unread)} can only be read with a table of bookings. Add instance.path=FILE.")
-        return off_roads(read_day_json(keys["path"], *terms)[0].demand)
+        return _as_listed(read_day_json(keys["path"], *terms)[0].demand, was_out)
     keys = keys | {"day_starts": keys.get("day_starts") or day_starts(before)}
     has_sites, home = keys["places"] is not None or keys["depot"] is not None, before.first_depot
     demand = demand_of(read(keys if has_sites else keys | {"depot": [home.lat, home.lon]}))

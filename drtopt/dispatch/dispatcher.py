@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from drtopt.problems.joint.network import Genes
 from drtopt.problems.joint.offers import set_spare
 from drtopt.problems.rules import Rules
 from drtopt.problems.travel import StraightLine, Travel
-from drtopt.result import Offer, Result
+from drtopt.result import Offer, Result, identity
 from drtopt.roads.bookings import require_near_roads
 from drtopt.solvers.joint.solver import Joint
 
@@ -23,6 +23,17 @@ from .board import Board
 from .enquiries import USUAL_PROMISE_MINUTES, Enquiries, with_nearest_times
 from .replanning import Replanner, checked_solver, opened, require_later
 from .standing import Earlier
+
+
+class Offers(list[Offer]):
+    """If there is none, ``reason`` says why."""
+
+    def __init__(self, offers: Iterable[Offer] = (), reason: str = "") -> None:
+        super().__init__(offers)
+        self.reason = reason
+
+    def __repr__(self) -> str:
+        return f"Offers([], reason={self.reason!r})" if self.reason else super().__repr__()
 
 
 class Dispatcher:
@@ -49,7 +60,7 @@ class Dispatcher:
     ) -> None:
         require_number("promise_minutes", promise_minutes)
         self._opened_at = time.time()
-        self._saved_at: dict[Path, float] = {}
+        self._own_plans = {identity(plan)} if isinstance(plan, Result) else set()  # which `save` may replace
         if not isinstance(plan, Demand):
             day, terms, promised = opened(plan, fleet, costs, rules, travel)
         elif plan.bookings:
@@ -96,13 +107,13 @@ class Dispatcher:
         if now != self._now:
             self._now, self._enquiries, self._offered = now, None, []
 
-    def offer(self, booking: Booking) -> list[Offer]:
+    def offer(self, booking: Booking) -> Offers:
         """One offer if its own time fits; else the nearest earlier and later one, the nearer first. Changes nothing."""
         self._require_new(booking)
         [booking] = self._demand.with_ride_limits([booking])
         found = self._desk().offers(booking)
         self._offered = [*self._offered[-20:], *found]
-        return [offer for offer, _ in found]
+        return Offers((offer for offer, _ in found), "" if found else self._desk().why_not(booking))
 
     def accept(self, offer: Offer) -> None:
         """Promise the offer's pickup. Raises InfeasibleError if time or other bookings have since taken its place."""
@@ -148,17 +159,16 @@ class Dispatcher:
         """
         from drtopt.writers.run_folder import write_run  # slow to import
 
-        if self._origin == (place := Path(folder).expanduser().resolve()):
+        if self._origin == Path(folder).expanduser().resolve():
             raise InputError(
                 f"{folder} is the run that this plan started from, which stays as it is. Name another folder."
             )
-        files = write_run(self.result, folder, since=self._saved_at.get(place, self._opened_at))
-        self._saved_at[place] = time.time()
-        return files
+        return write_run(self.result, folder, since=self._opened_at, known_plans=self._own_plans)
 
     def _hold(self, result: Result) -> None:
         self._result, self._is_whole, self._earlier = result, False, Earlier.of(result)
         self._demand = self._earlier.plan.demand
+        self._own_plans.add(identity(result))
         self._enquiries, self._offered = None, []
 
     def _board(self, demand: Demand) -> Board:

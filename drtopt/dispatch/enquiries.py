@@ -13,6 +13,7 @@ from drtopt.problems.joint.offers import first_fit, set_spare
 from drtopt.problems.joint.state import HEAD
 from drtopt.problems.travel import StraightLine
 from drtopt.result import Offer, Result
+from drtopt.roads.bookings import why_off_road
 from drtopt.search.watch import Watch, watching
 from drtopt.solvers.joint.timing import timed_duties
 from drtopt.work import spend
@@ -44,6 +45,12 @@ class Enquiries:
             return own
         found = [*self.fit(booking, LATER), *self.fit(booking, [-shift for shift in LATER])]
         return sorted(found, key=lambda pair: abs(pair[0].shift_minutes))
+
+    def why_not(self, booking: Booking) -> str:
+        """Why it does not fit at its own time."""
+        set_spare(self.network, self.spare, booking)
+        first_fit(self.network, self.network.empty, self.spare, [0])  # notes which buses could serve it alone
+        return why_off_road(booking, self.board.demand) or self.network.why_unserved(self.spare)
 
     def nearest(self, booking: Booking) -> Offer | None:
         """The offer that is nearest to its own time; the later of two that are as near."""

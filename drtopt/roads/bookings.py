@@ -52,7 +52,7 @@ def off_roads(demand: Demand) -> Demand:
 
 def require_near_roads(demand: Demand, booking: Booking) -> None:
     """For a booking that is to join the demand: refuse an end that is far from the demand's roads, or warn of it."""
-    if not isinstance(roads := demand.travel, Roads):
+    if not isinstance(roads := demand.travel, Roads) or roads.off_road == "unserved":
         return
     far = _far_ends(roads, booking)
     if far and roads.off_road == "refuse":
@@ -63,13 +63,15 @@ def require_near_roads(demand: Demand, booking: Booking) -> None:
 
 def with_off_road_reasons(unserved: Iterable[tuple[str, str]], demand: Demand) -> list[tuple[str, str]]:
     """(Id, reason) of each unserved booking. One that is far from a road says so, and not just that it has no drive."""
-    reasons, roads = dict(unserved), demand.travel
-    if isinstance(roads, Roads) and roads.off_road == "unserved":
-        for name in reasons:
-            ends = _far_ends(roads, demand.booking[name]).items()
-            faults = [f"its {end.rpartition(':')[2]} is off the road network ({length(m)})" for end, m in ends]
-            reasons[name] = " and ".join(faults) or reasons[name]
-    return list(reasons.items())
+    return [(name, why_off_road(demand.booking[name], demand) or reason) for name, reason in unserved]
+
+
+def why_off_road(booking: Booking, demand: Demand) -> str:
+    """Empty unless no bus goes to one of its ends, for being far from a road."""
+    if not isinstance(roads := demand.travel, Roads) or roads.off_road != "unserved":
+        return ""
+    ends = _far_ends(roads, booking).items()
+    return " and ".join(f"its {end.rpartition(':')[2]} is off the road network ({length(m)})" for end, m in ends)
 
 
 def _far_ends(roads: Roads, booking: Booking) -> dict[str, float]:

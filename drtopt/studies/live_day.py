@@ -105,7 +105,8 @@ def play(
         if offers and abs(offers[0].shift_minutes) <= live.accept_minutes:
             desk.accept(offers[0])
         else:
-            refused[booking.booking_id] = f"at {clock(minute)} no time within {live.accept_minutes:g} min fitted"
+            too_far = f"at {clock(minute)} no time within {live.accept_minutes:g} min fitted"
+            refused[booking.booking_id] = offers.reason or too_far
         if number % live.improve_every == 0:
             desk.improve(improver, seed=seed + number)
         report(number / len(calls))

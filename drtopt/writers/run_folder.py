@@ -1,7 +1,6 @@
 """Which files a run's folder holds."""
 
-import hashlib
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,7 +10,7 @@ from drtopt.problems.demand import Demand
 from drtopt.problems.instance import Instance
 from drtopt.readers.case import ABOUT
 from drtopt.readers.case_columns import TABLES
-from drtopt.result import Result
+from drtopt.result import Result, identity
 
 from . import tables
 from .case import write_case
@@ -30,9 +29,10 @@ SETTINGS_FILE = "settings.yaml"
 REPORT_FILES = ("report.html", "timetable.png", "convergence.png")
 _ALWAYS = ("schedule.json", "schedule.csv", "vehicles.csv", "convergence.csv", "schedule.xlsx", "schedule.geojson")
 _OF_BOOKINGS = ("bookings.csv", "riders.csv", "run_sheets.html", "day.json")
+_ADDED = (*REPORT_FILES, "gtfs.zip")  # which Python writes with calls of their own
 _OF_SOME_RUNS = (
     *(*_OF_BOOKINGS, "case", "left_out.csv", "changes.csv", "front.csv", "front", "front.png"),
-    *(*REPORT_FILES, "gtfs.zip", "network.graphml", SETTINGS_FILE, ".hydra"),
+    *(*_ADDED, "network.graphml", SETTINGS_FILE, ".hydra"),
 )
 
 
@@ -51,23 +51,20 @@ def run_folder(path: str | Path, given: Instance | Demand, more: Sequence[str] =
     return OutputFolder(Path(path).expanduser(), names, outdated=(*_ALWAYS, *_OF_SOME_RUNS))
 
 
-def write_run(result: Result, path: str | Path, since: float | None = None) -> list[Path]:
-    """Replace any earlier run in the folder, unless it was written after the Unix time ``since``."""
-    folder, plan = run_folder(path, result.model.instance), _identity(result)
-    added = {name for name, entry in folder.record().items() if entry.plan == plan}
-    with replace(folder, outdated=set(folder.outdated) - added).held(since) as held:
-        return held.write(partial(write_run_files, result), private=has_personal_data(result.model.instance))
+def write_run(
+    result: Result, path: str | Path, since: float | None = None, known_plans: Collection[str] = ()
+) -> list[Path]:
+    """Replace any earlier run in the folder. ``since`` and ``known_plans`` are as in ``OutputFolder.held``."""
+    folder, plan = run_folder(path, result.model.instance), identity(result)
+    added = {name for name, entry in folder.record().items() if entry.plan == plan and name in _ADDED}
+    with replace(folder, outdated=set(folder.outdated) - added).held(since, known_plans) as held:
+        return held.write(partial(write_run_files, result), private=has_personal_data(result.model.instance), plan=plan)
 
 
 def add_to_run(result: Result, folder: OutputFolder, writer: Writer) -> list[Path]:
     """Write further files of this result. They stay in the folder until a run with another plan is written there."""
     with folder.held():
-        return folder.write(writer, private=has_personal_data(result.model.instance), plan=_identity(result))
-
-
-def _identity(result: Result) -> str:
-    plan = result.solver, result.seed, result.search_seconds, result.total_cost, result.schedule.blocks
-    return hashlib.sha256(repr(plan).encode()).hexdigest()[:16]
+        return folder.write(writer, private=has_personal_data(result.model.instance), plan=identity(result))
 
 
 def write_run_files(result: Result, folder: Path) -> list[Path]:

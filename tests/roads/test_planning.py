@@ -161,6 +161,10 @@ def test_a_dispatcher_goes_on_from_a_folder_with_its_roads(read, roads, tmp_path
     with pytest.warns(DataWarning, match=r"farm:pickup .* great circle"):
         assert desk.offer(Booking("farm", Visit(FIELD, 600, 615), Visit(EAST)))
 
+    desk = drtopt.Dispatcher(tmp_path / "run", travel=replace(roads, off_road="unserved"))
+    offers = desk.offer(Booking("farm", Visit(FIELD, 600, 615), Visit(EAST)))
+    assert (offers, offers.reason) == ([], "its pickup is off the road network (2.2 km)")
+
 
 def test_a_day_on_an_extract_that_is_gone_says_what_it_needs(read, roads, tmp_path):
     drtopt.write_files(drtopt.solve(with_roads(read(), roads), QUICK, fleet=FUEL), tmp_path / "run")

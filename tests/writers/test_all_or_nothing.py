@@ -20,7 +20,9 @@ from drtopt.readers.day_json import read_day_json
 from drtopt.writers import run_folder
 from drtopt.writers.atomic import write_text
 from tests import dispatched, street
+from tests.cli.helpers import table
 from tests.inputs import EXAMPLES, quick_solve, result_of
+from tests.solvers.joint.line import line, ride
 
 OLD, NEW = dispatched.replanned(), dispatched.without_buses(dispatched.H)
 TIMETABLE = result_of(
@@ -207,6 +209,20 @@ def test_the_second_of_two_writers_is_refused(tmp_path, quick_writers):
     with pytest.raises(InputError, match="Another run has meanwhile written"):
         second.save(tmp_path / "live")
     assert len(bookings_in(tmp_path / "live")) == 7
+
+
+def test_a_dispatcher_replaces_its_own_plans_but_not_a_like_one_for_another_rider(tmp_path, quick_writers):
+    planned = line([ride(5, 15, 420)], electric=None).solve(drtopt.Joint(steps=20, threads=1))
+    first, second = Dispatcher(planned), Dispatcher(planned)
+    write_files(planned, tmp_path)
+    for desk, name in ((first, "Ann"), (second, "Bo")):
+        desk.accept(desk.offer(drtopt.Booking(name, *ride(5, 15, 600)))[0])
+    first.save(tmp_path)
+    write_files(first.result, tmp_path)
+    first.save(tmp_path)
+    with pytest.raises(InputError, match="Another run has meanwhile written"):
+        second.save(tmp_path)
+    assert [row["booking_id"] for row in table(tmp_path / "riders.csv")] == ["B0", "Ann"]
 
 
 @posix
