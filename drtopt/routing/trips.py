@@ -67,7 +67,7 @@ def route_first(demand: Demand, *, late_acceptance: bool = False, stop: threadin
     served = [booking for booking in bookings if booking.booking_id not in unserved]
     if not served:
         reasons = [f"{booking_id} ({why})" for booking_id, why in unserved.items()]
-        raise InfeasibleError(f"No booking in {name} can be served: {some(reasons, 5)}.")
+        raise InfeasibleError(f"No booking in {name} can be served, so there is no plan. Unserved: {some(reasons, 5)}.")
 
     routes = find_routes(served, service, effort)
     timed = sorted(((time_route(route, service) or [], route) for route in routes), key=lambda pair: pair[0])

@@ -77,7 +77,9 @@ class RouteNetwork:
         self.unservable = {self.bookings[b].booking_id: self.why_unserved(b) for b in hopeless}
         if len(self.unservable) == len(self):
             reasons = [f"{name} ({why})" for name, why in self.unservable.items()]
-            raise InfeasibleError(f"No booking in {demand.name} can be served: {some(reasons, 5)}.")
+            raise InfeasibleError(
+                f"No booking in {demand.name} can be served, so there is no plan. Unserved: {some(reasons, 5)}."
+            )
         if self.unservable:
             self._build([booking for booking in self.bookings if booking.booking_id not in self.unservable])
 

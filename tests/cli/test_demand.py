@@ -29,7 +29,7 @@ def test_either_reader_gives_the_same_trips_and_places(job):
 
 def test_a_study_routes_each_input_once(monkeypatch):
     routed, route = [], trips.route_first
-    monkeypatch.setattr(trips, "route_first", lambda demand: routed.append(demand.seats) or route(demand))
+    monkeypatch.setattr(trips, "route_first", lambda demand, stop: routed.append(demand.seats) or route(demand))
     with Composer() as composer:
         words = composer.overrides([*BOOKINGS, "instance.seats=8,16", "seed=0,1", "places.depot.plugs=1,2"])
         tasks, _ = prepare_tasks(combinations(composer, words))

@@ -36,8 +36,8 @@ def test_daily_costs_repay_the_purchase_and_are_those_of_the_manual(fleet, costs
 @pytest.mark.parametrize(
     ("line", "currency", "cost", "co2_kg"),
     [
-        ("fleet=bus_12m costs=dollar", "USD", 177.59 + 4.5 * 39.75 + 53.88 * 0.993, 53.88 * 2.67),
-        ("fleet=minibus costs=euro ~fleet.fuel", "EUR", 111.89 + 4.5 * 25 + 60 / 0.95 * 0.1794, 60 / 0.95 * 0.252),
+        ("fleet=bus_12m costs=dollar", "USD", 177.59 + 4 * 39.75 + 53.88 * 0.993, 53.88 * 2.67),
+        ("fleet=minibus costs=euro ~fleet.fuel", "EUR", 111.89 + 4 * 25 + 60 / 0.95 * 0.1794, 60 / 0.95 * 0.252),
     ],
 )
 def test_a_run_costs_what_it_does_by_hand_and_its_settings_repeat_it(shuttle, cli, line, currency, cost, co2_kg):

@@ -65,7 +65,7 @@ OPTIONS = [path.relative_to(CONF).with_suffix("") for path in sorted(CONF.glob("
         ("instance=trips.csv", "Write instance=case instance.path=PATH"),
         ("costs.fuel_per_litre=1,65", "or write a decimal as 1.65."),
         ("hydra.run.dir=shuttle/trips.csv", "A file is in the way. Name another folder in hydra.run.dir."),
-        ("-m seed=1,2 hydra.sweep.dir=shuttle/trips.csv/x", "Name another folder in hydra.sweep.dir."),
+        ("-m seed=1,2 hydra.sweep.dir=shuttle/trips.csv/x", "A file is in the way"),
     ],
 )
 def test_a_bad_setting_is_refused_in_one_line_before_anything_is_written(cli, workspace, line, message):

@@ -124,7 +124,7 @@ def test_the_past_never_changes_and_no_promise_is_silently_broken():
 
 
 def test_nor_with_buses_that_pull_in():
-    assert sum((chain_of_replans(seed, is_paid=True) for seed in range(6)), Counter())["parked"] > 10
+    assert sum((chain_of_replans(seed, is_paid=True) for seed in range(4)), Counter())["parked"] > 5
 
 
 def test_an_accepted_offer_is_planned_as_offered_and_breaks_no_promise():

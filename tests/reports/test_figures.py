@@ -16,7 +16,7 @@ def test_the_files_of_a_report(make_result, with_front, tmp_path):
     assert names == ["timetable.png", "convergence.png", "front.png", "report.html"]
     assert all(imread(tmp_path / "new" / name).std() > 0.05 for name in names[:3])
     written = write_report(make_result(), tmp_path / "new")
-    assert sorted(written) == sorted((tmp_path / "new").iterdir()) and len(written) == 3
+    assert sorted(written) == sorted((tmp_path / "new").glob("[!.]*")) and len(written) == 3
 
 
 def test_the_state_of_charge_by_hand(make_result):

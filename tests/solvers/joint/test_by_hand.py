@@ -39,7 +39,7 @@ def road_with(origin, destination, km):
         (OUT_AND_BACK, {"rules": {"max_block_minutes": 30}}, 120),
         (OUT_AND_BACK, {"rules": {"max_block_minutes": 29}}, 240),
         (OUT_AND_BACK, {"fuel": {"hourly_cost": 60}}, 120 + 30),
-        ([ride(0, 10, 480), ride(10, 0, 800)], {"fuel": {"hourly_cost": 60}}, 240 + 40),
+        ([ride(0, 10, 480), ride(10, 0, 800)], {"fuel": {"hourly_cost": 60}}, 100 + 40 + 40),  # it pulls in
         (TOGETHER, {"seats": 4}, 120),
         (TOGETHER, {"seats": 3}, 240),
         (TOGETHER, {"fuel": {"seats": 3}}, 240),

@@ -52,7 +52,7 @@ def test_settings_together(seed):
     try:
         checked_plan(day, settings, Joint(steps=200, population=1 + seed % 2))
     except drtopt.InfeasibleError as error:
-        assert str(error).startswith(f"No booking in random{seed} can be served: B")
+        assert str(error).startswith(f"No booking in random{seed} can be served, so there is no plan. Unserved: B")
 
 
 @pytest.mark.parametrize("settings", [(), ("table", "layover"), ("plugs", "charger_kw"), ("missing_drives", "site_kw")])

@@ -14,7 +14,7 @@ import pytest
 
 import drtopt
 from drtopt import Costs, Instance, Model, Place, Rules, Trip, VehicleType
-from drtopt.problems.schedule import Block, Charge
+from drtopt.problems.schedule import Block, Charge, Pause
 from drtopt.writers.schedule_json import write_json
 from tests.oracles import Replay
 
@@ -82,10 +82,13 @@ def replayed(world, path):
         profile = [(draw["start"], draw["end"], draw["kwh"]) for draw in step["profile"]]
         return Charge(step["place"], step["start"], step["end"], step["kwh"], profile)
 
+    def halt(step):
+        return charge(step) if step["kind"] == "charge" else Pause("parked", step["place"], step["start"], step["end"])
+
     blocks = []
     for bus in json.loads(path.read_text())["vehicles"]:
-        day = [step for step in bus["activities"] if step["kind"] in ("trip", "charge")]
-        steps = [step["trip_id"] if step["kind"] == "trip" else charge(step) for step in day]
+        day = [step for step in bus["activities"] if step["kind"] in ("trip", "charge", "parked")]
+        steps = [step["trip_id"] if step["kind"] == "trip" else halt(step) for step in day]
         night = [charge(step) for step in bus["activities"] if step["kind"] == "overnight_charge"]
         blocks.append(Block(bus["type"], bus["depot"], steps, night))
     return Replay(Model(**arguments(world)), blocks)
