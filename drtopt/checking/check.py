@@ -1,5 +1,6 @@
 """Replays and prices a plan that was made elsewhere: a file, or the blocks that came with the timetable."""
 
+import math
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -21,7 +22,7 @@ from drtopt.result import Result
 from drtopt.routing.trips import as_instance
 
 from .breaks import with_breaks, without_breaks
-from .completion import completed
+from .completion import completed, is_parked
 from .rebuilding import located, rebuilt
 from .rounding import undo_rounding
 from .today import todays_plan
@@ -157,7 +158,12 @@ def _as_meant(model: Model, block: Block) -> Block:
         trip = model.instance.trip.get(step)
         return (trip.start, trip.end) if trip else ()
 
-    steps, overnight = sorted(block.steps, key=when), list(block.overnight)
+    listed = list(block.steps)
+    for at, step in enumerate(listed):
+        if is_parked(step) and math.isnan(step.start):  # without times, it follows the row above it
+            minute = max(when(listed[at - 1]) if at else (), default=0.0)
+            listed[at] = replace(step, start=minute, end=minute)
+    steps, overnight = sorted(listed, key=when), list(block.overnight)
     while block.trip_ids and isinstance(last := steps[-1], Charge):
         if model.demand and not (isinstance(last, RoundedCharge) and block.depot in ("", last.place)):
             break

@@ -3,11 +3,13 @@
 The solvers are imported late, because a complete plan needs no compiled code.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import TypeGuard
 
 from drtopt.problems.bus_day import BusDay
+from drtopt.problems.instance import Trip
 from drtopt.problems.model import Model
 from drtopt.problems.schedule import Block, Pause
 from drtopt.problems.validator import replay
@@ -20,21 +22,42 @@ TIMING_SECONDS = 2.0  # for each attempt to fit the blocks' charges to the plugs
 def completed(model: Model, blocks: Sequence[Block]) -> list[Block]:
     """The blocks with their types and depots. One that had no type also gets the charges that it needs."""
     depots = [place.place_id for place in model.instance.places if place.depot]
+    blocks = [block if block.depot else replace(block, depot=_where_parked(block, depots)) for block in blocks]
 
     def is_plannable(block: Block) -> bool:
-        only_trips = all(step in model.instance.trip for step in (*block.steps, *block.overnight))
-        return not block.vehicle_type and bool(block.steps) and only_trips and block.depot in ("", *depots)
+        only_trips = all(step in model.instance.trip or is_parked(step) for step in (*block.steps, *block.overnight))
+        return not block.vehicle_type and bool(block.trip_ids) and only_trips and block.depot in ("", *depots)
 
     free = list(filter(is_plannable, blocks))
     planned = {block: found for block, found in zip(free, planned_alone(model, free), strict=True) if found}
     together = _together(model, list(planned.values()), keep_depots=any(block.depot for block in planned))
     planned = dict(zip(planned, together, strict=True))
     return [
-        replace(planned[block], vehicle_id=block.vehicle_id)
+        _with_stated_pull_ins(model, block, planned[block], depots)
         if block in planned
         else _least_broken(model, block, depots)
         for block in blocks
     ]
+
+
+def is_parked(step: object) -> TypeGuard[Pause]:
+    return isinstance(step, Pause) and step.kind == "parked"
+
+
+def _where_parked(block: Block, depots: list[str]) -> str:
+    """A bus parks only at its own depot, so that names a depot which the plan leaves open."""
+    return next((step.place for step in block.steps if is_parked(step) and step.place in depots), "")
+
+
+def _with_stated_pull_ins(model: Model, given: Block, planned: Block, depots: list[str]) -> Block:
+    """``planned`` was made from the trips alone. It also pulls in where ``given`` does, unless it charges there."""
+    planned = replace(planned, vehicle_id=given.vehicle_id)
+    if not any(map(is_parked, given.steps)):
+        return planned
+    pulls_in_after = {before for before, step in pairwise(given.steps) if is_parked(step)}
+    options = [_parked_between(model, planned, lambda first, _: first.trip_id in pulls_in_after)]
+    options.append(_least_broken(model, given, depots))  # the further km may be too many for the planned charges
+    return min(options, key=lambda option: len(BusDay(model, option).faults))
 
 
 def planned_alone(model: Model, blocks: Sequence[Block], types: list[str] | None = None) -> list[Block | None]:
@@ -88,7 +111,7 @@ def _timed(model: Model, blocks: list[Block]) -> list[Block] | None:
 def _least_broken(model: Model, block: Block, depots: list[str]) -> Block:
     """Of the types and depots left open, those with the fewest faults and then the least cost."""
     options = [
-        replace(block, vehicle_type=name, depot=depot)
+        replace(_based_at(depot, block), vehicle_type=name)
         for name in ([block.vehicle_type] if block.vehicle_type else model.fleet)
         for depot in ([block.depot] if block.depot else depots)
     ]
@@ -101,13 +124,25 @@ def _least_broken(model: Model, block: Block, depots: list[str]) -> Block:
     return min(days, key=lambda day: (len(day.faults), day.vehicle("").costs.total)).block
 
 
+def _based_at(depot: str, block: Block) -> Block:
+    steps = (replace(step, place=depot) if is_parked(step) and not step.place else step for step in block.steps)
+    return replace(block, depot=depot, steps=tuple(steps))
+
+
 def _parked_for_trips_from_depot(model: Model, block: Block) -> Block:
     """A paid bus that drives to a trip which starts at its depot has pulled in, whether or not a row says so."""
+    if not model.fleet[block.vehicle_type].hourly_cost:
+        return block
+    return _parked_between(model, block, lambda first, second: second.origin == block.depot != first.destination)
+
+
+def _parked_between(model: Model, block: Block, pulls_in: Callable[[Trip, Trip], bool]) -> Block:
+    """The block, parked in those gaps between two trips that ``pulls_in`` picks and that have no other step."""
     trips, steps = model.instance.trip, list(block.steps[:1])
     for before, step in pairwise(block.steps):
-        if isinstance(before, str) and isinstance(step, str) and model.fleet[block.vehicle_type].hourly_cost:
+        if isinstance(before, str) and isinstance(step, str):
             first, second = trips[before], trips[step]
-            if second.origin == block.depot != first.destination and first.next_trip != step:
+            if pulls_in(first, second) and first.next_trip != step:
                 steps.append(Pause("parked", block.depot, first.end, second.start))
         steps.append(step)
     return replace(block, steps=tuple(steps))
