@@ -9,7 +9,7 @@ from drtopt.problems.duty_replay import duty_faults
 from drtopt.problems.errors import InfeasibleError
 from drtopt.problems.model import Model
 from drtopt.problems.network import Network
-from drtopt.problems.schedule import Block, Schedule
+from drtopt.problems.schedule import Block, Pause, Schedule, Vehicle
 from drtopt.problems.validator import replay
 from drtopt.search.state import searching
 from drtopt.solvers.memetic import Memetic
@@ -21,11 +21,15 @@ def _on_fuel(model: Model) -> Model:
 
 
 def same_routes_on_fuel(model: Model, schedule: Schedule) -> Schedule | None:
-    """Each bus's trips without its charges, on the cheapest fuel type that can run them. None if a bus has none."""
+    """Each bus's trips without its charges, on the cheapest fuel type that can run them. None if a bus has none.
+
+    A bus keeps its visits to its depot if that is cheaper than going straight from trip to trip.
+    """
     model, blocks = _on_fuel(model), []
     types = [name for name, bus in model.fleet.items() if not bus.electric]
     for vehicle in schedule.vehicles:
-        days = [BusDay(model, Block(name, vehicle.depot, tuple(vehicle.trip_ids))) for name in types]
+        ways = dict.fromkeys([tuple(vehicle.trip_ids), _with_pull_ins(vehicle)])
+        days = [BusDay(model, Block(name, vehicle.depot, steps)) for name in types for steps in ways]
         choices = [day.vehicle(vehicle.vehicle_id) for day in days if not day.faults]
         choices = [choice for choice in choices if not any(duty_faults(model, choice))]
         if not choices:
@@ -33,6 +37,17 @@ def same_routes_on_fuel(model: Model, schedule: Schedule) -> Schedule | None:
         blocks.append(min(choices, key=lambda choice: choice.costs.total).block)
     priced = replay(model, blocks)
     return None if priced.violations else priced
+
+
+def _with_pull_ins(vehicle: Vehicle) -> tuple[str | Pause, ...]:
+    """The bus's trips, and between them a pull-in wherever it charged or stood at its depot."""
+    steps: list[str | Pause] = []
+    for step in vehicle.block.steps:
+        if isinstance(step, str):
+            steps.append(step)
+        elif step.place == vehicle.depot and steps and isinstance(steps[-1], str):
+            steps.append(Pause("parked", step.place, step.start, step.end))
+    return tuple(steps[:-1] if steps and isinstance(steps[-1], Pause) else steps)
 
 
 def all_fuel(model: Model) -> Schedule | None:

@@ -20,13 +20,15 @@ def all_diesel(result: Result) -> Schedule | None:
     """The cheapest plan known without an electric bus. An interrupted run is not kept waiting for one.
 
     Routes that were planned with their buses are only priced again, as a fair search would take as long as the run.
+    A timetable's blocks are priced again too, so that a longer search does not pass for a saving of electric buses.
     """
     if why_incomparable(result) or (model := _with_diesel(result)) is None:
         return None
     if routed_jointly(model):
         return same_routes_on_fuel(model, result.schedule) if has_batteries(result.schedule) else None
-    plans = [None if result.interrupted else all_fuel(model)]
-    plans += [plan for plan in (result.schedule, *result.front) if not has_batteries(plan)]
+    plans: list[Schedule | None] = [plan for plan in (result.schedule, *result.front) if not has_batteries(plan)]
+    if not result.interrupted:
+        plans += [all_fuel(model), same_routes_on_fuel(model, result.schedule)]
     return min(filter(None, plans), key=lambda plan: plan.total_cost, default=None)
 
 
