@@ -21,7 +21,7 @@ from drtopt.problems.instance import Instance
 from drtopt.problems.joint.network import RouteNetwork
 from drtopt.problems.model import Model
 from drtopt.problems.network import Network
-from drtopt.problems.rules import Rules
+from drtopt.problems.rules import Rules, refuse_deadhead_rules
 from drtopt.problems.schedule import Block, Schedule
 from drtopt.problems.validator import replay
 from drtopt.result import Progress, Result
@@ -65,6 +65,7 @@ def solve(
     require_number("seed", seed, whole=True)
     fleet = default_fleet() if fleet is None else fleet
     if isinstance(solver, Joint):
+        refuse_deadhead_rules(rules)
         build = partial(RouteNetwork, demand_of(instance), fleet, costs, rules)
         result = solve_jointly(solver, build, int(seed), bound, on_progress, stop)
         return with_nearest_times(result, solver.time_limit, stop)

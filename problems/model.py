@@ -96,16 +96,18 @@ class Model:
         """An abstract benchmark has one kind of bus, and its matrix holds every cost."""
         limit = self.fleet["fuel"].max_vehicles if "fuel" in self.fleet else None
         object.__setattr__(self, "fleet", {"fuel": VehicleType(daily_cost=0, litres_per_km=0, max_vehicles=limit)})
-        object.__setattr__(self, "costs", Costs(currency=""))
-        object.__setattr__(self, "rules", Rules())
+        self._impose(costs=(Costs(), Costs(currency="")), rules=(Rules(), Rules()))
 
     def _take_terms(self, benchmark: Benchmark) -> None:
         bus = VehicleType(daily_cost=0, litres_per_km=0, max_vehicles=benchmark.max_vehicles)
-        terms = {
-            "fleet": (default_fleet(), {"fuel": bus}),
-            "costs": (Costs(), DistanceCosts(currency="", emissions=FuelBurn())),
-            "rules": (Rules(), Rules(max_block_minutes=benchmark.max_block_minutes)),
-        }
+        self._impose(
+            fleet=(default_fleet(), {"fuel": bus}),
+            costs=(Costs(), DistanceCosts(currency="", emissions=FuelBurn())),
+            rules=(Rules(), Rules(max_block_minutes=benchmark.max_block_minutes)),
+        )
+
+    def _impose(self, **terms: tuple[object, object]) -> None:
+        """Each term is (its default, the benchmark's own). Any other value would be passed over, so it is refused."""
         for key, (default, own) in terms.items():
             if getattr(self, key) not in (default, own):
                 raise InputError(

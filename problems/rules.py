@@ -83,3 +83,12 @@ class Rules:
         now = self._hourly_celsius[int(minute // 60) % 24]
         celsius, capacity, consumption = zip(*self.temperature_table, strict=True)
         return float(np.interp(now, celsius, capacity)), float(np.interp(now, celsius, consumption))
+
+
+def refuse_deadhead_rules(rules: Rules | None) -> None:
+    """For a search that routes bookings, and so would pass over them."""
+    if isinstance(rules, Rules) and (rules.detour, rules.deadhead_kmh) != (Rules.detour, Rules.deadhead_kmh):
+        raise InputError(
+            "The joint solver drives empty runs like any other, by the demand's travel. Set the detour and the speed "
+            "there, and leave out rules.detour and rules.deadhead_kmh."
+        )

@@ -34,9 +34,11 @@ from .job import complete
 from .messages import suggest
 from .nodes import merged, nested, select
 from .overrides import fixed, parse, rewrite, unescape, unescaped
+from .released_prices import with_known_currencies
 from .removal import remove
 from .schema import Settings, takes
 from .sources import Sources
+from .unused import is_joint, unused_by_joint, without
 
 VERSION_BASE = "1.3"
 
@@ -194,6 +196,9 @@ class Composer:
             settings = on_top_of(saved := inherited(run), composed, self._shipped, named)
         else:
             saved = {} if self.sources.is_shipped else _own(self.config([]))
+            if "workers" in saved and is_joint(saved) and is_joint(settings):  # a run of 0.1.0 passed over these
+                settings = without(settings, unused_by_joint(saved))
+            settings = with_known_currencies(settings)
 
         def is_saved(path: KeyPath) -> bool:
             is_chosen = path[0] in named and select(composed, path) is not None

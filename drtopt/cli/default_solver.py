@@ -1,17 +1,16 @@
 """What ``solver=auto`` stands for: the joint solver for bookings, unless a setting is for routing first."""
 
 from collections.abc import Callable
-from dataclasses import fields
 from typing import Any
 
-from drtopt.problems.demand import Demand, TwoSteps
+from drtopt.problems.demand import Demand
 from drtopt.problems.errors import DrtoptError
 
 from .nodes import select
-from .schema import Settings, build, returns, takes, with_defaults
+from .schema import Settings, build, returns, with_defaults
+from .unused import ROUTING_KEYS, has_routing_keys
 
 AUTO, JOINT = "auto", "joint"
-ROUTING_KEYS = {field.name: field.default for field in fields(TwoSteps)}
 
 
 def is_for_joint(instance: Any) -> bool:
@@ -20,7 +19,7 @@ def is_for_joint(instance: Any) -> bool:
         return False
     if (objective := with_defaults(instance, "instance").get("objective")) is not None:
         return objective == "published"
-    return not instance.keys() & ROUTING_KEYS.keys()
+    return not (has_routing_keys(instance) and instance.keys() & ROUTING_KEYS.keys())
 
 
 def needs_joint(settings: Settings) -> bool:
@@ -41,7 +40,7 @@ def can_route_first(instance: Settings) -> bool:
     """False for a benchmark of whole routes."""
     if not returns(instance, "instance", Demand):
         return True
-    return takes(instance, "instance", "max_trip_minutes") and instance.get("objective") != "published"
+    return has_routing_keys(instance) and instance.get("objective") != "published"
 
 
 def prefers_joint(joint: Callable[[], Settings], two_steps: Callable[[], Settings]) -> bool:

@@ -22,9 +22,11 @@ from drtopt.writers.run_folder import SETTINGS_FILE
 
 from .messages import one_line
 from .nodes import nested, select
+from .released_prices import with_known_currencies
 from .schema import Settings
 from .settings_file import require_small
 from .travel import STRAIGHT
+from .unused import unused_by_joint, without
 
 BOOKINGS_READER = "drtopt.read_demand"
 GROUPS = ("instance", "travel", "places", "fleet", "costs", "rules")
@@ -49,12 +51,16 @@ def folder_of(run: str) -> Path:
 
 def inherited(run: str) -> Settings:
     """From its settings.yaml; or from its day.json, if it was written from Python, and so was not tracked."""
-    folder = folder_of(run)
+    settings = _stored(folder_of(run))
+    return without(settings, unused_by_joint(settings))
+
+
+def _stored(folder: Path) -> Settings:
     record = OutputFolder(folder).record()
     if not (path := folder / SETTINGS_FILE).is_file() or (DAY_FILE in record and SETTINGS_FILE not in record):
         return _of_day(folder) | UNTRACKED
     try:
-        stored = copy.deepcopy(_parsed(path.read_text(encoding="utf-8"), str(path.absolute())))
+        stored = with_known_currencies(copy.deepcopy(_parsed(path.read_text(encoding="utf-8"), str(path.absolute()))))
         replan = {key: value for key, value in stored.get("replan", {}).items() if key in REPLAN_KEYS}
         groups = {key: dict(({"places": {}, "travel": STRAIGHT} | stored)[key]) for key in GROUPS}
         groups["travel"] = as_planned(groups["travel"])
@@ -125,7 +131,7 @@ def _of_day(folder: Path) -> Settings:
         "fleet": fleet,
         "costs": costs,
         "rules": _keys(terms.rules),
-        "replan": {},
+        "replan": {"out_of_service": [bus.vehicle_id for bus in plan.demand.vehicles if not bus.in_service]},
     }
 
 

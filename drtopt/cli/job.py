@@ -31,13 +31,13 @@ from drtopt.studies.electrification import Electrification
 from drtopt.studies.live_day import LiveDay
 from drtopt.tracking import Tracking, without_passwords
 
-from .default_solver import ROUTING_KEYS
 from .formats import file_formats, reads_no_file
 from .messages import either, suggest
 from .misplaced import HOMES, no_setting
 from .replan import Replanning, standing_day
 from .schema import Settings, build, convert, fields, prepare, returns, with_defaults
 from .travel import roads_from
+from .unused import unused_by_joint
 
 Input = TypeVar("Input", bound=Instance | Demand)
 
@@ -76,6 +76,8 @@ class Options:
         require_number("seed", self.seed, whole=True)
         if self.workers is not None:
             require_number("workers", self.workers, 1, whole=True)
+        if self.check_columns and not isinstance(self.check, str):
+            raise InputError("check_columns maps the columns of a plan's table. Name that table, as check=FILE.")
         if self.live_day.share_ahead is None and self.live_day != LiveDay():
             raise InputError("The keys of live_day need experiment=live_day, or live_day.share_ahead.")
         if self.live_day.share_ahead is not None and self.replan.run is not None:
@@ -117,6 +119,11 @@ class Job:
         if not isinstance(self.solver, Solver):
             target = settings["solver"]["_target_"]
             raise InputError(f"solver._target_ is {target}, which is no solver. Derive it from drtopt.Solver.")
+        if isinstance(self.solver, Joint) and (unused := unused_by_joint(settings)):
+            raise InputError(
+                f"solver=joint does not use {some(unused)}: it plans no trips from and to the depot, and it drives "
+                "empty runs like any other, by instance.detour and instance.speed_kmh. Leave out each that is named."
+            )
         self.options.electrification.require_fleet(self.fleet)
         if self.options.electrification.limited and self.solver.routes_bookings:
             raise InputError(
@@ -164,14 +171,7 @@ class Job:
         """Bookings are routed first, unless the solver routes them itself."""
         if not self.solver.routes_bookings:
             return as_instance(given, self.fleet)
-        if self.is_live:
-            given = _bookings_of(given)
-        keys = self.settings["instance"]
-        unused = [f"instance.{key}" for key, default in ROUTING_KEYS.items() if keys.get(key, default) != default]
-        if not (unused and isinstance(given, Demand)):
-            return given
-        note = f"solver={self.solver.name} does not route first, so it does not use {some(unused)}."
-        return dataclasses.replace(given, notes=(*given.notes, note))
+        return _bookings_of(given) if self.is_live else given
 
     def read_input(self) -> Instance | Demand:
         """What the reader returns, on the roads if there are any: bookings are not yet routed."""

@@ -4,7 +4,7 @@ import json
 import math
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import product
 
@@ -12,6 +12,8 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override
 from omegaconf import OmegaConf
 
+from drtopt.plans.prices import currency_of
+from drtopt.problems.currency import currency_code
 from drtopt.problems.errors import DrtoptError, InputError, OperatorError, some
 from drtopt.studies.results import Value, label
 
@@ -23,6 +25,7 @@ from .messages import say
 from .nodes import select
 from .overrides import parse, unescape
 from .schema import Settings, build
+from .unused import is_joint, unused_by_joint
 
 MOST_RUNS = 100_000
 
@@ -53,7 +56,15 @@ def combinations(composer: Composer, overrides: Sequence[str]) -> list[Combinati
                 f"is swept. Leave that setting out, or give {some(list(values))} one value where it is replaced."
             )
     _require_distinct(kept.values())
-    return list(kept.values())
+    return _apart_by_currency(list(kept.values()))
+
+
+def _apart_by_currency(runs: list[Combination]) -> list[Combination]:
+    """Runs in several currencies each say theirs, so that no table or line sets euros beside dollars unmarked."""
+    currencies = [currency_code(currency_of(run.settings)) for run in runs]
+    if len(set(currencies)) == 1:
+        return runs
+    return [replace(run, values={**run.values, "costs.currency": c}) for run, c in zip(runs, currencies, strict=True)]
 
 
 def _require_distinct(runs: Iterable[Combination]) -> None:
@@ -111,7 +122,7 @@ def _value(word: str) -> Value:
 def _lacking(composer: Composer, chosen: list[dict[str, str]], swept: list[str]) -> list[set[str]]:
     """For each combination, the keys that its option of a swept group lacks and another option has.
 
-    Of swept solvers, each also lacks the operators that are made for another.
+    Of swept solvers, each also lacks the operators and the settings that are made for another.
     """
     groups = sorted(filter(composer.is_group, chosen[0]), key=len)
 
@@ -137,6 +148,9 @@ def _lacking(composer: Composer, chosen: list[dict[str, str]], swept: list[str])
                 known = node(tuple(words[key] for key in groups[:depth] if key not in absent), group)
                 inside = {key: _name_inside(group, key) for key in words} if "_target_" in known else {}
                 absent |= {key for key, name in inside.items() if name and name not in known}
+        if "solver" in swept and any(key.startswith(("instance.", "rules.")) for key in words):
+            settings = composer.settings([word for key, word in words.items() if not re.match("solver[./]", key)])
+            absent |= words.keys() & unused_by_joint(settings) if is_joint(settings) else set()
         found.append(absent)
     misspelt = set.intersection(*found)
     return [absent - misspelt for absent in found]

@@ -17,7 +17,7 @@ from drtopt.problems.errors import InfeasibleError, InputError, require_number
 from drtopt.problems.fleet import VehicleType
 from drtopt.problems.joint.network import Genes, RouteNetwork
 from drtopt.problems.replan_replay import Promises, replan_faults
-from drtopt.problems.rules import Rules
+from drtopt.problems.rules import Rules, refuse_deadhead_rules
 from drtopt.problems.travel import Travel
 from drtopt.readers.day_json import read_day_json
 from drtopt.result import Progress, Result
@@ -59,6 +59,7 @@ def replan(
     require_number("seed", seed, whole=True)
     if not isinstance(demand, Demand) or demand.benchmark:
         raise InputError("Only a day of bookings can be replanned. Use instance=bookings, or pass a drtopt.Demand.")
+    refuse_deadhead_rules(rules)
     plan, terms, promised = opened(earlier, fleet, costs, rules, demand.travel)
     require_same_day(plan.demand, demand)
     demand = replace(demand, wheelchairs_take_seats=plan.demand.wheelchairs_take_seats)

@@ -22,7 +22,7 @@ _PRICE_KEYS: Settings = {
 def in_currency(settings: Settings) -> Settings:
     """The settings, with a number for each price that is given in the run's currency."""
     currency = currency_code(currency_of(settings))
-    return _with_prices(settings, lambda _, price: _amounts(price).get(currency, price))
+    return with_prices(settings, lambda _, price: _amounts(price).get(currency, price))
 
 
 def with_price_objects(settings: Settings) -> Settings:
@@ -34,7 +34,7 @@ def with_price_objects(settings: Settings) -> Settings:
         currency = own if own in amounts else next(iter(amounts), own)
         return Price.of(amounts[currency], currency) if _is_number(amounts.get(currency)) else price
 
-    return _with_prices(settings, chosen)
+    return with_prices(settings, chosen)
 
 
 def marked_as(currency: str, settings: Settings, is_marked: Callable[[KeyPath], bool]) -> Settings:
@@ -43,14 +43,14 @@ def marked_as(currency: str, settings: Settings, is_marked: Callable[[KeyPath], 
     def marked(path: KeyPath, price: Any) -> Any:
         return {currency_code(currency): price} if _is_number(price) and price != 0 and is_marked(path) else price
 
-    return _with_prices(settings, marked)
+    return with_prices(settings, marked)
 
 
 def currency_of(settings: Settings) -> str | None:
     return costs.get("currency") if isinstance(costs := settings.get("costs"), Mapping) else None
 
 
-def _with_prices(
+def with_prices(
     node: Any, change: Callable[[KeyPath, Any], Any], keys: Settings | None = _PRICE_KEYS, path: KeyPath = ()
 ) -> Any:
     """A copy of the node, with ``change`` applied to each price. ``keys`` is None where the node is itself a price."""
@@ -63,7 +63,7 @@ def _with_prices(
         return node
     inner = dict.fromkeys(node, keys[ANY_NAME]) if ANY_NAME in keys else keys
     return {
-        name: _with_prices(value, change, inner[name], (*path, name)) if name in inner else value
+        name: with_prices(value, change, inner[name], (*path, name)) if name in inner else value
         for name, value in node.items()
     }
 

@@ -42,7 +42,6 @@ class First(drtopt.Ruin):
         (f"{BOOKINGS} solver=auto solver.time_limit=3 solver.population=4 solver.threads=1", "joint"),
         (f"{BOOKINGS} solver/mutation=string_ruin", "joint"),
         (f"{BOOKINGS} solver._target_=drtopt.Joint", "joint"),
-        (f"{BOOKINGS} solver=joint instance.iterations=5", "joint"),
         ("", "memetic"),
         (SARTORI, "memetic"),
         (f"{BOOKINGS} solver=memetic", "memetic"),
@@ -77,7 +76,7 @@ def test_a_users_config_chooses_as_the_command_line_does(cli):
         (f"{BOOKINGS} solver.generations=0", "solver.generations is 0"),
         (f"{DARP} solver=memetic", "Use solver=joint"),
         (f"{DARP} costs.fuel_per_litre=1", "Leave out the costs settings"),
-        (f"{PUBLISHED} instance.iterations=5", "instance.iterations is for routing first"),
+        (f"{PUBLISHED} instance.iterations=5", "does not use instance.iterations"),
         (f"{SARTORI} instance.objective=best", "it must be cost or published"),
         ("solver/mutation=string_ruin", "Use it with solver=joint"),
         ("solver=joint instance=case instance.path=shuttle", "has only trips"),
@@ -104,10 +103,6 @@ def test_garages_come_from_a_table_and_can_be_changed(cli):
     write("我的 places.csv", "place_id,lat,lon,depot,charger\nWest,41.38,2.12,1,0\nEast,41.42,2.19,1,1\n")
     assert cli(BOOKINGS, QUICK, "'instance.places=我的 places.csv' places.West.capacity=0").status == 0
     assert {bus["depot"] for bus in schedule("out")["vehicles"]} == {"East"}
-
-
-def test_a_setting_of_routing_first_is_noted_as_unused(cli):
-    assert "not use instance.max_trip_minutes" in cli(BOOKINGS, QUICK, "solver=joint instance.max_trip_minutes=9").out
 
 
 def test_a_users_ruin_works_from_a_yaml(cli):
