@@ -110,7 +110,7 @@ class Dispatcher:
     def offer(self, booking: Booking) -> Offers:
         """One offer if its own time fits; else the nearest earlier and later one, the nearer first. Changes nothing."""
         self._require_new(booking)
-        [booking] = self._demand.with_ride_limits([booking])
+        [booking] = self._demand.with_ride_limits([booking.with_types_of(self._earlier.model.fleet)])
         found = self._desk().offers(booking)
         self._offered = [*self._offered[-20:], *found]
         return Offers((offer for offer, _ in found), "" if found else self._desk().why_not(booking))
@@ -120,7 +120,7 @@ class Dispatcher:
         if not isinstance(offer, Offer):
             raise InputError(f"offer is {offer!r:.60}; it must be one of those that Dispatcher.offer returned.")
         self._require_new(offer.booking)
-        [booking] = self._demand.with_ride_limits([offer.booking])
+        [booking] = self._demand.with_ride_limits([offer.booking.with_types_of(self._earlier.model.fleet)])
         desk = self._desk()
         individual, planned = next((genes for other, genes in self._offered if other == offer), None), booking
         if individual is None:
@@ -184,7 +184,7 @@ class Dispatcher:
         if booking.booking_id in self._earlier.rides or booking.booking_id in self._earlier.plan.by_taxi:
             raise InputError(f"{booking.booking_id} is already in the plan. Cancel it first, or use another id.")
         alone = replace(self._demand, bookings=[booking], cancelled=(), no_shows=(), skipped=(), travel=StraightLine())
-        replace(self._earlier.model, demand=alone)  # both check what they are given
+        replace(model := self._earlier.model, demand=alone.with_types_of(model.fleet))  # both check what they are given
         require_near_roads(self._demand, booking)
 
 

@@ -206,7 +206,7 @@ def test_a_sweep_replans_each_value_and_mlflow_names_the_earlier_run(first, stud
     [
         BREAKS,
         f"instance=sartori instance.path={ROOT / 'examples/sartori.txt'} costs.taxi_per_km=3",
-        "instance=bookings instance.path=day.csv instance.vehicles=buses.csv instance.seed=1",
+        "instance=bookings instance.path=day.csv instance.vehicles=buses.csv",
     ],
 )
 def test_buses_breaks_and_taxis_pick_the_joint_solver(job, words):

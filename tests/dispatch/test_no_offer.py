@@ -31,6 +31,12 @@ def test_the_only_bus_is_busy_for_its_whole_shift():
     assert desk.offer(CALLER).reason == "no bus was found with time for it"
 
 
+def test_a_type_of_bus_may_be_spelt_in_any_case():
+    desk = Dispatcher(line([ride(5, 15, 420)], electric=None).solve(QUICK))
+    desk.accept(desk.offer(replace(CALLER, vehicle_types=("Fuel",)))[0])
+    assert desk.result.promised["caller"] == 600
+
+
 def test_a_live_day_gives_that_reason():
     day = line([ride(5, 15, 420)], electric=None)
     demand = replace(day.demand, bookings=[*day.demand.bookings, replace(CALLER, wheelchairs=1)])
