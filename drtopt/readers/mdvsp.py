@@ -21,8 +21,8 @@ def read_mdvsp(path: str | Path) -> Instance:
     """Depots are named D1, D2... and trips T1, T2... in the file's order. Each trip has a place of its own."""
     path = Path(path)
     numbers = np.concatenate([[], *(line.numbers("counts or costs") for line in read_lines(path))])
-    if len(numbers) < 2 or (numbers[:2] < 1).any() or (numbers[:2] % 1).any():
-        raise InputError(f"{path.name} does not start with two counts. {_FORMAT}")
+    if len(numbers) < 2 or (numbers[:2] < 1).any() or (numbers[: 2 + int(numbers[0])] % 1).any():
+        raise InputError(f"{path.name} does not start with two counts and whole numbers of vehicles. {_FORMAT}")
     depots, trips = int(numbers[0]), int(numbers[1])
     size = depots + trips
     require_size(trips, size)
@@ -32,8 +32,6 @@ def read_mdvsp(path: str | Path) -> Instance:
             f"{2 + depots + size * size:,}. {_FORMAT}"
         )
     vehicles, costs = numbers[2 : 2 + depots], numbers[2 + depots :].reshape(size, size)
-    if (vehicles < 0).any() or (vehicles % 1).any():
-        raise InputError(f"{path.name}: the depots' vehicles are {vehicles.tolist()}; each must be a whole number.")
     costs = np.where(costs < 0, np.inf, costs)
     np.fill_diagonal(costs, np.inf)
     names = [f"T{number}" for number in range(1, trips + 1)]

@@ -205,7 +205,7 @@ def _block(table: Table, name: str, rows: list[Row]) -> Block:
             start = math.nan if row["start"] is None else row["start"]
             steps.append(RoundedPause("parked", row["from"] or "", start, start if row["end"] is None else row["end"]))
         elif kind in _PAUSES:
-            steps.append(RoundedPause(kind, row["from"] or "", row["start"], row["end"]))  # type: ignore[arg-type]
+            steps.append(RoundedPause(kind, row["from"] or "", row["start"], row["end"]))
     return Block(vehicle_type, depot, tuple(steps), tuple(overnight), name)
 
 

@@ -3,8 +3,10 @@
 import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from numbers import Real
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from drtopt.problems.errors import InputError, require_number, some
 from drtopt.problems.instance import Instance, Trip
@@ -75,7 +77,7 @@ def read_gtfs(
         raise InputError(f"bad_rows is {bad_rows!r}; choose refuse or skip.")
     path, homes, plugs = Path(path).expanduser(), _texts(depots), _texts(chargers)
     with open_feed(path, encoding) as feed:
-        calendar, lines = Calendar(feed), read_routes(feed, route_types)
+        calendar, lines = Calendar(feed), read_routes(feed, _texts(route_types))
         chosen = choose_routes(lines, _texts(agencies), _texts(routes))
         day, rows = select_trips(feed, calendar, None if date is None else read_date("date", date), lines, chosen)
         if not agencies:
@@ -117,10 +119,10 @@ def read_gtfs(
     return instance if same_place_metres is None else with_nearby_places(instance, same_place_metres, stations)
 
 
-def _texts(given: Sequence[Site]) -> list[str]:
-    """Ids and names as text, and coordinates as ``LAT,LON``. A lone id need not be in a list."""
-    items = [given] if isinstance(given, str | int) else given
-    return [str(item) if isinstance(item, str | Real) else ",".join(map(str, item)) for item in items]
+def _texts(given: Any) -> list[str]:
+    """A setting's ids and names as text, and its coordinates as ``LAT,LON``. A lone id need not be in a list."""
+    items = given if np.iterable(given) and not isinstance(given, str) else [] if given is None else [given]
+    return [",".join(map(str, np.ravel(item))) for item in items]
 
 
 def _settle_faults(feed: Feed, day: datetime.date, skip: bool, has_trips: bool) -> None:

@@ -25,7 +25,7 @@ _MODES = {0: "tram", 1: "metro", 2: "rail", 4: "ferry", 5: "cable tram", 6: "lif
 _MODES |= {100: "rail", 400: "metro", 800: "trolleybus", 900: "tram", 1000: "ferry", 1200: "ferry", 1500: "taxi"}
 
 
-def read_routes(feed: Feed, types: Sequence[int]) -> dict[str, Row]:
+def read_routes(feed: Feed, types: Sequence[str]) -> dict[str, Row]:
     """The rows of routes.txt by id, each with a ``name``, its ``agency_name`` and whether it ``is_bus``."""
     table = feed.table("routes.txt", _ROUTES)
     table.require_unique("route_id")
@@ -36,7 +36,7 @@ def read_routes(feed: Feed, types: Sequence[int]) -> dict[str, Row]:
         row["agency_id"] = next(iter(agencies)) if len(agencies) == 1 and not row["agency_id"] else row["agency_id"]
         row["agency_name"] = agencies.get(row["agency_id"])
         row["name"] = row["route_short_name"] or row["route_long_name"]
-        row["is_bus"] = row["route_type"] in (types or _BUS_TYPES)
+        row["is_bus"] = str(row["route_type"]) in types if types else row["route_type"] in _BUS_TYPES
     return {row["route_id"]: row for row in table.rows}
 
 
