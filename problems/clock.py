@@ -1,6 +1,7 @@
 """Times are minutes from the service day's midnight; they may pass 24:00, or be negative the day before."""
 
 import datetime
+import math
 from contextlib import suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -41,16 +42,23 @@ class LocalClock:
     date: datetime.date | None = None
     timezone: str | None = None
     in_utc: bool = False
+    told_at: float = 0  # the minute at which people are told: once it is past midnight, 01:30 is not "the next day"
 
     def tell(self, minute: float) -> str:
         """A minute of the plan for a rider or a driver: ``08:05``, or ``01:30 the next day``."""
-        shown, zone = round(minute), " UTC" if self.in_utc else ""
+        shown, zone = self._shown(round(minute))
+        days = shown // DAY - max(self._shown(math.floor(self.told_at))[0] // DAY, 0)
+        far = f" {abs(days)} days {'later' if days > 0 else 'before'}"
+        return clock(shown % DAY) + zone + _OTHER_DAYS.get(days, far)
+
+    def _shown(self, minute: int) -> tuple[int, str]:
+        """(what clocks then show, in minutes from the day's midnight; their zone, if it must be named)."""
+        shown, zone = minute, " UTC" if self.in_utc else ""
         if self.date and self.timezone:
-            moment = (self._origin + shown * _MINUTE).astimezone(ZoneInfo(self.timezone))
+            moment = (self._origin + minute * _MINUTE).astimezone(ZoneInfo(self.timezone))
             shown = (moment.replace(tzinfo=None) - self._midnight) // _MINUTE
             zone = f" {moment.tzname()}" if len(self.minutes_at(shown)) > 1 else ""
-        days, of_day = divmod(shown, DAY)
-        return clock(of_day) + zone + _OTHER_DAYS.get(days, f" {days} days later")
+        return shown, zone
 
     def minutes_at(self, shown: float) -> list[float]:
         """The minutes of the plan at which clocks show this time, which may be 25:30 or -00:10.

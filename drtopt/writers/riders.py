@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 from drtopt.escaping import printable
 from drtopt.plans.indicators import demand_of, has_bookings, pickups
@@ -60,9 +61,9 @@ def coordinates(lat: float, lon: float) -> str:
 
 
 def local_clock(result: Result) -> LocalClock:
-    """The clock by which riders and drivers are told their times."""
+    """The clock by which riders and drivers are told their times, when the plan is made."""
     demand = demand_of(result.model)
-    return demand.local_clock if demand else LocalClock()
+    return replace(demand.local_clock if demand else LocalClock(), told_at=max(result.model.instance.now, 0))
 
 
 def rounded_down(minute: float) -> int:

@@ -40,13 +40,18 @@ def test_every_file_tells_the_time_after_the_clocks_have_gone_forward(tmp_path):
     riders, changes = (
         list(csv.DictReader((tmp_path / f"{name}.csv").read_text().splitlines())) for name in ("riders", "changes")
     )
-    assert [rider["time_to_tell"] for rider in riders] == ["23:00", "03:30 the next day"]
-    assert changes[0]["message"] == "booked, pickup at 03:30 the next day"
+    assert [rider["time_to_tell"] for rider in riders] == ["23:00 the day before", "03:30"]
+    assert changes[0]["message"] == "booked, pickup at 03:30"
     sheets, summary = (tmp_path / "run_sheets.html").read_text(), drtopt.summary(result)
     assert "03:30" in sheets
-    assert "Replanned at 03:05 the next day" in summary
+    assert "Replanned at 03:05:" in summary
     assert not [time for time in ("26:30", "02:30") if time in sheets + summary]
     assert drtopt.Dispatcher(tmp_path).result.model.demand.local_clock == after.local_clock
+
+
+@pytest.mark.parametrize(("now", "told"), [(0, "01:30 the next day"), (1439.9, "01:30 the next day"), (1440, "01:30")])
+def test_a_time_is_on_the_next_day_only_until_midnight(now, told):
+    assert LocalClock(told_at=now).tell(1530) == told
 
 
 def test_times_in_utc_are_told_as_such():
