@@ -3,10 +3,10 @@
 import datetime
 import math
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from .clock import DAY, LocalClock, clock, require_zone
 from .errors import InputError, require_number, some
@@ -140,6 +140,7 @@ class Demand:
     plan lists those as unserved. ``skipped_riders`` has (id, rider) for them, so that they can be told. ``timezone`` is
     the IANA zone whose clocks people read on ``date``. ``in_utc`` says that a file gave its times in UTC, and no zone
     was named. ``wheelchairs_take_seats`` marks a stored day that was planned with a wheelchair on any seat of any bus.
+    ``settings`` has the keys that shaped it and have no field here, such as ``instance.window_minutes``, for a replan.
     """
 
     bookings: Sequence[Booking]
@@ -164,6 +165,7 @@ class Demand:
     wheelchairs_take_seats: bool = False
     skipped: tuple[tuple[str, str], ...] = ()
     skipped_riders: tuple[tuple[str, Rider], ...] = field(default=(), repr=False)
+    settings: Mapping[str, Any] = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
         for key, kind in (("bookings", Booking), ("places", Place), ("vehicles", Bus)):

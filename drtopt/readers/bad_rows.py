@@ -1,11 +1,9 @@
 """``bad_rows``: whether a faulty booking or trip stops the run, or is listed with its fault and not planned."""
 
 import re
-from collections.abc import Mapping
 
 from drtopt.problems.errors import InputError
 
-from . import cells
 from .table import Faults, Row, Table
 
 _FATES = {"bookings": "unserved", "trips": "left out"}
@@ -15,61 +13,55 @@ def row_faults(bad_rows: object, faults: Faults) -> Faults:
     """Where the faults of the main table's rows go: with all others, or apart if they are to be skipped."""
     if bad_rows not in ("refuse", "skip"):
         raise InputError(f"bad_rows is {bad_rows!r}; write refuse or skip.")
-    return faults if bad_rows == "refuse" else Faults()
+    return faults if bad_rows == "refuse" else Faults(are_stored=True)
 
 
 def name_rows(table: Table, column: str, what: str) -> None:
     """Where there is no column of ids, each row is named after its number."""
     if column not in table:
-        for row in (*table.rows, *table.broken, *table.aside):
+        for row in table.all_rows:
             row[column] = f"row{row.number}"
         table.remarks.append(f"The {what} have no ids, so each is named after its row.")
 
 
 def settle(table: Table, faults: Faults, column: str, what: str) -> dict[int, tuple[str, str]]:
     """(id, reason) by row number for the faulty rows, which leave the table. If they may not, ``faults`` says how."""
-    found = {n: [table.discreetly.get(m, m) for m in messages] for n, messages in table.faults.of(table.name).items()}
+    found = table.faults.of(table.name)
     sound = [row for row in table.rows if row.number not in found]
-    if table.faults is faults:
-        if found and sound:
-            faults.remedy = (
-                f"To plan the other {what} and list the faulty ones as {_FATES[what]}, set instance.bad_rows=skip."
-            )
+    if found and sound and table.faults is faults:
+        fate = _FATES[what]
+        faults.remedy = f"To plan the other {what} and list the faulty ones as {fate}, set instance.bad_rows=skip."
+    if not found or table.faults is faults:
         return {}
-    if found and not sound:
+    if not sound:
         table.faults.check()
-    table.broken += [row for row in table.rows if row.number in found]
-    table.broken += [row for row in table.aside if row.number in found]
+    table.broken = [row for row in table.all_rows if row.number in found]
     table.rows, table.aside = sound, [row for row in table.aside if row.number not in found]
-    names = _names(table, column, found)
-    if found:
-        count = f"{len(found):,} faulty row{'s' * (len(found) > 1)}"
-        table.remarks.append(f"bad_rows=skip lists {count} of {table.name} as {_FATES[what]}.")
-    return {number: (names[number], f"{table.name}, row {number}: {'; '.join(found[number])}") for number in found}
+    count = f"{len(found):,} faulty row{'s' * (len(found) > 1)}"
+    table.remarks.append(f"bad_rows=skip lists {count} of {table.name} as {_FATES[what]}.")
+    return {n: (name, f"{table.name}, row {n}: {'; '.join(found[n])}") for n, name in _names(table, column).items()}
 
 
 def garbled_cells(table: Table, row: Row) -> int:
-    """How many of the row's cells hold something that does not belong under their header."""
-    return sum(bool(cells.shown(table.cell(row, column))) for column in row.unread)
+    """How many of the row's cells may hold something that does not belong under their header."""
+    return len(row.cells) if row.is_slipped else sum(bool(table.text(row, column)) for column in row.unread)
 
 
-def _names(table: Table, column: str, faulty: Mapping[int, object]) -> dict[int, str]:
-    """A row's id, with its number if the id is missing or taken.
+def _names(table: Table, column: str) -> dict[int, str]:
+    """Each broken row's id, with its number if the id is missing or taken.
 
     Where cells may have slipped, a name or an address may stand under the id. It must then look like the other ids.
     """
     taken, names = {row[column] for row in (*table.rows, *table.aside)}, dict[int, str]()
     shapes = {_shape(name or "") for name in taken}
-    suspects = table.slipped | {row.number for row in table.broken if garbled_cells(table, row)}
-    for number in faulty:
-        at = table.layout.found.get(column)
-        own = cells.text(table.raw[number][at.position])[:200] if at else ""
-        if at and at.position and number in suspects and table.is_personal and _shape(own) not in shapes:
-            own = ""
-        name = own or f"row{number}"
+    may_be_private = table.is_personal and column in table and table.layout.found[column].position > 0
+    for row in table.broken:
+        name = table.text(row, column)[:200] if column in table else ""
+        if not name or (may_be_private and garbled_cells(table, row) and _shape(name) not in shapes):
+            name = f"row{row.number}"
         while name in taken:
-            name = f"{name} (row {number})"
-        taken.add(names.setdefault(number, name))
+            name = f"{name} (row {row.number})"
+        taken.add(names.setdefault(row.number, name))
     return names
 
 

@@ -1,50 +1,72 @@
-"""What a row of bookings says besides its journey: its status, its needs and its rider."""
+"""What a row of bookings says besides its journey: its rider's needs, and the words that may state them."""
 
 import re
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 from drtopt.problems.demand import TAXI, Booking, Rider
-from drtopt.problems.errors import some
 
-from .bad_rows import garbled_cells
-from .booking_columns import STATUS, TIMES, way_on
-from .cells import is_placeholder, plain
-from .headers import key
-from .mobility import COMES_ALONG, LIES_DOWN, NEEDS_PLACE, needs_of
+from .booking_columns import TIMES
+from .cells import plain
 from .table import Row, Table
-from .unread import ANY_TIME, Topic
+from .unread import ANY_TIME, WHEELCHAIR, Topic
 
+# Patterns that are searched for in any text, in lower case.
+_CHAIR = rf"(?<!no )(?<!non)(?<!non-)(?<!non )(?<!not a )({WHEELCHAIR}|power ?chair|\bw/c\b|scooter|non.?ambula)"
+_NEEDS_PLACE = (
+    rf"{_CHAIR}|^(wc|wch|wav|lift|ramp)$|(?<!no )\b(lift|ramp|wc) (is )?(needed|required|user)"
+    r"|(needs|requires|uses) (a |the )?(lift|ramp)"
+)
+_COMES_ALONG = r"(?<!no )\bpca\b|(^|with (an? |h[ei][rs] )?|\+ ?1? ?)(attendant|escort|carer|companion)s?($|[.,;])"
+_NOT_ON_FOOT = r"^(?!(amb\w*|walk\w*|standard)$)"
+_LIES_DOWN = "stretcher|gurney"
 _NO_RECORD = r"^(?!.*\b(actual|act|est|estimated|eta|address|addr|street|zip|postcode|phone|id|no|lat|lon|date)\b)"
 _ONLY_A_TIME = rf"^(\S+ )?({ANY_TIME})[\d:. apm–-]*$"
+# What a cell of mobility or space_type may list.
+_IN_CHAIR = re.compile(rf".*{_CHAIR}.*|((?!no )\w+ )?\w?wc|(wch?|wav|wh|wi|w|sc|xw|lift|ramp|manual|power|electric)s?")
+_ON_FOOT = re.compile(r"(a|am|amb|ambulatory|ambulant|walk(s|ing)?|standard|regular|seat|0|no|none|no wheelchair)?")
+_AID = re.compile(
+    r"walker|rollator|(white )?cane|crutch(es)?|(walking )?(stick|frame)|oxygen|blind"
+    r"|(service|guide|assistance) (animal|dog)"
+)
+
 TOPICS = (
-    Topic("a stretcher", "Remove that row, as no bus of a plan takes one", LIES_DOWN, cell=LIES_DOWN),
+    Topic("a stretcher", "Remove that row, as no bus of a plan takes one", _LIES_DOWN, cell=_LIES_DOWN),
+    Topic(
+        "a rider's mobility",
+        "wheelchairs",
+        header=rf"{WHEELCHAIR}|\b(w ?c|wch|chair|pmr|lift|ramp|scooter)\b",
+        value=_NOT_ON_FOOT,
+        is_read=lambda row: needs_of(row).wheelchairs > 0,
+    ),
     Topic(
         "a rider's mobility",
         "mobility",
-        header=r"wheel ?chair|\b(w ?c|wch|lift|ramp|aids?|scooter|needs?)\b|mobility|accessib|disab|assistance"
-        "|equipment|轮椅|rollstuhl",
-        value=r"^(?!(amb\w*|walk\w*|standard)$)",
-        cell=NEEDS_PLACE,
+        header=r"\b(aids?|needs?)\b|mobility|accessib|disab|assistance|equipment",
+        value=_NOT_ON_FOOT,
+        cell=_NEEDS_PLACE,
         is_read=lambda row: needs_of(row).wheelchairs > 0,
     ),
     Topic(
         "someone who comes along",
         "companions",
-        header=r"\bpca|attendant|escort|companion|carer|caregiver|guest|accompan|陪同|begleit",
+        header=r"\bpca|attendant|escort|companion|carer|caregiver|guest|acc?ompa|陪同|begleit"
+        "|(additional|extra) (riders|passengers)",
         value=r"^(?!\+?[\d ()-]{6,}$)",  # a carer's phone number says nothing of a seat
-        cell=COMES_ALONG,
+        cell=_COMES_ALONG,
         is_read=lambda row: needs_of(row).companions > 0,
     ),
     Topic(
         "the size of a party",
-        "passengers",
+        "Give the whole party under passengers",
         header=r"\b(passengers|pax|riders|people|persons|party|group size|seats|adults?|child|children|kids)\b",
         value=r"^\d\d?(\.0)?$",
         is_read=lambda row: row["passengers"] is not None,
     ),
     Topic("a ride back", "Give each ride a row", r"\breturn\b|round ?trip", rf"{_ONLY_A_TIME}|^(y|yes|true|x|1)$"),
+    Topic("a ride back", "Give each ride a row", "(trip|ride|journey) ?type", "round ?trip|two.way"),
+    Topic("a cancellation", "Write cancelled or no-show under status", r"^(is )?(cancel\w*|no ?show)( reason)?$"),
     Topic(
         "a pickup time",
         "pickup_time",
@@ -63,28 +85,59 @@ TOPICS = (
 )
 
 
-def is_gone(table: Table, cells: Sequence[object]) -> bool:
-    """Whether a raw row's booking is cancelled or a no-show."""
-    return "status" in table and STATUS.get(key(cells[table.layout.found["status"].position]), "booked") != "booked"
+class Needs(NamedTuple):
+    """``aids`` take no place of their own, and are for the driver. ``unknown`` are columns that list something else."""
+
+    wheelchairs: int
+    companions: int
+    aids: list[str]
+    unknown: list[str]
+
+
+def needs_of(row: Row) -> Needs:
+    """What all the row's columns say together. One who needs the lift or cannot walk gets a wheelchair's place."""
+    chairs = [row["lift"] or 0, int(row["ambulatory"] == 0) if row["wheelchairs"] is None else row["wheelchairs"]]
+    attendants, aids, unknown = [row["attendants"] or 0], [], []
+    for column in [name for name in ("mobility", "space_type") if row[name]]:
+        chairs.append(0)
+        for word, count in _items(row[column]):
+            if _IN_CHAIR.fullmatch(word):
+                chairs[-1] += count
+            elif word in ("pca", "attendant", "escort", "carer"):
+                attendants.append(count)
+            elif _AID.fullmatch(word):
+                aids.append(word)
+            elif not _ON_FOOT.fullmatch(word) or count > (row["passengers"] or 1):
+                unknown.append(column)
+    return Needs(max(chairs), (row["companions"] or 0) + max(attendants), aids, unknown)
+
+
+def _items(cell: str) -> Iterator[tuple[str, int]]:
+    """(word, count) for each item of a list such as ``2 wheelchairs, walker`` or ``WC1 + PCA``."""
+    for item in re.split(r"[,;|+&/]| and | with ", plain(cell)[:200].replace("w/c", "wc")):
+        match = re.fullmatch(r"(?:(\d\d?) ?x? ?(?=[a-z]))?(.*?)(?:(?<=[a-z])[ :x]*(\d\d?))?", item.strip())
+        assert match
+        yield match[2], int(match[1] or match[3] or 1)
 
 
 def with_needs(booking: Booking, table: Table, row: Row) -> Booking:
-    """The booking with the rest of its row. Companions are added to its passengers."""
+    """The booking with its party, its rider and the rest of its row. Companions are added to its passengers."""
     wheelchairs, companions, aids, unknown = needs_of(row)
     for column in dict.fromkeys(unknown):
-        table.cell_fault(row, column, f"write wheelchair, scooter, ambulatory, walker or the like, {way_on(column)}")
-    if wheelchairs > booking.passengers and row["passengers"] is not None:
-        counts = f"wheelchairs is {wheelchairs}, and passengers {booking.passengers}"
+        table.cell_fault(row, column, "write wheelchair, scooter, ambulatory, walker or the like")
+    passengers = row["passengers"] or max(1, wheelchairs + (row["ambulatory"] or 0))
+    if wheelchairs > passengers:
+        counts = f"wheelchairs is {wheelchairs}, and passengers {passengers}"
         table.fault(row, f"{counts}; count those in a wheelchair among the passengers")
-    notes = plain(row["notes"])
-    if re.search(f"{NEEDS_PLACE}|{LIES_DOWN}", notes) and not wheelchairs and row["wheelchairs"] is None:
+    notes = plain(row["notes"]) + "".join(re.findall(r"\(.*\)", plain(row["name"])))
+    if re.search(f"{_NEEDS_PLACE}|{_LIES_DOWN}", notes) and not wheelchairs and row["wheelchairs"] is None:
         table.fault(row, "its notes speak of a need for a place or a lift; write 1 or 0 in a column headed wheelchairs")
-    if re.search(COMES_ALONG, notes) and not companions and row["companions"] is row["attendants"] is None:
+    if re.search(_COMES_ALONG, notes) and not companions and row["companions"] is row["attendants"] is None:
         table.fault(row, "its notes speak of someone who comes along; write 1 or 0 in a column headed companions")
-    rider = _rider(row)
+    rider = rider_of(row)
     return replace(
         booking,
-        passengers=max(booking.passengers, wheelchairs) + companions,
+        passengers=passengers + companions,
         wheelchairs=wheelchairs,
         companions=companions,
         vehicle_types=_vehicle_types(row["vehicle_types"] or ""),
@@ -95,58 +148,10 @@ def with_needs(booking: Booking, table: Table, row: Row) -> Booking:
     )
 
 
-def _rider(row: Row) -> Rider:
+def rider_of(row: Row) -> Rider:
     return Rider(*(row[name] or "" for name in Rider._fields))
 
 
-def skipped_riders(table: Table, skipped: Mapping[int, tuple[str, str]]) -> tuple[tuple[str, Rider], ...]:
-    """(id, rider) for the rows that ``settle`` skipped, unless their cells may have slipped."""
-    rows = [row for row in table.broken if row.number in skipped and garbled_cells(table, row) < 2]
-    return tuple((skipped[row.number][0], _rider(row)) for row in rows if any(_rider(row)))
-
-
 def _vehicle_types(cell: str) -> tuple[str, ...]:
-    if is_placeholder(cell) or plain(cell) in ("any", "all"):
-        return ()
-    names = filter(None, map(str.strip, re.split(r"[|;,/\n，；、]| or ", cell)))
-    return tuple(dict.fromkeys(TAXI if plain(name) == TAXI else name for name in names))
-
-
-def check_statuses(table: Table, each_row: bool) -> None:
-    """An unknown status is a fault of ``each_row`` that has it, or only of the first."""
-    unknown = defaultdict(list)
-    for row in sorted([*table.rows, *table.broken], key=lambda row: row.number):
-        word = row["status"] or ""
-        if not is_placeholder(word) and (key(word) not in STATUS or (word and not key(word))):
-            unknown[word].append(row)
-    for word, (first, *others) in unknown.items():
-        also = f", as in {len(others):,} more" if others and not each_row else ""
-        remedy = f"write booked, confirmed, aboard, done, cancelled or no-show, {way_on('status')}"
-        for row in [first, *others] if each_row else [first]:
-            table.fault(row, f"status is {word[:60]!r}{also}; {remedy}", f"its status is unknown; {remedy}")
-    for row in table.aside:
-        if row["booking_id"] is None:
-            table.fault(row, f"it is {row['status']!r}, and has no booking_id; give it, or remove the row")
-
-
-def gone_ids(table: Table) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """The ids of the cancelled bookings, and of the no-shows."""
-    ids: dict[str, list[str]] = {"cancelled": [], "no_show": []}
-    for row in table.aside:
-        if row["booking_id"] is not None:
-            ids[STATUS[key(row["status"])]].append(row["booking_id"])
-    return tuple(ids["cancelled"]), tuple(ids["no_show"])
-
-
-def needs_notes(table: Table, cancelled: tuple[str, ...], no_shows: tuple[str, ...]) -> list[str]:
-    """How these columns were understood. Notes go to reports, so they hold no personal value."""
-    gone = (("Cancelled", cancelled), ("No-shows", no_shows))
-    notes = [f"{what}, and not planned: {some(ids)}." for what, ids in gone if ids]
-    if companions := sum(needs_of(row).companions for row in table.rows):
-        notes.append(f"Companions travel in addition to a row's passengers, and count as passengers: {companions:,}.")
-    if any(row["priority"] for row in table.rows):
-        notes.append("A booking with a higher number as its priority is served first.")
-    if cut := [str(row.number) for row in table.rows if re.fullmatch(r"\d[.,]\d+E\+\d+", row["phone"] or "")]:
-        advice = "Type them again, in cells formatted as text."
-        notes.append(f"A spreadsheet has rounded the phone numbers in {table.name}, row {some(cut)}. {advice}")
-    return notes
+    names = () if plain(cell) in ("any", "all") else map(str.strip, re.split(r"[|;,/\n，；、]| or ", cell))
+    return tuple(dict.fromkeys(TAXI if plain(name) == TAXI else name for name in names if name))

@@ -2,9 +2,9 @@
 
 import datetime
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -17,10 +17,11 @@ from drtopt.problems.errors import InputError, require_number, some
 from drtopt.problems.instance import Place, great_circle_km
 from drtopt.problems.travel import Point, StraightLine, Travel
 
-from .bad_rows import name_rows, row_faults, settle
+from .bad_rows import garbled_cells, name_rows, row_faults, settle
 from .booking_columns import COLUMNS, ENDS, TIMES
-from .booking_needs import TOPICS, check_statuses, gone_ids, is_gone, needs_notes, skipped_riders, with_needs
+from .booking_needs import TOPICS, rider_of, with_needs
 from .booking_times import place_booking_times, windows
+from .cells import key
 from .column_map import ColumnMap, split_map
 from .days import SMALL_HOURS, Day, read_day
 from .headers import find_layout
@@ -30,10 +31,11 @@ from .sheets import Sheet, open_sheets
 from .table import Faults, Row, Table
 from .travel_times import read_travel_times
 from .unread import require_none_overlooked
-from .vehicles import Roster, sheets_of_buses
+from .vehicles import SHEET_TITLES, buses_of, read_roster, start_of_day, with_dates_of
 
 FAR_KM, NEAR_KM = 300, 100
 SLOWER = 2  # than the estimate, which drives on a road map may yet be
+_GONE = {"cancelled": "Cancelled", "no_show": "No-shows"}  # the statuses that are not planned, and their names in notes
 
 
 def read_demand(
@@ -86,10 +88,9 @@ def read_demand(
     maps = split_map(columns, "bookings", ("vehicles", "places", "travel_times"))
     faults, notation = Faults(), Notation(bare_times, day_first, timezone, day_starts, has_settings=True)
     sheets = open_sheets(path, encoding)
-    of_buses = sheets_of_buses(sheets) if vehicles is None else open_sheets(vehicles, encoding) if vehicles else []
-    roster = Roster(of_buses, maps["vehicles"], faults, notation) if of_buses else None
+    of_buses = open_sheets(vehicles, encoding) if vehicles else [s for s in sheets if key(s.title) in SHEET_TITLES]
+    roster = read_roster(of_buses, maps["vehicles"], faults, notation) if of_buses and vehicles != "" else None
     table, day = _read_rows(sheets, maps["bookings"], row_faults(bad_rows, faults), notation, date, roster)
-    check_statuses(table, bad_rows == "skip")
     middle = _middle(table)
     if middle is None and not ((table.aside or roster) and (places or depot is not None)):
         table.faults.check()
@@ -102,26 +103,23 @@ def read_demand(
     by_row = {row.number: _booking(table, row, home, window_minutes, service_minutes) for row in table.rows}
     skipped = settle(table, faults, "booking_id", "bookings")
     bookings = [by_row[row.number] for row in table.rows]
-    cancelled, no_shows = gone_ids(table)
-    notes = [*table.notes, *needs_notes(table, cancelled, no_shows), *remarks]
-    buses = roster.buses(sites, day, bookings) if roster else []
-    notes += roster.notes if roster else []
+    notes = [*table.notes, *_notes(table, bookings), *remarks]
     if depot is None and places is None:
         where = f"[{home.lat},{home.lon}]"
         notes.append(f"The depot is assumed to be at {where}, in the middle of the bookings; instance.depot sets it.")
-    if blank := sum(row["passengers"] is None for row in table.rows):
-        notes.append(f"{blank:,} of the bookings give no number of passengers, and count as one passenger each.")
+    buses = buses_of(roster, sites, day, bookings) if roster else []
+    if roster:
+        notes += roster.remarks if roster.is_standard and not roster.layout.sheet.title else roster.notes
 
-    estimate = f"the great circle x {detour:g} at {speed_kmh:g} km/h"
-    if travel_times is None:
-        notes.append(f"Drives are {estimate}.")
-    else:
-        travel, remarks = read_travel_times(
-            travel_times, _names(table, sites), travel, maps["travel_times"], encoding, faults
-        )
-        notes += [*remarks, f"Drives that it does not list are {estimate}."]
+    if travel_times is not None:
+        points = _names(table, sites)
+        travel, remarks = read_travel_times(travel_times, points, travel, maps["travel_times"], encoding, faults)
+        notes += remarks
+    which = "Drives" if travel_times is None else "Drives that it does not list"
+    notes.append(f"{which} are the great circle x {detour:g} at {speed_kmh:g} km/h.")
     faults.check()
 
+    legible = [row for row in table.broken if garbled_cells(table, row) < 2 and any(rider_of(row))]
     return Demand(
         bookings,
         sites,
@@ -134,34 +132,65 @@ def read_demand(
         name=Path(path).stem,
         notes=tuple(notes),
         vehicles=buses,
-        cancelled=cancelled,
-        no_shows=no_shows,
+        cancelled=_gone(table, "cancelled"),
+        no_shows=_gone(table, "no_show"),
         date=day.clock.date,
         timezone=timezone,
         in_utc=day.clock.in_utc,
         skipped=tuple(skipped.values()),
-        skipped_riders=skipped_riders(table, skipped),
+        skipped_riders=tuple((skipped[row.number][0], rider_of(row)) for row in legible),
+        settings={
+            "instance.window_minutes": window_minutes,
+            "instance.service_minutes": service_minutes,
+            "instance.columns": columns,
+            "instance.bad_rows": bad_rows,
+            "instance.bare_times": bare_times,
+            "instance.day_first": day_first,
+            "instance.day_starts": day_starts,
+            "instance.encoding": encoding,
+        },
     )
 
 
 def _read_rows(
-    sheets: Sequence[Sheet], mapping: ColumnMap, faults: Faults, notation: Notation, date: object, roster: Roster | None
+    sheets: Sequence[Sheet], mapping: ColumnMap, faults: Faults, notation: Notation, date: object, roster: Table | None
 ) -> tuple[Table, Day]:
     """The bookings of one service day, with their times in minutes. The buses' shifts help to say which day that is."""
     layout = find_layout(sheets, COLUMNS, mapping)
     wanted = [replace(c, required=True) if c.name == "booking_id" and c.name in layout.found else c for c in COLUMNS]
     if roster and notation.day_starts is None:
-        notation = replace(notation, day_starts=roster.day_starts)
+        notation = replace(notation, day_starts=start_of_day(roster))
     table = Table(layout, faults, wanted, notation)
     table.require_any(*TIMES)
-    day = read_day(table, date, "bookings", partial(is_gone, table))
-    if roster and not day.date:
-        day = roster.with_its_date(day)
+    day = read_day(table, date, "bookings", lambda row: row["status"] in _GONE)
+    day = with_dates_of(roster, day) if roster else day
     require_none_overlooked(table, TOPICS)
-    place_booking_times(table, day, bool(roster and roster.has_dates))
+    place_booking_times(table, day)
     table.require_unique("booking_id")
     name_rows(table, "booking_id", "bookings")
+    for row in [row for row in table.aside if row["booking_id"] is None]:
+        table.fault(row, f"it is {row['status']!r}, and has no booking_id; give it, or remove the row")
     return table, day
+
+
+def _gone(table: Table, status: str) -> tuple[str, ...]:
+    return tuple(row["booking_id"] for row in table.aside if row["status"] == status and row["booking_id"])
+
+
+def _notes(table: Table, bookings: Sequence[Booking]) -> list[str]:
+    """How the rows were understood. Notes go to reports, so they hold no personal value."""
+    gone = {what: _gone(table, status) for status, what in _GONE.items()}
+    notes = [f"{what}, and not planned: {some(ids)}." for what, ids in gone.items() if ids]
+    if companions := sum(booking.companions for booking in bookings):
+        notes.append(f"Companions travel in addition to a row's passengers, and count as passengers: {companions:,}.")
+    if any(booking.priority for booking in bookings):
+        notes.append("A booking with a higher number as its priority is served first.")
+    if cut := [str(row.number) for row in table.rows if re.fullmatch(r"\d[.,]\d+E\+\d+", row["phone"] or "")]:
+        advice = "Type them again, in cells formatted as text."
+        notes.append(f"A spreadsheet has rounded the phone numbers in {table.name}, row {some(cut)}. {advice}")
+    if blank := sum(row["passengers"] is row["ambulatory"] is None for row in table.rows):
+        notes.append(f"{blank:,} of the bookings give no number of passengers, and count as one passenger each.")
+    return notes
 
 
 def _opening(bookings: Sequence[Booking], sites: Sequence[Place], travel: Travel) -> float:
@@ -200,9 +229,9 @@ def _ends(rows: Sequence[Row]) -> dict[str, Point]:
     }
 
 
-def _depot(depot: object, middle: Point | None) -> Place:
+def _depot(depot: Any, middle: Point | None) -> Place:
     try:
-        lat, lon = map(float, depot.split(",") if isinstance(depot, str) else depot)  # type: ignore[call-overload]
+        lat, lon = map(float, depot.split(",") if isinstance(depot, str) else depot)
     except (TypeError, ValueError):
         raise InputError(f"depot is {depot!r}; give its latitude and longitude, like [41.39,2.16].") from None
     if fault := _too_far(lat, lon, middle):
@@ -241,7 +270,7 @@ def _booking(table: Table, row: Row, depot: Place, window: float, stay: float) -
     pickup = Visit(_point(table, row, "pickup", depot), limits[0], limits[1], stay)
     dropoff = Visit(_point(table, row, "dropoff", depot), limits[2], limits[3], stay)
     ride = NO_OWN_LIMIT if row["max_ride_minutes"] is None else row["max_ride_minutes"]
-    return with_needs(Booking(row["booking_id"], pickup, dropoff, row["passengers"] or 1, ride), table, row)
+    return with_needs(Booking(row["booking_id"], pickup, dropoff, max_ride_minutes=ride), table, row)
 
 
 def _point(table: Table, row: Row, end: str, depot: Place) -> Point:
@@ -249,11 +278,7 @@ def _point(table: Table, row: Row, end: str, depot: Place) -> Point:
     km, swapped_km = great_circle_km([lat, lon], [lon, lat], depot.lat, depot.lon)
     if km > FAR_KM and (swapped_km < NEAR_KM or 0 in (lat, lon)):
         advice = "latitude and longitude look swapped" if swapped_km < NEAR_KM else "give its coordinates"
-        table.fault(
-            row,
-            f"the {end} at {lat:g}, {lon:g} is {km:,.0f} km from the depot; {advice}",
-            f"the {end} is far from the depot; {advice}",
-        )
+        table.fault(row, f"the {end} at {table.quote([lat, lon])} is over {FAR_KM} km from the depot; {advice}")
     return Point(lat, lon, row[f"{end}_stop"] or "")
 
 

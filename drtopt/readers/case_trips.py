@@ -13,7 +13,7 @@ from .bad_rows import name_rows
 from .case_columns import TABLES
 from .cells import is_placeholder
 from .column_map import ColumnMap
-from .days import HOUR, Day, first_minutes, is_night_service, place_times, read_day
+from .days import HOUR, Day, night_ends, place_times, read_day
 from .headers import Layout, find_layout, key
 from .notation import Notation
 from .sheets import Sheet
@@ -33,16 +33,13 @@ def read_trips(
     if "from" in table or "to" in table:
         table.require_any("from")
         table.require_any("to")
-    day, minutes = read_day(table, date, "trips"), first_minutes(table)
-    has_dates = any(row["date"] for row in table.rows)
-    if date is not None and not has_dates and table.rows and len(minutes) == len(table.rows):
+    day = read_day(table, date, "trips")
+    has_dates = any(row["date"] or row["start"].day or row["start"].zone is not None for row in table.rows)
+    if date is not None and table.rows and not has_dates:
         raise InputError(
             f"date is set, but {table.name} has no column of dates. Name it in the column map, or unset it."
         )
-    begins = notation.first_minute
-    if begins is None and is_night_service(minutes) and not (has_dates or notation.is_own):
-        begins = 12 * HOUR
-    place_times(table, day, LONGEST_TRIP, (begins or 0) if day.has_one_date else 0)
+    place_times(table, day, LONGEST_TRIP, night_ends(table, day) or 0)
     if others := [sheet.title for sheet in sheets if sheet.title and sheet is not layout.sheet]:
         table.remarks.append(f"Sheets not read: {some(others)}.")
     if not (table.rows or table.broken):

@@ -3,9 +3,9 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import datetime, time
-from typing import Self
+from typing import TypeVar
 
 from drtopt.escaping import unescape
 
@@ -18,29 +18,29 @@ _ERROR = re.compile(
     r"#(N/A|NV|(NULL|DIV/0|VALUE|REF|NUM|SPILL|CALC|FIELD|BLOCKED|CONNECT|BUSY|UNKNOWN|ERROR|WERT|BEZUG|ZAHL|VALEUR)!"
     r"|¡(REF|VALOR|DIV/0)!|(NAME|NOM)\?|GETTING_DATA|#{4,})|Err:5\d\d"
 )
-_FLAGS = {
-    **dict.fromkeys(["1", "1.0", "1,0", "true", "t", "yes", "y", "x", "✓", "是", "有", "ja", "si", "sí", "oui"], True),
-    **dict.fromkeys(["0", "0.0", "0,0", "false", "f", "no", "n", "否", "无", "nein", "non"], False),
-    **dict.fromkeys(["wahr", "vrai", "verdadero"], True),
-    **dict.fromkeys(["falsch", "faux", "falso"], False),
-}
-YES_OR_NO = {word: int(value) for word, value in _FLAGS.items()}
+T = TypeVar("T")
+
+
+def by_word(meanings: Mapping[T, str]) -> dict[str, T]:
+    """The meaning of each word, from the comma-separated words for each meaning. Spaces in a word do not count."""
+    return {word: meaning for meaning, words in meanings.items() for word in words.replace(" ", "").split(",")}
+
+
+YES_OR_NO = by_word(
+    {
+        1: "1, 1.0, true, t, yes, y, x, ✓, 是, 有, ja, si, sí, oui, wahr, vrai, verdadero",
+        0: "0, 0.0, false, f, no, n, 否, 无, nein, non, falsch, faux, falso",
+    }
+)
 # For each unit that a column can have: how other units convert to it.
 UNITS: dict[str, dict[str, float]] = {
-    "km": {
-        **dict.fromkeys(["km", "kms", "kilometres", "kilometers", "公里", "千米"], 1),
-        **dict.fromkeys(["m", "metres", "meters", "米"], 0.001),
-        **dict.fromkeys(["mi", "mile", "miles"], 1.609344),
-        **dict.fromkeys(["ft", "feet"], 0.0003048),
-    },
-    "min": {
-        **dict.fromkeys(["min", "mins", "minute", "minutes", "分钟", "分"], 1),
-        **dict.fromkeys(["h", "hr", "hrs", "hour", "hours", "小时"], 60),
-        **dict.fromkeys(["s", "sec", "secs", "seconds", "秒"], 1 / 60),
-    },
+    "km": by_word({1: "km, kms, kilometres, kilometers, 公里, 千米", 0.001: "m, metres, meters, 米"})
+    | by_word({1.609344: "mi, mile, miles", 0.0003048: "ft, feet"}),
+    "min": by_word({1: "min, mins, minute, minutes, 分钟, 分", 60: "h, hr, hrs, hour, hours, 小时"})
+    | by_word({1 / 60: "s, sec, secs, seconds, 秒"}),
     "kwh": {"kwh": 1, "wh": 0.001, "mwh": 1000, "度": 1},
     "kw": {"kw": 1, "w": 0.001, "mw": 1000, "千瓦": 1},
-    "deg": dict.fromkeys(["°", "deg", "degrees", "°n", "°e", "n", "e"], 1) | dict.fromkeys(["°s", "°w", "s", "w"], -1),
+    "deg": by_word({1: "°, deg, degrees, °n, °e, n, e", -1: "°s, °w, s, w"}),
 }
 
 
@@ -48,15 +48,8 @@ class Unsaved(str):
     """A formula for which the workbook holds no value."""
 
 
-class Measured(float):
-    """A number that a workbook shows with a unit."""
-
-    unit: str
-
-    def __new__(cls, value: float, unit: str) -> Self:
-        number = super().__new__(cls, value)
-        number.unit = unit
-        return number
+class Merged(str):
+    """Text that a workbook shows across several cells. Each of them holds it."""
 
 
 def spreadsheet_fault(cell: object) -> str | None:
@@ -95,15 +88,19 @@ def plain(cell: object) -> str:
     return " ".join(unicodedata.normalize("NFKC", text(cell)).replace("−", "-").casefold().split()).lstrip("'")
 
 
+def key(name: object) -> str:
+    """A name without case, accents, spaces and punctuation."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", plain(name))))
+
+
+def word(cell: object) -> str:
+    """A cell as ``by_word`` spells it. Only a number keeps its punctuation."""
+    return letters if (letters := key(cell)).isalpha() else plain(cell).replace(",", ".")
+
+
 def is_placeholder(cell: object) -> bool:
     """Whether the cell is a usual way to write that there is no value."""
     return plain(cell) in _NO_VALUE
-
-
-def flag(cell: object) -> bool:
-    if plain(cell) not in _FLAGS:
-        raise ValueError("write 1 or 0")
-    return _FLAGS[plain(cell)]
 
 
 def decimal_marks(cells: Iterable[object]) -> set[str]:
@@ -128,8 +125,6 @@ def number(cell: object, mark: str | None = ".", unit: str = "", scale: float = 
     """
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         value = float(cell)
-        if isinstance(cell, Measured) and unit != "deg":
-            scale = UNITS.get(unit, {}).get(cell.unit, scale)
     else:
         match = _NUMBER.fullmatch(re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", plain(cell)))
         if not match or (match[2] and match[2] not in UNITS.get(unit, {})):

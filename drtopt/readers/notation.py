@@ -13,13 +13,14 @@ from typing import Literal, get_args
 from drtopt.problems.clock import DAY, clock, require_zone
 from drtopt.problems.errors import InputError
 
-from .cells import Measured, number, plain
+from .cells import number, plain
 from .dates import SERIAL_DATES, parse_date
 from .times import ADVICE, Stamp, clock_minutes, stamp
 
 BareTimes = Literal["clock", "minutes", "hours", "days"]
 LAST_HOUR = 30  # a number up to this may be an hour of the day
 ENOUGH_NUMBERS = 15  # so many different numbers of minutes all look like clock times in 1 table of 2,000
+_H_AFTER_MINUTES = re.compile(r"(?<=[.,][0-5]\d) ?h$")
 
 
 class Doubt(ValueError):
@@ -166,10 +167,8 @@ def _clocks_and_numbers(cells: Iterable[object], mark: str | None) -> tuple[list
         with suppress(ValueError):
             if found := stamp(cell):
                 clocks.append(found)
-            elif not isinstance(cell, Measured):
-                numbers[cell] = number(
-                    re.sub(r"(?<=[.,][0-5]\d) ?h$", "", plain(cell)) if type(cell) is str else cell, mark
-                )
+            else:
+                numbers[cell] = number(_H_AFTER_MINUTES.sub("", plain(cell)) if isinstance(cell, str) else cell, mark)
     return clocks, numbers
 
 

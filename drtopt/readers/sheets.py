@@ -6,19 +6,18 @@ import json
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import IO, Any
 
 import chardet
 
-from drtopt.problems.errors import InputError
+from drtopt.problems.errors import InputError, some
 
-from .merges import Merge
-from .workbook import visible_worksheets
+from .workbook import Workbook
 
 MB = 1_000_000
 MAX_FILE_BYTES = 200 * MB
@@ -31,9 +30,10 @@ _ENCODINGS = (
     *(f"cp{page}" for page in (874, 932, 949, *range(1250, 1259))),
     *("gb18030", "big5", "mac-roman"),
 )
+_LIKELIER: dict[str | None, float] = {"Windows-1252": 1.5}  # a few accents score much the same in other code pages
 _ASCII_CELL = re.compile(rb"(?<![^,;\t\r\n])[^\0,;\t\r\n\x80-\xff]*(?:[,;\t\r\n]|\Z)")
 
-Rows = Iterator[tuple[int, Sequence[Any]]]
+RawRow = tuple[int, Sequence[Any]]
 Opener = Callable[[], IO[bytes]]
 
 
@@ -41,22 +41,17 @@ Opener = Callable[[], IO[bytes]]
 class Sheet:
     """One way to see a file as (row number, cells): a workbook's sheet, or text split at one separator.
 
-    ``may_have_errors`` says that a spreadsheet may have saved it, so that text such as #REF! is no value.
+    ``notes`` are for the summary, and complete once the rows have been asked for. ``may_have_errors`` says that a
+    spreadsheet may have saved it, so that text such as #REF! is no value.
     """
 
     name: str
-    rows: Callable[[], Rows]
+    rows: Callable[[], Iterable[RawRow]]
     title: str = ""
     separator: str = ""
     encoding: str = "utf-8"
-    remarks: Callable[[], Sequence[str]] = tuple
-    merges: Callable[[], Sequence[Merge]] = tuple
+    notes: Sequence[str] = ()
     may_have_errors: bool = False
-
-    @property
-    def notes(self) -> Sequence[str]:
-        """What the summary should say about the way in which the sheet was read."""
-        return self.remarks()
 
 
 def require_bytes(what: object, size: int, limit: int) -> None:
@@ -129,7 +124,7 @@ def text_sheets(opener: Opener, name: str, encoding: str | None = None) -> list[
     except LookupError:
         raise InputError(f"encoding is {encoding!r}; name one such as utf-8, gbk or cp1251.") from None
     return [
-        Sheet(name, partial(_text_rows, opener, name, encoding, separator), "", separator, encoding, notes.copy)
+        Sheet(name, partial(_text_rows, opener, name, encoding, separator), "", separator, encoding, notes)
         for separator in SEPARATORS
     ]
 
@@ -139,10 +134,11 @@ def _encoding_of(opener: Opener) -> str:
     with opener() as file:
         chunks = iter(lambda: file.read(MB) + file.readline(MB), b"")
         sample = _ASCII_CELL.sub(b"", next((chunk for chunk in chunks if not chunk.isascii() or 0 in chunk), b""))
-    return chardet.detect(sample, include_encodings=_ENCODINGS, prefer_superset=True)["encoding"] or "utf-8"
+    scores = chardet.detect_all(sample, include_encodings=_ENCODINGS, prefer_superset=True, ignore_threshold=True)
+    return max(scores, key=lambda one: one["confidence"] * _LIKELIER.get(one["encoding"], 1))["encoding"] or "utf-8"
 
 
-def _text_rows(opener: Opener, name: str, encoding: str, separator: str) -> Rows:
+def _text_rows(opener: Opener, name: str, encoding: str, separator: str) -> Iterator[RawRow]:
     row_lines: list[str] = []
 
     def lines(file: IO[str]) -> Iterator[str]:
@@ -187,7 +183,19 @@ def _workbook_sheets(data: bytes, name: str) -> list[Sheet]:
     if any(part.filename.endswith("stop_times.txt") for part in parts):
         raise InputError(f"{name} is a GTFS feed. Read it with instance=gtfs.")
     require_bytes(f"{name}, unpacked,", sum(part.file_size for part in parts), MAX_WORKBOOK_BYTES)
-    return [
-        Sheet(sheet.name, sheet.rows, sheet.title, remarks=sheet.notes, merges=sheet.merges, may_have_errors=True)
-        for sheet in visible_worksheets(data, name)
-    ]
+    book = Workbook(data, name)
+    return [_worksheet(book, title, f"{name}, sheet {title}") for title in book.titles]
+
+
+def _worksheet(book: Workbook, title: str, name: str) -> Sheet:
+    notes = []
+
+    @cache
+    def rows() -> Sequence[RawRow]:
+        filled, hidden = book.read(title, name)
+        if hidden:
+            word = "rows" if len(hidden) > 1 else "row"
+            notes.append(f"{name} was read whole, with {len(hidden):,} hidden {word} ({word} {some(hidden)}).")
+        return filled
+
+    return Sheet(name, rows, title, notes=notes, may_have_errors=True)

@@ -13,7 +13,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -21,66 +21,66 @@ from drtopt.problems.errors import InputError, some
 
 from . import cells
 from .dates import parse_date
-from .headers import Column, Found, Layout, find_layout, key, missing_column
-from .merges import Heading, RawRow, filled
+from .headers import Column, Layout, find_layout, missing_column
 from .notation import Doubt, Notation
-from .sheets import Sheet, open_sheets
+from .sheets import RawRow, Sheet, open_sheets
 from .times import Stamp
-from .values import CellReader, readers_of
-
-__all__ = ["Column", "Faults", "RawRow", "Row", "Table", "read_table"]
+from .values import readers_of
 
 MAX_ROWS = 2_000_000
 MAX_FAULTS_SHOWN = 50
 
 
 class Faults:
-    """Collects the faults of one or more tables, to report them together. A ``remedy`` follows them all."""
+    """Collects the faults of one or more tables, to report them together. A ``remedy`` follows them all.
 
-    def __init__(self) -> None:
-        self._found: dict[str, list[tuple[int, str]]] = {}
-        self.remedy = ""
+    Those that ``are_stored`` do not stop the run, and go into its files as the reasons for skipped rows.
+    """
+
+    def __init__(self, are_stored: bool = False) -> None:
+        self._found: dict[str, dict[int, list[str]]] = {}
+        self.are_stored, self.remedy = are_stored, ""
 
     def add(self, file: str, row: int, message: str) -> None:
-        self._found.setdefault(file, []).append((row, message))
+        self._found.setdefault(file, {}).setdefault(row, []).append(message.removesuffix("."))
 
     def of(self, file: str) -> dict[int, list[str]]:
         """A file's faults by row, in order."""
-        by_row: dict[int, list[str]] = {}
-        for row, message in sorted(self._found.get(file, ()), key=lambda fault: fault[0]):
-            by_row.setdefault(row, []).append(message.removesuffix("."))
-        return by_row
+        return dict(sorted(self._found.get(file, {}).items()))
 
     def check(self) -> None:
         """Raise them, if there are any."""
-        lines = [
-            f"{file}, row {row}: {message.removesuffix('.')}."
-            for file, found in self._found.items()
-            for row, message in sorted(found, key=lambda fault: fault[0])
-        ]
-        remedy = f"\n{self.remedy}" if self.remedy else ""
+        lines = [f"{file}, row {n}: {one}." for file in self._found for n, own in self.of(file).items() for one in own]
         if len(lines) > 1:
             more = [f"... and {len(lines) - MAX_FAULTS_SHOWN} more."] if len(lines) > MAX_FAULTS_SHOWN else []
-            listed = [f"The input has {len(lines)} faults:", *lines[:MAX_FAULTS_SHOWN], *more]
-            raise InputError("\n  ".join(listed) + remedy)
+            lines = [f"The input has {len(lines)} faults:", *lines[:MAX_FAULTS_SHOWN], *more]
         if lines:
-            raise InputError(lines[0] + remedy)
+            raise InputError("\n  ".join(lines) + f"\n{self.remedy}".rstrip())
 
 
 class Row(dict[str, Any]):
-    """Values by column name, and the row's ``number`` in the file, and the columns whose cells are ``unread``."""
+    """Values by column name. It also has its ``number`` in the file, its raw ``cells``, and why any are ``unread``.
 
-    def __init__(self, number: int) -> None:
-        self.number, self.unread = number, tuple[str, ...]()
+    It ``is_slipped`` if a separator too many has moved its cells from under their headers.
+    """
+
+    __slots__ = ("cells", "is_slipped", "number", "unread")
+
+    def __init__(self, number: int, cells: Sequence[Any]) -> None:
+        self.number, self.cells, self.is_slipped = number, cells, False
+        self.unread: dict[str, ValueError] = {}
+
+    def fail(self, column: str, error: ValueError) -> None:
+        """Mark a cell as unread. ``Table.set_broken_apart`` makes a fault of it."""
+        self[column], self.unread[column] = None, error.with_traceback(None)
 
 
 @dataclass
 class Table:
     """``rows`` are those whose cells could all be read; ``broken`` are the others, with None in the bad cells.
 
-    ``remarks`` are sentences about the reading that the user should see. ``aside`` are rows whose bad cells are None
-    and no fault. ``raw`` has the cells of each row of data by its number, and ``slipped`` the rows with too many.
-    ``time_readers`` are set where the notation of times was decided from the rows of all days.
+    ``aside`` are rows that are not planned, so their bad cells are no fault. ``remarks`` are sentences about the
+    reading that the user should see.
     """
 
     layout: Layout
@@ -91,10 +91,6 @@ class Table:
     broken: list[Row] = field(default_factory=list)
     aside: list[Row] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
-    raw: dict[int, Sequence[Any]] = field(default_factory=dict)
-    slipped: set[int] = field(default_factory=set)
-    discreetly: dict[str, str] = field(default_factory=dict)
-    time_readers: dict[str, CellReader] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -104,49 +100,61 @@ class Table:
         return column in self.layout.found
 
     @property
+    def all_rows(self) -> list[Row]:
+        return sorted([*self.rows, *self.broken, *self.aside], key=lambda row: row.number)
+
+    @property
     def is_personal(self) -> bool:
-        """Whether its rows are about people. Then no note or stored reason quotes a cell, which may have slipped."""
+        """Whether its rows are about people. Then no note or stored fault quotes a cell, which may have slipped."""
         return any(column.personal for column in self.columns)
 
     @property
     def is_standard(self) -> bool:
         """Whether every header is a column's own name, so that there is nothing to say about them."""
-        return {key(header) for header in self.layout.headers if header} == set(map(key, self.layout.found))
+        return set(map(cells.key, filter(None, self.layout.headers))) == set(map(cells.key, self.layout.found))
 
     @property
     def notes(self) -> list[str]:
         """Which columns were used, then the remarks: for ``Instance.notes``."""
-        found = self.layout.found
-        used = [name if key(at.header) == key(name) else f"{name} = {at.header}" for name, at in found.items()]
-        taken = {at.position for at in found.values()}
-        unused = [header for position, header in enumerate(self.layout.headers) if header and position not in taken]
+        found = {name: at.header for name, at in self.layout.found.items()}
+        used = [name if cells.key(own) == cells.key(name) else f"{name} = {own}" for name, own in found.items()]
+        unused = [header for header in self.layout.headers if header and header not in found.values()]
         rest = f" Not used: {some(unused)}." if unused else ""
         return [f"Columns of {self.name}: {', '.join(used)}.{rest}", *self.remarks]
 
-    def cell(self, row: Row, column: str) -> object:
-        return self.raw[row.number][self.layout.found[column].position]
+    def text(self, row: Row, column: str) -> str:
+        """A cell as it is written."""
+        return cells.text(row.cells[self.layout.found[column].position])
 
     def moments(self, row: Row) -> dict[str, Stamp]:
         """A row's times, until ``days.place_times`` has made minutes of them."""
-        return {c.name: row[c.name] for c in self.columns if c.kind == "moment" and row[c.name] is not None}
+        return {name: row[name] for name in self._moments if row[name] is not None}
 
-    def fault(self, row: Row, message: str, discreet: str = "") -> None:
-        """Note a fault of a row; ``faults.check()`` raises them all. ``discreet`` says it without quoting a cell."""
+    @cached_property
+    def _moments(self) -> list[str]:
+        return [column.name for column in self.columns if column.kind == "moment" and column.name in self]
+
+    def quote(self, value: object) -> str:
+        """A row's value, for the message of a fault."""
+        return "[private]" if self.faults.are_stored and self.is_personal else repr(value)
+
+    def fault(self, row: Row, message: str) -> None:
+        """Note a fault of a row; ``faults.check()`` raises them all."""
         self.faults.add(self.name, row.number, message)
-        if discreet and self.is_personal:
-            self.discreetly[message.removesuffix(".")] = discreet
 
-    def cell_fault(self, row: Row, column: str, remedy: str) -> None:
-        """Note that a cell cannot be read. ``set_broken_apart`` then moves its row."""
-        header, text = self.layout.found[column].header, cells.shown(self.cell(row, column))
-        row[column], row.unread = None, (*row.unread, column)
-        if text:
-            self.fault(row, f"{header} is {text[:60]!r}; {remedy}", f"{header} cannot be read; {remedy}")
-        else:
-            self.fault(row, f"{header} is empty; {remedy}")
+    def cell_fault(self, row: Row, column: str, remedy: object) -> None:
+        header, text = self.layout.found[column].header, self.text(row, column)[:60]
+        self.fault(row, f"{header} is {self.quote(text) if text else 'empty'}; {remedy}")
 
     def set_broken_apart(self) -> None:
-        self.broken += [row for row in self.rows if row.unread]
+        """Note a fault for each unread cell. A doubt is about its whole column, so skipping the row is no way on."""
+        for row in [row for row in self.rows if row.unread]:
+            for column, error in row.unread.items():
+                if all(isinstance(other, Doubt) for other in row.unread.values()):
+                    header, text = self.layout.found[column].header, self.text(row, column)[:60]
+                    raise InputError(f"{self.name}, row {row.number}: {header} is {text!r}; {error}.")
+                self.cell_fault(row, column, "write it with a colon" if isinstance(error, Doubt) else error)
+            self.broken.append(row)
         self.rows = [row for row in self.rows if not row.unread]
 
     def require_any(self, *columns: str) -> None:
@@ -157,12 +165,11 @@ class Table:
     def require_unique(self, *columns: str) -> None:
         """Note a fault for each row that repeats an earlier one in these columns."""
         first: dict[tuple, int] = {}
-        for row in sorted([*self.rows, *self.broken, *self.aside], key=lambda row: row.number):
+        for row in self.all_rows:
             values = tuple(row[column] for column in columns)
             if None not in values and first.setdefault(values, row.number) != row.number:
-                what = ", ".join(f"{column} {row[column]!r}" for column in columns)
-                again = f"is already in row {first[values]}; each must be unique"
-                self.fault(row, f"{what} {again}", f"its {' and '.join(columns)} {again}")
+                what = ", ".join(f"{column} {self.quote(row[column])}" for column in columns)
+                self.fault(row, f"{what} is already in row {first[values]}; each must be unique")
 
 
 def read_table(
@@ -183,88 +190,76 @@ def read_table(
     """
     sheets = open_sheets(source, encoding) if isinstance(source, str | Path) else source
     table = Table(find_layout(sheets, columns, mapping), faults or Faults(), columns, notation or Notation())
-    position = table.layout.found[only[0]].position if only else 0
-    return fill(table, lambda _, row: not only or cells.text(row[position]) in only[1])
-
-
-def fill(table: Table, keeps: Callable[[int, Sequence[Any]], bool], aside: Container[int] = ()) -> Table:
-    """Read those rows of the sheet into the table that it ``keeps``, given their numbers and cells."""
-    table.remarks += table.layout.sheet.notes
-    table.raw = dict(data_rows(table, keeps))
-    rows, width = list(table.raw.values()), len(table.layout.headers)
-    if len(rows) > 2 and _sums_up(rows[-1], rows[:-1]):
-        _note_skipped(table, *table.raw.popitem())
-    if table.layout.sheet.separator:  # a separator too many moves the rest of its row, even if only a blank falls off
-        usual = max(Counter(map(len, rows)).items(), key=lambda pair: (pair[1], -pair[0]), default=(0, 0))[0]
-        longer = ((number, row) for number, row in table.raw.items() if len(row) > width)
-        table.slipped = {number for number, row in longer if len(row) > usual or any(map(cells.shown, row[width:]))}
-    return parse_rows(table, table.columns, list(table.raw.items()), aside)
-
-
-def data_rows(table: Table, keeps: Callable[[int, Sequence[Any]], bool] | None = None) -> Iterator[RawRow]:
-    """Stream the rows that hold data. Comments and totals among them get a remark."""
-    required = [table.layout.found[column.name].position for column in table.columns if column.required]
-    rows = (raw for raw in body(table.layout) if (not keeps or keeps(*raw)) and _is_data(table, *raw, required))
-    for count, raw in enumerate(rows):
-        if count == MAX_ROWS:
-            raise InputError(f"{table.name} has more than {MAX_ROWS:,} rows, which is the limit. Split it.")
-        yield raw
+    load_rows(table, only=only)
+    parse_rows(table, columns)
+    return table
 
 
 def body(layout: Layout) -> Iterator[RawRow]:
-    """Stream the rows below the header, each at least as wide as it, and with the value of any merged cell."""
+    """Stream the rows below the header, each at least as wide as it."""
     width, above = len(layout.headers), max(layout.header_row, layout.units_row)
-    merges, rows = [merge for merge in layout.sheet.merges() if merge.top > above], layout.sheet.rows()
-    for number, row in filled(rows, merges, width) if merges else rows:
+    for number, row in layout.sheet.rows():
         if number > above and row:
             yield number, row if len(row) >= width else [*row, *[""] * (width - len(row))]
 
 
-def _under_merged_headers(layout: Layout, columns: Sequence[Column]) -> dict[int, Found]:
-    """The further positions of a column whose header is merged across several."""
-    used = [layout.found[column.name] for column in columns if column.name in layout.found and not column.label]
-    return {
-        position: at
-        for merge in layout.sheet.merges()
-        for at in used
-        if merge.top <= layout.header_row <= merge.bottom and merge.left == at.position
-        for position in range(merge.left + 1, merge.right + 1)
-    }
+def load_rows(
+    table: Table, most: int = MAX_ROWS, remedy: str = "Split it", only: tuple[str, Container[str]] | None = None
+) -> None:
+    """Give the table its rows of data, not yet parsed. Comments and totals among them get a remark."""
+    layout, rows = table.layout, table.rows
+    required = [layout.found[column.name].position for column in table.columns if column.required]
+    table.remarks += layout.sheet.notes
+    for number, own in body(layout):
+        if only and cells.text(own[layout.found[only[0]].position]) not in only[1]:
+            continue
+        if _is_data(table, row := Row(number, own), required):
+            rows.append(row)
+        if len(rows) > most:
+            raise InputError(f"{table.name} has more than {most:,} rows, which is the limit. {remedy}.")
+    if len(rows) > 2 and _sums_up(rows):
+        _note_skipped(table, rows.pop())
+    if layout.sheet.separator and rows:  # a row has slipped even if only a blank falls off its end
+        width, lengths = len(layout.headers), Counter(len(row.cells) for row in rows)
+        usual = max(width, max(sorted(lengths), key=lengths.__getitem__))
+        for row in rows:
+            row.is_slipped = len(row.cells) > usual or any(map(cells.shown, row.cells[width:]))
 
 
-def _is_data(table: Table, number: int, row: Sequence[Any], required: Sequence[int]) -> bool:
+def _is_data(table: Table, row: Row, required: Sequence[int]) -> bool:
     """False for an empty row, the header again, a comment, a heading and a row of totals."""
-    if all(cells.shown(row[at.position]) == at.header for at in table.layout.found.values()):
+    if all(cells.shown(row.cells[at.position]) == at.header for at in table.layout.found.values()):
         return False
-    if required and all(cells.shown(row[position]) for position in required) and cells.shown(row[0]) != "```":
+    first = next((cell for cell in row.cells if cells.shown(cell)), "```")
+    if first == "```":
+        return False
+    is_wide = isinstance(first, cells.Merged) and row.cells.count(first) > 1
+    if not required or (not is_wide and all(cells.shown(row.cells[position]) for position in required)):
         return True
-    texts = [words for words in map(cells.shown, row) if words]
-    if not texts or texts == ["```"]:
-        return False
-    is_comment = len(texts) == 1 and (texts[0].startswith("#") or texts[0].count(" ") > 1)
-    is_heading = len(texts) == 1 and any(isinstance(cell, Heading) and not parse_date(cell) for cell in row)
-    if required and (is_comment or is_heading or cells.is_total(texts[0])):
-        _note_skipped(table, number, row)
+    text, is_alone = cells.shown(first), sum(bool(cells.shown(cell)) for cell in set(row.cells)) == 1
+    is_comment = is_alone and (text.startswith("#") or text.count(" ") > 1 or (is_wide and not parse_date(text)))
+    if is_comment or cells.is_total(text):
+        _note_skipped(table, row)
         return False
     return True
 
 
-def _note_skipped(table: Table, number: int, row: Sequence[Any]) -> None:
-    label = next(filter(None, map(cells.shown, row)))
+def _note_skipped(table: Table, row: Row) -> None:
+    label = next(filter(None, map(cells.shown, row.cells)))
     quote = "" if table.is_personal else f" ({label[:40]!r})"
-    table.remarks.append(f"{table.name}, row {number}{quote} is a comment or total and was skipped.")
+    table.remarks.append(f"{table.name}, row {row.number}{quote} is a comment or total and was skipped.")
 
 
-def _sums_up(last: Sequence[Any], above: Sequence[Sequence[Any]]) -> bool:
-    """Whether a row is labelled as a total and holds its columns' sums. A place may well be named Total."""
-    label, *positions = (position for position, cell in enumerate(last) if cells.shown(cell))
-    if not cells.is_total(last[label]):
+def _sums_up(rows: Sequence[Row]) -> bool:
+    """Whether the last row is labelled as a total and holds its columns' sums. A place may well be named Total."""
+    label, *positions = (position for position, cell in enumerate(rows[-1].cells) if cells.shown(cell))
+    if not cells.is_total(rows[-1].cells[label]):
         return False
     for position in positions:
-        column = [row[position] for row in (last, *above) if position < len(row) and cells.shown(row[position])]
+        column = [cell for row in rows for cell in row.cells[position : position + 1] if cells.shown(cell)]
         mark = max(cells.decimal_marks(column), default=".")
         try:
-            total, *parts = (cells.number(cell, mark) for cell in column)
+            *parts, total = (cells.number(cell, mark) for cell in column)
         except ValueError:
             return False
         if not math.isclose(total, sum(parts), rel_tol=1e-3):
@@ -272,57 +267,44 @@ def _sums_up(last: Sequence[Any], above: Sequence[Sequence[Any]]) -> bool:
     return bool(positions)
 
 
-def parse_rows(table: Table, columns: Sequence[Column], raw: Sequence[RawRow], aside: Container[int] = ()) -> Table:
-    """Add raw rows to the table as typed values. It goes by column, because one cell can explain another."""
-    table.raw |= raw
-    raw = _aligned(table, columns, raw)
-    readers = readers_of(table.layout, columns, [row for _, row in raw], table.notation) | table.time_readers
-    rows, doubts = [Row(number) for number, _ in raw], list[tuple[Row, str, Doubt]]()
-    for column in columns:
-        for row in rows:
-            row[column.name] = None
-        if column.name not in table:
-            continue
-        position, read = table.layout.found[column.name].position, readers[column.name]
-        once = cache(read)  # only for text: two equal numbers may be shown with different units
-        for row, (_, own) in zip(rows, raw, strict=True):
+def parse_columns(table: Table, columns: Sequence[Column]) -> None:
+    """Give the table's rows the values of these columns. It goes by column, because one cell can explain another."""
+    readers = readers_of(table.layout, columns, [row.cells for row in table.rows], table.notation)
+    absent = dict.fromkeys(column.name for column in columns)
+    for row in table.rows:
+        row.update(absent)
+    for column in [column for column in columns if column.name in table]:
+        position, read = table.layout.found[column.name].position, lru_cache(None, typed=True)(readers[column.name])
+        way_out = f"leave the column out with {table.layout.mapping.example(column.name, repr(''))}"
+        for row in table.rows:
             try:
-                cell = own[position]
-                row[column.name] = once(cell) if type(cell) is str else read(cell)
+                row[column.name] = read(row.cells[position])
             except ValueError as error:
-                if isinstance(error, Doubt) and row.number not in aside:
-                    doubts.append((row, column.name, error))
-                elif not column.label and row.number not in aside:
-                    table.cell_fault(row, column.name, str(error))
-    _stop_at_doubt(table, doubts)
-    table.aside += [row for row in rows if row.number in aside]
-    table.rows += [row for row in rows if row.number not in aside]
+                if not column.label:
+                    row.fail(column.name, ValueError(f"{column.advice}, or {way_out}") if column.advice else error)
+
+
+def parse_rows(table: Table, columns: Sequence[Column], is_aside: Callable[[Row], bool] = lambda row: False) -> None:
+    """Parse these columns, which are the last to be, and sort the rows into sound, broken and aside."""
+    for row in [row for row in table.rows if row.is_slipped]:
+        advice = f"put quotes around a value that holds {table.layout.sheet.separator!r}, or remove the extra one"
+        table.fault(row, f"it has {len(row.cells)} cells under {len(table.layout.headers)} headers; {advice}")
+        row.update(dict.fromkeys(column.name for column in table.columns))
+        table.broken.append(row)
+    table.rows = [row for row in table.rows if not row.is_slipped]
+    parse_columns(table, columns)
+    _require_one_value(table)
+    table.aside += filter(is_aside, table.rows)
+    table.rows = [row for row in table.rows if not is_aside(row)]
     table.set_broken_apart()
-    return table
 
 
-def _aligned(table: Table, columns: Sequence[Column], raw: Sequence[RawRow]) -> list[RawRow]:
-    """The rows whose cells stand under their headers. The others are faults."""
-    layout = table.layout
-    for position, at in _under_merged_headers(layout, columns).items():
-        for number, row in raw:
-            if position < len(row) and cells.shown(row[position]) not in ("", cells.shown(row[at.position])):
-                advice = "give each column a header of its own, or put the values in one cell"
-                table.faults.add(table.name, number, f"it has several values under {at.header}; {advice}")
-    for number, row in raw:
-        if number in table.slipped:
-            advice = f"put quotes around a value that holds {layout.sheet.separator!r}, or remove the extra one"
-            table.faults.add(
-                table.name, number, f"it has {len(row)} cells under {len(layout.headers)} headers; {advice}"
-            )
-    return [(number, row) for number, row in raw if number not in table.slipped]
-
-
-def _stop_at_doubt(table: Table, doubts: Sequence[tuple[Row, str, Doubt]]) -> None:
-    """A doubt is about the whole column, so skipping its row would not settle it, unless that row is broken anyway."""
-    for row, column, doubt in doubts:
-        if not row.unread:
-            header, text = table.layout.found[column].header, cells.shown(table.cell(row, column))
-            raise InputError(f"{table.name}, row {row.number}: {header} is {text[:60]!r}; {doubt}.")
-    for row, column, _ in doubts:
-        table.cell_fault(row, column, "write it with a colon")
+def _require_one_value(table: Table) -> None:
+    """A workbook's header may be merged over several columns, of which the first is read."""
+    for at in [
+        table.layout.found[column.name] for column in table.columns if column.name in table and not column.label
+    ]:
+        others = [i for i, header in enumerate(table.layout.headers) if header == at.header and i != at.position]
+        for row in table.rows if others else ():
+            if any(row.cells[other] not in ("", row.cells[at.position]) for other in others):
+                table.fault(row, f"it has several values under {at.header}; give each column a header of its own")

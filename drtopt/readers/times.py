@@ -1,18 +1,18 @@
 """The times that a cell states beyond doubt. What a bare number means is for its column to say: see ``notation.py``."""
 
 import re
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, datetime, time, timedelta
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from drtopt.problems.clock import DAY, clock
+from drtopt.problems.clock import clock
 
 from .cells import number, plain
 
 ADVICE = "write a time such as 07:05, 7:05 AM or 25:10"
 _CLOCK = re.compile(
     r"(?P<sign>-)?(?P<before>上午|下午)? ?(?P<hours>\d{1,3}?)"
-    r"(?:(?: ?[:h时点] ?|\.?(?=\d\d ?(?:[ap]|uhr))|(?=\d\d ?h))(?P<minutes>\d\d?)(?:分| ?min|m)?"
+    r"(?:(?: ?[:h时時点] ?|\.?(?=\d\d ?(?:[ap]|uhr))|(?=\d\d ?h))(?P<minutes>\d\d?)(?:分| ?min|m)?"
     r"(?::(?P<seconds>\d\d?(?:[.,]\d+)?))?)?"
     r" ?(?:(?P<after>[ap])\.? ?m?\.?|h|hrs|uhr)?(?: ?(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?))?"
 )
@@ -50,14 +50,16 @@ def stamp(cell: object) -> Stamp | None:
     """The parts of a clock time or date-time, and None for anything else. An impossible time raises ValueError."""
     if isinstance(cell, timedelta):
         return Stamp(round(cell.total_seconds(), 2) / 60)
-    if isinstance(cell, time | date):
-        return _of_workbook(cell)
+    if isinstance(cell, datetime) and cell.year <= 1950:
+        raise ValueError("a number was typed into a cell for times; type it with a colon")
+    if isinstance(cell, time | datetime):
+        return (found := stamp(str(cell))) and found._replace(style="cell")
     words = plain(cell)[:100]
     if epoch := _EPOCH.fullmatch(words):
         return stamp(datetime.fromtimestamp(int(epoch[1]), UTC).isoformat())
     dated = _DATED.fullmatch(words)
     match = _CLOCK.fullmatch(dated[2] if dated else words)
-    if not match or not (match["minutes"] or match["after"]):
+    if not match or not (match["minutes"] or match["after"] or words.endswith("uhr")):
         return None
     hours, whole, seconds = int(match["hours"]), int(match["minutes"] or 0), number(match["seconds"] or 0, ",", most=60)
     half = match["after"] or match["before"]
@@ -67,29 +69,15 @@ def stamp(cell: object) -> Stamp | None:
         raise ValueError(ADVICE)
     if half:
         hours = hours % 12 + (12 if half in ("p", "下午") else 0)
-    minutes = (60 * hours + whole + seconds / 60) * (-1 if match["sign"] else 1)
+    minutes = (60 * hours + whole + round(seconds, 2) / 60) * (-1 if match["sign"] else 1)
     is_short = len(match["hours"]) == 1 and not match["seconds"]
     style: Literal["am_pm", "short", "padded"] = "am_pm" if half else "short" if is_short else "padded"
-    return Stamp(minutes, dated[1] if dated else None, _zone(match["zone"]), style)
+    return Stamp(minutes, dated[1] if dated else None, _offset(match["zone"]) if match["zone"] else None, style)
 
 
-def _of_workbook(cell: time | date) -> Stamp:
-    at = cell if isinstance(cell, time | datetime) else time()
-    minutes = 60 * at.hour + at.minute + round(at.second + at.microsecond / 1e6, 2) / 60
-    if isinstance(cell, time):
-        return Stamp(minutes, style="cell")
-    if cell.year > 1950:
-        return Stamp(minutes, cell.isoformat()[:10], style="cell")
-    # A time cell past 24:00 comes as one of the workbook's first dates, and 830 typed into one as its 830th.
-    days = cell.toordinal() - (date(1904, 1, 1) if cell.year == 1904 else date(1899, 12, 31)).toordinal()
-    if days > 2:
-        raise ValueError("a number was typed into a cell for times; type it with a colon")
-    return Stamp(minutes + DAY * max(days, 0))
-
-
-def _zone(zone: str | None) -> int | None:
-    if zone is None or zone[0] not in "+-":
-        return None if zone is None else 0
-    if int(zone[1:3]) > 14:
+def _offset(zone: str) -> int:
+    """The minutes by which a zone such as ``z``, ``+02`` or ``-03:30`` is ahead of UTC."""
+    hours, minutes = (int(zone[1:3]), int(zone[3:].lstrip(":") or 0)) if zone[0] in "+-" else (0, 0)
+    if hours > 14:
         raise ValueError(ADVICE)
-    return int(zone[0] + "1") * (60 * int(zone[1:3]) + int(zone[3:].lstrip(":") or 0))
+    return (60 * hours + minutes) * (-1 if zone[0] == "-" else 1)

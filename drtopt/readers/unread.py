@@ -11,6 +11,7 @@ from .headers import unread_headers
 from .table import Row, Table
 
 ANY_TIME = r"\d\d?[:.h]?\d\d|\d ?[ap]m|^0[.,]\d"
+WHEELCHAIR = "wheel ?-?chair|rollstuhl|rolstoel|silla de ruedas|cadeira de rodas|fauteuil|rotelle|轮椅|車椅子|車いす"
 _NOTHING = re.compile(r"(0|no|n|f|false|nein|non|否|无|not (needed|required))?\.?0*")
 
 
@@ -33,7 +34,7 @@ class Topic(NamedTuple):
 def require_none_overlooked(table: Table, topics: Sequence[Topic]) -> None:
     """Refuse the table's unknown columns that speak of a topic, each with the way to map or ignore it."""
     layout, lines = table.layout, []
-    widest = max(map(len, table.raw.values()), default=0)
+    widest = max((len(row.cells) for row in table.rows), default=0)
     unread = unread_headers(layout, table.columns) | dict.fromkeys(range(len(layout.headers), widest), "")
     for position, header in unread.items():
         if not (found := _first_mention(table, position, header, topics)):
@@ -53,7 +54,7 @@ def _first_mention(table: Table, position: int, header: str, topics: Sequence[To
     words = re.sub(r"[\W_]+", " ", cells.plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header[:200])))
     named = next((topic for topic in topics if re.search(topic.header, words)), None)
     for row in table.rows:
-        text = cells.plain("".join(map(cells.shown, table.raw[row.number][position : position + 1])))
+        text = cells.plain(row.cells[position]) if position < len(row.cells) else ""
         if _NOTHING.fullmatch(text) or cells.is_placeholder(text):
             continue
         for topic in [topic for topic in topics if topic.cell or topic is named]:

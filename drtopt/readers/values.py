@@ -12,13 +12,14 @@ from drtopt.problems.clock import DAY
 from . import cells, no_route
 from .dates import parse_date
 from .headers import Column, Found, Layout
-from .notation import Doubt, Notation, TimeReader, duration_reader
+from .notation import Notation, TimeReader, duration_reader
 from .times import Stamp, stamp
 
 CellReader = Callable[[Any], Any]  # None for a blank cell; raises ValueError with the remedy
 LATEST_MINUTE = 7 * DAY
 NOT_THAT_DAY = "that is not on the service day; plan one day at a time"
-_TIMES = ("time", "moment")
+_TIMES, _TEXTS = ("time", "moment"), ("text", "words")
+_FLAGS = {word: bool(value) for word, value in cells.YES_OR_NO.items()}
 
 
 def readers_of(
@@ -26,26 +27,23 @@ def readers_of(
 ) -> dict[str, CellReader]:
     """By the name of each column that the table has. Its notation is decided from all of ``rows``."""
     found = {column: layout.found[column.name] for column in columns if column.name in layout.found}
-    distinct = {c: dict.fromkeys(row[at.position] for row in rows) for c, at in found.items() if c.kind != "text"}
+    distinct = {c: dict.fromkeys(row[at.position] for row in rows) for c, at in found.items() if c.kind not in _TEXTS}
     marks = {column: cells.decimal_marks(own) for column, own in distinct.items()}
-    usual = "." if layout.sheet.separator == "," else None
-    table_mark = _only(set().union(*marks.values())) or usual
+    table_mark = _only(set().union(*marks.values())) or ("." if layout.sheet.separator == "," else None)
     times = TimeReader([distinct[c] for c in found if c.kind in _TIMES and not found[c].scale], table_mark, notation)
     readers: dict[str, CellReader] = {}
     for column, at in found.items():
         mark = _only(marks[column]) if marks.get(column) else table_mark
-        parse: CellReader
+        parse: CellReader | None = None
         if column.kind in _TIMES:
             parse = partial(_time, column, at, times)
         elif column.kind == "timestamp":
             parse = partial(_timestamp, column, at, TimeReader([distinct[column]], mark, notation))
         elif column.kind == "duration":
             parse = partial(_within, column, duration_reader(distinct[column], mark, at.scale, times.has_days))
-        elif column.kind == "text":
+        elif column.kind in _TEXTS:
             parse = _composed if layout.sheet.may_have_errors and not notation.is_own else cells.text
-        elif column.kind == "flag":
-            parse = cells.flag
-        else:
+        elif column.kind in ("number", "price", "whole"):
             parse = partial(_within, column, partial(_number, column, mark, at.scale))
         readers[column.name] = partial(_read, column, at, mark, layout.sheet.may_have_errors, parse)
     return readers
@@ -55,10 +53,10 @@ def _only(marks: Iterable[str]) -> str | None:
     return "".join(marks) if len(set(marks)) == 1 else None
 
 
-def _read(column: Column, at: Found, mark: str | None, may_have_errors: bool, parse: CellReader, cell: object) -> Any:
+def _read(column: Column, at: Found, mark: str | None, has_errors: bool, parse: CellReader | None, cell: object) -> Any:
     # An error stays text among personal data, which no plan depends on. #N/A is a drive that a look-up lacks.
     is_harmless = (column.personal or (column.of_drive and cell == "#N/A")) and not isinstance(cell, cells.Unsaved)
-    if may_have_errors and not is_harmless and (remedy := cells.spreadsheet_fault(cell)):
+    if has_errors and not is_harmless and (remedy := cells.spreadsheet_fault(cell)):
         raise ValueError(remedy)
     if column.of_drive and not no_route.is_ordinary(cell):
         if no_route.is_blank(cell):
@@ -69,14 +67,12 @@ def _read(column: Column, at: Found, mark: str | None, may_have_errors: bool, pa
         if column.required:
             raise ValueError("give a value")
         return None
-    if column.words and cells.plain(cell) in column.words:
-        return column.words[cells.plain(cell)]
-    try:
-        return parse(cell)
-    except Doubt:
-        raise
-    except ValueError as error:
-        raise ValueError(column.advice or str(error)) from None
+    meanings = _FLAGS if column.kind == "flag" else column.meanings
+    if meanings and cells.word(cell) in meanings:
+        return meanings[cells.word(cell)]
+    if parse is None:
+        raise ValueError("write 1 or 0")
+    return parse(cell)
 
 
 def _composed(cell: object) -> str:

@@ -1,53 +1,33 @@
 """The columns of a table of buses, the headers by which they are known, and the limits that others may speak of."""
 
-from .cells import YES_OR_NO
+from .cells import YES_OR_NO, by_word
 from .headers import Column, spelt
-from .unread import ANY_TIME, Topic
-
-
-def _phrases(text: str) -> list[str]:
-    return text.split(",")
-
+from .unread import ANY_TIME, WHEELCHAIR, Topic
 
 IN_KWH = "write the kWh in the battery and not a percentage, as 88 for 80% of 110 kWh"
-_STATUS = {
-    **YES_OR_NO,
-    **dict.fromkeys(_phrases("in service,in_service,in-service,active,available,ok,在用,运营,可用"), 1),
-    **dict.fromkeys(_phrases("out of service,out_of_service,out-of-service,not in service,inactive,unavailable"), 0),
-    **dict.fromkeys(_phrases("out,off,off road,broken,broken down,maintenance,repair,workshop,停运,维修"), 0),
-}
+_STATUS = "vehicle status,bus status,in service,available,active,状态"
+_OUT = "out of service, not in service, inactive, unavailable, out, off, off road, broken, broken down, maintenance, "
+_IN_SERVICE = YES_OR_NO | by_word({1: "in service, active, available, ok, 在用, 运营, 可用"})
+_IN_SERVICE |= by_word({0: _OUT + "repair, workshop, in shop, 停运, 维修"})
 _ID = "vehicle,bus id,bus,vehicle no,bus no,vehicle number,bus number,fleet no,fleet number,车辆编号,id,编号,name,"
 _ROOM = "{},{} capacity,{} cap,{} places,{} spaces,{} positions,{} count,number of {},no of {},num {},max {},total {}"
 _SEATS = "seats,seat,seating,seated,passenger seats,ambulatory,amb,ambulatory seats,passengers,passenger,pax"
-_CHAIRS = "轮椅位,轮椅位数,wheelchair accessible,accessible,lift,ramp"
+_CHAIRS = spelt(_ROOM, "wheelchairs,wheelchair,wc,wch") + spelt("轮椅位,轮椅位数,wheelchair accessible,accessible")
 _START = "shift from,shift begin,shift start time,start,start time,available from,from,sign on,pull out,上班时间"
 _END = "shift to,shift until,shift end time,end,end time,finish,available until,until,to,sign off,pull in,下班时间"
 _KWH = "kwh at start,start kwh,starting kwh,initial kwh,battery at start,charge at start,start charge,初始电量"
 COLUMNS = [
-    Column("vehicle_id", "text", _phrases(_ID + "registration,plate,车牌号"), required=True),
-    Column("type", "text", _phrases("vehicle type,bus type,车辆类型,车型"), required=True),
-    Column("depot", "text", _phrases("garage,depot id,garage id,home depot,base,车场,场站")),
-    Column("seats", "whole", spelt(_ROOM, _SEATS) + _phrases("capacity,max capacity,座位数,座位"), high=100_000),
-    Column(
-        "wheelchairs",
-        "whole",
-        spelt(_ROOM, "wheelchairs,wheelchair,wc,wch") + _phrases(_CHAIRS),
-        high=100_000,
-        words=YES_OR_NO,
-    ),
+    Column("vehicle_id", "text", spelt(_ID + "registration,plate,车牌号"), required=True),
+    Column("type", "text", spelt("vehicle type,bus type,车辆类型,车型"), required=True),
+    Column("depot", "text", spelt("garage,depot id,garage id,home depot,base,车场,场站")),
+    Column("seats", "whole", spelt(_ROOM, _SEATS) + spelt("capacity,max capacity,座位数,座位"), high=100_000),
+    Column("wheelchairs", "whole", _CHAIRS + spelt("{},{} equipped", "lift,ramp"), high=100_000, meanings=YES_OR_NO),
     Column("seats_per_wheelchair", "whole", ["seats lost per wheelchair", "seats folded per wheelchair"], high=100_000),
-    Column("date", "text", _phrases("shift date,service date,日期")),
-    Column("shift_start", "moment", _phrases(_START)),
-    Column("shift_end", "moment", _phrases(_END)),
-    Column("battery_kwh_at_start", "number", _phrases(_KWH), high=100_000, unit="kwh", advice=IN_KWH),
-    Column(
-        "status",
-        "whole",
-        _phrases("vehicle status,bus status,in service,available,active,状态"),
-        high=1,
-        words=_STATUS,
-        advice="write in service or out of service",
-    ),
+    Column("date", "words", spelt("shift date,service date,日期")),
+    Column("shift_start", "moment", spelt(_START)),
+    Column("shift_end", "moment", spelt(_END)),
+    Column("battery_kwh_at_start", "number", spelt(_KWH), high=100_000, unit="kwh", advice=IN_KWH),
+    Column("status", "choice", spelt(_STATUS), meanings=_IN_SERVICE, advice="write in service or out of service"),
 ]
 
 TOPICS = (
@@ -66,7 +46,7 @@ TOPICS = (
     Topic(
         "wheelchair places",
         "wheelchairs",
-        header=r"wheel ?chair|\b(w ?c|wch|lift|ramp)\b|accessib|rollstuhl",
+        header=rf"{WHEELCHAIR}|\b(w ?c|wch|lift|ramp)\b|accessib",
         is_read=lambda row: row["wheelchairs"] is not None,
     ),
     Topic(
@@ -88,7 +68,7 @@ TOPICS = (
         "a bus that is out of service",
         "Write that under status",
         header=r"out of service|\boos\b|off road|unavailable",
-        cell="out of service|broken down|off road",
+        cell="out of service|broken down|off road|(lift|ramp) (is )?broken",
         is_read=lambda row: row["status"] == 0,
     ),
 )

@@ -7,21 +7,21 @@ marks come from one pass over the sheet's XML.
 import io
 import re
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from datetime import date, datetime, time
-from functools import cached_property, partial
+from functools import partial
+from itertools import product
 from typing import Any
 from xml.etree import ElementTree
 
-from python_calamine import CalamineSheet, CalamineWorkbook, CellError, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineWorkbook, CellError, SheetTypeEnum, SheetVisibleEnum
 from xlsxwriter.utility import xl_cell_to_rowcol
 
-from drtopt.problems.errors import InputError, some
+from drtopt.problems.errors import InputError
 
-from .cells import UNITS, Measured, Unsaved
-from .merges import Merge, MergesByRow
+from .cells import UNITS, Merged, Unsaved
 
 MAX_CELL_BYTES = 100_000  # a spreadsheet's own limit is 32,767 characters
 MAX_CELLS = 30_000_000  # calamine holds every cell up to the last row and column with a value, in 32 bytes each
@@ -31,74 +31,50 @@ _CLOCK_FORMAT = re.compile(r"[#0]+(?: ?[:h时点] ?|\\\.)[#0]{2}(?P<seconds>:[#0
 _UNIT_FORMAT = re.compile(r"[#0?](?:[#0?,.]*[#0?.])?(?P<thousands>,*) ?(?P<unit>[^\W\d]+)")
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}  # of the others, none changes what a number means
 
-ByCell = dict[int, dict[int, str]]  # by row number, then by position in the row
+Position = tuple[int, int]  # row and column, from 0
+Grid = dict[int, dict[int, Any]]  # the cells that hold anything, by row and column
 
 
-@dataclass
-class _Marks:
-    hidden_rows: list[int] = field(default_factory=list)
-    formats: ByCell = field(default_factory=dict)
-    unsaved: ByCell = field(default_factory=dict)
+class Workbook:
+    """``titles`` are those of the visible worksheets."""
+
+    def __init__(self, data: bytes, name: str) -> None:
+        with _parsing(name):
+            self._archive = zipfile.ZipFile(io.BytesIO(data))
+            _require_short_cells(self._archive, name)
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        visible = [sheet for sheet in self._book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
+        self.titles = [sheet.name for sheet in visible if sheet.typ == SheetTypeEnum.WorkSheet]
+
+    def read(self, title: str, name: str) -> tuple[list[tuple[int, list[Any]]], list[str]]:
+        """A sheet's rows that hold anything, with their numbers, and the numbers of the hidden ones."""
+        grid: Grid = defaultdict(dict)
+        with _parsing(name):
+            hidden, formats, unsaved = _read_marks(self._archive, title, name)  # first, as it refuses a huge sheet
+            sheet = self._book.get_sheet_by_name(title, load_merged_cells=True)
+            for row, cells in enumerate(sheet.iter_rows(preserve_errors=True)):
+                for column, cell in enumerate(cells, (sheet.start or (0, 0))[1]):
+                    if cell != "":
+                        grid[row][column] = _as_shown(cell, formats.get((row, column), ""))
+            for (row, column), formula in unsaved.items():
+                grid[row][column] = Unsaved(formula)
+            _spread(sheet.merged_cell_ranges, grid)
+        rows = sorted((row, cells) for row, cells in grid.items() if cells)
+        return [(row + 1, [cells.get(column, "") for column in range(max(cells) + 1)]) for row, cells in rows], hidden
 
 
-class Worksheet:
-    """One sheet, which is read when it is first asked for."""
-
-    def __init__(self, book: CalamineWorkbook, archive: zipfile.ZipFile, file: str, title: str) -> None:
-        self._book, self._archive, self.title, self.name = book, archive, title, f"{file}, sheet {title}"
-
-    def notes(self) -> list[str]:
-        hidden = list(map(str, self._content[0].hidden_rows))
-        rows = "rows" if len(hidden) > 1 else "row"
-        note = f"{self.name} was read whole, with {len(hidden):,} hidden {rows} ({rows} {some(hidden)})."
-        return [note] if hidden else []
-
-    def merges(self) -> list[Merge]:
-        ranges = self._content[1].merged_cell_ranges
-        return sorted(Merge(top + 1, bottom + 1, left, right) for (top, left), (bottom, right) in ranges)
-
-    def rows(self) -> Iterator[tuple[int, list[Any]]]:
-        """The rows that hold anything. Of merged cells only the first has a value: any others cannot be seen."""
-        with _parsing(self.name):
-            yield from self._rows()
-
-    def _rows(self) -> Iterator[tuple[int, list[Any]]]:
-        (marks, values), merges = self._content, MergesByRow(self.merges())
-        margin = [None] * (values.start or (0, 0))[1]
-        stored = values.iter_rows(preserve_errors=True, empty_as_none=True)
-        for number in range(1, max([(values.end or (-1, -1))[0] + 1, *marks.unsaved]) + 1):
-            cells, formats = next(stored, []), marks.formats.get(number, {})
-            if cells.count(None) == len(cells) and number not in marks.unsaved:
-                continue
-            row = [_as_shown(cell, formats.get(position, "")) for position, cell in enumerate([*margin, *cells])]
-            for position, formula in marks.unsaved.get(number, {}).items():
-                row += [None] * (position + 1 - len(row))
-                row[position] = Unsaved(formula)
-            for merge in merges.at(number):
-                for position in range(merge.left + (number == merge.top), min(merge.right + 1, len(row))):
-                    row[position] = None
-            while row and row[-1] is None:
-                row.pop()
-            yield number, row
-
-    @cached_property
-    def _content(self) -> tuple[_Marks, CalamineSheet]:
-        """The marks come first, because they refuse a sheet that calamine would need gigabytes for."""
-        with _parsing(self.name):
-            marks = _read_marks(self._archive, self.title, self.name)
-            return marks, self._book.get_sheet_by_name(self.title, load_merged_cells=True)
-
-
-def visible_worksheets(data: bytes, name: str) -> list[Worksheet]:
-    with _parsing(name):
-        archive = zipfile.ZipFile(io.BytesIO(data))
-        _require_short_cells(archive, name)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    return [
-        Worksheet(book, archive, name, sheet.name)
-        for sheet in book.sheets_metadata
-        if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
-    ]
+def _spread(merges: list[tuple[Position, Position]], grid: Grid) -> None:
+    """Give merged cells the value of their first. A row with no value of its own only makes the one above taller."""
+    height, width, covered = max(grid, default=0) + 1, max(map(max, grid.values()), default=0) + 1, {}
+    for (top, left), (bottom, right) in merges:
+        value, rows = grid[top].get(left, ""), [row for row in range(top, min(bottom + 1, height)) if row in grid]
+        for row, column in product(rows, range(left, min(right + 1, width))):
+            covered[row, column] = Merged(value) if value and type(value) is str else value
+            if (row, column) != (top, left):
+                grid[row].pop(column, None)
+    for (row, column), value in covered.items():
+        if grid[row]:
+            grid[row][column] = value
 
 
 @contextmanager
@@ -121,22 +97,24 @@ def _require_short_cells(archive: zipfile.ZipFile, name: str) -> None:
                 raise InputError(f"{name} has a cell of over {MAX_CELL_BYTES // 1000} kB, the limit. Shorten it.")
 
 
-def _read_marks(archive: zipfile.ZipFile, title: str, name: str) -> _Marks:
-    book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
-    marks, patterns, formulas = _Marks(), _patterns(archive), []
-    width = 0
+def _read_marks(
+    archive: zipfile.ZipFile, title: str, name: str
+) -> tuple[list[str], dict[Position, str], dict[Position, str]]:
+    """(the numbers of hidden rows, the cells' formats, the formulas that have no saved value)."""
+    book, patterns = ElementTree.fromstring(archive.read("xl/workbook.xml")), _patterns(archive)
+    hidden, formats, formulas, width = [], {}, {}, 0
     for number, row in _filled_rows(archive, book, title):
         if row.get("hidden") in ("1", "true"):
-            marks.hidden_rows.append(number)
-        position = -1
+            hidden.append(str(number))
+        column = -1
         for cell in row:
-            position = xl_cell_to_rowcol(cell.get("r"))[1] if "r" in cell.attrib else position + 1
+            column = xl_cell_to_rowcol(cell.get("r"))[1] if "r" in cell.attrib else column + 1
             if len(cell):
-                width = max(width, position + 1)
+                width = max(width, column + 1)
                 if pattern := patterns.get(cell.get("s", "0")):
-                    marks.formats.setdefault(number, {})[position] = pattern
+                    formats[number - 1, column] = pattern
                 if cell[0].tag.endswith("}f"):
-                    formulas.append((number, position, cell[0].text, cell.get("t"), cell.findtext("{*}v")))
+                    formulas[number - 1, column] = cell
         if number * width > MAX_CELLS:
             raise InputError(
                 f"{name} has values as far as row {number:,} and column {width:,}; the limit is {MAX_CELLS:,} cells. "
@@ -144,12 +122,15 @@ def _read_marks(archive: zipfile.ZipFile, title: str, name: str) -> _Marks:
             )
     # Some programs that cannot calculate save a 0 for every formula, and ask for the file to be calculated.
     is_stale = any(asked.get("fullCalcOnLoad") in ("1", "true") for asked in book.iterfind("{*}calcPr"))
-    only_zeros = is_stale and all(value in (None, "", "0") for *_, value in formulas)
-    for number, position, formula, kind, value in formulas:
-        is_empty_text = kind == "inlineStr" or (kind == "str" and value is not None)
-        if not is_empty_text and (only_zeros or not value):
-            marks.unsaved.setdefault(number, {})[position] = f"={formula or '...'}"
-    return marks
+    only_zeros = is_stale and all(cell.findtext("{*}v") in (None, "", "0") for cell in formulas.values())
+    unsaved = {at: f"={cell[0].text or '...'}" for at, cell in formulas.items() if _is_unsaved(cell, only_zeros)}
+    return hidden, formats, unsaved
+
+
+def _is_unsaved(formula: ElementTree.Element, only_zeros: bool) -> bool:
+    """A formula's result may be empty text, but no empty number."""
+    kind, value = formula.get("t"), formula.findtext("{*}v")
+    return kind != "inlineStr" and (value is None or (kind != "str" and (only_zeros or not value)))
 
 
 def _filled_rows(
@@ -186,7 +167,10 @@ def _patterns(archive: zipfile.ZipFile) -> dict[str, str]:
 def _as_shown(value: Any, pattern: str) -> Any:
     """The number 7 formatted as 000 is the id 007, 705 as 00\\:00 is 07:05, and 3 as 0 "mi" is in miles."""
     if type(value) is date:  # calamine leaves out a time of 00:00
-        return datetime.combine(value, time())
+        value = datetime.combine(value, time())
+    if isinstance(value, datetime) and value.year <= 1950:  # a time past 24:00 is one of the first dates
+        since = value - (datetime(1904, 1, 1) if value.year == 1904 else datetime(1899, 12, 31))
+        return since if since.days <= 2 else value
     if type(value) not in (int, float):
         return value.value if isinstance(value, CellError) else value
     value = int(value) if value % 1 == 0 else value
@@ -200,5 +184,5 @@ def _as_shown(value: Any, pattern: str) -> Any:
         digits = f"{value:0{6 if clock['seconds'] else 4}.0f}"
         return ":".join([digits[:-4], digits[-4:-2], digits[-2:]] if clock["seconds"] else [digits[:-2], digits[-2:]])
     if (measure := _UNIT_FORMAT.fullmatch(pattern)) and any(measure["unit"] in units for units in UNITS.values()):
-        return Measured(value / 1000 ** len(measure["thousands"]), measure["unit"])
+        return f"{value / 1000 ** len(measure['thousands']):.7f} {measure['unit']}"
     return value

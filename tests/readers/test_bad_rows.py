@@ -35,10 +35,10 @@ def test_other_headers_of_ids(read, header):
     ("row", "name", "reason"),
     [
         ("b,,,41.45,2.1,8:00,", "b", "pickup_lat is empty; give a value; pickup_lon is empty"),
-        ("b,0,0,0,0,8:00,", "b", "the pickup is far from the depot"),
+        ("b,0,0,0,0,8:00,", "b", "the pickup at [private] is over 300 km from the depot"),
         ("b,0,2.1,41.45,2.1,8:00,", "b", "give its coordinates"),
         ("b,41.41,2.1,41.45,2.1,,", "b", "it has no time"),
-        (f"b,{RIDE},maybe", "b", "its status is unknown"),
+        (f"b,{RIDE},maybe", "b", "status is [private]; write booked"),
         (f"b,{RIDE},,ring,twice", "b", "it has 9 cells"),
         (f",{RIDE},", "row3", "booking_id is empty"),
         (f"a,{RIDE},", "a (row 3)", "already in row 2"),
@@ -58,7 +58,7 @@ def test_a_faulty_booking_is_refused_or_skipped(read, row, name, reason):
 def test_skipping_hides_nothing_else(read, tmp_path):
     header, bad = f"booking_id,{ENDS},status", f"b,{RIDE},maybe"
     assert len(read(header, f"a,{RIDE},", bad, f"c{bad}", bad_rows="skip").skipped) == 2
-    with pytest.raises(InputError, match="row 2: status is 'maybe'"):
+    with pytest.raises(InputError, match=r"row 2: status is .*; write booked"):
         read(header, bad, bad_rows="skip")
     with pytest.raises(InputError, match="bad_rows is 'ignore'; write refuse or skip"):
         read(header, bad, bad_rows="ignore")

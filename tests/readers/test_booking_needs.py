@@ -77,17 +77,17 @@ def test_a_cancelled_booking_keeps_its_drives_and_the_assumed_depot(read, tmp_pa
 @pytest.mark.parametrize(
     ("header", "rows", "message"),
     [
-        ("status", ["gold", "gold"], "^b.csv, row 2: status is 'gold', as in 1 more; write booked, .* no-show"),
+        ("status", ["gold", "gold"], "row 2: status is 'gold'; write booked, .* no-show, or leave .*status:''"),
         ("status", ["✗"], "row 2: status is '✗'"),
         ("status", ["", [f"b1,{RIDE},cancelled"]], "row 3: booking_id 'b1' is already in row 2"),
         ("status", ["", [f",{RIDE},cancelled"]], "row 3: it is 'cancelled', and has no booking_id"),
         ("wheelchairs,companions,pax", ["2,1,1"], "row 2: wheelchairs is 2, and passengers 1"),
         ("wheelchairs", ["maybe"], "row 2: wheelchairs is 'maybe'; write how many, or yes or no"),
-        ("priority", ["1.5"], "row 2: priority is '1.5'; write a whole number, or high"),
+        ("priority", ["1.5"], "row 2: priority is '1.5'; write a whole number, high or low"),
         ("boarding_minutes", ["07:55"], "row 2: boarding_minutes is '07:55'; write the minutes"),
         ("taxi_price", ["-3"], "row 2: taxi_price is '-3'; it must be at least 0"),
         ("booked_at", ["Monday"], "row 2: booked_at is 'Monday'; write a time"),
-        ("booked_at,date", ["2025-05-01 08:00,2025-03-31"], "row 2: .* after the service day"),
+        ("booked_at,date", ["2025-05-01 08:00,2025-03-31"], "row 2: .* not on the service day"),
     ],
 )
 def test_faults_give_the_row_and_the_remedy(read, header, rows, message):

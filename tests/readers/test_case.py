@@ -101,7 +101,8 @@ def test_a_column_map_names_and_hides_columns(read):
 
 
 @pytest.mark.parametrize(
-    ("columns", "cause"), [({"start": "Abfahrt"}, "has no header 'Abfahrt'"), ({"begin": "start"}, "names begin")]
+    ("columns", "cause"),
+    [({"start": "Abfahrt"}, "no column for start .mapped to 'Abfahrt'"), ({"begin": "start"}, "names begin")],
 )
 def test_a_wrong_column_map_is_refused(read, columns, cause):
     with pytest.raises(InputError, match=cause):

@@ -151,5 +151,5 @@ def test_a_timetable_of_many_days_in_utc(tmp_path, monkeypatch):
     (path := tmp_path / "t.csv").write_text("\n".join(["trip_id,start,end,km", *rows]))
     (trip,) = read_case(path, date="2025-06-03", timezone="Europe/Berlin").trips
     assert (trip.start, trip.end) == (1410, 1470)
-    with pytest.raises(InputError, match=r"more than 2 rows.* set date"):
+    with pytest.raises(InputError, match=r"A day may have 2 trips.* set date"):
         read_case(path)

@@ -78,6 +78,18 @@ def test_without_shifts_a_night_service_is_plain_and_a_long_day_is_asked_about(d
     assert [pickups(day("time", *rows, day_starts=time))[2] for time in ("04:00", "00:00")] == [1530, 90]
 
 
+def test_a_time_after_midnight_follows_an_evening_that_it_is_nearer_to(day):
+    assert pickups(day("time", "18:00", "19:30", "00:30")) == [1080, 1170, 1470]
+    assert pickups(day("time", "03:30", "06:00", "19:30")) == [210, 360, 1170]
+    demand = day("time", "23:00", "01:30", buses=[SHIFTS, "E,fuel,16:00,24:00", "N,fuel,00:00,06:00"])
+    assert (pickups(demand), shifts(demand)) == ([1380, 1530], {"E": (960, 1440), "N": (1440, 1800)})
+
+
+def test_dated_times_tell_the_day_beside_a_column_of_weekdays(day):
+    demand = day("time,date", "2026-05-04 23:00,Monday", "2026-05-05 01:30,Monday")
+    assert (demand.date, pickups(demand)) == (datetime.date(2026, 5, 4), [1380, 1530])
+
+
 def test_one_night_is_picked_from_a_week_of_nights(day):
     rows = [f"2026-05-0{date} {time}" for date in (4, 5, 6) for time in ("01:30", "23:00")]
     demand = day("time", *rows, date="2026-05-05")

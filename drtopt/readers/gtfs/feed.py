@@ -6,7 +6,7 @@ from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache, partial
 from pathlib import Path, PurePosixPath
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from drtopt.problems.errors import DataWarning, InputError, some
 from drtopt.readers import cells
@@ -102,7 +102,7 @@ class Feed:
     def table(self, file: str, columns: Sequence[Column], only: tuple[str, Container[str]] | None = None) -> Table:
         """Typed rows; with ``only``, those that have one of the ids in that column."""
         table = read_table([self.layout(file, columns).sheet], columns, only=only)
-        if table.slipped:  # it is not known which trips such a row is about
+        if any(row.is_slipped for row in table.broken):  # it is not known which trips such a row is about
             table.faults.check()
         self.notes += table.remarks
         return table
@@ -123,7 +123,7 @@ def open_feed(path: Path, encoding: str | None = None) -> Iterator[Feed]:
         with reading(path):
             paths = [*path.iterdir(), *([] if (path / "stop_times.txt").exists() else path.glob("*/*"))]
             members = {
-                file.relative_to(path).as_posix(): Member(file.stat().st_size, partial(file.open, "rb"))
+                file.relative_to(path).as_posix(): Member(file.stat().st_size, cast(Opener, partial(file.open, "rb")))
                 for file in paths
                 if file.is_file()
             }

@@ -7,7 +7,8 @@ from math import inf
 
 from drtopt.readers import cells
 from drtopt.readers.headers import Layout
-from drtopt.readers.table import Column, Faults, RawRow, Row, Table, body, parse_rows
+from drtopt.readers.sheets import RawRow
+from drtopt.readers.table import Column, Faults, Row, Table, body, parse_rows
 
 from .feed import Feed, id_in
 
@@ -60,7 +61,8 @@ def read_courses(feed: Feed, trip_ids: Collection[str]) -> tuple[dict[str, Cours
         elif len(calls.stops) < 2:
             feed.left_out.setdefault(name, "it has fewer than two stop times")
     trips = {name: calls for name, calls in trips.items() if name not in feed.left_out}
-    parse_rows(table, _AT_ENDS, [end for calls in trips.values() for end in (calls.first, calls.last)])
+    table.rows = [Row(*end) for calls in trips.values() for end in (calls.first, calls.last)]
+    parse_rows(table, _AT_ENDS)
     ends, faults = {row.number: row for row in table.rows}, {row.number: why for row, why in feed.faulty_rows(table)}
     courses = {}
     for name, calls in trips.items():
