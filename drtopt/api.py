@@ -64,6 +64,8 @@ def solve(
     solver = _solver(solver, instance)
     require_number("seed", seed, whole=True)
     fleet = default_fleet() if fleet is None else fleet
+    if isinstance(instance, Demand) and isinstance(fleet, Mapping):
+        instance = instance.with_types_of(fleet)
     if isinstance(solver, Joint):
         refuse_deadhead_rules(rules)
         build = partial(RouteNetwork, demand_of(instance), fleet, costs, rules)

@@ -67,12 +67,8 @@ class Model:
 
     def _no_such_types(self, names: list[str]) -> str:
         """The message for types that buses have and the fleet lacks."""
-        spelt = {name.casefold(): name for name in self.fleet}
         start = f"there is no type {some([repr(name) for name in names])}. The fleet has: {some(list(self.fleet))}."
-        if all(name.casefold() in spelt for name in names):
-            return f"{start} Write {some([repr(spelt[name.casefold()]) for name in names])}."
-        new = next(name for name in names if name.casefold() not in spelt)
-        keys = " ".join(shlex.quote(f"fleet.{new}.{key}") for key in ("daily_cost=60", "litres_per_km=0.12"))
+        keys = " ".join(shlex.quote(f"fleet.{names[0]}.{key}") for key in ("daily_cost=60", "litres_per_km=0.12"))
         return f"{start} Choose one, or add {'it' if len(names) == 1 else 'each'}, as in {keys}."
 
     def _check_demand(self, demand: Demand) -> None:

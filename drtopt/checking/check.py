@@ -63,6 +63,8 @@ def checked(
     columns: Mapping[str, str] | None = None,
 ) -> tuple[Model, Schedule]:
     """As ``check_plan``, with the model that the plan was replayed against."""
+    if isinstance(given, Demand) and isinstance(fleet, Mapping):
+        given = given.with_types_of(fleet)
     if isinstance(plan, str | Path):
         blocks = read_plan(plan, columns)
         if isinstance(given, Demand):

@@ -14,7 +14,7 @@ from drtopt.plans.candidates import Candidates
 from drtopt.plans.prices import in_currency, with_price_objects
 from drtopt.problems.costs import Costs
 from drtopt.problems.currency import BUS_PRICES, require_one_currency
-from drtopt.problems.demand import TAXI, Demand
+from drtopt.problems.demand import Demand
 from drtopt.problems.duties import Terms
 from drtopt.problems.errors import InputError, require_number, some
 from drtopt.problems.fleet import VehicleType
@@ -196,7 +196,7 @@ class Job:
         if not isinstance(instance, Instance | Demand):
             kind = type(instance).__name__
             raise InputError(f"instance._target_ returned {kind}; it must return a drtopt.Instance or drtopt.Demand.")
-        return _spelt_as(self.fleet, instance) if isinstance(instance, Demand) else instance
+        return instance.with_types_of(self.fleet) if isinstance(instance, Demand) else instance
 
     def with_places(self, instance: Input) -> Input:
         """The instance or demand with the ``places`` and ``candidates`` settings applied."""
@@ -268,23 +268,6 @@ def _bookings_of(given: Instance | Demand) -> Demand:
 def _require_reader(node: Any) -> None:
     if isinstance(node, dict) and "path" in node and reads_no_file(str(node.get("_target_"))):
         raise InputError(f"instance.path needs the kind of input: add instance={either(file_formats())}.")
-
-
-def _spelt_as(fleet: dict[str, VehicleType], demand: Demand) -> Demand:
-    """The demand, with each vehicle type that differs from one of the fleet's only in case spelt as that."""
-    known = {name.casefold(): name for name in (TAXI, *fleet)}
-    used = {bus.vehicle_type for bus in demand.vehicles}.union(*(b.vehicle_types for b in demand.bookings))
-    names = {name: name if name in fleet else known.get(name.casefold(), name) for name in used}
-    if all(name == spelt for name, spelt in names.items()):
-        return demand
-    return dataclasses.replace(
-        demand,
-        vehicles=[dataclasses.replace(bus, vehicle_type=names[bus.vehicle_type]) for bus in demand.vehicles],
-        bookings=[
-            dataclasses.replace(booking, vehicle_types=tuple(names[name] for name in booking.vehicle_types))
-            for booking in demand.bookings
-        ],
-    )
 
 
 def _fleet(node: Any) -> dict[str, VehicleType]:

@@ -62,7 +62,7 @@ def replan(
     refuse_deadhead_rules(rules)
     plan, terms, promised = opened(earlier, fleet, costs, rules, demand.travel)
     require_same_day(plan.demand, demand)
-    demand = replace(demand, wheelchairs_take_seats=plan.demand.wheelchairs_take_seats)
+    demand = replace(demand.with_types_of(terms.fleet), wheelchairs_take_seats=plan.demand.wheelchairs_take_seats)
     require_later(now, plan.now, demand)
     require_number("promise_minutes", promise_minutes)
     demand, notes = with_earlier_buses(plan, demand, terms)
