@@ -88,7 +88,10 @@ def test_a_type_that_states_no_places_has_none():
 
 @pytest.mark.parametrize(
     ("types", "remedy"),
-    [(["Car"], "Write 'car'."), (["Big van", "MPV"], "add each, as in 'fleet.Big van.daily_cost=60'")],
+    [
+        (["Van"], "add it, as in fleet.Van.daily_cost=60"),
+        (["Big van", "MPV"], "add each, as in 'fleet.Big van.daily_cost=60'"),
+    ],
 )
 def test_unknown_types_of_buses_are_named_together_with_a_remedy(types, remedy):
     demand = day(vehicles=[Bus(name, name, "D") for name in types])
