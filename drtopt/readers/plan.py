@@ -26,7 +26,7 @@ from .table import Column, Row, Table, read_table
 FORMAT_VERSION = 1
 _EMPTY_RUNS = ("pull_out", "deadhead", "pull_in")
 _PAUSES = ("break", "wait", "parked")
-_KINDS = {key(kind): kind for kind in ("trip", "charge", "overnight_charge", *_PAUSES, *_EMPTY_RUNS)}
+_KINDS: dict[str, Any] = {key(kind): kind for kind in ("trip", "charge", "overnight_charge", *_PAUSES, *_EMPTY_RUNS)}
 _NEEDS = {
     "trip": ("trip_id",),
     **dict.fromkeys(["charge", "overnight_charge"], ("from", "start", "end", "kwh")),
