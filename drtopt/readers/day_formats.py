@@ -34,6 +34,7 @@ WHEN_ABSENT: dict[str, dict[str, Any]] = {
         "wheelchairs_take_seats": False,
         "skipped": (),
         "skipped_riders": (),
+        "settings": {},
     },
     "Booking": {
         "passengers": 1,
