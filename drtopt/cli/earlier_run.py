@@ -124,18 +124,23 @@ def _of_day(folder: Path) -> Settings:
     costs = _keys(terms.costs)
     costs["emissions"]["_target_"] = f"drtopt.{type(terms.costs.emissions).__name__}"
     fleet = {name: _keys(kind) for name, kind in terms.fleet.items()}
-    return {
+    settings = {
         "instance": instance,
         "travel": keys_of(roads) if roads else STRAIGHT,
         "places": {},
         "fleet": fleet,
         "costs": costs,
         "rules": _keys(terms.rules),
-        "replan": {"out_of_service": [bus.vehicle_id for bus in plan.demand.vehicles if not bus.in_service]},
+        "replan": {},
     }
+    for key, value in plan.demand.settings.items():
+        settings = _merged(settings, nested(key.split("."), _keys(value)))
+    return settings
 
 
 def _keys(value: Any) -> Any:
     if is_dataclass(value):
         return {field.name: _keys(getattr(value, field.name)) for field in fields(value) if field.init}
+    if isinstance(value, dict):
+        return {key: _keys(item) for key, item in value.items()}
     return [_keys(item) for item in value] if isinstance(value, tuple) else value
