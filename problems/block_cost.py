@@ -10,7 +10,7 @@ from math import inf
 
 from .arrays import EPS, MAX_LABELS, Arrays, Ints, Records
 from .battery import level_after, minutes_to_fill
-from .chains import by_way_of, charging_window, direct_run, empty_run, parked_run, pull_in, pull_out
+from .chains import charging_window, direct_run, empty_run, parked_run, pull_in, pull_out, wage_saved
 from .clock import DAY
 from .jit import ZERO, inline_kernel, kernel
 from .tariff import consume, offer, start_full
@@ -68,7 +68,7 @@ def _extend(
 
     That is the most that a label may cost. It rises by the cost of the cheaper way without a charge.
     """
-    reserve = net.types[kind]["reserve"] - EPS
+    a, b, reserve = net.trips[first], net.trips[second], net.types[kind]["reserve"] - EPS
     trip_cost, trip_kwh = net.trip_cost[kind, second], net.trip_kwh[kind, second]
     cost, kwh = direct_run(net, kind, first, second)
     parked_cost, parked_kwh = parked_run(net, kind, depot, first, second)
@@ -91,9 +91,11 @@ def _extend(
         minutes = leaves - arrives - net.plug_in
         if minutes < net.min_charge - EPS:
             continue
-        cost, kwh_in, kwh_out = by_way_of(net, kind, depot, first, net.chargers[charger], second)
+        cost_in, kwh_in = empty_run(net, kind, a["destination"], net.chargers[charger], a["weather"])
+        cost_out, kwh_out = empty_run(net, kind, net.chargers[charger], b["origin"], b["weather"])
+        cost_out -= wage_saved(net, kind, depot, net.chargers[charger]) * (leaves + net.layover - arrives)
         for index in range(count):
-            total = before[index]["cost"] + cost + trip_cost
+            total = before[index]["cost"] + cost_in + cost_out + trip_cost
             if total > ceiling:
                 break
             if before[index]["kwh"] - kwh_in >= reserve:

@@ -155,6 +155,8 @@ class BusDay:
         pulls_in = place == depot and not isinstance(step, Trip)
         pulls_in = pulls_in and (self.bus.hourly_cost > 0 or _is_pause(step, "wait", "parked"))
         self._drive_to(place, "pull_out" if was_home else "pull_in" if pulls_in else "deadhead")
+        if pulls_in and isinstance(step, Charge):
+            self._stay_at_depot(None, step.start)
         return self.now - delay
 
     def _is_pulled_in(self, last: Step | None) -> bool:

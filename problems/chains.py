@@ -3,7 +3,7 @@
 from math import inf
 
 from .arrays import COST, END, EPS, KM, MINUTES, Arrays, Ints
-from .jit import kernel
+from .jit import inner_kernel, kernel, small_kernel
 
 
 @kernel
@@ -13,19 +13,22 @@ def in_time(net: Arrays, first: int, second: int) -> bool:
     return a["end"] + net.runs[a["destination"], b["origin"], MINUTES] + net.layover <= b["start"] + EPS
 
 
-@kernel
+@small_kernel
 def connects(net: Arrays, first: int, second: int) -> bool:
     """Whether one bus can run ``second`` after ``first``, directly or by way of a charge or a depot.
 
     Arcs go up in trip number, so there is no cycle.
     """
-    if first >= second:
-        return False
-    found = in_time(net, first, second)
-    for charger in range(len(net.chargers) if net.shortcuts and not found else 0):
+    return first < second and (in_time(net, first, second) or (net.shortcuts and _by_shortcut(net, first, second)))
+
+
+@inner_kernel
+def _by_shortcut(net: Arrays, first: int, second: int) -> bool:
+    found = False
+    for charger in range(len(net.chargers)):
         arrives, leaves = charging_window(net, first, charger, second)
         found |= leaves - arrives >= net.plug_in + net.min_charge - EPS
-    for depot in range(len(net.depots) if net.shortcuts and net.paid_by_hour and not found else 0):
+    for depot in range(len(net.depots) if net.paid_by_hour else 0):
         arrives, leaves = window_at(net, first, net.depots[depot]["place"], second)
         found |= leaves >= arrives - EPS
     return found
@@ -57,7 +60,7 @@ def pull_in(net: Arrays, kind: int, depot: int, trip: int) -> tuple[float, float
     return cost + (bus["per_minute"] * returns if bus["per_minute"] else 0.0), kwh, returns
 
 
-@kernel
+@small_kernel
 def window_at(net: Arrays, first: int, place: int, second: int) -> tuple[float, float]:
     """When a bus can be at a place between two trips, and still have its layover."""
     a, b = net.trips[first], net.trips[second]
@@ -65,12 +68,12 @@ def window_at(net: Arrays, first: int, place: int, second: int) -> tuple[float, 
     return arrives, b["start"] - net.layover - net.runs[place, b["origin"], MINUTES]
 
 
-@kernel
+@small_kernel
 def charging_window(net: Arrays, first: int, charger: int, second: int) -> tuple[float, float]:
     return window_at(net, first, net.chargers[charger], second)
 
 
-@kernel
+@small_kernel
 def wage_saved(net: Arrays, kind: int, depot: int, place: int) -> float:
     """What a minute at a place saves: the hourly cost at the bus's own depot, and nothing elsewhere.
 
@@ -95,7 +98,7 @@ def by_way_of(net: Arrays, kind: int, depot: int, first: int, place: int, second
     return cost_in + cost_out - saved, kwh_in, kwh_out
 
 
-@kernel
+@small_kernel
 def direct_run(net: Arrays, kind: int, first: int, second: int) -> tuple[float, float]:
     """(cost, kWh) from one trip of a connection straight to the other. Too late costs inf."""
     b = net.trips[second]
@@ -103,7 +106,7 @@ def direct_run(net: Arrays, kind: int, first: int, second: int) -> tuple[float, 
     return inf if net.shortcuts and not in_time(net, first, second) else cost, kwh
 
 
-@kernel
+@small_kernel
 def parked_run(net: Arrays, kind: int, depot: int, first: int, second: int) -> tuple[float, float]:
     """(cost, kWh) of pulling in after one trip and out again for the other. Only a type paid by the hour does."""
     if not net.types[kind]["per_minute"]:

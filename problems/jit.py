@@ -122,6 +122,11 @@ def inline_kernel(function: Function) -> Function:
     return _compiled(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
 
 
+def small_kernel(function: Function) -> Function:
+    """As ``inline_kernel``, for a function that Python calls too."""
+    return _compiled(function, _nrt=False, forceinline=True)
+
+
 def allocating_kernel(function: Function) -> Function:
     """Compile a function that creates or returns arrays."""
     return _compiled(function, _nrt=True)

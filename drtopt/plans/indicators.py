@@ -12,7 +12,7 @@ from drtopt.problems.instance import Stop, Trip
 from drtopt.problems.model import Model
 from drtopt.problems.schedule import Activity, Schedule, Vehicle
 
-BUS_HOURS = "from each bus's pull-out to its pull-in"
+BUS_HOURS = "from each bus's pull-out to its pull-in, less any unpaid at its depot"
 WAIT = "from the earliest pickup asked for"
 DETOUR = "the ride's time beyond boarding and the direct drive"
 _BOOKINGS_AT_ONCE = 32  # travel gives whole matrices, of which one entry a booking is needed

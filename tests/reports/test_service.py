@@ -26,7 +26,8 @@ def test_the_summary_leads_with_the_unserved_and_the_service(make):
         "Bookings served 3 of 4; 1 not served",
         "Buses 1 1 electric",
         "Cost per booking 20.00 EUR 60 EUR over the bookings served",
-        "Passengers per bus-hour 6.0 6 in 1.0 hours, from each bus's pull-out to its pull-in",
+        "Passengers per bus-hour 6.0 6 in 1.0 hours, from each bus's pull-out to its pull-in, "
+        "less any unpaid at its depot",
         "Km with nobody aboard 25.0% 4 of 16 km",
         "Mean wait 5.5 min worst 7.0; from the earliest pickup asked for; leaves out 1 booked by arrival time",
         "Mean detour 3.3 min worst 9.0; the ride's time beyond boarding and the direct drive",

@@ -84,6 +84,12 @@ def test_it_charges_at_its_depot_unpaid(plugs):
     assert result.total_cost == pytest.approx(480) == replay_by_minute(model, result.schedule.blocks)
 
 
+def test_it_is_parked_before_and_after_a_charge_at_its_depot():
+    schedule = checked(peaks(ELECTRIC), "am", Charge("D", 700, 760, 50), "pm")
+    assert kinds(schedule)[2:7] == ["pull_in", "parked", "charge", "parked", "pull_out"]
+    assert (schedule.violations, schedule.total_cost) == ((), pytest.approx(480))
+
+
 def test_a_battery_that_does_not_last_for_the_way_home_keeps_the_bus_out():
     """It reaches the terminal and runs both trips on 90 kWh; home and back would take 100."""
     model = peaks(

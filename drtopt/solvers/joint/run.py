@@ -12,7 +12,6 @@ from drtopt.problems.errors import InfeasibleError, InputError, some
 from drtopt.problems.instance import Instance, Stop
 from drtopt.problems.joint.network import RouteNetwork
 from drtopt.problems.model import Model
-from drtopt.problems.rules import Rules
 from drtopt.problems.schedule import Charge, Pause, Schedule
 from drtopt.result import Progress, Result
 from drtopt.search.earlier_plan import EarlierPlan, WarmStartSource
@@ -115,7 +114,7 @@ def _require_all_served(network: RouteNetwork, unserved: list[tuple[str, str]]) 
 
 def idle_settings(model: Model) -> Iterator[str]:
     """Settings that a user may expect to count, and that do not."""
-    demand, usual = model.demand, Rules()
+    demand = model.demand
     if demand is None or demand.benchmark:
         return
     unplugged = [
@@ -125,9 +124,4 @@ def idle_settings(model: Model) -> Iterator[str]:
         yield (
             f"{some([bus.vehicle_id for bus in unplugged])} cannot be used. With a tariff or a limit on a charger "
             f"the night's recharge is planned, and {unplugged[0].depot} has no charger. Give it one, or move them."
-        )
-    if (model.rules.detour, model.rules.deadhead_kmh) != (usual.detour, usual.deadhead_kmh):
-        yield (
-            "Empty runs are driven like the bookings' own, by instance.detour and instance.speed_kmh, so rules.detour "
-            "and rules.deadhead_kmh have no effect."
         )
