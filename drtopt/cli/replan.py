@@ -110,7 +110,8 @@ def _with_buses_out(demand: Demand, out: tuple[str, ...], was_out: list[str]) ->
     notes = [f"Out of service, by replan.out_of_service: {some(out)}."] if out else []
     if back := [bus.vehicle_id for bus in buses if bus.in_service and bus.vehicle_id in was_out]:
         notes.append(f"Back in service, as replan.out_of_service no longer lists them: {some(back)}.")
-    return replace(demand, vehicles=buses, notes=(*demand.notes, *notes))
+    settings = {**demand.settings, "replan.out_of_service": out}
+    return replace(demand, vehicles=buses, notes=(*demand.notes, *notes), settings=settings)
 
 
 def require_apart(run: str | None, output: Path, key: str, *, is_study: bool = False) -> None:

@@ -114,6 +114,21 @@ def test_a_dispatchers_folder_gives_its_day(first, run):
     assert day("third").demand.places == day("first").demand.places
 
 
+def test_a_dispatchers_folder_keeps_how_tables_are_read_and_which_bus_broke_down(run):
+    write("day.csv", HEADER.replace("pickup_time", "Abholung") + "".join(ROWS))
+    write("buses.csv", "vehicle_id,type,status\n007,fuel,in service\nE1,electric,in service\nS,fuel,out of service\n")
+    reading = "instance.service_minutes=3 instance.window_minutes=10 instance.columns={pickup_time:Abholung}"
+    run(DAY, reading, "hydra.run.dir=first")
+    run(AT_TEN, "replan.out_of_service=[007] hydra.run.dir=broken")
+    drtopt.Dispatcher("broken").save("saved")
+    run("replan.run=saved replan.now=10:30 instance.path=day.csv instance.vehicles=buses.csv hydra.run.dir=later")
+    pickup = day("later").demand.booking["B15"].pickup
+    assert (pickup.earliest, pickup.latest, pickup.service_minutes) == (900, 910, 3)
+    assert [bus.in_service for bus in day("later").demand.vehicles] == [False, True, False]
+    run("replan.run=saved replan.now=10:30 replan.out_of_service=[] hydra.run.dir=mended")
+    assert [bus.in_service for bus in day("mended").demand.vehicles] == [True, True, False]
+
+
 def test_a_dispatcher_leaves_no_settings_of_the_run_that_it_replaces(first, run):
     run(AT_TEN, "replan.out_of_service=[007] hydra.run.dir=broken")
     run(AT_TEN, "hydra.run.dir=live")
