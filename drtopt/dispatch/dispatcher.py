@@ -13,7 +13,7 @@ from drtopt.problems.errors import InfeasibleError, InputError, require_number
 from drtopt.problems.fleet import VehicleType, default_fleet
 from drtopt.problems.joint.network import Genes
 from drtopt.problems.joint.offers import set_spare
-from drtopt.problems.rules import Rules
+from drtopt.problems.rules import Rules, refuse_deadhead_rules
 from drtopt.problems.travel import StraightLine, Travel
 from drtopt.result import Offer, Result, identity
 from drtopt.roads.bookings import require_near_roads
@@ -59,6 +59,7 @@ class Dispatcher:
         travel: Travel | None = None,
     ) -> None:
         require_number("promise_minutes", promise_minutes)
+        refuse_deadhead_rules(rules)
         self._opened_at = time.time()
         self._own_plans = {identity(plan)} if isinstance(plan, Result) else set()  # which `save` may replace
         if not isinstance(plan, Demand):
@@ -66,8 +67,8 @@ class Dispatcher:
         elif plan.bookings:
             raise InputError(f"{plan.name} has bookings and no plan. Pass the result of drtopt.solve instead.")
         else:
-            day, promised = DayPlan(plan, ()), {}
             terms = Terms(default_fleet() if fleet is None else fleet, costs or Costs(), rules or Rules())
+            day, promised = DayPlan(plan.with_types_of(terms.fleet), ()), {}
         earlier = Earlier.replayed(
             replace(day, demand=replace(day.demand, travel=travel)) if travel else day, terms, promised
         )

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from drtopt import Booking, Bus, Dispatcher, Joint
+from drtopt import Booking, Bus, Dispatcher, InputError, Joint, Rules
 from drtopt.studies.live_day import LiveDay, play
 from tests.solvers.joint.line import line, ride
 
@@ -32,9 +32,15 @@ def test_the_only_bus_is_busy_for_its_whole_shift():
 
 
 def test_a_type_of_bus_may_be_spelt_in_any_case():
-    desk = Dispatcher(line([ride(5, 15, 420)], electric=None).solve(QUICK))
+    day = line([], electric=None, vehicles=[Bus("V", "FUEL", "0")])
+    desk = Dispatcher(day.demand, fleet=day.fleet)
     desk.accept(desk.offer(replace(CALLER, vehicle_types=("Fuel",)))[0])
     assert desk.result.promised["caller"] == 600
+
+
+def test_a_speed_for_timetables_is_refused():
+    with pytest.raises(InputError, match="deadhead_kmh"):
+        Dispatcher(line([], vehicles=[Bus("V", "fuel", "0")]).demand, rules=Rules(deadhead_kmh=40))
 
 
 def test_a_live_day_gives_that_reason():
