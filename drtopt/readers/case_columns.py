@@ -48,7 +48,7 @@ TABLES = {
         Column("vehicle_types", "text", _words("allowed_types allowed_vehicle_types 允许车型")),
         Column("block_id", "text", _words("block block_no vehicle_id bus_id 车辆编号 路牌")),
         Column("date", "words", _words("service_date 日期 运营日期")),
-        Column("next_trip", "text", _words("continues_as")),
+        Column("next_trip", "words", _words("continues_as")),
         Column("route", "text", _words("route_name route_short_name line line_name 线路 线路名称"), label=True),
     ),
     "places": (

@@ -11,7 +11,6 @@ from drtopt.problems.fleet import default_fleet
 
 from .bad_rows import name_rows
 from .case_columns import TABLES
-from .cells import is_placeholder
 from .column_map import ColumnMap
 from .days import HOUR, Day, night_ends, place_times, read_day
 from .headers import Layout, find_layout, key
@@ -99,7 +98,7 @@ def _check_links(table: Table) -> None:
     is_used = header == "next_trip" or any(row["next_trip"] in starts for row in table.rows)
     named_in: dict[str, int] = {}
     for row in table.rows:
-        if (name := row["next_trip"]) not in starts and (not is_used or not name or is_placeholder(name)):
+        if (name := row["next_trip"]) not in starts and (not is_used or not name):
             row["next_trip"] = None
             continue
         if name not in starts:

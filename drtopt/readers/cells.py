@@ -34,10 +34,21 @@ YES_OR_NO = by_word(
 )
 # For each unit that a column can have: how other units convert to it.
 UNITS: dict[str, dict[str, float]] = {
-    "km": by_word({1: "km, kms, kilometres, kilometers, 公里, 千米", 0.001: "m, metres, meters, 米"})
-    | by_word({1.609344: "mi, mile, miles", 0.0003048: "ft, feet"}),
-    "min": by_word({1: "min, mins, minute, minutes, 分钟, 分", 60: "h, hr, hrs, hour, hours, 小时"})
-    | by_word({1 / 60: "s, sec, secs, seconds, 秒"}),
+    "km": by_word(
+        {
+            1: "km, kms, kilometres, kilometers, 公里, 千米",
+            0.001: "m, metres, meters, 米",
+            1.609344: "mi, mile, miles",
+            0.0003048: "ft, feet",
+        }
+    ),
+    "min": by_word(
+        {
+            1: "min, mins, minute, minutes, 分钟, 分",
+            60: "h, hr, hrs, hour, hours, 小时",
+            1 / 60: "s, sec, secs, seconds, 秒",
+        }
+    ),
     "kwh": {"kwh": 1, "wh": 0.001, "mwh": 1000, "度": 1},
     "kw": {"kw": 1, "w": 0.001, "mw": 1000, "千瓦": 1},
     "deg": by_word({1: "°, deg, degrees, °n, °e, n, e", -1: "°s, °w, s, w"}),

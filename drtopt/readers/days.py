@@ -106,8 +106,8 @@ def read_day(table: Table, date: object, what: str, is_aside: Callable[[Row], bo
 def day_of(table: Table, date: object) -> Day:
     """The order of day and month in a table's dates, and the offset of its times. ``date`` is one that it may have."""
     notation, times = table.notation, {time for row in table.rows for time in table.moments(row).values()}
-    texts = {row.get("date") for row in table.rows} | {time.day for time in times}
-    texts = set(filter(None, texts if certain_date(date) else {*texts, cells.text(date)}))
+    texts = {row["date"] for row in table.rows if row.get("date")} | {time.day for time in times if time.day}
+    texts |= set() if certain_date(date) else {cells.text(date)}
     order = date_order(texts, certain_date(date)) if notation.day_first is None else (notation.day_first, True)
     offsets = set() if notation.timezone else {time.zone for time in times if time.zone is not None}
     if len(local := offsets - {0}) > 1:

@@ -180,7 +180,7 @@ def _with_units_row(layout: Layout, columns: Sequence[Column]) -> Layout:
         scale = column.units.get(unit, 0)
         if scale > 0 and at.scale in (None, scale):  # not degrees south or west, nor against the header
             found[column.name] = at._replace(scale=scale)
-        elif not _NO_UNIT.fullmatch(unit):
+        elif not _NO_UNIT.fullmatch(unit) and shown(row[at.position]) != at.header:  # which may be merged down
             return layout
     has_units = any(words.get(found[column.name].position) for column in columns if column.kind != "text")
     return replace(layout, found=found, units_row=number) if has_units else layout

@@ -301,10 +301,9 @@ def parse_rows(table: Table, columns: Sequence[Column], is_aside: Callable[[Row]
 
 def _require_one_value(table: Table) -> None:
     """A workbook's header may be merged over several columns, of which the first is read."""
-    for at in [
-        table.layout.found[column.name] for column in table.columns if column.name in table and not column.label
-    ]:
-        others = [i for i, header in enumerate(table.layout.headers) if header == at.header and i != at.position]
+    headers = list(map(cells.plain, table.layout.headers))
+    for at in [table.layout.found[c.name] for c in table.columns if c.name in table and not c.label]:
+        others = {position for position, header in enumerate(headers) if header == headers[at.position]} - {at.position}
         for row in table.rows if others else ():
             if any(row.cells[other] not in ("", row.cells[at.position]) for other in others):
                 table.fault(row, f"it has several values under {at.header}; give each column a header of its own")

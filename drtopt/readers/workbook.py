@@ -52,7 +52,8 @@ class Workbook:
         with _parsing(name):
             hidden, formats, unsaved = _read_marks(self._archive, title, name)  # first, as it refuses a huge sheet
             sheet = self._book.get_sheet_by_name(title, load_merged_cells=True)
-            for row, cells in enumerate(sheet.iter_rows(preserve_errors=True)):
+            stored: Iterator[list[Any]] = sheet.iter_rows(preserve_errors=True)
+            for row, cells in enumerate(stored):
                 for column, cell in enumerate(cells, (sheet.start or (0, 0))[1]):
                     if cell != "":
                         grid[row][column] = _as_shown(cell, formats.get((row, column), ""))

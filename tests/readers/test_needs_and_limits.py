@@ -2,7 +2,7 @@
 
 import pytest
 
-from drtopt import InputError, Joint, read_case, read_plan, solve
+from drtopt import InputError, Joint, check_plan, read_case, read_plan, solve
 from tests.inputs import write_case
 
 
@@ -137,6 +137,13 @@ def test_an_unknown_column_that_speaks_of_a_limit_stops_the_run(day, header, cel
 def test_an_unknown_type_is_a_message_with_the_remedy(day):
     with pytest.raises(InputError, match=r"v\.csv, row 2.* no type 'Minivan'.*fleet\.Minivan\.daily_cost"):
         solve(day("time", "9:00", buses=["Vehicle,Type", "Van 1,Minivan"]))
+
+
+def test_a_type_may_differ_from_the_fleets_in_letter_case(day):
+    demand = day("time,vehicle_types", "9:00,Electric", buses=["bus,type", "D,Fuel", "E,ELECTRIC"])
+    result = solve(demand, Joint(steps=10, threads=1))
+    assert [(bus.vehicle_id, bus.vehicle_type) for bus in result.schedule.vehicles] == [("E", "electric")]
+    assert not check_plan(demand, result).violations
 
 
 def test_a_garage_with_a_name(day, tmp_path):

@@ -93,6 +93,11 @@ def test_headers_of_two_rows(book, title):
     assert (ride.pickup.point[:2], ride.dropoff.point[:2]) == ((48.1, 11.5), (48.2, 11.6))
 
 
+def test_units_under_headers_that_are_merged_down(book):
+    rows = [["trip_id", "start", "end", "distance"], [None, None, "hh:mm", "m"], ["a", "7:00", "8:00", 9000]]
+    assert [trip.distance_km for trip in read_case(book(["A1:A2", "B1:B2"], trips=rows)).trips] == [9]
+
+
 def test_a_header_merged_over_two_columns_takes_one_value(book):
     header = HEADER[:5]
     assert read_case(book(["E1:F1", "E2:F2"], trips=[header, TRIPS[1][:5]])).trips[0].vehicle_types == ("fuel",)
