@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import unicodedata
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
@@ -266,7 +267,8 @@ class Demand:
 
 
 def _spelt(name: str, fleet: Collection[str]) -> str:
-    return name if name in fleet else next((own for own in (*fleet, TAXI) if own.casefold() == name.casefold()), name)
+    plain = unicodedata.normalize("NFKC", name).casefold()
+    return name if name in fleet else next((own for own in (*fleet, TAXI) if own.casefold() == plain), name)
 
 
 def _lacks_ride_limit(booking: Booking) -> bool:

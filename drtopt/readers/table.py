@@ -280,8 +280,10 @@ def parse_columns(table: Table, columns: Sequence[Column]) -> None:
             try:
                 row[column.name] = read(row.cells[position])
             except ValueError as error:
-                if not column.label:
-                    row.fail(column.name, ValueError(f"{column.advice}, or {way_out}") if column.advice else error)
+                if column.advice and not cells.spreadsheet_fault(row.cells[position]):
+                    row.fail(column.name, ValueError(f"{column.advice}, or {way_out}"))
+                elif not column.label:
+                    row.fail(column.name, error)
 
 
 def parse_rows(table: Table, columns: Sequence[Column], is_aside: Callable[[Row], bool] = lambda row: False) -> None:
