@@ -28,7 +28,7 @@ def _earliest_offset(stops: Records, at: int) -> float:
 @inline_kernel
 def _latest_offset(option: Records, stops: Records, at: int) -> float:
     """A bus that is already out is paid from now on, so it cannot begin later."""
-    return option["opens"] if at == 0 and option["head"] else stops[at]["late"] - stops[at]["clock"]
+    return float(option["opens"]) if at == 0 and option["head"] else stops[at]["late"] - stops[at]["clock"]
 
 
 @inline_kernel
@@ -40,8 +40,8 @@ def is_at_depot(net: Arrays, option: Records, node: int) -> bool:
 def _detour(net: Arrays, option: Records, origin: int, destination: int) -> tuple[float, float]:
     """(further minutes, further cost with their wage) of a drive by way of the depot, where the layover is unpaid."""
     minutes, _, cost = drive(net, option, origin, destination)
-    minutes_in, _, cost_in = drive(net, option, origin, option["node"])
-    minutes_out, _, cost_out = drive(net, option, option["node"], destination)
+    minutes_in, _, cost_in = drive(net, option, origin, int(option["node"]))
+    minutes_out, _, cost_out = drive(net, option, int(option["node"]), destination)
     further = minutes_in + minutes_out - minutes
     return further, cost_in + cost_out - cost + option["per_minute"] * (further - net.settings[0]["layover"])
 
@@ -53,7 +53,7 @@ def best_pull_in(net: Arrays, option: Records, stops: Records, size: int, below:
     The position is -1 if none saves anything. A break that follows the drop-off would be taken at the depot.
     """
     settings, best, best_at, begins, ends = net.settings[0], EPS, -1, ZERO, ZERO
-    for at in range(max(option["head"], 1), size - 2):
+    for at in range(max(int(option["head"]), 1), size - 2):
         while ends <= at:
             begins, ends = ends + (ends > 0), ends + 1
             while ends < size - 1 and not is_at_depot(net, option, stops[ends]["node"]):

@@ -133,8 +133,8 @@ class GridPricer(Pricer):
             self._grid(kind, at, self._power(master, kind, at), states, cells, self.relaxed, row == len(net.chargers))
             for row, at in enumerate(places)
         ]
-        ends = net.trips[trips[: len(trips) if bus["per_minute"] else 0]]
-        homecomings = ends["end"] + net.runs[ends["destination"], net.depots[depot]["place"], MINUTES]
+        may_park = net.trips[trips[: len(trips) if bus["per_minute"] else 0]]
+        homecomings = may_park["end"] + net.runs[may_park["destination"], net.depots[depot]["place"], MINUTES]
         road = Road(
             kind,
             depot,
@@ -147,7 +147,8 @@ class GridPricer(Pricer):
             np.empty(len(trips), np.int64),
             np.full(len(net.runs), END),
             np.empty((len(trips), len(net.runs)), np.int32),
-            *np.full((2, len(trips), cells), inf, np.float32),
+            np.full((len(trips), cells), inf, np.float32),
+            np.full((len(trips), cells), inf, np.float32),
             np.sort(homecomings),
             np.argsort(homecomings, kind="stable"),
             np.empty(len(trips), np.int64),
