@@ -50,6 +50,7 @@ class Model:
         require_one_currency(self.fleet, self.costs)
         self._require_local_times()
         if self.demand is not None:
+            object.__setattr__(self, "demand", self.demand.with_types_of(self.fleet))
             self._check_demand(self.demand)
         if unknown := {name for trip in self.instance.trips for name in trip.vehicle_types} - self.fleet.keys():
             raise InputError(

@@ -38,7 +38,7 @@ _DUE = ["arrive by", *_asked(_DROPOFF), "arrival", "下车时间", "到达时间
 _PARTY = spelt(_HOW_MANY, "passengers,pax,riders,people,persons,seats")
 JOURNEY = [
     Column("booking_id", "text", _IDS),
-    *(column for end, words in ENDS.items() for column in coordinate_columns(end, words.split(","), required=True)),
+    *(column for end, words in ENDS.items() for column in coordinate_columns(end, words, required=True)),
     Column("pickup_earliest", "moment", [*spelt(_EARLY, _PICKUP), "earliest", "window start", "最早上车时间"]),
     Column("pickup_time", "moment", _WANTED),
     Column("pickup_latest", "moment", [*spelt(_LATE, _PICKUP), "latest", "window end", "最晚上车时间"]),

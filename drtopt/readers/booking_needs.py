@@ -31,6 +31,11 @@ _AID = re.compile(
     r"|(service|guide|assistance) (animal|dog)"
 )
 
+
+def _has_place(row: Row) -> bool:
+    return needs_of(row).wheelchairs > 0
+
+
 TOPICS = (
     Topic("a stretcher", "Remove that row, as no bus of a plan takes one", _LIES_DOWN, cell=_LIES_DOWN),
     Topic(
@@ -38,7 +43,7 @@ TOPICS = (
         "wheelchairs",
         header=rf"{WHEELCHAIR}|\b(w ?c|wch|chair|pmr|lift|ramp|scooter)\b",
         value=_NOT_ON_FOOT,
-        is_read=lambda row: needs_of(row).wheelchairs > 0,
+        is_read=_has_place,
     ),
     Topic(
         "a rider's mobility",
@@ -46,7 +51,7 @@ TOPICS = (
         header=r"\b(aids?|needs?)\b|mobility|accessib|disab|assistance|equipment",
         value=_NOT_ON_FOOT,
         cell=_NEEDS_PLACE,
-        is_read=lambda row: needs_of(row).wheelchairs > 0,
+        is_read=_has_place,
     ),
     Topic(
         "someone who comes along",
@@ -67,6 +72,7 @@ TOPICS = (
     Topic("a ride back", "Give each ride a row", r"\breturn\b|round ?trip", rf"{_ONLY_A_TIME}|^(y|yes|true|x|1)$"),
     Topic("a ride back", "Give each ride a row", "(trip|ride|journey) ?type", "round ?trip|two.way"),
     Topic("a cancellation", "Write cancelled or no-show under status", r"^(is )?(cancel\w*|no ?show)( reason)?$"),
+    Topic("a cancellation", "Write cancelled under status", "^(is )?(active|valid|booked)$", by_no=True),
     Topic(
         "a pickup time",
         "pickup_time",
@@ -82,6 +88,7 @@ TOPICS = (
         is_read=lambda row: any(row[name] for name in TIMES if name.startswith("dropoff")),
     ),
     Topic("the half of the day", "Write AM or PM beside each time", r"^am pm$|meridiem", "^p"),
+    Topic("a rider's mobility", "mobility", r"\b(mode|mob|los|level|type)\b", "^(w|wh|wi|sc)$", is_read=_has_place),
 )
 
 

@@ -109,7 +109,7 @@ def read_demand(
         notes.append(f"The depot is assumed to be at {where}, in the middle of the bookings; instance.depot sets it.")
     buses = buses_of(roster, sites, day, bookings) if roster else []
     if roster:
-        notes += roster.remarks if roster.is_standard and not roster.layout.sheet.title else roster.notes
+        notes += roster.notes if roster.layout.sheet.title else roster.brief_notes
 
     if travel_times is not None:
         points = _names(table, sites)
@@ -251,7 +251,7 @@ def _sites(table: Table, middle: Point | None) -> tuple[list[Place], list[str]]:
     table.faults.check()
     if others := [name for name in places if name not in sites]:
         table.remarks.append(f"These places of {table.name} are no depot or charger, and are not used: {some(others)}.")
-    return list(sites.values()), table.remarks if table.is_standard else table.notes
+    return list(sites.values()), table.brief_notes
 
 
 def _too_far(lat: float, lon: float, middle: Point | None) -> str | None:

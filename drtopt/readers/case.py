@@ -79,7 +79,7 @@ def read_case(
     warn_of_odd_trips(trips)
     name, notes, left_out = _about(path, kept)
     for title, table in tables.items():
-        notes += table.notes if title == "trips" or not table.is_standard else table.remarks
+        notes += table.notes if title == "trips" else table.brief_notes
     instance = Instance(
         trips,
         list(case.places.values()),

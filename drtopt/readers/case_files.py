@@ -7,8 +7,8 @@ from pathlib import Path
 from drtopt.problems.errors import InputError, some
 
 from .case_columns import TABLES, TITLES
-from .cells import plain
-from .headers import find_layout, key
+from .cells import key, plain
+from .headers import find_layout
 from .sheets import Sheet, open_sheets, reading
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")

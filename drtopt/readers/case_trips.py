@@ -11,9 +11,10 @@ from drtopt.problems.fleet import default_fleet
 
 from .bad_rows import name_rows
 from .case_columns import TABLES
+from .cells import key
 from .column_map import ColumnMap
 from .days import HOUR, Day, night_ends, place_times, read_day
-from .headers import Layout, find_layout, key
+from .headers import Layout, find_layout
 from .notation import Notation
 from .sheets import Sheet
 from .table import Faults, Table

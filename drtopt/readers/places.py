@@ -6,7 +6,7 @@ from pathlib import Path
 from drtopt.problems.instance import CHARGER_COSTS, Place
 
 from .case_columns import PLACE_LIMITS, TABLES
-from .cells import YES_OR_NO, plain
+from .cells import YES_OR_NO, word
 from .column_map import ColumnMap
 from .headers import find_layout
 from .sheets import open_sheets
@@ -20,7 +20,7 @@ def read_sites(path: str | Path, mapping: ColumnMap, encoding: str | None, fault
     sheets, (place_id, *others) = open_sheets(path, encoding), TABLES["places"]
     layout = find_layout(sheets, [replace(place_id, required=False), *others], mapping)
     depot = None if "depot" in mapping else layout.found.get("depot")
-    marks = [plain(row[depot.position]) for _, row in body(layout) if plain(row[depot.position])] if depot else []
+    marks = [mark for _, row in body(layout) if (mark := word(row[depot.position]))] if depot else []
     holds_names = len(set(marks)) == len(marks) and set(marks) - YES_OR_NO.keys()
     if holds_names or "place_id" not in layout.found:
         place_id = replace(place_id, synonyms=[*_GARAGE, *place_id.synonyms])

@@ -16,9 +16,10 @@ from drtopt.problems.errors import DataWarning, InputError, require_number, some
 from drtopt.problems.schedule import Block, Charge, Draw, Pause
 from drtopt.problems.travel import Point
 
+from .cells import key
 from .column_map import ColumnMap
 from .days import HOUR, day_of, first_date, place_times
-from .headers import MissingColumnError, key
+from .headers import MissingColumnError
 from .notation import Notation
 from .sheets import read_json
 from .table import Column, Row, Table, read_table

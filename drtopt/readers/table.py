@@ -109,11 +109,6 @@ class Table:
         return any(column.personal for column in self.columns)
 
     @property
-    def is_standard(self) -> bool:
-        """Whether every header is a column's own name, so that there is nothing to say about them."""
-        return set(map(cells.key, filter(None, self.layout.headers))) == set(map(cells.key, self.layout.found))
-
-    @property
     def notes(self) -> list[str]:
         """Which columns were used, then the remarks: for ``Instance.notes``."""
         found = {name: at.header for name, at in self.layout.found.items()}
@@ -121,6 +116,12 @@ class Table:
         unused = [header for header in self.layout.headers if header and header not in found.values()]
         rest = f" Not used: {some(unused)}." if unused else ""
         return [f"Columns of {self.name}: {', '.join(used)}.{rest}", *self.remarks]
+
+    @property
+    def brief_notes(self) -> list[str]:
+        """The notes, without that on the columns if every header is a column's own name."""
+        is_obvious = set(map(cells.key, filter(None, self.layout.headers))) == set(map(cells.key, self.layout.found))
+        return self.remarks if is_obvious else self.notes
 
     def text(self, row: Row, column: str) -> str:
         """A cell as it is written."""
@@ -289,8 +290,7 @@ def parse_columns(table: Table, columns: Sequence[Column]) -> None:
 def parse_rows(table: Table, columns: Sequence[Column], is_aside: Callable[[Row], bool] = lambda row: False) -> None:
     """Parse these columns, which are the last to be, and sort the rows into sound, broken and aside."""
     for row in [row for row in table.rows if row.is_slipped]:
-        advice = f"put quotes around a value that holds {table.layout.sheet.separator!r}, or remove the extra one"
-        table.fault(row, f"it has {len(row.cells)} cells under {len(table.layout.headers)} headers; {advice}")
+        table.fault(row, surplus_fault(table.layout, row.cells))
         row.update(dict.fromkeys(column.name for column in table.columns))
         table.broken.append(row)
     table.rows = [row for row in table.rows if not row.is_slipped]
@@ -299,6 +299,11 @@ def parse_rows(table: Table, columns: Sequence[Column], is_aside: Callable[[Row]
     table.aside += filter(is_aside, table.rows)
     table.rows = [row for row in table.rows if not is_aside(row)]
     table.set_broken_apart()
+
+
+def surplus_fault(layout: Layout, row: Sequence[object]) -> str:
+    advice = f"put quotes around a value that holds {layout.sheet.separator!r}, or remove the extra one"
+    return f"it has {len(row)} cells under {len(layout.headers)} headers; {advice}"
 
 
 def _require_one_value(table: Table) -> None:

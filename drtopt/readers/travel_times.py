@@ -1,7 +1,7 @@
 """The optional table of drives between the points of bookings."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import product
 from math import inf
@@ -11,31 +11,22 @@ from drtopt.problems.errors import InputError, some
 from drtopt.problems.instance import NO_ROUTE, great_circle_km
 from drtopt.problems.travel import Point, Spot, StraightLine, spot
 
-from .case_columns import TABLES
+from .case_columns import LAT, LON, TABLES
 from .column_map import ColumnMap
+from .headers import spelt
 from .no_route import no_route_notes
 from .plausibility import MAX_SPEED_KMH, drive_fault
 from .table import Column, Faults, Row, Table, read_table
 
 
-def coordinate_columns(end: str, words: Sequence[str], *, required: bool = False) -> list[Column]:
+def coordinate_columns(end: str, words: str, *, required: bool = False) -> Iterator[Column]:
     """The columns ``END_lat`` and ``END_lon``, whose headers may have any of ``words`` for ``end``."""
-    axes = (("lat", 90, ("lat", "latitude", "纬度")), ("lon", 180, ("lon", "lng", "long", "longitude", "经度")))
-    return [
-        Column(
-            f"{end}_{axis}",
-            "number",
-            [header for word, name in product(words, names) for header in (f"{word} {name}", f"{name} {word}")],
-            required=required,
-            low=-limit,
-            high=limit,
-            unit="deg",
-        )
-        for axis, limit, names in axes
-    ]
+    for axis in (LAT, LON):
+        patterns = ",".join(f"{{}} {name},{name} {{}}" for name in (axis.name, *axis.synonyms))
+        yield replace(axis, name=f"{end}_{axis.name}", synonyms=spelt(patterns, words), required=required)
 
 
-_ENDS = {"from": ("from", "origin", "起点"), "to": ("to", "destination", "终点")}
+_ENDS = {"from": "from,origin,起点", "to": "to,destination,终点"}
 COLUMNS = [
     *(replace(column, required=column.name == "minutes") for column in TABLES["deadheads"]),
     *(column for end, words in _ENDS.items() for column in coordinate_columns(end, words)),

@@ -6,7 +6,7 @@ import pytest
 
 from drtopt import InputError, Point, Rider, read_demand
 from drtopt.readers.booking_columns import COLUMNS, JOURNEY
-from drtopt.readers.headers import key
+from drtopt.readers.cells import key
 
 HEADER = "booking_id,pickup_lat,pickup_lon,dropoff_lat,dropoff_lon,pickup_time"
 RIDE = "41.41,2.1,41.45,2.1,8:00"

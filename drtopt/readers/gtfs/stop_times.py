@@ -8,7 +8,7 @@ from math import inf
 from drtopt.readers import cells
 from drtopt.readers.headers import Layout
 from drtopt.readers.sheets import RawRow
-from drtopt.readers.table import Column, Faults, Row, Table, body, parse_rows
+from drtopt.readers.table import Column, Faults, Row, Table, body, parse_rows, surplus_fault
 
 from .feed import Feed, id_in
 
@@ -79,9 +79,13 @@ def _scan(feed: Feed, layout: Layout, trip_ids: Collection[str]) -> tuple[dict[s
     stop_at = layout.found["stop_id"].position if "stop_id" in layout.found else None
     times_at = [found.position for name, found in layout.found.items() if name.endswith("_time")]
     trips, stop_rows = {name: _Calls() for name in trip_ids}, dict[str, int]()
+    width, (_, first_row) = len(layout.headers), next(body(layout), (0, ()))
     for raw in body(layout):
         number, row = raw
         if (calls := trips.get(name := id_in(row[trip_at]))) is None:
+            continue
+        if len(row) > width and (len(row) > len(first_row) or any(map(id_in, row[width:]))):
+            feed.leave_out(name, FILE, number, surplus_fault(layout, row))
             continue
         try:
             sequence = _sequence_in(row[sequence_at])

@@ -26,6 +26,7 @@ BAD_TRIPS = {
     "row 6: trip u has no stop_id": with_u(last="09:30:00,09:30:00,,2"),
     "row 6: arrival_time is 'soon'": with_u(last="soon,09:30:00,A,2"),
     "row 7: stop_sequence is 'x'": with_u(more="u,09:40:00,09:40:00,B,x\n"),
+    "row 6: it has 6 cells under 5 headers": with_u(last="09:30:00,09:30:00,A,2,5"),
     "twice, at another stop": with_u(more="u,09:30:00,09:30:00,B,2\n"),
     "row 7: trip u has this stop_sequence": with_u(more="u,11:30:00,11:30:00,A,2\n"),
     "trip u has this stop_sequence twice": with_u(more="u,08:00:00,08:00:00,C,1\n"),
