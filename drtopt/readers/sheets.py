@@ -30,7 +30,6 @@ _ENCODINGS = (
     *(f"cp{page}" for page in (874, 932, 949, *range(1250, 1259))),
     *("gb18030", "big5", "mac-roman"),
 )
-_LIKELIER: dict[str | None, float] = {"Windows-1252": 1.5}  # a few accents score much the same in other code pages
 _ASCII_CELL = re.compile(rb"(?<![^,;\t\r\n])[^\0,;\t\r\n\x80-\xff]*(?:[,;\t\r\n]|\Z)")
 
 RawRow = tuple[int, Sequence[Any]]
@@ -134,8 +133,7 @@ def _encoding_of(opener: Opener) -> str:
     with opener() as file:
         chunks = iter(lambda: file.read(MB) + file.readline(MB), b"")
         sample = _ASCII_CELL.sub(b"", next((chunk for chunk in chunks if not chunk.isascii() or 0 in chunk), b""))
-    scores = chardet.detect_all(sample, include_encodings=_ENCODINGS, prefer_superset=True, ignore_threshold=True)
-    return max(scores, key=lambda one: one["confidence"] * _LIKELIER.get(one["encoding"], 1))["encoding"] or "utf-8"
+    return chardet.detect(sample, include_encodings=_ENCODINGS, prefer_superset=True)["encoding"] or "utf-8"
 
 
 def _text_rows(opener: Opener, name: str, encoding: str, separator: str) -> Iterator[RawRow]:

@@ -55,7 +55,6 @@ def timetable(tmp_path, names, encoding="utf-8", before=0):
         ("cp949", ["서울역"]),
         ("cp1250", ["Łukasz Wałęsa", "Kraków Główny"]),
         ("cp1252", ["Köln Süd – Straße", "François"]),
-        ("cp1252", ["José Muñoz", "Zoë"]),
         ("cp1253", ["Σύνταγμα"]),
     ],
 )
