@@ -75,6 +75,7 @@ from .solvers.memetic import Memetic as Memetic
 from .solvers.milp.solver import MILP as MILP
 from .solvers.nga import NGA as NGA
 from .solvers.nsga2 import NSGA2 as NSGA2
+from .tracking.own_metrics import log_metric as log_metric
 from .writers import write_files as write_files
 from .writers.gtfs import write_gtfs as write_gtfs
 
