@@ -24,7 +24,7 @@ POINTS_AT_ONCE = 40  # travel gives all pairs, of which only those with the book
 
 
 def set_spare(network: RouteNetwork, spare: int, booking: Booking) -> None:
-    """Let the booking with this number, which no route may hold, be another."""
+    """Overwrite the spare booking's nodes and drives with a new request. The spare must not be in any route."""
     net, ends, before = network.arrays, slice(2 * spare, 2 * spare + 2), network.bookings[spare]
     network.bookings[spare], net.nodes[ends] = booking, booking_nodes(network.demand, [booking])
     net.fits[spare] = fit_table(network.buses, [booking], network.situation)[0]

@@ -20,44 +20,70 @@ OVERWORKED = 1e7
 # The scratch rows, from the last: a route's times or stretches on trial; a route to go back to; one with its pull-ins.
 SCRATCH_ROWS = 3
 
-# A route's first and last stop are its depot. `mate` is the position of the booking's other end. On leaving, `load`
-# seats are taken or folded, and `chairs` wheelchairs and `parties` are aboard. Boarding can begin from `early` to
-# `late`, given every limit of the route but that on work; `clock` is when it begins if the bus leaves at 0 and never
-# waits. `km` is the distance so far, and `cost` that of the drive onwards.
+# One stop of a route. The first and the last are the pull-out and the pull-in.
 STOP = np.dtype(
     [
-        *((name, "i4") for name in ("node", "load", "chairs")),
-        *((name, "i2") for name in ("mate", "parties")),
-        *((name, "f8") for name in ("early", "late", "clock", "service", "km", "cost")),
+        ("node", "i4"),
+        ("load", "i4"),  # seats that are taken or folded away when the bus leaves
+        ("chairs", "i4"),  # wheelchairs aboard then
+        ("mate", "i2"),  # the position of the booking's other end; its own for any other stop
+        ("parties", "i2"),  # aboard when the bus leaves
+        ("early", "f8"),  # the earliest start, under every limit of the route but that on the driver's work
+        ("late", "f8"),  # the latest
+        ("clock", "f8"),  # minutes of driving and service from the pull-out to its start, without waiting
+        ("service", "f8"),
+        ("km", "f8"),  # from the pull-out
+        ("cost", "f8"),  # of the drive to the next stop
     ]
 )
-# A stretch ends at the stop `position`, which is a halt or the pull-in. `minutes` and `kwh` are what it takes, and
-# `early`, `late`, `service` and `rests` are that stop's. The plug is held for `stay` from `start`, or from up to
-# `latest`, to gain `gain`, which makes the halt `longer` than its `service`. The driver's break is due at `until`.
-# `turn` is the start that the queue for the plugs gives it. The halt is `at_depot` if that is the bus's own.
+# The part of a route that leads up to a halt, which is a charge, a break or parking, or up to the last pull-in.
 STRETCH = np.dtype(
     [
-        *((name, "i4") for name in ("position", "charger")),
-        *((name, "i4") for name in ("rests", "at_depot")),
-        *((name, "f8") for name in ("service", "longer", "until")),
-        *((name, "f8") for name in ("kwh", "minutes", "early", "late", "start", "stay", "gain", "latest", "turn")),
+        ("position", "i4"),  # of the halt in the route
+        ("charger", "i4"),
+        ("rests", "i4"),  # whether the halt is a driver's break
+        ("at_depot", "i4"),  # whether it is at the bus's own depot
+        ("service", "f8"),  # its least minutes
+        ("longer", "f8"),  # the minutes that its charge takes beyond those
+        ("until", "f8"),  # when the driver's next break is due
+        ("kwh", "f8"),  # used on the way to it
+        ("minutes", "f8"),  # from the start of the halt before, without waiting
+        ("early", "f8"),  # as in STOP
+        ("late", "f8"),
+        ("start", "f8"),  # the earliest start of its charge, given the charges before it
+        ("stay", "f8"),  # the minutes for which that holds a plug
+        ("gain", "f8"),  # its kWh
+        ("latest", "f8"),  # its latest start
+        ("turn", "f8"),  # the start that the queue for the plugs gives it
     ]
 )
-# `short` is the kWh that the battery lacks, plus OVERWORKED if a break is lacking, or inf if another rule is broken.
-# `keep` is what it must bring home above its reserve to be full by the morning. It pulls in `pull_ins` times before
-# its day ends. It is `barred` from the insertion of that number, or for its negative only from a shared ride.
 BUS = np.dtype(
     [
-        *((name, "i8") for name in ("size", "option", "bookings", "halts", "pull_ins", "touched", "barred")),
-        *((name, "f8") for name in ("cost", "short", "keep", "leaves")),
+        ("size", "i8"),  # its number of stops; 0 for a row that is not in use
+        ("option", "i8"),
+        ("bookings", "i8"),
+        ("halts", "i8"),
+        ("pull_ins", "i8"),  # before the last
+        ("touched", "i8"),  # whether the present step has changed it
+        ("passed_over_in", "i8"),  # the last insertion whose booking the bus turned out not to take
+        ("no_sharing_in", "i8"),  # the last in which a shared ride left it no place for a charge or break
+        ("cost", "f8"),
+        ("short", "f8"),  # the kWh that it lacks, plus OVERWORKED if it lacks a break; inf if it breaks another rule
+        ("keep", "f8"),  # the kWh above its reserve that it must bring home to be full by the morning
+        ("leaves", "f8"),  # its first pull-out
     ]
 )
-# Rows below `first` are frozen, and those from `rows` on have never been used. `most_buses` caps the whole fleet.
 COUNTS = np.dtype(
     [
-        *((name, "i8") for name in ("first", "rows", "touched", "removed", "unserved", "most_buses", "attempt")),
-        ("random", "u8"),
-        ("pressure", "f8"),
+        ("first", "i8"),  # rows below this one are frozen: they only count towards limits and queues
+        ("rows", "i8"),  # rows from this one on are not in use
+        ("touched", "i8"),  # this and the next two: how many entries the State's array of that name holds
+        ("removed", "i8"),
+        ("unserved", "i8"),
+        ("most_buses", "i8"),  # in the whole fleet
+        ("insertion", "i8"),  # the number of the present insertion
+        ("random", "u8"),  # the state of the plan's random numbers
+        ("pressure", "f8"),  # the weight of `route_cost.crowding`
     ]
 )
 
@@ -140,9 +166,10 @@ def sort_by_key(keys: Floats, items: Ints, count: int) -> None:
 
 @inner_kernel
 def _copy(stops: Records, stretches: Records, buses: Records, pull_ins: Ints, source: int, target: int) -> None:
-    touched, barred = buses[target]["touched"], buses[target]["barred"]
+    bus = buses[target]
+    marks = bus["touched"], bus["passed_over_in"], bus["no_sharing_in"]  # they belong to the row, not to its route
     buses[target] = buses[source]
-    buses[target]["touched"], buses[target]["barred"] = touched, barred
+    bus["touched"], bus["passed_over_in"], bus["no_sharing_in"] = marks
     for at in range(buses[source]["size"]):
         stops[target, at] = stops[source, at]
     for at in range(buses[source]["halts"] + 1):
