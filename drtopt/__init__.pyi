@@ -29,6 +29,7 @@ from .operators.peak_first_sampling import PeakFirstSampling as PeakFirstSamplin
 from .operators.priority_crossover import PriorityCrossover as PriorityCrossover
 from .operators.relocate_mutation import RelocateMutation as RelocateMutation
 from .operators.rematching import Rematching as Rematching
+from .operators.selection import Fittest as Fittest, Tournament as Tournament
 from .operators.time_cut_crossover import TimeCutCrossover as TimeCutCrossover
 from .plans.candidates import with_candidates as with_candidates
 from .plans.presets import preset as preset
@@ -52,6 +53,8 @@ from .problems.problem import SchedulingProblem as SchedulingProblem
 from .problems.rules import Rules as Rules
 from .problems.schedule import Block as Block, Charge as Charge, Schedule as Schedule
 from .problems.travel import Point as Point
+from .pymoo_bridge.answer import from_pymoo as from_pymoo
+from .pymoo_bridge.problem import to_pymoo as to_pymoo
 from .readers.barcelona import barcelona as barcelona
 from .readers.bookings import read_demand as read_demand
 from .readers.case import read_case as read_case

@@ -5,7 +5,6 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import partial
 
 from drtopt.charging.timing import time_charges
@@ -39,6 +38,7 @@ from drtopt.solvers.milp.solver import MILP
 from drtopt.solvers.nga import NGA
 from drtopt.solvers.nsga2 import NSGA2
 
+Fleet = Mapping[str, VehicleType]
 SOLVERS = {solver.name: solver for solver in (Memetic, NGA, GA, MILP, NSGA2, Joint)}
 
 
@@ -56,34 +56,80 @@ def solve(
 ) -> Result:
     """Schedule an instance or a demand. Writes no file and needs neither Hydra nor MLflow.
 
-    ``solver`` is a name, or an object such as ``Memetic(time_limit=20)``. A demand goes to ``Joint``, unless it sets a
-    limit on its trips or its routing; for any other solver it is routed first. ``bound`` adds a lower bound to a
+    ``solver`` is a name, or an object such as ``Memetic(time_limit=20)``. By default a demand goes to ``Joint`` and an
+    instance to ``Memetic``. For any solver but ``Joint``, a demand is routed first. ``bound`` adds a lower bound to a
     solver of trips that has none of its own. Setting ``stop`` ends the search early with the best schedule so far.
     Raises InputError for a bad setting, and InfeasibleError if no schedule is found.
     """
     solver = _solver(solver, instance)
     require_number("seed", seed, whole=True)
-    fleet = default_fleet() if fleet is None else fleet
-    if isinstance(instance, Demand) and isinstance(fleet, Mapping):
-        instance = instance.with_types_of(fleet)
+    instance, fleet = with_fleet(instance, fleet)
     if isinstance(solver, Joint):
-        refuse_deadhead_rules(rules)
-        build = partial(RouteNetwork, demand_of(instance), fleet, costs, rules)
+        build = partial(route_network, instance, fleet, costs, rules)
         result = solve_jointly(solver, build, int(seed), bound, on_progress, stop)
         return with_nearest_times(result, solver.time_limit, stop)
     instance = as_instance(instance, fleet, stop)
     began = time.perf_counter()
+    network = Network(timetable_model(solver, instance, fleet, costs, rules), solver.assignment)
+    return solve_timetable(solver, network, int(seed), bound, on_progress, stop, time.perf_counter() - began)
+
+
+def default_solver(instance: Instance | Demand) -> Solver:
+    if not isinstance(instance, Demand):
+        return Memetic()
+    if instance.two_steps.max_trip_minutes != TwoSteps.max_trip_minutes:
+        raise InputError(
+            "Bookings go to the joint solver, which plans no trips from and to the depot, so it cannot honour "
+            'max_trip_minutes. Leave that out, or route first, as with solver="memetic" or read_bookings.'
+        )
+    return Joint()
+
+
+def with_fleet(instance: Instance | Demand, fleet: Fleet | None) -> tuple[Instance | Demand, Fleet]:
+    """(the input, with a demand's vehicle types matched to the fleet's; the fleet, or else the default one)."""
+    fleet = default_fleet() if fleet is None else fleet
+    if isinstance(instance, Demand) and isinstance(fleet, Mapping):
+        instance = instance.with_types_of(fleet)
+    return instance, fleet
+
+
+def route_network(instance: Instance | Demand, fleet: Fleet, costs: Costs | None, rules: Rules | None) -> RouteNetwork:
+    refuse_deadhead_rules(rules)
+    return RouteNetwork(demand_of(instance), fleet, costs, rules)
+
+
+def timetable_model(
+    solver: Solver, instance: Instance, fleet: Fleet, costs: Costs | None, rules: Rules | None
+) -> Model:
     model = Model(instance, fleet, costs or Costs(), rules or Rules(), instance.demand)
+    require_honoured(solver, model)
+    return model
+
+
+def require_honoured(solver: Solver, model: Model) -> None:
+    """Refuse a setting that this solver of trips would ignore."""
     solver.require_support(model)
     if settings := _for_joint_only(model):
         raise InputError(f"solver={solver.name} cannot honour {some(settings)}. Use solver=joint, with bookings.")
-    network = Network(model, solver.assignment)
+
+
+def solve_timetable(
+    solver: Solver,
+    network: Network,
+    seed: int,
+    bound: bool = False,
+    on_progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+    setup_seconds: float = 0.0,
+) -> Result:
+    """Search a network of trips, and validate the best schedule. ``setup_seconds`` were spent on building it."""
+    began, model = time.perf_counter(), network.model
     require_servable(network)
     earlier = None if solver.warm_start is None else EarlierPlan.of(solver.warm_start)
     start = WarmStart(network, earlier) if earlier else None
-    setup_seconds = time.perf_counter() - began
+    setup_seconds += time.perf_counter() - began
 
-    with searching(network, int(seed), solver.time_limit, on_progress, stop) as search, _blamed(solver):
+    with searching(network, seed, solver.time_limit, on_progress, stop) as search, _blamed(solver):
         if start and start.individual is not None:
             search.evaluate_and_offer(start.individual)
         solver.search(search)
@@ -97,7 +143,7 @@ def solve(
         model=model,
         schedule=schedule,
         solver=solver.name,
-        seed=int(seed),
+        seed=seed,
         search_seconds=search_seconds,
         setup_seconds=setup_seconds,
         history=tuple(search.history),
@@ -105,7 +151,7 @@ def solve(
         bound_relaxes=search.bound_relaxes,
         front=search.front,
         interrupted=search.stop.is_set(),
-        notes=(*instance.notes, *notes, *search.notes),
+        notes=(*model.instance.notes, *notes, *search.notes),
     )
 
 
@@ -113,8 +159,7 @@ def _solver(solver: Solver | str | None, instance: Instance | Demand) -> Solver:
     if isinstance(solver, Solver):
         return solver
     if solver is None:
-        is_free = isinstance(instance, Demand) and replace(instance.two_steps, seed=0) == TwoSteps()
-        return Joint() if is_free else Memetic()
+        return default_solver(instance)
     if isinstance(solver, str) and solver in SOLVERS:
         return SOLVERS[solver]()
     raise InputError(f"solver is {solver!r}; choose one of {', '.join(SOLVERS)}, or pass an object such as NGA().")

@@ -7,6 +7,7 @@ from drtopt.problems.problem import SchedulingProblem
 
 from .base import Sampling, non_negative
 from .insertion import reinsert
+from .suitability import require_suited
 
 
 class BestFitSampling(Sampling):
@@ -17,5 +18,6 @@ class BestFitSampling(Sampling):
         self.noise = non_negative("noise", noise)
 
     def _do(self, problem: SchedulingProblem, count: int, *, random_state: np.random.Generator, **_: object) -> Ints:
+        require_suited(self, problem)
         alone = np.full((count, problem.n_var), END)
         return reinsert(problem.network, alone, alone == END, self.noise, random_state)

@@ -10,6 +10,7 @@ from pymoo.core.mutation import Mutation
 from pymoo.core.operator import Operator
 from pymoo.core.population import Population
 from pymoo.core.sampling import Sampling
+from pymoo.core.survival import Survival
 
 from drtopt.problems.arrays import Ints
 from drtopt.problems.errors import OperatorError
@@ -20,7 +21,7 @@ from .joint.base import RouteCrossover, RouteMutation, RouteSampling
 AnyOperator = TypeVar("AnyOperator", bound=Operator)
 
 
-def require_kind(operator: object, kind: type[Operator]) -> None:
+def require_kind(operator: object, kind: type[Operator | Survival]) -> None:
     """Refuse an operator that is no ``kind``, or that would silently do nothing."""
     role = kind.__name__.lower()
     if isinstance(operator, type):
@@ -32,7 +33,7 @@ def require_kind(operator: object, kind: type[Operator]) -> None:
         raise OperatorError(f"The {role} {name} works on bookings' routes, not on trips. Use it with solver=joint.")
     if type(operator)._do is kind._do and not _has_only_do(operator):
         raise OperatorError(f"The {role} {name} has no method _do; check its spelling.")
-    if not hasattr(operator, "repair"):
+    if not hasattr(operator, "filter_infeasible" if kind is Survival else "repair"):
         raise OperatorError(f"The {role} {name} does not call super().__init__() in its __init__.")
 
 

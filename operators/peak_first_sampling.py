@@ -7,6 +7,7 @@ from drtopt.problems.problem import SchedulingProblem
 
 from .base import Sampling, non_negative
 from .insertion import insert
+from .suitability import require_suited
 
 BUSY = 0.8  # a moment is busy if at least this share of the peak's trips are running
 
@@ -19,6 +20,7 @@ class PeakFirstSampling(Sampling):
         self.noise = non_negative("noise", noise)
 
     def _do(self, problem: SchedulingProblem, count: int, *, random_state: np.random.Generator, **_: object) -> Ints:
+        require_suited(self, problem)
         starts, ends = (problem.network.arrays.trips[key] for key in ("start", "end"))
         running = np.searchsorted(starts, starts, "right") - np.searchsorted(np.sort(ends), starts, "right")
         moments = random_state.choice(starts[running >= BUSY * running.max()], (count, 1))

@@ -1,4 +1,4 @@
-"""pymoo's binary tournament and survival of the fittest, done on arrays: its own take a third of a run's time."""
+"""pymoo's tournament and survival of the fittest, done on arrays: its own take a third of a run's time."""
 
 import numpy as np
 from pymoo.core.population import Population
@@ -7,6 +7,7 @@ from pymoo.core.survival import Survival
 from pymoo.operators.selection.tournament import TournamentSelection
 
 from drtopt.problems.arrays import Ints
+from drtopt.problems.errors import require_number
 
 
 def best_first(population: Population) -> Ints:
@@ -15,11 +16,16 @@ def best_first(population: Population) -> Ints:
 
 
 class Tournament(TournamentSelection):
-    def __init__(self) -> None:
-        super().__init__(func_comp=_winners)
+    """Each parent is the best of ``pressure`` individuals that are drawn at random."""
+
+    def __init__(self, pressure: int = 2) -> None:
+        require_number("pressure", pressure, 1, 1_000, whole=True)
+        super().__init__(func_comp=_winners, pressure=pressure)
 
 
 class Fittest(Survival):
+    """Keeps the best of parents and children together."""
+
     def __init__(self) -> None:
         super().__init__(filter_infeasible=False)
 
@@ -27,6 +33,6 @@ class Fittest(Survival):
         return population[best_first(population)[:n_survive]]
 
 
-def _winners(population: Population, pairs: Ints, **_: object) -> Ints:
+def _winners(population: Population, contests: Ints, **_: object) -> Ints:
     order = best_first(population)
-    return order[order.argsort()[pairs].min(axis=1, keepdims=True)]
+    return order[order.argsort()[contests].min(axis=1, keepdims=True)]

@@ -3,6 +3,8 @@ defaults:
   - sampling: chain
   - crossover: priority
   - mutation: loop_swap
+  - selection: tournament
+  - survival: fittest
   - _self_
 
 _target_: drtopt.NGA

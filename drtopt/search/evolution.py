@@ -11,6 +11,8 @@ from pymoo.config import Config
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.sampling import Sampling
+from pymoo.core.selection import Selection
+from pymoo.core.survival import Survival
 from pymoo.core.termination import NoTermination
 
 from drtopt.operators.selection import Fittest, Tournament, best_first
@@ -80,8 +82,10 @@ class Evolutionary(Solver):
 class LeanGA(GA):
     """pymoo's GA with its slowest bookkeeping done on arrays."""
 
-    def __init__(self, **settings: object) -> None:
-        super().__init__(selection=Tournament(), survival=Fittest(), **settings)
+    def __init__(
+        self, selection: Selection | None = None, survival: Survival | None = None, **settings: object
+    ) -> None:
+        super().__init__(selection=selection or Tournament(), survival=survival or Fittest(), **settings)
 
     def _set_optimum(self) -> None:
         self.opt = self.pop[best_first(self.pop)[:1]]

@@ -32,7 +32,7 @@ from .columns.large_day import LargeDayPhase
 from .columns.phase import work_budget
 from .columns.plugs.search import chooses_plugs, search_with_plugs, timing_matters
 from .columns.plugs.smoothed import starts_smoothed
-from .nga import NGA
+from .nga import SuccessorGA
 
 EVOLUTION_SHARE = 0.05  # of the time, where column generation follows
 POLISH_SHARE = 0.1
@@ -48,7 +48,7 @@ OPTION_SECONDS, TRIP_SECONDS = 0.012, 4e-6  # of work in a local search
 
 
 @dataclass(frozen=True, kw_only=True)
-class Memetic(NGA):
+class Memetic(SuccessorGA):
     """``local_search`` improves every child, and ``columns`` adds column generation. Either can be switched off.
 
     The column phase ends with the time, after ``dives``, or once the schedule is proven optimal. Without a

@@ -1,17 +1,21 @@
 """The paper's network-based genetic algorithm: pymoo's GA on operators that keep every individual feasible."""
 
+from copy import copy
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from pymoo.core.crossover import Crossover
 from pymoo.core.mutation import Mutation
 from pymoo.core.sampling import Sampling
+from pymoo.core.selection import Selection
+from pymoo.core.survival import Survival
 
 from drtopt.operators.chain_sampling import ChainSampling
 from drtopt.operators.duplicates import ExactDuplicates
 from drtopt.operators.guard import guarded, require_kind
 from drtopt.operators.loop_swap_mutation import LoopSwapMutation
 from drtopt.operators.priority_crossover import PriorityCrossover
+from drtopt.operators.selection import Fittest, Tournament
 from drtopt.problems.arrays import Ints
 from drtopt.problems.problem import SchedulingProblem
 from drtopt.search.evolution import Evolutionary, LeanGA, record
@@ -19,10 +23,9 @@ from drtopt.search.state import Search
 
 
 @dataclass(frozen=True, kw_only=True)
-class NGA(Evolutionary):
-    """Yu, Liang and He (2026), section 2. Each operator is a pymoo object that works on successor arrays."""
+class SuccessorGA(Evolutionary):
+    """The base of ``nga``, ``memetic`` and ``nsga2``, whose pymoo operators work on successor arrays."""
 
-    name: ClassVar[str] = "nga"
     sampling: Sampling = field(default_factory=ChainSampling)
     crossover: Crossover = field(default_factory=PriorityCrossover)
     mutation: Mutation = field(default_factory=LoopSwapMutation)
@@ -43,8 +46,23 @@ class NGA(Evolutionary):
             "eliminate_duplicates": ExactDuplicates(),
         }
 
+
+@dataclass(frozen=True, kw_only=True)
+class NGA(SuccessorGA):
+    """Yu, Liang and He (2026), section 2. ``selection`` and ``survival`` may be any of pymoo's for one objective."""
+
+    name: ClassVar[str] = "nga"
+    selection: Selection = field(default_factory=Tournament)
+    survival: Survival = field(default_factory=Fittest)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_kind(self.selection, Selection)
+        require_kind(self.survival, Survival)
+
     def search(self, search: Search) -> None:
         problem = SchedulingProblem(search.network)
-        algorithm = LeanGA(**self.pymoo_settings(search, problem, [] if search.best is None else [search.best]))
+        settings = self.pymoo_settings(search, problem, [] if search.best is None else [search.best])
+        algorithm = LeanGA(copy(self.selection), copy(self.survival), **settings)
         for population, done in self.evolve(search, problem, algorithm):
             record(search, population, done)

@@ -22,7 +22,7 @@ from drtopt.problems.validator import replay
 from drtopt.search.evolution import record
 from drtopt.search.state import Search
 
-from .nga import NGA
+from .nga import SuccessorGA
 
 EVOLUTION_SHARE = 0.9  # of the time; the rest is for planning and replaying the front
 WEIGHT_STEP = 10  # the standard deviation of a mutation of the weight
@@ -30,7 +30,7 @@ LEAST_STEP_KG = 0.005  # between neighbours of the front; less is rounding
 
 
 @dataclass(frozen=True, kw_only=True)
-class NSGA2(NGA):
+class NSGA2(SuccessorGA):
     """Gives up to ``points`` schedules in ``Result.front``, of which ``Result.schedule`` is the cheapest.
 
     ``local_search`` improves a child with probability ``local_search_prob``, at the child's own weight on CO2.

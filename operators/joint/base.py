@@ -8,6 +8,7 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from drtopt.operators.base import Crossover, Mutation, Sampling
+from drtopt.operators.suitability import require_suited
 from drtopt.problems.errors import OperatorError
 from drtopt.problems.joint.network import Genes, Route, RouteNetwork, split
 from drtopt.problems.joint.problem import RoutingProblem
@@ -31,6 +32,7 @@ class RouteSampling(Sampling):
         raise OperatorError("it has no method create(self, network, random); check its spelling.")
 
     def _do(self, problem: RoutingProblem, n_samples: int, *_: object, random_state: Generator, **__: object) -> Genes:
+        require_suited(self, problem)
         with blamed(self):
             return problem.network.checked([self.create(problem.network, random_state) for _ in range(n_samples)])
 

@@ -11,7 +11,7 @@ from drtopt.problems.joint.network import Genes, Score
 from drtopt.problems.joint.problem import RoutingProblem
 
 from .cooling import HOT, Cooling, Scale, anneal
-from .search import JointSearch
+from .search import JointSearch, reported_cost
 from .shedding import shed_buses
 
 FOUNDING = 0.4  # the share of the budget for the first generation
@@ -64,7 +64,11 @@ class Population:
 
         self.members += [Member(search.offer(genes), genes) for genes in search.map(improve, individuals)]
         self._survive(len(individuals))
-        whole = [search.reported_cost(genes, score) for score, genes in self.members if score[:2] == search.score[:2]]
+        whole = [
+            reported_cost(search.network, genes, score.cost)
+            for score, genes in self.members
+            if score[:2] == search.score[:2]
+        ]
         search.mean_cost = float(np.mean(whole)) if whole else None
 
     def _survive(self, size: int) -> None:

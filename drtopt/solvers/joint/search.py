@@ -18,6 +18,13 @@ REPORTS = 100  # about so many in a search
 POLL_SECONDS = 0.1
 
 
+def reported_cost(network: RouteNetwork, individual: Genes, cost: float) -> float:
+    """A plan's cost without the price that makes a benchmark's number of buses come first."""
+    if not network.fewest_buses:
+        return cost
+    return cost - sum(network.arrays.options[HEAD - part[0]]["fixed"] for part in parts(individual))
+
+
 class Budget:
     """Steps and seconds, either of which may be inf, for one part of a search. The seconds count from now."""
 
@@ -78,13 +85,7 @@ class JointSearch:
             self.watch.evaluations += steps
             self.budget.taken += steps
             if individual is not None and score is not None and score < self._seen[0]:
-                self._seen = score, self.reported_cost(individual, score)
-
-    def reported_cost(self, individual: Genes, score: Score) -> float:
-        """The cost without the price that makes a benchmark's number of buses come first."""
-        if not self.network.fewest_buses:
-            return score.cost
-        return score.cost - sum(self.network.arrays.options[HEAD - part[0]]["fixed"] for part in parts(individual))
+                self._seen = score, reported_cost(self.network, individual, score.cost)
 
     def report(self) -> None:
         """The cost of the best plan can rise when one is found that serves more bookings."""

@@ -1,0 +1,50 @@
+"""Solvers whose search has already been made, by pymoo. They take its answer through the last steps of ``solve``."""
+
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+
+from drtopt.problems.errors import InfeasibleError, some
+from drtopt.problems.joint.network import Genes, RouteNetwork
+from drtopt.search.solver import Solver
+from drtopt.search.state import Search
+from drtopt.search.watch import Watch
+from drtopt.solvers.joint.solver import Joint
+
+
+@dataclass(frozen=True, kw_only=True)
+class GivenBlocks(Solver):
+    """Takes the best of some successor arrays."""
+
+    name: ClassVar[str] = "pymoo"
+    individuals: list[np.ndarray] = field(default_factory=list)
+
+    def search(self, search: Search) -> None:
+        for individual in self.individuals:
+            search.submit(individual)
+
+
+@dataclass(frozen=True, kw_only=True)
+class GivenRoutes(Joint):
+    """Takes the best of some plans for bookings. It may leave bookings unserved only if ``may_leave_unserved``."""
+
+    name: ClassVar[str] = "pymoo"
+    individuals: list[np.ndarray]
+    may_leave_unserved: bool
+
+    def route(self, network: RouteNetwork, watch: Watch, start: Genes | None = None) -> Genes:
+        best = min(network.checked(self.individuals), key=network.score)
+        score = network.score(best)
+        if score.late:
+            raise InfeasibleError(
+                f"pymoo found no plan in which every charge gets a plug: in the nearest, charges are {score.late:,.0f} "
+                "minutes late. Add plugs or site_kw, search for longer, or use solver=joint."
+            )
+        if score.unserved and not self.may_leave_unserved:
+            left = [network.bookings[b].booking_id for b in network.unserved(best) if network.arrays.losses["worth"][b]]
+            raise InfeasibleError(
+                f"pymoo found no plan that serves every booking: the nearest leaves out {some(left)}. Add buses, "
+                "search for longer, or accept that plan with minimize(..., return_least_infeasible=True)."
+            )
+        return best

@@ -1,0 +1,27 @@
+"""The commands of docs/pymoo.md, against the same solvers built in Python."""
+
+import re
+from pathlib import Path
+
+import pytest
+from pymoo.algorithms.soo.nonconvex.ga import FitnessSurvival
+from pymoo.algorithms.soo.nonconvex.ga_niching import EpsilonClearingSurvival
+from pymoo.operators.selection.rnd import RandomSelection
+
+import drtopt
+
+PAGE = (Path(__file__).parents[2] / "docs/pymoo.md").read_text(encoding="utf-8")
+COMMANDS = [*re.findall(r"^python -m drtopt (.+)", PAGE, re.MULTILINE), "solver=nga solver/selection=random"]
+SETTINGS = [
+    {"selection": drtopt.Tournament(4), "survival": EpsilonClearingSurvival(0.05)},
+    {"survival": FitnessSurvival()},
+    {"selection": RandomSelection()},
+]
+
+
+@pytest.mark.parametrize(("command", "settings"), list(zip(COMMANDS, SETTINGS, strict=True)))
+def test_a_command_gives_the_nga_its_selection_and_survival(cli, command, settings):
+    done = cli(command, "solver.population=10 solver.generations=8 tracking=none hydra.run.dir=run")
+    assert done.status == 0, done.err
+    expected = drtopt.solve(drtopt.barcelona(), drtopt.NGA(population=10, generations=8, **settings))
+    assert f"{expected.total_cost:,.2f}" in done.out
