@@ -21,7 +21,7 @@ SETTINGS = [
 
 @pytest.mark.parametrize(("command", "settings"), list(zip(COMMANDS, SETTINGS, strict=True)))
 def test_a_command_gives_the_nga_its_selection_and_survival(cli, command, settings):
-    done = cli(command, "solver.population=10 solver.generations=8 tracking=none hydra.run.dir=run")
+    done = cli(command, "solver.population=10 solver.generations=8 tracking=none export.report=false hydra.run.dir=run")
     assert done.status == 0, done.err
     expected = drtopt.solve(drtopt.barcelona(), drtopt.NGA(population=10, generations=8, **settings))
     assert f"{expected.total_cost:,.2f}" in done.out
