@@ -10,6 +10,7 @@ from drtopt.problems.jit import allocating_kernel
 from drtopt.problems.problem import SchedulingProblem
 
 from .base import draw_seed, probability
+from .suitability import require_suited
 
 
 class ChainSampling(Sampling):
@@ -20,6 +21,7 @@ class ChainSampling(Sampling):
         self.max_skip = probability("max_skip", max_skip)
 
     def _do(self, problem: SchedulingProblem, count: int, *, random_state: np.random.Generator, **_: object) -> Ints:
+        require_suited(self, problem)
         skips = random_state.uniform(0, self.max_skip, count)
         return np.array([fill_buses(problem.network.arrays, skip, draw_seed(random_state)) for skip in skips])
 

@@ -88,6 +88,7 @@ def test_every_shipped_option_builds(job, option):
     needed = {"path": __file__, "url": "http://127.0.0.1"}  # neither is opened
     words = [f"{group}={option.name}", *(f"{group}.{key}={needed[key]}" for key in needed.keys() & written.keys())]
     words += ["costs=euro"] * (option.name in FLEETS) + ["fleet=minibus"] * (option.name in COSTS)
+    words += ["solver=nga"] * (group in ("solver/selection", "solver/survival"))
     node = job(*words, *["instance=bookings", "instance.path=x"] * group.startswith("solver/")).settings
     for key in option.parent.parts:
         node = node[key]

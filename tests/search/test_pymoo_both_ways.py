@@ -37,7 +37,7 @@ FOR_BOOKINGS = {
     "crossover": drtopt.RouteExchangeCrossover(),
     "mutation": drtopt.MixedRuin(),
 }
-WRONG_SAMPLINGS = [drtopt.BestFitSampling(), drtopt.PeakFirstSampling()]
+TRIP_SAMPLINGS = [drtopt.ChainSampling(), drtopt.BestFitSampling(), drtopt.PeakFirstSampling()]
 AT_ONCE = [ride(0, 20, 480), ride(0, 10, 480, longest=10), ride(30, 0, 480)]  # the third needs a bus of its own
 
 
@@ -139,7 +139,7 @@ def test_a_setting_that_the_problem_would_ignore_is_refused():
 def test_an_unsuitable_algorithm_is_told_which_operators_to_use(is_timetable):
     problem = to_pymoo(CASE) if is_timetable else problem_of(line(AT_ONCE))
     right, wrong = (FOR_TRIPS, FOR_BOOKINGS) if is_timetable else (FOR_BOOKINGS, FOR_TRIPS)
-    samplings = [wrong["sampling"]] if is_timetable else WRONG_SAMPLINGS
+    samplings = [wrong["sampling"]] if is_timetable else TRIP_SAMPLINGS
     cases = [
         (GA(), "SBX and PM"),
         (GA(**right | {"crossover": SBX()}), "pymoo's SBX would"),
