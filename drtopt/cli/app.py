@@ -20,6 +20,7 @@ from drtopt.problems.instance import Instance
 from drtopt.tracking import without_passwords
 
 from . import CONF
+from .choices import choices
 from .composer import VERSION_BASE, Composer
 from .handover import folders, hydra_words, without_login
 from .hydra_errors import plain_errors
@@ -44,6 +45,7 @@ class Command:
         self.hydra_record = HydraRecord()
         self.job: Job | None = None
         self.instance: Instance | Demand | None = None
+        self.choices: dict[str, str] = {}
         self.status = 0
         self.error: Exception | None = None
         self.working_folder = Path.cwd()
@@ -56,6 +58,7 @@ class Command:
             from .check import check_command
 
             return check_command(job)
+        self.choices = choices(self.composer, self.overrides, job.settings)
         config = self.composer.config(self.composer.with_solver(self.overrides))
         if not config.hydra.callbacks:  # one of which may fetch the input
             self.instance = job.read_instance()
@@ -104,7 +107,7 @@ class Command:
                 hydra_files = self.hydra_record.take()
                 job, instance = self._prepared(config)
                 require_apart(job.options.replan.run, folder, "hydra.run.dir")
-                self.status, cost = run_command(job, instance, folder, hydra_files, self.began)
+                self.status, cost = run_command(job, instance, self.choices, folder, hydra_files, self.began)
                 self.hydra_record.run_folder = folder
         except Exception as error:
             self.error = error

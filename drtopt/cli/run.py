@@ -32,7 +32,12 @@ from .signals import Stop, stop_on_signals
 
 
 def run_command(
-    job: Job, instance: Instance | Demand, path: Path, hydra_files: Mapping[str, bytes], began: float | None
+    job: Job,
+    instance: Instance | Demand,
+    choices: Mapping[str, str],
+    path: Path,
+    hydra_files: Mapping[str, bytes],
+    began: float | None,
 ) -> tuple[int, float]:
     """Run with a progress bar and print the summary. Returns the exit status and the total cost.
 
@@ -41,14 +46,15 @@ def run_command(
     tracking = job.options.tracking
     name = job.solver.name if job.options.replan.run is None else f"replan at {job.options.replan.now}"
     name, notice = tracking.run_name or f"{name} on {instance.name}", "Stopping: the best schedule so far is kept."
+    choices = {"solver": job.solver.name, **choices}
     with folder_for(job, instance, path, [*hydra_files]).held(since=began) as folder:
-        record = TrackedRun(tracking, name, job.settings, personal=is_personal(job.settings, instance))
+        record = TrackedRun(tracking, name, job.settings, choices=choices, personal=is_personal(job.settings, instance))
         with record_shown(record), stop_on_signals(notice) as stop, recorded(record, path, stop):
             with _progress_bar(job.solver.name) as show:
                 result = search(job, instance, record, stop, show)
             files, faults = write(job, result, folder, hydra_files)
             print(drtopt.summary(result), f"\nFiles: {path}", sep="\n", flush=True)
-            record.log(figures(job, instance, result), len(result.history))
+            record.log(figures(job, instance, result))
             record.end("KILLED" if result.interrupted else "FINISHED", path, files, " ".join(faults))
     for fault in faults:
         say(f"Error: {fault}")
@@ -78,8 +84,7 @@ def search(
     """Solve, and pass each generation to the record and to ``show``."""
 
     def report(progress: Progress) -> None:
-        keys = ("best_cost", "mean_cost", "lower_bound")
-        record.log({key: getattr(progress, key) for key in keys}, progress.generation)
+        record.report(progress, progress.generation if job.is_live else progress.evaluations)  # a live day counts none
         show(progress)
 
     options, replan = job.options, job.options.replan
@@ -127,9 +132,13 @@ def write(
 
 @contextmanager
 def recorded(record: TrackedRun, folder: Path, stop: Stop) -> Iterator[None]:
-    """Close the record if the block fails. If the process quits or dies instead, the recorder marks the run killed."""
+    """Collect the user's own metrics, and close the record if the block fails.
+
+    If the process quits or dies instead, the recorder marks the run killed.
+    """
     try:
-        yield
+        with record.own_metrics.collected():
+            yield
     except Exception as error:
         record.end("KILLED" if stop.is_set() else "FAILED", folder, error=describe(error))
         raise

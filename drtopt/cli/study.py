@@ -20,11 +20,13 @@ from drtopt.studies.results import Row
 from drtopt.tracking import TrackedRun, without_passwords
 
 from .batch import Batch
+from .choices import choices
 from .composer import Composer
 from .default_solver import JOINT, can_route_first, routes_bookings
 from .handover import folders as folders_of, hydra_words, without_login
 from .launch import default_workers, launch, on_cluster, progress_bar
 from .messages import describe, folder_errors, one_line, python_command, record_shown, say
+from .nodes import select
 from .overrides import parse, unescape
 from .personal_data import is_personal
 from .replan import require_apart
@@ -131,20 +133,23 @@ class Study:
             say("Warning: SQLite is not safe on a network file system. Set MLFLOW_TRACKING_URI to a tracking server.")
         params = {unescape(parse(word).key_or_group): word.partition("=")[2] for word in self.words}
         name, earlier = tracking.run_name or self.name, folder.state.get("mlflow_run")
-        record = TrackedRun(tracking, name, params, personal=self.is_personal, resume=earlier)
+        each = [select(task.settings, ["tracking", "tags"]) or {} for task in self.tasks if not task.error]
+        shared = {key: value for key, value in tracking.tags.items() if all(tags.get(key) == value for tags in each)}
+        record = TrackedRun(replace(tracking, tags=shared), name, params, personal=self.is_personal, resume=earlier)
         record.wait()
         if record.run_id:
             folder.note(mlflow_run=record.run_id)
         return record
 
     def run(self, context: HydraContext, path: Path, folders: Sequence[Path], record: TrackedRun, stop: Stop) -> None:
-        waiting = {}
-        for task, folder in zip(self.tasks, folders, strict=True):
+        waiting, chosen = {}, {}
+        for combination, task, folder in zip(self.combinations, self.tasks, folders, strict=True):
             if task.error:
                 say(f"Warning: {task.name} is skipped: {task.error}")
                 Outcome(fingerprint=task.fingerprint, status="failed", error=task.error).save(folder)
             elif Outcome.load(folder) is None:
                 waiting[folder.name] = task
+                chosen[folder.name] = choices(self.composer, combination.words, task.settings)
         if done := sum(not task.error for task in self.tasks) - len(waiting):
             say(f"Resuming in {path}: {done:,} of {count(len(self.tasks), 'run')} need not be made again.")
         if not waiting:
@@ -152,9 +157,9 @@ class Study:
         address = record.tracking.address  # one with a password reaches the workers by their environment, not a file
         login = {} if address == without_passwords(address) else {"MLFLOW_TRACKING_URI": address}
         tracking = replace(record.tracking, uri=None if login else address, enabled=record.run_id is not None)
-        batch = Batch.create(
-            path, list(waiting), Work(waiting, tracking, record.run_id, self._jobs(context, folders, waiting))
-        )
+        tracking = replace(tracking, experiment=None, experiment_id=record.experiment_id)
+        work = Work(waiting, chosen, tracking, record.run_id, self._jobs(context, folders, waiting))
+        batch = Batch.create(path, list(waiting), work)
         stop.on_set(batch.stop)
         try:
             with env_override(login), progress_bar(batch, self.name, len(self.tasks)):

@@ -5,7 +5,7 @@ import sys
 import threading
 from collections.abc import Callable, Mapping
 from contextlib import chdir
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import starmap
 from pathlib import Path
@@ -43,9 +43,10 @@ class Jobs(NamedTuple):
 
 @dataclass(frozen=True)
 class Work:
-    """The tasks by the name of their folder, and the study's run in MLflow."""
+    """The tasks and their groups' choices by the name of their folder, and the study's run in MLflow."""
 
     tasks: dict[str, Task]
+    choices: dict[str, dict[str, str]]
     tracking: Tracking
     parent_run: str | None
     jobs: Jobs | None
@@ -105,13 +106,15 @@ def _attempt(work: Work, task: Task, folder: Path, stop: Stop, hydra_files: Mapp
     job = Job(task.settings)
     personal = is_personal(job.settings, task.instance)
     name = task.name if not (personal and any(starmap(names_place, task.values.items()))) else f"run {folder.name}"
-    record = TrackedRun(work.tracking, name, job.settings, personal=personal, parent=work.parent_run)
+    tracking = replace(work.tracking, tags=job.options.tracking.tags)
+    choices = {"solver": job.solver.name, **work.choices[folder.name]}
+    record = TrackedRun(tracking, name, job.settings, choices=choices, personal=personal, parent=work.parent_run)
     try:
         with recorded(record, folder, stop), folder_for(job, task.instance, folder, [*hydra_files]).held() as held:
             result = search(job, job.with_places(task.instance), record, stop, lambda _: None)
             files, faults = write(job, result, held, hydra_files)
             measures = figures(job, task.instance, result)
-            record.log(measures, len(result.history))
+            record.log(measures)
             record.end("KILLED" if result.interrupted else "FINISHED", folder, files, " ".join(faults))
     except Exception as error:
         outcome = Outcome(

@@ -21,6 +21,7 @@ _DEFAULTS = {
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
     TIMEOUT_VARIABLE: str(SERVER_SECONDS),
 }
+_FIXED = {"MLFLOW_ENABLE_ASYNC_LOGGING": "false"}  # a reply must mean that the request is stored
 # Finds this copy of drtopt, installed or not, but lets nothing beside it shadow one of MLflow's imports.
 _START = """import sys
 sys.path.insert(0, sys.argv[1]); import drtopt; del sys.path[0]
@@ -46,7 +47,7 @@ class Link:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env=_DEFAULTS | dict(os.environ),
+            env=_DEFAULTS | dict(os.environ) | _FIXED,
             encoding="utf-8",
             start_new_session=True,  # it outlives Ctrl-C, to mark the run killed; it ends when its input does
         )

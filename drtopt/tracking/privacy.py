@@ -11,6 +11,8 @@ TOTALS = frozenset(
     }
 )
 WITHHELD = "(withheld)"
+# The user's code for these groups fetches data, so it may hold a login even where there are no riders.
+READERS = ("instance.", "travel.")
 
 _PLACE = re.compile(r"(instance|places)\b.*(\b|_)(depot|lat|lon|latitude|longitude|name|address)['\"\s]*[=:](?!None$)")
 

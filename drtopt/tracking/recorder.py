@@ -7,7 +7,7 @@ import json
 import os
 import re
 import sys
-from contextlib import nullcontext, suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -22,26 +22,29 @@ from drtopt.problems.errors import InputError
 
 # Tells the UI that an experiment holds runs, and not traces of language models.
 KIND_TAG, RUNS_KIND = "mlflow.experimentKind", "custom_model_development"
+DEFAULT_EXPERIMENT = "drtopt"
 
 
 class Recorder:
     def __init__(self) -> None:
         self.running: dict[str, MlflowClient] = {}
         self.left: dict[str, str] = {}
-        self.stores: dict[tuple[str, str], tuple[MlflowClient, str]] = {}
+        self.stores: dict[str, MlflowClient] = {}
+        self.experiments: dict[tuple[str, str | None, str | None], str] = {}
         self.notes: list[str] = []
 
     def ready(self) -> None:
         """Its reply shows that MLflow is imported."""
 
-    def start(self, store: dict[str, Any], name: str, tags: dict, resume: str | None) -> dict[str, Any]:
-        key = store["uri"], store["experiment"]
-        if key not in self.stores:
-            self.stores[key] = self._connect(**store)
-        client, experiment_id = self.stores[key]
-        if resume and _is_in(client, resume, experiment_id):
-            run_id = resume
+    def start(
+        self, store: dict[str, Any], name: str, tags: dict, resume: str | None, given: str | None = None
+    ) -> dict[str, Any]:
+        """Continue the run that is ``given``, which must exist; or else ``resume``, if it does; or else make one."""
+        client = self._connect(store["uri"], store["database"])
+        experiment_id = client.get_run(given).info.experiment_id if given else self._experiment_id(client, store)
+        if run_id := given or (resume if resume and _is_in(client, resume, experiment_id) else None):
             client.update_run(run_id, status="RUNNING")
+            client.log_batch(run_id, tags=[RunTag(*tag) for tag in tags.items()])
         else:
             run_id = client.create_run(experiment_id, run_name=name, tags=tags).info.run_id
         self.running[run_id] = client
@@ -49,6 +52,12 @@ class Recorder:
 
     def params(self, run_id: str, params: dict[str, str]) -> None:
         self.running[run_id].log_batch(run_id, params=[Param(*param) for param in params.items()])
+
+    def tags(self, run_id: str, tags: dict[str, str]) -> None:
+        self.running[run_id].log_batch(run_id, tags=[RunTag(*tag) for tag in tags.items()])
+
+    def source(self, run_id: str, file: str, text: str) -> None:
+        self.running[run_id].log_text(run_id, text, file)
 
     def log(self, run_id: str, metrics: list[list[Any]]) -> None:
         self.running[run_id].log_batch(run_id, metrics=[Metric(*metric) for metric in metrics])
@@ -58,32 +67,40 @@ class Recorder:
         self.running[run_id].log_artifact(run_id, str(Path(folder, file)), None if inside == "." else inside)
 
     def end(self, run_id: str, status: str, tags: dict[str, str]) -> None:
-        client = self.running[run_id]
-        client.log_batch(run_id, tags=[RunTag(*tag) for tag in tags.items()])
-        client.set_terminated(run_id, status)
+        self.tags(run_id, tags)
+        self.running[run_id].set_terminated(run_id, status)
         del self.running[run_id]
 
     def leave(self, run_id: str, status: str) -> None:
         """The status to try once more at exit, for a run that could not be ended."""
         self.left[run_id] = status
 
-    def _connect(self, uri: str, experiment: str, database: str | None) -> tuple[MlflowClient, str]:
-        """Processes that create or upgrade one SQLite store at once corrupt it, so they take turns."""
-        if database:
-            Path(database).parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(f"{database}.lock") if database else nullcontext():
-            if re.match(r"(sqlite|postgresql|mysql|mssql)[+:]", uri):
-                self._make_current(uri, database)
-            client = MlflowClient(uri)
-            artifacts = Path(database).with_name("mlartifacts").as_uri() if database else None
-            found = _experiment(client, experiment, artifacts)
+    def _connect(self, uri: str, database: str | None) -> MlflowClient:
+        if uri not in self.stores:
+            if database:
+                Path(database).parent.mkdir(parents=True, exist_ok=True)
+            with _alone(database):
+                if re.match(r"(sqlite|postgresql|mysql|mssql)[+:]", uri):
+                    self._make_current(uri, database)
+                self.stores[uri] = MlflowClient(uri)
+        return self.stores[uri]
+
+    def _experiment_id(self, client: MlflowClient, store: dict[str, Any]) -> str:
+        name, number, database = store["experiment"], store["experiment_id"], store["database"]
+        if (key := (store["uri"], name, number)) in self.experiments:
+            return self.experiments[key]
+        artifacts = Path(database).with_name("mlartifacts").as_uri() if database else None
+        with _alone(database):
+            found = client.get_experiment(number) if number else _named(client, name or DEFAULT_EXPERIMENT, artifacts)
+            if name and number and found.name != name:
+                raise InputError(f"the experiment with the id {number} is {found.name}, not {name}; give only one")
             if found.lifecycle_stage != "active":
-                raise InputError(f"the experiment {experiment} was deleted; restore it or set tracking.experiment")
+                raise InputError(f"the experiment {found.name} was deleted; restore it or set tracking.experiment")
             kind = found.tags.get(KIND_TAG)
             if not kind or "inferred" in kind:  # the UI's guess, and not the user's choice
                 with suppress(MlflowException):  # a login may be allowed to add runs only
                     client.set_experiment_tag(found.experiment_id, KIND_TAG, RUNS_KIND)
-        return client, found.experiment_id
+        return self.experiments.setdefault(key, found.experiment_id)
 
     def _make_current(self, uri: str, database: str | None) -> None:
         from .database import is_older, upgrade  # a server's client needs neither SQLAlchemy nor Alembic
@@ -101,7 +118,12 @@ class Recorder:
         )
 
 
-def _experiment(client: MlflowClient, name: str, artifacts: str | None) -> Experiment:
+def _alone(database: str | None) -> AbstractContextManager[Any]:
+    """Processes that create or upgrade one SQLite store at once corrupt it, so they take turns."""
+    return FileLock(f"{database}.lock") if database else nullcontext()
+
+
+def _named(client: MlflowClient, name: str, artifacts: str | None) -> Experiment:
     if found := client.get_experiment_by_name(name):
         return found
     try:

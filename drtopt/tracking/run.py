@@ -1,23 +1,30 @@
 """One MLflow run."""
 
+import os
 import re
 import time
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from drtopt.problems.errors import some
 from drtopt.version import __version__
 
 from .link import Link
 from .outbox import Outbox, Request
-from .privacy import TOTALS, WITHHELD, names_place
-from .store import Tracking, without_passwords
+from .own_metrics import OwnMetrics
+from .privacy import READERS, TOTALS, WITHHELD, names_place
+from .provenance import own_sources, provenance_tags
+from .store import Tracking, tags_of_environment, without_passwords
+
+if TYPE_CHECKING:  # --help does not wait for NumPy
+    from drtopt.result import Progress
 
 LOCAL_UI = "http://127.0.0.1:5000"
 FLUSH_SECONDS = 1.0
 BATCH = 1000  # the most metrics that MLflow takes in one request
+CURVES = ("best_cost", "mean_cost", "lower_bound", "generation")
 
 Status = Literal["FINISHED", "FAILED", "KILLED"]
 
@@ -25,6 +32,7 @@ Status = Literal["FINISHED", "FAILED", "KILLED"]
 class TrackedRun:
     """No method raises, and only those that say so wait. ``error`` says what was not logged, and why.
 
+    ``choices`` are the options of the config groups, which become parameters beside the ``settings``.
     ``parent`` and ``resume`` are run ids: of the study that this run belongs to, and of a run to continue.
     Of a run that is ``personal``, MLflow gets only what ``privacy.py`` allows.
     """
@@ -35,6 +43,7 @@ class TrackedRun:
         name: str,
         settings: Mapping[str, Any],
         *,
+        choices: Mapping[str, str] | None = None,
         personal: bool = False,
         parent: str | None = None,
         resume: str | None = None,
@@ -43,21 +52,41 @@ class TrackedRun:
         self._is_guarded = personal and not tracking.personal_data
         self._allowed = TOTALS if self.withholds(settings) else TOTALS | {"settings.yaml"}
         self.error: str | None = None
+        self.own_metrics = OwnMetrics()
+        self._step = self._millisecond = 0  # of the latest metrics
         self._points: list[tuple[str, float, int, int]] = []
         self._flushed = 0.0
         self._outbox: Outbox | None = None
         if not tracking.enabled:
             return
-        store = {"uri": tracking.address, "experiment": tracking.experiment, "database": tracking.database}
         tags = {"drtopt.version": __version__} | ({"mlflow.parentRunId": parent} if parent else {})
         params = {
             _name(key): WITHHELD if self.withholds({key: value}) else without_passwords(str(value))
-            for key, value in _flat(settings)
+            for key, value in (*_flat(settings), *(choices or {}).items())
         }
         self._link = Link.shared()
-        start = Request("start", {"store": store, "name": without_passwords(name), "tags": tags, "resume": resume})
-        self._outbox = Outbox(self._link, tracking, start)
-        self._outbox.add(Request("params", {"params": params}))
+        given = None if parent else os.environ.get("MLFLOW_RUN_ID")
+        start = {"store": tracking.destination, "name": without_passwords(name), "tags": tags}
+        self._outbox = Outbox(self._link, tracking, Request("start", start | {"resume": resume, "given": given}))
+        self._outbox.add(Request("params", {"params": params}), *self._origin(settings, tags))
+
+    def _origin(self, settings: Mapping[str, Any], fixed_tags: Mapping[str, str]) -> list[Request]:
+        """The run's tags, and the source of the user's own classes."""
+        own = {key: own_sources(str(value)) for key, value in _flat(settings) if key.endswith("._target_")}
+        tags = provenance_tags([source for sources in own.values() for source in sources])
+        tags |= _flat(tags_of_environment())
+        tags |= _flat(self.tracking.tags)
+        tags |= fixed_tags
+        texts = {
+            f"code/{source.name}.py": without_passwords(source.text)
+            for key, sources in own.items()
+            for source in sources
+            if self.tracking.personal_data or not (self._is_guarded or key.startswith(READERS))
+        }
+        return [
+            Request("tags", {"tags": {_name(key): without_passwords(str(value)) for key, value in tags.items()}}),
+            *(Request("source", {"file": file, "text": text}) for file, text in texts.items()),
+        ]
 
     @property
     def run_id(self) -> str | None:
@@ -77,11 +106,19 @@ class TrackedRun:
         path = f"#/experiments/{self.experiment_id}/runs{run}?workflowType=machine_learning"
         return f"{without_passwords(host).rstrip('/')}/{path}"
 
-    def log(self, metrics: Mapping[str, float | None], step: int = 0) -> None:
+    def report(self, progress: "Progress", step: int) -> None:
+        """Add a point to each of the search's curves."""
+        self.log({key: getattr(progress, key) for key in CURVES}, step)
+
+    def log(self, metrics: Mapping[str, float | None], step: int | None = None) -> None:
+        """Log these and the user's own metrics, by default at the latest step."""
         if not self._outbox:
             return
-        now = time.time()
-        self._points += [(_name(k), float(v), int(now * 1000), int(step)) for k, v in metrics.items() if v is not None]
+        now, step = time.time(), self._step if step is None else int(step)
+        # Within a step, MLflow tells the latest value by its millisecond alone.
+        self._millisecond = max(int(now * 1000), self._millisecond + (step == self._step))
+        self._step, metrics = step, {**metrics, **self.own_metrics.take()}
+        self._points += [(_name(k), float(v), self._millisecond, step) for k, v in metrics.items() if v is not None]
         if now - self._flushed >= FLUSH_SECONDS:
             self._flushed = now
             self._outbox.add(*(self._batches() if self._outbox.is_empty else ()))
@@ -94,6 +131,7 @@ class TrackedRun:
         """Upload the files, which lie in ``folder``, close the run and wait for all of it."""
         if not self._outbox:
             return
+        self.log({})  # the user's own metrics since the last report
         tags = {"drtopt.folder": str(folder)}
         if error:  # which may quote a row
             tags["drtopt.error"] = WITHHELD if self._is_guarded else without_passwords(error)[:4000]
@@ -138,7 +176,8 @@ def _in_words(lost: Sequence[Request]) -> str:
     if "start" in verbs:
         return "the whole run"
     files = [request.arguments["file"] for request in lost if request.verb == "upload"]
-    words = {"params": "the settings", "log": "the latest metrics", "end": "the final status", "upload": some(files, 3)}
+    words = {"params": "the settings", "tags": "the tags", "source": "your classes' source"}
+    words |= {"log": "the latest metrics", "end": "the final status", "upload": some(files, 3)}
     return ", ".join(text for verb, text in words.items() if verb in verbs)
 
 
@@ -148,5 +187,5 @@ def _flat(node: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]
 
 
 def _name(key: str) -> str:
-    """A key in the characters that MLflow allows."""
-    return re.sub(r"[^\w\-. ]", lambda match: f"_{ord(match[0]):x}_", key)[:250]
+    """A key in the characters that MLflow allows. It must also be a plain relative path."""
+    return re.sub(r"[^\w\-. /]|(?<!\w)/|/(?!\w)|^\.", lambda match: f"_{ord(match[0]):x}_", key)[:250]

@@ -30,7 +30,8 @@ class Done(NamedTuple):
 def workspace(tmp_path, monkeypatch, shipped_configs_composed_once):
     """A user's folder, with the shuttle case in it. Modules imported from it are forgotten afterwards."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
+    for name in ("TRACKING_URI", "EXPERIMENT_NAME", "EXPERIMENT_ID", "RUN_ID", "RUN_CONTEXT"):
+        monkeypatch.delenv(f"MLFLOW_{name}", raising=False)
     monkeypatch.delenv("HYDRA_FULL_ERROR", raising=False)
     write_shuttle("shuttle")
     before = set(sys.modules)

@@ -15,7 +15,7 @@ import pytest
 
 from drtopt.tracking import Tracking, outbox, without_passwords
 from drtopt.tracking.link import Link
-from tests.cli.helpers import ELECTRIC, QUICK, SHUTTLE, query, schedule, started, wait_for
+from tests.cli.helpers import ELECTRIC, QUICK, SHUTTLE, query, schedule, started, table, wait_for
 
 STORE = "outputs/mlflow.db"
 
@@ -49,8 +49,10 @@ def test_a_run_is_recorded_with_settings_progress_figures_and_files(cli, workspa
         "110.0",
         "0.0",
     )
-    for key in ("best_cost", "mean_cost"):
-        assert query(STORE, "select step from metrics where key = ? order by step", key) == [(1,), (2,)]
+    for key in ("best_cost", "mean_cost", "generation"):
+        curve = dict(query(STORE, "select step, value from metrics where key = ?", key))
+        written = {int(row["evaluations"]): float(row[key]) for row in table("out/convergence.csv")}
+        assert (len(curve), curve) == (2, pytest.approx(written, abs=0.005))
     [(cost,)] = query(STORE, "select value from metrics where key = 'total_cost'")
     assert cost == pytest.approx(schedule("out")["total_cost"], abs=0.005)
     assert schedule(f"outputs/mlartifacts/{run}/artifacts") == schedule("out")
@@ -61,7 +63,7 @@ def test_a_run_is_recorded_with_settings_progress_figures_and_files(cli, workspa
 
 
 def test_four_recorders_that_create_one_store_at_once_all_land_in_the_experiment():
-    store = {"uri": Tracking().address, "experiment": "race", "database": Tracking().database}
+    store = Tracking(experiment="race").destination
     links = [Link.shared(), Link(), Link(), Link()]
     try:
         with ThreadPoolExecutor(4) as pool:

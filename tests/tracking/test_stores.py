@@ -61,7 +61,7 @@ def test_two_runs_at_once_upgrade_an_older_store_once_and_keep_a_copy(store, ori
     links = [Link.shared(), Link()]
 
     def start(link):
-        arguments = {"uri": f"sqlite:///{store}", "experiment": "drtopt", "database": str(store)}
+        arguments = Tracking(uri=str(store)).destination
         return link.later(lambda: link.ask("start", store=arguments, name="r", tags={}, resume=None)).result()
 
     with ThreadPoolExecutor(2) as pool:
