@@ -25,17 +25,13 @@ class Copert:
 
     The coefficients give MJ/km for a diesel midi urban bus (Euro VI, level road, half load) in the EMEP/EEA
     guidebook 2019. A ``scale`` of 0.69 makes the curve agree with 0.18 L/km at 25 km/h. With ``by_consumption`` it
-    is also multiplied by each type's L/km over 0.18. That is the default, unless a ``scale`` is given.
+    is also multiplied by each type's L/km over 0.18.
     """
 
-    scale: float | None = None
-    by_consumption: bool | None = None
+    scale: float = PAPER_SCALE
+    by_consumption: bool = True
 
     def __post_init__(self) -> None:
-        if self.by_consumption is None:
-            object.__setattr__(self, "by_consumption", self.scale is None)
-        if self.scale is None:
-            object.__setattr__(self, "scale", PAPER_SCALE)
         require_number("scale", self.scale)
         if not isinstance(self.by_consumption, bool):
             raise InputError(f"by_consumption is {self.by_consumption!r}; it must be true or false.")
@@ -45,7 +41,7 @@ class Copert:
         above = 0.0000995928 * v * v - 0.0116724243 * v + 2.3308981125 + 2.969211666 / v
         below = -0.0000363855 * v * v + 0.0049423554 * v + 0.1356368091
         size = (vehicle.litres_per_km or 0.0) / PAPER_LITRES_PER_KM if self.by_consumption else 1.0
-        return size * (self.scale or 0.0) * KG_CO2_PER_MJ * above / below
+        return size * self.scale * KG_CO2_PER_MJ * above / below
 
 
 @dataclass(frozen=True)

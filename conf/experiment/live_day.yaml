@@ -2,6 +2,7 @@
 # Service and cost when only a share of the bookings is known in advance, and the rest are taken as they come.
 defaults:
   - override /instance: generated_bookings
+  - override /solver: joint
 
 hydra:
   mode: MULTIRUN

@@ -1,3 +1,3 @@
-# memetic; but joint for bookings and routing benchmarks, unless a setting belongs to routing first or to memetic.
+# joint where the instance gives bookings, and memetic where it gives trips.
 defaults:
   - memetic

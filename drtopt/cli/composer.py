@@ -23,22 +23,21 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import InterpolationKeyError
 
+from drtopt.migrations.settings_yaml import upgraded
 from drtopt.plans.prices import KeyPath, currency_of, in_currency, marked_as
 from drtopt.problems.errors import InputError
 
 from . import CONF
-from .default_solver import AUTO, JOINT, is_for_joint, needs_joint, prefers_joint
+from .default_solver import AUTO, JOINT, plans_bookings
 from .earlier_run import inherited, on_top_of
 from .hydra_errors import plain_errors
 from .job import complete
 from .messages import suggest
 from .nodes import merged, nested, select
 from .overrides import fixed, parse, rewrite, unescape, unescaped
-from .released_prices import with_known_currencies
 from .removal import remove
 from .schema import Settings, takes
 from .sources import Sources
-from .unused import is_joint, unused_by_joint, without
 
 VERSION_BASE = "1.3"
 
@@ -167,11 +166,7 @@ class Composer:
         settings = self._written(outer)
         with suppress(InputError):  # an interpolation may name one of the solver's keys
             settings = self._settings(outer)
-        if needs_joint(settings):
-            return joint
-        if not is_for_joint(settings.get("instance")):
-            return overrides
-        return joint if prefers_joint(lambda: self._settings(joint), lambda: self._settings(overrides)) else overrides
+        return joint if plans_bookings(settings) else overrides
 
     def _settings(self, overrides: Sequence[str]) -> Settings:
         """An interpolation may name a key that is left to its default."""
@@ -196,9 +191,7 @@ class Composer:
             settings = on_top_of(saved := inherited(run), composed, self._shipped, named)
         else:
             saved = {} if self.sources.is_shipped else _own(self.config([]))
-            if "workers" in saved and is_joint(saved) and is_joint(settings):  # a run of 0.1.0 passed over these
-                settings = without(settings, unused_by_joint(saved))
-            settings = with_known_currencies(settings)
+            settings = upgraded(settings, saved)
 
         def is_saved(path: KeyPath) -> bool:
             is_chosen = path[0] in named and select(composed, path) is not None

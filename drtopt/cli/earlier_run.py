@@ -12,6 +12,7 @@ import yaml
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from drtopt.migrations.settings_yaml import upgraded, without_keys_that_joint_ignored
 from drtopt.output_folder import OutputFolder, finish_move
 from drtopt.problems.errors import InputError
 from drtopt.problems.travel import StraightLine
@@ -22,11 +23,9 @@ from drtopt.writers.run_folder import SETTINGS_FILE
 
 from .messages import one_line
 from .nodes import nested, select
-from .released_prices import with_known_currencies
 from .schema import Settings
 from .settings_file import require_small
 from .travel import STRAIGHT
-from .unused import unused_by_joint, without
 
 BOOKINGS_READER = "drtopt.read_demand"
 GROUPS = ("instance", "travel", "places", "fleet", "costs", "rules")
@@ -51,8 +50,7 @@ def folder_of(run: str) -> Path:
 
 def inherited(run: str) -> Settings:
     """From its settings.yaml; or from its day.json, if it was written from Python, and so was not tracked."""
-    settings = _stored(folder_of(run))
-    return without(settings, unused_by_joint(settings))
+    return without_keys_that_joint_ignored(_stored(folder_of(run)))
 
 
 def _stored(folder: Path) -> Settings:
@@ -60,7 +58,8 @@ def _stored(folder: Path) -> Settings:
     if not (path := folder / SETTINGS_FILE).is_file() or (DAY_FILE in record and SETTINGS_FILE not in record):
         return _of_day(folder) | UNTRACKED
     try:
-        stored = with_known_currencies(copy.deepcopy(_parsed(path.read_text(encoding="utf-8"), str(path.absolute()))))
+        saved = copy.deepcopy(_parsed(path.read_text(encoding="utf-8"), str(path.absolute())))
+        stored = upgraded(saved, saved)
         replan = {key: value for key, value in stored.get("replan", {}).items() if key in REPLAN_KEYS}
         groups = {key: dict(({"places": {}, "travel": STRAIGHT} | stored)[key]) for key in GROUPS}
         groups["travel"] = as_planned(groups["travel"])

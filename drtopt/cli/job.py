@@ -121,8 +121,9 @@ class Job:
             raise InputError(f"solver._target_ is {target}, which is no solver. Derive it from drtopt.Solver.")
         if isinstance(self.solver, Joint) and (unused := unused_by_joint(settings)):
             raise InputError(
-                f"solver=joint does not use {some(unused)}: it plans no trips from and to the depot, and it drives "
-                "empty runs like any other, by instance.detour and instance.speed_kmh. Leave out each that is named."
+                f"solver=joint does not use {some(unused)}: leave out each that is named, or name solver=memetic, "
+                "which first routes trips from and to the depot. The joint search is seeded by seed=N, and drives "
+                "empty runs like any other, by instance.detour and instance.speed_kmh."
             )
         self.options.electrification.require_fleet(self.fleet)
         if self.options.electrification.limited and self.solver.routes_bookings:
@@ -135,7 +136,7 @@ class Job:
             self.options.replan.require_now()
             checked_solver(self.solver)  # type: ignore[arg-type]
         if self.is_live and not (isinstance(self.solver, Joint) and isinstance(self.solver.mutation, Ruin)):
-            raise InputError("A live day needs solver=joint, with a ruin as its mutation. Leave the solver out.")
+            raise InputError("A live day needs solver=joint, with a ruin as its mutation. Add solver=joint.")
 
     def _require_one_currency(self) -> None:
         if not isinstance(self.costs, Costs):

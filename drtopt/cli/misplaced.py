@@ -10,6 +10,7 @@ from drtopt.problems.instance import Place
 from drtopt.problems.rules import Rules
 from drtopt.result import DriverLimits
 from drtopt.search.solver import Solver
+from drtopt.solvers.memetic import Memetic
 
 from .messages import suggest
 
@@ -30,5 +31,7 @@ HOMES = {
 def no_setting(key: str, choices: Sequence[str]) -> str:
     """The refusal of an unknown key, whose group has the keys ``choices``."""
     name = key.rpartition(".")[2]
+    if key in (f"solver.{field.name}" for field in dataclasses.fields(Memetic)):
+        return f"There is no setting {key}. It is one of solver=memetic. {suggest(name, choices)}"
     elsewhere = HOMES.get(name, key) != key and not get_close_matches(name, choices, cutoff=0.8)
     return f"There is no setting {key}. " + (f"Did you mean {HOMES[name]}?" if elsewhere else suggest(name, choices))

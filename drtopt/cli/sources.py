@@ -21,20 +21,6 @@ from .settings_file import require_small
 
 DEFAULT_NAME = "config"
 GROUPS = ("instance", "travel", "fleet", "costs", "rules", "places", "solver", "tracking", "experiment")
-# The options of version 0.1.0. A user may have had a file with the name of any later one, which must not hide it.
-FIRST_OPTIONS = {
-    "costs": "high_carbon paper",
-    "costs/emissions": "copert fuel_burn",
-    "experiment": "algorithms battery_power price_power temperature winter_depot",
-    "fleet": "paper priced_battery",
-    "instance": "barcelona bookings case generated gtfs mdvsp sartori",
-    "solver": "ga memetic milp nga nsga2",
-    "solver/crossover": "block priority time_cut",
-    "solver/local_search": "rematching",
-    "solver/mutation": "dissolve loop_swap relocate",
-    "solver/sampling": "best_fit chain peak_first",
-    "tracking": "mlflow none",
-}
 
 
 class UserFolders(SearchPathPlugin):
@@ -57,8 +43,8 @@ class Sources:
 
     @classmethod
     def of(cls, config_dir: str | None, name: str | None = None, config_path: str | None = None) -> Self:
-        """A ``--config-dir`` comes first if it is a run's ``.hydra``, or if ours would hide the config named or,
-        with a later option, one of the user's.
+        """A ``--config-dir`` comes first if it is a run's ``.hydra``, or if ours would hide the config named or
+        one of the user's options.
         """
         primary, folders = (name or DEFAULT_NAME).removesuffix(".yaml"), {}
         for flag, given in (("--config-dir", config_dir), ("--config-path", config_path)):
@@ -71,7 +57,7 @@ class Sources:
                     require_small(path)
                 is_record = all((folder / f"{part}.yaml").is_file() for part in (primary, "hydra", "overrides"))
                 is_hidden = name is not None and all((f / f"{primary}.yaml").is_file() for f in (folder, CONF))
-                folders[folder] = flag == "--config-path" or is_record or is_hidden or _has_later_option(folder)
+                folders[folder] = flag == "--config-path" or is_record or is_hidden or _replaces_an_option(folder)
                 if is_record:
                     _require_whole(folder / f"{primary}.yaml")
         return cls(primary, folders)
@@ -95,11 +81,10 @@ class Sources:
             sys.path[:], UserFolders.comes_first = before
 
 
-def _has_later_option(folder: Path) -> bool:
+def _replaces_an_option(folder: Path) -> bool:
     """A folder with a ``config.yaml`` does not count, since that would replace ours without being named."""
     options = (path.relative_to(CONF) for path in CONF.glob("*/**/*.yaml"))
-    later = (path for path in options if path.stem not in FIRST_OPTIONS.get(path.parent.as_posix(), "").split())
-    return not (folder / f"{DEFAULT_NAME}.yaml").is_file() and any((folder / path).is_file() for path in later)
+    return not (folder / f"{DEFAULT_NAME}.yaml").is_file() and any((folder / path).is_file() for path in options)
 
 
 def _require_whole(record: Path) -> None:

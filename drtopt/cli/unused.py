@@ -1,6 +1,5 @@
 """Settings that a run's solver would pass over. They are refused, so that nobody takes a plan to respect them."""
 
-import copy
 from dataclasses import fields
 
 from drtopt.problems.demand import Demand, TwoSteps
@@ -32,11 +31,3 @@ def unused_by_joint(settings: Settings) -> list[str]:
 
 def is_joint(settings: Settings) -> bool:
     return select(settings, ["solver", "_target_"]) == JOINT_TARGET
-
-
-def without(settings: Settings, keys: list[str]) -> Settings:
-    """A copy that leaves these keys to their defaults."""
-    settings = copy.deepcopy(settings)
-    for group, _, key in (key.partition(".") for key in keys):
-        select(settings, [group], {}).pop(key, None)
-    return settings

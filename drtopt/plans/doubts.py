@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from drtopt.problems.emissions import KG_CO2_PER_LITRE, Copert
+from drtopt.problems.emissions import KG_CO2_PER_LITRE, PAPER_SCALE, Copert
 from drtopt.problems.errors import some
 from drtopt.problems.model import Model
 
@@ -17,14 +17,14 @@ def doubts(model: Model) -> list[str]:
 
 def _exhaust(model: Model) -> Iterator[str]:
     curve = model.costs.emissions
-    if not isinstance(curve, Copert) or curve.by_consumption or not curve.scale:
+    if not isinstance(curve, Copert) or not curve.scale:
         return
     for name, bus in model.fleet.items():
         kg = curve.kg_per_km(bus, 25) / bus.litres_per_km if bus.litres_per_km and bus.max_vehicles != 0 else None
         if kg is not None and not USUAL_KG_PER_LITRE[0] <= kg <= USUAL_KG_PER_LITRE[1]:
             yield (
-                f"costs.emissions.scale={curve.scale:g} gives type {name} {kg:.2f} kg of CO2 a litre at 25 km/h; "
-                f"diesel gives {KG_CO2_PER_LITRE:g}. Set it to null for a curve that follows each type's consumption."
+                f"costs.emissions gives type {name} {kg:.2f} kg of CO2 a litre at 25 km/h; diesel gives "
+                f"{KG_CO2_PER_LITRE:g}, as does the curve with scale={PAPER_SCALE:g} and by_consumption=true."
             )
 
 

@@ -11,6 +11,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from drtopt.migrations.day_json import upgraded_fields, wheelchairs_took_seats
 from drtopt.output_folder import finish_move
 from drtopt.problems.costs import Costs
 from drtopt.problems.currency import priced_in, require_one_currency
@@ -26,7 +27,6 @@ from drtopt.problems.travel import Point, StraightLine, Travel
 from drtopt.roads.stored import KINDS, restored
 from drtopt.roads.travel import Roads
 
-from .day_formats import WHEN_ABSENT
 from .sheets import read_json
 
 FILE, FORMAT_VERSION = "day.json", 2
@@ -71,7 +71,7 @@ def read_day_json(
         if travel is not None:
             document["plan"]["demand"]["travel"] = travel
         plan = _built(document["plan"])
-        if _wheelchairs_took_seats(document):
+        if wheelchairs_took_seats(document):
             plan = replace(plan, demand=replace(plan.demand, wheelchairs_take_seats=True))
         promised = {name: float(minute) for name, minute in document["promised"].items()}
     if isinstance(terms.fleet, Mapping) and isinstance(terms.costs, Costs):
@@ -87,15 +87,7 @@ def with_stored_wheelchair_rule(demand: Demand, folder: Path) -> Demand:
         return demand
     document = read_json(path)
     with _faults_named(path):
-        return replace(demand, wheelchairs_take_seats=True) if _wheelchairs_took_seats(document) else demand
-
-
-def _wheelchairs_took_seats(document: dict[str, Any]) -> bool:
-    """In format 1 they did so wherever no places were stated. A day that had none is not held to that."""
-    demand = document["plan"]["demand"]
-    if document.get("drtopt_day") == 1:
-        return any(booking.get("wheelchairs") for booking in demand["bookings"])
-    return bool(demand.get("wheelchairs_take_seats"))
+        return replace(demand, wheelchairs_take_seats=True) if wheelchairs_took_seats(document) else demand
 
 
 @contextmanager
@@ -110,7 +102,7 @@ def _faults_named(path: Path) -> Iterator[None]:
 
 def _stored_currency(document: dict[str, Any]) -> str | None:
     """None for costs of the user's own class, of which only the name is stored."""
-    return (WHEN_ABSENT.get(document["costs"]["class"], {}) | document["costs"]).get("currency")
+    return upgraded_fields(document["costs"]["class"], document["costs"]).get("currency")
 
 
 def _require_whole(plan: DayPlan, terms: Terms) -> None:
@@ -143,4 +135,4 @@ def _built(value: Any) -> Any:
         for row in fields.pop("listed"):
             listed.setdefault(row[:2], {})[row[2:4]] = row[4:] or NO_ROUTE
         return StraightLine(**fields, listed=listed)
-    return restored(name, fields) if name in KINDS else CLASSES[name](**WHEN_ABSENT.get(name, {}) | fields)
+    return restored(name, fields) if name in KINDS else CLASSES[name](**upgraded_fields(name, fields))

@@ -94,9 +94,8 @@ def _same_places(instance: Instance) -> str | None:
 
 def _exhaust(model: EmissionModel) -> str:
     if type(model) is Copert:
-        return "COPERT curve by speed, " + (
-            "scaled to each type's L/km" if model.by_consumption else f"x {model.scale:g}"
-        )
+        by_type = ", scaled to each type's L/km" if model.by_consumption else ""
+        return f"COPERT curve by speed, x {model.scale:g}{by_type}"
     return f"{model.kg_per_litre:g} kg a litre" if type(model) is FuelBurn else type(model).__name__
 
 

@@ -14,7 +14,7 @@ from drtopt.routing import trips
 from tests.cli.helpers import ROOT, SHUTTLE, planned_study
 
 FILE = ROOT / "examples/bookings.csv"
-BOOKINGS = ["instance=bookings", f"instance.path={FILE}", "instance.iterations=10"]
+BOOKINGS = ["instance=bookings", f"instance.path={FILE}", "solver=memetic", "instance.iterations=10"]
 
 
 def test_either_reader_gives_the_same_trips_and_places(job):

@@ -69,7 +69,7 @@ def test_mypy_sees_the_type_of_every_public_name_and_of_no_other(site):
         "drtopt.solve(drtopt.read_demand('b.csv'), drtopt.NGA(population=4)).total_cost",
         *(f"drtopt.{name}" for name in drtopt.__all__),
     ]
-    slips = ["drtopt.read_bookings('b.csv', seats='8')", "drtopt.read_booking"]
+    slips = ["drtopt.read_demand('b.csv', seats='8')", "drtopt.read_booking"]
     write("use.py", "\n".join(["import drtopt", *slips, *(f"reveal_type({use})" for use in uses)]))
     output = run(site, "-m mypy use.py").stdout
     assert re.findall(r"use.py:(\d+): error.*\[(.+)\]", output) == [("2", "arg-type"), ("3", "attr-defined")], output

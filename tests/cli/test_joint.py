@@ -43,22 +43,16 @@ class First(drtopt.Ruin):
         (f"{BOOKINGS} solver/mutation=string_ruin", "joint"),
         (f"{BOOKINGS} solver._target_=drtopt.Joint", "joint"),
         ("", "memetic"),
-        (SARTORI, "memetic"),
+        (SARTORI, "joint"),
+        ("instance=generated_bookings", "joint"),
+        ("instance._target_=drtopt.data.generated_bookings.generate_bookings", "joint"),
+        ("rules.break_minutes=30 rules.break_after_minutes=200 costs.taxi_per_km=3", "memetic"),
         (f"{BOOKINGS} solver=memetic", "memetic"),
-        (f"{BOOKINGS} solver._target_=drtopt.NGA", "nga"),
-        (f"{BOOKINGS} instance._target_=drtopt.read_bookings", "memetic"),
-        (f"{BOOKINGS} instance.max_trip_minutes=102", "memetic"),
-        (f"{BOOKINGS} instance.iterations=5", "memetic"),
-        (f"{BOOKINGS} instance.seed=1", "memetic"),
-        (f"{BOOKINGS} solver.generations=3", "memetic"),
-        (f"{BOOKINGS} solver.assignment=cheapest", "memetic"),
-        (f"{BOOKINGS} solver.local_search=null", "memetic"),
-        (f"{BOOKINGS} solver/local_search=rematching", "memetic"),
-        (f"{BOOKINGS} solver/mutation=dissolve", "memetic"),
-        (f"{BOOKINGS} solver.mutation._target_=drtopt.RelocateMutation", "memetic"),
+        (f"{BOOKINGS} solver=memetic solver._target_=drtopt.NGA", "nga"),
+        (f"{BOOKINGS} instance.seed=0", "joint"),
     ],
 )
-def test_the_default_solver_follows_the_input_and_the_settings(job, words, solver):
+def test_the_default_solver_follows_the_input_alone(job, words, solver):
     assert job(*shlex.split(words)).solver.name == solver
 
 
@@ -73,7 +67,11 @@ def test_a_users_config_chooses_as_the_command_line_does(cli):
     [
         (f"{BOOKINGS} solver.thread=2", "Did you mean threads?"),
         (f"{BOOKINGS} solver.threads=0", "solver.threads is 0"),
-        (f"{BOOKINGS} solver.generations=0", "solver.generations is 0"),
+        (f"{BOOKINGS} solver.generations=3", "It is one of solver=memetic"),
+        (f"{BOOKINGS} solver/mutation=dissolve", "name solver=memetic"),
+        (f"{BOOKINGS} instance.seed=1", "seeded by seed=N"),
+        (f"{BOOKINGS} instance.max_trip_minutes=60", "name solver=memetic"),
+        ("live_day.share_ahead=0.5", "Add solver=joint"),
         (f"{DARP} solver=memetic", "Use solver=joint"),
         (f"{DARP} costs.fuel_per_litre=1", "Leave out the costs settings"),
         (f"{PUBLISHED} instance.iterations=5", "does not use instance.iterations"),
@@ -132,7 +130,7 @@ def test_the_algorithms_experiment_follows_the_solver(few_bookings):
 
     assert contenders(few_bookings) == ({"Joint", "Memetic"}, 5)
     assert contenders(DARP) == contenders("solver=joint") == ({"Joint"}, 4)
-    assert contenders(few_bookings, "instance.iterations=5") == contenders("") == ({"NGA", "GA"}, 2)
+    assert contenders(few_bookings, "solver=nga,ga") == contenders("") == ({"NGA", "GA"}, 2)
 
 
 def test_swept_solvers_each_take_the_operators_that_are_made_for_them():

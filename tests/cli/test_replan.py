@@ -9,7 +9,7 @@ import yaml
 
 import drtopt
 from drtopt.readers.day_json import read_day_json
-from tests.cli.helpers import ROOT, query, schedule, table, write
+from tests.cli.helpers import query, schedule, table, write
 
 HEADER = "booking_id,date,pickup_time,pickup_lat,pickup_lon,dropoff_lat,dropoff_lon\n"
 ROWS = [f"B{hour},2026-03-10,{hour}:00,41.4{hour % 3},2.16,41.38,2.1{hour % 5}\n" for hour in range(8, 16)]
@@ -214,15 +214,3 @@ def test_a_sweep_replans_each_value_and_mlflow_names_the_earlier_run(first, stud
     assert done.status == 0, done.err
     assert [day(f"study/{number}").demand.vehicle["007"].in_service for number in (0, 1)] == [True, False]
     assert query(store, "select value from params where key = 'replan.run'").count(("first",)) == 2
-
-
-@pytest.mark.parametrize(
-    "words",
-    [
-        BREAKS,
-        f"instance=sartori instance.path={ROOT / 'examples/sartori.txt'} costs.taxi_per_km=3",
-        "instance=bookings instance.path=day.csv instance.vehicles=buses.csv",
-    ],
-)
-def test_buses_breaks_and_taxis_pick_the_joint_solver(job, words):
-    assert job(*words.split()).solver.name == "joint"

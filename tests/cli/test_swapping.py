@@ -90,10 +90,12 @@ def test_the_traceback_is_there_on_request(shuttle, monkeypatch):
         ("costs/emissions=fuel_burn costs.carbon_per_tonne=100 fleet.electric=null", FUEL + 21.6 * 2.67 * 0.1),
         ("costs=high_carbon", 136.98 + 144 * 0.8),
         ("--config-dir lab costs=euro", 136.98 + 144 * 0.1),
+        ("--config-dir other costs=high_carbon", 136.98 + 144 * 0.2),
     ],
 )
 def test_costs_swap_in_the_same_ways(shuttle, line, cost):
     write("prices.py", PRICES)
     write("lab/costs/euro.yaml", "electricity_per_kwh: 0.1")
+    write("other/costs/high_carbon.yaml", "electricity_per_kwh: 0.2")
     assert shuttle(line).status == 0
     assert schedule("out")["total_cost"] == pytest.approx(cost, abs=0.005)

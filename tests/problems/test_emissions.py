@@ -27,18 +27,22 @@ def test_the_headline_has_an_electric_bus_cleaner_than_a_large_diesel(tmp_path):
     assert float(re.search(r"against all diesel: ([\d.]+)% less", page)[1]) == pytest.approx(39, abs=0.5)
 
 
-def test_a_scale_that_is_given_holds_for_every_bus_and_is_doubted_where_it_cannot_be_diesel():
-    small, large = (run(litres, emissions=Copert(scale=0.69)) for litres in (0.18, 0.42))
+def test_a_curve_that_ignores_consumption_holds_for_every_bus_and_is_doubted_where_it_cannot_be_diesel():
+    small, large = (run(litres, emissions=Copert(by_consumption=False)) for litres in (0.18, 0.42))
     assert small.schedule.co2_kg == large.schedule.co2_kg == run(0.18).schedule.co2_kg
     assert small.notes == ()
     assert "gives type fuel 1.14 kg of CO2 a litre" in large.notes[0]
 
 
+def test_a_scale_only_multiplies_the_curve():
+    assert run(0.42, emissions=Copert(scale=0.345)).schedule.co2_kg == pytest.approx(run(0.42).schedule.co2_kg / 2)
+
+
 @pytest.mark.parametrize(
     ("emissions", "words"),
     [
-        (Copert(), "COPERT curve by speed, scaled to each type's L/km"),
-        (Copert(0.8), "COPERT curve by speed, x 0.8"),
+        (Copert(), "COPERT curve by speed, x 0.69, scaled to each type's L/km"),
+        (Copert(0.8, by_consumption=False), "COPERT curve by speed, x 0.8"),
         (FuelBurn(2.3), "2.3 kg a litre"),
     ],
 )

@@ -1,4 +1,3 @@
-import inspect
 import math
 import pickle
 import re
@@ -32,7 +31,6 @@ def test_a_pickled_demand_solves_and_checks_as_its_routed_instance_does(read, re
     assert (result.schedule.blocks, result.notes) == (expected.schedule.blocks, expected.notes)
     checked = drtopt.check_plan(demand, result.schedule)
     assert (checked.violations, checked.total_cost) == ((), pytest.approx(expected.total_cost))
-    assert inspect.signature(read_and_route) == inspect.signature(read).replace(return_annotation=drtopt.Instance)
 
 
 def test_the_manuals_demand_is_served():

@@ -10,6 +10,8 @@ from typing import Any
 
 from drtopt.problems.demand import Rider
 
+from .copert import with_explicit_curve
+
 WHEN_ABSENT: dict[str, dict[str, Any]] = {
     "DayPlan": {"unserved": (), "by_taxi": (), "now": -inf, "on_reserve": (), "capacity_share": None},
     "Duty": {"overnight": ()},
@@ -124,3 +126,17 @@ WHEN_ABSENT: dict[str, dict[str, Any]] = {
         "break_after_minutes": None,
     },
 }
+
+
+def upgraded_fields(name: str, stored: dict[str, Any]) -> dict[str, Any]:
+    """The arguments with which today's class of this name means what the stored object did."""
+    fields = WHEN_ABSENT.get(name, {}) | stored
+    return with_explicit_curve(fields) if name == "Copert" else fields
+
+
+def wheelchairs_took_seats(document: dict[str, Any]) -> bool:
+    """In format 1 they did so wherever no places were stated. A day that had none is not held to that."""
+    demand = document["plan"]["demand"]
+    if document.get("drtopt_day") == 1:
+        return any(booking.get("wheelchairs") for booking in demand["bookings"])
+    return bool(demand.get("wheelchairs_take_seats"))

@@ -8,9 +8,6 @@ from typing import Any
 
 from drtopt.plans.prices import KeyPath, with_prices
 
-from .nodes import select
-from .schema import Settings
-
 _SHIPPED = {
     "CNY": {
         "daily_cost": (136.98, 78.77),
@@ -30,18 +27,21 @@ _SHIPPED = {
 _WINTER_TARIFF = [["07:00", 0.6], ["11:00", 0.4], ["17:00", 0.6], ["21:00", 0.4], ["23:00", 0.2]]
 
 
-def with_known_currencies(settings: Settings) -> Settings:
-    """The settings, where each shipped price says its currency. Those of any other origin are left as they are."""
-    if not {"bound", "workers", "tracking"} <= settings.keys() or "check_columns" in settings:  # a later key
+def with_known_currencies(settings: dict[str, Any]) -> dict[str, Any]:
+    """A run's saved settings, where each shipped price says its currency."""
+    if "check_columns" in settings:  # a key of later versions, which saved the currencies
         return settings
     known = {currency: dict(prices) for currency, prices in _SHIPPED.items()}
     # A user may well have chosen a round price, so it counts only beside the rest of the option that ships it.
-    if select(settings, ["costs", "tariff"]) == _WINTER_TARIFF:
-        known["CNY"] |= {"tariff": (0.2, 0.4, 0.6), "peak_per_kw": (0.3,), "hourly_cost": (20,)}
-    if select(settings, ["electrification", "limited"]):
-        known["CNY"] |= {"plug_daily_cost": (40,)}
-    if select(settings, ["costs", "electricity_per_kwh"]) == 0.1794:
-        known["EUR"] |= {"fuel_per_litre": (1.5,), "carbon_per_tonne": (67,)}
+    match settings:
+        case {"costs": {"tariff": tariff}} if tariff == _WINTER_TARIFF:
+            known["CNY"] |= {"tariff": (0.2, 0.4, 0.6), "peak_per_kw": (0.3,), "hourly_cost": (20,)}
+    match settings:
+        case {"electrification": {"limited": str()}}:
+            known["CNY"] |= {"plug_daily_cost": (40,)}
+    match settings:
+        case {"costs": {"electricity_per_kwh": 0.1794}}:
+            known["EUR"] |= {"fuel_per_litre": (1.5,), "carbon_per_tonne": (67,)}
 
     def marked(path: KeyPath, price: Any) -> Any:
         return next(({name: price} for name, prices in known.items() if price in prices.get(path[-1], ())), price)

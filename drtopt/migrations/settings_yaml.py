@@ -1,0 +1,56 @@
+"""Rewrites the settings that an earlier release saved with a run, so that they plan and price the day as they did.
+
+Each step recognises the old form by itself, and leaves today's form alone.
+"""
+
+import copy
+from typing import Any
+
+from drtopt.problems.demand import USUAL_SEATS
+
+from .copert import with_explicit_curve
+from .prices import with_known_currencies
+
+Settings = dict[str, Any]
+
+
+def upgraded(settings: Settings, saved: Settings) -> Settings:
+    """``settings`` in today's form. They are those ``saved``, but for any groups that a command has chosen anew.
+
+    A run saves every key. A config that lacks those of the run itself was written by a user, and is left as it is.
+    """
+    if not {"bound", "workers", "tracking"} <= saved.keys():
+        return settings
+    kept = [group for group in ("instance", "rules") if settings.get(group) == saved.get(group)]
+    settings = copy.deepcopy(settings)
+    match settings, saved:
+        case {"costs": {"emissions": curve}}, {"costs": {"emissions": {"_target_": "drtopt.Copert"} as saved_curve}}:
+            if curve == saved_curve:
+                settings["costs"]["emissions"] = with_explicit_curve(curve)
+    if "instance" in kept and isinstance(settings.get("instance"), dict):
+        _read_without_routing(settings["instance"])
+    match settings, saved:
+        case {"solver": {"_target_": "drtopt.Joint"}}, {"solver": {"_target_": "drtopt.Joint"}}:
+            settings |= without_keys_that_joint_ignored({group: settings.get(group) for group in kept})
+    return with_known_currencies(settings)
+
+
+def without_keys_that_joint_ignored(settings: Settings) -> Settings:
+    """The joint solver refuses the keys of routing first, but the runs that it saved may have any values for them."""
+    settings = copy.deepcopy(settings)
+    if isinstance(instance := settings.get("instance"), dict) and "max_trip_minutes" in instance:
+        for key in ("max_trip_minutes", "iterations", "seed"):
+            instance.pop(key, None)
+    if isinstance(rules := settings.get("rules"), dict):
+        for key in ("detour", "deadhead_kmh"):
+            rules.pop(key, None)
+    return settings
+
+
+def _read_without_routing(instance: Settings) -> None:
+    """Name the reader that does not route as it reads. The saved solver then routes the same bookings by itself."""
+    if instance.get("_target_") == "drtopt.read_sartori":
+        instance["_target_"] = "drtopt.read_sartori_demand"
+    if instance.get("_target_") == "drtopt.read_bookings":
+        instance["_target_"] = "drtopt.read_demand"
+        instance["seats"] = instance.get("seats") or USUAL_SEATS  # read_bookings does not see the fleet
