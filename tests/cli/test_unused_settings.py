@@ -1,5 +1,7 @@
 """A setting that a run would pass over is refused, and a shipped sweep of prices is in the run's currency."""
 
+import threading
+
 import pytest
 
 import drtopt
@@ -17,6 +19,14 @@ def test_the_joint_solver_refuses_what_it_does_not_read(job, word):
 def test_it_does_so_from_python():
     with pytest.raises(drtopt.InputError, match=r"leave out rules\.detour"):
         drtopt.solve(drtopt.read_demand(ROOT / "examples/bookings.csv"), rules=drtopt.Rules(detour=1.5))
+
+
+def test_no_setting_of_routing_first_changes_the_default_solver_in_python():
+    path, stop = ROOT / "examples/bookings.csv", threading.Event()
+    stop.set()
+    assert drtopt.solve(drtopt.read_demand(path, iterations=5, seed=1), stop=stop).solver == "joint"
+    with pytest.raises(drtopt.InputError, match='solver="memetic"'):
+        drtopt.solve(drtopt.read_demand(path, max_trip_minutes=60))
 
 
 def test_a_study_gives_such_a_setting_to_the_solver_that_reads_it():
