@@ -89,7 +89,8 @@ def test_every_shipped_option_builds(job, option):
     words = [f"{group}={option.name}", *(f"{group}.{key}={needed[key]}" for key in needed.keys() & written.keys())]
     words += ["costs=euro"] * (option.name in FLEETS) + ["fleet=minibus"] * (option.name in COSTS)
     words += ["solver=nga"] * (group in ("solver/selection", "solver/survival"))
-    node = job(*words, *["instance=bookings", "instance.path=x"] * group.startswith("solver/")).settings
+    is_for_joint = option.name.endswith("_ruin") or option.name in ("insertion", "route_exchange", "none")
+    node = job(*words, *["solver=joint"] * (group.startswith("solver/") and is_for_joint)).settings
     for key in option.parent.parts:
         node = node[key]
     assert node.get("_target_") == written.get("_target_")
