@@ -150,3 +150,13 @@ def test_with_shared_plugs_the_bound_and_the_schedule_bracket_the_optimum(seed):
     optimum, result = shared_optimum(model), solve_model(model, Memetic(dives=2))
     assert result.lower_bound <= optimum + 0.005
     assert optimum - 0.02 <= replay_by_minute(model, result.schedule.blocks) <= 1.01 * optimum
+
+
+def test_the_hourly_cost_adds_no_bus_to_a_real_timetable(shared):
+    """Cairns needs 43 diesel buses without one."""
+    if not (feed := shared / "data/gtfs/cairns.zip").is_file():
+        pytest.skip("DRTOPT_DATA has no data/gtfs/cairns.zip")
+    day, preset = drtopt.read_gtfs(feed, date="2014-06-03", depots=["750432"]), drtopt.preset("bus_12m", "dollar")
+    result = drtopt.solve(day, Memetic(dives=1), fleet={"fuel": preset["fleet"]["fuel"]}, costs=preset["costs"])
+    assert len(result.schedule.vehicles) <= 44
+    assert result.gap < 0.005

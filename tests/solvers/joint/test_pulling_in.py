@@ -81,6 +81,7 @@ def test_a_night_is_long_enough_for_a_battery_that_is_larger_than_the_search_too
     weather = tuple(-20 if hour == 12 else 20 for hour in range(24))
     rules = {"temperature_c": weather, "break_minutes": 30, "break_after_minutes": 900}
     bus = {"battery_kwh": 100, "charge_curve": ((0, 1), (0.6, 1), (1, 0.2))}
-    day = line(PEAKS, electric=bus, fuel=None, depot={"charger_kw": 60}, rules=rules)
+    rides = [ride(5, 15, 420, longest=10), ride(15, 5, 960, longest=10)]
+    day = line(rides, electric=bus, fuel=None, depot={"charger_kw": 60}, rules=rules)
     [vehicle] = day.solve(QUICK).schedule.vehicles
     assert vehicle.activities[-1].battery_kwh == pytest.approx(100, abs=0.01)
