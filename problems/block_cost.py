@@ -91,6 +91,7 @@ def _extend(
         minutes = leaves - arrives - net.plug_in
         if minutes < net.min_charge - EPS:
             continue
+        # As `by_way_of`, which would work out the window again in the innermost loop of every search.
         cost_in, kwh_in = empty_run(net, kind, a["destination"], net.chargers[charger], a["weather"])
         cost_out, kwh_out = empty_run(net, kind, net.chargers[charger], b["origin"], b["weather"])
         cost_out -= wage_saved(net, kind, depot, net.chargers[charger]) * (leaves + net.layover - arrives)
@@ -138,7 +139,7 @@ def _surcharge(net: Arrays, kind: int, depot: int, block: Ints, via: Ints) -> fl
 
 @kernel
 def _with_charging(net: Arrays, kind: int, depot: int, block: Ints, detours: float, via: Ints) -> float:
-    """The cheapest way to run the block whose ways add at most ``detours`` to its cost without a battery."""
+    """The cheapest way to run the block whose ways add at most ``detours`` to its cost without a charge."""
     bus, length, home_charger = net.types[kind], len(block), net.depots[depot]["charger"]
     cost, kwh, leaves = pull_out(net, kind, depot, block[0])
     label = net.labels[0, 0]

@@ -13,7 +13,7 @@ from .fleet import VehicleType
 from .instance import Place, Trip
 from .model import Model, speed_kmh
 from .order_replay import order_faults
-from .schedule import Activity, Block, Charge, CostParts, Draw, Pause, Vehicle
+from .schedule import Activity, Block, Charge, CostParts, Draw, Pause, Vehicle, is_pause
 from .stop_replay import only_goes_home
 
 MINUTE_TOLERANCE = 1e-3
@@ -33,10 +33,6 @@ def _charging_table(model: Model, bus: VehicleType, place: Place) -> tuple[np.nd
 
 def _place_of(step: Step) -> str:
     return step.origin if isinstance(step, Trip) else step.place
-
-
-def _is_pause(step: Step | None, *kinds: str) -> bool:
-    return isinstance(step, Pause) and step.kind in kinds
 
 
 @dataclass
@@ -123,7 +119,7 @@ class BusDay:
         elif isinstance(step, Pause):
             self._pause(step)
         else:
-            layover = 0.0 if before is None or _is_pause(before, "wait") else self.model.rules.layover_minutes
+            layover = 0.0 if before is None or is_pause(before, "wait") else self.model.rules.layover_minutes
             if (late := soonest + layover - step.start) > MINUTE_TOLERANCE:
                 self.faults.append(f"it is {late:.3g} min late for trip {step.trip_id} at {clock(step.start)}")
             self._serve(step)
@@ -134,7 +130,7 @@ class BusDay:
             return
         if isinstance(before, Charge) and isinstance(step, Charge):
             self.faults.append(f"it goes to two chargers after trip {self.weather_of.trip_id}")
-        elif all(isinstance(stop, Charge) or _is_pause(stop, "parked") for stop in (before, step)):
+        elif all(isinstance(stop, Charge) or is_pause(stop, "parked") for stop in (before, step)):
             self.faults.append(f"it goes both to its depot and to a charger after trip {self.weather_of.trip_id}")
 
     def _go_to(self, before: Step | None, step: Step) -> float:
@@ -146,14 +142,14 @@ class BusDay:
         charges_elsewhere = isinstance(before, Trip) and isinstance(step, Charge) and place != depot
         if is_parked := self._is_pulled_in(before) and not charges_elsewhere:
             drive = self.model.deadhead(depot, place)[0]
-            stays_parked = _is_pause(step, "parked") or not math.isfinite(drive)
+            stays_parked = is_pause(step, "parked") or not math.isfinite(drive)
             delay = self._stay_at_depot(before, self.now if stays_parked else step.start - drive)
         shares_stand = isinstance(step, Charge) and isinstance(before, Charge | Pause) and before.place == place
-        if shares_stand and not _is_pause(before, "wait"):  # a charge may begin during a break
+        if shares_stand and not is_pause(before, "wait"):  # a charge may begin during a break
             return self.now
         was_home = before is None or is_parked or (self.here == depot and self._last_drive == "pull_in")
         pulls_in = place == depot and not isinstance(step, Trip)
-        pulls_in = pulls_in and (self.bus.hourly_cost > 0 or _is_pause(step, "wait", "parked"))
+        pulls_in = pulls_in and (self.bus.hourly_cost > 0 or is_pause(step, "wait", "parked"))
         self._drive_to(place, "pull_out" if was_home else "pull_in" if pulls_in else "deadhead")
         if pulls_in and isinstance(step, Charge):
             self._stay_at_depot(None, step.start)
@@ -162,13 +158,13 @@ class BusDay:
     def _is_pulled_in(self, last: Step | None) -> bool:
         """A bus that is paid by the hour pulls in whenever a step leaves it at its depot. Any other has to be told."""
         is_home = last is not None and self.here == self.block.depot
-        return is_home and (self.bus.hourly_cost > 0 or _is_pause(last, "parked"))
+        return is_home and (self.bus.hourly_cost > 0 or is_pause(last, "parked"))
 
     def _stay_at_depot(self, last: Step | None, until: float) -> float:
         """Count the unpaid time since the bus came. Returns how long it stays after it is free to leave."""
         free, depot = max(self.now, self.held_until), self.block.depot
         until = max(until, free)
-        if until > free + MINUTE_TOLERANCE or _is_pause(last, "parked"):
+        if until > free + MINUTE_TOLERANCE or is_pause(last, "parked"):
             self._log(Activity("parked", free, until, depot, depot))
             self.now = until
         self.depot_minutes += until - self.arrived
@@ -254,8 +250,8 @@ class BusDay:
         if self.level_kwh < low.lowest_kwh:
             low.lowest_kwh, low.lowest_where = self.level_kwh, where
         if self.level_kwh < -KWH_TOLERANCE and not low.flat_where:
-            share_left = min(-self.level_kwh / kwh, 1.0)
-            low.flat_where = f"{where} at about {clock(end - share_left * (end - start))}"
+            share_when_flat = min(-self.level_kwh / kwh, 1.0)
+            low.flat_where = f"{where} at about {clock(end - share_when_flat * (end - start))}"
 
     def _log(self, activity: Activity) -> None:
         self.activities.append(replace(activity, battery_kwh=self.level_kwh) if self.bus.electric else activity)

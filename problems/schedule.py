@@ -1,7 +1,7 @@
 """A plan as it is proposed (blocks), and as the validator returns it (a schedule)."""
 
 from dataclasses import astuple, dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeGuard
 
 from .travel import Point
 
@@ -43,6 +43,11 @@ class Pause:
     end: float
     point: Point | None = field(default=None, compare=False)
     weather_minute: float | None = field(default=None, compare=False)
+
+
+def is_pause(step: object, *kinds: str) -> TypeGuard[Pause]:
+    """Whether a step of a block is a pause of one of these kinds."""
+    return isinstance(step, Pause) and step.kind in kinds
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from .clock import DAY, clock
 from .duty_replay import duty_faults, taxi_bill
 from .errors import some
 from .model import Model
-from .schedule import Block, Charge, CostParts, Load, Schedule, Vehicle
+from .schedule import Block, Charge, CostParts, Load, Schedule, Vehicle, is_pause
 from .stop_replay import bus_faults, is_passenger_trip, trip_faults
 
 KW_TOLERANCE = 0.01
@@ -67,7 +67,7 @@ def _unknown_names(model: Model, block: Block) -> Iterator[str]:
     demand = model.demand
     is_whole_day = demand is not None and all(is_passenger_trip(trip, demand) for trip in model.instance.trips[:1])
     ends = () if is_whole_day else (*block.steps[:1], *block.steps[-1:])
-    if not block.steps or any(isinstance(step, Charge) or getattr(step, "kind", "") == "parked" for step in ends):
+    if not block.steps or any(isinstance(step, Charge) or is_pause(step, "parked") for step in ends):
         yield "a block must start and end with a trip"
 
 

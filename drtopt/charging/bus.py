@@ -12,7 +12,7 @@ from drtopt.problems.block_cost import DIRECT, PARKED
 from drtopt.problems.chains import by_way_of, charging_window, direct_run, parked_run, pull_in, pull_out
 from drtopt.problems.clock import DAY
 from drtopt.problems.network import Network
-from drtopt.problems.schedule import Block, Charge, Pause
+from drtopt.problems.schedule import Block, Charge, Pause, is_pause
 
 # A way through the gap after a trip, by a charger, DIRECT or PARKED. The last gap is the night. `kwh_in` is used on the
 # way to the charger and `kwh_out` from there to the end of the next trip. `cost` is that of the deadheads less the wage
@@ -78,7 +78,7 @@ class Bus:
                 by_gap += [[] for _ in self.network.block([step])]
             elif by_gap and isinstance(step, Charge):
                 by_gap[-1].append(step)
-            elif isinstance(step, Pause) and step.kind == "parked":
+            elif is_pause(step, "parked"):
                 without_charge[len(by_gap) - 1] = PARKED
         number = {place.place_id: charger for charger, place in enumerate(self.network.model.chargers)}
         rows, level = [], self.first_level

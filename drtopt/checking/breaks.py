@@ -10,7 +10,7 @@ from drtopt.problems.clock import clock
 from drtopt.problems.instance import Trip
 from drtopt.problems.model import Model
 from drtopt.problems.passenger_trips import point_of
-from drtopt.problems.schedule import Block, Charge, Pause
+from drtopt.problems.schedule import Block, Charge, Pause, is_pause
 from drtopt.problems.stop_replay import is_passenger_trip
 from drtopt.problems.travel import Point
 from drtopt.readers.plan import RoundedPause
@@ -20,13 +20,9 @@ from .rounding import can_replay
 Step = Trip | Charge | Pause
 
 
-def _is_break(step: object) -> bool:
-    return isinstance(step, Pause) and step.kind == "break"
-
-
 def without_breaks(block: Block) -> tuple[Block, list[Pause]]:
-    breaks = [step for step in block.steps if isinstance(step, Pause) and _is_break(step)]
-    return replace(block, steps=tuple(step for step in block.steps if not _is_break(step))), breaks
+    breaks = [step for step in block.steps if is_pause(step, "break")]
+    return replace(block, steps=tuple(step for step in block.steps if not is_pause(step, "break"))), breaks
 
 
 def with_breaks(model: Model, given: Block, block: Block, breaks: Sequence[Pause]) -> tuple[Block, list[str]]:
@@ -70,7 +66,7 @@ def _inserted(steps: list[Step], pause: Pause) -> list[Step]:
     """A break goes before the charge that it overlaps and begins with it, and takes its time out of a wait."""
     at = next((at for at, step in enumerate(steps) if pause.start + _slack(pause) < step.end), len(steps))
     step, new = steps[at] if at < len(steps) else None, list[Step]()
-    if _is_break(step) and step and step.start <= pause.start:
+    if is_pause(step, "break") and step and step.start <= pause.start:
         return [*steps[: at + 1], pause, *steps[at + 1 :]]
     if isinstance(step, Charge | Pause) and _overlap(pause, step) and pause.place in ("", step.place):
         if isinstance(step, Charge):
@@ -83,7 +79,9 @@ def _inserted(steps: list[Step], pause: Pause) -> list[Step]:
 
 def _placed(model: Model, block: Block, steps: list[Step]) -> list[Step]:
     """Each gap's drive comes after, between or before its breaks that name no place: wherever it breaks least rules."""
-    runs = [(free, list(run)) for free, run in groupby(steps, lambda step: _is_break(step) and not _origin(step))]
+    runs = [
+        (free, list(run)) for free, run in groupby(steps, lambda step: is_pause(step, "break") and not _origin(step))
+    ]
     done: list[Step] = []
     for at, (free, run) in enumerate(runs):
         if not free:
@@ -126,11 +124,11 @@ def _fitted(model: Model, steps: list[Step]) -> list[Step]:
         if at:
             earliest = steps[at - 1].end + _drive_minutes(model, steps[at - 1], pause)
         for after in steps[at + 1 : at + 2]:
-            layover = model.rules.layover_minutes if _is_break(pause) and isinstance(after, Trip) else 0.0
-            if not (_is_break(pause) and isinstance(after, Charge) and after.place == pause.place):
+            layover = model.rules.layover_minutes if is_pause(pause, "break") and isinstance(after, Trip) else 0.0
+            if not (is_pause(pause, "break") and isinstance(after, Charge) and after.place == pause.place):
                 latest = after.start - _drive_minutes(model, pause, after) - layover
         later, sooner = (min(max(need, 0.0), slack) for need in (earliest - pause.start, pause.end - latest))
-        shifts = (later - sooner,) * 2 if _is_break(pause) else (later, -sooner)
+        shifts = (later - sooner,) * 2 if is_pause(pause, "break") else (later, -sooner)
         start = pause.start + shifts[0]
         end = pause.end + shifts[1] if pause.end < pause.start else max(pause.end + shifts[1], start)
         steps[at] = Pause(pause.kind, pause.place, start, end, pause.point)

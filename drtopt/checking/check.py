@@ -13,7 +13,7 @@ from drtopt.problems.fleet import VehicleType, default_fleet
 from drtopt.problems.instance import Instance
 from drtopt.problems.model import Model
 from drtopt.problems.rules import Rules
-from drtopt.problems.schedule import Block, Charge, Pause, Schedule
+from drtopt.problems.schedule import Block, Charge, Pause, Schedule, is_pause
 from drtopt.problems.validator import replay
 from drtopt.readers.day_json import with_stored_wheelchair_rule
 from drtopt.readers.plan import RoundedCharge, plan_file, read_plan
@@ -22,7 +22,7 @@ from drtopt.result import Result
 from drtopt.routing.trips import as_instance
 
 from .breaks import with_breaks, without_breaks
-from .completion import completed, is_parked
+from .completion import completed
 from .rebuilding import located, rebuilt
 from .rounding import undo_rounding
 from .today import todays_plan
@@ -162,7 +162,7 @@ def _as_meant(model: Model, block: Block) -> Block:
 
     listed = list(block.steps)
     for at, step in enumerate(listed):
-        if is_parked(step) and math.isnan(step.start):  # without times, it follows the row above it
+        if is_pause(step, "parked") and math.isnan(step.start):  # without times, it follows the row above it
             minute = max(when(listed[at - 1]) if at else (), default=0.0)
             listed[at] = replace(step, start=minute, end=minute)
     steps, overnight = sorted(listed, key=when), list(block.overnight)

@@ -6,12 +6,11 @@ The solvers are imported late, because a complete plan needs no compiled code.
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import TypeGuard
 
 from drtopt.problems.bus_day import BusDay
 from drtopt.problems.instance import Trip
 from drtopt.problems.model import Model
-from drtopt.problems.schedule import Block, Pause
+from drtopt.problems.schedule import Block, Pause, is_pause
 from drtopt.problems.validator import replay
 
 from .rounding import can_replay
@@ -25,7 +24,9 @@ def completed(model: Model, blocks: Sequence[Block]) -> list[Block]:
     blocks = [block if block.depot else replace(block, depot=_where_parked(block, depots)) for block in blocks]
 
     def is_plannable(block: Block) -> bool:
-        only_trips = all(step in model.instance.trip or is_parked(step) for step in (*block.steps, *block.overnight))
+        only_trips = all(
+            step in model.instance.trip or is_pause(step, "parked") for step in (*block.steps, *block.overnight)
+        )
         return not block.vehicle_type and bool(block.trip_ids) and only_trips and block.depot in ("", *depots)
 
     free = list(filter(is_plannable, blocks))
@@ -40,21 +41,17 @@ def completed(model: Model, blocks: Sequence[Block]) -> list[Block]:
     ]
 
 
-def is_parked(step: object) -> TypeGuard[Pause]:
-    return isinstance(step, Pause) and step.kind == "parked"
-
-
 def _where_parked(block: Block, depots: list[str]) -> str:
     """A bus parks only at its own depot, so that names a depot which the plan leaves open."""
-    return next((step.place for step in block.steps if is_parked(step) and step.place in depots), "")
+    return next((step.place for step in block.steps if is_pause(step, "parked") and step.place in depots), "")
 
 
 def _with_stated_pull_ins(model: Model, given: Block, planned: Block, depots: list[str]) -> Block:
     """``planned`` was made from the trips alone. It also pulls in where ``given`` does, unless it charges there."""
     planned = replace(planned, vehicle_id=given.vehicle_id)
-    if not any(map(is_parked, given.steps)):
+    if not any(is_pause(step, "parked") for step in given.steps):
         return planned
-    pulls_in_after = {before for before, step in pairwise(given.steps) if is_parked(step)}
+    pulls_in_after = {before for before, step in pairwise(given.steps) if is_pause(step, "parked")}
     options = [_parked_between(model, planned, lambda first, _: first.trip_id in pulls_in_after)]
     options.append(_least_broken(model, given, depots))  # the further km may be too many for the planned charges
     return min(options, key=lambda option: len(BusDay(model, option).faults))
@@ -125,7 +122,9 @@ def _least_broken(model: Model, block: Block, depots: list[str]) -> Block:
 
 
 def _based_at(depot: str, block: Block) -> Block:
-    steps = (replace(step, place=depot) if is_parked(step) and not step.place else step for step in block.steps)
+    steps = (
+        replace(step, place=depot) if is_pause(step, "parked") and not step.place else step for step in block.steps
+    )
     return replace(block, depot=depot, steps=tuple(steps))
 
 

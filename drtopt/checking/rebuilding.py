@@ -8,7 +8,7 @@ from drtopt.problems.errors import InputError, some
 from drtopt.problems.instance import Instance, Stop, Trip
 from drtopt.problems.passenger_trips import instance_of, trip_of
 from drtopt.problems.rules import Rules
-from drtopt.problems.schedule import Block, Pause
+from drtopt.problems.schedule import Block, Pause, is_pause
 from drtopt.readers.plan_stops import PlannedStops, PlannedTrip
 from drtopt.routing.service import Service
 from drtopt.routing.trips import depot_trip
@@ -97,6 +97,6 @@ def _without(block: Block, trip_ids: set[str]) -> Block | None:
     steps = [
         step
         for at, step in enumerate(block.steps)
-        if kept[0] <= at <= kept[-1] or not trips[0] <= at <= trips[-1] or getattr(step, "kind", "") == "break"
+        if kept[0] <= at <= kept[-1] or not trips[0] <= at <= trips[-1] or is_pause(step, "break")
     ]
     return replace(block, steps=tuple(step for step in steps if step not in trip_ids))

@@ -7,7 +7,7 @@ the hour stays at its depot until it must leave.
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from math import inf
-from typing import NamedTuple, TypeGuard
+from typing import NamedTuple
 
 from drtopt.problems.demand import Booking, Demand, Visit
 from drtopt.problems.duties import Duty, Event, Item, end_of, site_point, start_of, where
@@ -16,7 +16,7 @@ from drtopt.problems.instance import Stop
 from drtopt.problems.joint.situation import Out
 from drtopt.problems.model import Model
 from drtopt.problems.rules import Rules
-from drtopt.problems.schedule import Charge, Draw, Pause, Vehicle
+from drtopt.problems.schedule import Charge, Draw, Pause, Vehicle, is_pause
 from drtopt.problems.travel import Point
 
 from .standing import as_wait
@@ -48,7 +48,7 @@ class Cutter:
             return Cut([], duty.events)
         count = next((at for at, event in enumerate(duty.events) if start_of(event.item) >= now), len(duty.events))
         past, future = list(duty.events[:count]), list(duty.events[count:])
-        if past and _is_parked(parked := past[-1].item):
+        if past and is_pause(parked := past[-1].item, "parked"):
             past[-1] = Event(replace(parked, end=min(parked.end, now)))
         free = max((end_of(event.item, self.demand) for event in past), default=began)
         if free < now:
@@ -57,7 +57,7 @@ class Cutter:
         kwh, weather = self._battery(vehicle, past, bus)
         resting = self._shorten_break(past)
         free = max(end_of(event.item, self.demand) for event in past)
-        rests = [e.item.end for e in past if _is_break(e.item)]
+        rests = [e.item.end for e in past if is_pause(e.item, "break")]
         break_by = inf if resting else max([began, *rests]) + (self.rules.break_after_minutes or inf)
         closes = min(self.demand.closes, bus.shift_end, began + (self.rules.max_block_minutes or inf))
         place, point = where(past[-1].item, self.demand)
@@ -107,7 +107,7 @@ class Cutter:
     def _shorten_break(self, past: list[Event]) -> bool:
         """End a break that is going on as soon as it is long enough; say whether there is one."""
         for at in reversed(range(len(past))):
-            if _is_break(rest := past[at].item) and rest.end >= self.now:
+            if is_pause(rest := past[at].item, "break") and rest.end >= self.now:
                 ends = [end_of(event.item, self.demand) for event in past[at + 1 :]]
                 past[at] = Event(replace(rest, end=max(self.now, rest.start + (self.rules.break_minutes or 0), *ends)))
                 return True
@@ -151,7 +151,9 @@ class Cutter:
         first, last = min([first, *kept]), max([last, *kept])
         weather = max(self.rules.weather(60 * hour)[1] for hour in range(int(first // 60), int(last // 60) + 1))
         if settled and not any(
-            isinstance(item, Stop) or item.place not in self.demand.place for item in items if not _is_break(item)
+            isinstance(item, Stop) or item.place not in self.demand.place
+            for item in items
+            if not is_pause(item, "break")
         ):
             weather = self.rules.weather((trip.start + trip.end) / 2)[1]  # it has driven towards no pickup
         points += [where(item, self.demand)[1] for item in items]
@@ -173,12 +175,18 @@ def joined(cut: Cut, duty: Duty, demand: Demand, rules: Rules) -> Duty:
     first = new[0].item
     there = where(first, demand)
     if cut.resting:
-        at, rest = [(at, e.item) for at, e in enumerate(past) if _is_break(e.item)][-1]
+        at, rest = [(at, e.item) for at, e in enumerate(past) if is_pause(e.item, "break")][-1]
         leaves = start_of(first) - _minutes(demand, here[1], there[1]) - rules.layover_minutes * isinstance(first, Stop)
         if isinstance(first, Pause) and there == here:
             leaves, new = first.end, new[1:]
         past[at] = Event(replace(rest, end=max(rest.end, leaves)))
-    elif _is_parked(first) and len(past) > 1 and isinstance(last, Pause) and last.kind != "break" and there == here:
+    elif (
+        is_pause(first, "parked")
+        and len(past) > 1
+        and isinstance(last, Pause)
+        and last.kind != "break"
+        and there == here
+    ):
         past.pop()  # its stay at the depot goes on
         new[0] = Event(replace(first, start=last.start))
     elif isinstance(last, Pause) and last.kind == "wait" and there == here and here[0] != duty.depot:
@@ -191,14 +199,6 @@ def joined(cut: Cut, duty: Duty, demand: Demand, rules: Rules) -> Duty:
 
 def _minutes(demand: Demand, here: Point, there: Point) -> float:
     return float(demand.travel([here, there])[0][0, 1])
-
-
-def _is_break(item: Item) -> TypeGuard[Pause]:
-    return isinstance(item, Pause) and item.kind == "break"
-
-
-def _is_parked(item: Item) -> TypeGuard[Pause]:
-    return isinstance(item, Pause) and item.kind == "parked"
 
 
 def _is_at(item: Item, place: str) -> bool:

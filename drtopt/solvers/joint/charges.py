@@ -20,7 +20,7 @@ from drtopt.problems.joint.network import RouteNetwork
 from drtopt.problems.model import Model
 from drtopt.problems.network import Network
 from drtopt.problems.rules import Rules
-from drtopt.problems.schedule import Block, Charge, Pause
+from drtopt.problems.schedule import Block, Charge, Pause, is_pause
 from drtopt.problems.validator import replay
 
 # A timetable's network has a table of all its places, and each of these trips brings two.
@@ -135,7 +135,7 @@ def _stand_in(model: Model, block: Block, prefix: str) -> Iterator[Trip | Charge
         kwh = max(level - left, 0.0) / bus.weight_factor
         return Trip(f"{prefix}{number}", leaves, max(arrives, leaves), here, place, 0, energy_kwh=kwh)
 
-    timed = [(number, step) for number, step in enumerate(block.steps) if getattr(step, "kind", "") != "parked"]
+    timed = [(number, step) for number, step in enumerate(block.steps) if not is_pause(step, "parked")]
     for (number, step), activity in zip(timed, halts, strict=True):
         if isinstance(step, Charge) and _is_open(model, step):
             before = [a for a in day.activities[: day.activities.index(activity)] if a.kind not in ("break", "parked")]
