@@ -13,7 +13,7 @@ from pathlib import Path
 
 import drtopt
 from drtopt.data.make_barcelona import DEPOT, draw_bookings
-from drtopt.problems.clock import clock
+from drtopt.model.clock import clock
 
 TARGET_BOOKINGS, TARGET_SECONDS = 1000, 120
 

@@ -12,8 +12,8 @@ from statistics import median
 
 import drtopt
 from benchmarks.cases import CAIRNS, DATA, cairns, depot_to_depot, has_file
-from drtopt.charging.timing import charge_on_arrival
-from drtopt.problems.validator import replay
+from drtopt.solvers.charging.timing import charge_on_arrival
+from drtopt.validator.replay import replay
 
 TARIFF = (("07:00", 0.75), ("11:00", 0.45), ("17:00", 0.75), ("21:00", 0.45), ("23:00", 0.25))
 TAPER = ((0, 1), (0.8, 1), (1, 0.3))

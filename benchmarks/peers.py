@@ -7,7 +7,7 @@ from itertools import accumulate, pairwise
 from pathlib import Path
 
 import drtopt
-from drtopt.problems.demand import USUAL_SEATS
+from drtopt.model.demand import USUAL_SEATS
 
 TOLERANCE = 1e-6
 

@@ -19,11 +19,11 @@ from typing import NamedTuple
 import numpy as np
 
 import drtopt
-from drtopt.problems.clock import clock
-from drtopt.problems.demand import Demand
-from drtopt.problems.passenger_trips import visit_of
-from drtopt.problems.travel import Point, Travel
-from drtopt.result import Result
+from drtopt.model.clock import clock
+from drtopt.model.demand import Demand
+from drtopt.model.passenger_trips import visit_of
+from drtopt.model.result import Result
+from drtopt.model.travel import Point, Travel
 from drtopt.roads.travel import Roads
 
 TARGET_SECONDS = 30

@@ -6,8 +6,8 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 
 import drtopt
-from drtopt.problems.roads import Line
-from drtopt.problems.travel import Spot
+from drtopt.model.roads import Line
+from drtopt.model.travel import Spot
 
 CENTRE, KM_PER_DEGREE = np.array([47.0, 9.0]), np.array([111.2, 75.8])
 BLOCK_KM = 0.14

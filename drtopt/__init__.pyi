@@ -1,58 +1,58 @@
 # The public API. Type checkers read this file, and `__init__.py` loads each name from where it says.
 
 from .api import solve as solve
-from .checking.check import check_plan as check_plan
 from .dispatch.dispatcher import Dispatcher as Dispatcher
 from .dispatch.replanning import replan as replan
-from .operator_contract.check import check_operator as check_operator
-from .operators.base import Crossover as Crossover, Mutation as Mutation, Sampling as Sampling
-from .operators.best_fit_sampling import BestFitSampling as BestFitSampling
-from .operators.block_crossover import BlockCrossover as BlockCrossover
-from .operators.chain_sampling import ChainSampling as ChainSampling
-from .operators.dissolve_mutation import DissolveMutation as DissolveMutation
-from .operators.joint.base import (
-    RouteCrossover as RouteCrossover,
-    RouteMutation as RouteMutation,
-    RouteSampling as RouteSampling,
-    Ruin as Ruin,
-)
-from .operators.joint.insertion_sampling import InsertionSampling as InsertionSampling
-from .operators.joint.route_exchange import RouteExchangeCrossover as RouteExchangeCrossover
-from .operators.joint.ruins import (
-    MixedRuin as MixedRuin,
-    RelatedRuin as RelatedRuin,
-    StringRuin as StringRuin,
-    TripRuin as TripRuin,
-)
-from .operators.loop_swap_mutation import LoopSwapMutation as LoopSwapMutation
-from .operators.peak_first_sampling import PeakFirstSampling as PeakFirstSampling
-from .operators.priority_crossover import PriorityCrossover as PriorityCrossover
-from .operators.relocate_mutation import RelocateMutation as RelocateMutation
-from .operators.rematching import Rematching as Rematching
-from .operators.selection import Fittest as Fittest, Tournament as Tournament
-from .operators.time_cut_crossover import TimeCutCrossover as TimeCutCrossover
-from .plans.candidates import with_candidates as with_candidates
-from .plans.presets import preset as preset
-from .problems.costs import Costs as Costs
-from .problems.demand import Booking as Booking, Demand as Demand, Rider as Rider, Visit as Visit
-from .problems.emissions import Copert as Copert, EmissionModel as EmissionModel, FuelBurn as FuelBurn
-from .problems.errors import (
+from .model.candidates import with_candidates as with_candidates
+from .model.costs import Costs as Costs
+from .model.demand import Booking as Booking, Demand as Demand, Rider as Rider, Visit as Visit
+from .model.emissions import Copert as Copert, EmissionModel as EmissionModel, FuelBurn as FuelBurn
+from .model.errors import (
     DataWarning as DataWarning,
     DrtoptError as DrtoptError,
     InfeasibleError as InfeasibleError,
     InputError as InputError,
     OperatorError as OperatorError,
 )
-from .problems.fleet import Bus as Bus, VehicleType as VehicleType, default_fleet as default_fleet
-from .problems.instance import Instance as Instance, Place as Place, Trip as Trip
-from .problems.joint.network import Route as Route, RouteNetwork as RouteNetwork
-from .problems.joint.problem import RoutingProblem as RoutingProblem
-from .problems.model import Model as Model
-from .problems.network import Network as Network
-from .problems.problem import SchedulingProblem as SchedulingProblem
-from .problems.rules import Rules as Rules
-from .problems.schedule import Block as Block, Charge as Charge, Schedule as Schedule
-from .problems.travel import Point as Point
+from .model.fleet import Bus as Bus, VehicleType as VehicleType, default_fleet as default_fleet
+from .model.instance import Instance as Instance, Place as Place, Trip as Trip
+from .model.model import Model as Model
+from .model.presets import preset as preset
+from .model.result import DriverLimits as DriverLimits, Offer as Offer, Progress as Progress, Result as Result
+from .model.rules import Rules as Rules
+from .model.schedule import Block as Block, Charge as Charge, Schedule as Schedule
+from .model.travel import Point as Point
+from .operator_contract.check import check_operator as check_operator
+from .operators.base import Crossover as Crossover, Mutation as Mutation, Sampling as Sampling
+from .operators.bookings.base import (
+    RouteCrossover as RouteCrossover,
+    RouteMutation as RouteMutation,
+    RouteSampling as RouteSampling,
+    Ruin as Ruin,
+)
+from .operators.bookings.insertion_sampling import InsertionSampling as InsertionSampling
+from .operators.bookings.route_exchange import RouteExchangeCrossover as RouteExchangeCrossover
+from .operators.bookings.ruins import (
+    MixedRuin as MixedRuin,
+    RelatedRuin as RelatedRuin,
+    StringRuin as StringRuin,
+    TripRuin as TripRuin,
+)
+from .operators.selection import Fittest as Fittest, Tournament as Tournament
+from .operators.timetable.best_fit_sampling import BestFitSampling as BestFitSampling
+from .operators.timetable.block_crossover import BlockCrossover as BlockCrossover
+from .operators.timetable.chain_sampling import ChainSampling as ChainSampling
+from .operators.timetable.dissolve_mutation import DissolveMutation as DissolveMutation
+from .operators.timetable.loop_swap_mutation import LoopSwapMutation as LoopSwapMutation
+from .operators.timetable.peak_first_sampling import PeakFirstSampling as PeakFirstSampling
+from .operators.timetable.priority_crossover import PriorityCrossover as PriorityCrossover
+from .operators.timetable.relocate_mutation import RelocateMutation as RelocateMutation
+from .operators.timetable.rematching import Rematching as Rematching
+from .operators.timetable.time_cut_crossover import TimeCutCrossover as TimeCutCrossover
+from .problems.bookings.network import Route as Route, RouteNetwork as RouteNetwork
+from .problems.bookings.problem import RoutingProblem as RoutingProblem
+from .problems.timetable.network import Network as Network
+from .problems.timetable.problem import SchedulingProblem as SchedulingProblem
 from .pymoo_bridge.answer import from_pymoo as from_pymoo
 from .pymoo_bridge.problem import to_pymoo as to_pymoo
 from .readers.barcelona import barcelona as barcelona
@@ -65,20 +65,20 @@ from .readers.mdvsp import read_mdvsp as read_mdvsp
 from .readers.plan import read_plan as read_plan
 from .readers.sartori import read_sartori_demand as read_sartori_demand
 from .reports import summary as summary, write_report as write_report
-from .result import DriverLimits as DriverLimits, Offer as Offer, Progress as Progress, Result as Result
 from .roads.applying import with_roads as with_roads
 from .roads.extract import OsmRoads as OsmRoads
 from .roads.server import OsrmRoads as OsrmRoads
-from .routing.from_files import read_bookings as read_bookings, read_sartori as read_sartori
-from .search.solver import Solver as Solver
-from .search.state import Search as Search
 from .solvers.ga import GA as GA
 from .solvers.joint.solver import Joint as Joint
 from .solvers.memetic import Memetic as Memetic
 from .solvers.milp.solver import MILP as MILP
 from .solvers.nga import NGA as NGA
 from .solvers.nsga2 import NSGA2 as NSGA2
+from .solvers.search.solver import Solver as Solver
+from .solvers.search.state import Search as Search
+from .solvers.two_steps.from_files import read_bookings as read_bookings, read_sartori as read_sartori
 from .tracking.own_metrics import log_metric as log_metric
+from .validator.checking.check import check_plan as check_plan
 from .writers import write_files as write_files
 from .writers.gtfs import write_gtfs as write_gtfs
 

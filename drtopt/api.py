@@ -7,29 +7,23 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 
-from drtopt.charging.timing import time_charges
 from drtopt.dispatch.enquiries import with_nearest_times
-from drtopt.plans.blocks import plan
-from drtopt.plans.diagnosis import failure, require_servable, unusable_types
-from drtopt.plans.doubts import doubts
-from drtopt.problems.costs import Costs
-from drtopt.problems.demand import Demand, TwoSteps
-from drtopt.problems.errors import InputError, OperatorError, require_number, some
-from drtopt.problems.fleet import VehicleType, default_fleet
-from drtopt.problems.instance import Instance
-from drtopt.problems.joint.network import RouteNetwork
-from drtopt.problems.model import Model
-from drtopt.problems.network import Network
-from drtopt.problems.rules import Rules, refuse_deadhead_rules
-from drtopt.problems.schedule import Block, Schedule
-from drtopt.problems.validator import replay
-from drtopt.result import Progress, Result
-from drtopt.routing.trips import as_instance
-from drtopt.search.earlier_plan import EarlierPlan
-from drtopt.search.solver import Solver
-from drtopt.search.state import Search, refusal, searching
-from drtopt.search.warm_start import WarmStart
+from drtopt.model.costs import Costs
+from drtopt.model.demand import Demand, TwoSteps
+from drtopt.model.doubts import doubts
+from drtopt.model.errors import InputError, OperatorError, require_number, some
+from drtopt.model.fleet import VehicleType, default_fleet
+from drtopt.model.instance import Instance
+from drtopt.model.model import Model
+from drtopt.model.result import Progress, Result
+from drtopt.model.rules import Rules, refuse_deadhead_rules
+from drtopt.model.schedule import Block, Schedule
+from drtopt.problems.bookings.network import RouteNetwork
+from drtopt.problems.timetable.blocks import plan
+from drtopt.problems.timetable.diagnosis import failure, require_servable, unusable_types
+from drtopt.problems.timetable.network import Network
 from drtopt.solvers.bounds.on_request import add_bound
+from drtopt.solvers.charging.timing import time_charges
 from drtopt.solvers.ga import GA
 from drtopt.solvers.joint.run import demand_of, solve_jointly
 from drtopt.solvers.joint.solver import Joint
@@ -37,6 +31,12 @@ from drtopt.solvers.memetic import Memetic
 from drtopt.solvers.milp.solver import MILP
 from drtopt.solvers.nga import NGA
 from drtopt.solvers.nsga2 import NSGA2
+from drtopt.solvers.search.earlier_plan import EarlierPlan
+from drtopt.solvers.search.solver import Solver
+from drtopt.solvers.search.state import Search, refusal, searching
+from drtopt.solvers.search.warm_start import WarmStart
+from drtopt.solvers.two_steps.trips import as_instance
+from drtopt.validator.replay import replay
 
 Fleet = Mapping[str, VehicleType]
 SOLVERS = {solver.name: solver for solver in (Memetic, NGA, GA, MILP, NSGA2, Joint)}

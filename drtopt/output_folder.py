@@ -27,7 +27,7 @@ from typing import NamedTuple
 
 from filelock import FileLock, Timeout
 
-from drtopt.problems.errors import InputError, some
+from drtopt.model.errors import InputError, some
 
 HIDDEN = ".drtopt"
 MAIN_FILE = "schedule.json"  # the first to leave and the last to arrive, so that a folder which has it is whole

@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from drtopt.problems.instance import EARTH_RADIUS_KM
-from drtopt.problems.roads import Line
-from drtopt.problems.travel import Spot
+from drtopt.model.instance import EARTH_RADIUS_KM
+from drtopt.model.roads import Line
+from drtopt.model.travel import Spot
 
 Points = NDArray[np.float64]
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pymoo.core import crossover, mutation, sampling
 
-from drtopt.problems.errors import require_number
+from drtopt.model.errors import require_number
 
 __all__ = ["Crossover", "Mutation", "Sampling", "draw_seed", "non_negative", "probability"]
 

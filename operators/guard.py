@@ -12,11 +12,11 @@ from pymoo.core.population import Population
 from pymoo.core.sampling import Sampling
 from pymoo.core.survival import Survival
 
-from drtopt.problems.arrays import Ints
-from drtopt.problems.errors import OperatorError
-from drtopt.problems.problem import SchedulingProblem
+from drtopt.model.errors import OperatorError
+from drtopt.problems.array_types import Ints
+from drtopt.problems.timetable.problem import SchedulingProblem
 
-from .joint.base import RouteCrossover, RouteMutation, RouteSampling
+from .bookings.base import RouteCrossover, RouteMutation, RouteSampling
 
 AnyOperator = TypeVar("AnyOperator", bound=Operator)
 

@@ -6,8 +6,8 @@ from pymoo.core.problem import Problem
 from pymoo.core.survival import Survival
 from pymoo.operators.selection.tournament import TournamentSelection
 
-from drtopt.problems.arrays import Ints
-from drtopt.problems.errors import require_number
+from drtopt.model.errors import require_number
+from drtopt.problems.array_types import Ints
 
 
 def best_first(population: Population) -> Ints:

@@ -2,8 +2,8 @@
 
 from pymoo.core.problem import Problem
 
-from drtopt.problems.errors import OperatorError
-from drtopt.problems.network import Network
+from drtopt.model.errors import OperatorError
+from drtopt.problems.timetable.network import Network
 
 _SHIPPED = {
     "a timetable": ("ChainSampling", "PriorityCrossover", "LoopSwapMutation"),
@@ -14,7 +14,7 @@ _SHIPPED = {
 def require_suited(operator: object, problem: Problem) -> None:
     """Refuse one of drtopt's operators, or a subclass of one, on the other kind of problem."""
     modules = [base.__module__ for base in type(operator).__mro__ if base.__module__.startswith("drtopt.operators.")]
-    made_for = "bookings" if any(".joint." in module for module in modules) else "a timetable"
+    made_for = "bookings" if any(".bookings." in module for module in modules) else "a timetable"
     if modules and made_for != _kind(problem):
         raise OperatorError(
             f"{type(operator).__name__} is an operator for {made_for}, but this problem is for {_kind(problem)}. "

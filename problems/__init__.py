@@ -1,1 +1,1 @@
-"""The scheduling model: its data, the time-space network, block evaluation and the validator."""
+"""The two pymoo problems, and the compiled kernels that evaluate them: one for timetables, and one for bookings."""

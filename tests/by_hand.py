@@ -1,9 +1,9 @@
 """Plans of whole bus days, written out stop by stop."""
 
 import drtopt
-from drtopt.problems.demand import Call
-from drtopt.problems.passenger_trips import instance_of, stop_at, trip_of
-from drtopt.problems.validator import replay
+from drtopt.model.demand import Call
+from drtopt.model.passenger_trips import instance_of, stop_at, trip_of
+from drtopt.validator.replay import replay
 
 
 def passenger_plan(demand, *days, unserved=(), vehicle_type="fuel", **settings):

@@ -13,11 +13,11 @@ D is not served, and H goes by taxi for 12. Every piece of personal data contain
 from dataclasses import replace
 
 from drtopt import Block, Booking, Bus, Charge, Demand, Model, Place, Result, Rider, Rules
-from drtopt.problems.demand import Call
-from drtopt.problems.passenger_trips import instance_of, stop_at, trip_of
-from drtopt.problems.schedule import Pause
-from drtopt.problems.validator import replay
-from drtopt.result import Change, Offer, Replan, Ride
+from drtopt.model.demand import Call
+from drtopt.model.passenger_trips import instance_of, stop_at, trip_of
+from drtopt.model.result import Change, Offer, Replan, Ride
+from drtopt.model.schedule import Pause
+from drtopt.validator.replay import replay
 from tests import street
 from tests.street import at
 

@@ -6,9 +6,9 @@ from pathlib import Path
 import openpyxl
 
 import drtopt
-from drtopt.problems.instance import Place, Stop, Trip
-from drtopt.problems.schedule import Block, Charge, Draw
-from drtopt.problems.validator import replay
+from drtopt.model.instance import Place, Stop, Trip
+from drtopt.model.schedule import Block, Charge, Draw
+from drtopt.validator.replay import replay
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 MONDAY = "2025-03-31"

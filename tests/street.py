@@ -15,11 +15,11 @@ from dataclasses import replace
 import numpy as np
 
 from drtopt import Block, Booking, Costs, Demand, Instance, Place, Point, Result, Rules, Trip, VehicleType, Visit
-from drtopt.problems.demand import Benchmark, Call
-from drtopt.problems.model import Model
-from drtopt.problems.passenger_trips import instance_of, stop_at, trip_of
-from drtopt.problems.travel import NodeTable
-from drtopt.problems.validator import replay
+from drtopt.model.demand import Benchmark, Call
+from drtopt.model.model import Model
+from drtopt.model.passenger_trips import instance_of, stop_at, trip_of
+from drtopt.model.travel import NodeTable
+from drtopt.validator.replay import replay
 
 KM = np.abs(np.subtract.outer(np.arange(9.0), np.arange(9.0)))
 TRAVEL = NodeTable({"depot": 0} | {str(km): km for km in range(9)}, 2 * KM, KM)

@@ -14,9 +14,9 @@ from hydra.core.utils import env_override
 from hydra.types import HydraContext
 from omegaconf import DictConfig, OmegaConf
 
-from drtopt.problems.demand import Demand
-from drtopt.problems.errors import InputError
-from drtopt.problems.instance import Instance
+from drtopt.model.demand import Demand
+from drtopt.model.errors import InputError
+from drtopt.model.instance import Instance
 from drtopt.tracking import without_passwords
 
 from . import CONF

@@ -17,7 +17,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
-from drtopt.problems.errors import DrtoptError
+from drtopt.model.errors import DrtoptError
 from drtopt.studies.folder import Outcome
 from drtopt.writers.atomic import atomic
 

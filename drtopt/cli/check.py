@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from drtopt.checking.check import checked
-from drtopt.checking.today import electric_blocks
-from drtopt.plans.workloads import workloads
-from drtopt.problems.errors import InputError, some
+from drtopt.model.errors import InputError, some
+from drtopt.model.result import Result
 from drtopt.reports.drivers import driver_lines
 from drtopt.reports.terminal import cost_lines
 from drtopt.reports.text import count, printable
-from drtopt.result import Result
+from drtopt.validator.checking.check import checked
+from drtopt.validator.checking.today import electric_blocks
+from drtopt.validator.workloads import workloads
 from drtopt.writers.tables import all_notes
 
 from .job import Job

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from hydra.core.utils import env_override
 from hydra.plugins.completion_plugin import CompletionPlugin
 
-from drtopt.problems.errors import DrtoptError, InputError
+from drtopt.model.errors import DrtoptError, InputError
 
 from .app import Command
 from .composer import Composer

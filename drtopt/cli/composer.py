@@ -24,8 +24,8 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import InterpolationKeyError
 
 from drtopt.migrations.settings_yaml import upgraded
-from drtopt.plans.prices import KeyPath, currency_of, in_currency, marked_as
-from drtopt.problems.errors import InputError
+from drtopt.model.errors import InputError
+from drtopt.model.prices import KeyPath, currency_of, in_currency, marked_as
 
 from . import CONF
 from .default_solver import AUTO, JOINT, plans_bookings

@@ -1,6 +1,6 @@
 """What ``solver=auto`` stands for. It depends on the kind of input alone, as in ``drtopt.solve``."""
 
-from drtopt.problems.demand import Demand
+from drtopt.model.demand import Demand
 
 from .nodes import select
 from .schema import Settings, build, returns

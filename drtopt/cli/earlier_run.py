@@ -13,9 +13,9 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from drtopt.migrations.settings_yaml import upgraded, without_keys_that_joint_ignored
+from drtopt.model.errors import InputError
+from drtopt.model.travel import StraightLine
 from drtopt.output_folder import OutputFolder, finish_move
-from drtopt.problems.errors import InputError
-from drtopt.problems.travel import StraightLine
 from drtopt.readers.day_json import FILE as DAY_FILE, read_day_json
 from drtopt.roads.stored import as_planned, keys_of
 from drtopt.roads.travel import Roads

@@ -7,8 +7,8 @@ from functools import partial
 from pathlib import Path
 
 import drtopt
-from drtopt.problems.network import Network
-from drtopt.result import Result
+from drtopt.model.result import Result
+from drtopt.problems.timetable.network import Network
 from drtopt.writers.atomic import write_text
 from drtopt.writers.run_folder import REPORT_FILES
 

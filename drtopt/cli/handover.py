@@ -11,7 +11,7 @@ from pathlib import Path
 from hydra.core.config_store import ConfigStore
 from omegaconf import DictConfig, OmegaConf, open_dict
 
-from drtopt.problems.errors import InputError
+from drtopt.model.errors import InputError
 from drtopt.tracking import without_passwords
 
 from .composer import Composer

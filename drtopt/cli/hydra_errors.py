@@ -8,7 +8,7 @@ import yaml
 from hydra.errors import HydraException, MissingConfigException
 from omegaconf.errors import OmegaConfBaseException
 
-from drtopt.problems.errors import InputError
+from drtopt.model.errors import InputError
 
 from .formats import file_formats
 from .messages import either, one_line, suggest

@@ -7,29 +7,29 @@ from typing import Any, TypeVar
 
 from omegaconf import OmegaConf
 
-from drtopt.checking.today import diesel_types
 from drtopt.dispatch.replanning import checked_solver
-from drtopt.operators.joint.base import Ruin
-from drtopt.plans.candidates import Candidates
-from drtopt.plans.prices import in_currency, with_price_objects
-from drtopt.problems.costs import Costs
-from drtopt.problems.currency import BUS_PRICES, require_one_currency
-from drtopt.problems.demand import Demand
-from drtopt.problems.duties import Terms
-from drtopt.problems.errors import InputError, require_number, some
-from drtopt.problems.fleet import VehicleType
-from drtopt.problems.instance import CHARGER_COSTS, Instance, Place
-from drtopt.problems.rules import Rules
+from drtopt.model.candidates import Candidates
+from drtopt.model.costs import Costs
+from drtopt.model.currency import BUS_PRICES, require_one_currency
+from drtopt.model.demand import Demand
+from drtopt.model.duties import Terms
+from drtopt.model.errors import InputError, require_number, some
+from drtopt.model.fleet import VehicleType
+from drtopt.model.instance import CHARGER_COSTS, Instance, Place
+from drtopt.model.prices import in_currency, with_price_objects
+from drtopt.model.result import DriverLimits
+from drtopt.model.rules import Rules
+from drtopt.operators.bookings.base import Ruin
 from drtopt.readers.gtfs import FeedDay
-from drtopt.result import DriverLimits
 from drtopt.roads.applying import with_roads
-from drtopt.routing.trips import as_instance, trip_seats
-from drtopt.search.solver import Solver
 from drtopt.solvers.joint.run import demand_of
 from drtopt.solvers.joint.solver import Joint
+from drtopt.solvers.search.solver import Solver
+from drtopt.solvers.two_steps.trips import as_instance, trip_seats
 from drtopt.studies.electrification import Electrification
 from drtopt.studies.live_day import LiveDay
 from drtopt.tracking import Tracking, without_passwords
+from drtopt.validator.checking.today import diesel_types
 
 from .formats import file_formats, reads_no_file
 from .messages import either, suggest

@@ -8,7 +8,7 @@ import sys
 import time
 from typing import NoReturn
 
-from drtopt.problems.errors import InputError
+from drtopt.model.errors import InputError
 from drtopt.version import __version__
 
 from . import CONF

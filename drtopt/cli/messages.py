@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
 
-from drtopt.problems.errors import DrtoptError, InputError, some
+from drtopt.model.errors import DrtoptError, InputError, some
 from drtopt.tracking import TrackedRun, without_passwords
 
 

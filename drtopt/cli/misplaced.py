@@ -4,13 +4,13 @@ import dataclasses
 from collections.abc import Sequence
 from difflib import get_close_matches
 
-from drtopt.problems.costs import Costs
-from drtopt.problems.fleet import VehicleType
-from drtopt.problems.instance import Place
-from drtopt.problems.rules import Rules
-from drtopt.result import DriverLimits
-from drtopt.search.solver import Solver
+from drtopt.model.costs import Costs
+from drtopt.model.fleet import VehicleType
+from drtopt.model.instance import Place
+from drtopt.model.result import DriverLimits
+from drtopt.model.rules import Rules
 from drtopt.solvers.memetic import Memetic
+from drtopt.solvers.search.solver import Solver
 
 from .messages import suggest
 

@@ -14,7 +14,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override, Quote, QuotedString
 from hydra.errors import HydraException
 
-from drtopt.problems.errors import InputError
+from drtopt.model.errors import InputError
 
 from .nodes import merged
 

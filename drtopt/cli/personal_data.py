@@ -1,7 +1,7 @@
 """Which runs have riders whose data must stay out of MLflow."""
 
-from drtopt.problems.demand import Demand
-from drtopt.problems.instance import Instance
+from drtopt.model.demand import Demand
+from drtopt.model.instance import Instance
 from drtopt.writers.run_folder import has_personal_data
 
 from .formats import reads_no_file

@@ -6,9 +6,9 @@ from typing import Any
 
 import yaml
 
-from drtopt.problems.errors import InputError
-from drtopt.problems.fleet import VehicleType
-from drtopt.problems.instance import Place
+from drtopt.model.errors import InputError
+from drtopt.model.fleet import VehicleType
+from drtopt.model.instance import Place
 
 from . import CONF
 from .job import SCHEMAS, Options

@@ -7,11 +7,11 @@ from pathlib import Path
 from drtopt.dispatch.enquiries import USUAL_PROMISE_MINUTES
 from drtopt.dispatch.now import day_starts, minute_of, parse_now
 from drtopt.dispatch.standing import require_same_day
-from drtopt.problems.demand import Demand
-from drtopt.problems.duties import Terms
-from drtopt.problems.errors import InputError, require_number, some
-from drtopt.problems.instance import Instance
-from drtopt.problems.travel import StraightLine
+from drtopt.model.demand import Demand
+from drtopt.model.duties import Terms
+from drtopt.model.errors import InputError, require_number, some
+from drtopt.model.instance import Instance
+from drtopt.model.travel import StraightLine
 from drtopt.readers.day_json import read_day_json
 from drtopt.roads.bookings import off_roads
 from drtopt.solvers.joint.run import demand_of

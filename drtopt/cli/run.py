@@ -10,11 +10,11 @@ from tqdm import tqdm
 
 import drtopt
 from drtopt.dispatch.now import minute_of
+from drtopt.model.demand import Demand
+from drtopt.model.errors import InputError
+from drtopt.model.instance import Instance
+from drtopt.model.result import Progress, Result
 from drtopt.output_folder import OutputFolder
-from drtopt.problems.demand import Demand
-from drtopt.problems.errors import InputError
-from drtopt.problems.instance import Instance
-from drtopt.result import Progress, Result
 from drtopt.solvers.joint.run import demand_of
 from drtopt.solvers.nsga2 import NSGA2
 from drtopt.studies.folder import OUTCOME_FILE

@@ -19,8 +19,8 @@ from typing import Any, Literal
 from hydra.errors import HydraException
 from hydra.utils import instantiate
 
-from drtopt.problems.currency import Price
-from drtopt.problems.errors import DrtoptError, InputError
+from drtopt.model.currency import Price
+from drtopt.model.errors import DrtoptError, InputError
 
 from .messages import one_line, suggest
 from .misplaced import no_setting

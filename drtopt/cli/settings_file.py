@@ -6,7 +6,7 @@ from pathlib import Path
 
 import yaml
 
-from drtopt.problems.errors import InputError
+from drtopt.model.errors import InputError
 
 MOST_BYTES, MOST_VALUES, MOST_LEVELS = 500_000, 10_000, 20
 

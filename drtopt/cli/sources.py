@@ -12,8 +12,8 @@ from hydra.core.plugins import Plugins
 from hydra.plugins.search_path_plugin import SearchPathPlugin
 from omegaconf import OmegaConf
 
+from drtopt.model.errors import InputError
 from drtopt.output_folder import finish_move
-from drtopt.problems.errors import InputError
 
 from . import CONF
 from .hydra_errors import plain_errors

@@ -11,7 +11,7 @@ from hydra.core.utils import env_override
 from hydra.types import HydraContext, RunMode
 from omegaconf import DictConfig, OmegaConf
 
-from drtopt.problems.errors import DrtoptError, InputError, some
+from drtopt.model.errors import DrtoptError, InputError, some
 from drtopt.reports.text import count, printable
 from drtopt.studies.folder import Outcome, StudyFolder
 from drtopt.studies.live_day_report import is_live, live_day_summary, write_live_days

@@ -12,9 +12,9 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override
 from omegaconf import OmegaConf
 
-from drtopt.plans.prices import currency_of
-from drtopt.problems.currency import currency_code
-from drtopt.problems.errors import DrtoptError, InputError, OperatorError, some
+from drtopt.model.currency import currency_code
+from drtopt.model.errors import DrtoptError, InputError, OperatorError, some
+from drtopt.model.prices import currency_of
 from drtopt.studies.results import Value, label
 
 from .composer import Composer

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from drtopt.problems.demand import Demand
-from drtopt.problems.errors import DrtoptError, InputError
-from drtopt.problems.instance import Instance
+from drtopt.model.demand import Demand
+from drtopt.model.errors import DrtoptError, InputError
+from drtopt.model.instance import Instance
 from drtopt.solvers.joint.run import demand_of
 from drtopt.studies.results import Value, label
 from drtopt.version import __version__

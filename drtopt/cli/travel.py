@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from drtopt.problems.errors import InputError
+from drtopt.model.errors import InputError
 from drtopt.roads.server import LOGIN, OsrmRoads
 from drtopt.roads.travel import Roads
 

@@ -2,8 +2,8 @@
 
 from dataclasses import fields
 
-from drtopt.problems.demand import Demand, TwoSteps
-from drtopt.problems.rules import Rules
+from drtopt.model.demand import Demand, TwoSteps
+from drtopt.model.rules import Rules
 
 from .nodes import select
 from .schema import Settings, returns, takes

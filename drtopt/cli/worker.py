@@ -16,7 +16,7 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.core.utils import run_job, setup_globals
 from hydra.types import HydraContext
 
-from drtopt.problems.errors import DrtoptError, InfeasibleError
+from drtopt.model.errors import DrtoptError, InfeasibleError
 from drtopt.studies.folder import Outcome
 from drtopt.studies.metrics import improvements
 from drtopt.tracking import TrackedRun, Tracking

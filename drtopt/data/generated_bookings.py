@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from drtopt.problems.clock import DAY
-from drtopt.problems.demand import NO_OWN_LIMIT, Booking, Demand, Visit
-from drtopt.problems.errors import require_number
-from drtopt.problems.fleet import Bus
-from drtopt.problems.instance import MAX_TRIPS
+from drtopt.model.clock import DAY
+from drtopt.model.demand import NO_OWN_LIMIT, Booking, Demand, Visit
+from drtopt.model.errors import require_number
+from drtopt.model.fleet import Bus
+from drtopt.model.instance import MAX_TRIPS
 
 from .make_barcelona import DEPOT, draw_bookings
 

@@ -14,11 +14,11 @@ from statistics import median
 
 import numpy as np
 
-from drtopt.problems.demand import Booking
-from drtopt.problems.instance import Instance, Place, Trip, great_circle_km
-from drtopt.problems.travel import Point
+from drtopt.model.demand import Booking
+from drtopt.model.instance import Instance, Place, Trip, great_circle_km
+from drtopt.model.travel import Point
 from drtopt.readers.barcelona import CLOSES, FILE, OPENS, TIGHT_FILE, booking, demand_of
-from drtopt.routing.trips import route_first
+from drtopt.solvers.two_steps.trips import route_first
 
 # Rough centres, with a rough weight for population: the city's ten districts, then three towns that adjoin it.
 DISTRICTS = {

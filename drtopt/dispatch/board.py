@@ -8,16 +8,16 @@ from math import inf
 
 import numpy as np
 
-from drtopt.problems.clock import DAY, clock
-from drtopt.problems.demand import Booking, Demand, Visit
-from drtopt.problems.duties import DayPlan, Duty, Event, site_point
-from drtopt.problems.instance import Stop
-from drtopt.problems.joint import coding
-from drtopt.problems.joint.building import tight_windows
-from drtopt.problems.joint.network import Genes, RouteNetwork, joined as joined_routes
-from drtopt.problems.joint.situation import Out, Situation
-from drtopt.problems.joint.state import HEAD, OVERWORKED
-from drtopt.problems.schedule import Charge, Pause
+from drtopt.model.clock import DAY, clock
+from drtopt.model.demand import Booking, Demand, Visit
+from drtopt.model.duties import DayPlan, Duty, Event, site_point
+from drtopt.model.instance import Stop
+from drtopt.model.schedule import Charge, Pause
+from drtopt.problems.bookings import coding
+from drtopt.problems.bookings.building import tight_windows
+from drtopt.problems.bookings.network import Genes, RouteNetwork, joined as joined_routes
+from drtopt.problems.bookings.situation import Out, Situation
+from drtopt.problems.bookings.state import HEAD, OVERWORKED
 from drtopt.roads.bookings import with_off_road_reasons
 from drtopt.solvers.joint.timing import timed_duties
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from drtopt.problems.duties import Duty, start_of, where
-from drtopt.problems.instance import Stop
-from drtopt.problems.schedule import Charge, Pause
-from drtopt.result import Change, Replan
+from drtopt.model.duties import Duty, start_of, where
+from drtopt.model.instance import Stop
+from drtopt.model.result import Change, Replan
+from drtopt.model.schedule import Charge, Pause
 
 from .board import Board
 from .standing import Earlier, is_another_rider, is_same_request

@@ -9,15 +9,15 @@ from dataclasses import replace
 from math import inf
 from typing import NamedTuple
 
-from drtopt.problems.demand import Booking, Demand, Visit
-from drtopt.problems.duties import Duty, Event, Item, end_of, site_point, start_of, where
-from drtopt.problems.fleet import Bus
-from drtopt.problems.instance import Stop
-from drtopt.problems.joint.situation import Out
-from drtopt.problems.model import Model
-from drtopt.problems.rules import Rules
-from drtopt.problems.schedule import Charge, Draw, Pause, Vehicle, is_pause
-from drtopt.problems.travel import Point
+from drtopt.model.demand import Booking, Demand, Visit
+from drtopt.model.duties import Duty, Event, Item, end_of, site_point, start_of, where
+from drtopt.model.fleet import Bus
+from drtopt.model.instance import Stop
+from drtopt.model.model import Model
+from drtopt.model.rules import Rules
+from drtopt.model.schedule import Charge, Draw, Pause, Vehicle, is_pause
+from drtopt.model.travel import Point
+from drtopt.problems.bookings.situation import Out
 
 from .standing import as_wait
 

@@ -6,16 +6,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from drtopt.problems.costs import Costs
-from drtopt.problems.demand import Booking, Demand
-from drtopt.problems.duties import DayPlan, Terms
-from drtopt.problems.errors import InfeasibleError, InputError, require_number
-from drtopt.problems.fleet import VehicleType, default_fleet
-from drtopt.problems.joint.network import Genes
-from drtopt.problems.joint.offers import set_spare
-from drtopt.problems.rules import Rules, refuse_deadhead_rules
-from drtopt.problems.travel import StraightLine, Travel
-from drtopt.result import Offer, Result, identity
+from drtopt.model.costs import Costs
+from drtopt.model.demand import Booking, Demand
+from drtopt.model.duties import DayPlan, Terms
+from drtopt.model.errors import InfeasibleError, InputError, require_number
+from drtopt.model.fleet import VehicleType, default_fleet
+from drtopt.model.result import Offer, Result, identity
+from drtopt.model.rules import Rules, refuse_deadhead_rules
+from drtopt.model.travel import StraightLine, Travel
+from drtopt.problems.bookings.network import Genes
+from drtopt.problems.bookings.offers import set_spare
 from drtopt.roads.bookings import require_near_roads
 from drtopt.solvers.joint.solver import Joint
 

@@ -6,17 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from drtopt.problems.demand import Booking, Demand
-from drtopt.problems.instance import Stop
-from drtopt.problems.joint.network import Genes
-from drtopt.problems.joint.offers import first_fit, set_spare
-from drtopt.problems.joint.state import HEAD
-from drtopt.problems.travel import StraightLine
-from drtopt.result import Offer, Result
+from drtopt.model.demand import Booking, Demand
+from drtopt.model.instance import Stop
+from drtopt.model.result import Offer, Result
+from drtopt.model.travel import StraightLine
+from drtopt.problems.bookings.network import Genes
+from drtopt.problems.bookings.offers import first_fit, set_spare
+from drtopt.problems.bookings.state import HEAD
 from drtopt.roads.bookings import why_off_road
-from drtopt.search.watch import Watch, watching
 from drtopt.solvers.joint.timing import timed_duties
-from drtopt.work import spend
+from drtopt.solvers.search.watch import Watch, watching
+from drtopt.solvers.work import spend
 
 from .board import SPARE, Board
 from .standing import Earlier

@@ -3,9 +3,9 @@
 import math
 from contextlib import suppress
 
-from drtopt.problems.clock import DAY, clock
-from drtopt.problems.demand import Demand
-from drtopt.problems.errors import InputError
+from drtopt.model.clock import DAY, clock
+from drtopt.model.demand import Demand
+from drtopt.model.errors import InputError
 from drtopt.readers.times import Stamp, stamp
 
 AFTERMATH = 4 * 60  # minutes after the last booking in which a day may still be replanned

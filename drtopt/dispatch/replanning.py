@@ -7,24 +7,24 @@ import time
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 
-from drtopt.operators.joint.base import Ruin
-from drtopt.problems.clock import DAY
-from drtopt.problems.costs import Costs
-from drtopt.problems.currency import priced_in
-from drtopt.problems.demand import Demand
-from drtopt.problems.duties import DayPlan, Terms
-from drtopt.problems.errors import InfeasibleError, InputError, require_number
-from drtopt.problems.fleet import VehicleType
-from drtopt.problems.joint.network import Genes, RouteNetwork
-from drtopt.problems.replan_replay import Promises, replan_faults
-from drtopt.problems.rules import Rules, refuse_deadhead_rules
-from drtopt.problems.travel import Travel
+from drtopt.model.clock import DAY
+from drtopt.model.costs import Costs
+from drtopt.model.currency import priced_in
+from drtopt.model.demand import Demand
+from drtopt.model.duties import DayPlan, Terms
+from drtopt.model.errors import InfeasibleError, InputError, require_number
+from drtopt.model.fleet import VehicleType
+from drtopt.model.result import Progress, Result
+from drtopt.model.rules import Rules, refuse_deadhead_rules
+from drtopt.model.travel import Travel
+from drtopt.operators.bookings.base import Ruin
+from drtopt.problems.bookings.network import Genes, RouteNetwork
 from drtopt.readers.day_json import read_day_json
-from drtopt.result import Progress, Result
-from drtopt.search.watch import Watch, watching
 from drtopt.solvers.joint.run import idle_settings
 from drtopt.solvers.joint.schedule import require_valid, schedule_of
 from drtopt.solvers.joint.solver import Joint
+from drtopt.solvers.search.watch import Watch, watching
+from drtopt.validator.replan import Promises, replan_faults
 
 from .board import Board
 from .changes import replan_of

@@ -4,16 +4,16 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from drtopt.problems.demand import Booking, Demand, Rider
-from drtopt.problems.duties import DayPlan, Event, Terms, end_of, where
-from drtopt.problems.errors import InputError, some
-from drtopt.problems.fleet import Bus
-from drtopt.problems.instance import Stop
-from drtopt.problems.model import Model
-from drtopt.problems.schedule import Pause, Schedule
-from drtopt.problems.travel import spot
-from drtopt.problems.validator import replay
-from drtopt.result import Result, Ride
+from drtopt.model.demand import Booking, Demand, Rider
+from drtopt.model.duties import DayPlan, Event, Terms, end_of, where
+from drtopt.model.errors import InputError, some
+from drtopt.model.fleet import Bus
+from drtopt.model.instance import Stop
+from drtopt.model.model import Model
+from drtopt.model.result import Result, Ride
+from drtopt.model.schedule import Pause, Schedule
+from drtopt.model.travel import spot
+from drtopt.validator.replay import replay
 
 
 @dataclass(frozen=True)

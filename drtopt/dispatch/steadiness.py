@@ -2,8 +2,8 @@
 
 import networkx as nx
 
-from drtopt.problems.joint.network import Genes, RouteNetwork, joined, parts
-from drtopt.problems.joint.state import HEAD
+from drtopt.problems.bookings.network import Genes, RouteNetwork, joined, parts
+from drtopt.problems.bookings.state import HEAD
 
 
 def steadied(network: RouteNetwork, start: Genes, best: Genes) -> Genes:

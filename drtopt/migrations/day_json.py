@@ -8,7 +8,7 @@ When a class gains a field, add it here with the value under which earlier days 
 from math import inf
 from typing import Any
 
-from drtopt.problems.demand import Rider
+from drtopt.model.demand import Rider
 
 from .copert import with_explicit_curve
 

@@ -6,7 +6,7 @@ are known by their values.
 
 from typing import Any
 
-from drtopt.plans.prices import KeyPath, with_prices
+from drtopt.model.prices import KeyPath, with_prices
 
 _SHIPPED = {
     "CNY": {

@@ -6,7 +6,7 @@ Each step recognises the old form by itself, and leaves today's form alone.
 import copy
 from typing import Any
 
-from drtopt.problems.demand import USUAL_SEATS
+from drtopt.model.demand import USUAL_SEATS
 
 from .copert import with_explicit_curve
 from .prices import with_known_currencies

@@ -5,17 +5,17 @@ from functools import partial
 
 from pymoo.core.operator import Operator
 
+from drtopt.model.demand import Demand
+from drtopt.model.errors import InputError, OperatorError
+from drtopt.model.instance import Instance
+from drtopt.model.model import Model
 from drtopt.operators.base import Crossover, Mutation, Sampling
+from drtopt.operators.bookings.base import RouteCrossover, RouteMutation, RouteSampling, Ruin
+from drtopt.operators.bookings.guard import require_route_kind
 from drtopt.operators.guard import require_kind
-from drtopt.operators.joint.base import RouteCrossover, RouteMutation, RouteSampling, Ruin
-from drtopt.operators.joint.guard import require_route_kind
-from drtopt.problems.demand import Demand
-from drtopt.problems.errors import InputError, OperatorError
-from drtopt.problems.instance import Instance
-from drtopt.problems.joint.network import RouteNetwork
-from drtopt.problems.model import Model
-from drtopt.routing.trips import as_instance
+from drtopt.problems.bookings.network import RouteNetwork
 from drtopt.solvers.joint.run import demand_of
+from drtopt.solvers.two_steps.trips import as_instance
 
 from . import routes, trips
 from .route_days import route_days

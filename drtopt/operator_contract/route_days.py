@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from drtopt.problems.demand import Booking, Demand, Visit
-from drtopt.problems.fleet import default_fleet
-from drtopt.problems.instance import Place
-from drtopt.problems.joint.network import RouteNetwork
-from drtopt.problems.travel import NodeTable, Point, road_km
+from drtopt.model.demand import Booking, Demand, Visit
+from drtopt.model.fleet import default_fleet
+from drtopt.model.instance import Place
+from drtopt.model.travel import NodeTable, Point, road_km
+from drtopt.problems.bookings.network import RouteNetwork
 
 DEPOT = Place("depot", 41.4, 2.16, depot=True, charger=True)
 SECOND_DEPOT = Place("second depot", 41.42, 2.18, depot=True, charger=True, capacity=1)

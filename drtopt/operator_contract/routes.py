@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.random import Generator
 
-from drtopt.operators.joint.base import CompiledRuin, RouteCrossover, RouteMutation, RouteSampling, Ruin, blamed
-from drtopt.operators.joint.insertion_sampling import InsertionSampling
-from drtopt.problems.errors import OperatorError
-from drtopt.problems.joint.network import Genes, RouteNetwork, split
-from drtopt.problems.joint.problem import RoutingProblem
+from drtopt.model.errors import OperatorError
+from drtopt.operators.bookings.base import CompiledRuin, RouteCrossover, RouteMutation, RouteSampling, Ruin, blamed
+from drtopt.operators.bookings.insertion_sampling import InsertionSampling
+from drtopt.problems.bookings.network import Genes, RouteNetwork, split
+from drtopt.problems.bookings.problem import RoutingProblem
 
 INDIVIDUALS = 20
 UNREPEATABLE = "The same seed gave two results. Draw every random number from `random`, and keep nothing between calls."

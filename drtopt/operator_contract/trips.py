@@ -8,16 +8,16 @@ from math import inf
 import numpy as np
 from pymoo.core.operator import Operator
 
+from drtopt.model.errors import OperatorError, some
+from drtopt.model.fleet import default_fleet
+from drtopt.model.model import Model
+from drtopt.model.rules import Rules
 from drtopt.operators.base import Crossover, Sampling
-from drtopt.operators.chain_sampling import ChainSampling
 from drtopt.operators.guard import guarded
-from drtopt.problems.arrays import Ints
-from drtopt.problems.errors import OperatorError, some
-from drtopt.problems.fleet import default_fleet
-from drtopt.problems.model import Model
-from drtopt.problems.network import Network
-from drtopt.problems.problem import SchedulingProblem
-from drtopt.problems.rules import Rules
+from drtopt.operators.timetable.chain_sampling import ChainSampling
+from drtopt.problems.array_types import Ints
+from drtopt.problems.timetable.network import Network
+from drtopt.problems.timetable.problem import SchedulingProblem
 from drtopt.readers.generated import generate
 
 INDIVIDUALS = 20

@@ -7,10 +7,10 @@ from pymoo.core.result import Result as PymooResult
 
 from drtopt.api import require_honoured, solve_timetable
 from drtopt.dispatch.enquiries import with_nearest_times
-from drtopt.problems.errors import InputError
-from drtopt.problems.joint.network import RouteNetwork
-from drtopt.problems.network import Network
-from drtopt.result import Progress, Result
+from drtopt.model.errors import InputError
+from drtopt.model.result import Progress, Result
+from drtopt.problems.bookings.network import RouteNetwork
+from drtopt.problems.timetable.network import Network
 from drtopt.solvers.joint.run import solve_jointly
 
 from .problem import HISTORY

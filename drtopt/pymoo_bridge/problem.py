@@ -13,21 +13,21 @@ from pymoo.operators.crossover.nox import NoCrossover
 from pymoo.operators.mutation.nom import NoMutation
 
 from drtopt.api import default_solver, route_network, timetable_model, with_fleet
+from drtopt.model.costs import Costs
+from drtopt.model.demand import Demand
+from drtopt.model.errors import OperatorError
+from drtopt.model.fleet import VehicleType
+from drtopt.model.instance import Instance
+from drtopt.model.result import Progress
+from drtopt.model.rules import Rules
 from drtopt.operators.suitability import require_suited, suited_operators
-from drtopt.plans.diagnosis import require_servable
-from drtopt.problems.costs import Costs
-from drtopt.problems.demand import Demand
-from drtopt.problems.errors import OperatorError
-from drtopt.problems.fleet import VehicleType
-from drtopt.problems.instance import Instance
-from drtopt.problems.joint.network import RouteNetwork
-from drtopt.problems.joint.problem import RoutingProblem
-from drtopt.problems.network import Network
-from drtopt.problems.problem import SchedulingProblem
-from drtopt.problems.rules import Rules
-from drtopt.result import Progress
-from drtopt.routing.trips import as_instance
+from drtopt.problems.bookings.network import RouteNetwork
+from drtopt.problems.bookings.problem import RoutingProblem
+from drtopt.problems.timetable.diagnosis import require_servable
+from drtopt.problems.timetable.network import Network
+from drtopt.problems.timetable.problem import SchedulingProblem
 from drtopt.solvers.joint.search import reported_cost
+from drtopt.solvers.two_steps.trips import as_instance
 
 from .solvers import GivenBlocks
 

@@ -5,12 +5,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from drtopt.problems.errors import InfeasibleError, some
-from drtopt.problems.joint.network import Genes, RouteNetwork
-from drtopt.search.solver import Solver
-from drtopt.search.state import Search
-from drtopt.search.watch import Watch
+from drtopt.model.errors import InfeasibleError, some
+from drtopt.problems.bookings.network import Genes, RouteNetwork
 from drtopt.solvers.joint.solver import Joint
+from drtopt.solvers.search.solver import Solver
+from drtopt.solvers.search.state import Search
+from drtopt.solvers.search.watch import Watch
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,7 +2,7 @@
 
 import re
 
-from drtopt.problems.errors import InputError
+from drtopt.model.errors import InputError
 
 from .table import Faults, Row, Table
 

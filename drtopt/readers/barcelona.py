@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from drtopt.problems.demand import Booking, Demand, TwoSteps, Visit
-from drtopt.problems.errors import InputError
-from drtopt.problems.instance import Instance, Place, Stop, Trip
-from drtopt.problems.travel import DETOUR, Matrix, Point, road_km
+from drtopt.model.demand import Booking, Demand, TwoSteps, Visit
+from drtopt.model.errors import InputError
+from drtopt.model.instance import Instance, Place, Stop, Trip
+from drtopt.model.travel import DETOUR, Matrix, Point, road_km
 
 FILE = Path(__file__).parent.parent / "data" / "barcelona.json"
 TIGHT_FILE = FILE.with_name("barcelona_tight.json")

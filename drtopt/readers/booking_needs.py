@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from drtopt.problems.demand import TAXI, Booking, Rider
+from drtopt.model.demand import TAXI, Booking, Rider
 
 from .booking_columns import TIMES
 from .cells import plain

@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
-from drtopt.problems.clock import DAY, clock
-from drtopt.problems.errors import InputError
+from drtopt.model.clock import DAY, clock
+from drtopt.model.errors import InputError
 
 from .booking_columns import TIMES
 from .dates import date_order

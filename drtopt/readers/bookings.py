@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from drtopt.problems.clock import DAY
-from drtopt.problems.demand import NO_OWN_LIMIT, Booking, Demand, TwoSteps, Visit
-from drtopt.problems.errors import InputError, require_number, some
-from drtopt.problems.instance import Place, great_circle_km
-from drtopt.problems.travel import Point, StraightLine, Travel
+from drtopt.model.clock import DAY
+from drtopt.model.demand import NO_OWN_LIMIT, Booking, Demand, TwoSteps, Visit
+from drtopt.model.errors import InputError, require_number, some
+from drtopt.model.instance import Place, great_circle_km
+from drtopt.model.travel import Point, StraightLine, Travel
 
 from .bad_rows import garbled_cells, name_rows, row_faults, settle
 from .booking_columns import COLUMNS, ENDS, TIMES

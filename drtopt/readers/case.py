@@ -10,9 +10,9 @@ from math import inf, isclose
 from pathlib import Path
 from typing import Any
 
+from drtopt.model.errors import InputError, some
+from drtopt.model.instance import NO_ROUTE, Instance, Place, Stop, Trip, great_circle_km
 from drtopt.output_folder import finish_move
-from drtopt.problems.errors import InputError, some
-from drtopt.problems.instance import NO_ROUTE, Instance, Place, Stop, Trip, great_circle_km
 
 from .bad_rows import row_faults, settle
 from .case_columns import LAT, LON, TABLES

@@ -4,7 +4,7 @@ from collections.abc import Container, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from drtopt.problems.errors import InputError, some
+from drtopt.model.errors import InputError, some
 
 from .case_columns import TABLES, TITLES
 from .cells import key, plain

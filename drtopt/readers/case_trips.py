@@ -5,9 +5,9 @@ from contextlib import suppress
 from math import inf
 from statistics import median
 
-from drtopt.problems.clock import clock
-from drtopt.problems.errors import InputError, some
-from drtopt.problems.fleet import default_fleet
+from drtopt.model.clock import clock
+from drtopt.model.errors import InputError, some
+from drtopt.model.fleet import default_fleet
 
 from .bad_rows import name_rows
 from .case_columns import TABLES

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from drtopt.problems.errors import InputError
+from drtopt.model.errors import InputError
 
 from .cells import shown
 

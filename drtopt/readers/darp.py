@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from drtopt.problems.demand import Benchmark, Booking, Demand
-from drtopt.problems.errors import InputError, require_number
-from drtopt.problems.instance import Place, require_size
-from drtopt.problems.travel import NodeTable
+from drtopt.model.demand import Benchmark, Booking, Demand
+from drtopt.model.errors import InputError, require_number
+from drtopt.model.instance import Place, require_size
+from drtopt.model.travel import NodeTable
 
 from .number_lines import Line, party, read_lines, read_nodes, visit_at
 

@@ -12,18 +12,18 @@ from pathlib import Path
 from typing import Any
 
 from drtopt.migrations.day_json import upgraded_fields, wheelchairs_took_seats
+from drtopt.model.costs import Costs
+from drtopt.model.currency import priced_in, require_one_currency
+from drtopt.model.demand import Booking, Demand, Rider, TwoSteps, Visit
+from drtopt.model.duties import DayPlan, Duty, Event, Terms
+from drtopt.model.emissions import Copert, FuelBurn
+from drtopt.model.errors import InputError
+from drtopt.model.fleet import Bus, VehicleType
+from drtopt.model.instance import NO_ROUTE, Place, Stop
+from drtopt.model.rules import Rules
+from drtopt.model.schedule import Charge, Draw, Pause
+from drtopt.model.travel import Point, StraightLine, Travel
 from drtopt.output_folder import finish_move
-from drtopt.problems.costs import Costs
-from drtopt.problems.currency import priced_in, require_one_currency
-from drtopt.problems.demand import Booking, Demand, Rider, TwoSteps, Visit
-from drtopt.problems.duties import DayPlan, Duty, Event, Terms
-from drtopt.problems.emissions import Copert, FuelBurn
-from drtopt.problems.errors import InputError
-from drtopt.problems.fleet import Bus, VehicleType
-from drtopt.problems.instance import NO_ROUTE, Place, Stop
-from drtopt.problems.rules import Rules
-from drtopt.problems.schedule import Charge, Draw, Pause
-from drtopt.problems.travel import Point, StraightLine, Travel
 from drtopt.roads.stored import KINDS, restored
 from drtopt.roads.travel import Roads
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from zoneinfo import ZoneInfo
 
-from drtopt.problems.clock import DAY, LocalClock
-from drtopt.problems.errors import InputError, some
-from drtopt.problems.instance import MAX_TRIPS
+from drtopt.model.clock import DAY, LocalClock
+from drtopt.model.errors import InputError, some
+from drtopt.model.instance import MAX_TRIPS
 
 from . import cells
 from .dates import certain_date, date_order, parse_date

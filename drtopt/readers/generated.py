@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from drtopt.problems.errors import require_number
-from drtopt.problems.instance import Instance, Place, Trip, great_circle_km, require_size
-from drtopt.problems.rules import Rules
+from drtopt.model.errors import require_number
+from drtopt.model.instance import Instance, Place, Trip, great_circle_km, require_size
+from drtopt.model.rules import Rules
 
 CENTRE = np.array([41.395, 2.16])
 HALF_SIZE = np.array([0.06, 0.08])  # degrees: a square of about 13 km

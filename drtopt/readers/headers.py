@@ -9,7 +9,7 @@ from functools import cached_property
 from itertools import islice, zip_longest
 from typing import Any, Literal, NamedTuple
 
-from drtopt.problems.errors import InputError, some
+from drtopt.model.errors import InputError, some
 
 from .cells import UNITS, Merged, key, plain, shown
 from .column_map import ColumnMap

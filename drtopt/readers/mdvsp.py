@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from drtopt.problems.errors import InputError, some
-from drtopt.problems.instance import Instance, Place, Trip, require_size
+from drtopt.model.errors import InputError, some
+from drtopt.model.instance import Instance, Place, Trip, require_size
 
 from .number_lines import read_lines
 

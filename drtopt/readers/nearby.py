@@ -7,9 +7,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from drtopt.problems.errors import require_number
-from drtopt.problems.instance import Instance, Place, great_circle_km
-from drtopt.problems.rules import Rules
+from drtopt.model.errors import require_number
+from drtopt.model.instance import Instance, Place, great_circle_km
+from drtopt.model.rules import Rules
 
 SAME_PLACE_METRES = 100.0
 _WIDEST_METRES = 1000  # of a station too: a parent_station can be wrong

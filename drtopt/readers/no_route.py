@@ -3,8 +3,8 @@
 import re
 from contextlib import suppress
 
-from drtopt.problems.clock import DAY
-from drtopt.problems.errors import some
+from drtopt.model.clock import DAY
+from drtopt.model.errors import some
 
 from . import cells
 

@@ -10,8 +10,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from drtopt.problems.clock import DAY, clock, require_zone
-from drtopt.problems.errors import InputError
+from drtopt.model.clock import DAY, clock, require_zone
+from drtopt.model.errors import InputError
 
 from .cells import number, plain
 from .dates import SERIAL_DATES, parse_date

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drtopt.problems.demand import Visit
-from drtopt.problems.errors import InputError, require_number
-from drtopt.problems.travel import Matrix, Point
+from drtopt.model.demand import Visit
+from drtopt.model.errors import InputError, require_number
+from drtopt.model.travel import Matrix, Point
 
 from .sheets import read_text
 

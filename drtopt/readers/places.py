@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from drtopt.problems.instance import CHARGER_COSTS, Place
+from drtopt.model.instance import CHARGER_COSTS, Place
 
 from .case_columns import PLACE_LIMITS, TABLES
 from .cells import YES_OR_NO, word

@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from drtopt.escaping import unescape
+from drtopt.model.errors import DataWarning, InputError, require_number, some
+from drtopt.model.schedule import Block, Charge, Draw, Pause
+from drtopt.model.travel import Point
 from drtopt.output_folder import finish_move
-from drtopt.problems.errors import DataWarning, InputError, require_number, some
-from drtopt.problems.schedule import Block, Charge, Draw, Pause
-from drtopt.problems.travel import Point
 
 from .cells import key
 from .column_map import ColumnMap

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from drtopt.escaping import unescape
-from drtopt.problems.errors import InputError
-from drtopt.problems.instance import Instance, Stop
-from drtopt.problems.schedule import Pause
+from drtopt.model.errors import InputError
+from drtopt.model.instance import Instance, Stop
+from drtopt.model.schedule import Pause
 
 from .plan import Entry, json_pause, plan_file
 from .sheets import read_json

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from drtopt.problems.clock import DAY, clock
-from drtopt.problems.errors import DataWarning, some
-from drtopt.problems.instance import Place, Trip, great_circle_km
+from drtopt.model.clock import DAY, clock
+from drtopt.model.errors import DataWarning, some
+from drtopt.model.instance import Place, Trip, great_circle_km
 
 from .table import Table
 

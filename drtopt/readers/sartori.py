@@ -6,10 +6,10 @@ from typing import Literal
 
 import numpy as np
 
-from drtopt.problems.demand import Benchmark, Booking, Demand, TwoSteps
-from drtopt.problems.errors import InputError, require_number
-from drtopt.problems.instance import Place
-from drtopt.problems.travel import DETOUR, NodeTable
+from drtopt.model.demand import Benchmark, Booking, Demand, TwoSteps
+from drtopt.model.errors import InputError, require_number
+from drtopt.model.instance import Place
+from drtopt.model.travel import DETOUR, NodeTable
 
 from .number_lines import Line, party, read_lines, read_nodes, visit_at
 

@@ -15,7 +15,7 @@ from typing import IO, Any
 
 import chardet
 
-from drtopt.problems.errors import InputError, some
+from drtopt.model.errors import InputError, some
 
 from .workbook import Workbook
 

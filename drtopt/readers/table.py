@@ -17,7 +17,7 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
-from drtopt.problems.errors import InputError, some
+from drtopt.model.errors import InputError, some
 
 from . import cells
 from .dates import parse_date

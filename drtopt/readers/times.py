@@ -5,7 +5,7 @@ from datetime import UTC, datetime, time, timedelta
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from drtopt.problems.clock import clock
+from drtopt.model.clock import clock
 
 from .cells import number, plain
 

@@ -7,9 +7,9 @@ from itertools import product
 from math import inf
 from pathlib import Path
 
-from drtopt.problems.errors import InputError, some
-from drtopt.problems.instance import NO_ROUTE, great_circle_km
-from drtopt.problems.travel import Point, Spot, StraightLine, spot
+from drtopt.model.errors import InputError, some
+from drtopt.model.instance import NO_ROUTE, great_circle_km
+from drtopt.model.travel import Point, Spot, StraightLine, spot
 
 from .case_columns import LAT, LON, TABLES
 from .column_map import ColumnMap

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from drtopt.problems.errors import InputError
+from drtopt.model.errors import InputError
 
 from . import cells
 from .headers import unread_headers

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
-from drtopt.problems.clock import DAY
+from drtopt.model.clock import DAY
 
 from . import cells, no_route
 from .dates import parse_date

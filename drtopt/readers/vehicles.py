@@ -5,11 +5,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from drtopt.problems.clock import DAY, clock
-from drtopt.problems.demand import Booking
-from drtopt.problems.errors import InputError, some
-from drtopt.problems.fleet import Bus
-from drtopt.problems.instance import Place
+from drtopt.model.clock import DAY, clock
+from drtopt.model.demand import Booking
+from drtopt.model.errors import InputError, some
+from drtopt.model.fleet import Bus
+from drtopt.model.instance import Place
 
 from .cells import key
 from .column_map import ColumnMap

@@ -19,7 +19,7 @@ from xml.etree import ElementTree
 from python_calamine import CalamineWorkbook, CellError, SheetTypeEnum, SheetVisibleEnum
 from xlsxwriter.utility import xl_cell_to_rowcol
 
-from drtopt.problems.errors import InputError
+from drtopt.model.errors import InputError
 
 from .cells import UNITS, Merged, Unsaved
 

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from drtopt.model.result import Result
 from drtopt.output_folder import OutputFolder
-from drtopt.result import Result
 from drtopt.writers.atomic import write_text
 
 from .terminal import summary

@@ -2,17 +2,17 @@
 
 from dataclasses import replace
 
-from drtopt.plans.blocks import plan
-from drtopt.plans.diagnosis import require_servable
-from drtopt.problems.bus_day import BusDay
-from drtopt.problems.duty_replay import duty_faults
-from drtopt.problems.errors import InfeasibleError
-from drtopt.problems.model import Model
-from drtopt.problems.network import Network
-from drtopt.problems.schedule import Block, Pause, Schedule, Vehicle
-from drtopt.problems.validator import replay
-from drtopt.search.state import searching
+from drtopt.model.errors import InfeasibleError
+from drtopt.model.model import Model
+from drtopt.model.schedule import Block, Pause, Schedule, Vehicle
+from drtopt.problems.timetable.blocks import plan
+from drtopt.problems.timetable.diagnosis import require_servable
+from drtopt.problems.timetable.network import Network
 from drtopt.solvers.memetic import Memetic
+from drtopt.solvers.search.state import searching
+from drtopt.validator.bus_day import BusDay
+from drtopt.validator.duties import duty_faults
+from drtopt.validator.replay import replay
 
 
 def _on_fuel(model: Model) -> Model:

@@ -3,19 +3,19 @@
 import math
 from collections.abc import Callable, Sequence
 
-from drtopt.plans.indicators import demand_of, routed_jointly
-from drtopt.problems.clock import clock
-from drtopt.problems.demand import USUAL_SEATS, Benchmark, Demand
-from drtopt.problems.emissions import Copert, EmissionModel, FuelBurn
-from drtopt.problems.fleet import VehicleType
-from drtopt.problems.instance import Instance
-from drtopt.problems.model import Model
-from drtopt.problems.schedule import Schedule
-from drtopt.problems.travel import DETOUR, NodeTable, StraightLine, Travel
+from drtopt.model.clock import clock
+from drtopt.model.demand import USUAL_SEATS, Benchmark, Demand
+from drtopt.model.emissions import Copert, EmissionModel, FuelBurn
+from drtopt.model.fleet import VehicleType
+from drtopt.model.instance import Instance
+from drtopt.model.model import Model
+from drtopt.model.schedule import Schedule
+from drtopt.model.travel import DETOUR, NodeTable, StraightLine, Travel
 from drtopt.readers import barcelona
 from drtopt.readers.gtfs import FeedDay
 from drtopt.roads.applying import roads_of
 from drtopt.roads.travel import Roads
+from drtopt.validator.indicators import demand_of, routed_jointly
 from drtopt.writers.names import place_label
 
 from .tables import Table

@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from drtopt.problems.demand import Rider
-from drtopt.result import Result
+from drtopt.model.demand import Rider
+from drtopt.model.result import Result
 from drtopt.writers.riders import known_riders, local_clock, nearest_words
 from drtopt.writers.tables import booking_table, taxi_prices
 

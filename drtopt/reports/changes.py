@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from drtopt.result import Result
+from drtopt.model.result import Result
 from drtopt.writers.changes import messages
 from drtopt.writers.riders import local_clock
 

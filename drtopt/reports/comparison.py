@@ -4,12 +4,12 @@ import math
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-from drtopt.checking.today import TodaysPlan, diesel_types
-from drtopt.plans.indicators import empty_km, routed_jointly
-from drtopt.problems.errors import InputError
-from drtopt.problems.model import Model
-from drtopt.problems.schedule import Schedule
-from drtopt.result import Result
+from drtopt.model.errors import InputError
+from drtopt.model.model import Model
+from drtopt.model.result import Result
+from drtopt.model.schedule import Schedule
+from drtopt.validator.checking.today import TodaysPlan, diesel_types
+from drtopt.validator.indicators import empty_km, routed_jointly
 
 from .all_fuel import all_fuel, same_routes_on_fuel
 from .tables import COST_LABELS, Table, carried, cost_keys, fleet_mix, has_routes, routes_cell, work_label

@@ -3,11 +3,11 @@
 import math
 from typing import NamedTuple
 
-from drtopt.plans.indicators import span
-from drtopt.plans.workloads import Workload, Workloads, workloads
-from drtopt.problems.clock import clock
-from drtopt.problems.schedule import Schedule
-from drtopt.result import Result
+from drtopt.model.clock import clock
+from drtopt.model.result import Result
+from drtopt.model.schedule import Schedule
+from drtopt.validator.indicators import span
+from drtopt.validator.workloads import Workload, Workloads, workloads
 
 from .text import count, printable
 

@@ -17,8 +17,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from drtopt.plans.indicators import working_day
-from drtopt.result import Result
+from drtopt.model.result import Result
+from drtopt.validator.indicators import working_day
 from drtopt.writers.atomic import atomic
 
 from . import tables

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from drtopt.plans.indicators import working_day
-from drtopt.problems.clock import clock
-from drtopt.problems.model import Model
-from drtopt.problems.schedule import Activity, Schedule, Vehicle
+from drtopt.model.clock import clock
+from drtopt.model.model import Model
+from drtopt.model.schedule import Activity, Schedule, Vehicle
+from drtopt.validator.indicators import working_day
 from drtopt.writers.names import place_label, place_name, trip_label
 
 from .tables import carried, money, work_label

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from drtopt.plans.indicators import BUS_HOURS, DETOUR, WAIT, Indicators, Spread, has_bookings, routed_jointly
-from drtopt.problems.schedule import Schedule
-from drtopt.result import Result
+from drtopt.model.result import Result
+from drtopt.model.schedule import Schedule
+from drtopt.validator.indicators import BUS_HOURS, DETOUR, WAIT, Indicators, Spread, has_bookings, routed_jointly
 
 from . import tables
 from .text import change, count, number

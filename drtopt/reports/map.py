@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from drtopt.plans.indicators import has_bookings, span
-from drtopt.problems.model import Model
-from drtopt.problems.schedule import Vehicle
-from drtopt.problems.travel import Spot
-from drtopt.result import Result
+from drtopt.model.model import Model
+from drtopt.model.result import Result
+from drtopt.model.schedule import Vehicle
+from drtopt.model.travel import Spot
 from drtopt.sphere import Points, boxes_around, middle, project, simplified
+from drtopt.validator.indicators import has_bookings, span
 from drtopt.writers.geography import Geography, Leg, Mark, geography
 from drtopt.writers.geography.ways import TOLERANCE_METRES, ask_roads, road_trouble, thinned
 from drtopt.writers.names import place_label, place_name, trip_label

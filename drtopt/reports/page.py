@@ -8,12 +8,12 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup
 
-from drtopt.checking.today import TodaysPlan, electric_blocks, todays_plan
-from drtopt.plans.indicators import DETOUR, WAIT, indicators, routed_jointly
-from drtopt.problems.clock import clock
-from drtopt.problems.errors import InputError
-from drtopt.problems.schedule import Schedule
-from drtopt.result import Result
+from drtopt.model.clock import clock
+from drtopt.model.errors import InputError
+from drtopt.model.result import Result
+from drtopt.model.schedule import Schedule
+from drtopt.validator.checking.today import TodaysPlan, electric_blocks, todays_plan
+from drtopt.validator.indicators import DETOUR, WAIT, indicators, routed_jointly
 from drtopt.version import __version__
 from drtopt.writers.html import environment
 from drtopt.writers.tables import all_notes

@@ -4,9 +4,9 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from drtopt.problems.clock import DAY, clock
-from drtopt.problems.model import Model
-from drtopt.problems.schedule import Load, Schedule
+from drtopt.model.clock import DAY, clock
+from drtopt.model.model import Model
+from drtopt.model.schedule import Load, Schedule
 from drtopt.writers.names import place_label
 
 from .gantt import Bar

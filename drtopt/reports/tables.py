@@ -4,10 +4,10 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from drtopt.plans.indicators import has_bookings, routed_jointly
-from drtopt.problems.model import Model
-from drtopt.problems.schedule import CostParts, Schedule, Vehicle
-from drtopt.result import Result
+from drtopt.model.model import Model
+from drtopt.model.result import Result
+from drtopt.model.schedule import CostParts, Schedule, Vehicle
+from drtopt.validator.indicators import has_bookings, routed_jointly
 from drtopt.writers.names import place_label, routes_of
 from drtopt.writers.tables import charger_table as charger_records, front_table as front_records
 

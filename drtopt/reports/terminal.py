@@ -3,10 +3,10 @@
 from collections import defaultdict
 from textwrap import wrap
 
-from drtopt.plans.indicators import indicators
-from drtopt.plans.workloads import workloads
-from drtopt.problems.errors import some
-from drtopt.result import Result
+from drtopt.model.errors import some
+from drtopt.model.result import Result
+from drtopt.validator.indicators import indicators
+from drtopt.validator.workloads import workloads
 from drtopt.writers.tables import all_notes
 
 from . import bookings, changes, tables

@@ -4,10 +4,10 @@ import math
 import os
 from itertools import cycle
 
-from drtopt.plans.indicators import routed_jointly, span, working_day
-from drtopt.problems.clock import DAY, clock
-from drtopt.problems.model import Model
-from drtopt.problems.schedule import Schedule, Vehicle
+from drtopt.model.clock import DAY, clock
+from drtopt.model.model import Model
+from drtopt.model.schedule import Schedule, Vehicle
+from drtopt.validator.indicators import routed_jointly, span, working_day
 
 CHARGE = "#1fa971"
 DEADHEAD = "#8d96a3"

@@ -2,10 +2,10 @@
 
 from typing import TypeVar, cast
 
-from drtopt.problems.demand import Demand
-from drtopt.problems.errors import InputError
-from drtopt.problems.instance import Instance
-from drtopt.problems.travel import StraightLine
+from drtopt.model.demand import Demand
+from drtopt.model.errors import InputError
+from drtopt.model.instance import Instance
+from drtopt.model.travel import StraightLine
 
 from .bookings import demand_on_roads
 from .deadheads import instance_on_roads

@@ -4,9 +4,9 @@ import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from drtopt.problems.demand import NO_OWN_LIMIT, Booking, Demand, DerivedLimit
-from drtopt.problems.errors import DataWarning, InputError
-from drtopt.problems.travel import Point, StraightLine, spot
+from drtopt.model.demand import NO_OWN_LIMIT, Booking, Demand, DerivedLimit
+from drtopt.model.errors import DataWarning, InputError
+from drtopt.model.travel import Point, StraightLine, spot
 
 from .notes import NO_SPEED, farthest, without_travel
 from .travel import Roads, length

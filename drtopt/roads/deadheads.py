@@ -4,10 +4,10 @@ from dataclasses import replace
 from itertools import permutations, product
 from typing import TypeVar
 
-from drtopt.problems.demand import Demand
-from drtopt.problems.errors import InputError, some
-from drtopt.problems.instance import NO_ROUTE, Instance, Place
-from drtopt.problems.travel import Point, StraightLine
+from drtopt.model.demand import Demand
+from drtopt.model.errors import InputError, some
+from drtopt.model.instance import NO_ROUTE, Instance, Place
+from drtopt.model.travel import Point, StraightLine
 
 from .notes import UNLISTED, farthest
 from .travel import Roads

@@ -7,9 +7,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
-from drtopt.problems.errors import InputError, require_number
-from drtopt.problems.roads import Line
-from drtopt.problems.travel import Spot
+from drtopt.model.errors import InputError, require_number
+from drtopt.model.roads import Line
+from drtopt.model.travel import Spot
 
 from .graph import GRAPH, STREETS, Recipe, cached_graph, digest_of, require_osrm, usual_cache
 from .router import Refusal, Router

@@ -20,7 +20,7 @@ from typing import NamedTuple
 from filelock import FileLock, Timeout
 from tqdm import tqdm
 
-from drtopt.problems.errors import InputError
+from drtopt.model.errors import InputError
 
 from .streets import write_streets
 

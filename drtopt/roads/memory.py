@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from tqdm import tqdm
 
-from drtopt.problems.roads import Line
-from drtopt.problems.travel import Matrix, Spot
+from drtopt.model.roads import Line
+from drtopt.model.travel import Matrix, Spot
 
 from .router import Router
 

@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from drtopt.problems.errors import InputError
-from drtopt.problems.roads import Line
-from drtopt.problems.travel import Matrix, Spot, spot
+from drtopt.model.errors import InputError
+from drtopt.model.roads import Line
+from drtopt.model.travel import Matrix, Spot, spot
 
 Question = TypeVar("Question")
 Answer = TypeVar("Answer")

@@ -18,8 +18,8 @@ from time import monotonic, sleep, time
 from typing import Any
 from urllib.parse import quote, unquote, urlsplit
 
-from drtopt.problems.errors import InputError, require_number
-from drtopt.problems.travel import Spot
+from drtopt.model.errors import InputError, require_number
+from drtopt.model.travel import Spot
 
 from .router import Refusal, Router
 from .travel import Roads

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from drtopt.problems.roads import Line
-from drtopt.problems.travel import Spot
+from drtopt.model.roads import Line
+from drtopt.model.travel import Spot
 
 _KINDS = (("motorway", "trunk", "primary"), ("secondary", "tertiary", "busway"), ("unclassified", "residential"))
 RANKS = {kind + end: rank for rank, kinds in enumerate(_KINDS) for kind in kinds for end in ("", "_link")}

@@ -9,9 +9,9 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from drtopt.problems.errors import InputError, require_number, some
-from drtopt.problems.roads import Line
-from drtopt.problems.travel import Matrix, Point, Spot, StraightLine, spot
+from drtopt.model.errors import InputError, require_number, some
+from drtopt.model.roads import Line
+from drtopt.model.travel import Matrix, Point, Spot, StraightLine, spot
 
 from .memory import Memory
 from .router import Router

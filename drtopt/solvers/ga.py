@@ -11,16 +11,18 @@ from pymoo.operators.crossover.pntx import SinglePointCrossover, TwoPointCrossov
 from pymoo.operators.crossover.ux import UniformCrossover
 from pymoo.operators.sampling.rnd import IntegerRandomSampling
 
-from drtopt.operators.chain_sampling import fill_buses
-from drtopt.operators.duplicates import ExactDuplicates
-from drtopt.problems.arrays import END, Arrays, Ints
-from drtopt.problems.chains import connects
-from drtopt.problems.errors import InputError, require_number
-from drtopt.problems.evaluation import evaluate_population
+from drtopt.model.errors import InputError, require_number
+from drtopt.operators.timetable.chain_sampling import fill_buses
+from drtopt.operators.timetable.duplicates import ExactDuplicates
+from drtopt.problems.array_types import Ints
 from drtopt.problems.jit import allocating_kernel
-from drtopt.problems.network import Network
-from drtopt.search.evolution import Evolutionary, LeanGA
-from drtopt.search.state import Search
+from drtopt.problems.timetable.arrays import END, Arrays
+from drtopt.problems.timetable.chains import connects
+from drtopt.problems.timetable.evaluation import evaluate_population
+from drtopt.problems.timetable.network import Network
+
+from .search.evolution import Evolutionary, LeanGA
+from .search.state import Search
 
 CROSSOVERS = {"one_point": SinglePointCrossover, "two_point": TwoPointCrossover, "uniform": UniformCrossover}
 

@@ -14,17 +14,13 @@ from pymoo.core.mutation import Mutation
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 
+from drtopt.model.errors import InputError, require_number
+from drtopt.model.model import Model
 from drtopt.operators.guard import guarded, require_kind
-from drtopt.operators.rematching import Rematching
-from drtopt.problems.arrays import Ints
-from drtopt.problems.errors import InputError, require_number
-from drtopt.problems.model import Model
-from drtopt.problems.problem import SchedulingProblem
-from drtopt.search.evolution import record
-from drtopt.search.state import Search
-from drtopt.search.threads import is_alone, together, using_threads
+from drtopt.operators.timetable.rematching import Rematching
+from drtopt.problems.array_types import Ints
+from drtopt.problems.timetable.problem import SchedulingProblem
 from drtopt.solvers.bounds.on_request import large_day_root, raise_by_flow, raise_by_smoothing
-from drtopt.work import is_counted, spend
 
 from .columns.core import BRANCH_AFTER, CorePhase
 from .columns.labeller import MANY_TRIPS
@@ -33,6 +29,10 @@ from .columns.phase import work_budget
 from .columns.plugs.search import chooses_plugs, search_with_plugs, timing_matters
 from .columns.plugs.smoothed import starts_smoothed
 from .nga import SuccessorGA
+from .search.evolution import record
+from .search.state import Search
+from .search.threads import is_alone, together, using_threads
+from .work import is_counted, spend
 
 EVOLUTION_SHARE = 0.05  # of the time, where column generation follows
 POLISH_SHARE = 0.1

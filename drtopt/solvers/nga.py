@@ -10,16 +10,17 @@ from pymoo.core.sampling import Sampling
 from pymoo.core.selection import Selection
 from pymoo.core.survival import Survival
 
-from drtopt.operators.chain_sampling import ChainSampling
-from drtopt.operators.duplicates import ExactDuplicates
 from drtopt.operators.guard import guarded, require_kind
-from drtopt.operators.loop_swap_mutation import LoopSwapMutation
-from drtopt.operators.priority_crossover import PriorityCrossover
 from drtopt.operators.selection import Fittest, Tournament
-from drtopt.problems.arrays import Ints
-from drtopt.problems.problem import SchedulingProblem
-from drtopt.search.evolution import Evolutionary, LeanGA, record
-from drtopt.search.state import Search
+from drtopt.operators.timetable.chain_sampling import ChainSampling
+from drtopt.operators.timetable.duplicates import ExactDuplicates
+from drtopt.operators.timetable.loop_swap_mutation import LoopSwapMutation
+from drtopt.operators.timetable.priority_crossover import PriorityCrossover
+from drtopt.problems.array_types import Ints
+from drtopt.problems.timetable.problem import SchedulingProblem
+
+from .search.evolution import Evolutionary, LeanGA, record
+from .search.state import Search
 
 
 @dataclass(frozen=True, kw_only=True)

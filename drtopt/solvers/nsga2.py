@@ -7,22 +7,22 @@ import numpy as np
 from pymoo.algorithms.moo import nsga2
 from pymoo.core.population import Population
 
-from drtopt.charging.timing import time_charges
+from drtopt.model.errors import require_number
+from drtopt.model.model import Model
+from drtopt.model.schedule import Schedule
 from drtopt.operators.base import Crossover, Mutation
 from drtopt.operators.guard import guarded, require_kind
-from drtopt.operators.rematching import Rematching
-from drtopt.plans.blocks import plan_block
-from drtopt.problems.arrays import Floats, Ints
-from drtopt.problems.errors import require_number
-from drtopt.problems.front_problem import CLEANEST, FrontProblem
-from drtopt.problems.model import Model
-from drtopt.problems.problem import SchedulingProblem
-from drtopt.problems.schedule import Schedule
-from drtopt.problems.validator import replay
-from drtopt.search.evolution import record
-from drtopt.search.state import Search
+from drtopt.operators.timetable.rematching import Rematching
+from drtopt.problems.array_types import Floats, Ints
+from drtopt.problems.timetable.blocks import plan_block
+from drtopt.problems.timetable.front_problem import CLEANEST, FrontProblem
+from drtopt.problems.timetable.problem import SchedulingProblem
+from drtopt.validator.replay import replay
 
+from .charging.timing import time_charges
 from .nga import SuccessorGA
+from .search.evolution import record
+from .search.state import Search
 
 EVOLUTION_SHARE = 0.9  # of the time; the rest is for planning and replaying the front
 WEIGHT_STEP = 10  # the standard deviation of a mutation of the weight

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import Literal
 
-from drtopt.plans.candidates import Candidates
-from drtopt.problems.errors import InputError, require_number, some
-from drtopt.problems.fleet import VehicleType
-from drtopt.problems.instance import Instance
+from drtopt.model.candidates import Candidates
+from drtopt.model.errors import InputError, require_number, some
+from drtopt.model.fleet import VehicleType
+from drtopt.model.instance import Instance
 
 
 @dataclass(frozen=True, kw_only=True)

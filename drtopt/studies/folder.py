@@ -9,8 +9,8 @@ from itertools import count
 from pathlib import Path
 from typing import Any, Literal
 
+from drtopt.model.errors import InputError
 from drtopt.output_folder import OutputFolder, finish_move
-from drtopt.problems.errors import InputError
 from drtopt.writers.atomic import write_text
 
 OUTCOME_FILE = "outcome.json"

@@ -11,14 +11,14 @@ from drtopt.api import solve
 from drtopt.dispatch.dispatcher import Dispatcher
 from drtopt.dispatch.enquiries import USUAL_PROMISE_MINUTES
 from drtopt.dispatch.standing import Earlier
-from drtopt.problems.clock import clock
-from drtopt.problems.costs import Costs
-from drtopt.problems.demand import Booking, Demand
-from drtopt.problems.duties import DayPlan
-from drtopt.problems.errors import InfeasibleError, require_number
-from drtopt.problems.fleet import VehicleType
-from drtopt.problems.rules import Rules
-from drtopt.result import Progress, Result
+from drtopt.model.clock import clock
+from drtopt.model.costs import Costs
+from drtopt.model.demand import Booking, Demand
+from drtopt.model.duties import DayPlan
+from drtopt.model.errors import InfeasibleError, require_number
+from drtopt.model.fleet import VehicleType
+from drtopt.model.result import Progress, Result
+from drtopt.model.rules import Rules
 from drtopt.solvers.joint.solver import Joint
 
 

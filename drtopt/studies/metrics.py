@@ -2,8 +2,8 @@
 
 from dataclasses import asdict
 
-from drtopt.plans.indicators import Indicators, indicators
-from drtopt.result import Result
+from drtopt.model.result import Result
+from drtopt.validator.indicators import Indicators, indicators
 
 
 def metrics(result: Result) -> dict[str, float | None]:

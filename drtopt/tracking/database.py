@@ -13,7 +13,7 @@ from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import NullPool, create_engine
 
-from drtopt.problems.errors import InputError
+from drtopt.model.errors import InputError
 
 LOCK_SECONDS = 20.0
 

@@ -18,7 +18,7 @@ from mlflow import MlflowClient
 from mlflow.entities import Experiment, Metric, Param, RunTag
 from mlflow.exceptions import MlflowException
 
-from drtopt.problems.errors import InputError
+from drtopt.model.errors import InputError
 
 # Tells the UI that an experiment holds runs, and not traces of language models.
 KIND_TAG, RUNS_KIND = "mlflow.experimentKind", "custom_model_development"

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from drtopt.problems.errors import some
+from drtopt.model.errors import some
 from drtopt.version import __version__
 
 from .link import Link
@@ -19,7 +19,7 @@ from .provenance import own_sources, provenance_tags
 from .store import Tracking, tags_of_environment, without_passwords
 
 if TYPE_CHECKING:  # --help does not wait for NumPy
-    from drtopt.result import Progress
+    from drtopt.model.result import Progress
 
 LOCAL_UI = "http://127.0.0.1:5000"
 FLUSH_SECONDS = 1.0

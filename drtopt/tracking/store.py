@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from drtopt.problems.errors import InputError
+from drtopt.model.errors import InputError
 
 SQLITE = "sqlite:///"
 

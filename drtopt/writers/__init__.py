@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from drtopt.result import Result
+    from drtopt.model.result import Result
 
 
 def write_files(result: "Result", folder: str | Path) -> list[Path]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from drtopt.problems.errors import InputError
+from drtopt.model.errors import InputError
 
 
 @contextmanager

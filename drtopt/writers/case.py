@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import astuple
 from pathlib import Path
 
-from drtopt.problems.clock import clock
-from drtopt.problems.errors import InputError, some
-from drtopt.problems.instance import Instance
-from drtopt.problems.passenger_trips import NO_DRIVE
+from drtopt.model.clock import clock
+from drtopt.model.errors import InputError, some
+from drtopt.model.instance import Instance
+from drtopt.model.passenger_trips import NO_DRIVE
 from drtopt.readers.case import ABOUT
 from drtopt.readers.case_columns import TABLES
 from drtopt.readers.no_route import NO_ROUTE_WORDS

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from drtopt.problems.clock import LocalClock
-from drtopt.result import Change, Result
+from drtopt.model.clock import LocalClock
+from drtopt.model.result import Change, Result
 
 from .riders import local_clock, nearest_words, rider_of
 from .tables import Records

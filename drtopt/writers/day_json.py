@@ -12,10 +12,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from drtopt.problems.duties import DayPlan
-from drtopt.problems.travel import StraightLine
+from drtopt.model.duties import DayPlan
+from drtopt.model.result import Result
+from drtopt.model.travel import StraightLine
 from drtopt.readers.day_json import CLASSES, FORMAT_VERSION
-from drtopt.result import Result
 from drtopt.roads.stored import KINDS, state_of
 
 from .atomic import write_text

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from drtopt.problems.model import Model
-from drtopt.problems.schedule import Vehicle
-from drtopt.problems.travel import Spot
+from drtopt.model.model import Model
+from drtopt.model.result import Result
+from drtopt.model.schedule import Vehicle
+from drtopt.model.travel import Spot
 from drtopt.readers.times import clock_seconds
-from drtopt.result import Result
 from drtopt.sphere import cut_at_antimeridian
 
 from .atomic import write_text

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterable
 
-from drtopt.problems.instance import Instance
-from drtopt.result import Result
+from drtopt.model.instance import Instance
+from drtopt.model.result import Result
 
 from .tables import Records
 

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from drtopt.escaping import printable
-from drtopt.plans.indicators import demand_of, has_bookings, pickups
-from drtopt.problems.clock import LocalClock
-from drtopt.problems.demand import Booking, Rider
-from drtopt.problems.travel import Point
-from drtopt.result import Result
+from drtopt.model.clock import LocalClock
+from drtopt.model.demand import Booking, Rider
+from drtopt.model.result import Result
+from drtopt.model.travel import Point
+from drtopt.validator.indicators import demand_of, has_bookings, pickups
 
 from .tables import Records
 

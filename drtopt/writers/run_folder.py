@@ -5,12 +5,12 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from drtopt.model.demand import Demand
+from drtopt.model.instance import Instance
+from drtopt.model.result import Result, identity
 from drtopt.output_folder import OutputFolder, Writer
-from drtopt.problems.demand import Demand
-from drtopt.problems.instance import Instance
 from drtopt.readers.case import ABOUT
 from drtopt.readers.case_columns import TABLES
-from drtopt.result import Result, identity
 
 from . import tables
 from .case import write_case

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from drtopt.escaping import printable, width
-from drtopt.plans.indicators import demand_of
-from drtopt.problems.bus_day import MINUTE_TOLERANCE
-from drtopt.problems.demand import Booking
-from drtopt.problems.instance import Stop, Trip
-from drtopt.problems.passenger_trips import calls_of, place_id
-from drtopt.problems.schedule import Activity, Pause, Vehicle
-from drtopt.result import Result
+from drtopt.model.demand import Booking
+from drtopt.model.instance import Stop, Trip
+from drtopt.model.passenger_trips import calls_of, place_id
+from drtopt.model.result import Result
+from drtopt.model.schedule import Activity, Pause, Vehicle
+from drtopt.validator.bus_day import MINUTE_TOLERANCE
+from drtopt.validator.indicators import demand_of
 
 from .names import place_label
 from .riders import address_of, coordinates, known_bookings, local_clock, rider_of, rounded_down

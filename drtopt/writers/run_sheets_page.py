@@ -5,8 +5,8 @@ import unicodedata
 from pathlib import Path
 from urllib.parse import quote
 
-from drtopt.plans.indicators import demand_of
-from drtopt.result import Result
+from drtopt.model.result import Result
+from drtopt.validator.indicators import demand_of
 
 from .atomic import write_text
 from .html import environment

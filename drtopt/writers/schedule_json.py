@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from drtopt.escaping import escape
-from drtopt.problems.model import Model
-from drtopt.problems.schedule import Activity, Pause, Schedule, Vehicle
+from drtopt.model.model import Model
+from drtopt.model.result import Change, Result
+from drtopt.model.schedule import Activity, Pause, Schedule, Vehicle
 from drtopt.readers.plan import FORMAT_VERSION
-from drtopt.result import Change, Result
 from drtopt.version import __version__
 
 from .atomic import write_text

@@ -4,12 +4,12 @@ from collections import Counter, defaultdict
 from dataclasses import asdict, fields
 from typing import Any
 
-from drtopt.plans.indicators import demand_of, rides, span, working_day
-from drtopt.plans.workloads import workloads
-from drtopt.problems.model import Model
-from drtopt.problems.schedule import Activity, Vehicle
+from drtopt.model.model import Model
+from drtopt.model.result import Progress, Result
+from drtopt.model.schedule import Activity, Vehicle
 from drtopt.readers.times import clock_seconds
-from drtopt.result import Progress, Result
+from drtopt.validator.indicators import demand_of, rides, span, working_day
+from drtopt.validator.workloads import workloads
 
 Records = list[dict[str, Any]]
 

@@ -10,10 +10,10 @@ from typing import Any
 
 from xlsxwriter import Workbook
 
-from drtopt.plans.indicators import BUS_HOURS, DETOUR, WAIT, Indicators, indicators
-from drtopt.plans.workloads import workloads
-from drtopt.problems.clock import DAY
-from drtopt.result import Result
+from drtopt.model.clock import DAY
+from drtopt.model.result import Result
+from drtopt.validator.indicators import BUS_HOURS, DETOUR, WAIT, Indicators, indicators
+from drtopt.validator.workloads import workloads
 
 from .atomic import atomic
 from .changes import Message, change_table

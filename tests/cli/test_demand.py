@@ -9,8 +9,8 @@ import drtopt
 from drtopt.cli.composer import Composer
 from drtopt.cli.sweep import combinations
 from drtopt.cli.tasks import content_digest, prepare_tasks
-from drtopt.problems.travel import StraightLine
-from drtopt.routing import trips
+from drtopt.model.travel import StraightLine
+from drtopt.solvers.two_steps import trips
 from tests.cli.helpers import ROOT, SHUTTLE, planned_study
 
 FILE = ROOT / "examples/bookings.csv"

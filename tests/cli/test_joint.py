@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from drtopt.routing import trips
+from drtopt.solvers.two_steps import trips
 from drtopt.tracking import TrackedRun
 from tests.cli.helpers import ROOT, planned_study, query, schedule, table, write
 

@@ -9,7 +9,7 @@ import yaml
 import drtopt
 from drtopt.cli import CONF
 from drtopt.cli.job import Export, Options
-from drtopt.plans.presets import COSTS, FLEETS
+from drtopt.model.presets import COSTS, FLEETS
 from drtopt.tracking import Tracking
 from tests.cli.helpers import ROOT, write, write_shuttle
 

@@ -7,8 +7,8 @@ import math
 from dataclasses import replace
 
 from drtopt import Booking, Bus, Joint, Visit, replan
-from drtopt.problems.duties import DayPlan, Terms
-from drtopt.problems.validator import replay
+from drtopt.model.duties import DayPlan, Terms
+from drtopt.validator.replay import replay
 from tests.solvers.joint.line import line, point, ride
 
 SEARCH = Joint(steps=400, threads=1)

@@ -47,7 +47,7 @@ def test_a_rider_who_must_be_called_is_the_first_to_get_a_time(two_enquiries):
 def test_a_time_limit_bounds_them_by_the_clock(monkeypatch):
     result, seconds = planned([BUSY, *REFUSED], [bus("V")]), []
     assert result.nearest.keys() == set(NAMES) and not result.not_sought
-    monkeypatch.setattr("drtopt.search.watch.Clock.now", lambda _: sum(seconds))
+    monkeypatch.setattr("drtopt.solvers.search.watch.Clock.now", lambda _: sum(seconds))
     after_each_enquiry(monkeypatch, lambda: seconds.append(1.5))
     assert [len(with_nearest_times(result, limit).nearest) for limit in (1, 40)] == [2, 3]
 

@@ -8,7 +8,7 @@ import pytest
 
 import drtopt
 from drtopt import Dispatcher, Joint
-from drtopt.problems.validator import replay
+from drtopt.validator.replay import replay
 from tests.oracles.days import paid_by_hour, some_settings
 from tests.oracles.service_days import happenings, service_day, some_service
 

@@ -9,10 +9,10 @@ import pytest
 
 import drtopt
 from drtopt import Booking, Bus, Demand, Place, Point, Visit
-from drtopt.problems.demand import TwoSteps
-from drtopt.problems.instance import NO_ROUTE
-from drtopt.problems.joint import building
-from drtopt.problems.travel import StraightLine
+from drtopt.model.demand import TwoSteps
+from drtopt.model.instance import NO_ROUTE
+from drtopt.model.travel import StraightLine
+from drtopt.problems.bookings import building
 from drtopt.readers.day_json import read_day_json
 from drtopt.writers.day_json import write_day_json
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from drtopt.problems.replan_replay import Promises, replan_faults
+from drtopt.validator.replan import Promises, replan_faults
 from tests.dispatch.road import FULL, booking, breaks, bus, changes, planned, replanned, rides, spells, unserved
 
 FAR = booking("A", 10, 20, 480, longest=20)  # the bus leaves at 470, is at km 20 by 490, and home by 510

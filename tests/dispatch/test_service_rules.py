@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from drtopt import InputError, Joint
-from drtopt.problems.duties import Event
-from drtopt.problems.schedule import Pause
+from drtopt.model.duties import Event
+from drtopt.model.schedule import Pause
 from tests.dispatch.road import (
     FULL,
     SEARCH,

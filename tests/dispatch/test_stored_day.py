@@ -9,7 +9,7 @@ import pytest
 
 from drtopt import Costs, Dispatcher, InputError, Rider, replan, solve
 from drtopt.migrations.day_json import WHEN_ABSENT
-from drtopt.problems.travel import StraightLine
+from drtopt.model.travel import StraightLine
 from drtopt.readers.day_json import CLASSES, read_day_json
 from drtopt.writers import write_files
 from tests import dispatched

@@ -8,8 +8,8 @@ import pytest
 
 import drtopt
 from drtopt import Instance, Model, Network, Place, SchedulingProblem, Trip
-from drtopt.plans.blocks import plan
-from drtopt.problems.validator import replay
+from drtopt.problems.timetable.blocks import plan
+from drtopt.validator.replay import replay
 from tests.oracles import random_model, random_settings
 
 NAMES = [name for name in drtopt.__all__ if name.endswith(("Sampling", "Crossover", "Mutation"))]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drtopt import Booking, Costs, Demand, Place, Point, Rules, VehicleType, Visit, default_fleet, solve
-from drtopt.problems.travel import NodeTable, StraightLine, road_km, spot
+from drtopt.model.travel import NodeTable, StraightLine, road_km, spot
 
 from .models import TAPER, TARIFF
 

@@ -22,7 +22,7 @@ from drtopt import (
     check_plan,
     solve,
 )
-from drtopt.search.solver import Solver
+from drtopt.solvers.search.solver import Solver
 
 SOLVERS = [Memetic(dives=1), NGA(population=6, generations=3), GA(population=10, generations=5), MILP()]
 PLACES = [

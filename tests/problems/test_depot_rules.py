@@ -13,7 +13,7 @@ import pytest
 
 import drtopt
 from drtopt import Costs, InfeasibleError, InputError, Instance, Place, Rules, Trip, VehicleType
-from drtopt.problems.schedule import Block, Charge, Draw
+from drtopt.model.schedule import Block, Charge, Draw
 
 A, B = Trip("a", 480, 600, "D", "D", 80), Trip("b", 670, 790, "D", "D", 80)
 EARLY_B, LATE_B = replace(B, start=600, end=720), replace(B, start=730, end=850)

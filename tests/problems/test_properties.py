@@ -20,9 +20,9 @@ from drtopt import (
     default_fleet,
     generate,
 )
-from drtopt.plans.blocks import option_costs, plan
-from drtopt.problems.block_cost import cheapest_option
-from drtopt.problems.validator import replay
+from drtopt.problems.timetable.block_cost import cheapest_option
+from drtopt.problems.timetable.blocks import option_costs, plan
+from drtopt.validator.replay import replay
 from tests.oracles import (
     BUS_SETTINGS,
     block_optimum,

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from drtopt import barcelona
 from drtopt.data import make_barcelona
-from drtopt.problems.stop_replay import broken_promises
 from drtopt.readers.barcelona import FILE, TIGHT_FILE
+from drtopt.validator.stops import broken_promises
 
 
 def test_it_has_the_outline_of_the_papers_trips_and_says_what_it_is():

@@ -1,7 +1,7 @@
 import pytest
 
 from drtopt import InputError, generate
-from drtopt.problems.model import Model
+from drtopt.model.model import Model
 
 
 @pytest.mark.parametrize("size", [1, 2, 500])

@@ -5,8 +5,8 @@ import openpyxl
 import pytest
 
 from drtopt import Bus, InputError, read_bookings, read_demand
-from drtopt.problems.instance import Instance
-from drtopt.problems.model import Model
+from drtopt.model.instance import Instance
+from drtopt.model.model import Model
 
 BOOKINGS = "booking_id,pickup_lat,pickup_lon,dropoff_lat,dropoff_lon,time,wheelchairs\na,41.41,2.1,41.45,2.1,8:00,1\n"
 PLACES = "place_id,lat,lon,depot,charger\nNorth,41.4,2.1,1,1\nSouth,41.3,2.1,1,1\nHub,41.42,2.1,0,1\n"

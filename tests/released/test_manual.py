@@ -23,7 +23,7 @@ from drtopt.cli.batch import Batch
 from drtopt.cli.main import main
 from drtopt.cli.signals import Stop
 from drtopt.cli.worker import make_runs
-from drtopt.search.watch import Watch
+from drtopt.solvers.search.watch import Watch
 from tests.released import offered
 from tests.released.helpers import HERE, MANUAL
 from tests.roads import town

@@ -6,9 +6,9 @@ import pytest
 
 import drtopt
 from drtopt import Instance, Place, Progress, Result, Trip
-from drtopt.problems.model import Model
-from drtopt.problems.schedule import Block, Charge, CostParts
-from drtopt.problems.validator import replay
+from drtopt.model.model import Model
+from drtopt.model.schedule import Block, Charge, CostParts
+from drtopt.validator.replay import replay
 
 
 @pytest.fixture(scope="module")

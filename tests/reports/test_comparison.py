@@ -3,9 +3,9 @@ from dataclasses import replace
 import pytest
 
 from drtopt import Joint
-from drtopt.problems.schedule import Block
-from drtopt.problems.validator import replay
+from drtopt.model.schedule import Block
 from drtopt.reports import comparison
+from drtopt.validator.replay import replay
 from tests.solvers.joint.line import line, ride
 
 

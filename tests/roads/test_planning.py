@@ -9,7 +9,7 @@ import pytest
 
 import drtopt
 from drtopt import Booking, DataWarning, InputError, Instance, OsrmRoads, Place, Trip, Visit, with_roads
-from drtopt.problems.instance import NO_ROUTE
+from drtopt.model.instance import NO_ROUTE
 from drtopt.roads import deadheads, graph
 from drtopt.writers.geography import geography
 from tests.roads.town import (

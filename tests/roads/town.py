@@ -7,7 +7,7 @@ G...F>>>E        . for buses only    > one way, from B by F and E to C
 A---B---C---D    No left turn from A into the one-way street. A car can turn round only at A and D.
 """
 
-from drtopt.problems.travel import Point
+from drtopt.model.travel import Point
 
 KM, MINUTES = 1.113, 2.67
 NODES = {"A": (0, 0), "B": (0, 1), "C": (0, 2), "D": (0, 3), "E": (1, 2), "F": (1, 1), "G": (1, 0)}

@@ -7,9 +7,9 @@ import pytest
 
 import drtopt
 from drtopt import MILP, NGA, InfeasibleError, InputError, Instance, Network, Place, Trip, VehicleType
-from drtopt.highs import run as highs_run
-from drtopt.operators.chain_sampling import fill_buses
-from drtopt.plans.blocks import choose_options
+from drtopt.operators.timetable.chain_sampling import fill_buses
+from drtopt.problems.timetable.blocks import choose_options
+from drtopt.solvers.highs import run as highs_run
 from drtopt.solvers.milp.arc_model import ArcModel
 from tests.oracles import brute_force, random_model, random_settings, solve_model
 

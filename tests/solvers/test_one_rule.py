@@ -9,7 +9,7 @@ import pytest
 
 import drtopt
 from drtopt import MILP, Block, Charge, InfeasibleError, Memetic
-from drtopt.problems.schedule import Pause
+from drtopt.model.schedule import Pause
 from tests.oracles import brute_force, replay_by_minute, solve_model, split_day, tangled_model
 from tests.oracles.driving import flat_out
 from tests.oracles.settings import DAY, deadhead

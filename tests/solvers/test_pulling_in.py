@@ -7,7 +7,7 @@ import pytest
 
 import drtopt
 from drtopt import GA, MILP, NGA, NSGA2, Block, Charge, Costs, Instance, Memetic, Model, Place, Rules, Trip, VehicleType
-from drtopt.problems.schedule import Pause
+from drtopt.model.schedule import Pause
 from tests.oracles import (
     brute_force,
     random_model,

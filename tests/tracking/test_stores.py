@@ -12,7 +12,7 @@ from alembic import command
 from mlflow.store.db.utils import InitialBase, _get_alembic_config
 from sqlalchemy import NullPool, create_engine
 
-from drtopt.problems.errors import InputError
+from drtopt.model.errors import InputError
 from drtopt.tracking import TrackedRun, Tracking, database
 from drtopt.tracking.link import Link
 from tests.cli.helpers import query

@@ -14,8 +14,8 @@ import pytest
 
 import drtopt
 from drtopt import Dispatcher, InputError, Instance, Place, Trip, read_case, read_plan, write_files, write_report
+from drtopt.model.schedule import Block
 from drtopt.output_folder import OutputFolder
-from drtopt.problems.schedule import Block
 from drtopt.readers.day_json import read_day_json
 from drtopt.writers import run_folder
 from drtopt.writers.atomic import write_text

@@ -9,7 +9,7 @@ import pytest
 
 from benchmarks.gtfs_copies import FEEDS, check_copy
 from drtopt import InputError, check_plan, read_gtfs, write_gtfs
-from drtopt.problems.schedule import Block
+from drtopt.model.schedule import Block
 from tests.inputs import (
     EXAMPLES,
     FEED,

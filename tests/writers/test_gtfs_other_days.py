@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.gtfs_copies import PlainFeed, check_copy
 from drtopt import check_plan, read_gtfs, write_gtfs
-from drtopt.problems.schedule import Block
+from drtopt.model.schedule import Block
 from tests.inputs import FEED, MONDAY, STOP_TIMES, result_of, stop_times, write_feed
 
 CALENDAR, DATES = FEED["calendar"].splitlines()[0] + "\n", "service_id,date,exception_type\n"

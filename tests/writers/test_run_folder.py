@@ -11,7 +11,7 @@ import pytest
 
 from drtopt import Instance, Place, Trip, check_plan, read_case, read_mdvsp, read_plan, write_files
 from drtopt.escaping import escape, unescape
-from drtopt.problems.schedule import Block
+from drtopt.model.schedule import Block
 from drtopt.writers.atomic import atomic
 from tests.inputs import EXAMPLES, every_feature, quick_solve, result_of
 

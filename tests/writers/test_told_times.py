@@ -10,7 +10,7 @@ import pytest
 import drtopt
 from drtopt import Booking, Demand, InputError, Joint, Place, Point, Visit
 from drtopt.dispatch.now import day_starts, minute_of
-from drtopt.problems.clock import LocalClock
+from drtopt.model.clock import LocalClock
 
 SPRING, AUTUMN = datetime.date(2026, 3, 28), datetime.date(2026, 10, 24)  # Berlin's clocks change in the night after
 SOLVER = Joint(steps=10, threads=1)

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
-from drtopt.problems.errors import InputError
+from drtopt.model.errors import InputError
 from drtopt.readers.dates import certain_date
 from drtopt.readers.table import Column
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from drtopt.problems.errors import InputError, require_number, some
-from drtopt.problems.instance import Instance, Trip
+from drtopt.model.errors import InputError, require_number, some
+from drtopt.model.instance import Instance, Trip
 from drtopt.readers.nearby import SAME_PLACE_METRES, with_nearby_places
 from drtopt.readers.plausibility import MAX_SPEED_KMH, run_fault, warn_of_odd_trips
 from drtopt.readers.table import Faults

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drtopt.problems.errors import some
-from drtopt.problems.instance import Place
-from drtopt.problems.rules import Rules
+from drtopt.model.errors import some
+from drtopt.model.instance import Place
+from drtopt.model.rules import Rules
 from drtopt.readers import cells
 from drtopt.sphere import Points, simplified
 

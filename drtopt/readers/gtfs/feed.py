@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple, cast
 
-from drtopt.problems.errors import DataWarning, InputError, some
+from drtopt.model.errors import DataWarning, InputError, some
 from drtopt.readers import cells
 from drtopt.readers.headers import Layout, MissingColumnError, find_layout
 from drtopt.readers.sheets import MB, Opener, reading, require_bytes, text_sheets

@@ -6,8 +6,8 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from drtopt.problems.clock import clock
-from drtopt.problems.instance import Trip, require_size
+from drtopt.model.clock import clock
+from drtopt.model.instance import Trip, require_size
 from drtopt.readers.table import Column
 from drtopt.readers.times import clock_seconds
 

@@ -5,8 +5,8 @@ from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from drtopt.problems.errors import some
-from drtopt.problems.instance import Place, Trip, great_circle_km
+from drtopt.model.errors import some
+from drtopt.model.instance import Place, Trip, great_circle_km
 from drtopt.readers.plausibility import run_fault
 
 from .calendar import Calendar

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from drtopt.problems.errors import some
-from drtopt.problems.instance import Trip, great_circle_km
+from drtopt.model.errors import some
+from drtopt.model.instance import Trip, great_circle_km
 from drtopt.sphere import Points, project
 
 from .feed import Feed

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
-from drtopt.problems.errors import InputError, some
-from drtopt.problems.instance import Place, Trip
+from drtopt.model.errors import InputError, some
+from drtopt.model.instance import Place, Trip
 from drtopt.readers.case_columns import LAT, LON
 from drtopt.readers.plausibility import fault_strays, stray_places
 from drtopt.readers.table import Column

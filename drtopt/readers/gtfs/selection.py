@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import date
 
-from drtopt.problems.errors import InputError, some
-from drtopt.problems.instance import require_size
+from drtopt.model.errors import InputError, some
+from drtopt.model.instance import require_size
 from drtopt.readers.cells import plain
 from drtopt.readers.table import Column, Row
 

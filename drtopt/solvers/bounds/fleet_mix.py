@@ -11,7 +11,7 @@ This is the Lagrangian dual of choosing a type for each trip; see docs/mathemati
 
 import numpy as np
 
-from drtopt.problems.arrays import EPS, Arrays
+from drtopt.problems.timetable.arrays import EPS, Arrays
 
 MOST_ROUNDS = 150
 SECONDS_PER_CHOICE = 1e-7  # of a type for a trip, in one round

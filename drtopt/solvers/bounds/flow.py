@@ -12,7 +12,8 @@ second is the assignment model of vehicle scheduling (Bunte and Kliewer 2009); s
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from drtopt.problems.arrays import COST, EPS, KM, Arrays, Floats, most_at_once, ready_times
+from drtopt.problems.array_types import Floats
+from drtopt.problems.timetable.arrays import COST, EPS, KM, Arrays, most_at_once, ready_times
 
 MAX_ASSIGNED_TRIPS = 2000
 SECONDS_PER_ARC = 5e-7  # of the assignment problem, at most

@@ -2,8 +2,7 @@
 
 from math import inf
 
-from drtopt.problems.schedule import Schedule
-from drtopt.search.state import Search
+from drtopt.model.schedule import Schedule
 from drtopt.solvers.columns.core import CorePhase, left_out
 from drtopt.solvers.columns.large_day import counting_pricer, is_large
 from drtopt.solvers.columns.phase import work_budget
@@ -11,6 +10,7 @@ from drtopt.solvers.columns.pricing import Pricer
 from drtopt.solvers.columns.relaxation import Relaxation
 from drtopt.solvers.columns.smoothing.flow import SmoothedFlow
 from drtopt.solvers.columns.smoothing.start import cooled, quick_bound, relaxation_from
+from drtopt.solvers.search.state import Search
 
 from .fleet_mix import fleet_mix_bound
 from .flow import flow_bound

@@ -15,7 +15,7 @@ from math import floor, inf
 
 import numpy as np
 
-from drtopt.search.state import OPTIMAL_GAP, Search
+from drtopt.solvers.search.state import OPTIMAL_GAP, Search
 
 from .diving import Dive
 from .matrix import Columns

@@ -5,10 +5,10 @@ from math import inf
 
 import numpy as np
 
-from drtopt.plans.blocks import choose_options
-from drtopt.problems.arrays import Ints
-from drtopt.problems.model import Model
-from drtopt.search.state import Search
+from drtopt.model.model import Model
+from drtopt.problems.array_types import Ints
+from drtopt.problems.timetable.blocks import choose_options
+from drtopt.solvers.search.state import Search
 
 from .branching import branch
 from .matrix import Columns

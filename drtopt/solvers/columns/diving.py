@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from math import ceil, inf
 
-from drtopt.search.state import Search
+from drtopt.solvers.search.state import Search
 
 from .matrix import Columns
 from .relaxation import Relaxation

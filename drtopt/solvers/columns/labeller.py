@@ -8,8 +8,9 @@ from math import inf
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from drtopt.problems.arrays import MINUTES, Arrays, Floats, Ints, Records
-from drtopt.work import spend
+from drtopt.problems.array_types import Floats, Ints, Records
+from drtopt.problems.timetable.arrays import MINUTES, Arrays
+from drtopt.solvers.work import spend
 
 from .labels import EVERY_TURN, FULL, LABEL, STAND, Sweep, set_labels
 

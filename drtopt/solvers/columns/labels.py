@@ -29,10 +29,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from drtopt.problems.arrays import END, EPS, MINUTES, Arrays, Floats, Ints, Records
-from drtopt.problems.battery import level_after
-from drtopt.problems.chains import empty_run, pull_in, pull_out
+from drtopt.problems.array_types import Floats, Ints, Records
 from drtopt.problems.jit import ZERO, inline_kernel, kernel
+from drtopt.problems.timetable.arrays import END, EPS, MINUTES, Arrays
+from drtopt.problems.timetable.battery import level_after
+from drtopt.problems.timetable.chains import empty_run, pull_in, pull_out
 
 LABEL = np.dtype([("cost", "f8"), ("kwh", "f8"), ("parent", "i4"), ("trip", "i4")])
 # `row` is its row of a sweep's tables. `charger` is -1 for parking, and `wage` what a minute there saves.

@@ -7,9 +7,9 @@ from math import inf
 
 import numpy as np
 
-from drtopt.problems.arrays import Ints
-from drtopt.problems.network import Network
-from drtopt.search.state import Search
+from drtopt.problems.array_types import Ints
+from drtopt.problems.timetable.network import Network
+from drtopt.solvers.search.state import Search
 
 from .core import CorePhase
 from .diving import Dive

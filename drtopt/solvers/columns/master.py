@@ -16,9 +16,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drtopt.problems.arrays import Flags, Floats, Ints
+from drtopt.problems.array_types import Flags, Floats, Ints
 from drtopt.problems.jit import kernel
-from drtopt.work import spend
+from drtopt.solvers.work import spend
 
 from .matrix import FITS, Columns, Rows
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array, vstack
 
-from drtopt.problems.arrays import Flags, Floats, Ints
+from drtopt.problems.array_types import Flags, Floats, Ints
 
 FITS = 1e-6
 

@@ -8,10 +8,10 @@ from math import inf
 
 import numpy as np
 
-from drtopt.problems.arrays import Ints
-from drtopt.problems.network import Network
-from drtopt.search.state import Search
-from drtopt.search.threads import is_alone, together
+from drtopt.problems.array_types import Ints
+from drtopt.problems.timetable.network import Network
+from drtopt.solvers.search.state import Search
+from drtopt.solvers.search.threads import is_alone, together
 
 from .diving import Dive
 from .matrix import Columns

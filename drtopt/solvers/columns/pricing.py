@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drtopt.problems.arrays import COST, MINUTES, NO_LIMIT, Arrays, Floats, Ints
-from drtopt.problems.block_cost import is_open, option_cost
-from drtopt.problems.chains import connects
+from drtopt.problems.array_types import Floats, Ints
 from drtopt.problems.jit import kernel
-from drtopt.problems.network import Network
+from drtopt.problems.timetable.arrays import COST, MINUTES, NO_LIMIT, Arrays
+from drtopt.problems.timetable.block_cost import is_open, option_cost
+from drtopt.problems.timetable.chains import connects
+from drtopt.problems.timetable.network import Network
 
 from .labeller import EXACT, Labeller
 from .labels import trace

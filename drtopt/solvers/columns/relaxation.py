@@ -9,8 +9,8 @@ from math import inf
 
 import numpy as np
 
-from drtopt.problems.arrays import Flags, Floats
-from drtopt.search.threads import together
+from drtopt.problems.array_types import Flags, Floats
+from drtopt.solvers.search.threads import together
 
 from .labeller import MANY_TRIPS
 from .master import Master

@@ -4,8 +4,8 @@ from numpy.random import Generator
 from pymoo.operators.crossover.nox import NoCrossover
 from pymoo.operators.mutation.nom import NoMutation
 
-from drtopt.operators.joint.base import RouteCrossover, RouteMutation
-from drtopt.problems.joint.network import Genes, RouteNetwork
+from drtopt.operators.bookings.base import RouteCrossover, RouteMutation
+from drtopt.problems.bookings.network import Genes, RouteNetwork
 
 
 class Uncrossed(RouteCrossover):

@@ -9,19 +9,19 @@ from copy import copy
 from dataclasses import replace
 from itertools import pairwise
 
-from drtopt.charging.timing import time_charges
-from drtopt.plans.blocks import PlannedCharge, plan_block
-from drtopt.problems.arrays import END, charging_curves
-from drtopt.problems.block_cost import PARKED
-from drtopt.problems.bus_day import BusDay
-from drtopt.problems.instance import Instance, Trip
-from drtopt.problems.joint.building import shared_plugs
-from drtopt.problems.joint.network import RouteNetwork
-from drtopt.problems.model import Model
-from drtopt.problems.network import Network
-from drtopt.problems.rules import Rules
-from drtopt.problems.schedule import Block, Charge, Pause, is_pause
-from drtopt.problems.validator import replay
+from drtopt.model.instance import Instance, Trip
+from drtopt.model.model import Model
+from drtopt.model.rules import Rules
+from drtopt.model.schedule import Block, Charge, Pause, is_pause
+from drtopt.problems.bookings.building import shared_plugs
+from drtopt.problems.bookings.network import RouteNetwork
+from drtopt.problems.timetable.arrays import END, charging_curves
+from drtopt.problems.timetable.block_cost import PARKED
+from drtopt.problems.timetable.blocks import PlannedCharge, plan_block
+from drtopt.problems.timetable.network import Network
+from drtopt.solvers.charging.timing import time_charges
+from drtopt.validator.bus_day import BusDay
+from drtopt.validator.replay import replay
 
 # A timetable's network has a table of all its places, and each of these trips brings two.
 BATCH_TRIPS = 200

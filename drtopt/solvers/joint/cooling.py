@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from numpy.random import Generator
 
-from drtopt.operators.joint.annealing import Climate
-from drtopt.operators.joint.base import RouteMutation
-from drtopt.operators.joint.chain import Chain
-from drtopt.problems.joint.network import Genes, RouteNetwork
+from drtopt.operators.bookings.annealing import Climate
+from drtopt.operators.bookings.base import RouteMutation
+from drtopt.operators.bookings.chain import Chain
+from drtopt.problems.bookings.network import Genes, RouteNetwork
 
 from .search import Budget, JointSearch
 

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from drtopt.operators.joint.base import RouteMutation
-from drtopt.operators.joint.chain import Chain
-from drtopt.problems.arrays import Floats, Ints
-from drtopt.problems.joint.network import Genes, RouteNetwork, joined, parts
-from drtopt.problems.joint.state import HEAD
+from drtopt.operators.bookings.base import RouteMutation
+from drtopt.operators.bookings.chain import Chain
+from drtopt.problems.array_types import Floats, Ints
+from drtopt.problems.bookings.network import Genes, RouteNetwork, joined, parts
+from drtopt.problems.bookings.state import HEAD
 
 from .cooling import Cooling
 from .search import Budget, JointSearch

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from drtopt.operators.joint.base import RouteCrossover, RouteMutation
-from drtopt.problems.joint.network import Genes, Score
-from drtopt.problems.joint.problem import RoutingProblem
+from drtopt.operators.bookings.base import RouteCrossover, RouteMutation
+from drtopt.problems.bookings.network import Genes, Score
+from drtopt.problems.bookings.problem import RoutingProblem
 
 from .cooling import HOT, Cooling, Scale, anneal
 from .search import JointSearch, reported_cost

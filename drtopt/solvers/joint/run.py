@@ -6,16 +6,16 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from drtopt.plans.doubts import doubts
-from drtopt.problems.demand import Demand
-from drtopt.problems.errors import InfeasibleError, InputError, some
-from drtopt.problems.instance import Instance, Stop
-from drtopt.problems.joint.network import RouteNetwork
-from drtopt.problems.model import Model
-from drtopt.problems.schedule import Charge, Pause, Schedule
-from drtopt.result import Progress, Result
-from drtopt.search.earlier_plan import EarlierPlan, WarmStartSource
-from drtopt.search.watch import Watch, watching
+from drtopt.model.demand import Demand
+from drtopt.model.doubts import doubts
+from drtopt.model.errors import InfeasibleError, InputError, some
+from drtopt.model.instance import Instance, Stop
+from drtopt.model.model import Model
+from drtopt.model.result import Progress, Result
+from drtopt.model.schedule import Charge, Pause, Schedule
+from drtopt.problems.bookings.network import RouteNetwork
+from drtopt.solvers.search.earlier_plan import EarlierPlan, WarmStartSource
+from drtopt.solvers.search.watch import Watch, watching
 
 from .schedule import day_plan, require_valid, schedule_of
 from .solver import Joint

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from drtopt.problems.duties import DayPlan, Terms, start_of
-from drtopt.problems.joint.network import Genes, RouteNetwork
-from drtopt.problems.model import Model
-from drtopt.problems.schedule import Schedule
-from drtopt.problems.validator import replay
+from drtopt.model.duties import DayPlan, Terms, start_of
+from drtopt.model.model import Model
+from drtopt.model.schedule import Schedule
+from drtopt.problems.bookings.network import Genes, RouteNetwork
 from drtopt.roads.bookings import with_off_road_reasons
+from drtopt.validator.replay import replay
 
 from .charges import with_energy
 from .timing import timed_duties

@@ -8,9 +8,9 @@ from typing import TypeVar
 
 from numpy.random import Generator
 
-from drtopt.problems.joint.network import Genes, RouteNetwork, Score, parts
-from drtopt.problems.joint.state import HEAD
-from drtopt.search.watch import Watch
+from drtopt.problems.bookings.network import Genes, RouteNetwork, Score, parts
+from drtopt.problems.bookings.state import HEAD
+from drtopt.solvers.search.watch import Watch
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")

@@ -6,10 +6,10 @@ penalty, so the hard ones push easier ones out, until all fit (Christiaens and V
 
 from numpy.random import Generator
 
-from drtopt.operators.joint.annealing import Climate
-from drtopt.operators.joint.base import RouteMutation
-from drtopt.operators.joint.chain import Chain
-from drtopt.problems.joint.network import Genes, joined, parts
+from drtopt.operators.bookings.annealing import Climate
+from drtopt.operators.bookings.base import RouteMutation
+from drtopt.operators.bookings.chain import Chain
+from drtopt.problems.bookings.network import Genes, joined, parts
 
 from .cooling import SLICE, Scale
 from .search import Budget, JointSearch

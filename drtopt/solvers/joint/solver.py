@@ -6,19 +6,19 @@ from typing import ClassVar
 
 from joblib import cpu_count
 
-from drtopt.operators.joint.annealing import Climate
-from drtopt.operators.joint.base import RouteCrossover, RouteMutation, RouteSampling
-from drtopt.operators.joint.chain import Chain
-from drtopt.operators.joint.guard import require_route_kind
-from drtopt.operators.joint.insertion_sampling import InsertionSampling
-from drtopt.operators.joint.route_exchange import RouteExchangeCrossover
-from drtopt.operators.joint.ruins import MixedRuin
-from drtopt.problems.errors import InputError, require_number
-from drtopt.problems.joint.network import Genes, RouteNetwork, parts
-from drtopt.problems.joint.problem import RoutingProblem
-from drtopt.problems.model import Model
-from drtopt.search.solver import Solver
-from drtopt.search.watch import Watch
+from drtopt.model.errors import InputError, require_number
+from drtopt.model.model import Model
+from drtopt.operators.bookings.annealing import Climate
+from drtopt.operators.bookings.base import RouteCrossover, RouteMutation, RouteSampling
+from drtopt.operators.bookings.chain import Chain
+from drtopt.operators.bookings.guard import require_route_kind
+from drtopt.operators.bookings.insertion_sampling import InsertionSampling
+from drtopt.operators.bookings.route_exchange import RouteExchangeCrossover
+from drtopt.operators.bookings.ruins import MixedRuin
+from drtopt.problems.bookings.network import Genes, RouteNetwork, parts
+from drtopt.problems.bookings.problem import RoutingProblem
+from drtopt.solvers.search.solver import Solver
+from drtopt.solvers.search.watch import Watch
 
 from .ablation import for_routes
 from .cooling import HOT, Cooling, Scale, anneal

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from numpy.random import Generator
 
-from drtopt.problems.instance import Stop
-from drtopt.problems.joint import coding
-from drtopt.problems.joint.network import Genes, Route, RouteNetwork, joined, parts
-from drtopt.problems.joint.options import Option
-from drtopt.problems.joint.state import HEAD
-from drtopt.problems.schedule import Block, Charge
+from drtopt.model.instance import Stop
+from drtopt.model.schedule import Block, Charge
+from drtopt.problems.bookings import coding
+from drtopt.problems.bookings.network import Genes, Route, RouteNetwork, joined, parts
+from drtopt.problems.bookings.options import Option
+from drtopt.problems.bookings.state import HEAD
 
 EarlierBus = tuple[Block, Sequence[Stop | Charge]]
 

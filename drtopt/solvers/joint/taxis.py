@@ -2,8 +2,8 @@
 
 from numpy.random import Generator
 
-from drtopt.problems.joint import coding
-from drtopt.problems.joint.network import Genes, RouteNetwork, joined, parts
+from drtopt.problems.bookings import coding
+from drtopt.problems.bookings.network import Genes, RouteNetwork, joined, parts
 
 
 def without_dear_buses(network: RouteNetwork, individual: Genes, random: Generator) -> Genes:

@@ -4,14 +4,14 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from drtopt.problems.arrays import Floats, Records
-from drtopt.problems.demand import Call
-from drtopt.problems.duties import Duty, Event, Item, site_point
-from drtopt.problems.joint.arrays import EPS
-from drtopt.problems.joint.coding import settle, spell_out_pull_ins
-from drtopt.problems.joint.network import Genes, RouteNetwork
-from drtopt.problems.passenger_trips import place_id, stop_at
-from drtopt.problems.schedule import Charge, Pause
+from drtopt.model.demand import Call
+from drtopt.model.duties import Duty, Event, Item, site_point
+from drtopt.model.passenger_trips import place_id, stop_at
+from drtopt.model.schedule import Charge, Pause
+from drtopt.problems.array_types import Floats, Records
+from drtopt.problems.bookings.arrays import EPS
+from drtopt.problems.bookings.coding import settle, spell_out_pull_ins
+from drtopt.problems.bookings.network import Genes, RouteNetwork
 
 
 def timed_duties(network: RouteNetwork, individual: Genes, rows: Collection[int] | None = None) -> list[Duty]:

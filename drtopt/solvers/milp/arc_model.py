@@ -12,12 +12,13 @@ from math import inf
 
 import numpy as np
 
-from drtopt.highs.programme import Programme
-from drtopt.problems.arrays import END, NO_LIMIT, Ints, Records
-from drtopt.problems.block_cost import is_open, option_cost
-from drtopt.problems.clock import DAY
-from drtopt.problems.errors import InputError
-from drtopt.problems.network import Network
+from drtopt.model.clock import DAY
+from drtopt.model.errors import InputError
+from drtopt.problems.array_types import Ints, Records
+from drtopt.problems.timetable.arrays import END, NO_LIMIT
+from drtopt.problems.timetable.block_cost import is_open, option_cost
+from drtopt.problems.timetable.network import Network
+from drtopt.solvers.highs.programme import Programme
 
 from .arcs import Connections, depot_arcs, ways_of
 

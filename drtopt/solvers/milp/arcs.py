@@ -4,11 +4,12 @@ from math import inf
 
 import numpy as np
 
-from drtopt.problems.arrays import END, EPS, Arrays, Floats, Ints, Records
-from drtopt.problems.block_cost import DIRECT, PARKED
-from drtopt.problems.chains import by_way_of, charging_window, direct_run, parked_run, pull_in, pull_out
+from drtopt.problems.array_types import Floats, Ints, Records
 from drtopt.problems.jit import kernel
-from drtopt.problems.network import Network
+from drtopt.problems.timetable.arrays import END, EPS, Arrays
+from drtopt.problems.timetable.block_cost import DIRECT, PARKED
+from drtopt.problems.timetable.chains import by_way_of, charging_window, direct_run, parked_run, pull_in, pull_out
+from drtopt.problems.timetable.network import Network
 
 # END as a tail or head is the depot. `cost` includes the head's trip. A bus needs `need` kWh after the tail, and has
 # the lesser of that level plus `gain`, and `most`, after the head. `minute` is when it leaves or reaches the depot.

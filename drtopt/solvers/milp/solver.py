@@ -6,15 +6,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from drtopt.highs import run as highs_run
-from drtopt.operators.chain_sampling import fill_buses
-from drtopt.plans.blocks import choose_options, option_costs, plan_block
-from drtopt.plans.diagnosis import failure
-from drtopt.problems.arrays import Ints
-from drtopt.problems.errors import InfeasibleError, require_number
-from drtopt.problems.model import Model
-from drtopt.search.solver import Solver
-from drtopt.search.state import Search
+from drtopt.model.errors import InfeasibleError, require_number
+from drtopt.model.model import Model
+from drtopt.operators.timetable.chain_sampling import fill_buses
+from drtopt.problems.array_types import Ints
+from drtopt.problems.timetable.blocks import choose_options, option_costs, plan_block
+from drtopt.problems.timetable.diagnosis import failure
+from drtopt.solvers.highs import run as highs_run
+from drtopt.solvers.search.solver import Solver
+from drtopt.solvers.search.state import Search
 
 from .arc_model import ArcModel
 

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from drtopt.problems.model import Model
+from drtopt.model.model import Model
+from drtopt.model.result import Result
 from drtopt.readers import darp
-from drtopt.result import Result
 
 from .legs import Leg, legs_of
 from .marks import Mark, booking_marks, place_marks

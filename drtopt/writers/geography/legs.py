@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from drtopt.plans.indicators import demand_of
-from drtopt.problems.instance import Stop, Trip, great_circle_km
-from drtopt.problems.model import Model
-from drtopt.problems.passenger_trips import calls_of, place_id, visit_of
-from drtopt.problems.schedule import Vehicle
-from drtopt.problems.travel import Spot
+from drtopt.model.instance import Stop, Trip, great_circle_km
+from drtopt.model.model import Model
+from drtopt.model.passenger_trips import calls_of, place_id, visit_of
+from drtopt.model.schedule import Vehicle
+from drtopt.model.travel import Spot
+from drtopt.validator.indicators import demand_of
 
 
 class Leg(NamedTuple):

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
-from drtopt.plans.indicators import demand_of
-from drtopt.problems.instance import Place, Stop
-from drtopt.problems.model import Model
-from drtopt.problems.passenger_trips import calls_of, place_id
-from drtopt.problems.schedule import Schedule, Vehicle
-from drtopt.problems.travel import Spot
+from drtopt.model.instance import Place, Stop
+from drtopt.model.model import Model
+from drtopt.model.passenger_trips import calls_of, place_id
+from drtopt.model.schedule import Schedule, Vehicle
+from drtopt.model.travel import Spot
+from drtopt.validator.indicators import demand_of
 
 
 class Mark(NamedTuple):

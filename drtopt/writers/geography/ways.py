@@ -8,13 +8,13 @@ from operator import mul
 from typing import Literal, NamedTuple, TypeVar
 from weakref import WeakKeyDictionary
 
-from drtopt.plans.indicators import demand_of
-from drtopt.problems.errors import DataWarning
-from drtopt.problems.instance import Instance
-from drtopt.problems.model import Model
-from drtopt.problems.roads import Line, RoadMap
-from drtopt.problems.travel import Spot
+from drtopt.model.errors import DataWarning
+from drtopt.model.instance import Instance
+from drtopt.model.model import Model
+from drtopt.model.roads import Line, RoadMap
+from drtopt.model.travel import Spot
 from drtopt.sphere import Points, simplified
+from drtopt.validator.indicators import demand_of
 
 from .legs import Leg
 

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
+from drtopt.model.errors import InputError
+from drtopt.model.result import Result
 from drtopt.output_folder import OutputFolder
-from drtopt.problems.errors import InputError
 from drtopt.readers.gtfs.day import FeedDay
-from drtopt.result import Result
 from drtopt.writers.run_folder import add_to_run
 
 from . import archive

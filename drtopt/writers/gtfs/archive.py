@@ -9,13 +9,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, groupby
 from pathlib import Path
 
+from drtopt.model.result import Result
 from drtopt.readers.column_map import ColumnMap
 from drtopt.readers.gtfs.day import FeedDay
 from drtopt.readers.gtfs.feed import open_feed
 from drtopt.readers.headers import Column, Layout
 from drtopt.readers.sheets import Sheet, reading
 from drtopt.readers.table import body
-from drtopt.result import Result
 from drtopt.writers.atomic import atomic
 
 from .edits import Edit, Edits

@@ -6,8 +6,8 @@ from functools import cached_property, lru_cache, partial
 from itertools import pairwise, product
 from typing import NamedTuple
 
-from drtopt.problems.errors import InputError
-from drtopt.problems.schedule import Schedule
+from drtopt.model.errors import InputError
+from drtopt.model.schedule import Schedule
 from drtopt.readers.gtfs.day import FeedDay
 from drtopt.readers.gtfs.feed import Feed, id_in, unused
 from drtopt.readers.gtfs.links import LINKED

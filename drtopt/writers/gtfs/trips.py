@@ -5,8 +5,8 @@ from collections.abc import Set
 from itertools import count
 from typing import NamedTuple
 
-from drtopt.problems.errors import InputError, some
-from drtopt.problems.schedule import Schedule
+from drtopt.model.errors import InputError, some
+from drtopt.model.schedule import Schedule
 from drtopt.readers.gtfs.day import FeedDay
 from drtopt.readers.gtfs.feed import Feed, unused
 from drtopt.readers.gtfs.frequencies import Departure

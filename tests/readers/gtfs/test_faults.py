@@ -5,7 +5,7 @@ import warnings
 import pytest
 
 from drtopt import DataWarning, InputError, write_files
-from drtopt.problems.schedule import Block
+from drtopt.model.schedule import Block
 from tests.inputs import FEED, KM_PER_DEGREE, STOP_TIMES, result_of, stop_times
 
 SKIP = {"bad_rows": "skip"}

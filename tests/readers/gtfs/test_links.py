@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.gtfs_copies import PlainFeed, check_copy
 from drtopt import DataWarning, write_gtfs
-from drtopt.problems.schedule import Block
+from drtopt.model.schedule import Block
 from tests.inputs import FEED, STOP_TIMES, quick_solve, result_of
 
 FREQUENCIES = "trip_id,start_time,end_time,headway_secs\n"

@@ -8,7 +8,6 @@ import pytest
 
 import drtopt
 from drtopt import Costs, InfeasibleError, Instance, Memetic, Model, Network, Place, Trip, VehicleType
-from drtopt.search.state import Search
 from drtopt.solvers.bounds.flow import flow_bound
 from drtopt.solvers.bounds.on_request import large_day_root, raise_by_smoothing
 from drtopt.solvers.columns.core import CorePhase
@@ -20,6 +19,7 @@ from drtopt.solvers.columns.plugs.smoothed import smoothed_root
 from drtopt.solvers.columns.pricing import FINEST
 from drtopt.solvers.columns.smoothing.flow import SmoothedFlow
 from drtopt.solvers.columns.smoothing.graph import Grain, Graph, Site
+from drtopt.solvers.search.state import Search
 from tests.oracles import (
     Replay,
     awkward_model,

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from drtopt import Memetic, Model, Network, generate
-from drtopt.search.state import Search
-from drtopt.search.threads import together, using_threads
 from drtopt.solvers.columns.core import CorePhase
 from drtopt.solvers.columns.diving import Dive
 from drtopt.solvers.columns.master import Master
 from drtopt.solvers.columns.relaxation import Relaxation
+from drtopt.solvers.search.state import Search
+from drtopt.solvers.search.threads import together, using_threads
 from tests.oracles import brute_force, random_model, replay_by_minute, solve_model
 
 

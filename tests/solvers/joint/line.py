@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from drtopt import Booking, Costs, Demand, Place, Point, Rules, VehicleType, Visit
-from drtopt.problems.travel import NodeTable
+from drtopt.model.travel import NodeTable
 from tests.oracles.days import Day
 
 FUEL = VehicleType(daily_cost=100, litres_per_km=1)

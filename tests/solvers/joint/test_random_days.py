@@ -8,10 +8,10 @@ import pytest
 
 import drtopt
 from drtopt import Joint, RouteNetwork
-from drtopt.problems.validator import replay
-from drtopt.search.watch import Watch
 from drtopt.solvers.joint.schedule import day_plan, schedule_of
 from drtopt.solvers.joint.solver import LEAST_BUSES_FOR_GROUPS
+from drtopt.solvers.search.watch import Watch
+from drtopt.validator.replay import replay
 from tests.oracles.days import ESTIMATED, SETTINGS, random_day, some_settings
 from tests.oracles.routing_optimum import best_routing
 

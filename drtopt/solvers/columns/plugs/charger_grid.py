@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drtopt.plans.blocks import capped_curve
-from drtopt.problems.arrays import EPS, Arrays, Flags, Floats, Ints
-from drtopt.problems.battery import level_after, minutes_to_fill
-from drtopt.problems.clock import DAY
+from drtopt.model.clock import DAY
+from drtopt.problems.array_types import Flags, Floats, Ints
+from drtopt.problems.timetable.arrays import EPS, Arrays
+from drtopt.problems.timetable.battery import level_after, minutes_to_fill
+from drtopt.problems.timetable.blocks import capped_curve
 
 from .sites import SLOT_MINUTES, TICK_MINUTES, TICKS
 

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from drtopt.problems.arrays import END, Ints, Records
-from drtopt.problems.block_cost import PARKED
+from drtopt.problems.array_types import Ints, Records
+from drtopt.problems.timetable.arrays import END
+from drtopt.problems.timetable.block_cost import PARKED
 from drtopt.solvers.columns.matrix import Columns
 
 from .charger_grid import ChargerGrid

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drtopt.problems.arrays import END, EPS, Arrays, Flags, Floats, Ints, Records
-from drtopt.problems.battery import level_after, minutes_to_fill
-from drtopt.problems.block_cost import PARKED, way_without_charge
-from drtopt.problems.chains import by_way_of, charging_window, connects, pull_in, pull_out
-from drtopt.problems.clock import DAY
+from drtopt.model.clock import DAY
+from drtopt.problems.array_types import Flags, Floats, Ints, Records
 from drtopt.problems.jit import inner_kernel, kernel
+from drtopt.problems.timetable.arrays import END, EPS, Arrays
+from drtopt.problems.timetable.battery import level_after, minutes_to_fill
+from drtopt.problems.timetable.block_cost import PARKED, way_without_charge
+from drtopt.problems.timetable.chains import by_way_of, charging_window, connects, pull_in, pull_out
 
 from .sites import SLOT_MINUTES, TICK_MINUTES, TICKS
 

@@ -26,9 +26,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from drtopt.problems.arrays import END, EPS, MINUTES, Arrays, Floats, Ints, Records
-from drtopt.problems.chains import empty_run, pull_in, pull_out, wage_saved
+from drtopt.problems.array_types import Floats, Ints, Records
 from drtopt.problems.jit import ZERO, inline_kernel, kernel
+from drtopt.problems.timetable.arrays import END, EPS, MINUTES, Arrays
+from drtopt.problems.timetable.chains import empty_run, pull_in, pull_out, wage_saved
 
 Table = NDArray[np.float32]
 # A charge opens with `opening` steps at the plug, in the last `least` of which power flows.

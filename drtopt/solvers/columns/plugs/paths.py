@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drtopt.problems.arrays import END, Arrays, Ints, Records
-from drtopt.problems.block_cost import PARKED
-from drtopt.problems.chains import connects
+from drtopt.problems.array_types import Ints, Records
 from drtopt.problems.jit import ZERO, kernel
+from drtopt.problems.timetable.arrays import END, Arrays
+from drtopt.problems.timetable.block_cost import PARKED
+from drtopt.problems.timetable.chains import connects
 
 from .grid import (
     ChargerTables,

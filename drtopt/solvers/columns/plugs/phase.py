@@ -3,16 +3,16 @@
 from collections import defaultdict
 from math import inf
 
-from drtopt.plans.blocks import PlannedCharge, choose_options, plan_block
-from drtopt.problems.arrays import Ints
-from drtopt.problems.schedule import Block
-from drtopt.search.state import Search
+from drtopt.model.schedule import Block
+from drtopt.problems.array_types import Ints
+from drtopt.problems.timetable.blocks import PlannedCharge, choose_options, plan_block
 from drtopt.solvers.columns.diving import Dive
 from drtopt.solvers.columns.large_day import is_large
 from drtopt.solvers.columns.matrix import Columns
 from drtopt.solvers.columns.phase import ColumnPhase
 from drtopt.solvers.columns.pricing import FINEST, Pricer
 from drtopt.solvers.columns.relaxation import Relaxation, Stop
+from drtopt.solvers.search.state import Search
 
 from .pricing import GridPricer
 from .sites import START

@@ -8,15 +8,16 @@ from math import inf
 
 import numpy as np
 
-from drtopt.problems.arrays import END, EPS, MINUTES, Floats, Ints
-from drtopt.problems.chains import pull_out
-from drtopt.problems.clock import DAY
-from drtopt.problems.model import Model
-from drtopt.problems.network import Network
+from drtopt.model.clock import DAY
+from drtopt.model.model import Model
+from drtopt.problems.array_types import Floats, Ints
+from drtopt.problems.timetable.arrays import END, EPS, MINUTES
+from drtopt.problems.timetable.chains import pull_out
+from drtopt.problems.timetable.network import Network
 from drtopt.solvers.columns.master import Master
 from drtopt.solvers.columns.matrix import Columns, Rows
 from drtopt.solvers.columns.pricing import MOST_USES, PERIODS, Pricer, Task
-from drtopt.work import spend
+from drtopt.solvers.work import spend
 
 from .charger_grid import make_grid, surcharges_by_tick, top_kw
 from .charges import with_charges

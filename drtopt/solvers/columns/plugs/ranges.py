@@ -4,7 +4,7 @@ from math import inf
 
 import numpy as np
 
-from drtopt.problems.arrays import Floats
+from drtopt.problems.array_types import Floats
 from drtopt.solvers.columns.relaxation import Relaxation, Stop
 
 from .pricing import GridPricer

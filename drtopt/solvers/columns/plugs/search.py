@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from math import inf
 
-from drtopt.charging.timing import time_charges
-from drtopt.plans.blocks import plan
-from drtopt.problems.network import Network
-from drtopt.problems.schedule import Block
-from drtopt.problems.validator import replay
-from drtopt.search.state import Search
+from drtopt.model.schedule import Block
+from drtopt.problems.timetable.blocks import plan
+from drtopt.problems.timetable.network import Network
+from drtopt.solvers.charging.timing import time_charges
+from drtopt.solvers.search.state import Search
+from drtopt.validator.replay import replay
 
 from .phase import PlugPhase
 from .siting import SitingPhase

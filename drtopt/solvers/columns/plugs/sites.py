@@ -18,11 +18,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from drtopt.problems.arrays import Flags, Floats, Ints
-from drtopt.problems.block_cost import PARKED
-from drtopt.problems.clock import DAY
+from drtopt.model.clock import DAY
+from drtopt.model.model import Model
+from drtopt.problems.array_types import Flags, Floats, Ints
 from drtopt.problems.jit import kernel
-from drtopt.problems.model import Model
+from drtopt.problems.timetable.block_cost import PARKED
 from drtopt.solvers.columns.master import Master
 from drtopt.solvers.columns.matrix import Columns, Ledger, Rows
 

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drtopt.problems.arrays import Floats, Ints
-from drtopt.search.state import Search
+from drtopt.problems.array_types import Floats, Ints
 from drtopt.solvers.columns.matrix import Columns
 from drtopt.solvers.columns.pricing import FINEST
+from drtopt.solvers.search.state import Search
 
 from .phase import BOUND_AFTER, ROUGH_ENOUGH, TOLERANCE, PlugPhase
 from .pricing import GridPricer

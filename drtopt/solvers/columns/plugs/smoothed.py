@@ -6,8 +6,7 @@ from math import inf
 import numpy as np
 from scipy.sparse import csr_array
 
-from drtopt.problems.arrays import Floats
-from drtopt.search.state import Search
+from drtopt.problems.array_types import Floats
 from drtopt.solvers.columns.large_day import is_large
 from drtopt.solvers.columns.matrix import Columns
 from drtopt.solvers.columns.pricing import FINEST
@@ -15,6 +14,7 @@ from drtopt.solvers.columns.relaxation import Relaxation
 from drtopt.solvers.columns.smoothing.flow import Paths, SmoothedFlow
 from drtopt.solvers.columns.smoothing.graph import Site
 from drtopt.solvers.columns.smoothing.start import DRAWS, cooled, least_seconds, relaxation_at
+from drtopt.solvers.search.state import Search
 
 from .charger_grid import surcharges_by_tick, top_kw
 from .charges import add_parkings

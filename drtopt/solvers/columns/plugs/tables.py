@@ -6,7 +6,8 @@ from math import inf
 
 import numpy as np
 
-from drtopt.problems.arrays import EPS, MINUTES, Arrays, Floats, Ints, Records
+from drtopt.problems.array_types import Floats, Ints, Records
+from drtopt.problems.timetable.arrays import EPS, MINUTES, Arrays
 
 from .charger_grid import ChargerGrid
 from .grid import SHAPE, ChargerTables, Road, Table

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drtopt.problems.arrays import Floats, Ints, Records
-from drtopt.search.threads import together
-from drtopt.work import spend
+from drtopt.problems.array_types import Floats, Ints, Records
+from drtopt.solvers.search.threads import together
+from drtopt.solvers.work import spend
 
 from .graph import Graph
 from .samples import STAY, Drawing, draw

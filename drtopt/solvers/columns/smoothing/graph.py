@@ -13,10 +13,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from drtopt.problems.arrays import COST, EPS, KM, MINUTES, NO_LIMIT, Arrays, Floats, Ints, Records
-from drtopt.problems.battery import level_after
-from drtopt.problems.block_cost import is_open
-from drtopt.problems.clock import DAY
+from drtopt.model.clock import DAY
+from drtopt.problems.array_types import Floats, Ints, Records
+from drtopt.problems.timetable.arrays import COST, EPS, KM, MINUTES, NO_LIMIT, Arrays
+from drtopt.problems.timetable.battery import level_after
+from drtopt.problems.timetable.block_cost import is_open
 
 from .samples import STAY
 from .sweeps import ARC, NO_ROW, Nodes

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drtopt.problems.arrays import Floats, Ints, Records
+from drtopt.problems.array_types import Floats, Ints, Records
 from drtopt.problems.jit import inline_kernel, inner_kernel, kernel
 
 from .sweeps import Arcs, Nodes, Sums

@@ -5,11 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from drtopt.problems.arrays import Arrays, Floats
-from drtopt.search.state import Search
-from drtopt.search.threads import together
+from drtopt.problems.array_types import Floats
+from drtopt.problems.timetable.arrays import Arrays
 from drtopt.solvers.columns.pricing import Pricer
 from drtopt.solvers.columns.relaxation import Relaxation
+from drtopt.solvers.search.state import Search
+from drtopt.solvers.search.threads import together
 
 from .flow import SmoothedFlow
 from .graph import Grain, Graph, Site

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drtopt.problems.arrays import Floats, Ints, Records
+from drtopt.problems.array_types import Floats, Ints, Records
 from drtopt.problems.jit import inline_kernel, kernel
 
 # An arc uses `cells` of the battery, or, if that is negative, gains row -1 - cells of `Nodes.gains` at `price` a cell.

@@ -14,7 +14,7 @@ import pytest
 
 import drtopt
 from drtopt import Costs, Instance, Model, Place, Rules, Trip, VehicleType
-from drtopt.problems.schedule import Block, Charge, Pause
+from drtopt.model.schedule import Block, Charge, Pause
 from drtopt.writers.schedule_json import write_json
 from tests.oracles import Replay
 

@@ -6,8 +6,8 @@ import random
 import pytest
 
 from drtopt import InfeasibleError, InputError, Instance, Memetic, Model, Network, Place, Trip, default_fleet, solve
-from drtopt.search.state import Search
 from drtopt.solvers.columns.plugs.phase import PlugPhase
+from drtopt.solvers.search.state import Search
 from tests.oracles import (
     BUS_SETTINGS,
     SHARED_SETTINGS,

@@ -6,9 +6,9 @@ from dataclasses import replace
 import pytest
 
 from drtopt import Costs, InfeasibleError, Instance, Memetic, Model, Place, Trip, VehicleType
-from drtopt.charging.timing import time_charges
-from drtopt.plans.blocks import plan_blocks
-from drtopt.problems.validator import replay
+from drtopt.problems.timetable.blocks import plan_blocks
+from drtopt.solvers.charging.timing import time_charges
+from drtopt.validator.replay import replay
 from tests.oracles import replay_by_minute, shared_optimum, solve_model
 from tests.oracles.siting import siting_model, swept
 

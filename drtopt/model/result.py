@@ -1,0 +1,176 @@
+"""What a search reports while it runs and when it ends."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from .demand import Booking
+from .errors import require_number
+from .fleet import VehicleType
+from .model import Model
+from .passenger_trips import is_passenger_trip
+from .schedule import Schedule
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """The state after a generation or round. Costs are None while there is no feasible schedule.
+
+    ``done`` is the share of the search's budget that is used, from 0 to 1.
+    """
+
+    generation: int
+    evaluations: int
+    seconds: float
+    done: float
+    best_cost: float | None
+    mean_cost: float | None = None
+    lower_bound: float | None = None
+
+
+class Offer(NamedTuple):
+    """A bus can take ``booking`` at these minutes. Its windows are ``shift_minutes`` later than those asked for."""
+
+    booking: Booking
+    vehicle_id: str
+    pickup: float
+    dropoff: float
+    shift_minutes: float
+
+
+class Ride(NamedTuple):
+    """A booking's bus, and the minute of its pickup."""
+
+    vehicle_id: str
+    pickup: float
+
+
+class Change(NamedTuple):
+    """What a replan did to one booking. ``promised`` is the pickup that its rider was first told.
+
+    | kind | it |
+    | accepted | is new, or was unserved or edited, and now has a bus |
+    | refused | is new or edited, and has no bus |
+    | taxi | now goes by taxi |
+    | dropped | had a bus, and now has none |
+    | broken_promise | is picked up further from ``promised`` than is allowed |
+    | other_bus | keeps its promise on another bus |
+    | cancelled, no_show | has fallen away |
+
+    A cancelled booking is ``missing`` if its rider was told a time, and it is absent from the bookings rather than
+    marked as cancelled.
+    """
+
+    booking: Booking
+    kind: Literal["accepted", "refused", "taxi", "dropped", "broken_promise", "other_bus", "cancelled", "no_show"]
+    before: Ride | None
+    after: Ride | None
+    promised: float | None
+    missing: bool = False
+
+    @property
+    def needs_call(self) -> bool:
+        """Whether the rider must be told."""
+        return self.missing or self.kind not in ("other_bus", "cancelled", "no_show")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Replan:
+    """How a plan differs from the one that it replaced at minute ``now``.
+
+    ``drivers`` are the buses whose run sheets have changed.
+    """
+
+    now: float
+    promise_minutes: float
+    changes: tuple[Change, ...] = ()
+    drivers: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class DriverLimits:
+    """What one driver can work. Reports name the blocks that exceed it; no plan or cost depends on it.
+
+    A block's length runs from pull-out to pull-in. A break is a stand of at least ``min_break_minutes`` between
+    drives, work is all other time, and a stretch is work without a break. A limit that is None does not apply.
+    ``auto`` is the rules' ``break_after_minutes`` or ``break_minutes`` if they are set, and else 330 or 30.
+    """
+
+    max_length_minutes: float | None = 960.0
+    max_work_minutes: float | None = 600.0
+    max_stretch_minutes: float | Literal["auto"] | None = "auto"
+    min_break_minutes: float | Literal["auto"] = "auto"
+
+    def __post_init__(self) -> None:
+        for key, words in (
+            ("max_length_minutes", [None]),
+            ("max_work_minutes", [None]),
+            ("max_stretch_minutes", [None, "auto"]),
+            ("min_break_minutes", ["auto"]),
+        ):
+            if getattr(self, key) not in words:
+                require_number(key, getattr(self, key), above=True)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result:
+    """A schedule that the validator has accepted, and how it was found.
+
+    ``bound_relaxes`` names the rules that ``lower_bound`` leaves out. ``front`` holds NSGA-II's schedules from the
+    cheapest to the cleanest. ``notes`` are sentences that a summary should repeat.
+
+    For bookings, ``promised`` has the pickup that each served rider was first told, and ``nearest`` the nearest time
+    that would fit an unserved booking, if there is one. ``not_sought`` has the unserved bookings for which the budget
+    ran out before such a time was looked for. ``replan`` is set if an earlier plan was changed.
+
+    ``driver`` is what the summary, the report and the tables hold each block against. ``today`` has the types of bus on
+    which the report prices the timetable's own blocks; None stands for the fleet's diesel types.
+    """
+
+    model: Model
+    schedule: Schedule
+    solver: str
+    seed: int
+    search_seconds: float
+    setup_seconds: float = 0.0
+    history: tuple[Progress, ...] = ()
+    lower_bound: float | None = None
+    bound_relaxes: tuple[str, ...] = ()
+    front: tuple[Schedule, ...] = ()
+    interrupted: bool = False
+    notes: tuple[str, ...] = ()
+    promised: Mapping[str, float] = field(default_factory=dict)
+    nearest: Mapping[str, Offer] = field(default_factory=dict)
+    not_sought: frozenset[str] = frozenset()
+    replan: Replan | None = None
+    driver: DriverLimits = field(default_factory=DriverLimits)
+    today: Mapping[str, VehicleType] | None = None
+
+    def __repr__(self) -> str:
+        return f"Result({self.solver}, {self.schedule!r}, lower_bound={self.lower_bound})"
+
+    @property
+    def total_cost(self) -> float:
+        return self.schedule.total_cost
+
+    @property
+    def is_joint(self) -> bool:
+        """Whether it is a day of bookings in whole bus days, which can be replanned."""
+        demand = self.model.demand
+        trips = self.model.instance.trips
+        return demand is not None and not demand.benchmark and all(is_passenger_trip(trip, demand) for trip in trips)
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the cost that a better schedule could at most save."""
+        if self.lower_bound is None:
+            return None
+        return max(1 - self.lower_bound / self.total_cost, 0.0) if self.total_cost else 0.0
+
+
+def identity(result: Result) -> str:
+    """The same for two results only if one search made them, and they tell every rider the same."""
+    instance, search = result.model.instance, (result.solver, result.seed, result.search_seconds)
+    riders = sorted(result.promised.items()), instance.unserved, instance.by_taxi, instance.now
+    return hashlib.sha256(repr((search, result.total_cost, result.schedule.blocks, riders)).encode()).hexdigest()[:16]

@@ -1,1 +1,0 @@
-"""Between a search and a plan: blocks from chains of trips, a start from an earlier plan, and why there is none."""

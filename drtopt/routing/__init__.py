@@ -1,1 +1,0 @@
-"""Routing: bookings into depot-to-depot trips. PyVRP is imported only when a search starts."""

@@ -1,0 +1,81 @@
+"""The times of a route whose order is fixed. The search counts in whole seconds, rounded to the safe side."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from drtopt.model.demand import Booking, Route, alone
+from drtopt.model.passenger_trips import NO_DRIVE
+
+from .service import Service
+
+_NOISE = 1e-6
+
+
+def seconds_up(minutes: ArrayLike) -> NDArray[np.float64]:
+    return np.ceil(np.multiply(minutes, 60.0) - _NOISE)
+
+
+def seconds_down(minutes: ArrayLike) -> NDArray[np.float64]:
+    return np.floor(np.multiply(minutes, 60.0) + _NOISE)
+
+
+def time_route(route: Route, service: Service, *, limit_rides: bool = True) -> list[float] | None:
+    """The minutes of the departure, each call and the return; None if no times keep every limit.
+
+    Every limit bounds the difference of two times, so shortest paths solve them all exactly, where driving off as
+    early as possible would not. Of the shortest trips, the earliest is taken.
+    """
+    visits = [call.visit for call in route]
+    end, midnight = len(route) + 1, len(route) + 2
+    most = np.full((midnight + 1, midnight + 1), np.inf)  # most[a, b] bounds time[b] - time[a]
+    np.fill_diagonal(most, 0)
+    stay = seconds_up([0, *(visit.service_minutes for visit in visits)])
+    most[range(1, end + 1), range(end)] = -stay - seconds_up([minutes for minutes, _ in service.legs(route)])
+    most[midnight, :midnight] = seconds_down([service.closes, *(visit.latest for visit in visits), service.closes])
+    most[:midnight, midnight] = -seconds_up([service.opens, *(visit.earliest for visit in visits), service.opens])
+    most[0, end] = seconds_down(service.max_trip_minutes)
+    if limit_rides:
+        for booking, pickup, dropoff in rides(route):
+            most[pickup, dropoff] = seconds_down(booking.max_ride_minutes)
+
+    for via in range(len(most)):
+        most = np.minimum(most, most[:, via, None] + most[via])
+        if most.diagonal().min() < 0:
+            return None
+    shortest = -most[end, 0]
+    earliest = -np.minimum(most[:midnight, midnight], most[:midnight, 0] + shortest + most[end, midnight])
+    return (earliest / 60 + 0.0).tolist()
+
+
+def rides(route: Route) -> list[tuple[Booking, int, int]]:
+    """Each booking with the places of its pickup and drop-off among the route's times."""
+    place = {(call.booking.booking_id, call.kind): number for number, call in enumerate(route, 1)}
+    bookings = [call.booking for call in route if call.kind == "pickup"]
+    return [(b, place[b.booking_id, "pickup"], place[b.booking_id, "dropoff"]) for b in bookings]
+
+
+def why_unserved(booking: Booking, service: Service) -> str | None:
+    """Why even a bus of its own cannot serve the booking; None if it can."""
+    if booking.passengers > service.seats:
+        return f"its {booking.passengers} passengers exceed the {service.seats} seats"
+    if time_route(alone(booking), service):
+        return None
+    pickup, dropoff, tell = booking.pickup, booking.dropoff, service.local_clock.tell
+    out, ride, back = (minutes for minutes, _ in service.legs(alone(booking)))
+    boards = max(pickup.earliest, service.opens + out)
+    alights = max(dropoff.earliest, boards + pickup.service_minutes + ride)
+    aboard = max(pickup.service_minutes + ride, dropoff.earliest - pickup.latest)
+    trip = out + aboard + dropoff.service_minutes + back
+    if trip >= NO_DRIVE + service.closes:
+        return "there is no drive to it, for it or back from it"
+    if aboard > booking.max_ride_minutes:
+        return f"its shortest ride takes {aboard:.1f} min, and the limit is {booking.max_ride_minutes:.1f}"
+    if trip > service.max_trip_minutes:
+        return f"a trip for it alone takes {trip:.1f} min, and max_trip_minutes is {service.max_trip_minutes:g}"
+    if boards > pickup.latest:
+        return f"the earliest pickup is at {tell(boards)}, after its latest at {tell(pickup.latest)}"
+    if alights > dropoff.latest:
+        return f"the earliest drop-off is at {tell(alights)}, after its latest at {tell(dropoff.latest)}"
+    if (home := alights + dropoff.service_minutes + back) > service.closes:
+        return f"the bus would be back at {tell(home)}, after the depot closes at {tell(service.closes)}"
+    return "its windows and limits leave less than a second to spare"

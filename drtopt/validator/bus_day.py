@@ -1,0 +1,331 @@
+"""The validator's replay of one block, step by step."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+
+from drtopt.model.clock import DAY, clock
+from drtopt.model.fleet import VehicleType
+from drtopt.model.instance import Place, Trip
+from drtopt.model.model import Model, speed_kmh
+from drtopt.model.schedule import Activity, Block, Charge, CostParts, Draw, Pause, Vehicle, is_pause
+
+from .order import order_faults
+from .stops import only_goes_home
+
+MINUTE_TOLERANCE = 1e-3
+KWH_TOLERANCE = 0.01
+
+Step = Trip | Charge | Pause
+
+
+@lru_cache(maxsize=64)
+def _charging_table(model: Model, bus: VehicleType, place: Place) -> tuple[np.ndarray, np.ndarray]:
+    """(minutes from empty, kWh), by the midpoint rule in steps that keep the error far below the tolerance."""
+    states = np.linspace(0, 1, 2001 if bus.charge_curve else 2)
+    levels = states * model.capacity_kwh(bus)
+    kw = np.array([model.charge_power_kw(bus, place, state) for state in (states[:-1] + states[1:]) / 2])
+    return np.cumsum([0, *(np.diff(levels) / (kw * bus.charge_efficiency) * 60)]), levels
+
+
+def _place_of(step: Step) -> str:
+    return step.origin if isinstance(step, Trip) else step.place
+
+
+@dataclass
+class _LowBattery:
+    """A part of the day that the battery spends below its reserve. The texts say where, such as "on trip A"."""
+
+    reserve_kwh: float
+    lowest_kwh: float = math.inf
+    lowest_where: str = ""
+    flat_where: str = ""
+
+    def __str__(self) -> str:
+        lowest = f"the battery falls to {self.lowest_kwh:.2f} kWh {self.lowest_where}"
+        flat = f", and it runs flat {self.flat_where}" if self.flat_where else ""
+        return f"{lowest}; the reserve is {self.reserve_kwh:.2f}{flat}"
+
+
+class BusDay:
+    """Drives a block whose names are all known to the model, and notes its ``faults``."""
+
+    def __init__(self, model: Model, block: Block) -> None:
+        self.model, self.block, self.bus = model, block, model.fleet[block.vehicle_type]
+        self.faults: list[str] = []
+        self.activities: list[Activity] = []
+        self.full_kwh = model.capacity_kwh(self.bus)
+        self.level_kwh = self.start_kwh = model.kwh_at_start(block.vehicle_type, model.named_bus(block.vehicle_id))
+        self.km = self.used_kwh = self.exhaust_kg = self.other_cost = self.energy_cost = 0.0
+        self.depot_minutes = 0.0
+        self._low_batteries: list[_LowBattery] = []
+        self._is_low = False
+
+        if not model.instance.place[block.depot].depot:
+            self.faults.append(f"{block.depot} is no depot")
+        steps = [model.instance.trip[step] if isinstance(step, str) else step for step in block.steps]
+        self.here, first = block.depot, steps[0]
+        minutes = model.deadhead(block.depot, _place_of(first))[0]
+        self.now = first.start - (minutes if math.isfinite(minutes) else 0.0)
+        self.pull_out = self.held_until = self.arrived = self.now
+        self.weather_of = next((step for step in steps if isinstance(step, Trip)), None) or Trip(
+            "none", first.start, first.start, block.depot, block.depot, 0
+        )
+        for before, step in pairwise([None, *steps]):
+            assert step is not None
+            self._step(before, step)
+        if self._is_pulled_in(steps[-1]):
+            self._stay_at_depot(steps[-1], self.now)
+        self._drive_to(block.depot, "pull_in")
+        self.pull_in, self.left_kwh = self.now, self.level_kwh
+        self.faults += map(str, self._low_batteries)
+        self._end_day()
+        self.faults += order_faults(model, steps)
+
+    def vehicle(self, vehicle_id: str) -> Vehicle:
+        bus, prices = self.bus, self.model.costs
+        bought_kwh = self.used_kwh / bus.charge_efficiency
+        litres = self.km * (bus.litres_per_km or 0.0)
+        co2_kg = self.exhaust_kg + bought_kwh * prices.grid_kg_per_kwh
+        costs = CostParts(
+            vehicle=bus.fixed_cost,
+            electricity=self.energy_cost,
+            fuel=litres * prices.fuel_per_litre,
+            carbon=co2_kg * prices.carbon_per_tonne / 1000,
+            hours=bus.hourly_cost * (self.pull_in - self.pull_out - self.depot_minutes) / 60,
+            other=self.other_cost,
+        )
+        block, left = replace(self.block, vehicle_id=vehicle_id), self.left_kwh if bus.electric else None
+        totals = self.km, bought_kwh, litres, co2_kg, left, self.depot_minutes
+        return Vehicle(vehicle_id, block, tuple(self.activities), costs, *totals)
+
+    def _step(self, before: Step | None, step: Step) -> None:
+        """After a wait, which records the past, a bus needs no layover."""
+        if isinstance(before, Trip) and isinstance(step, Trip) and before.next_trip == step.trip_id:
+            self._drive_to(step.origin, "deadhead", self.model.link_deadhead(before, step))
+            self._serve(step)
+            return
+        if isinstance(step, Trip):
+            self.weather_of = step
+        elif isinstance(step, Pause) and step.weather_minute is not None:
+            self.weather_of = Trip("none", step.weather_minute, step.weather_minute, step.place, step.place, 0)
+        self._require_one_stop(before, step)
+        soonest = self._go_to(before, step)
+        if isinstance(step, Charge):
+            self._charge(step, "charge")
+        elif isinstance(step, Pause):
+            self._pause(step)
+        else:
+            layover = 0.0 if before is None or is_pause(before, "wait") else self.model.rules.layover_minutes
+            if (late := soonest + layover - step.start) > MINUTE_TOLERANCE:
+                self.faults.append(f"it is {late:.3g} min late for trip {step.trip_id} at {clock(step.start)}")
+            self._serve(step)
+
+    def _require_one_stop(self, before: Step | None, step: Step) -> None:
+        """Between two trips a bus charges or parks at one place, unless it was replanned after it got there."""
+        if not before or before.start < self.model.instance.now or _place_of(before) == _place_of(step):
+            return
+        if isinstance(before, Charge) and isinstance(step, Charge):
+            self.faults.append(f"it goes to two chargers after trip {self.weather_of.trip_id}")
+        elif all(isinstance(stop, Charge) or is_pause(stop, "parked") for stop in (before, step)):
+            self.faults.append(f"it goes both to its depot and to a charger after trip {self.weather_of.trip_id}")
+
+    def _go_to(self, before: Step | None, step: Step) -> float:
+        """Bring the bus to the place of a step, and return the soonest that it could have been there.
+
+        It drives on as soon as it is free, but once it has pulled in, it stays until it must leave.
+        """
+        place, depot, delay = _place_of(step), self.block.depot, 0.0
+        charges_elsewhere = isinstance(before, Trip) and isinstance(step, Charge) and place != depot
+        if is_parked := self._is_pulled_in(before) and not charges_elsewhere:
+            drive = self.model.deadhead(depot, place)[0]
+            stays_parked = is_pause(step, "parked") or not math.isfinite(drive)
+            delay = self._stay_at_depot(before, self.now if stays_parked else step.start - drive)
+        shares_stand = isinstance(step, Charge) and isinstance(before, Charge | Pause) and before.place == place
+        if shares_stand and not is_pause(before, "wait"):  # a charge may begin during a break
+            return self.now
+        was_home = before is None or is_parked or (self.here == depot and self._last_drive == "pull_in")
+        pulls_in = place == depot and not isinstance(step, Trip)
+        pulls_in = pulls_in and (self.bus.hourly_cost > 0 or is_pause(step, "wait", "parked"))
+        self._drive_to(place, "pull_out" if was_home else "pull_in" if pulls_in else "deadhead")
+        if pulls_in and isinstance(step, Charge):
+            self._stay_at_depot(None, step.start)
+        return self.now - delay
+
+    def _is_pulled_in(self, last: Step | None) -> bool:
+        """A bus that is paid by the hour pulls in whenever a step leaves it at its depot. Any other has to be told."""
+        is_home = last is not None and self.here == self.block.depot
+        return is_home and (self.bus.hourly_cost > 0 or is_pause(last, "parked"))
+
+    def _stay_at_depot(self, last: Step | None, until: float) -> float:
+        """Count the unpaid time since the bus came. Returns how long it stays after it is free to leave."""
+        free, depot = max(self.now, self.held_until), self.block.depot
+        until = max(until, free)
+        if until > free + MINUTE_TOLERANCE or is_pause(last, "parked"):
+            self._log(Activity("parked", free, until, depot, depot))
+            self.now = until
+        self.depot_minutes += until - self.arrived
+        self.arrived = until
+        return until - free
+
+    @property
+    def _last_drive(self) -> str:
+        return next((a.kind for a in reversed(self.activities) if a.origin != a.destination), "")
+
+    def _pause(self, pause: Pause) -> None:
+        if pause.kind == "parked":
+            if pause.place != self.block.depot:
+                self.faults.append(f"it is parked at {pause.place}, not at its depot")
+            return
+        what = f"the {pause.kind} at {clock(pause.start)}"
+        last = self.activities[-1] if self.activities else None
+        in_charge = last and last.kind == "charge" and last.origin == pause.place and last.start <= pause.start
+        if (late := self.now - pause.start) > MINUTE_TOLERANCE and not in_charge:
+            self.faults.append(f"it is {late:.3g} min late for {what}")
+        if not pause.start <= pause.end:
+            self.faults.append(f"{what} ends before it starts")
+        self._log(Activity(pause.kind, pause.start, pause.end, pause.place, pause.place))
+        self.now = max(pause.start, self.now) if in_charge else pause.start
+        self.held_until = max(pause.end, self.held_until)
+
+    def _drive_to(
+        self, place: str, kind: Literal["pull_out", "deadhead", "pull_in"], run: tuple[float, float] | None = None
+    ) -> None:
+        self.now = max(self.now, self.held_until)
+        minutes, km = run or self.model.deadhead(self.here, place)
+        if math.isfinite(minutes):
+            self.other_cost += self.model.arc_cost(self.here, place)
+        else:
+            minutes, km, way = 0.0, 0.0, "route" if self.model.instance.arc_costs is None else "arc"
+            self.faults.append(f"there is no {way} from {self.here} to {place}")
+        kwh = km * (self.bus.kwh_per_km or 0.0) * self.model.consumption_factor(self.bus, self.weather_of)
+        self._burn(minutes, km)
+        if minutes or km:
+            self._use(kwh, f"on the way to {place}", self.now, self.now + minutes)
+            self._log(Activity(kind, self.now, self.now + minutes, self.here, place, None, km, kwh))
+        self.here, self.now = place, self.now + minutes
+        self.arrived = self.now
+
+    def _serve(self, trip: Trip) -> None:
+        name, demand = self.block.vehicle_type, self.model.demand
+        has_own_cabin = demand is not None and self.model.limits_wheelchairs and trip.stops  # `duty_replay` checks it
+        if not has_own_cabin and not self.model.may_serve(name, trip):
+            if trip.vehicle_types and name not in trip.vehicle_types:
+                self.faults.append(f"type {name} is not allowed on trip {trip.trip_id}")
+            else:
+                load = f"the {trip.peak_load or trip.passengers} passengers of trip {trip.trip_id}"
+                self.faults.append(f"type {name} lacks seats for {load}; it has {self.bus.seats}")
+        for minutes, km in trip.legs:
+            self._burn(minutes, km)
+        kwh, km = self.model.trip_kwh(self.bus, trip), sum(km for _, km in trip.legs)
+        self._use(kwh, f"on trip {trip.trip_id}", trip.start, trip.end)
+        self._log(Activity("trip", trip.start, trip.end, trip.origin, trip.destination, trip.trip_id, km, kwh))
+        self.here, self.now, self.arrived = trip.destination, trip.end, trip.end
+
+    def _burn(self, minutes: float, km: float) -> None:
+        speed = speed_kmh(minutes, km)
+        self.km += km
+        self.other_cost += km * self.model.costs.other_per_km(self.bus, speed)
+        if not self.bus.electric:
+            self.exhaust_kg += km * self.model.costs.emissions.kg_per_km(self.bus, speed)
+
+    def _use(self, kwh: float, where: str, start: float, end: float) -> None:
+        if not self.bus.electric:
+            return
+        self.used_kwh += kwh
+        self.level_kwh -= kwh
+        is_excused = self.block.vehicle_id in self.model.instance.on_reserve or self.now < self.model.instance.now
+        reserve = 0.0 if is_excused else self.bus.reserve * self.full_kwh
+        if kwh <= 0:
+            return
+        was_low, self._is_low = self._is_low, self.level_kwh < reserve - KWH_TOLERANCE
+        if not self._is_low:
+            return
+        if not was_low:
+            self._low_batteries.append(_LowBattery(reserve))
+        low = self._low_batteries[-1]
+        if self.level_kwh < low.lowest_kwh:
+            low.lowest_kwh, low.lowest_where = self.level_kwh, where
+        if self.level_kwh < -KWH_TOLERANCE and not low.flat_where:
+            share_when_flat = min(-self.level_kwh / kwh, 1.0)
+            low.flat_where = f"{where} at about {clock(end - share_when_flat * (end - start))}"
+
+    def _log(self, activity: Activity) -> None:
+        self.activities.append(replace(activity, battery_kwh=self.level_kwh) if self.bus.electric else activity)
+
+    def _charge(self, charge: Charge, kind: Literal["charge", "overnight_charge"]) -> None:
+        place, rules = self.model.instance.place[charge.place], self.model.rules
+        what = f"the charge at {charge.place} at {clock(charge.start)}"
+        if not self.bus.electric:
+            self.faults.append(f"it has no battery for {what}")
+            return
+        if not place.can_charge:
+            self.faults.append(f"there is no charger for {what}")
+        if self.now > charge.start + MINUTE_TOLERANCE:
+            self.faults.append(f"it is {self.now - charge.start:.3g} min late for {what}")
+        if charge.end - charge.start < rules.plug_in_minutes + rules.min_charge_minutes - MINUTE_TOLERANCE:
+            self.faults.append(f"{what} is shorter than the plug-in time plus the shortest charge")
+        draws = charge.draws(rules.plug_in_minutes)
+        times = [charge.start + rules.plug_in_minutes, *(time for draw in draws for time in draw[:2]), charge.end]
+        in_order = all(earlier <= later + MINUTE_TOLERANCE for earlier, later in pairwise(times))
+        if charge.profile and not (in_order and abs(sum(draw.kwh for draw in draws) - charge.kwh) <= KWH_TOLERANCE):
+            self.faults.append(f"the profile of {what} does not match its times or kWh")
+        if any(not draw.kwh >= 0 for draw in draws):
+            self.faults.append(f"{what} is negative")
+        excess_kwh = sum(self._draw(draw, place) for draw in draws)
+        if charge.start < self.model.instance.now:  # a no-show can change the weather that the past counts with
+            excess_kwh, self.level_kwh = 0.0, min(self.level_kwh, self.full_kwh)
+        if excess_kwh > KWH_TOLERANCE and place.can_charge:
+            self.faults.append(f"{what} takes {excess_kwh:.2f} kWh more than its power and time allow")
+        if self.level_kwh > self.full_kwh + KWH_TOLERANCE:
+            self.faults.append(f"{what} lifts the battery to {self.level_kwh:.2f} kWh, above {self.full_kwh:.2f}")
+        self._log(Activity(kind, charge.start, charge.end, charge.place, charge.place, kwh=charge.kwh, profile=draws))
+        self.now = charge.end
+
+    def _draw(self, draw: Draw, place: Place) -> float:
+        """Take and pay for a draw; return the kWh that the charger could not have delivered."""
+        minutes = max(draw.end - draw.start, 0.0)
+        reachable = self._level_after(place, minutes)
+        self.level_kwh += draw.kwh
+        spans = list(self.model.costs.price_spans(draw.start, draw.start + max(minutes, 1e-6)))
+        mean_price = sum((end - start) * price for start, end, price in spans) / (spans[-1][1] - spans[0][0])
+        self.energy_cost += draw.kwh / self.bus.charge_efficiency * mean_price
+        return max(self.level_kwh - reachable, 0.0)
+
+    def _level_after(self, place: Place, minutes: float) -> float:
+        """The level after charging flat out; inf if there is time to fill the battery."""
+        if not place.can_charge or not self.bus.charge_kw:
+            return self.level_kwh
+        times, levels = _charging_table(self.model, self.bus, place)
+        until = np.interp(self.level_kwh, levels, times) + minutes
+        return float(np.interp(until, times, levels, right=math.inf)) + min(self.level_kwh, 0.0)
+
+    @property
+    def _can_recharge(self) -> bool:
+        """Where nights are planned, even a bus that has used nothing needs the chance. Bookings have their own rule."""
+        rules, night = self.model.rules, self.pull_out + DAY - self.pull_in
+        has_time = night >= rules.plug_in_minutes + rules.min_charge_minutes - MINUTE_TOLERANCE
+        return self.model.demand is not None or (has_time and self.model.instance.place[self.block.depot].can_charge)
+
+    def _end_day(self) -> None:
+        longest = self.model.rules.max_block_minutes
+        is_limited = longest is not None and not only_goes_home(self.model, self.block, self.pull_out)
+        if longest and is_limited and self.pull_in - self.pull_out > longest + MINUTE_TOLERANCE:
+            self.faults.append(f"its block lasts {self.pull_in - self.pull_out:.1f} min; the longest is {longest:g}")
+        for charge in self.block.overnight:
+            if charge.place != self.block.depot:
+                self.faults.append(f"its overnight charge is at {charge.place}, not at its depot")
+            self._charge(charge, "overnight_charge")
+        missing_kwh = self.full_kwh - self.level_kwh
+        if self.block.overnight and self.now > self.pull_out + DAY + MINUTE_TOLERANCE:
+            self.faults.append(f"it is still charging at its next pull-out at {clock(self.pull_out)}")
+        if self.model.plans_nights and missing_kwh > KWH_TOLERANCE:
+            self.faults.append(f"it is {missing_kwh:.2f} kWh short of full for its next pull-out")
+        elif self.model.plans_nights and self.bus.electric and not self._can_recharge:
+            self.faults.append(f"its night at {self.block.depot} leaves it no charger or no time for a charge")
+        missing_kwh -= self.full_kwh - self.start_kwh  # the day pays only for the energy that it uses
+        self.energy_cost += missing_kwh / self.bus.charge_efficiency * min(p for _, p in self.model.costs.bands)

@@ -1,0 +1,190 @@
+"""Replays and prices a plan that was made elsewhere: a file, or the blocks that came with the timetable."""
+
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from drtopt.model.costs import Costs
+from drtopt.model.demand import Demand
+from drtopt.model.errors import DataWarning, InputError, some
+from drtopt.model.fleet import VehicleType, default_fleet
+from drtopt.model.instance import Instance
+from drtopt.model.model import Model
+from drtopt.model.result import Result
+from drtopt.model.rules import Rules
+from drtopt.model.schedule import Block, Charge, Pause, Schedule, is_pause
+from drtopt.readers.day_json import with_stored_wheelchair_rule
+from drtopt.readers.plan import RoundedCharge, plan_file, read_plan
+from drtopt.readers.plan_stops import PlannedStops, names_a_stop, read_planned_stops
+from drtopt.solvers.two_steps.trips import as_instance
+from drtopt.validator.replay import replay
+
+from .breaks import with_breaks, without_breaks
+from .completion import completed
+from .rebuilding import located, rebuilt
+from .rounding import undo_rounding
+from .today import todays_plan
+
+Plan = str | Path | Result | Schedule | Sequence[Block]
+
+
+def check_plan(
+    instance: Instance | Demand,
+    plan: Plan | None = None,
+    *,
+    fleet: Mapping[str, VehicleType] | None = None,
+    costs: Costs | None = None,
+    rules: Rules | None = None,
+    today: Mapping[str, VehicleType] | None = None,
+    columns: Mapping[str, str] | None = None,
+) -> Schedule:
+    """Replay a plan. The schedule's ``violations`` list every broken rule, and its ``total_cost`` is the price.
+
+    ``plan`` is a schedule.json, .csv or .xlsx file, a result, a schedule, or None for the ``block_id`` of the trips.
+    Those are run by the types in ``today``, or else by the fleet's diesel types without their limits.
+    In any other plan, a block without a type or depot gets the cheapest one that works; without a type, also the
+    charges that it needs. For bookings, the stops of a schedule.json or a result are replayed against them as they are
+    now. For a plan that only names its trips, a demand is routed first.
+    ``columns`` maps a table's column names to its headers.
+    """
+    fleet = default_fleet() if fleet is None else fleet
+    return checked(instance, plan, fleet, costs or Costs(), rules or Rules(), today, columns)[1]
+
+
+def checked(
+    given: Instance | Demand,
+    plan: Plan | None,
+    fleet: Mapping[str, VehicleType],
+    costs: Costs,
+    rules: Rules,
+    today: Mapping[str, VehicleType] | None = None,
+    columns: Mapping[str, str] | None = None,
+) -> tuple[Model, Schedule]:
+    """As ``check_plan``, with the model that the plan was replayed against."""
+    if isinstance(given, Demand) and isinstance(fleet, Mapping):
+        given = given.with_types_of(fleet)
+    if isinstance(plan, str | Path):
+        blocks = read_plan(plan, columns)
+        if isinstance(given, Demand):
+            given = with_stored_wheelchair_rule(given, plan_file(plan).parent)
+    else:
+        schedule = plan.schedule if isinstance(plan, Result) else plan
+        blocks = schedule.blocks if isinstance(schedule, Schedule) else list(schedule or ())
+    instance, blocks, unknown = _trips(given, plan, blocks, fleet, rules)
+    model = Model(instance, fleet, costs, rules, instance.demand)
+    if plan is None:
+        return _todays(model, today)
+    parts = [without_breaks(_as_owned(model, block)) for block in blocks]
+    blocks = [block for block, _ in parts]
+    if isinstance(plan, str | Path) and plan_file(plan).suffix.lower() != ".json":
+        blocks = [_as_meant(model, block) for block in blocks]
+    unknown += [fault for block in blocks for fault in _unknown_trips(instance, block)]
+    given_blocks = [_without_unknown_trips(instance, block) for block in blocks]
+    blocks = completed(model, given_blocks)
+    for at, (_, breaks) in enumerate(parts):
+        blocks[at], faults = with_breaks(model, given_blocks[at], blocks[at], breaks)
+        unknown += [f"Bus {blocks[at].vehicle_id or at + 1}: {fault}." for fault in faults]
+    schedule = replay(model, [undo_rounding(model, block) for block in blocks])
+    return model, replace(schedule, violations=(*unknown, *schedule.violations))
+
+
+def _trips(
+    given: Instance | Demand, plan: Plan | None, blocks: list[Block], fleet: Mapping[str, VehicleType], rules: Rules
+) -> tuple[Instance, list[Block], list[str]]:
+    """The instance to replay the plan on, the blocks, and the faults that were found on the way."""
+    if isinstance(given, Demand):
+        demand, own = given, None
+    else:
+        is_joint = isinstance(given, Instance) and (not given.trips or any(names_a_stop(t.origin) for t in given.trips))
+        own = given if is_joint else as_instance(given)
+        if own.demand is None:
+            return own, blocks, []
+        demand = own.demand
+    planned, blocks = None, [located(demand, block) for block in blocks]
+    if isinstance(plan, Result) and all(trip.stops for trip in plan.model.instance.trips):
+        planned = PlannedStops.of(plan.model.instance)
+    elif isinstance(plan, str | Path):
+        planned = read_planned_stops(plan, can_route_first=own is not None or not demand.vehicles)
+    if planned and not (own and _describes(own, planned, blocks)):
+        return rebuilt(demand, planned, blocks, rules)
+    if own is None:
+        _require_routable(demand, plan)
+    return own or as_instance(demand, fleet), blocks, []
+
+
+def _describes(instance: Instance, planned: PlannedStops, blocks: list[Block]) -> bool:
+    """Whether the instance already has the plan's trips, taxis and places."""
+    own = PlannedStops.of(instance)
+    places = {step.place for block in blocks for step in block.steps if isinstance(step, Pause) and step.point}
+    is_same_day = (planned.by_taxi, planned.now) == (own.by_taxi, own.now)
+    return is_same_day and planned.trips.items() <= own.trips.items() and places <= instance.place.keys()
+
+
+def _require_routable(demand: Demand, plan: Plan | None) -> None:
+    """Refuse a plan without stops whose trips routing first cannot have made."""
+    buses = plan.vehicles if isinstance(plan, Schedule) else ()
+    if demand.benchmark or demand.vehicles or any(names_a_stop(s.origin) for bus in buses for s in bus.activities):
+        raise InputError(f"The plan lists no stops to check against {demand.name}. Give its schedule.json or Result.")
+
+
+def _todays(model: Model, fleet: Mapping[str, VehicleType] | None) -> tuple[Model, Schedule]:
+    today = todays_plan(model, fleet)
+    if today is None:
+        raise InputError(
+            f"No trip of {model.instance.name} has a block_id. Name a plan: a schedule.csv or schedule.json."
+        )
+    if not today.complete:
+        warnings.warn(today.coverage, DataWarning, stacklevel=4)
+    return today.model, today.schedule
+
+
+def _as_owned(model: Model, block: Block) -> Block:
+    """A named bus's own type and depot, where the plan leaves them out."""
+    if (bus := model.named_bus(block.vehicle_id)) is None:
+        return block
+    return replace(block, vehicle_type=block.vehicle_type or bus.vehicle_type, depot=block.depot or bus.depot)
+
+
+def _as_meant(model: Model, block: Block) -> Block:
+    """Allow for a table made by hand: rows in any order, stale times beside trips, and a type in other letter case.
+
+    A charge after the last trip is an overnight charge. For bookings, that holds only for one written by hand at the
+    bus's depot.
+    """
+
+    def when(step: str | Charge | Pause) -> tuple[float, ...]:
+        if not isinstance(step, str):
+            return ((step.start + step.end) / 2,)  # its ends may be rounded into the trips beside it
+        trip = model.instance.trip.get(step)
+        return (trip.start, trip.end) if trip else ()
+
+    listed = list(block.steps)
+    for at, step in enumerate(listed):
+        if is_pause(step, "parked") and math.isnan(step.start):  # without times, it follows the row above it
+            minute = max(when(listed[at - 1]) if at else (), default=0.0)
+            listed[at] = replace(step, start=minute, end=minute)
+    steps, overnight = sorted(listed, key=when), list(block.overnight)
+    while block.trip_ids and isinstance(last := steps[-1], Charge):
+        if model.demand and not (isinstance(last, RoundedCharge) and block.depot in ("", last.place)):
+            break
+        overnight.append(last)
+        steps.pop()
+    types = {name.casefold(): name for name in model.fleet} | {name: name for name in model.fleet}
+    name = types.get(block.vehicle_type) or types.get(block.vehicle_type.casefold(), block.vehicle_type)
+    return replace(block, vehicle_type=name, steps=tuple(steps), overnight=tuple(sorted(overnight, key=when)))
+
+
+def _unknown_trips(instance: Instance, block: Block) -> list[str]:
+    unknown = [trip_id for trip_id in block.trip_ids if trip_id not in instance.trip]
+    if not unknown or len(unknown) == len(block.trip_ids):  # the validator names those of a block that has no other
+        return []
+    return [f"Bus {block.vehicle_id or 'without an id'}: these trips are not in the timetable: {some(unknown)}."]
+
+
+def _without_unknown_trips(instance: Instance, block: Block) -> Block:
+    """One cancelled or misspelt trip should not hide the rest of a block's faults and cost."""
+    if not _unknown_trips(instance, block):
+        return block
+    return replace(block, steps=tuple(s for s in block.steps if not isinstance(s, str) or s in instance.trip))

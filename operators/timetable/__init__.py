@@ -1,0 +1,1 @@
+"""Samplings, crossovers, mutations and local search for a timetable, one to a file."""

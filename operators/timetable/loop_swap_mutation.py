@@ -1,0 +1,95 @@
+"""The paper's step 3 and Fig. 3: arcs (p, q) and (r, s) become (p, s) and (r, q). END stands for a depot."""
+
+import numpy as np
+from pymoo.core.mutation import Mutation
+
+from drtopt.operators.base import draw_seed, probability
+from drtopt.problems.array_types import Ints
+from drtopt.problems.jit import ZERO, allocating_kernel, kernel
+from drtopt.problems.timetable.arrays import END, Arrays
+from drtopt.problems.timetable.block_cost import servable
+from drtopt.problems.timetable.chains import connects, fill_predecessors, first_trip, follow
+from drtopt.problems.timetable.problem import SchedulingProblem
+
+
+class LoopSwapMutation(Mutation):
+    """Tries a swap on each used arc with probability ``rate``; by default, on 1.5 arcs an individual.
+
+    Swaps with pull-outs and pull-ins merge and split blocks.
+    """
+
+    def __init__(self, prob: float = 1.0, rate: float | None = None) -> None:
+        super().__init__(prob=probability("prob", prob))
+        self.rate = None if rate is None else probability("rate", rate)
+
+    def _do(self, problem: SchedulingProblem, parents: Ints, *, random_state: np.random.Generator, **_: object) -> Ints:
+        children = problem.network.checked(parents).copy()
+        arcs = problem.n_var + np.count_nonzero(children == END) / len(children)
+        _mutate(
+            problem.network.arrays, children, 1.5 / arcs if self.rate is None else self.rate, draw_seed(random_state)
+        )
+        return children
+
+
+@kernel
+def _link(successors: Ints, predecessors: Ints, tail: int, head: int) -> None:
+    if tail != END:
+        successors[tail] = head
+    if head != END:
+        predecessors[head] = tail
+
+
+@kernel
+def _runnable(net: Arrays, successors: Ints, predecessors: Ints, trip: int, scratch: Ints) -> bool:
+    if trip == END or net.always_servable:
+        return True
+    length = follow(successors, first_trip(predecessors, trip), scratch[0], ZERO)
+    return servable(net, scratch[0, :length], scratch[1])
+
+
+@kernel
+def swap(net: Arrays, successors: Ints, predecessors: Ints, p: int, q: int, s: int, scratch: Ints) -> bool:
+    """Make the swap if both new arcs and both new blocks are feasible."""
+    r = END if s == END else predecessors[s]
+    if s == q or r == p or (s == END and q == END):
+        return False
+    if not (END in (p, s) or connects(net, p, s)) or not (END in (r, q) or connects(net, r, q)):
+        return False
+    _link(successors, predecessors, p, s)
+    _link(successors, predecessors, r, q)
+    if _runnable(net, successors, predecessors, max(p, s), scratch) and _runnable(
+        net, successors, predecessors, max(r, q), scratch
+    ):
+        return True
+    _link(successors, predecessors, p, q)
+    _link(successors, predecessors, r, s)
+    return False
+
+
+@kernel
+def _swap_at_random(net: Arrays, successors: Ints, predecessors: Ints, p: int, q: int, scratch: Ints) -> None:
+    """Try the later trips and the pull-in as s, in random order, until a swap is made."""
+    untried, count = scratch[2], len(successors) - p
+    for index in range(count):
+        untried[index] = p + index if index else END
+    while count:
+        index = int(np.random.random() * count)
+        if swap(net, successors, predecessors, p, q, untried[index], scratch):
+            return
+        count -= 1
+        untried[index] = untried[count]
+
+
+@allocating_kernel
+def _mutate(net: Arrays, population: Ints, rate: float, seed: int) -> None:
+    np.random.seed(seed)
+    size = len(net.trips)
+    predecessors, scratch = np.empty(size, np.int64), np.empty((3, size + 1), np.int64)
+    for row in range(len(population)):
+        successors = population[row]
+        fill_predecessors(successors, predecessors)
+        for trip in range(size):
+            if predecessors[trip] == END and np.random.random() < rate:
+                _swap_at_random(net, successors, predecessors, predecessors[trip], trip, scratch)
+            if np.random.random() < rate:
+                _swap_at_random(net, successors, predecessors, trip, successors[trip], scratch)

@@ -1,0 +1,110 @@
+"""Local search: cut blocks at the same times, and hand the pieces out again by solving an assignment problem."""
+
+from math import inf
+
+import numpy as np
+from pymoo.core.mutation import Mutation
+from scipy.optimize import linear_sum_assignment
+
+from drtopt.model.errors import require_number
+from drtopt.problems.array_types import Floats, Ints
+from drtopt.problems.jit import ZERO, kernel
+from drtopt.problems.timetable.arrays import END, NO_LIMIT, Arrays
+from drtopt.problems.timetable.block_cost import cheapest_option
+from drtopt.problems.timetable.chains import connects, follow
+from drtopt.problems.timetable.evaluation import assign
+from drtopt.problems.timetable.problem import SchedulingProblem
+
+from .insertion import NO_BUS
+
+
+class Rematching(Mutation):
+    """Each of ``steps`` takes up to ``blocks`` blocks and an idle bus, and re-matches their tails or their middles.
+
+    Costs are blurred by ``noise`` times a trip's mean cost, fading to nothing. A child is never worse than its parent.
+    """
+
+    def __init__(self, steps: int = 30, blocks: int = 24, noise: float = 0.02) -> None:
+        super().__init__()
+        require_number("steps", steps, 1, whole=True)
+        require_number("blocks", blocks, 2, whole=True)
+        require_number("noise", noise)
+        self.steps, self.blocks, self.noise = int(steps), int(blocks), float(noise)
+
+    def _do(self, problem: SchedulingProblem, parents: Ints, *, random_state: np.random.Generator, **_: object) -> Ints:
+        network = problem.network
+        return np.array([self._improve(network.arrays, parent, random_state) for parent in network.checked(parents)])
+
+    def _improve(self, net: Arrays, parent: Ints, random: np.random.Generator) -> Ints:
+        child, (cost, violation, _) = parent.copy(), assign(net, parent)
+        best, best_rank = parent, (violation, cost)
+        limited = min(net.types["limit"].min(), net.depots["limit"].min()) < NO_LIMIT
+        for step in range(1, self.steps + 1):
+            self._step(net, child, self.noise * cost / len(child) * max(1 - 1.5 * step / self.steps, 0), random)
+            if limited or step == self.steps:  # a step prices each block by itself, so it may break a limit
+                rank = assign(net, child)[1::-1]
+                if rank <= best_rank:
+                    best, best_rank = child.copy(), rank
+                elif rank[0] > best_rank[0]:
+                    child = best.copy()
+        return best
+
+    def _step(self, net: Arrays, successors: Ints, noise: float, random: np.random.Generator) -> None:
+        size = len(successors)
+        is_first = np.ones(size + 1, dtype=bool)
+        is_first[successors] = False
+        firsts = np.append(random.permutation(np.flatnonzero(is_first[:size]))[: self.blocks], END)
+        # Trips are numbered in order of start, so a range of numbers is a period.
+        trip_gap = np.count_nonzero(is_first)
+        left = random.uniform(-0.5 * trip_gap, size) + random.uniform(0, 0.5 * trip_gap, len(firsts)) * random.random()
+        right = left + (inf if random.random() < 0.5 else trip_gap * random.uniform(0.5, 3))
+        chains, cuts = np.empty((len(firsts) + 2, size), np.int64), np.empty((len(firsts), 3), np.int64)
+        costs = np.empty((len(firsts), len(firsts)))
+        _price_exchanges(net, successors, firsts, left, right, chains, cuts, costs)
+        donors = linear_sum_assignment(costs + noise * random.standard_normal(costs.shape))[1]
+        _exchange(successors, chains, cuts, donors)
+
+
+@kernel
+def _splice(chains: Ints, cuts: Ints, host: int, donor: int) -> int:
+    """Write the host's chain, with the donor's piece in place of its own, to the last row; return its length."""
+    block, length = chains[-1], 0
+    for row, start, stop in (
+        (host, 0, cuts[host, 0]),
+        (donor, cuts[donor, 0], cuts[donor, 1]),
+        (host, cuts[host, 1], cuts[host, 2]),
+    ):
+        for position in range(start, stop):
+            block[length] = chains[row, position]
+            length += 1
+    return length
+
+
+@kernel
+def _price_exchanges(
+    net: Arrays, successors: Ints, firsts: Ints, left: Floats, right: Floats, chains: Ints, cuts: Ints, costs: Floats
+) -> None:
+    """Fill ``chains``, their ``cuts`` (piece's start, piece's end, length) and ``costs[host, donor]``."""
+    for row in range(len(firsts)):
+        cuts[row, 0], cuts[row, 1] = 0, 0
+        cuts[row, 2] = follow(successors, firsts[row], chains[row], ZERO)
+        for trip in chains[row, : cuts[row, 2]]:
+            cuts[row, 0] += trip < left[row]
+            cuts[row, 1] += trip < right[row]
+    for host in range(len(firsts)):
+        for donor in range(len(firsts)):
+            block, cost = chains[-1, : _splice(chains, cuts, host, donor)], 0.0
+            for joint in (cuts[host, 0], cuts[host, 0] + cuts[donor, 1] - cuts[donor, 0]):
+                if 0 < joint < len(block) and not connects(net, block[joint - 1], block[joint]):
+                    cost = inf
+            if cost == 0 and len(block):
+                cost = min(cheapest_option(net, block, chains[-2])[0], NO_BUS * len(block))
+            costs[host, donor] = cost
+
+
+@kernel
+def _exchange(successors: Ints, chains: Ints, cuts: Ints, donors: Ints) -> None:
+    for host in range(len(donors)):
+        block = chains[-1, : _splice(chains, cuts, host, donors[host])]
+        for position in range(len(block)):
+            successors[block[position]] = block[position + 1] if position + 1 < len(block) else END

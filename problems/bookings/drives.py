@@ -1,0 +1,38 @@
+"""The drive between two nodes. A large day has no table of all pairs, so its drives are worked out as needed."""
+
+import math
+
+from drtopt.problems.array_types import Ints, Records
+from drtopt.problems.jit import inline_kernel, inner_kernel
+from drtopt.problems.timetable.arrays import COST, KM, MINUTES
+
+from .arrays import Arrays
+
+
+@inner_kernel
+def _row_of(listed: Ints, key: int) -> int:
+    low, high = 0, len(listed)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if listed[middle] < key else (low, middle)
+    return low if low < len(listed) and listed[low] == key else -1
+
+
+@inline_kernel
+def drive(net: Arrays, option: Records, origin: int, destination: int) -> tuple[float, float, float]:
+    """(minutes, km, cost) for a bus of the option."""
+    settings, row, column = net.settings[0], origin, destination
+    if not settings["dense"]:
+        row, column = 0, -1
+        if len(net.listed):
+            column = _row_of(net.listed, net.spots[origin] * len(net.nodes) + net.spots[destination])
+        if column < 0:
+            a, b = net.nodes[origin], net.nodes[destination]
+            square = (a["x"] - b["x"]) ** 2 + (a["y"] - b["y"]) ** 2 + (a["z"] - b["z"]) ** 2
+            chord = math.sqrt(square)
+            # Up to 200 km, two terms of the arcsine's series are exact to a millimetre.
+            angle = chord * (1 + square * (1 / 24)) if square < 1e-3 else 2 * math.asin(min(chord / 2, 1.0))
+            km = angle * settings["road_km"]
+            return km * settings["minutes_per_km"], km, km * option["per_km"]
+    drives = net.drives
+    return drives[row, column, MINUTES], drives[row, column, KM], drives[row, column, COST + option["kind"]]

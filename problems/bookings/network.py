@@ -1,0 +1,304 @@
+"""A day of bookings as the joint search sees it, and the safe way into its kernels."""
+
+import threading
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cached_property
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from drtopt.model.costs import Costs
+from drtopt.model.demand import Booking, Demand
+from drtopt.model.errors import InfeasibleError, InputError, OperatorError, some
+from drtopt.model.fleet import VehicleType, default_fleet
+from drtopt.model.instance import CHARGER_COSTS, Instance, Trip
+from drtopt.model.model import Model
+from drtopt.model.rules import Rules
+from drtopt.problems.array_types import Floats, Ints
+
+from . import coding
+from .arrays import Genes
+from .building import build_arrays, tight_windows
+from .obstacles import broken_rule, may_follow_a_break, why_unserved, within_limits
+from .options import options_of
+from .situation import Situation
+from .state import HEAD, MOST_BUSES, PAD, State, new_state
+
+
+class Route(NamedTuple):
+    """One bus's day: the number of its type and depot among ``options``, and its nodes in order."""
+
+    option: int
+    nodes: list[int]
+
+
+class Score(NamedTuple):
+    """A plan's merit; lower is better. ``late`` is the minutes by which charges would get a plug too late.
+
+    ``unserved`` counts the bookings that get neither a bus nor a taxi, each by the worth of its priority.
+    """
+
+    late: float
+    unserved: float
+    cost: float
+
+
+class RouteNetwork:
+    """The bookings that a bus could serve, numbered from 0 in order of time, and the buses that may serve them.
+
+    Booking ``b`` has the pickup node ``2 * b`` and the drop-off node ``2 * b + 1``; a charge is one of the nodes
+    ``chargers``. An *individual* is an array that holds a list of routes. A booking that is in none is unserved.
+    ``unservable`` has the reason for each booking that not even a bus of its own can serve. ``situation`` is
+    internal; with one, no booking is left out.
+    """
+
+    def __init__(
+        self,
+        demand: Demand,
+        fleet: Mapping[str, VehicleType] | None = None,
+        costs: Costs | None = None,
+        rules: Rules | None = None,
+        *,
+        situation: Situation | None = None,
+    ) -> None:
+        self.demand, self.situation, self._own = demand, situation or Situation(), threading.local()
+        self.is_replanned = situation is not None
+        if not demand.bookings:
+            raise InfeasibleError(f"{demand.name} has no booking to serve.")
+        self._terms = default_fleet() if fleet is None else fleet, costs or Costs(), rules or Rules()
+        self._build(sorted(demand.bookings, key=lambda booking: sum(tight_windows(booking, demand)[:2])))
+        lacks_a_bus = np.isinf(self.arrays.alone).all(axis=1) & (self.arrays.losses["worth"] > 0)
+        hopeless = [] if situation else np.flatnonzero(lacks_a_bus).tolist()
+        hopeless = [
+            b for b in hopeless if not may_follow_a_break(self.model, self.arrays, self.buses, self.bookings[b])
+        ]
+        self.unservable = {self.bookings[b].booking_id: self.why_unserved(b) for b in hopeless}
+        if len(self.unservable) == len(self):
+            reasons = [f"{name} ({why})" for name, why in self.unservable.items()]
+            raise InfeasibleError(
+                f"No booking in {demand.name} can be served, so there is no plan. Unserved: {some(reasons, 5)}."
+            )
+        if self.unservable:
+            self._build([booking for booking in self.bookings if booking.booking_id not in self.unservable])
+
+    def _build(self, bookings: list[Booking]) -> None:
+        demand, depot = self.demand, self.demand.first_depot.place_id
+        windows = np.array([tight_windows(booking, demand) for booking in bookings])
+        first, last = windows.min(), windows.max() + max(booking.dropoff.service_minutes for booking in bookings)
+        hours = Instance([Trip("service", first, last, depot, depot, 0)], demand.places, name=demand.name)
+        self.bookings, self.model = bookings, Model(hours, *self._terms, demand)
+        _refuse_charger_costs(self.model)
+        self.model = self.model.sized_like(self.situation.earlier or self.model)
+        self.arrays = net = build_arrays(self.model, bookings, self.situation)
+        self.buses = options_of(self.model, self.situation)
+        self.options = [option[:2] for option in self.buses]
+        self.chargers = list(range(*net.settings[0][["first_charger", "first_parking"]].item()))
+        self.limits = np.column_stack([net.options["kind_limit"], net.options["depot_limit"]])
+        self._own = threading.local()
+        if not self.situation.only_offers:
+            is_open = (self.limits.min(axis=1) > 0) & (net.options["head"] == 0)
+            coding.price_alone(net, self.new_state(), is_open, net.alone)
+
+    def __len__(self) -> int:
+        return len(self.bookings)
+
+    def __deepcopy__(self, memo: dict) -> "RouteNetwork":
+        return self  # pymoo copies algorithms, and with them any operator that keeps a network
+
+    @cached_property
+    def genes(self) -> int:
+        """The length of an individual: two stops for each booking, and at most a bus or a halt before its pickup.
+
+        Where routes can begin or end with a halt, each bus may need two more.
+        """
+        has_more = self.arrays.settings[0]["halts_last"] or any(option.bus for option in self.buses)
+        return (5 if has_more else 3) * len(self)
+
+    @cached_property
+    def unserved_penalty(self) -> float:
+        """Far more than serving any booking costs."""
+        alone, dearest_taxi = self.arrays.alone, self.arrays.losses["price"].max()
+        return 10 * float(max(alone[np.isfinite(alone)].max(initial=100), dearest_taxi)) + 1
+
+    @cached_property
+    def penalties(self) -> Floats:
+        """What the annealing counts for each booking that is unserved."""
+        return self.arrays.losses["worth"] * self.unserved_penalty + self.arrays.losses["price"]
+
+    def why_unserved(self, booking: int) -> str:
+        return why_unserved(self.model, self.arrays, self.buses, self.bookings[booking], booking, self.situation.now)
+
+    @property
+    def fewest_buses(self) -> bool:
+        """Whether a plan with fewer buses is better whatever it drives."""
+        return bool(self.demand.benchmark and self.demand.benchmark.fewest_buses)
+
+    @property
+    def empty(self) -> Genes:
+        """The individual that serves nobody."""
+        return np.full(self.genes, PAD, np.int32)
+
+    def new_state(self) -> State:
+        state = new_state(self.arrays, min(len(self), MOST_BUSES))
+        state.limits[:], state.counts["most_buses"], state.counts["random"] = self.limits, MOST_BUSES, 1
+        return state
+
+    def loaded(
+        self, individual: Genes, random: np.random.Generator | None = None, frozen: int = 0, use: str = "helpers"
+    ) -> State:
+        """This thread's scratch state for a ``use``, filled from a checked individual."""
+        if not hasattr(self._own, use):
+            setattr(self._own, use, self.new_state())
+        state = getattr(self._own, use)
+        coding.load(self.arrays, state, individual, frozen)
+        if random:
+            state.counts["random"] = random.integers(1, 2**63)
+        return state
+
+    def stored(self, state: State) -> Genes:
+        individual = self.empty
+        coding.store(state, individual)
+        return individual
+
+    def score(self, individual: Genes) -> Score:
+        """Of a checked individual."""
+        return Score(*coding.totals(self.arrays, self.loaded(individual)))
+
+    def cost(self, individual: ArrayLike) -> float:
+        """The cost of the buses and taxis of a whole plan, whether or not they serve every booking."""
+        return self.score(self.checked([individual])[0]).cost
+
+    def route_cost(self, route: Route) -> float:
+        """The cost of one bus's day; 0 if it has no nodes, and inf if it breaks a rule."""
+        individual = self._joined([route])
+        if self._form_fault(individual):
+            return inf
+        state = self.loaded(individual)
+        return 0.0 if individual[0] == PAD else inf if state.buses[0]["short"] else float(state.buses[0]["cost"])
+
+    def mended(self, route: Route) -> Route | None:
+        """The route with the charges that it needs; None if it is empty, or breaks a rule even so."""
+        individual = self._joined([route])
+        if self._form_fault(individual):
+            return None
+        state = self.loaded(individual, np.random.default_rng(0))
+        coding.take_out(self.arrays, state, np.zeros(len(self), np.bool_))
+        return next(iter(split(self.stored(state))), None)
+
+    def within_limits(self, options: Sequence[int]) -> bool:
+        """Whether buses of these options keep the limits on each type and each depot."""
+        return within_limits(self.arrays, _numbers(options, len(self.options), "options"))
+
+    def times(self, route: Route) -> list[tuple[float, float]]:
+        """The earliest and the latest minute at which each stop of a route can begin."""
+        return self.loaded(self.encode([route])).stops[0, 1 : len(route[1]) + 1][["early", "late"]].tolist()
+
+    def unserved(self, individual: ArrayLike) -> list[int]:
+        state = self.loaded(self.checked([individual])[0])
+        return state.unserved[: state.counts[0]["unserved"]].tolist()
+
+    def remove(self, individual: ArrayLike, bookings: Iterable[int]) -> Genes:
+        """The plan without these bookings, and without any others on a route that then no longer holds."""
+        leaving = np.zeros(len(self), np.bool_)
+        leaving[self.booking_numbers(bookings)] = True
+        state = self.loaded(self.checked([individual])[0])
+        coding.take_out(self.arrays, state, leaving)
+        return self.stored(state)
+
+    def insert(self, individual: ArrayLike, random: np.random.Generator) -> Genes:
+        """The plan with each unserved booking at its cheapest place, if it has one, in an order that is drawn."""
+        if not isinstance(random, np.random.Generator):
+            raise OperatorError(f"network.insert needs the generator `random`; got {random!r:.80}.")
+        state = self.loaded(self.checked([individual])[0], random)
+        coding.put_back(self.arrays, state, False)
+        return self.stored(state)
+
+    def decode(self, individual: ArrayLike) -> list[Route]:
+        return split(self.checked([individual])[0])
+
+    def encode(self, routes: Iterable[Route]) -> Genes:
+        """The individual of routes that keep every rule. Those without nodes are passed over."""
+        individual = self._joined(routes)
+        if fault := self._form_fault(individual):
+            raise OperatorError(f"{fault}.")
+        return self.checked([individual])[0]
+
+    def booking_numbers(self, bookings: Iterable[int]) -> Ints:
+        return _numbers(bookings, len(self), "booking numbers")
+
+    def checked(self, population: object) -> Genes:
+        """Individuals, one a row, as an array that kernels may read. Raises OperatorError for a broken one."""
+        expected = f"expected individuals of {self.genes} whole numbers, as network.encode makes them"
+        try:
+            array = np.asarray(population)
+        except ValueError:
+            raise OperatorError(f"{expected}; got lists of unequal length.") from None
+        if array.ndim != 2 or array.shape[1] != self.genes or array.dtype.kind not in "iu":
+            raise OperatorError(f"{expected}; got shape {array.shape[1:]} of type {array.dtype}.")
+        least, most = max(np.iinfo(array.dtype).min, -(2**31)), min(np.iinfo(array.dtype).max, 2**31 - 1)
+        individuals = np.require(np.clip(array, least, most), np.int32, ["C", "W"])
+        for individual in individuals:
+            if fault := self._form_fault(individual) or broken_rule(self.arrays, self.loaded(individual), self._name):
+                raise OperatorError(f"{fault}.")
+        return individuals
+
+    def _joined(self, routes: Iterable[Route]) -> Genes:
+        if not isinstance(routes, Iterable):
+            raise OperatorError(f"expected a list of drtopt.Route; got {routes!r:.80}.")
+        genes = []
+        for route in routes:
+            if not (isinstance(route, tuple | list) and len(route) == 2 and isinstance(route[1], Collection)):
+                raise OperatorError(f"expected a drtopt.Route(option, nodes); got {route!r:.80}.")
+            option, *nodes = numbers = [route[0], *route[1]]
+            if not all(_is_number(number, 2**30) for number in numbers):
+                raise OperatorError(f"a route holds an option and nodes, which count from 0; got {route!r:.80}.")
+            genes += [HEAD - int(option), *nodes] if nodes else []
+        return np.array(genes + [PAD] * (self.genes - len(genes)), np.int32)
+
+    def _form_fault(self, individual: Genes) -> str | None:
+        kind, gene = coding.form_fault(self.arrays, individual, np.empty(len(self), np.int64))
+        return coding.FORM_FAULTS[kind].format(self._name(gene)) if kind else None
+
+    def _name(self, gene: int) -> str:
+        if 0 <= gene < 2 * len(self):
+            return f"the {'drop-off' if gene % 2 else 'pickup'} of {self.bookings[gene // 2].booking_id}"
+        return f"node {gene}" if gene >= 0 else f"option {HEAD - gene}"
+
+
+def _is_number(value: object, count: int) -> bool:
+    return isinstance(value, int | np.integer) and not isinstance(value, bool) and 0 <= int(value) < count
+
+
+def _numbers(given: Iterable[int], count: int, what: str) -> Ints:
+    numbers = list(given) if np.iterable(given) else None
+    if numbers is None or not all(_is_number(number, count) for number in numbers):
+        got = given if numbers is None else numbers
+        raise OperatorError(f"expected a list of {what} from 0 to {count - 1}; got {got!r:.80}.")
+    return np.array(numbers, np.int64)
+
+
+def split(individual: Genes) -> list[Route]:
+    """The routes of a checked individual."""
+    return [Route(HEAD - int(part[0]), part[1:].tolist()) for part in parts(individual)]
+
+
+def parts(individual: Genes) -> list[Genes]:
+    """Each route's genes."""
+    genes = individual[individual != PAD]
+    return np.split(genes, np.flatnonzero(genes <= HEAD)[1:]) if len(genes) else []
+
+
+def joined(routes: Sequence[Genes], length: int) -> Genes:
+    """The inverse of ``parts``."""
+    return np.concatenate([*routes, np.full(length - sum(map(len, routes)), PAD, np.int32)])
+
+
+def _refuse_charger_costs(model: Model) -> None:
+    if keys := [key for key in CHARGER_COSTS if key in model.shared_limits]:
+        site = next(place.place_id for place in model.chargers if place.is_candidate)
+        raise InputError(
+            f"solver=joint cannot honour {', '.join(keys)}, as it does not choose plugs. Use solver=memetic, which "
+            f"routes first and chooses them; or leave these costs out and compare counts: -m places.{site}.plugs=1,2,3."
+        )

@@ -1,0 +1,184 @@
+"""Says in words why a booking cannot be served, or which rule a plan breaks."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from math import inf
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from drtopt.model.demand import Booking
+from drtopt.model.errors import some
+from drtopt.model.model import Model
+from drtopt.model.travel import Point
+
+from .arrays import EPS, Arrays
+from .building import tight_windows
+from .options import Option
+from .state import OVERWORKED, State
+
+ANY_OTHER = 100  # the rank of a bus that passes every simple test
+
+
+def why_unserved(
+    model: Model, net: Arrays, options: Sequence[Option], booking: Booking, number: int, now: float
+) -> str:
+    """Why no bus could serve the booking even if it had no other work; or else that they are all busy."""
+    assert model.demand is not None
+    if (latest := tight_windows(booking, model.demand)[1]) < now:
+        return f"its latest pickup, at {model.demand.local_clock.tell(latest)}, has passed"
+    reasons: dict[str, tuple[int, str]] = {}
+    for row, option, found in _obstacles(model, net, options, booking):
+        name = "" if model.demand.vehicles else option.vehicle_type
+        if np.isfinite(net.alone[number, row["number"]]) or (row["head"] and found[0] == ANY_OTHER):
+            return _busy(booking, bool(model.demand.vehicles))
+        reasons[name] = max(reasons.get(name, found), found)
+    usable = {name: reason for name, (rank, reason) in reasons.items() if rank} or {
+        name: reason for name, (_, reason) in reasons.items()
+    }
+    if len(set(usable.values())) == 1:
+        return next(iter(usable.values()))
+    return "; ".join(f"{name}: {reason}" for name, reason in usable.items())
+
+
+def may_follow_a_break(model: Model, net: Arrays, options: Sequence[Option], booking: Booking) -> bool:
+    """Whether a booking that no bus can serve alone might be served after another, with a break between."""
+    ranks = (rank for _, _, (rank, _) in _obstacles(model, net, options, booking))
+    return bool(model.rules.break_minutes) and ANY_OTHER in ranks
+
+
+def _obstacles(
+    model: Model, net: Arrays, options: Sequence[Option], booking: Booking
+) -> Iterator[tuple[np.void, Option, tuple[int, str]]]:
+    """Each option with its obstacle. Buses that differ only in name are judged once, as a day may have hundreds."""
+    demand = model.demand
+    assert demand is not None
+
+    @cache
+    def tour(depot: str) -> tuple[list[float], float]:
+        home = Point(demand.place[depot].lat, demand.place[depot].lon, depot)
+        minutes, km = demand.travel([home, booking.pickup.point, booking.dropoff.point, home])
+        return minutes.diagonal(1).tolist(), float(km.diagonal(1).sum())
+
+    nameless, found = net.options.copy(), {}
+    nameless["number"] = 0
+    for row, terms, option in zip(net.options, nameless, options, strict=True):
+        key = terms.tobytes(), option.bus and (option.bus.in_service, option.bus.free_from)
+        if key not in found:
+            found[key] = _obstacle(model, row, option, booking, *tour(option.depot))
+        yield row, option, found[key]
+
+
+def _busy(booking: Booking, are_named: bool) -> str:
+    if not are_named:
+        return "no bus was found with time for it, within the limits on buses and on charging"
+    kind = (
+        " with a place for its wheelchair" if booking.wheelchairs else " that it may take" * bool(booking.vehicle_types)
+    )
+    return f"no bus{kind} was found with time for it"
+
+
+def _obstacle(
+    model: Model, row: np.void, option: Option, booking: Booking, minutes: Sequence[float], km: float
+) -> tuple[int, str]:
+    """(how many tests it passes, the first that it fails). A bus that is out is judged as if it left its depot.
+
+    ``minutes`` are those of the drives from the depot to the pickup, the drop-off and back, and ``km`` their length.
+    """
+    demand, pickup, dropoff, bus = model.demand, booking.pickup, booking.dropoff, option.bus
+    assert demand is not None
+    is_named, work = bool(demand.vehicles), model.rules.break_after_minutes or inf
+    out, ride, back = minutes
+    tell = demand.local_clock.tell
+    boards = max(pickup.earliest, row["opens"] + (0.0 if row["head"] else out))
+    alights = max(dropoff.earliest, boards + pickup.service_minutes + ride)
+    aboard = max(pickup.service_minutes + ride, dropoff.earliest - pickup.latest)
+    away, returns = out + aboard + dropoff.service_minutes + back, alights + dropoff.service_minutes + back
+    kwh, usable = km * float(row["kwh_per_km"]), row["full"] - row["reserve"]
+    chairs, suitable = booking.wheelchairs, "no bus that suits it "
+    seats = f"its {booking.passengers} passengers exceed the {row['seats']} seats"
+    closes = f"the bus would be back at {tell(min(returns, 1e6))}, after the depot closes at {tell(demand.closes)}"
+    tests = (
+        (bus and not bus.in_service, lambda: "no bus is in service"),
+        (row["kind_limit"] == 0, lambda: "max_vehicles is 0"),
+        (row["depot_limit"] == 0, lambda: "no depot has both room and, for a battery, a charger for the night"),
+        (
+            booking.vehicle_types and option.vehicle_type not in booking.vehicle_types,
+            lambda: f"it needs a vehicle of type {some(booking.vehicle_types)}",
+        ),
+        (
+            chairs > row["chairs"],
+            lambda: f"{suitable}has {_places(model, chairs)}",
+        ),
+        (
+            booking.passengers + chairs * row["folded"] > row["seats"],
+            lambda: f"{suitable}has room for its {booking.passengers} passengers" if is_named or chairs else seats,
+        ),
+        (not np.isfinite(away + km), lambda: "there is no drive to it, for it or back from it"),
+        (
+            aboard > booking.max_ride_minutes + EPS,
+            lambda: f"its shortest ride takes {aboard:.1f} min, and the limit is {booking.max_ride_minutes:.1f}",
+        ),
+        (
+            bus and bus.free_from > demand.opens and (boards > pickup.latest + EPS or alights > dropoff.latest + EPS),
+            lambda: f"{suitable}is on shift in time to reach it",
+        ),
+        (
+            boards > pickup.latest + EPS,
+            lambda: f"the earliest pickup is at {tell(boards)}, after its latest at {tell(pickup.latest)}",
+        ),
+        (
+            alights > dropoff.latest + EPS,
+            lambda: f"the earliest drop-off is at {tell(alights)}, after its latest at {tell(dropoff.latest)}",
+        ),
+        (
+            returns > row["closes"] + EPS,
+            lambda: f"{suitable}is on shift until {tell(returns)}, when it would be back" if is_named else closes,
+        ),
+        (
+            away > row["longest"] + EPS,
+            lambda: f"a bus for it alone is away for {away:.1f} min, and max_block_minutes is {row['longest']:g}",
+        ),
+        (kwh > usable, lambda: f"a bus for it alone needs {kwh:.1f} kWh, and has {usable:.1f} above its reserve"),
+    )
+    otherwise = "in that hour's weather its battery does not last, or is not full again by the next day"
+    if away - back > work + EPS:
+        otherwise = f"its driver would work {away - back:.1f} min without a break, and break_after_minutes is {work:g}"
+    elif not row["electric"]:
+        otherwise = f"{suitable}has time for it and for its driver's break"
+    elif row["initial"] < row["full"]:
+        otherwise = f"{suitable}can have charged enough by then"
+    return next(((max(rank - 2, 0), why()) for rank, (fails, why) in enumerate(tests) if fails), (ANY_OTHER, otherwise))
+
+
+def _places(model: Model, chairs: int) -> str:
+    places = "a wheelchair place" if chairs == 1 else f"{chairs} wheelchair places"
+    keys = ", ".join(f"fleet.{name}.wheelchairs" for name in model.fleet)
+    return places if model.states_wheelchair_places else f"{places}, as none is stated in {keys} or instance.vehicles"
+
+
+def broken_rule(net: Arrays, state: State, name: Callable[[int], str]) -> str | None:
+    """The first rule that a loaded plan breaks, other than those of shared plugs."""
+    buses = state.buses[: state.counts[0]["rows"]]
+    for row in np.flatnonzero(buses["short"]).tolist():
+        stops, option = state.stops[row, 1 : buses[row]["size"] - 1], net.options[buses[row]["option"]]
+        route = f"the route that starts with {name(stops[0]['node'])}"
+        if buses[row]["short"] < inf:
+            is_tired = buses[row]["short"] >= OVERWORKED
+            return f"{route} {'lacks a break' if is_tired else 'leaves too little time to charge'}"
+        for stop in stops:
+            if stop["load"] > option["seats"]:
+                return f"{route} has {stop['load']} passengers after {name(stop['node'])}, and {option['seats']} seats"
+            if stop["chairs"] > option["chairs"]:
+                return f"{route} has too many wheelchairs after {name(stop['node'])}"
+            if stop["node"] < 2 * len(net.fits) and net.fits[stop["node"] // 2, option["number"]] == inf:
+                return f"{route} is on a bus that may not serve {name(stop['node'])}"
+        return f"{route} cannot keep its windows, its limits on rides or the longest block"
+    if not within_limits(net, buses["option"]):
+        return "there are more buses of one type, or at one depot, than its limit allows"
+    return None
+
+
+def within_limits(net: Arrays, options: ArrayLike) -> bool:
+    used = net.options[np.asarray(options, np.int64)]
+    return all((np.bincount(used[key])[used[key]] <= used[f"{key}_limit"]).all() for key in ("kind", "depot", "number"))

@@ -1,0 +1,1 @@
+"""The problem of a timetable: the time-space network of its trips, and the cost of chains of trips."""

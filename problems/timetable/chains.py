@@ -1,0 +1,143 @@
+"""Connections, runs and successor arrays: the small kernels that every other one builds on."""
+
+from math import inf
+
+from drtopt.problems.array_types import Ints
+from drtopt.problems.jit import inner_kernel, kernel, small_kernel
+
+from .arrays import COST, END, EPS, KM, MINUTES, Arrays
+
+
+@kernel
+def in_time(net: Arrays, first: int, second: int) -> bool:
+    """Whether the direct run from one trip reaches the other in time."""
+    a, b = net.trips[first], net.trips[second]
+    return a["end"] + net.runs[a["destination"], b["origin"], MINUTES] + net.layover <= b["start"] + EPS
+
+
+@small_kernel
+def connects(net: Arrays, first: int, second: int) -> bool:
+    """Whether one bus can run ``second`` after ``first``, directly or by way of a charge or a depot.
+
+    Arcs go up in trip number, so there is no cycle.
+    """
+    return first < second and (in_time(net, first, second) or (net.shortcuts and _by_shortcut(net, first, second)))
+
+
+@inner_kernel
+def _by_shortcut(net: Arrays, first: int, second: int) -> bool:
+    found = False
+    for charger in range(len(net.chargers)):
+        arrives, leaves = charging_window(net, first, charger, second)
+        found |= leaves - arrives >= net.plug_in + net.min_charge - EPS
+    for depot in range(len(net.depots) if net.paid_by_hour else 0):
+        arrives, leaves = window_at(net, first, net.depots[depot]["place"], second)
+        found |= leaves >= arrives - EPS
+    return found
+
+
+@kernel
+def empty_run(net: Arrays, kind: int, origin: int, destination: int, weather: float) -> tuple[float, float]:
+    """(cost, kWh) of a deadhead by a vehicle type."""
+    bus = net.types[kind]
+    kwh = net.runs[origin, destination, KM] * bus["kwh_per_km"] * weather
+    return net.runs[origin, destination, COST + kind] + kwh * bus["per_kwh"], kwh
+
+
+@kernel
+def pull_out(net: Arrays, kind: int, depot: int, trip: int) -> tuple[float, float, float]:
+    """(cost, kWh, time of leaving). The cost holds the bus's daily cost, less its hourly cost up to that time."""
+    bus, first, home = net.types[kind], net.trips[trip], net.depots[depot]["place"]
+    cost, kwh = empty_run(net, kind, home, first["origin"], first["weather"])
+    leaves = first["start"] - net.runs[home, first["origin"], MINUTES]
+    return cost + bus["fixed"] - (bus["per_minute"] * leaves if bus["per_minute"] else 0.0), kwh, leaves
+
+
+@kernel
+def pull_in(net: Arrays, kind: int, depot: int, trip: int) -> tuple[float, float, float]:
+    """(cost, kWh, time of return). The cost holds the hourly cost up to that time."""
+    bus, last, home = net.types[kind], net.trips[trip], net.depots[depot]["place"]
+    cost, kwh = empty_run(net, kind, last["destination"], home, last["weather"])
+    returns = last["end"] + net.runs[last["destination"], home, MINUTES]
+    return cost + (bus["per_minute"] * returns if bus["per_minute"] else 0.0), kwh, returns
+
+
+@small_kernel
+def window_at(net: Arrays, first: int, place: int, second: int) -> tuple[float, float]:
+    """When a bus can be at a place between two trips, and still have its layover."""
+    a, b = net.trips[first], net.trips[second]
+    arrives = a["end"] + net.runs[a["destination"], place, MINUTES]
+    return arrives, b["start"] - net.layover - net.runs[place, b["origin"], MINUTES]
+
+
+@small_kernel
+def charging_window(net: Arrays, first: int, charger: int, second: int) -> tuple[float, float]:
+    return window_at(net, first, net.chargers[charger], second)
+
+
+@small_kernel
+def wage_saved(net: Arrays, kind: int, depot: int, place: int) -> float:
+    """What a minute at a place saves: the hourly cost at the bus's own depot, and nothing elsewhere.
+
+    The pull-out and the pull-in charge for the whole day, so time at the depot is taken off again.
+    """
+    return net.types[kind]["per_minute"] if place == net.depots[depot]["place"] else 0.0
+
+
+@kernel
+def by_way_of(net: Arrays, kind: int, depot: int, first: int, place: int, second: int) -> tuple[float, float, float]:
+    """(cost, kWh to the place, kWh from it) of spending the time between two trips there. Too late costs inf.
+
+    A bus that is at its depot takes its layover there, unpaid.
+    """
+    a, b = net.trips[first], net.trips[second]
+    arrives, leaves = window_at(net, first, place, second)
+    if leaves < arrives - EPS:
+        return inf, 0.0, 0.0
+    cost_in, kwh_in = empty_run(net, kind, a["destination"], place, a["weather"])
+    cost_out, kwh_out = empty_run(net, kind, place, b["origin"], b["weather"])
+    saved = wage_saved(net, kind, depot, place) * (leaves + net.layover - arrives)
+    return cost_in + cost_out - saved, kwh_in, kwh_out
+
+
+@small_kernel
+def direct_run(net: Arrays, kind: int, first: int, second: int) -> tuple[float, float]:
+    """(cost, kWh) from one trip of a connection straight to the other. Too late costs inf."""
+    b = net.trips[second]
+    cost, kwh = empty_run(net, kind, net.trips[first]["destination"], b["origin"], b["weather"])
+    return inf if net.shortcuts and not in_time(net, first, second) else cost, kwh
+
+
+@small_kernel
+def parked_run(net: Arrays, kind: int, depot: int, first: int, second: int) -> tuple[float, float]:
+    """(cost, kWh) of pulling in after one trip and out again for the other. Only a type paid by the hour does."""
+    if not net.types[kind]["per_minute"]:
+        return inf, 0.0
+    cost, kwh_in, kwh_out = by_way_of(net, kind, depot, first, net.depots[depot]["place"], second)
+    return cost, kwh_in + kwh_out
+
+
+@kernel
+def fill_predecessors(successors: Ints, predecessors: Ints) -> None:
+    for trip in range(len(successors)):
+        predecessors[trip] = END
+    for trip in range(len(successors)):
+        if successors[trip] != END:
+            predecessors[successors[trip]] = trip
+
+
+@kernel
+def follow(successors: Ints, trip: int, block: Ints, length: int) -> int:
+    """Append the chain from ``trip`` to the first ``length`` entries of ``block``; return the new length."""
+    while trip != END:
+        block[length] = trip
+        length += 1
+        trip = successors[trip]
+    return length
+
+
+@kernel
+def first_trip(predecessors: Ints, trip: int) -> int:
+    while predecessors[trip] != END:
+        trip = predecessors[trip]
+    return trip
