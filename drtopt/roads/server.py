@@ -1,7 +1,8 @@
 """``travel=osrm``: a server that the user names, by OSRM's HTTP interface.
 
 Requests hold riders' homes. They go straight to that server, through no proxy and after no redirect, and no message
-repeats one.
+repeats one. urllib3's ``Retry`` says when to ask again. Its connections are not used: they log each URL, and set no
+limit on the time of a whole answer.
 """
 
 import base64
@@ -11,12 +12,14 @@ import os
 import re
 import ssl
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import KW_ONLY, dataclass, field
-from email.utils import mktime_tz, parsedate_tz
-from time import monotonic, sleep, time
+from time import monotonic, sleep
 from typing import Any
 from urllib.parse import quote, unquote, urlsplit
+
+from urllib3 import Retry
+from urllib3.exceptions import InvalidHeader
 
 from drtopt.model.errors import InputError, require_number
 from drtopt.model.travel import Spot
@@ -25,7 +28,7 @@ from .router import Refusal, Router
 from .travel import Roads
 
 LOGIN = "DRTOPT_OSRM_LOGIN"  # the variable that may hold USER:PASSWORD
-FIRST_WAIT, LONGEST_WAIT = 0.5, 10.0  # seconds before a retry
+BACKOFF, LONGEST_WAIT = 0.75, 10.0  # seconds. Retries come after 0, 1.5, 3, 6 and then 10 s
 LONGEST_ASKED_WAIT = 60  # seconds. If the server asks for more, the run stops
 AT_ONCE = 2  # requests, so that the server works on one while the answer to the other is read
 SHORT_URL = 2_048  # characters. osrm-routed hangs up, without a word, on a request that is too long for it
@@ -96,17 +99,6 @@ def _url_fault(url: str) -> str | None:
     return "names a service; leave out /table/v1 or /route/v1" if re.search("/(table|route)/v1", parts.path) else None
 
 
-def _asked_wait(response: http.client.HTTPResponse) -> float | None:
-    """The seconds of its Retry-After. A date there is by the server's clock, which may differ from ours."""
-    if (after := response.getheader("Retry-After", "").strip()).isdecimal():
-        return float(after)
-    then, now = parsedate_tz(after), parsedate_tz(response.getheader("Date", ""))
-    try:
-        return max(mktime_tz(then) - (mktime_tz(now) if now else time()), 0) if then else None
-    except (ValueError, OverflowError):
-        return None
-
-
 class _Client(Router):
     def __init__(self, roads: OsrmRoads) -> None:
         super().__init__(roads.source, roads.table_size, AT_ONCE)
@@ -139,9 +131,9 @@ class _Client(Router):
         where = ";".join(f"{lon:.5f},{lat:.5f}" for lat, lon in spots)
         base = quote(self._parts.path.rstrip("/"), safe="/%")
         target = f"{base}/{service}/v1/{self._roads.profile}/{where}?{options}&generate_hints=false"
-        tries = self._roads.retries + 1
-        for attempt in range(tries):
-            wait = min(FIRST_WAIT * 2**attempt, LONGEST_WAIT)
+        retry = Retry(self._roads.retries, status_forcelist=_PASSING, backoff_factor=BACKOFF, backoff_max=LONGEST_WAIT)
+        while True:
+            asked_wait = 0.0
             try:
                 response, body = self._get(target)
             except TimeoutError:
@@ -151,19 +143,23 @@ class _Client(Router):
                 raise InputError(f"The certificate of {self.name} fails: {error.verify_message}. {advice}.") from None
             except (OSError, http.client.HTTPException) as error:
                 is_dropped = isinstance(error, ConnectionResetError | BrokenPipeError)
-                if is_dropped and attempt + 1 == tries and len(target) > SHORT_URL:
+                if is_dropped and not retry.total and len(target) > SHORT_URL:
                     raise Refusal.of("TooBig", f"A request was too long for {self.name}.") from None
                 reason = getattr(error, "strerror", None) or "the answer broke off"
                 fault = f"{reason}. Check travel.url, and that the server is running"
             else:
-                if response.status not in _PASSING:
+                if not retry.is_retry("GET", response.status):
                     return self._read(response, body)
                 fault = f"HTTP status {response.status}. Try later"
-                if (wait := max(wait, _asked_wait(response) or 0)) > LONGEST_ASKED_WAIT:
-                    raise InputError(f"A request to {self.name} was put off for {wait:,.0f} s. Try again after that.")
-            if attempt + 1 < tries:
-                sleep(wait)
-        raise InputError(f"A request to {self.name} failed {'once' if tries == 1 else f'{tries} times'}: {fault}.")
+                with suppress(InvalidHeader):
+                    asked_wait = retry.parse_retry_after(response.getheader("Retry-After", ""))
+            if asked_wait > LONGEST_ASKED_WAIT:
+                raise InputError(f"A request to {self.name} was put off for {asked_wait:,.0f} s. Try again after that.")
+            if not retry.total:
+                tries = f"{len(retry.history) + 1} times" if retry.history else "once"
+                raise InputError(f"A request to {self.name} failed {tries}: {fault}.")
+            retry = retry.increment()
+            sleep(max(asked_wait, retry.get_backoff_time()))
 
     def _get(self, target: str) -> tuple[http.client.HTTPResponse, bytes]:
         host, seconds = self._parts.netloc.rpartition("@")[2], self._roads.timeout_seconds

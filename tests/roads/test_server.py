@@ -2,17 +2,22 @@
 
 import base64
 import json
+import logging
 import pickle
 import socket
 import threading
+import time
+import traceback
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 from urllib.parse import parse_qs, urlsplit
 
 import numpy as np
 import pytest
+import urllib3
 
 from drtopt import InputError, OsrmRoads
 from drtopt.roads import memory, server
@@ -191,22 +196,20 @@ def test_a_point_beyond_the_servers_own_radius_is_named():
 @pytest.mark.parametrize(
     ("headers", "seconds"),
     [
-        ({}, 1),
+        ({}, 1.5),
         ({"Retry-After": "45"}, 45),
         ({"Retry-After": formatdate(NOW + 7, usegmt=True)}, 7),
-        ({"Retry-After": "Sun, 06 Nov 1994 08:49:57 GMT", "Date": "Sun, 06 Nov 1994 08:49:37 GMT"}, 20),
-        ({"Retry-After": "Sun Nov  6 08:49:57 1994", "Date": "Sunday, 06-Nov-94 08:49:37 GMT"}, 20),
-        ({"Retry-After": formatdate(NOW - 7, usegmt=True)}, 1),
-        ({"Retry-After": "soon"}, 1),
-        ({"Retry-After": "Sun, 06 Nov 99999 08:49:57 GMT"}, 1),
+        ({"Retry-After": formatdate(NOW - 7, usegmt=True)}, 1.5),
+        ({"Retry-After": "soon"}, 1.5),
+        ({"Retry-After": "Sun, 06 Nov 99999 08:49:57 GMT"}, 1.5),
     ],
 )
 def test_a_busy_server_is_asked_again_no_sooner_than_it_says(waits, monkeypatch, headers, seconds):
-    monkeypatch.setattr(server, "time", lambda: NOW)
+    monkeypatch.setattr(urllib3.util.retry, "time", SimpleNamespace(time=lambda: NOW))
     answers = [(503, b""), (429, b"", headers)]
     with standing_in(lambda path: answers.pop(0) if answers else table(path)) as (address, _):
         assert OsrmRoads(address)([WEST, EAST])[1][0, 1] == 2
-    assert waits == [0.5, seconds]
+    assert waits == [0, seconds]
 
 
 @pytest.mark.parametrize(
@@ -225,11 +228,26 @@ def test_a_busy_server_is_asked_again_no_sooner_than_it_says(waits, monkeypatch,
         ((400, {"code": "InvalidQuery", "message": "Bad 10.00500,0.00000;10.025"}), 1, r"InvalidQuery \(Bad \.\.\.\)"),
     ],
 )
-def test_a_fault_is_one_message_without_login_or_coordinates(answer, tries, message):
+def test_a_fault_is_one_message_without_login_or_coordinates(answer, tries, message, caplog):
+    caplog.set_level(logging.DEBUG)
     with standing_in(lambda _: answer) as (address, requests), pytest.raises(InputError, match=message) as caught:
         OsrmRoads(address.replace("//", "//me:secret@"))([WEST, EAST])
     assert len(requests) == tries and address in str(caught.value)
-    assert "secret" not in str(caught.value) and "10.0" not in str(caught.value)
+    told = caplog.text + "".join(traceback.format_exception(caught.value, limit=0))
+    assert "secret" not in told and "10.0" not in told
+
+
+def test_an_answer_that_trickles_for_ever_times_out():
+    def trickle():
+        with listener.accept()[0] as connection, suppress(OSError):
+            connection.sendall(b"HTTP/1.0 200 OK\r\n\r\n")
+            while True:
+                connection.sendall(b" ")
+                time.sleep(0.01)
+
+    with socket.create_server(("127.0.0.1", 0)) as listener, pytest.raises(InputError, match="once: no answer in"):
+        threading.Thread(target=trickle, daemon=True).start()
+        OsrmRoads(f"http://127.0.0.1:{listener.getsockname()[1]}", timeout_seconds=0.2, retries=0)([WEST])
 
 
 def test_a_silent_server_times_out():
@@ -241,7 +259,7 @@ def test_a_server_that_is_down_is_named():
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         roads = OsrmRoads(f"http://127.0.0.1:{closed.getsockname()[1]}")
-        with pytest.raises(InputError, match="that the server is running"):
+        with pytest.raises(InputError, match=r"refused\. .* that the server is running"):
             roads([WEST])
 
 
@@ -258,9 +276,10 @@ def test_a_login_is_sent_and_not_shown(monkeypatch):
     with standing_in(table) as (address, requests):
         roads = OsrmRoads(address.replace("//", "//me:s%40cret@") + "/osrm", profile="bus")
         roads([WEST])
-        monkeypatch.setenv(server.LOGIN, "you:other")
+        monkeypatch.setenv(server.LOGIN, "you:密码")
         OsrmRoads(address)([WEST])
-    assert [base64.b64decode(r.headers["Authorization"].split()[1]) for r in requests] == [b"me:s@cret", b"you:other"]
+    logins = [base64.b64decode(request.headers["Authorization"].split()[1]).decode() for request in requests]
+    assert logins == ["me:s@cret", "you:密码"]
     assert requests[0].path.startswith("/osrm/table/v1/bus/10.00500,0.00000;")
     assert "cret" not in f"{roads!r} {roads.description} {state_of(roads)}"
 
