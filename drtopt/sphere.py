@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from drtopt.model.instance import EARTH_RADIUS_KM
@@ -34,29 +35,21 @@ def project(spots: ArrayLike, centre: Spot) -> Points:
 
 
 def simplified(lines: Sequence[Line | Points], metres: float) -> list[Points]:
-    """Douglas and Peucker's method: no point that is dropped lies further than ``metres`` from what remains.
-
-    All lines are split at once, a level of the recursion at a time.
-    """
+    """The lines with fewer points. None that is dropped lies further than ``metres`` from what remains."""
     if not lines:
         return []
-    spots = np.concatenate([np.asarray(line, float) for line in lines])
-    points, ends = RADIUS_METRES * _vectors(spots), np.cumsum([len(line) for line in lines])
-    keep = np.zeros(len(points), bool)
-    keep[0] = keep[ends - 1] = keep[ends[:-1]] = True
-    undecided = np.flatnonzero(~keep)
-    while len(undecided):
-        kept = np.flatnonzero(keep)
-        after = np.searchsorted(kept, undecided)
-        chord, offset = (points[rows] - points[kept[after - 1]] for rows in (kept[after], undecided))
-        along = np.clip((offset * chord).sum(axis=1) / np.maximum((chord**2).sum(axis=1), 1e-9), 0, 1)
-        distance = np.linalg.norm(offset - along[:, None] * chord, axis=1)
-        _, firsts, span = np.unique(after, return_index=True, return_inverse=True)
-        worst = np.maximum.reduceat(distance, firsts)[span]
-        farthest = np.flatnonzero((distance == worst) & (worst > metres))
-        keep[undecided[farthest[np.unique(span[farthest], return_index=True)[1]]]] = True
-        undecided = undecided[(worst > metres) & ~keep[undecided]]
-    return np.split(spots[keep], np.cumsum(keep)[ends[:-1] - 1])
+    spots, lengths = np.concatenate(lines, dtype=float), [len(line) for line in lines]
+    # Shapely works on a plane and passes z through, so z carries each point's row.
+    points = np.column_stack([project(spots, middle(spots)), np.arange(len(spots))])
+    flat = shapely.linestrings(points, indices=np.repeat(np.arange(len(lines)), lengths))
+    simple = shapely.simplify(flat, metres, preserve_topology=False)
+    rows = shapely.get_coordinates(simple, include_z=True)[:, 2].astype(int)
+    return np.split(spots[rows], shapely.get_num_points(simple).cumsum()[:-1])
+
+
+def metres_from_line(spots: Points, line: Points) -> Points:
+    """The distance of each spot from the nearest point of the line."""
+    return shapely.distance(shapely.points(project(spots, line[0])), shapely.linestrings(project(line, line[0])))
 
 
 def cut_at_antimeridian(line: Points) -> list[Points]:

@@ -185,3 +185,16 @@ def test_gdal_reads_it(written, tmp_path):
     for expected in (f"Feature Count: {count}", "WGS 84", "km: Real", "end (String) = 27:00:00", "车站", "© Synthetic"):
         assert expected in done.stdout
     assert not re.search("List|JSON\\)", done.stdout)  # every property is flat
+
+
+@pytest.mark.parametrize("centre", [(41, 2), (-17, 180), (89.999, 40)])
+def test_a_simplified_line_stays_within_its_tolerance_anywhere(centre):
+    walk = centre + np.random.default_rng(0).normal(0, (2e-5, 2e-5 / np.cos(np.radians(centre[0]))), (200, 2)).cumsum(0)
+    walk[:, 1] = (walk[:, 1] + 180) % 360 - 180
+    _, kept = simplified([np.add(walk, (-1, 0)), walk], 4)
+    corners = np.radians(kept)
+    corners = np.exp(1j * corners[:, 1]) * np.cos(corners[:, 0]), np.sin(corners[:, 0])
+    across, up = (np.linspace(axis[:-1], axis[1:], 200).ravel() for axis in corners)
+    on_line = np.degrees(np.arctan2(up, abs(across))), np.degrees(np.angle(across))
+    metres = [1000 * great_circle_km(*spot, *on_line).min() for spot in walk]
+    assert len(kept) < 60 and 3 < max(metres) < 4.01

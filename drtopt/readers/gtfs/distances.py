@@ -67,6 +67,8 @@ def _along_shape(stops: Points, shape: Points) -> tuple[Way, list[int], bool] | 
     A shape outweighs a few stops on the way. One that misses an end may be cut short, so it has to fit them all.
     """
     part = between(shape, stops[0], stops[-1])
+    if len(part) < 2:
+        return None
     along, straight, line = float(steps_km(part).sum()), float(steps_km(stops).sum()), _line(part)
     off = stops_off_shape(stops, np.array(line) if along > (1 - _SLACK) * straight else shape)
     if not {0, len(stops) - 1} & {*off}:

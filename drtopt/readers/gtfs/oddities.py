@@ -6,7 +6,7 @@ import numpy as np
 
 from drtopt.model.errors import some
 from drtopt.model.instance import Trip, great_circle_km
-from drtopt.sphere import Points, project
+from drtopt.sphere import Points, metres_from_line
 
 from .feed import Feed
 from .shapes import steps_km
@@ -41,10 +41,7 @@ def stray_stops(points: Points, minutes: float) -> list[int]:
 
 def stops_off_shape(points: Points, shape: Points) -> list[int]:
     """The positions of the few stops that are far from the shape. If many are, it is the shape that is wrong."""
-    stops, corners = (project(spots, shape[0]) @ [1, 1j] for spots in (points, shape))  # metres, as complex numbers
-    offset, piece = stops[:, None] - corners, np.diff(corners, append=corners[-1])
-    along = ((offset * piece.conj()).real / np.maximum(abs(piece) ** 2, 1e-9)).clip(0, 1)
-    off = np.flatnonzero(abs(offset - along * piece).min(axis=1) > _OFF_SHAPE_METRES)
+    off = np.flatnonzero(metres_from_line(points, shape) > _OFF_SHAPE_METRES)
     return off.tolist() if len(off) <= min(3, len(points) / 3) else []
 
 
