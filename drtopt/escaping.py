@@ -34,10 +34,3 @@ def printable(text: object, most: int | None = None) -> str:
 
 def _is_control(char: str) -> bool:
     return char in _DIRECTION_MARKS or unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp")
-
-
-def width(text: str) -> int:
-    """The columns that text takes on a terminal."""
-    if text.isascii():
-        return len(text)
-    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 0 if unicodedata.combining(c) else 1 for c in text)

@@ -16,6 +16,7 @@ from matplotlib.font_manager import fontManager
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, NullLocator
+from wcwidth import width
 
 from drtopt.model.result import Result
 from drtopt.validator.indicators import working_day
@@ -23,7 +24,7 @@ from drtopt.writers.atomic import atomic
 
 from . import tables
 from .comparison import has_batteries
-from .text import number, printable, width
+from .text import number, printable
 from .timeline import (
     BREAK,
     CHARGE,

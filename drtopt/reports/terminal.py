@@ -3,6 +3,9 @@
 from collections import defaultdict
 from textwrap import wrap
 
+from prettytable import PrettyTable
+from wcwidth import width
+
 from drtopt.model.errors import some
 from drtopt.model.result import Result
 from drtopt.validator.indicators import indicators
@@ -12,11 +15,12 @@ from drtopt.writers.tables import all_notes
 from . import bookings, changes, tables
 from .drivers import driver_lines
 from .headlines import service_headlines
-from .text import count, number, printable, width
+from .text import count, number, printable
 
 MOST_BUSES = 40
 MOST_UNSERVED = 20
 MOST_CALLS = 30
+_GAP = 2  # spaces between columns
 
 
 def summary(result: Result) -> str:
@@ -107,14 +111,13 @@ def _change_lines(result: Result) -> list[str]:
 
 
 def aligned(table: tables.Table) -> list[str]:
-    rows = [table.header, *table.rows, *table.footer]
-    widths = [max(map(width, column)) for column in zip(*rows, strict=True)]
-
-    def padded(column: int, cell: str) -> str:
-        gap = " " * (widths[column] - width(cell))
-        return cell + gap if column < table.words else gap + cell
-
-    header, *lines = ("  ".join(padded(*cell) for cell in enumerate(row)).rstrip() for row in rows)
-    rule = "-" * (sum(widths) + 2 * len(widths) - 2)
+    """The header, a rule and the rows; then a rule and the footer, if there is one."""
+    grid = PrettyTable(header=False, border=False, padding_width=0, right_padding_width=_GAP)
+    grid.add_rows([list(map(printable, row)) for row in (table.header, *table.rows, *table.footer)])
+    for column, name in enumerate(grid.field_names):
+        grid.align[name] = "l" if column < table.words else "r"
+    padded = grid.get_string().split("\n")
+    header, *lines = map(str.rstrip, padded)
+    rule = "-" * (width(padded[0]) - _GAP)
     body, footer = lines[: len(table.rows)], lines[len(table.rows) :]
     return [header, rule, *body, *([rule, *footer] if footer else [])]

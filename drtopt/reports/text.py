@@ -1,8 +1,8 @@
 """Users' text and numbers, as they are shown."""
 
-from drtopt.escaping import printable, width
+from drtopt.escaping import printable
 
-__all__ = ["change", "count", "number", "printable", "width"]
+__all__ = ["change", "count", "number", "printable"]
 
 
 def number(value: float | None, digits: int = 2) -> str:

@@ -5,7 +5,7 @@ The page has no script to measure its text, so the figures are estimates, for a 
 
 from typing import NamedTuple
 
-from drtopt.escaping import width
+from wcwidth import width
 
 from .run_sheets import HEADER, RunSheet
 

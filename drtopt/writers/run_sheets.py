@@ -4,7 +4,9 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from drtopt.escaping import printable, width
+from wcwidth import width
+
+from drtopt.escaping import printable
 from drtopt.model.demand import Booking
 from drtopt.model.instance import Stop, Trip
 from drtopt.model.passenger_trips import calls_of, place_id

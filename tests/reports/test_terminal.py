@@ -1,7 +1,8 @@
 from dataclasses import replace
 
+from wcwidth import width
+
 from drtopt.reports import summary
-from drtopt.reports.text import width
 
 
 def row(text, first):
