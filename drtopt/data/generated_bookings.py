@@ -1,25 +1,29 @@
 """``instance=generated_bookings``: a synthetic day of a small service with buses of its own."""
 
 from dataclasses import replace
+from typing import Annotated
 
 import numpy as np
 
 from drtopt.model.clock import DAY
 from drtopt.model.demand import NO_OWN_LIMIT, Booking, Demand, Visit
-from drtopt.model.errors import require_number
 from drtopt.model.fleet import Bus
 from drtopt.model.instance import MAX_TRIPS
+from drtopt.model.settings import Between, Count, checked
 
 from .make_barcelona import DEPOT, draw_bookings
 
 WINDOW_MINUTES, SERVICE_MINUTES = 15, 1
 
 
-def generate_bookings(*, bookings: int = 120, buses: int = 4, seed: int = 0) -> Demand:
+@checked
+def generate_bookings(
+    *,
+    bookings: Annotated[int, Between(1, MAX_TRIPS), "The number of bookings."] = 120,
+    buses: Annotated[int, Between(1, 1_000), "The number of named buses."] = 4,
+    seed: Annotated[Count, "The seed from which the day is drawn."] = 0,
+) -> Demand:
     """Parties of one to three over Barcelona's districts, booked the day before. Every other bus is electric."""
-    require_number("bookings", bookings, 1, MAX_TRIPS, whole=True)
-    require_number("buses", buses, 1, 1_000, whole=True)
-    require_number("seed", seed, whole=True)
     made = np.random.default_rng([seed, 1]).integers(-DAY, 0, bookings).tolist()
     day = list(map(_on_usual_terms, draw_bookings(seed, bookings, (1, 3)), made))
     vehicles = [Bus(f"V{n + 1}", ("fuel", "electric")[n % 2], DEPOT.place_id) for n in range(buses)]

@@ -2,13 +2,14 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 
 from .demand import Demand
-from .errors import InputError, require_number
+from .errors import InputError
 from .instance import CHARGER_COSTS, Instance, Place, great_circle_km
+from .settings import Count, NonNegative, check_fields
 
 ONE_TERMINUS_KM = 0.3  # stops this near each other would share a site
 
@@ -30,14 +31,12 @@ def with_candidates(
 class Candidates:
     """The arguments of ``with_candidates``."""
 
-    termini: int = 0
-    plug_daily_cost: float | None = None
-    site_daily_cost: float | None = None
+    termini: Annotated[Count, "How many of the busiest termini get a charger, at these prices."] = 0
+    plug_daily_cost: Annotated[NonNegative | None, "The cost of a plug at every charger that has no price."] = None
+    site_daily_cost: Annotated[NonNegative | None, "The cost of every such site, if it gets a plug."] = None
 
     def __post_init__(self) -> None:
-        require_number("termini", self.termini, whole=True)
-        for key, cost in self._costs.items():
-            require_number(key, cost)
+        check_fields(self)
         if self.termini and not self._costs:
             raise InputError(
                 f"termini is {self.termini}, but chargers have no price. Set plug_daily_cost or site_daily_cost too."

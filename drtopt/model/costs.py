@@ -5,46 +5,46 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Annotated
 
 from .clock import DAY
 from .currency import YUAN, Price
 from .emissions import Copert, EmissionModel
-from .errors import InputError, require_number, require_rows
+from .errors import InputError
 from .fleet import VehicleType
+from .settings import NonNegative, check_fields
+
+_KWH, _LITRE, _TONNE = (Price.of(amount, YUAN) for amount in (0.45, 6.82, 57.0))  # the paper's prices
 
 
 @dataclass(frozen=True, kw_only=True)
 class Costs:
-    """Prices in one currency; the defaults are the paper's, in yuan, and are refused under another ``currency``.
+    """Prices in one currency. The defaults are the paper's, in yuan.
 
-    ``tariff`` holds ("HH:MM", price per kWh) bands. Each lasts until the next, around the clock, and together they
-    replace ``electricity_per_kwh``. ``peak_per_kw`` is the day's charge on each site's highest power.
-    With ``taxi_per_booking`` or ``taxi_per_km``, of its direct drive, a booking goes by taxi if that is cheaper.
-    Subclass and override ``other_per_km`` to add a cost of your own.
+    Subclass it and override ``other_per_km`` to add a cost of your own.
     """
 
-    electricity_per_kwh: float = Price.of(0.45, YUAN)
-    fuel_per_litre: float = Price.of(6.82, YUAN)
-    carbon_per_tonne: float = Price.of(57.0, YUAN)
-    grid_kg_per_kwh: float = 0.57
-    tariff: Sequence[Sequence[str | float]] = ()
-    peak_per_kw: float = 0.0
-    currency: str = YUAN
-    emissions: EmissionModel = field(default_factory=Copert)
-    taxi_per_booking: float | None = None
-    taxi_per_km: float | None = None
+    electricity_per_kwh: Annotated[NonNegative, "The price of a kWh at the meter."] = _KWH
+    fuel_per_litre: Annotated[NonNegative, "The price of a litre of fuel."] = _LITRE
+    carbon_per_tonne: Annotated[NonNegative, "The price of a tonne of CO2."] = _TONNE
+    grid_kg_per_kwh: Annotated[NonNegative, "The CO2 of a kWh of electricity."] = 0.57
+    tariff: Annotated[
+        Sequence[tuple[str, NonNegative]],
+        "Bands of (quoted start time, price per kWh) that replace `electricity_per_kwh`. Each lasts until the next, "
+        'around the clock: `[["07:00",0.8],["23:00",0.3]]`.',
+    ] = ()
+    peak_per_kw: Annotated[NonNegative, "The day's charge on each site's highest power."] = 0.0
+    currency: Annotated[str, "The currency of every price and total. A shipped price in another is refused."] = YUAN
+    emissions: Annotated[EmissionModel, "The model of a fuel bus's CO2."] = field(default_factory=Copert)
+    taxi_per_booking: Annotated[
+        NonNegative | None, "A taxi's base fare. With either fare, `joint` sends a booking by taxi if that is cheaper."
+    ] = None
+    taxi_per_km: Annotated[NonNegative | None, "A taxi's fare for each km of the direct drive."] = None
 
     def __post_init__(self) -> None:
-        for key in ("electricity_per_kwh", "fuel_per_litre", "carbon_per_tonne", "grid_kg_per_kwh", "peak_per_kw"):
-            require_number(key, getattr(self, key))
-        for key in ("taxi_per_booking", "taxi_per_km"):
-            if getattr(self, key) is not None:
-                require_number(key, getattr(self, key))
+        check_fields(self)
         if not isinstance(self.emissions, EmissionModel):
             raise InputError(f"emissions is {self.emissions!r}; it needs a method kg_per_km(vehicle, speed_kmh).")
-        object.__setattr__(self, "tariff", require_rows("tariff", self.tariff, 2, '[["07:00",0.8],["23:00",0.3]]'))
-        for _, price in self.tariff:
-            require_number("tariff: a price", price)
         if len(dict(self.bands)) < len(self.bands):
             raise InputError(f"tariff is {list(self.tariff)}; two of its bands start at the same time.")
 
@@ -76,8 +76,8 @@ class DistanceCosts(Costs):
         return 1.0
 
 
-def _minute_of_day(time: object) -> int:
-    match = re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)", time) if isinstance(time, str) else None
+def _minute_of_day(time: str) -> int:
+    match = re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)", time)
     if not match:
         raise InputError(f'tariff: a band starts at {time!r}; write a quoted time from "00:00" to "23:59".')
     return 60 * int(match[1]) + int(match[2])

@@ -1,10 +1,10 @@
 """Exhaust CO2 of fuel buses."""
 
 from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
+from typing import Annotated, Protocol, runtime_checkable
 
-from .errors import InputError, require_number
 from .fleet import VehicleType
+from .settings import NonNegative, check_fields
 
 KG_CO2_PER_MJ = 0.0741
 KG_CO2_PER_LITRE = 2.67  # of diesel, at 36 MJ a litre
@@ -24,17 +24,14 @@ class Copert:
     """The paper's eq. 11, with speeds clamped to 5-85 km/h.
 
     The coefficients give MJ/km for a diesel midi urban bus (Euro VI, level road, half load) in the EMEP/EEA
-    guidebook 2019. A ``scale`` of 0.69 makes the curve agree with 0.18 L/km at 25 km/h. With ``by_consumption`` it
-    is also multiplied by each type's L/km over 0.18.
+    guidebook 2019.
     """
 
-    scale: float = PAPER_SCALE
-    by_consumption: bool = True
+    scale: Annotated[NonNegative, "A factor on the curve. The default makes it 0.18 L/km at 25 km/h."] = PAPER_SCALE
+    by_consumption: Annotated[bool, "Also multiply the curve by each type's `litres_per_km` / 0.18."] = True
 
     def __post_init__(self) -> None:
-        require_number("scale", self.scale)
-        if not isinstance(self.by_consumption, bool):
-            raise InputError(f"by_consumption is {self.by_consumption!r}; it must be true or false.")
+        check_fields(self)
 
     def kg_per_km(self, vehicle: VehicleType, speed_kmh: float) -> float:
         v = min(max(speed_kmh, 5.0), 85.0)
@@ -46,12 +43,12 @@ class Copert:
 
 @dataclass(frozen=True)
 class FuelBurn:
-    """CO2 in proportion to the fuel burnt, whatever the speed. The default is diesel."""
+    """CO2 in proportion to the fuel burnt, whatever the speed."""
 
-    kg_per_litre: float = KG_CO2_PER_LITRE
+    kg_per_litre: Annotated[NonNegative, "The CO2 of a litre of fuel. The default is diesel's."] = KG_CO2_PER_LITRE
 
     def __post_init__(self) -> None:
-        require_number("kg_per_litre", self.kg_per_litre)
+        check_fields(self)
 
     def kg_per_km(self, vehicle: VehicleType, speed_kmh: float) -> float:
         return self.kg_per_litre * (vehicle.litres_per_km or 0.0)

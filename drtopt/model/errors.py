@@ -1,4 +1,4 @@
-"""The errors a user can cause, and the checks that raise them."""
+"""The errors that a user can cause, and the words of their messages."""
 
 import math
 from collections.abc import Sequence
@@ -28,24 +28,24 @@ class DataWarning(UserWarning):
 def require_number(
     name: str, value: object, low: float = 0, high: float = math.inf, *, above: bool = False, whole: bool = False
 ) -> None:
-    """Refuse ``value`` unless it is a finite number from ``low`` (or ``above`` it) to ``high``."""
+    """Refuse ``value`` unless it is a finite number from ``low`` (or ``above`` it) to ``high``.
+
+    This is for a value that is computed, or whose limits are. A setting has its limits in its annotation.
+    """
     if isinstance(value, Integral if whole else Real) and not isinstance(value, bool):
         number = float(value)
         if math.isfinite(number) and low <= number <= high and not (above and number == low):
             return
-    limits = [f"above {low:g}" if above else f"at least {low:g}"] if low > -math.inf else []
-    limits += [f"at most {high:g}"] if high < math.inf else []
-    wanted = f"a {'whole ' if whole else ''}number {' and '.join(limits)}".strip()
-    raise InputError(f"{name} is {value!r}; it must be {wanted}.")
+    raise InputError(f"{name} is {value!r}; it must be {number_in_words(low, high, above=above, whole=whole)}.")
 
 
-def require_rows(name: str, rows: object, width: int, example: str) -> tuple[tuple, ...]:
-    """``rows`` as tuples of ``width`` values each."""
-    if isinstance(rows, Sequence) and all(
-        isinstance(row, Sequence) and not isinstance(row, str) and len(row) == width for row in rows
-    ):
-        return tuple(tuple(row) for row in rows)
-    raise InputError(f"{name} is {rows!r}; write it like {example}.")
+def number_in_words(low: float, high: float, *, above: bool, whole: bool) -> str:
+    kind = "a whole number" if whole else "a number"
+    if math.isfinite(low) and math.isfinite(high) and not above:
+        return f"{kind} from {low:.12g} to {high:.12g}"
+    limits = [f"above {low:.12g}" if above else f"at least {low:.12g}"] if low > -math.inf else []
+    limits += [f"at most {high:.12g}"] if high < math.inf else []
+    return f"{kind} {' and '.join(limits)}".strip()
 
 
 def some(names: Sequence[str], most: int = 10) -> str:

@@ -4,75 +4,64 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
+
+from annotated_types import Ge, MinLen
 
 from .clock import DAY, clock
 from .currency import YUAN, Price
-from .errors import InputError, require_number, require_rows
+from .errors import InputError, require_number
+from .settings import Between, Count, NonNegative, Positive, PositiveShare, Share, check_fields
 
-_BATTERY_KEYS = ("kwh_per_km", "charge_kw")
-_CABIN_KEYS = ("seats", "wheelchairs", "seats_per_wheelchair")
+_Name = Annotated[str, MinLen(1)]
+_Places = Annotated[int | None, Between(0, 100_000)]
 
 
 @dataclass(frozen=True, kw_only=True)
 class VehicleType:
-    """A kind of bus: electric if it has ``battery_kwh``, else it burns fuel. A limit that is None does not apply.
+    """A kind of bus: electric if it has ``battery_kwh``, else it burns fuel. A limit that is None does not apply."""
 
-    ``charge_curve`` holds (state of charge, share of ``charge_kw``) points, joined by lines. ``charge_kw`` is power
-    at the meter, of which ``charge_efficiency`` reaches the battery. The two ``battery_*_per_kwh`` terms change the
-    daily cost and the consumption for each kWh by which the battery differs from ``reference_battery_kwh``.
-    ``tank_litres`` only serves to report the fuel left. ``wheelchairs`` are places besides the ``seats``, and each
-    that is in use folds ``seats_per_wheelchair`` seats away.
-    """
-
-    daily_cost: float
-    hourly_cost: float = 0.0
-    max_vehicles: int | None = None
-    seats: int | None = None
-    litres_per_km: float | None = None
-    tank_litres: float | None = None
-    battery_kwh: float | None = None
-    kwh_per_km: float | None = None
-    charge_kw: float | None = None
-    reserve: float = 0.1
-    charge_curve: Sequence[Sequence[float]] = ()
-    charge_efficiency: float = 1.0
-    reference_battery_kwh: float = 110.0
-    battery_cost_per_kwh: float = 0.0
-    battery_drag_per_kwh: float = 0.0
-    wheelchairs: int | None = None
-    seats_per_wheelchair: int = 0
+    daily_cost: Annotated[NonNegative, "The cost of each bus that is used."]
+    hourly_cost: Annotated[NonNegative, "The cost of each hour away from the depot."] = 0.0
+    max_vehicles: Annotated[Count | None, "The most buses of this type."] = None
+    seats: Annotated[
+        Count | None, "Must cover a trip's peak load. For bookings, null is `instance.seats`, or else 16."
+    ] = None
+    litres_per_km: Annotated[NonNegative | None, "Fuel consumption. A type without a battery needs it."] = None
+    tank_litres: Annotated[NonNegative | None, "Only used to report the fuel left."] = None
+    battery_kwh: Annotated[Positive | None, "The battery's capacity. It makes the type electric."] = None
+    kwh_per_km: Annotated[NonNegative | None, "Electric consumption."] = None
+    charge_kw: Annotated[NonNegative | None, "The highest charging power, at the meter."] = None
+    reserve: Annotated[float, Between(0, 0.99), "The share of the battery that is never used."] = 0.1
+    charge_curve: Annotated[
+        Sequence[tuple[Share, PositiveShare]],
+        "Points of (state of charge, share of `charge_kw`), joined by lines: `[[0,1],[0.8,1],[1,0.3]]`. Empty is flat.",
+    ] = ()
+    charge_efficiency: Annotated[PositiveShare, "The share of the metered energy that reaches the battery."] = 1.0
+    reference_battery_kwh: Annotated[NonNegative, "The battery that `daily_cost` and `kwh_per_km` assume."] = 110.0
+    battery_cost_per_kwh: Annotated[
+        NonNegative, "Added to `daily_cost` for each kWh above the reference battery, and taken off below it."
+    ] = 0.0
+    battery_drag_per_kwh: Annotated[
+        NonNegative, "The share by which consumption rises for each kWh above the reference battery, or falls below it."
+    ] = 0.0
+    wheelchairs: Annotated[Count | None, "Wheelchair places, besides the seats. Null is none."] = None
+    seats_per_wheelchair: Annotated[Count, "The seats that fold away for each wheelchair aboard."] = 0
 
     def __post_init__(self) -> None:
-        for key in ("daily_cost", "hourly_cost", "reference_battery_kwh", "battery_cost_per_kwh"):
-            require_number(key, getattr(self, key))
-        for key in ("max_vehicles", *_CABIN_KEYS, "litres_per_km", "tank_litres", "battery_kwh", *_BATTERY_KEYS):
-            if getattr(self, key) is not None:
-                whole = key in ("max_vehicles", *_CABIN_KEYS)
-                require_number(key, getattr(self, key), whole=whole, above=key == "battery_kwh")
-        require_number("reserve", self.reserve, 0, 0.99)
-        require_number("charge_efficiency", self.charge_efficiency, 0, 1, above=True)
-        require_number("battery_drag_per_kwh", self.battery_drag_per_kwh)
+        check_fields(self)
         self._check_energy_source()
-        self._check_curve()
+        if any(left[0] >= right[0] for left, right in pairwise(self.charge_curve)):
+            raise InputError(f"charge_curve is {list(self.charge_curve)}; its states of charge must rise.")
 
     def _check_energy_source(self) -> None:
         if self.electric == (self.litres_per_km is not None):
             raise InputError("battery_kwh or litres_per_km must be set, and not both.")
-        for key in _BATTERY_KEYS:
+        for key in ("kwh_per_km", "charge_kw"):
             if self.electric and getattr(self, key) is None:
                 raise InputError(f"{key} must be set for a type with a battery.")
         require_number("daily_cost, with battery_cost_per_kwh applied,", self.fixed_cost)
         require_number("kwh_per_km, with battery_drag_per_kwh applied,", self.weight_factor, above=True)
-
-    def _check_curve(self) -> None:
-        curve = require_rows("charge_curve", self.charge_curve, 2, "[[0,1],[0.8,1],[1,0.3]]")
-        for state, share in curve:
-            require_number("charge_curve: a state of charge", state, 0, 1)
-            require_number("charge_curve: a share of charge_kw", share, 0, 1, above=True)
-        if any(left[0] >= right[0] for left, right in pairwise(curve)):
-            raise InputError(f"charge_curve is {list(curve)}; its states of charge must rise.")
-        object.__setattr__(self, "charge_curve", curve)
 
     @property
     def electric(self) -> bool:
@@ -102,28 +91,22 @@ class Bus:
     that it was read from, for messages.
     """
 
-    vehicle_id: str
-    vehicle_type: str
-    depot: str
+    vehicle_id: _Name
+    vehicle_type: _Name
+    depot: _Name
     _: KW_ONLY
-    seats: int | None = None
-    wheelchairs: int | None = None
-    seats_per_wheelchair: int | None = None
-    shift_start: float = 0.0
+    seats: _Places = None
+    wheelchairs: _Places = None
+    seats_per_wheelchair: _Places = None
+    shift_start: Annotated[float, Ge(-DAY)] = 0.0
     shift_end: float = math.inf
-    battery_kwh_at_start: float | None = None
+    battery_kwh_at_start: Annotated[float | None, Between(0, 100_000)] = None
     in_service: bool = True
     source: str = field(default="", compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        for key in ("vehicle_id", "vehicle_type", "depot"):
-            if not isinstance(getattr(self, key), str) or not getattr(self, key):
-                raise InputError(f"A bus's {key} is {getattr(self, key)!r}; it must be text.")
         name = f"Bus {self.vehicle_id}"
-        for key in (*_CABIN_KEYS, "battery_kwh_at_start"):
-            if getattr(self, key) is not None:
-                require_number(f"{name}: {key}", getattr(self, key), 0, 100_000, whole=key in _CABIN_KEYS)
-        require_number(f"{name}: shift_start", self.shift_start, -DAY)
+        check_fields(self, f"{name}: ")
         if self.shift_end != math.inf:
             require_number(f"{name}: shift_end", self.shift_end)
         if self.shift_end <= self.shift_start:

@@ -2,17 +2,13 @@
 
 import re
 
-from drtopt.model.errors import InputError
-
 from .table import Faults, Row, Table
 
 _FATES = {"bookings": "unserved", "trips": "left out"}
 
 
-def row_faults(bad_rows: object, faults: Faults) -> Faults:
+def row_faults(bad_rows: str, faults: Faults) -> Faults:
     """Where the faults of the main table's rows go: with all others, or apart if they are to be skipped."""
-    if bad_rows not in ("refuse", "skip"):
-        raise InputError(f"bad_rows is {bad_rows!r}; write refuse or skip.")
     return faults if bad_rows == "refuse" else Faults(are_stored=True)
 
 

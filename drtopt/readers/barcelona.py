@@ -3,12 +3,13 @@
 import json
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Annotated
 
 import numpy as np
 
 from drtopt.model.demand import Booking, Demand, TwoSteps, Visit
-from drtopt.model.errors import InputError
 from drtopt.model.instance import Instance, Place, Stop, Trip
+from drtopt.model.settings import checked
 from drtopt.model.travel import DETOUR, Matrix, Point, road_km
 
 FILE = Path(__file__).parent.parent / "data" / "barcelona.json"
@@ -24,13 +25,11 @@ EXTRA_RIDE_MINUTES = 5
 SERVICE_MINUTES = 5  # as in bar-n100-1
 
 
-def barcelona(*, tight: bool = False) -> Instance:
-    """Fifty trips from one depot, routed from synthetic bookings over Barcelona's districts: its ``demand``.
-
-    On the ``tight`` day at most seven trips run at once, as in the paper. On the other, ten do.
-    """
-    if not isinstance(tight, bool):
-        raise InputError(f"tight is {tight!r}; it must be true or false.")
+@checked
+def barcelona(
+    *, tight: Annotated[bool, "The day on which at most seven trips run at once, as in the paper, and not ten."] = False
+) -> Instance:
+    """Fifty trips from one depot, routed from synthetic bookings over Barcelona's districts: its ``demand``."""
     path = TIGHT_FILE if tight else FILE
     stored = json.loads(path.read_text(encoding="utf-8"))
     for trip in stored["trips"]:

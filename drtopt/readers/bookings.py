@@ -1,22 +1,35 @@
 """A planner's table of bookings."""
 
-import datetime
 import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from statistics import median
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import SkipValidation
 
 from drtopt.model.clock import DAY
 from drtopt.model.demand import NO_OWN_LIMIT, Booking, Demand, TwoSteps, Visit
-from drtopt.model.errors import InputError, require_number, some
+from drtopt.model.errors import InputError, some
 from drtopt.model.instance import Place, great_circle_km
+from drtopt.model.settings import Between, NonNegative, checked
 from drtopt.model.travel import Point, StraightLine, Travel
 
+from .arguments import (
+    BadRows,
+    BareTimes,
+    Date,
+    DayFirst,
+    DayStarts,
+    Encoding,
+    Iterations,
+    MaxTripMinutes,
+    RoutingSeed,
+    Timezone,
+)
 from .bad_rows import garbled_cells, name_rows, row_faults, settle
 from .booking_columns import COLUMNS, ENDS, TIMES
 from .booking_needs import TOPICS, rider_of, with_needs
@@ -25,7 +38,7 @@ from .cells import key
 from .column_map import ColumnMap, split_map
 from .days import SMALL_HOURS, Day, read_day
 from .headers import find_layout
-from .notation import BareTimes, Notation
+from .notation import Notation
 from .places import listed_places, read_sites
 from .sheets import Sheet, open_sheets
 from .table import Faults, Row, Table
@@ -38,51 +51,55 @@ SLOWER = 2  # than the estimate, which drives on a road map may yet be
 _GONE = {"cancelled": "Cancelled", "no_show": "No-shows"}  # the statuses that are not planned, and their names in notes
 
 
+@checked
 def read_demand(
-    path: str | Path,
+    path: Annotated[str | Path, "A CSV or xlsx file of bookings."],
     *,
-    depot: Sequence[float] | None = None,
-    places: str | Path | None = None,
-    vehicles: str | Path | None = None,
-    seats: int | None = None,
-    travel_times: str | Path | None = None,
-    columns: Mapping[str, Any] | None = None,
-    date: str | datetime.date | None = None,
-    encoding: str | None = None,
-    window_minutes: float = 15,
-    service_minutes: float = 1,
-    max_ride_minutes: float | None = None,
-    max_extra_ride_minutes: float | None = 20,
-    max_trip_minutes: float = 102,
-    speed_kmh: float = 25,
-    detour: float = 1.3,
-    iterations: int | None = None,
-    seed: int = 0,
-    timezone: str | None = None,
-    bad_rows: str = "refuse",
-    bare_times: BareTimes | None = None,
-    day_first: bool | None = None,
-    day_starts: str | None = None,
+    depot: Annotated[
+        Sequence[float] | None,
+        SkipValidation,
+        "The depot, as `[lat,lon]`. It has a charger. By default it is assumed in the middle of the bookings.",
+    ] = None,
+    places: Annotated[
+        str | Path | None, "A table of depots and chargers, like `places.csv`, in place of `depot`."
+    ] = None,
+    vehicles: Annotated[
+        str | Path | None,
+        "A table of your buses, which are then the only ones. Null is the workbook's sheet `Vehicles`, and `''` none.",
+    ] = None,
+    seats: Annotated[
+        int | None,
+        Between(1, 100_000),
+        "The most passengers aboard a bus that states no seats of its own. Null is its type's seats, or else 16.",
+    ] = None,
+    travel_times: Annotated[str | Path | None, "A table of drives, which replace the estimates."] = None,
+    columns: Annotated[
+        Mapping[str, Any] | None,
+        "Your headers by column, such as `{pickup_time: Abfahrt}`. Those of `vehicles` and so on go under that key.",
+    ] = None,
+    date: Date = None,
+    encoding: Encoding = None,
+    window_minutes: Annotated[NonNegative, "How late a wanted pickup may be, and how early a wanted drop-off."] = 15,
+    service_minutes: Annotated[NonNegative, "The stay for each pickup and drop-off."] = 1,
+    max_ride_minutes: Annotated[NonNegative | None, "The longest ride, unless a row has its own limit."] = None,
+    max_extra_ride_minutes: Annotated[
+        NonNegative | None, "The most that a ride may exceed the direct one, unless a row has its own limit."
+    ] = 20,
+    max_trip_minutes: MaxTripMinutes = 102,
+    speed_kmh: Annotated[float, Between(1, 200), "The speed of a drive that is not listed."] = 25,
+    detour: Annotated[float, Between(1, 10), "A drive that is not listed is the great circle times this."] = 1.3,
+    iterations: Iterations = None,
+    seed: RoutingSeed = 0,
+    timezone: Timezone = None,
+    bad_rows: BadRows = "refuse",
+    bare_times: BareTimes = None,
+    day_first: DayFirst = None,
+    day_starts: DayStarts = None,
 ) -> Demand:
-    """Read a CSV or xlsx of bookings, to be served from ``depot``, a (lat, lon) that gets a charger.
-
-    ``places`` is a table of depots and chargers, as a case's places.csv, in place of ``depot``. Without either, a depot
-    is assumed in the middle of the bookings. A wanted pickup may be up to ``window_minutes`` late, and a wanted
-    drop-off that much early. A ride lasts at most ``max_ride_minutes``, and at most ``max_extra_ride_minutes`` longer
-    than the direct one, unless its row has a limit of its own. A drive that ``travel_times`` does not list is the great
-    circle x ``detour`` at ``speed_kmh``. Where the table holds several days, ``date`` picks one; without dates it
-    names the day. ``vehicles`` is a table of the service's own buses, which are then the only ones; by default,
-    the workbook's sheet of that title. ``columns`` maps column names to headers, and holds the maps of ``vehicles``,
-    ``places`` and ``travel_times`` under those keys. ``timezone`` is that of the local clocks. ``bare_times``,
-    ``day_first`` and ``day_starts`` settle times and dates that a table leaves in doubt. With ``bad_rows="skip"``, a
-    faulty booking is listed as unserved.
-    ``max_trip_minutes``, ``iterations`` and ``seed`` are for routing first.
-    """
+    """Read a CSV or xlsx of bookings. All faults are raised together, as one InputError."""
     two_steps = TwoSteps(max_trip_minutes, iterations, seed)
     if depot is not None and places is not None:
         raise InputError("places lists the depots, so depot must not be set too. Leave out one of them.")
-    require_number("window_minutes", window_minutes)
-    require_number("service_minutes", service_minutes)
     travel = StraightLine(detour, speed_kmh)
 
     maps = split_map(columns, "bookings", ("vehicles", "places", "travel_times"))

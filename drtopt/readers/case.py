@@ -1,6 +1,5 @@
 """Reads a timetable: a case folder, a workbook with a sheet per table, or a single table of trips."""
 
-import datetime
 import re
 from collections import defaultdict
 from collections.abc import Container, Mapping, Sequence
@@ -8,12 +7,14 @@ from dataclasses import replace
 from itertools import permutations
 from math import inf, isclose
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 from drtopt.model.errors import InputError, some
 from drtopt.model.instance import NO_ROUTE, Instance, Place, Stop, Trip, great_circle_km
+from drtopt.model.settings import checked
 from drtopt.output_folder import finish_move
 
+from .arguments import BadRows, BareTimes, Date, DayFirst, DayStarts, Encoding, MaxSpeed, SamePlaceMetres, Timezone
 from .bad_rows import row_faults, settle
 from .case_columns import LAT, LON, TABLES
 from .case_files import find_tables
@@ -23,7 +24,7 @@ from .column_map import ColumnMap, split_map
 from .headers import find_layout
 from .nearby import with_nearby_places, with_note_on_nearby_places
 from .no_route import no_route_notes
-from .notation import BareTimes, Notation
+from .notation import Notation
 from .places import listed_places
 from .plausibility import MAX_SPEED_KMH, drive_fault, fault_strays, run_fault, warn_of_odd_trips
 from .sheets import Sheet, read_json
@@ -33,29 +34,26 @@ ABOUT = "about.json"
 _DEPOT = "depot"
 
 
+@checked
 def read_case(
-    path: str | Path,
+    path: Annotated[str | Path, "A case folder, or a timetable as one CSV or xlsx file."],
     *,
-    columns: Mapping[str, Any] | None = None,
-    sheet: str | None = None,
-    date: str | datetime.date | None = None,
-    encoding: str | None = None,
-    max_speed_kmh: float = MAX_SPEED_KMH,
-    same_place_metres: float | None = None,
-    timezone: str | None = None,
-    bad_rows: str = "refuse",
-    bare_times: BareTimes | None = None,
-    day_first: bool | None = None,
-    day_starts: str | None = None,
+    columns: Annotated[
+        Mapping[str, Any] | None,
+        "Your headers by column, such as `{start: Abfahrt, deadheads: {km: Weg}}`. An empty one leaves a column out.",
+    ] = None,
+    sheet: Annotated[str | None, "The title of the workbook's sheet of trips."] = None,
+    date: Date = None,
+    encoding: Encoding = None,
+    max_speed_kmh: MaxSpeed = MAX_SPEED_KMH,
+    same_place_metres: SamePlaceMetres = None,
+    timezone: Timezone = None,
+    bad_rows: BadRows = "refuse",
+    bare_times: BareTimes = None,
+    day_first: DayFirst = None,
+    day_starts: DayStarts = None,
 ) -> Instance:
-    """Read a case folder, a CSV file or an xlsx workbook. All faults are raised together, as one InputError.
-
-    ``columns`` maps the names of columns to the file's headers, such as ``{"start": "Abfahrt", "deadheads": {"km":
-    "Weg"}}``; an empty header leaves a column out. Where a file holds several days, ``sheet`` or ``date`` picks one.
-    ``encoding`` overrules the one that is found. A bus needs no time between places within ``same_place_metres``.
-    ``timezone`` is that of the local clocks. ``bare_times``, ``day_first`` and ``day_starts`` settle times and dates
-    that a table leaves in doubt. With ``bad_rows="skip"``, a faulty trip is named in ``left_out``.
-    """
+    """Read a case folder, a CSV file or an xlsx workbook. All faults are raised together, as one InputError."""
     path, faults = Path(path).expanduser(), Faults()
     finish_move(path)
     is_own = (path / ABOUT).is_file() or (path.name == "trips.csv" and path.with_name(ABOUT).is_file())

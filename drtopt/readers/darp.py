@@ -1,6 +1,7 @@
 """The dial-a-ride files of Cordeau and Laporte (2003) and Cordeau (2006), doi:10.1287/opre.1060.0283."""
 
 from pathlib import Path
+from typing import Annotated
 
 import numpy as np
 
@@ -19,7 +20,7 @@ NOTE = (
 )
 
 
-def read_darp(path: str | Path) -> Demand:
+def read_darp(path: Annotated[str | Path, "A dial-a-ride file in Cordeau's format."]) -> Demand:
     """Read a file's bookings and limits. The cost of a plan is its distance.
 
     A booking's id is the number of its pickup node, and times are the file's own minutes.

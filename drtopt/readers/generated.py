@@ -1,12 +1,13 @@
 """Synthetic city timetables of any size."""
 
 import math
+from typing import Annotated
 
 import numpy as np
 
-from drtopt.model.errors import require_number
 from drtopt.model.instance import Instance, Place, Trip, great_circle_km, require_size
 from drtopt.model.rules import Rules
+from drtopt.model.settings import Count, PositiveCount, checked
 
 CENTRE = np.array([41.395, 2.16])
 HALF_SIZE = np.array([0.06, 0.08])  # degrees: a square of about 13 km
@@ -16,18 +17,20 @@ TRIP_MINUTES = (33, 102)
 SPEED_KMH = (19, 26)
 
 
-def generate(trips: int, *, seed: int = 0, stops: int | None = None, depots: int | None = None) -> Instance:
-    """A synthetic day of ``trips`` trips between stops, from 07:00 to 21:00 with two peaks.
-
-    Every depot has a charger. The numbers of ``stops`` and ``depots`` grow with the trips unless they are given.
-    """
-    require_number("trips", trips, 1, whole=True)
-    require_number("seed", seed, whole=True)
+@checked
+def generate(
+    trips: Annotated[PositiveCount, "The number of trips."],
+    *,
+    seed: Annotated[Count, "The seed from which the day is drawn."] = 0,
+    stops: Annotated[PositiveCount | None, "The number of termini. Null grows with the trips."] = None,
+    depots: Annotated[
+        PositiveCount | None, "The number of depots, each with a charger. Null grows with the trips."
+    ] = None,
+) -> Instance:
+    """A synthetic day of trips between stops, from 07:00 to 21:00 with two peaks."""
     require_size(trips)
     stops = max(round(2 * math.sqrt(trips)), 2) if stops is None else stops
     depots = max(round(math.cbrt(trips) / 3), 2) if depots is None else depots
-    require_number("stops", stops, 1, whole=True)
-    require_number("depots", depots, 1, whole=True)
     require_size(trips, stops + depots)
 
     rng = np.random.default_rng(seed)

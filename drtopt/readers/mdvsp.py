@@ -5,6 +5,7 @@ where there is no arc.
 """
 
 from pathlib import Path
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +18,7 @@ from .number_lines import read_lines
 _FORMAT = "An MDVSP file holds the numbers of depots and trips, each depot's vehicles, and a matrix of costs."
 
 
-def read_mdvsp(path: str | Path) -> Instance:
+def read_mdvsp(path: Annotated[str | Path, "A multi-depot benchmark file with a cost matrix."]) -> Instance:
     """Depots are named D1, D2... and trips T1, T2... in the file's order. Each trip has a place of its own."""
     path = Path(path)
     numbers = np.concatenate([[], *(line.numbers("counts or costs") for line in read_lines(path))])

@@ -7,7 +7,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from drtopt.model.errors import require_number
 from drtopt.model.instance import Instance, Place, great_circle_km
 from drtopt.model.rules import Rules
 
@@ -23,7 +22,6 @@ def with_nearby_places(instance: Day, metres: float, stations: Mapping[str, str]
 
     ``stations`` gives the station of each place that has one. A deadhead that is listed already stays.
     """
-    require_number("same_place_metres", metres, 0, _WIDEST_METRES)
     near = _pairs(instance.places_in_use, metres, stations or {})
     free = {(a, b): (0.0, 0.0) for a, b, _ in near if (a, b) not in instance.deadheads}
     notes = [note for note in instance.notes if _ADVICE not in note]

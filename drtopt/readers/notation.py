@@ -8,16 +8,15 @@ import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Literal, get_args
 
 from drtopt.model.clock import DAY, clock, require_zone
 from drtopt.model.errors import InputError
 
+from .arguments import TimeUnit
 from .cells import number, plain
 from .dates import SERIAL_DATES, parse_date
 from .times import ADVICE, Stamp, clock_minutes, stamp
 
-BareTimes = Literal["clock", "minutes", "hours", "days"]
 LAST_HOUR = 30  # a number up to this may be an hour of the day
 ENOUGH_NUMBERS = 15  # so many different numbers of minutes all look like clock times in 1 table of 2,000
 _H_AFTER_MINUTES = re.compile(r"(?<=[.,][0-5]\d) ?h$")
@@ -34,7 +33,7 @@ class Notation:
     ``has_settings`` is False for a reader that takes none, and ``is_own`` says that drtopt wrote the table.
     """
 
-    bare_times: BareTimes | None = None
+    bare_times: TimeUnit | None = None
     day_first: bool | None = None
     timezone: str | None = None
     day_starts: str | None = None
@@ -43,11 +42,7 @@ class Notation:
 
     def __post_init__(self) -> None:
         require_zone(self.timezone)
-        if self.bare_times not in (None, *get_args(BareTimes)):
-            raise InputError(f"bare_times is {self.bare_times!r}; write clock, minutes, hours or days.")
-        if self.day_first not in (None, True, False):
-            raise InputError(f"day_first is {self.day_first!r}; write true or false.")
-        if self.day_starts is not None and not re.fullmatch(r"([01]?\d|2[0-3]):[0-5]\d", str(self.day_starts)):
+        if self.day_starts is not None and not re.fullmatch(r"([01]?\d|2[0-3]):[0-5]\d", self.day_starts):
             raise InputError(f"day_starts is {self.day_starts!r}; write a time such as '04:00', in YAML with quotes.")
 
     @property
@@ -75,7 +70,7 @@ class TimeReader:
         self._has_morning = any(minutes >= 7 * 60 for minutes in plain_times)
         self._has_hundreds = any(value >= 100 for value in self._numbers.values())
 
-    def _meaning(self, is_mixed: bool) -> BareTimes | None:
+    def _meaning(self, is_mixed: bool) -> TimeUnit | None:
         """What the bare numbers are, if that is known. ``is_mixed`` says that a column has clock times beside them."""
         values = set(self._numbers.values()) - {0}
         no_clocks = {value for cell, value in self._numbers.items() if _as_clock(cell, value) is None}
@@ -172,9 +167,9 @@ def _clocks_and_numbers(cells: Iterable[object], mark: str | None) -> tuple[list
     return clocks, numbers
 
 
-def _readings(cell: object, value: float) -> dict[BareTimes, float]:
+def _readings(cell: object, value: float) -> dict[TimeUnit, float]:
     """The minutes from midnight that a bare number may stand for."""
-    readings: dict[BareTimes, float | None] = {
+    readings: dict[TimeUnit, float | None] = {
         "clock": _as_clock(cell, value),
         "minutes": value,
         "hours": 60 * value if 0 <= value <= LAST_HOUR else None,

@@ -67,7 +67,7 @@ def fault_strays(table: Table, id_column: str, places: Sequence[Place]) -> None:
 def warn_of_odd_trips(trips: Sequence[Trip]) -> None:
     """Warn of trips that are scheduled as given, but are probably mistakes."""
     if instant := [trip.trip_id for trip in trips if trip.start == trip.end and not trip.stops]:
-        warnings.warn(f"These trips last zero minutes: {some(instant)}.", DataWarning, stacklevel=3)
+        warnings.warn(f"These trips last zero minutes: {some(instant)}.", DataWarning, stacklevel=4)
     if late := [trip.trip_id for trip in trips if trip.end > 1.5 * DAY]:
         message = f"These trips end after 36:00, yet all are planned as one service day: {some(late)}."
-        warnings.warn(message, DataWarning, stacklevel=3)
+        warnings.warn(message, DataWarning, stacklevel=4)

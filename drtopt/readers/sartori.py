@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 
 from drtopt.model.demand import Benchmark, Booking, Demand, TwoSteps
 from drtopt.model.errors import InputError, require_number
 from drtopt.model.instance import Place
+from drtopt.model.settings import checked
 from drtopt.model.travel import DETOUR, NodeTable
 
+from .arguments import Iterations, MaxTripMinutes, RoutingSeed
 from .number_lines import Line, party, read_lines, read_nodes, visit_at
 
 NODE_COLUMNS = "id lat lon demand earliest latest service pickup delivery"
@@ -20,23 +22,23 @@ PUBLISHED_NOTE = (
 )
 
 
+@checked
 def read_sartori_demand(
-    path: str | Path,
+    path: Annotated[str | Path, "A Sartori-Buriol file."],
     *,
-    objective: Literal["cost", "published"] = "cost",
-    max_trip_minutes: float = 102,
-    iterations: int | None = None,
-    seed: int = 0,
+    objective: Annotated[
+        Literal["cost", "published"],
+        "The fleet's cost or, as published, the fewest buses and then the fewest minutes of travel.",
+    ] = "cost",
+    max_trip_minutes: MaxTripMinutes = 102,
+    iterations: Iterations = None,
+    seed: RoutingSeed = 0,
 ) -> Demand:
     """Read a file's bookings, to be served from its depot, which gets a charger.
 
-    A booking's id is the number of its pickup node. Times are the file's own minutes. The ``published`` objective is
-    the fewest buses and then the fewest minutes of travel, in place of the fleet's cost. The other arguments are for
-    routing first.
+    A booking's id is the number of its pickup node. Times are the file's own minutes.
     """
     path, two_steps = Path(path), TwoSteps(max_trip_minutes, iterations, seed)
-    if objective not in ("cost", "published"):
-        raise InputError(f"objective is {objective!r}; it must be cost or published.")
     published = objective == "published"
     if published and two_steps != TwoSteps():
         raise InputError("The published objective does not route first: leave out max_trip_minutes, iterations, seed.")

@@ -5,10 +5,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from drtopt.model.errors import InputError, require_number
+from drtopt.model.errors import InputError
 from drtopt.model.roads import Line
+from drtopt.model.settings import Between
 from drtopt.model.travel import Spot
 
 from .graph import GRAPH, STREETS, Recipe, cached_graph, digest_of, require_osrm, usual_cache
@@ -22,24 +23,25 @@ LONGEST_FERRY_WAIT = 50  # minutes. OSRM holds the time of a turn in 16 bits, as
 
 @dataclass(frozen=True, eq=False)
 class OsmRoads(Roads):
-    """The roads of the extract at ``path``. Its graph is built on first use, and kept in the folder ``cache``.
+    """The roads of an OpenStreetMap extract. Its graph is built on first use, and kept."""
 
-    A bus takes the roads that a car may; with ``bus_lanes``, those that a bus may. With ``ferries``, it waits
-    ``ferry_wait_minutes`` for each. The ``profile`` "car" keeps to OSRM's own rules on where to drive and stop.
-    """
-
-    path: str | Path
+    path: Annotated[str | Path, "A `.osm.pbf`, `.osm` or `.osm.bz2` file."]
     _: KW_ONLY
-    bus_lanes: bool = False
-    ferry_wait_minutes: float = 15
-    profile: Literal["bus", "car"] = "bus"
-    cache: str | Path | None = None
+    bus_lanes: Annotated[
+        bool, "Follow the access, one-way and turn rules for buses, and use busways. Otherwise go where a car may."
+    ] = False
+    ferry_wait_minutes: Annotated[
+        float, Between(0, LONGEST_FERRY_WAIT), "The wait for each ferry. The default is an assumption."
+    ] = 15
+    profile: Annotated[
+        Literal["bus", "car"], "Where to drive and stop: drtopt's rules for a bus, or OSRM's own for a car."
+    ] = "bus"
+    cache: Annotated[
+        str | Path | None, "The folder of graphs. Null is `drtopt/roads` in `XDG_CACHE_HOME` or `~/.cache`."
+    ] = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require_number("ferry_wait_minutes", self.ferry_wait_minutes, 0, LONGEST_FERRY_WAIT)
-        if self.profile not in ("bus", "car"):
-            raise InputError(f"profile is {self.profile!r}; it must be bus or car.")
         require_osrm()
         if not Path(self.path).expanduser().is_file():
             raise InputError(f"path is {self.path}, which is no file. Name an OpenStreetMap extract: .osm.pbf or .osm.")

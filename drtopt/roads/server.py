@@ -15,13 +15,15 @@ from collections.abc import Sequence
 from contextlib import closing, suppress
 from dataclasses import KW_ONLY, dataclass, field
 from time import monotonic, sleep
-from typing import Any
+from typing import Annotated, Any
 from urllib.parse import quote, unquote, urlsplit
 
+from annotated_types import Interval
 from urllib3 import Retry
 from urllib3.exceptions import InvalidHeader
 
-from drtopt.model.errors import InputError, require_number
+from drtopt.model.errors import InputError
+from drtopt.model.settings import Between
 from drtopt.model.travel import Spot
 
 from .router import Refusal, Router
@@ -43,28 +45,27 @@ _ADVICE = {
 
 @dataclass(frozen=True, eq=False)
 class OsrmRoads(Roads):
-    """The roads of the OSRM server at ``url``. A login is taken from the url, or else from ``DRTOPT_OSRM_LOGIN``.
+    """The roads of an OSRM server."""
 
-    A request has at most ``table_size`` origins and as many destinations, and fewer if the server refuses those. One
-    that fails, or takes over ``timeout_seconds``, is repeated up to ``retries`` times.
-    """
-
-    url: str = field(repr=False)
+    url: Annotated[
+        str, "The address, without `/table/v1`. A login is taken from it, or else from `DRTOPT_OSRM_LOGIN`."
+    ] = field(repr=False)
     _: KW_ONLY
-    profile: str = "driving"
-    table_size: int = 100
-    timeout_seconds: float = 30
-    retries: int = 2
+    profile: Annotated[str, "The word after `/v1/`."] = "driving"
+    table_size: Annotated[
+        int,
+        Between(1, 10_000),
+        "The most origins, and destinations, in a request. Raise it with the server's `--max-table-size`.",
+    ] = 100
+    timeout_seconds: Annotated[float, Interval(gt=0, le=3_600), "The longest wait for an answer."] = 30
+    retries: Annotated[int, Between(0, 10), "How often a request that fails is repeated."] = 2
 
     def __post_init__(self) -> None:
-        super().__post_init__()
-        require_number("table_size", self.table_size, 1, 10_000, whole=True)
-        require_number("timeout_seconds", self.timeout_seconds, 0, 3_600, above=True)
-        require_number("retries", self.retries, 0, 10, whole=True)
-        if not re.fullmatch(r"[A-Za-z0-9_-]+", str(self.profile)):
-            raise InputError(f"profile is {self.profile!r}; it must be one word, such as driving.")
-        if fault := _url_fault(str(self.url)):
+        if fault := _url_fault(self.url) if isinstance(self.url, str) else "is not text":  # before any check quotes it
             raise InputError(f"url {fault}. Write it like http://HOST:5000 or https://HOST/PATH.")
+        super().__post_init__()
+        if not re.fullmatch(r"[A-Za-z0-9_-]+", self.profile):
+            raise InputError(f"profile is {self.profile!r}; it must be one word, such as driving.")
 
     @property
     def address(self) -> str:

@@ -5,12 +5,13 @@ from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 
-from drtopt.model.errors import InputError, require_number, some
+from drtopt.model.errors import InputError, some
 from drtopt.model.roads import Line
+from drtopt.model.settings import Between, Positive, check_fields
 from drtopt.model.travel import Matrix, Point, Spot, StraightLine, spot
 
 from .memory import Memory
@@ -21,26 +22,29 @@ LONGEST_WALK_METRES = 2_000  # no message suggests moving a stop further
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Roads(ABC):
-    """A bus takes ``factor`` times a car's minutes on empty roads. It takes ``ferries`` only on request.
+    """Drives along roads, as OSRM finds them.
 
-    A point more than ``max_snap_metres`` from a road is refused, unless ``off_road`` says to estimate its drives by
-    ``straight`` lines or to leave its booking ``unserved``. ``own`` holds the user's table, which wins, and the terms
-    of those lines. A pickle holds the settings and none of the answers.
+    ``own`` holds the user's table of drives, which wins, and the terms of straight lines. A pickle holds the settings
+    and none of the answers.
     """
 
-    factor: float = 1.3
-    max_snap_metres: float = 250
-    off_road: Literal["refuse", "straight", "unserved"] = "refuse"
-    ferries: bool = False
+    factor: Annotated[
+        float,
+        Between(0.5, 10),
+        "A bus's minutes over a car's on empty roads. The default is an assumption: set it from timed drives.",
+    ] = 1.3
+    max_snap_metres: Annotated[Positive, "The farthest that a point is moved to a road, in no time."] = 250
+    off_road: Annotated[
+        Literal["refuse", "straight", "unserved"],
+        "Refuse a point beyond that, estimate its drives by straight lines, or leave its booking unserved.",
+    ] = "refuse"
+    ferries: Annotated[bool, "Take ferries, and trains that carry vehicles."] = False
     own: StraightLine = field(default_factory=StraightLine, init=False, repr=False)
 
     attribution = "© OpenStreetMap contributors"
 
     def __post_init__(self) -> None:
-        require_number("factor", self.factor, 0.5, 10)
-        require_number("max_snap_metres", self.max_snap_metres, above=True)
-        if self.off_road not in ("refuse", "straight", "unserved"):
-            raise InputError(f"off_road is {self.off_road!r}; it must be refuse or straight or unserved.")
+        check_fields(self)
         self.__setstate__({})
 
     @property

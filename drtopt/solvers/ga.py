@@ -2,16 +2,17 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
+from annotated_types import Interval
 from pymoo.core.mutation import Mutation
 from pymoo.core.problem import Problem
 from pymoo.operators.crossover.pntx import SinglePointCrossover, TwoPointCrossover
 from pymoo.operators.crossover.ux import UniformCrossover
 from pymoo.operators.sampling.rnd import IntegerRandomSampling
 
-from drtopt.model.errors import InputError, require_number
+from drtopt.model.settings import NonNegative, Share
 from drtopt.operators.timetable.chain_sampling import fill_buses
 from drtopt.operators.timetable.duplicates import ExactDuplicates
 from drtopt.problems.array_types import Ints
@@ -29,30 +30,25 @@ CROSSOVERS = {"one_point": SinglePointCrossover, "two_point": TwoPointCrossover,
 
 @dataclass(frozen=True, kw_only=True)
 class GA(Evolutionary):
-    """Two trips in a row on one vehicle *clash* if the second cannot follow the first.
+    """A plain genetic algorithm, in which an individual gives each trip a vehicle number.
 
-    A clash is charged a further bus, which takes over the vehicle's day from there, plus ``penalty`` times the mean
-    cost of a bus's day. So every individual stands for a schedule, however short the search. There are
-    ``fleet_factor`` times as many vehicle numbers as a greedy schedule has buses, and at least two; where more buses
-    would be cheaper, raise it. ``mutated_trips`` is the mean number of trips that a child moves to a random vehicle.
-    The defaults come from ``benchmarks/tune_ga.py``.
+    Two trips in a row on one vehicle *clash* if the second cannot follow the first. A clash is charged a further bus,
+    which takes over the vehicle's day from there, and a penalty. So every individual stands for a schedule, however
+    short the search. The defaults come from ``benchmarks/tune_ga.py``.
     """
 
     name: ClassVar[str] = "ga"
-    crossover_kind: str = "two_point"
-    crossover_prob: float = 0.9
-    mutated_trips: float = 1.5
-    penalty: float = 0.1
-    fleet_factor: float = 1.0
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.crossover_kind not in list(CROSSOVERS):
-            raise InputError(f"crossover_kind is {self.crossover_kind!r}; choose one of {', '.join(CROSSOVERS)}.")
-        require_number("crossover_prob", self.crossover_prob, 0, 1)
-        require_number("mutated_trips", self.mutated_trips)
-        require_number("penalty", self.penalty)
-        require_number("fleet_factor", self.fleet_factor, 0, 100, above=True)
+    crossover_kind: Annotated[Literal["one_point", "two_point", "uniform"], "pymoo's crossover of that name."] = (
+        "two_point"
+    )
+    crossover_prob: Annotated[Share, "The chance that two parents are crossed."] = 0.9
+    mutated_trips: Annotated[NonNegative, "The mean number of trips that a child moves at random."] = 1.5
+    penalty: Annotated[NonNegative, "The penalty on a clash, as a share of the mean cost of a bus's day."] = 0.1
+    fleet_factor: Annotated[
+        float,
+        Interval(gt=0, le=100),
+        "Vehicle numbers for each bus of a greedy schedule. Raise it where more buses would be cheaper.",
+    ] = 1.0
 
     def search(self, search: Search) -> None:
         network = search.network

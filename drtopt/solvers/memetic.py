@@ -5,7 +5,7 @@ from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import partial
 from math import inf
-from typing import ClassVar
+from typing import Annotated, ClassVar
 
 import numpy as np
 from joblib import cpu_count
@@ -14,8 +14,9 @@ from pymoo.core.mutation import Mutation
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 
-from drtopt.model.errors import InputError, require_number
+from drtopt.model.errors import InputError
 from drtopt.model.model import Model
+from drtopt.model.settings import Count
 from drtopt.operators.guard import guarded, require_kind
 from drtopt.operators.timetable.rematching import Rematching
 from drtopt.problems.array_types import Ints
@@ -31,7 +32,7 @@ from .columns.plugs.smoothed import starts_smoothed
 from .nga import SuccessorGA
 from .search.evolution import record
 from .search.state import Search
-from .search.threads import is_alone, together, using_threads
+from .search.threads import Threads, is_alone, together, using_threads
 from .work import is_counted, spend
 
 EVOLUTION_SHARE = 0.05  # of the time, where column generation follows
@@ -49,29 +50,30 @@ OPTION_SECONDS, TRIP_SECONDS = 0.012, 4e-6  # of work in a local search
 
 @dataclass(frozen=True, kw_only=True)
 class Memetic(SuccessorGA):
-    """``local_search`` improves every child, and ``columns`` adds column generation. Either can be switched off.
+    """The paper's genetic algorithm with local search, and then column generation, which also gives a lower bound.
 
     The column phase ends with the time, after ``dives``, or once the schedule is proven optimal. Without a
-    time limit it keeps to a budget of counted work instead, and a seed repeats exactly, whatever ``threads`` is.
+    time limit it keeps to a budget of counted work instead.
     """
 
     name: ClassVar[str] = "memetic"
     bounds_itself: ClassVar[bool] = True
     population: int = 4
-    local_search: Mutation | None = field(default_factory=Rematching)
-    columns: bool = True
-    branching: bool = True
-    dives: int | None = None
-    threads: int | None = None
+    local_search: Annotated[Mutation | None, "The mutation that improves every child."] = field(
+        default_factory=Rematching
+    )
+    columns: Annotated[bool, "Go on with column generation after the genetic algorithm."] = True
+    branching: Annotated[bool, "Branch after the dives, to raise the lower bound."] = True
+    dives: Annotated[
+        Count | None,
+        "Dives for a whole-number schedule. Null dives until the time is up, or else 20 times (8 with timed charging).",
+    ] = None
+    threads: Threads = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.local_search is not None:
             require_kind(self.local_search, Mutation)
-        if self.dives is not None:
-            require_number("dives", self.dives, whole=True)
-        if self.threads is not None:
-            require_number("threads", self.threads, 1, 1_000, whole=True)
 
     def share_done(self, generation: int, evaluations: int) -> float:
         done = super().share_done(generation, evaluations)

@@ -2,7 +2,7 @@
 
 from copy import copy
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Annotated, Any, ClassVar
 
 from pymoo.core.crossover import Crossover
 from pymoo.core.mutation import Mutation
@@ -27,9 +27,9 @@ from .search.state import Search
 class SuccessorGA(Evolutionary):
     """The base of ``nga``, ``memetic`` and ``nsga2``, whose pymoo operators work on successor arrays."""
 
-    sampling: Sampling = field(default_factory=ChainSampling)
-    crossover: Crossover = field(default_factory=PriorityCrossover)
-    mutation: Mutation = field(default_factory=LoopSwapMutation)
+    sampling: Annotated[Sampling, "Makes the first individuals."] = field(default_factory=ChainSampling)
+    crossover: Annotated[Crossover, "Makes a child of two parents."] = field(default_factory=PriorityCrossover)
+    mutation: Annotated[Mutation, "Changes a child at random."] = field(default_factory=LoopSwapMutation)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -50,11 +50,15 @@ class SuccessorGA(Evolutionary):
 
 @dataclass(frozen=True, kw_only=True)
 class NGA(SuccessorGA):
-    """Yu, Liang and He (2026), section 2. ``selection`` and ``survival`` may be any of pymoo's for one objective."""
+    """The network-based genetic algorithm of Yu, Liang and He (2026), section 2."""
 
     name: ClassVar[str] = "nga"
-    selection: Selection = field(default_factory=Tournament)
-    survival: Survival = field(default_factory=Fittest)
+    selection: Annotated[Selection, "Picks parents: any of pymoo's for one objective."] = field(
+        default_factory=Tournament
+    )
+    survival: Annotated[Survival, "Picks the next generation: any of pymoo's for one objective."] = field(
+        default_factory=Fittest
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

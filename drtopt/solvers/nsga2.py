@@ -1,15 +1,16 @@
 """Cost against CO2: pymoo's NSGA-II on the NGA's operators."""
 
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
+from annotated_types import Ge
 from pymoo.algorithms.moo import nsga2
 from pymoo.core.population import Population
 
-from drtopt.model.errors import require_number
 from drtopt.model.model import Model
 from drtopt.model.schedule import Schedule
+from drtopt.model.settings import Share
 from drtopt.operators.base import Crossover, Mutation
 from drtopt.operators.guard import guarded, require_kind
 from drtopt.operators.timetable.rematching import Rematching
@@ -31,22 +32,19 @@ LEAST_STEP_KG = 0.005  # between neighbours of the front; less is rounding
 
 @dataclass(frozen=True, kw_only=True)
 class NSGA2(SuccessorGA):
-    """Gives up to ``points`` schedules in ``Result.front``, of which ``Result.schedule`` is the cheapest.
-
-    ``local_search`` improves a child with probability ``local_search_prob``, at the child's own weight on CO2.
-    """
+    """Trades cost against CO2. ``Result.front`` holds the schedules, and ``Result.schedule`` is the cheapest."""
 
     name: ClassVar[str] = "nsga2"
     default_generations: ClassVar[int] = 100
     population: int = 60
-    points: int = 20
-    local_search: Mutation | None = field(default_factory=Rematching)
-    local_search_prob: float = 0.1
+    points: Annotated[int, Ge(2), "The most schedules on the front."] = 20
+    local_search: Annotated[
+        Mutation | None, "The mutation that improves a child, at the child's own weight on CO2."
+    ] = field(default_factory=Rematching)
+    local_search_prob: Annotated[Share, "The chance that a child gets local search."] = 0.1
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require_number("points", self.points, 2, whole=True)
-        require_number("local_search_prob", self.local_search_prob, 0, 1)
         if self.local_search is not None:
             require_kind(self.local_search, Mutation)
 

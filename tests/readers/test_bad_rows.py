@@ -60,7 +60,7 @@ def test_skipping_hides_nothing_else(read, tmp_path):
     assert len(read(header, f"a,{RIDE},", bad, f"c{bad}", bad_rows="skip").skipped) == 2
     with pytest.raises(InputError, match=r"row 2: status is .*; write booked"):
         read(header, bad, bad_rows="skip")
-    with pytest.raises(InputError, match="bad_rows is 'ignore'; write refuse or skip"):
+    with pytest.raises(InputError, match="bad_rows is 'ignore'; it must be refuse or skip"):
         read(header, bad, bad_rows="ignore")
     write_case(tmp_path, t="from,to,minutes\ndepot,a:pickup,soon")
     with pytest.raises(InputError, match=r"^t\.csv, row 2: minutes is 'soon'; write a number\.$"):

@@ -4,12 +4,15 @@ import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import SkipValidation
 
-from drtopt.model.errors import InputError, require_number, some
+from drtopt.model.errors import InputError, some
 from drtopt.model.instance import Instance, Trip
+from drtopt.model.settings import Positive, checked
+from drtopt.readers.arguments import BadRows, Encoding, MaxSpeed, SamePlaceMetres
 from drtopt.readers.nearby import SAME_PLACE_METRES, with_nearby_places
 from drtopt.readers.plausibility import MAX_SPEED_KMH, run_fault, warn_of_odd_trips
 from drtopt.readers.table import Faults
@@ -44,37 +47,31 @@ class FeedDay(Instance):
     dwells: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
 
+@checked
 def read_gtfs(
-    path: str | Path,
+    path: Annotated[str | Path, "A GTFS zip or folder."],
     *,
-    date: str | datetime.date | None = None,
-    depots: Sequence[Site] = (),
-    chargers: Sequence[Site] = (),
-    depot_chargers: bool = True,
-    routes: Sequence[str] = (),
-    route_types: Sequence[int] = (),
-    detour: float = 1.3,
-    max_speed_kmh: float = MAX_SPEED_KMH,
-    encoding: str | None = None,
-    same_place_metres: float | None = SAME_PLACE_METRES,
-    linked_trips: bool = True,
-    bad_rows: str = "refuse",
-    agencies: Sequence[str] = (),
+    date: Annotated[str | datetime.date | None, "The service day, year first."] = None,
+    depots: Annotated[Sequence[Site], SkipValidation, "Stop ids or coordinates: `[DEPOT,[48.01,11.02]]`."] = (),
+    chargers: Annotated[Sequence[Site], SkipValidation, "More places to charge, in the same form."] = (),
+    depot_chargers: Annotated[bool, "Whether each depot has a charger."] = True,
+    routes: Annotated[Sequence[str], SkipValidation, "Route ids or short names to keep. Empty is all."] = (),
+    route_types: Annotated[
+        Sequence[int], SkipValidation, "The modes to plan. Empty is buses: 3, 200-299 and 700-799."
+    ] = (),
+    detour: Annotated[Positive, "The factor on stop-to-stop distances, for trips that have no other length."] = 1.3,
+    max_speed_kmh: MaxSpeed = MAX_SPEED_KMH,
+    encoding: Encoding = None,
+    same_place_metres: SamePlaceMetres = SAME_PLACE_METRES,
+    linked_trips: Annotated[bool, "Keep on one bus the trips that `transfers.txt` ties together."] = True,
+    bad_rows: BadRows = "refuse",
+    agencies: Annotated[
+        Sequence[str],
+        SkipValidation,
+        "Ids or names, needed where the day has several agencies. Those named share their buses; `[all]` pools all.",
+    ] = (),
 ) -> FeedDay:
-    """Read the bus trips of one service ``date`` from a GTFS zip or folder.
-
-    ``depots`` and ``chargers`` hold stop ids or (latitude, longitude) pairs; a depot has a charger unless
-    ``depot_chargers`` is False. Without a date or a depot, the refusal suggests some. ``routes`` keeps only those route
-    ids or short names, and ``route_types`` plans those modes in place of buses. Where several agencies have trips,
-    ``agencies`` must name one, or those that share their buses, or "all". ``detour`` is the factor on stop-to-stop
-    distances, for trips that have no other. A bus needs no time between stops within ``same_place_metres`` or of one
-    station, unless that is None. ``linked_trips`` keeps on one bus what transfers.txt ties together. With
-    ``bad_rows="skip"``, a faulty trip is named in ``left_out`` and the rest are planned.
-    """
-    require_number("detour", detour, above=True)
-    require_number("max_speed_kmh", max_speed_kmh, above=True)
-    if bad_rows not in ("refuse", "skip"):
-        raise InputError(f"bad_rows is {bad_rows!r}; choose refuse or skip.")
+    """Read the bus trips of one service day of a GTFS feed. Without a date or a depot, the refusal suggests some."""
     path, homes, plugs = Path(path).expanduser(), _texts(depots), _texts(chargers)
     with open_feed(path, encoding) as feed:
         calendar, lines = Calendar(feed), read_routes(feed, _texts(route_types))

@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import Annotated, ClassVar
 
 from joblib import cpu_count
 
-from drtopt.model.errors import InputError, require_number
+from drtopt.model.errors import InputError
 from drtopt.model.model import Model
+from drtopt.model.settings import Between, PositiveCount
 from drtopt.operators.bookings.annealing import Climate
 from drtopt.operators.bookings.base import RouteCrossover, RouteMutation, RouteSampling
 from drtopt.operators.bookings.chain import Chain
@@ -18,6 +19,7 @@ from drtopt.operators.bookings.ruins import MixedRuin
 from drtopt.problems.bookings.network import Genes, RouteNetwork, parts
 from drtopt.problems.bookings.problem import RoutingProblem
 from drtopt.solvers.search.solver import Solver
+from drtopt.solvers.search.threads import Threads
 from drtopt.solvers.search.watch import Watch
 
 from .ablation import for_routes
@@ -45,19 +47,23 @@ def default_steps(bookings: int) -> int:
 class Joint(Solver):
     """Routes bookings and schedules their buses in one search: ruin and recreate under annealing, with crossover.
 
-    It stops after ``steps`` or at ``time_limit``; with neither, after a number of steps that suits the day. Without a
-    time limit a seed repeats exactly, whatever ``threads`` is. ``population`` follows from the budget unless it is set.
-    A population of one is annealed in groups of buses, and is not crossed.
+    It stops after ``steps`` or at ``time_limit``, whichever comes first.
     """
 
     name: ClassVar[str] = "joint"
     routes_bookings: ClassVar[bool] = True
-    sampling: RouteSampling = field(default_factory=InsertionSampling)
-    crossover: RouteCrossover = field(default_factory=RouteExchangeCrossover)
-    mutation: RouteMutation = field(default_factory=MixedRuin)
-    steps: int | None = None
-    population: int | None = None
-    threads: int | None = None
+    sampling: Annotated[RouteSampling, "Makes the first plans."] = field(default_factory=InsertionSampling)
+    crossover: Annotated[RouteCrossover, "Makes a child of two plans."] = field(default_factory=RouteExchangeCrossover)
+    mutation: Annotated[RouteMutation, "The change that is tried at each step."] = field(default_factory=MixedRuin)
+    steps: Annotated[
+        PositiveCount | None, "Steps of ruin and recreate. With no time limit either, a number that suits the day."
+    ] = None
+    population: Annotated[
+        int | None,
+        Between(1, 1_000),
+        "Plans that are crossed. Null is up to 8, by the budget. A single plan is annealed in groups of buses.",
+    ] = None
+    threads: Threads = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -66,9 +72,6 @@ class Joint(Solver):
         require_route_kind(self.sampling, RouteSampling)
         require_route_kind(self.crossover, RouteCrossover)
         require_route_kind(self.mutation, RouteMutation)
-        for key, most in (("steps", math.inf), ("population", 1_000), ("threads", 1_000)):
-            if getattr(self, key) is not None:
-                require_number(key, getattr(self, key), 1, most, whole=True)
         if self.assignment != "cheapest":
             raise InputError("solver=joint chooses each bus's type by its cost. Leave solver.assignment out.")
 

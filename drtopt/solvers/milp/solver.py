@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Annotated, ClassVar
 
 import numpy as np
 
-from drtopt.model.errors import InfeasibleError, require_number
+from drtopt.model.errors import InfeasibleError
 from drtopt.model.model import Model
+from drtopt.model.settings import PositiveCount
 from drtopt.operators.timetable.chain_sampling import fill_buses
 from drtopt.problems.array_types import Ints
 from drtopt.problems.timetable.blocks import choose_options, option_costs, plan_block
@@ -25,16 +26,12 @@ REPORT_SECONDS = 0.5  # between reports that only raise the bound
 class MILP(Solver):
     """A cross-check and a baseline for small days. Without a ``time_limit`` it runs until it has proved the optimum.
 
-    It starts from a greedy schedule or the warm start, and refuses a network of more than ``max_arcs`` arcs. It also
-    refuses every rule that the programme cannot state exactly, so its dual bound is a true one.
+    It starts from a greedy schedule or the warm start. It refuses every rule that the programme cannot state exactly,
+    so its dual bound is a true one.
     """
 
     name: ClassVar[str] = "milp"
-    max_arcs: int = 1_500_000
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require_number("max_arcs", self.max_arcs, 1, whole=True)
+    max_arcs: Annotated[PositiveCount, "A network with more arcs is refused."] = 1_500_000
 
     def unsupported(self, model: Model) -> tuple[str, ...]:
         electric = {name: bus for name, bus in model.fleet.items() if bus.electric}

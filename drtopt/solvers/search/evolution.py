@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Annotated, ClassVar
 
 import numpy as np
+from annotated_types import Ge
 from pymoo.algorithms.base.genetic import GeneticAlgorithm
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.config import Config
@@ -15,7 +16,7 @@ from pymoo.core.selection import Selection
 from pymoo.core.survival import Survival
 from pymoo.core.termination import NoTermination
 
-from drtopt.model.errors import require_number
+from drtopt.model.settings import PositiveCount
 from drtopt.operators.selection import Fittest, Tournament, best_first
 from drtopt.problems.array_types import Ints
 
@@ -32,16 +33,11 @@ class Evolutionary(Solver):
     """Stops at the first limit that is set; with none, after ``default_generations``."""
 
     default_generations: ClassVar[int] = 200
-    population: int = 100
-    generations: int | None = None
-    max_evaluations: int | None = None
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require_number("population", self.population, 2, whole=True)
-        for key in ("generations", "max_evaluations"):
-            if getattr(self, key) is not None:
-                require_number(key, getattr(self, key), 1, whole=True)
+    population: Annotated[int, Ge(2), "The individuals in a generation."] = 100
+    generations: Annotated[
+        PositiveCount | None, "The most generations. With no limit at all, the solver has its own number."
+    ] = None
+    max_evaluations: Annotated[PositiveCount | None, "The most individuals that are evaluated."] = None
 
     def share_done(self, generation: int, evaluations: int) -> float:
         """The share used of the limits on counts."""

@@ -2,13 +2,13 @@
 
 import os
 from dataclasses import dataclass
-from typing import ClassVar, cast
+from typing import Annotated, ClassVar, Literal, cast
 
-from drtopt.model.errors import InputError, OperatorError, require_number
+from drtopt.model.errors import InputError, OperatorError
 from drtopt.model.model import Model
 from drtopt.model.result import Result
 from drtopt.model.schedule import Schedule
-from drtopt.problems.timetable.network import require_assignment
+from drtopt.model.settings import Positive, check_fields
 
 from .state import Search
 
@@ -22,25 +22,25 @@ class _ClassName:
 
 @dataclass(frozen=True, kw_only=True)
 class Solver:
-    """The base of every solver. A subclass writes ``search``, and may set ``name`` and ``unsupported``.
-
-    Without ``time_limit`` (seconds of search) a solver stops on counts alone, so a seed repeats exactly.
-
-    ``warm_start`` is an earlier result, its schedule or its file. ``assignment`` gives each block its ``cheapest``
-    type, or, as in the paper, an electric one wherever the range allows (``electric_first``).
-    """
+    """The base of every solver. A subclass writes ``search``, and may set ``name`` and ``unsupported``."""
 
     name: ClassVar[str] = cast(str, _ClassName())
     bounds_itself: ClassVar[bool] = False  # whether its own lower bound leaves ``bound=true`` nothing to add
     routes_bookings: ClassVar[bool] = False  # whether it takes a Demand as it is, rather than its trips
-    time_limit: float | None = None
-    warm_start: str | os.PathLike | Schedule | Result | None = None
-    assignment: str = "cheapest"
+    time_limit: Annotated[
+        Positive | None, "Seconds of search, compiling excluded. Null stops on counts, so a seed repeats exactly."
+    ] = None
+    warm_start: Annotated[
+        str | os.PathLike | Schedule | Result | None,
+        "A plan to start from: an earlier run's folder or any plan's file, or in Python a result or its schedule.",
+    ] = None
+    assignment: Annotated[
+        Literal["cheapest", "electric_first"],
+        "A block's vehicle type: the cheapest or, as in the paper, electric if the range allows. Not for `joint`.",
+    ] = "cheapest"
 
     def __post_init__(self) -> None:
-        if self.time_limit is not None:
-            require_number("time_limit", self.time_limit, above=True)
-        require_assignment(self.assignment)
+        check_fields(self)
 
     def unsupported(self, model: Model) -> tuple[str, ...]:
         """The settings in force that this solver cannot honour."""

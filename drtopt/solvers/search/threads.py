@@ -4,13 +4,20 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
-from typing import TypeVar
+from typing import Annotated, TypeVar
 
+from drtopt.model.settings import Between
 from drtopt.solvers.work import held
 
 Value = TypeVar("Value")
 
 _helpers: ContextVar[ThreadPoolExecutor | None] = ContextVar("helpers", default=None)
+
+Threads = Annotated[
+    int | None,
+    Between(1, 1_000),
+    "Null is one a core, and 1 in a study. Without a time limit, the plan is the same for any number.",
+]
 
 
 @contextmanager

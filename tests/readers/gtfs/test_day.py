@@ -196,7 +196,7 @@ REFUSALS = {
     "overlaps an earlier one": ({}, {"frequencies": FREQUENCIES + "t,8:00:00,9:00:00,600\nt,8:30:00,9:30:00,600\n"}),
     "86,400 trips; the limit is 25,000": ({}, {"frequencies": FREQUENCIES + "t,00:00:00,24:00:00,1\n"}),
     "has no bus route.*2 .rail": ({}, {"routes": "route_id,route_type\nr,2\n"}),
-    "bad_rows is 'drop'; choose refuse or skip": ({"bad_rows": "drop"}, {}),
+    "bad_rows is 'drop'; it must be refuse or skip": ({"bad_rows": "drop"}, {}),
     "same_place_metres is -1": ({"same_place_metres": -1}, {}),
     "year first": ({"date": "01/04/2025"}, {}),
     "depots must be set.*these stops: A, C": ({"depots": []}, {}),
