@@ -1,7 +1,6 @@
 """The default solver on whole cities: ``python -m benchmarks.cities``.
 
-Each run has every core, in a fresh process. ``--earlier DIR`` then runs the checkout of an earlier release on the same
-cases, one run on each core, as that is all it uses. Of a case with several seeds, the run with the median cost counts.
+Each run has every core, in a fresh process. Of a case with several seeds, the run with the median cost counts.
 The exit status is 1 if a target is missed.
 """
 
@@ -10,7 +9,6 @@ import json
 import os
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from math import inf
 from pathlib import Path
 from typing import NamedTuple
@@ -61,7 +59,7 @@ CITIES = [
 ]
 
 
-def run(city: City, checkout: Path, data: Path, seed: int, **solver: int) -> dict:
+def run(city: City, data: Path, seed: int, **solver: int) -> dict:
     spec = {"seed": seed, "plugs": city.plugs, "tariff": TARIFF if city.plugs or city.termini else ()}
     spec["solver"] = {"time_limit": city.seconds if city.seconds < inf else None, **solver}
     if city.termini:
@@ -72,13 +70,14 @@ def run(city: City, checkout: Path, data: Path, seed: int, **solver: int) -> dic
     else:
         spec |= {"trips": city.day}
     command = [sys.executable, "-P", HERE / "city_worker.py", json.dumps(spec)]
-    done = subprocess.run(command, env=os.environ | {"PYTHONPATH": str(checkout)}, stdout=subprocess.PIPE, check=True)
-    print(city.key, checkout.name, done.stdout.decode(), end="", file=sys.stderr)
+    environment = os.environ | {"PYTHONPATH": str(HERE.parent)}
+    done = subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True)
+    print(city.key, done.stdout.decode(), end="", file=sys.stderr)
     return json.loads(done.stdout)
 
 
 def median_run(city: City, data: Path, first_seed: int) -> dict:
-    runs = [run(city, HERE.parent, data, first_seed + more) for more in range(city.seeds)]
+    runs = [run(city, data, first_seed + more) for more in range(city.seeds)]
     return sorted(runs, key=lambda own: own["cost"])[len(runs) // 2]
 
 
@@ -87,21 +86,13 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=DATA or "missing", help="the folder of outside data")
     parser.add_argument("--cases", nargs="+", default=keys, choices=keys)
-    parser.add_argument("--earlier", type=Path)
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     cities = [c for c in CITIES if c.key in args.cases and (not c.file or has_file(args.data, c.file))]
     ours = {city: median_run(city, args.data, args.seed) for city in cities}
-    longest_first = sorted(cities if args.earlier else [], key=lambda city: -city.seconds)
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        runs = pool.map(lambda city: run(city, args.earlier.resolve(), args.data, args.seed), longest_first)
-        earlier = dict(zip(longest_first, runs, strict=True))
-    print("| day | search, s | cost | gap | peak GB | earlier cost | earlier gap |\n|---|" + "--:|" * 6)
+    print("| day | search, s | cost | gap | peak GB |\n|---|" + "--:|" * 4)
     for city, own in ours.items():
-        before = f"{earlier[city]['cost']:,.0f} | {earlier[city]['gap']:.2%}" if earlier else " | "
-        print(
-            f"| {city.title} | {city.seconds:g} | {own['cost']:,.0f} | {own['gap']:.2%} | {own['gb']:.1f} | {before} |"
-        )
+        print(f"| {city.title} | {city.seconds:g} | {own['cost']:,.0f} | {own['gap']:.2%} | {own['gb']:.1f} |")
     missed = [c for c, own in ours.items() if own["gap"] > c.gap or own["cost"] > c.cost or own["gb"] > MOST_GB]
     print(*(f"Missed on {city.key}" for city in missed), sep="\n")
     return int(bool(missed))

@@ -1,6 +1,5 @@
-"""One run of ``benchmarks.cities`` or ``.unlimited``, printed as JSON. It must also work with an earlier release."""
+"""One run of ``benchmarks.cities`` or ``.unlimited``, printed as JSON."""
 
-import inspect
 import json
 import resource
 import sys
@@ -13,9 +12,8 @@ import drtopt
 def timetable(spec: dict) -> drtopt.Instance:
     if "trips" in spec:
         return drtopt.generate(spec["trips"])
-    # Every stop stays a place of its own, as in the releases that could not merge them.
-    apart = {"same_place_metres": 0} if "same_place_metres" in inspect.signature(drtopt.read_gtfs).parameters else {}
-    return drtopt.read_gtfs(Path(spec["feed"]), date=spec["date"], depots=[spec["depot"]], **apart)
+    # Every stop stays a place of its own, as in the manual's figures.
+    return drtopt.read_gtfs(Path(spec["feed"]), date=spec["date"], depots=[spec["depot"]], same_place_metres=0)
 
 
 def main() -> None:

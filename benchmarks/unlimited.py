@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from benchmarks.cases import DATA, has_file
-from benchmarks.cities import HERE, City, run
+from benchmarks.cities import City, run
 
 MOST_SECONDS = 1800
 LONGEST_FIRST = [City(25000, plugs=100), City(25000), City("riga", termini=5), City(5000)]
@@ -23,7 +23,7 @@ def main() -> int:
     data = parser.parse_args().data
     cities = [city for city in LONGEST_FIRST if not city.file or has_file(data, city.file)]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        runs = list(pool.map(lambda city: run(city, HERE.parent, data, 0, threads=1), cities))
+        runs = list(pool.map(lambda city: run(city, data, 0, threads=1), cities))
     print("| day | search, s | cost | gap | peak GB |\n|---|" + "--:|" * 4)
     for city, own in reversed(list(zip(cities, runs, strict=True))):
         print(f"| {city.title} | {own['seconds']:,.0f} | {own['cost']:,.0f} | {own['gap']:.2%} | {own['gb']:.1f} |")
