@@ -1,4 +1,30 @@
-"""The columns of a table of bookings, the headers by which they are known, and the words for a status."""
+"""The columns of a table of bookings, the headers by which they are known, and the words for a status.
+
+Bookings:
+    Each row needs both ends' coordinates and at least one of the six times.
+    booking_id: Unique. Without it, a booking is named after its row.
+    pickup_lat, pickup_lon, dropoff_lat, dropoff_lon: Degrees.
+    pickup_time: The pickup is then, or up to ``instance.window_minutes`` later.
+    dropoff_time: The drop-off is by then, as for an appointment.
+    pickup_earliest, pickup_latest, dropoff_earliest, dropoff_latest: Time windows, which replace those of the two
+        times above.
+    passengers: The size of the party, 1 by default.
+    max_ride_minutes: This booking's own limit on its ride.
+    pickup_stop, dropoff_stop: Names for the table of travel times.
+    date: Needed only where the table holds several days.
+    wheelchairs: How many of the passengers use one. Each needs a place, which a bus or its type must state.
+    lift: A rider who needs a lift or a ramp gets a wheelchair's place.
+    ambulatory: Riders who walk. Without ``passengers``, the party is these and the ``wheelchairs``.
+    mobility, space_type: Words such as ``Wheelchair``, ``Scooter`` or ``Walker + PCA``.
+    companions, attendants: People in addition to ``passengers``.
+    boarding_minutes: The stay at each end, in place of ``instance.service_minutes``.
+    vehicle_types: The types allowed, such as ``electric;taxi``.
+    priority: A whole number, or ``high``, ``normal`` or ``low``.
+    status: ``booked``, ``aboard`` and ``done`` are planned. ``cancelled`` and ``no-show`` are not.
+    taxi_price: The price of sending this booking by taxi.
+    booked_at: When it was made, for ``experiment=live_day``.
+    name, phone, pickup_address, dropoff_address, notes: Personal data for the run sheets.
+"""
 
 import math
 from collections.abc import Mapping

@@ -1,4 +1,39 @@
-"""The tables of a case, and the headers by which their columns are known."""
+"""The tables of a case, and the headers by which their columns are known.
+
+Trips:
+    This is the only table that a timetable needs.
+    trip_id: Unique. Without it, a trip is named after its row.
+    start: The departure.
+    end, duration: One of the two is needed.
+    from, to: Ids of places. Without a table of places, all trips run from and to one depot with a charger.
+    distance_km: Needed unless there is ``energy_kwh``.
+    energy_kwh: The trip's own use of the battery, in place of distance times consumption.
+    passengers, peak_load: A bus needs seats for the peak load, or else for the passengers.
+    vehicle_types: The types allowed, such as ``electric;fuel``.
+    block_id: The bus that runs the trip today.
+    date: Needed only where the table holds several days.
+    next_trip: The trip that the same bus must run next, with no layover or charge between.
+    route: The line's name, for display.
+
+Places:
+    For bookings, this table is ``instance.places``, and only its depots and chargers are used.
+    place_id: Unique.
+    lat, lon: Degrees. A timetable needs neither if its deadheads list every pair of places.
+    depot: Yes or no. At least one place is a depot.
+    charger: Yes or no. Without the column, depots and places with plugs have one.
+    plugs, charger_kw, site_kw, capacity, plug_daily_cost, site_daily_cost: As the keys of ``places.ID``.
+    place_name: Shown beside the id.
+
+Deadheads:
+    A row is an empty run in one direction. Those that are not listed are estimated.
+    from, to: Ids of places.
+    minutes, km: Blank minutes, ``-1`` or ``no route`` say that the drive does not exist.
+
+Segments:
+    A row is a part of a trip. The parts' speeds give the trip's emissions.
+    trip_id: The trip.
+    minutes, km: The part's length. The sum of the km replaces the trip's distance.
+"""
 
 from .table import Column
 

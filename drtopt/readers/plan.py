@@ -1,4 +1,16 @@
-"""Reads a plan: schedule.json, or a table like schedule.csv that may have been edited or made elsewhere."""
+"""Reads a plan: schedule.json, or a table like schedule.csv that may have been edited or made elsewhere.
+
+Plans:
+    This is the table of ``check=FILE``. A row is an activity of a bus, and rows may be in any order.
+    vehicle: The bus.
+    trip_id: The trip. Its times and places come from the timetable.
+    type: Where it is blank, the bus gets the cheapest type that works, and the charges that it needs.
+    depot: Where it is blank, the cheapest.
+    activity: ``trip`` where it is blank; else ``charge``, ``overnight_charge``, ``break``, ``wait`` or ``parked``.
+        Deadheads follow from the rest.
+    from, start, end, kwh: A charge needs all four, and a break only its times.
+    exact_charge: A run writes the unrounded charge here. It is ignored once you change the row.
+"""
 
 import math
 import os

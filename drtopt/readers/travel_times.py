@@ -1,4 +1,12 @@
-"""The optional table of drives between the points of bookings."""
+"""The optional table of drives between the points of bookings.
+
+Travel times:
+    This is ``instance.travel_times``. A row is a drive in one direction. Those that are not listed are estimated.
+    from, to: A place's id, ``depot``, a stop's name, or a booking's end such as ``B1:pickup`` or ``B1:dropoff``.
+    from_lat, from_lon, to_lat, to_lon: Coordinates in place of those names, matched to five decimals.
+    minutes: Blank, ``-1`` or ``no route`` says that the drive does not exist.
+    km: Estimated where it is missing.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence

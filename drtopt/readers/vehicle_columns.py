@@ -1,4 +1,16 @@
-"""The columns of a table of buses, the headers by which they are known, and the limits that others may speak of."""
+"""The columns of a table of buses, the headers by which they are known, and the limits that others may speak of.
+
+Vehicles:
+    This is ``instance.vehicles``, or the sheet Vehicles of the bookings' workbook. Only these buses are then used.
+    vehicle_id: Unique.
+    type: A type of the fleet, such as ``electric`` or ``fuel``.
+    depot: Needed where there are several.
+    seats, wheelchairs, seats_per_wheelchair: These replace the type's values.
+    shift_start, shift_end: The earliest pull-out and the latest pull-in. ``22:00`` to ``06:00`` is a night shift.
+    date: The date of the shift. Rows of other days are left out.
+    battery_kwh_at_start: In kWh, not percent. The battery is full by default.
+    status: ``in service`` or ``out of service``.
+"""
 
 from .cells import YES_OR_NO, by_word
 from .headers import Column, spelt
