@@ -1,6 +1,6 @@
 """The benchmark cases. Synthetic ones are made here; the others are built from public files in a folder.
 
-docs/architecture.md names the source of each file, under Tests.
+docs/benchmarks.md names the source of each file, under Data.
 """
 
 import math

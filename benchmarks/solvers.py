@@ -1,7 +1,8 @@
 """Every solver on every case at the same time limits: ``python -m benchmarks.solvers``.
 
-Prints the table in docs/solvers.md: medians of 5 seeds, or 3 from 500 trips up. Each run has one core and is appended
-to ``--log``, so an interrupted benchmark goes on where it stopped. The exit status is 1 if a target is missed.
+Prints the table in docs/benchmarks.md: medians of 5 seeds, or 3 from 500 trips up. Each run has one core and is
+appended to ``--log``, so an interrupted benchmark goes on where it stopped. The exit status is 1 if a target is
+missed.
 """
 
 import argparse

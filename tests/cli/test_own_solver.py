@@ -8,7 +8,11 @@ import pytest
 import drtopt
 from tests.cli.helpers import ELECTRIC, FUEL, ROOT, SHUTTLE, schedule, table, write
 
-MANUAL = re.findall(r"```python\n(.+?)```", (ROOT / "docs/own_solver.md").read_text(encoding="utf-8"), re.DOTALL)
+GUIDE = (ROOT / "docs/researcher.md").read_text(encoding="utf-8")
+MANUAL = [
+    re.search(r"`lab/solvers.py`:\s*```python\n(.+?)```", GUIDE, re.DOTALL)[1],
+    "search.submit_blocks([Block('electric', 'D', ('a', Charge('D', 600, 630, 45), 'b'))])",
+]
 RUN = f"{SHUTTLE} tracking=none export.report=false hydra.run.dir=out"
 
 

@@ -1,5 +1,3 @@
-import dataclasses
-import re
 import subprocess
 import sys
 
@@ -8,9 +6,7 @@ import yaml
 
 import drtopt
 from drtopt.cli import CONF
-from drtopt.cli.job import Export, Options
 from drtopt.model.presets import COSTS, FLEETS
-from drtopt.tracking import Tracking
 from tests.cli.helpers import ROOT, write, write_shuttle
 
 OPTIONS = [path.relative_to(CONF).with_suffix("") for path in sorted(CONF.glob("*/**/*.yaml"))]
@@ -157,13 +153,6 @@ def test_rules_and_places_can_come_from_files_and_the_command_line_wins(job):
 def test_cfg_shows_the_keys_that_no_file_spells_out(cli):
     shown = yaml.safe_load(cli("--cfg job solver=nga seed=4").out)
     assert (shown["seed"], shown["solver"]["time_limit"], shown["rules"]["layover_minutes"]) == (4, None, 0)
-
-
-def test_the_configuration_page_names_every_key_of_the_model_and_the_run():
-    named = set(re.findall(r"[`.](\w+)`", (ROOT / "docs/configuration.md").read_text(encoding="utf-8")))
-    schemas = (drtopt.VehicleType, drtopt.Costs, drtopt.Rules, drtopt.Place, Options, Export, Tracking)
-    keys = {field.name for schema in schemas for field in dataclasses.fields(schema)}
-    assert keys - named <= {"place_id", "lat", "lon", "emissions", "export", "enabled"}
 
 
 def test_help_lists_the_options_without_loading_a_heavy_library():

@@ -48,10 +48,11 @@ def network():
 
 @pytest.fixture(scope="module")
 def guide():
-    """The classes of the manual's page."""
+    """The ruin of the researcher's guide, and the worked operators that it points to."""
+    page = (ROOT / "docs/researcher.md").read_text(encoding="utf-8")
     names = {"__name__": "mine"}
-    for source in re.findall(r"```python\n(.*?)```", (ROOT / "docs/joint_operators.md").read_text(), re.DOTALL):
-        exec(source, names)
+    exec(re.search(r"`lab/ruins.py`:\s*```python\n(.+?)```", page, re.DOTALL)[1], names)
+    exec((ROOT / "examples/own/route_operators.py").read_text(encoding="utf-8"), names)
     return names
 
 

@@ -144,7 +144,7 @@ def test_the_worked_cost_model_is_searched_and_billed(example):
 
 
 def test_the_guides_mutation_is_short_and_keeps_the_contract():
-    source = re.search(r"```python\n(.*?)```", (ROOT / "docs/operators.md").read_text(), re.DOTALL)[1]
+    source = re.search(r"```python\n(.*?)```", (ROOT / "docs/researcher.md").read_text(), re.DOTALL)[1]
     assert len(source.splitlines()) <= 25
     names = {"__name__": "mine"}
     exec(source, names)

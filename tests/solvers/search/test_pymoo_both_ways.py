@@ -1,7 +1,5 @@
 """``to_pymoo``, pymoo's own ``minimize`` and ``from_pymoo``; and pymoo's selection and survival in the NGA."""
 
-import json
-import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -47,19 +45,6 @@ def problem_of(day):
 
 def run(problem, algorithm, generations=5, **settings):
     return minimize(problem, algorithm, ("n_gen", generations), **{"seed": 1, **settings})
-
-
-@pytest.mark.parametrize("source", re.findall(r"```python\n(.+?)```", (ROOT / "docs/pymoo.md").read_text(), re.DOTALL))
-def test_the_pages_programs_run(source, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    exec(source.replace('"examples/', f'"{ROOT.as_posix()}/examples/'), names := {})
-    result = names["result"]
-    assert not result.schedule.violations
-    if answer := names.get("answer"):
-        [file] = tmp_path.glob("outputs/*/schedule.json")
-        written = json.loads(file.read_text())
-        assert (written["solver"], written["seed"]) == ("pymoo GA", 1)
-        assert result.total_cost == pytest.approx(answer.F[0])
 
 
 @pytest.mark.parametrize("algorithm", [GA(12, **FOR_TRIPS), NSGA2(12, **FOR_TRIPS)], ids=["GA", "NSGA2"])

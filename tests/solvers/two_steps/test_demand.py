@@ -1,6 +1,5 @@
 import math
 import pickle
-import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -33,10 +32,11 @@ def test_a_pickled_demand_solves_and_checks_as_its_routed_instance_does(read, re
     assert (checked.violations, checked.total_cost) == ((), pytest.approx(expected.total_cost))
 
 
-def test_the_manuals_demand_is_served():
-    names = {}
-    exec(re.search(r"```python\n(.+?)```", (ROOT / "docs/bookings.md").read_text("utf-8"), re.DOTALL)[1], names)
-    (trip,) = names["result"].model.instance.trips
+def test_a_demand_built_in_python_is_served():
+    pickup, dropoff = Visit(Point(41.38, 2.17), earliest=480, latest=495), Visit(Point(41.41, 2.20))
+    depot = Place("depot", 41.395, 2.16, depot=True, charger=True)
+    demand = Demand([Booking("B1", pickup, dropoff, passengers=2)], [depot], seats=8)
+    (trip,) = drtopt.solve(demand).model.instance.trips
     assert (trip.passengers, trip.stops[0].minute) == (2, 480)
 
 

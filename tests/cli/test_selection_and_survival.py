@@ -1,7 +1,4 @@
-"""The commands of docs/pymoo.md, against the same solvers built in Python."""
-
-import re
-from pathlib import Path
+"""The NGA's selection and survival on the command line, against the same solvers built in Python."""
 
 import pytest
 from pymoo.algorithms.soo.nonconvex.ga import FitnessSurvival
@@ -10,8 +7,11 @@ from pymoo.operators.selection.rnd import RandomSelection
 
 import drtopt
 
-PAGE = (Path(__file__).parents[2] / "docs/pymoo.md").read_text(encoding="utf-8")
-COMMANDS = [*re.findall(r"^python -m drtopt (.+)", PAGE, re.MULTILINE), "solver=nga solver/selection=random"]
+COMMANDS = [
+    "solver=nga solver.selection.pressure=4 solver/survival=clearing",
+    "solver=nga solver.survival._target_=pymoo.algorithms.soo.nonconvex.ga.FitnessSurvival",
+    "solver=nga solver/selection=random",
+]
 SETTINGS = [
     {"selection": drtopt.Tournament(4), "survival": EpsilonClearingSurvival(0.05)},
     {"survival": FitnessSurvival()},

@@ -1,0 +1,80 @@
+"""python.md: every name in ``drtopt.__all__``, with the opening of its docstring."""
+
+import inspect
+from collections.abc import Iterator
+from typing import Any
+
+import drtopt
+
+from . import keys
+from .markdown import code, docstring, table
+
+INTRODUCTION = """# Python names
+
+These names are public, and are imported from `drtopt`. Submodules are internal. Only the leading arguments are shown
+here, and `help(drtopt.solve)` gives the rest. Times are minutes from the service day's midnight."""
+
+# A name is listed under the first title that has a part of its module's path.
+SECTIONS = {
+    "Solving and checking": ("api", "checking", "pymoo_bridge", "dispatch"),
+    "Reading and writing": ("readers", "two_steps", "roads", "writers", "reports"),
+    "Errors": ("errors",),
+    "The model and its results": ("model", "validator"),
+    "Writing operators and solvers": ("",),
+}
+# The public members of the classes that have a section of their own.
+MEMBERS = {
+    "Result": "total_cost gap",
+    "Dispatcher": "now result advance offer accept cancel improve save",
+    "Network": "decode encode block_cost cost can_follow successors predecessors number trip_ids block to_networkx",
+    "RouteNetwork": "decode encode empty unserved remove insert route_cost cost mended times within_limits",
+    "Solver": "search unsupported",
+    "Search": "submit submit_blocks report over",
+}
+# The method that a subclass of yours writes.
+TO_WRITE = {
+    "Costs": "other_per_km",
+    "EmissionModel": "kg_per_km",
+    "RouteCrossover": "mate",
+    "RouteMutation": "mutate",
+    "RouteSampling": "create",
+    "Ruin": "choose",
+}
+
+
+def paragraphs() -> Iterator[str]:
+    yield INTRODUCTION
+    public = {name: getattr(drtopt, name) for name in drtopt.__all__}
+    shipped = keys.targets_under("solver")
+    left = {name: thing for name, thing in public.items() if name not in MEMBERS and thing not in shipped}
+    for title, parts in SECTIONS.items():
+        names = [name for name, thing in left.items() if any(part in thing.__module__ for part in parts)]
+        yield f"## {title}"
+        yield table(["name", "what it is"], [row for name in names for row in _rows(name, left.pop(name))])
+    yield "## Shipped solvers and operators"
+    yield "[Keys](keys.md#solver) describes these and their arguments:"
+    yield code(*(name for name, thing in public.items() if thing in shipped)) + "."
+    for name, members in MEMBERS.items():
+        yield from (f"## {name}", *docstring(public[name]))
+        rows = [_row(member, getattr(public[name], member)) for member in members.split()]
+        yield table(["member", "what it is"], rows)
+
+
+def _rows(name: str, thing: Any) -> Iterator[tuple[str, str]]:
+    yield _row(name, thing)
+    if method := TO_WRITE.get(name):
+        yield _row(f"{name}.{method}", getattr(thing, method))
+
+
+def _row(name: str, thing: Any) -> tuple[str, str]:
+    if getattr(thing, "__module__", "").startswith("pymoo"):
+        return code(name), "pymoo's own base class, for an operator on timetables."
+    meaning = docstring(thing)[0]
+    is_called = inspect.isfunction(thing) or hasattr(thing, "__dataclass_fields__") or hasattr(thing, "_fields")
+    return code(name + _arguments(thing) if is_called else name), meaning
+
+
+def _arguments(thing: Any) -> str:
+    parameters = [each for each in inspect.signature(thing).parameters.values() if each.name != "self"]
+    leading = [each.name for each in parameters if each.kind is each.POSITIONAL_OR_KEYWORD]
+    return f"({', '.join(leading if len(leading) == len(parameters) else [*leading, '...'])})"
