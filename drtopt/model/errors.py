@@ -51,3 +51,8 @@ def number_in_words(low: float, high: float, *, above: bool, whole: bool) -> str
 def some(names: Sequence[str], most: int = 10) -> str:
     """A list of names for a message, cut short with a count."""
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def count(amount: int, one: str, many: str = "") -> str:
+    """``1 trip``, ``2 trips``."""
+    return f"{amount:,} {one if amount == 1 else many or one + 's'}"

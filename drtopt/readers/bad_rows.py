@@ -2,6 +2,8 @@
 
 import re
 
+from drtopt.model.errors import count
+
 from .table import Faults, Row, Table
 
 _FATES = {"bookings": "unserved", "trips": "left out"}
@@ -33,8 +35,7 @@ def settle(table: Table, faults: Faults, column: str, what: str) -> dict[int, tu
         table.faults.check()
     table.broken = [row for row in table.all_rows if row.number in found]
     table.rows, table.aside = sound, [row for row in table.aside if row.number not in found]
-    count = f"{len(found):,} faulty row{'s' * (len(found) > 1)}"
-    table.remarks.append(f"bad_rows=skip lists {count} of {table.name} as {_FATES[what]}.")
+    table.remarks.append(f"bad_rows=skip lists {count(len(found), 'faulty row')} of {table.name} as {_FATES[what]}.")
     return {n: (name, f"{table.name}, row {n}: {'; '.join(found[n])}") for n, name in _names(table, column).items()}
 
 

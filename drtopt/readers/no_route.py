@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 
 from drtopt.model.clock import DAY
-from drtopt.model.errors import some
+from drtopt.model.errors import count, some
 
 from . import cells
 
@@ -41,5 +41,5 @@ def is_marker(cell: object, mark: str | None, unit: str, scale: float | None) ->
 
 
 def no_route_notes(table: str, rows: list[int]) -> list[str]:
-    what = f"{len(rows):,} drive{'s' * (len(rows) > 1)}"
+    what = count(len(rows), "drive")
     return [f"By {table} there is no route for {what}: row {some(list(map(str, rows)), 5)}."] if rows else []

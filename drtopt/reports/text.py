@@ -1,6 +1,7 @@
 """Users' text and numbers, as they are shown."""
 
 from drtopt.escaping import printable
+from drtopt.model.errors import count
 
 __all__ = ["change", "count", "number", "printable"]
 
@@ -15,8 +16,3 @@ def change(ours: float, theirs: float, less: str, more: str) -> str:
     if abs(ours - theirs) < 0.005:
         return "the same"
     return f"{abs(ours / theirs - 1):.1%} {less if ours < theirs else more}" if theirs else more
-
-
-def count(amount: int, one: str, many: str = "") -> str:
-    """``1 trip``, ``2 trips``."""
-    return f"{amount:,} {one if amount == 1 else many or one + 's'}"

@@ -16,6 +16,7 @@ WAIT = "#dde2e8"
 PARKED = "#efebe0"
 LEVEL = "#d9f0e5"
 INK = "#1c2733"
+MOST_HOUR_STEPS = 16
 SHORT_ROUTE = 8  # characters
 _ELECTRIC = ("#9cc7f0", "#c3b8f2", "#8fdde0", "#b9cddb")
 _FUEL = ("#f5bd7f", "#eeaaaa", "#dfd08a", "#d3b9a5")
@@ -52,12 +53,12 @@ def trip_labels(model: Model) -> dict[str, list[str]]:
     return labels
 
 
-def hour_marks(schedule: Schedule, most: int = 16) -> list[int]:
+def hour_marks(schedule: Schedule) -> list[int]:
     """Evenly spaced whole hours, as minutes, that span the working day."""
     days = [span(vehicle) for vehicle in schedule.vehicles] or [(0, DAY)]
     first = math.floor(min(start for start, _ in days) / 60)
     hours = max(math.ceil(max(end for _, end in days) / 60) - first, 1)
-    step = math.ceil(hours / most)
+    step = math.ceil(hours / MOST_HOUR_STEPS)
     return [60 * hour for hour in range(first, first + hours + step, step)]
 
 

@@ -8,6 +8,7 @@ from wcwidth import width
 
 from drtopt.escaping import printable
 from drtopt.model.demand import Booking
+from drtopt.model.errors import count
 from drtopt.model.instance import Stop, Trip
 from drtopt.model.passenger_trips import calls_of, place_id
 from drtopt.model.result import Result
@@ -89,13 +90,9 @@ def edition(result: Result) -> str:
     return printable(day + replanned)
 
 
-def _counted(amount: int, thing: str) -> str:
-    return f"{amount} {thing}{'' if amount == 1 else 's'}"
-
-
 def _party(passengers: int, booking: Booking | None) -> str:
     needs = {"wheelchair": booking.wheelchairs, "companion": booking.companions} if booking else {}
-    among = ", ".join(_counted(amount, need) for need, amount in needs.items() if amount)
+    among = ", ".join(count(amount, need) for need, amount in needs.items() if amount)
     return f"{passengers} ({among})" if among else str(passengers)
 
 
@@ -108,7 +105,7 @@ class _BusLines:
         vehicle, bus = self.vehicle, self.model.named_bus(self.vehicle.vehicle_id)
         lines = list(map(_with_day_in_notes, self._lines()))
         facts = [f"{vehicle.vehicle_type} from {place_label(self.model.instance, vehicle.depot)}"]
-        facts += [_counted(sum(line.kind == "pickup" for line in lines), "booking"), f"{vehicle.distance_km:.0f} km"]
+        facts += [count(sum(line.kind == "pickup" for line in lines), "booking"), f"{vehicle.distance_km:.0f} km"]
         if bus and math.isfinite(bus.shift_end):
             facts.append(f"shift {self.tell(bus.shift_start)} to {self.tell(bus.shift_end)}")
         if bus and not bus.in_service:

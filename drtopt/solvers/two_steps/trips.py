@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import accumulate
 
 from drtopt.model.demand import USUAL_SEATS, Demand, Route
-from drtopt.model.errors import InfeasibleError, InputError, some
+from drtopt.model.errors import InfeasibleError, InputError, count, some
 from drtopt.model.fleet import VehicleType
 from drtopt.model.instance import Instance, Stop, Trip
 from drtopt.model.passenger_trips import is_passenger_trip, with_skipped
@@ -75,7 +75,7 @@ def route_first(demand: Demand, *, late_acceptance: bool = False, stop: threadin
     limits = f"Trips have {service.seats} seats and last at most {service.max_trip_minutes:g} min."
     left = with_skipped(with_off_road_reasons(unserved.items(), demand), demand)
     share = f"{len(served):,} of {len(served) + len(left):,}"
-    outcome = f"Routed {share} bookings into {len(trips):,} trip{'s' * (len(trips) != 1)}."
+    outcome = f"Routed {share} bookings into {count(len(trips), 'trip')}."
     if left:
         outcome += f" Not served: {some([booking_id for booking_id, _ in left])}."
     notes = (*demand.notes, limits, outcome)
