@@ -29,7 +29,7 @@ def with_candidates(
 
 @dataclass(frozen=True, kw_only=True)
 class Candidates:
-    """The arguments of ``with_candidates``."""
+    """Prices for chargers, among which ``memetic`` then chooses what to build."""
 
     termini: Annotated[Count, "How many of the busiest termini get a charger, at these prices."] = 0
     plug_daily_cost: Annotated[NonNegative | None, "The cost of a plug at every charger that has no price."] = None

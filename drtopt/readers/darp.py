@@ -21,7 +21,7 @@ NOTE = (
 
 
 def read_darp(path: Annotated[str | Path, "A dial-a-ride file in Cordeau's format."]) -> Demand:
-    """Read a file's bookings and limits. The cost of a plan is its distance.
+    """Read a dial-a-ride benchmark's bookings and limits. The cost of a plan is its distance.
 
     A booking's id is the number of its pickup node, and times are the file's own minutes.
     """

@@ -19,7 +19,10 @@ _FORMAT = "An MDVSP file holds the numbers of depots and trips, each depot's veh
 
 
 def read_mdvsp(path: Annotated[str | Path, "A multi-depot benchmark file with a cost matrix."]) -> Instance:
-    """Depots are named D1, D2... and trips T1, T2... in the file's order. Each trip has a place of its own."""
+    """Read a multi-depot benchmark file.
+
+    Depots are named D1, D2... and trips T1, T2... in the file's order. Each trip has a place of its own.
+    """
     path = Path(path)
     numbers = np.concatenate([[], *(line.numbers("counts or costs") for line in read_lines(path))])
     if len(numbers) < 2 or (numbers[:2] < 1).any() or (numbers[: 2 + int(numbers[0])] % 1).any():

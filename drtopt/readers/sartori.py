@@ -34,7 +34,7 @@ def read_sartori_demand(
     iterations: Iterations = None,
     seed: RoutingSeed = 0,
 ) -> Demand:
-    """Read a file's bookings, to be served from its depot, which gets a charger.
+    """Read a Sartori-Buriol file's bookings, to be served from its depot, which gets a charger.
 
     A booking's id is the number of its pickup node. Times are the file's own minutes.
     """

@@ -45,11 +45,12 @@ _ADVICE = {
 
 @dataclass(frozen=True, eq=False)
 class OsrmRoads(Roads):
-    """The roads of an OSRM server."""
+    """The roads of an OSRM server.
 
-    url: Annotated[
-        str, "The address, without `/table/v1`. A login is taken from it, or else from `DRTOPT_OSRM_LOGIN`."
-    ] = field(repr=False)
+    From Python, ``url`` may also hold the login.
+    """
+
+    url: Annotated[str, "The address, without `/table/v1`. A login goes in `DRTOPT_OSRM_LOGIN`."] = field(repr=False)
     _: KW_ONLY
     profile: Annotated[str, "The word after `/v1/`."] = "driving"
     table_size: Annotated[
