@@ -42,6 +42,7 @@ PositiveCount = Annotated[int, Ge(1)]
 
 _WORDS = {bool: "true or false", str: "text", NoneType: "null"}
 _PLAIN_TYPES = frozenset({int, float, *_WORDS})
+_PLAIN_FORMS: dict[type, Callable] = {np.bool_: bool, Integral: int, Real: float, str: str.__str__}
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ def settings_of(target: Callable[..., Any]) -> dict[str, Setting]:
 
 def check_fields(owner: Any, prefix: str = "") -> None:
     """Check a dataclass's settings, and make its lists tuples, so that it cannot change. ``prefix`` names the owner."""
-    for key, setting in settings_of(type(owner)).items():
+    for key, setting in settings_of(owner.__class__).items():
         setting.check(prefix + key, value := getattr(owner, key))
         if setting.allowed and _is_list(value):
             object.__setattr__(owner, key, _as_tuples(value))
@@ -123,7 +124,7 @@ def _plain(value: Any) -> Any:
     """The value in built-in types. pydantic alone would refuse NumPy's integers, and take its True for a number."""
     if type(value) in _PLAIN_TYPES:
         return value
-    for kind, plain in ((np.bool_, bool), (Integral, int), (Real, float), (str, str.__str__)):
+    for kind, plain in _PLAIN_FORMS.items():
         if isinstance(value, kind):
             return plain(value)
     return tuple(map(_plain, value)) if _is_list(value) else object()  # which no setting allows
