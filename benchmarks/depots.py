@@ -31,7 +31,7 @@ def ten_plugs(data: Path, seed: int, seconds: float) -> float:
     result = drtopt.solve(instance, solver, fleet=fleet, costs=costs, seed=seed)
     ours, endless = result.schedule, replace(result.model, instance=with_plugs(instance, None, None))
     queueing, at_once = (replay(model, charge_on_arrival(model, ours.blocks)) for model in (result.model, endless))
-    stranded = len({violation.partition(":")[0] for violation in queueing.violations})
+    stranded = len({violation.bus for violation in queueing.violations if violation.bus})
     electric = sum(vehicle.vehicle_type == "electric" for vehicle in ours.vehicles)
     saving = at_once.total_cost - ours.total_cost
     plugs = sum(max(load.plugs for load in site) for site in at_once.loads.values())

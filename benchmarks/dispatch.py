@@ -29,7 +29,7 @@ from benchmarks.joint_cases import DEPOT
 from benchmarks.joint_runs import ROOT
 from benchmarks.large_day import DAYS, write_large_day
 from benchmarks.peers import Problem
-from drtopt.model.demand import Benchmark
+from drtopt.model.benchmarks import Benchmark
 
 REST, WORK = 30, 270
 RULES = drtopt.Rules(break_minutes=REST, break_after_minutes=WORK)

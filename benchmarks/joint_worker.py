@@ -31,7 +31,7 @@ def run(kind: str, file: str, method: str, limit: float | None, seed: int, folde
         "cost": result.total_cost,
         "buses": len(result.schedule.vehicles),
         "bookings": len(instance.demand.bookings),
-        "unserved": len(instance.unserved),
+        "unserved": len(result.unserved),
         "search_seconds": result.search_seconds,
         "total_seconds": total_seconds,
         "gb": peak * (1 if sys.platform == "darwin" else 1024) / 1e9,

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from drtopt.model.clock import clock
-from drtopt.model.instance import great_circle_km
+from drtopt.model.travel import great_circle_km
 
 DAYS = Path(__file__).parent / "days"
 ENDS = ("pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon")

@@ -18,6 +18,7 @@ from .model.fleet import Bus as Bus, VehicleType as VehicleType, default_fleet a
 from .model.instance import Instance as Instance, Place as Place, Trip as Trip
 from .model.model import Model as Model
 from .model.presets import preset as preset
+from .model.records import Note as Note, Violation as Violation
 from .model.result import DriverLimits as DriverLimits, Offer as Offer, Progress as Progress, Result as Result
 from .model.rules import Rules as Rules
 from .model.schedule import Block as Block, Charge as Charge, Schedule as Schedule

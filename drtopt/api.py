@@ -15,6 +15,7 @@ from drtopt.model.errors import InputError, OperatorError, require_number, some
 from drtopt.model.fleet import VehicleType, default_fleet
 from drtopt.model.instance import Instance
 from drtopt.model.model import Model
+from drtopt.model.records import as_notes
 from drtopt.model.result import Progress, Result
 from drtopt.model.rules import Rules, refuse_deadhead_rules
 from drtopt.model.schedule import Block, Schedule
@@ -101,7 +102,7 @@ def route_network(instance: Instance | Demand, fleet: Fleet, costs: Costs | None
 def timetable_model(
     solver: Solver, instance: Instance, fleet: Fleet, costs: Costs | None, rules: Rules | None
 ) -> Model:
-    model = Model(instance, fleet, costs or Costs(), rules or Rules(), instance.demand)
+    model = Model(instance, fleet, costs or Costs(), rules or Rules())
     require_honoured(solver, model)
     return model
 
@@ -138,7 +139,10 @@ def solve_timetable(
         if bound and not solver.bounds_itself:
             add_bound(search, schedule)
     lower_bound = _lower_bound(search, schedule)
-    notes = (*doubts(model), *unusable_types(network), *(start.notes(schedule) if start else ()))
+    notes = (
+        *as_notes([*doubts(model), *unusable_types(network)], "settings"),
+        *(start.notes(schedule) if start else ()),
+    )
     return Result(
         model=model,
         schedule=schedule,

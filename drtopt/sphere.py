@@ -7,9 +7,8 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
-from drtopt.model.instance import EARTH_RADIUS_KM
 from drtopt.model.roads import Line
-from drtopt.model.travel import Spot
+from drtopt.model.travel import EARTH_RADIUS_KM, Spot
 
 Points = NDArray[np.float64]
 

@@ -2,7 +2,8 @@
 
 import drtopt
 from drtopt.model.demand import Call
-from drtopt.model.passenger_trips import instance_of, stop_at, trip_of
+from drtopt.model.outcome import Outcome
+from drtopt.model.passenger_trips import instance_of, stop_at, trip_of, with_skipped
 from drtopt.validator.replay import replay
 
 
@@ -19,8 +20,8 @@ def passenger_plan(demand, *days, unserved=(), vehicle_type="fuel", **settings):
                 trips.append(trip_of(demand, f"T{count}", stops))
                 stops = []
         buses.append(trips)
-    instance = instance_of(demand, settings.get("rules", drtopt.Rules()), buses, [(name, "why") for name in unserved])
-    model = drtopt.Model(instance, demand=demand, **settings)
+    outcome = Outcome(with_skipped([(name, "why") for name in unserved], demand))
+    model = drtopt.Model(instance_of(demand, buses), outcome=outcome, **settings)
     depot = demand.first_depot.place_id
     blocks = [drtopt.Block(vehicle_type, depot, tuple(trip.trip_id for trip in trips)) for trips in buses]
     return drtopt.Result(model=model, schedule=replay(model, blocks), solver="by hand", seed=0, search_seconds=0.0)

@@ -14,7 +14,8 @@ from dataclasses import replace
 
 from drtopt import Block, Booking, Bus, Charge, Demand, Model, Place, Result, Rider, Rules
 from drtopt.model.demand import Call
-from drtopt.model.passenger_trips import instance_of, stop_at, trip_of
+from drtopt.model.outcome import Outcome
+from drtopt.model.passenger_trips import instance_of, stop_at, trip_of, with_skipped
 from drtopt.model.result import Change, Offer, Replan, Ride
 from drtopt.model.schedule import Pause
 from drtopt.validator.replay import replay
@@ -52,7 +53,8 @@ def _trip(name, *calls):
 
 def _result(demand, days, unserved=(), by_taxi=(), now=float("-inf"), **fields):
     halts = [[step for step in day if not isinstance(step, Charge)] for day in days.values()]
-    model = Model(instance_of(demand, RULES, halts, unserved, by_taxi, now), street.FLEET, street.COSTS, RULES, demand)
+    outcome = Outcome(with_skipped(unserved, demand), tuple(by_taxi))
+    model = Model(instance_of(demand, halts), street.FLEET, street.COSTS, RULES, outcome, now)
     steps = {name: tuple(getattr(step, "trip_id", step) for step in day) for name, day in days.items()}
     blocks = [Block(demand.vehicle[name].vehicle_type, "depot", day, vehicle_id=name) for name, day in steps.items()]
     schedule = replay(model, blocks)
@@ -104,7 +106,7 @@ def planned():
 
 
 def _first(model):
-    return replace(model, instance=replace(model.instance, now=float("-inf")))
+    return replace(model, now=float("-inf"))
 
 
 def without_buses(*by_taxi):

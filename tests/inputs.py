@@ -94,7 +94,7 @@ def every_feature():
         deadheads={(depot, stop): (30, 14.5)},
         name="Süd",
         notes=("It is synthetic.",),
-        unserved=(("-B", "It is too far."),),
+        unrouted=(("-B", "It is too far."),),
     )
     day = ("=1+1", Charge(stop, 600, 600 + 100 / 7, 200 / 7), "007")
     kwh = 115 - 200 / 7

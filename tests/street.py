@@ -15,8 +15,10 @@ from dataclasses import replace
 import numpy as np
 
 from drtopt import Block, Booking, Costs, Demand, Instance, Place, Point, Result, Rules, Trip, VehicleType, Visit
-from drtopt.model.demand import Benchmark, Call
+from drtopt.model.benchmarks import Benchmark
+from drtopt.model.demand import Call
 from drtopt.model.model import Model
+from drtopt.model.outcome import Outcome
 from drtopt.model.passenger_trips import instance_of, stop_at, trip_of
 from drtopt.model.travel import NodeTable
 from drtopt.validator.replay import replay
@@ -55,19 +57,19 @@ def _result(model, vehicle_type, solver):
 
 def _instance(demand):
     trips = [trip_of(demand, "T1", STOPS[:4]), trip_of(demand, "T2", STOPS[4:])]
-    return instance_of(demand, Rules(), [trips], UNSERVED)
+    return instance_of(demand, [trips])
 
 
 def joint(vehicle_type="electric", fleet=FLEET):
     """As two passenger trips. The electric bus costs 52 + 16 x 0.5 = 60."""
-    return _result(Model(_instance(DEMAND), fleet, COSTS, Rules(), DEMAND), vehicle_type, "joint")
+    return _result(Model(_instance(DEMAND), fleet, COSTS, Rules(), Outcome(UNSERVED)), vehicle_type, "joint")
 
 
 def two_steps(demand=DEMAND):
     """As one trip from and to the depot."""
     segments = tuple((2.0 * km, float(km)) for km in (2, 6, 2, 1, 1, 3, 1))
-    trip = Trip("T1", 480, 540, "depot", "depot", 16, segments=segments, peak_load=3, stops=tuple(STOPS))
-    instance = Instance([trip], (demand or DEMAND).places, name="street", unserved=UNSERVED, demand=demand)
+    trip = Trip("T1", 480, 540, "depot", "depot", 16, segments=segments, passengers=6, peak_load=3, stops=tuple(STOPS))
+    instance = Instance([trip], (demand or DEMAND).places, name="street", unrouted=UNSERVED, demand=demand)
     return _result(Model(instance, FLEET, COSTS), "electric", "memetic")
 
 
@@ -75,4 +77,4 @@ def benchmark():
     """As a dial-a-ride file has it, where C's pickup window is the whole day."""
     bookings = [A, B, replace(C, pickup=at(4, 0, 1440)), D]
     demand = replace(DEMAND, bookings=bookings, closes=1440, benchmark=Benchmark(unit="distance", max_vehicles=2))
-    return _result(Model(_instance(demand), demand=demand), "fuel", "joint")
+    return _result(Model(_instance(demand), outcome=Outcome(UNSERVED)), "fuel", "joint")

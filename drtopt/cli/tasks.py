@@ -85,7 +85,7 @@ def content_digest(given: Instance | Demand) -> str:
         return digest(repr((given.bookings, given.places, service, day)), pickle.dumps(given.travel))
     matrix = b"" if given.arc_costs is None else given.arc_costs.tobytes()
     links = [repr((trip.trip_id, trip.next_trip)) for trip in given.trips if trip.next_trip is not None]
-    left_out = given.demand.skipped if given.demand else (*given.unserved, *given.left_out.items())
+    left_out = given.demand.skipped if given.demand else (*given.unrouted, *given.left_out.items())
     network = repr((given.trips, given.places, list(given.deadheads.items())))
     return digest(network, matrix, *links, *map(repr, left_out))
 

@@ -15,8 +15,8 @@ from statistics import median
 import numpy as np
 
 from drtopt.model.demand import Booking
-from drtopt.model.instance import Instance, Place, Trip, great_circle_km
-from drtopt.model.travel import Point
+from drtopt.model.instance import Instance, Place, Trip
+from drtopt.model.travel import Point, great_circle_km
 from drtopt.readers.barcelona import CLOSES, FILE, OPENS, TIGHT_FILE, booking, demand_of
 from drtopt.solvers.two_steps.trips import route_first
 
@@ -73,7 +73,7 @@ def has_the_papers_outline(instance: Instance) -> bool:
     trips = instance.trips
     return (
         len(trips) == 50
-        and not instance.unserved
+        and not instance.unrouted
         and all(33 <= trip.end - trip.start <= 102 for trip in trips)
         and 8 <= median(trip.passengers or 0 for trip in trips) <= 14
         and 13 <= median(trip.distance_km for trip in trips) <= 28

@@ -11,6 +11,7 @@ from drtopt.model.demand import Booking, Demand
 from drtopt.model.duties import DayPlan, Terms
 from drtopt.model.errors import InfeasibleError, InputError, require_number
 from drtopt.model.fleet import VehicleType, default_fleet
+from drtopt.model.instance import Instance
 from drtopt.model.result import Offer, Result, identity
 from drtopt.model.rules import Rules, refuse_deadhead_rules
 from drtopt.model.travel import StraightLine, Travel
@@ -185,7 +186,7 @@ class Dispatcher:
         if booking.booking_id in self._earlier.rides or booking.booking_id in self._earlier.plan.by_taxi:
             raise InputError(f"{booking.booking_id} is already in the plan. Cancel it first, or use another id.")
         alone = replace(self._demand, bookings=[booking], cancelled=(), no_shows=(), skipped=(), travel=StraightLine())
-        replace(model := self._earlier.model, demand=alone.with_types_of(model.fleet))  # both check what they are given
+        replace(self._earlier.model, instance=Instance([], alone.places, name=alone.name, demand=alone))  # checks it
         require_near_roads(self._demand, booking)
 
 

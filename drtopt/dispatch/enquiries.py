@@ -81,14 +81,14 @@ def with_nearest_times(result: Result, time_limit: float | None = None, stop: th
     The work keeps to a budget that follows from the search's ``time_limit``, and ends when ``stop`` is set. After a
     search that was itself stopped, it gets the least budget. The bookings that are not reached are ``not_sought``.
     """
-    instance, demand = result.model.instance, result.model.demand
+    _instance, demand = result.model.instance, result.model.demand
     if demand is None or not (waiting := _most_urgent_first(result, demand)):
         return result
     seconds = time_limit and max(SHARE_OF_LIMIT * time_limit, LEAST_SECONDS)
     if result.interrupted:
         seconds, stop = LEAST_SECONDS, None
     minutes = result.replan.promise_minutes if result.replan else USUAL_PROMISE_MINUTES
-    enquiries = Enquiries(Board(Earlier.of(result), demand, max(instance.now, demand.begins), minutes))
+    enquiries = Enquiries(Board(Earlier.of(result), demand, max(result.model.now, demand.begins), minutes))
     answers: dict[str, Offer | None] = {}
     with watching() as clock, (watch := Watch(0, seconds, None, stop, clock)).within_work(WORK_SECONDS):
         for booking in waiting:
@@ -112,7 +112,7 @@ def with_nearest_times(result: Result, time_limit: float | None = None, stop: th
 def _most_urgent_first(result: Result, demand: Demand) -> list[Booking]:
     """The unserved bookings: first those whose riders a replan must call, and then by priority."""
     calls = {change.booking.booking_id for change in result.replan.changes} if result.replan else set()
-    unserved = [demand.booking[name] for name, _ in result.model.instance.unserved if name in demand.booking]
+    unserved = [demand.booking[name] for name, _ in result.model.outcome.unserved if name in demand.booking]
     return sorted(unserved, key=lambda booking: (booking.booking_id not in calls, -booking.priority))
 
 

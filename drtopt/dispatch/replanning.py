@@ -14,6 +14,7 @@ from drtopt.model.demand import Demand
 from drtopt.model.duties import DayPlan, Terms
 from drtopt.model.errors import InfeasibleError, InputError, require_number
 from drtopt.model.fleet import VehicleType
+from drtopt.model.records import as_notes
 from drtopt.model.result import Progress, Result
 from drtopt.model.rules import Rules, refuse_deadhead_rules
 from drtopt.model.travel import Travel
@@ -67,7 +68,7 @@ def replan(
     require_number("promise_minutes", promise_minutes)
     demand, notes = with_earlier_buses(plan, demand, terms)
     opens = min(demand.opens, plan.demand.opens) if plan.demand.opens < 0 else demand.opens  # a bus may have left
-    demand = replace(demand, opens=opens, notes=(*demand.notes, *notes))
+    demand = replace(demand, opens=opens, notes=(*demand.notes, *as_notes(notes, "replan")))
     under_todays_terms = replace(plan.demand, places=demand.places, vehicles=demand.vehicles, travel=demand.travel)
     board = Board(
         Earlier.replayed(replace(plan, demand=under_todays_terms), terms, promised), demand, now, promise_minutes
@@ -180,7 +181,12 @@ class Replanner:
             setup_seconds=time.perf_counter() - self.began - self.seconds,
             history=tuple(self.history),
             interrupted=self.stop.is_set(),
-            notes=(*model.instance.notes, *idle_settings(model), *board.notes, *notes),
+            notes=(
+                *model.instance.notes,
+                *as_notes(idle_settings(model), "settings"),
+                *as_notes(board.notes, "replan"),
+                *notes,
+            ),
             promised=promised,
             replan=changes,
         )

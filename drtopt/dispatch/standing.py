@@ -26,7 +26,7 @@ class Earlier:
 
     @classmethod
     def of(cls, result: Result) -> "Earlier":
-        if not result.is_joint:
+        if not result.can_be_replanned:
             raise InputError("Only a day of bookings that solver=joint has planned can be replanned. Plan it so first.")
         return cls(result.model, result.schedule, result.promised)
 

@@ -11,6 +11,7 @@ from typing import Any
 from drtopt.model.demand import Rider
 
 from .copert import with_explicit_curve
+from .notes import with_topic
 
 WHEN_ABSENT: dict[str, dict[str, Any]] = {
     "DayPlan": {"unserved": (), "by_taxi": (), "now": -inf, "on_reserve": (), "capacity_share": None},
@@ -131,6 +132,8 @@ WHEN_ABSENT: dict[str, dict[str, Any]] = {
 def upgraded_fields(name: str, stored: dict[str, Any]) -> dict[str, Any]:
     """The arguments with which today's class of this name means what the stored object did."""
     fields = WHEN_ABSENT.get(name, {}) | stored
+    if name == "Demand":
+        fields["notes"] = tuple(map(with_topic, fields["notes"]))
     return with_explicit_curve(fields) if name == "Copert" else fields
 
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from .demand import Demand
 from .errors import InputError
-from .instance import CHARGER_COSTS, Instance, Place, great_circle_km
+from .instance import CHARGER_COSTS, Instance, Place
 from .settings import Count, NonNegative, check_fields
+from .travel import great_circle_km
 
 ONE_TERMINUS_KM = 0.3  # stops this near each other would share a site
 

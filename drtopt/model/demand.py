@@ -9,10 +9,12 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
+from .benchmarks import Benchmark
 from .clock import DAY, LocalClock, clock, require_zone
 from .errors import InputError, require_number, some
 from .fleet import Bus
 from .instance import MAX_TRIPS, Place
+from .records import as_notes
 from .travel import Point, StraightLine, Travel
 
 TAXI = "taxi"  # as one of a booking's vehicle types
@@ -113,20 +115,6 @@ class TwoSteps:
             require_number("iterations", self.iterations, 1, whole=True)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Benchmark:
-    """A published benchmark's own terms, which replace the fleet, the prices and the rules.
-
-    A km costs 1, so the demand's travel gives as its km what the benchmark sums: its ``unit``. With ``fewest_buses``,
-    a plan with fewer buses is better whatever it costs.
-    """
-
-    unit: str
-    max_vehicles: int | None = None
-    max_block_minutes: float | None = None
-    fewest_buses: bool = False
-
-
 @dataclass(frozen=True, eq=False)
 class Demand:
     """One day's bookings, not yet routed. ``places`` are the depots and chargers.
@@ -174,6 +162,7 @@ class Demand:
             if not isinstance(items, Sequence) or not all(isinstance(item, kind) for item in items):
                 raise InputError(f"{self.name}: {key} must be a list of drtopt.{kind.__name__}.")
             object.__setattr__(self, key, tuple(items))
+        object.__setattr__(self, "notes", as_notes(self.notes, "input"))
         if self.seats is not None:
             require_number("seats", self.seats, 1, 100_000, whole=True)
         for key in ("max_ride_minutes", "max_extra_ride_minutes"):

@@ -1,7 +1,7 @@
 """A day of bookings as each bus's events in order, which is the form in which a plan is cut and joined."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import count, groupby
 from math import inf
 from typing import NamedTuple
@@ -11,7 +11,8 @@ from .demand import Demand
 from .fleet import VehicleType
 from .instance import Stop, Trip
 from .model import Model
-from .passenger_trips import calls_of, instance_of, place_id, trip_of, visit_of
+from .outcome import Outcome
+from .passenger_trips import calls_of, instance_of, place_id, trip_of, visit_of, with_skipped
 from .rules import Rules
 from .schedule import Block, Charge, Pause
 from .travel import Point
@@ -44,7 +45,11 @@ class Terms(NamedTuple):
 
 @dataclass(frozen=True)
 class DayPlan:
-    """The fields are as in ``Instance``. ``capacity_share`` keeps the batteries' size when trips come and go."""
+    """A plan of bookings as it is stored and replanned.
+
+    ``unserved``, ``by_taxi`` and ``on_reserve`` are as in ``Outcome``, and ``now`` as in ``Model``. ``capacity_share``
+    keeps the batteries' size when trips come and go.
+    """
 
     demand: Demand
     duties: Sequence[Duty]
@@ -56,13 +61,13 @@ class DayPlan:
 
     @classmethod
     def of(cls, model: Model, blocks: Sequence[Block]) -> "DayPlan":
-        instance = model.instance
+        instance, outcome = model.instance, model.outcome
         assert model.demand is not None
         duties = [
             Duty(b.vehicle_id, b.vehicle_type, b.depot, list(_events(instance.trip, b)), b.overnight) for b in blocks
         ]
         share = model.capacity_share
-        return cls(model.demand, duties, instance.unserved, instance.by_taxi, instance.now, instance.on_reserve, share)
+        return cls(model.demand, duties, outcome.unserved, outcome.by_taxi, model.now, outcome.on_reserve, share)
 
     def blocks(self, terms: Terms) -> tuple[Model, list[Block]]:
         """(the model of its trips, a block for each duty). New trips are numbered in the order in which they start."""
@@ -76,7 +81,7 @@ class DayPlan:
         }
         steps = [[trips[id(step)] if isinstance(step, _Ride) else step for step in day] for day in days]
         visits = [[step for step in day if not isinstance(step, Charge)] for day in steps]
-        instance = instance_of(self.demand, terms.rules, visits, self.unserved, self.by_taxi, self.now)
+        outcome = Outcome(with_skipped(self.unserved, self.demand), tuple(self.by_taxi), self.on_reserve)
         blocks = [
             Block(
                 duty.vehicle_type,
@@ -87,9 +92,7 @@ class DayPlan:
             )
             for duty, day in zip(self.duties, steps, strict=True)
         ]
-        model = Model(
-            replace(instance, on_reserve=self.on_reserve) if self.on_reserve else instance, *terms, self.demand
-        )
+        model = Model(instance_of(self.demand, visits), *terms, outcome, self.now)
         return model.with_capacity_share(self.capacity_share or model.capacity_share), blocks
 
 

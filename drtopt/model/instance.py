@@ -7,11 +7,13 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from .clock import clock
 from .errors import InputError, require_number, some
 from .links import linked_trips
+from .records import as_notes
+from .travel import NO_ROUTE, Point
 
 if TYPE_CHECKING:
     from .demand import Demand
@@ -20,16 +22,7 @@ if TYPE_CHECKING:
 
 MAX_TRIPS = 25_000
 MAX_PLACES = 5_000  # deadheads are held as dense place-by-place tables
-EARTH_RADIUS_KM = 6371.0
-NO_ROUTE = (np.inf, np.inf)  # the minutes and km of a deadhead that cannot be driven
 CHARGER_COSTS = ("plug_daily_cost", "site_daily_cost")
-
-
-def great_circle_km(lat1: ArrayLike, lon1: ArrayLike, lat2: ArrayLike, lon2: ArrayLike) -> NDArray[np.float64]:
-    """Haversine distance between points in degrees; arrays broadcast."""
-    y1, x1, y2, x2 = (np.radians(angle) for angle in (lat1, lon1, lat2, lon2))
-    chord = np.sin((y2 - y1) / 2) ** 2 + np.cos(y1) * np.cos(y2) * np.sin((x2 - x1) / 2) ** 2
-    return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(chord, 1.0)))
 
 
 def require_size(trips: int, places: int = 0) -> None:
@@ -148,41 +141,31 @@ class Place:
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """One service day.
-
-    ``deadheads`` maps (from, to) to (minutes, km), which are inf where there is no route; other pairs are estimated
-    from coordinates. ``roads`` is the map that deadheads were taken from, for drawing them. ``notes`` are
-    sentences about the input that every summary repeats. ``arc_costs`` is for abstract benchmarks: a
-    place-by-place cost matrix, inf for no arc, that replaces all times, distances and prices of deadheads.
-    ``unserved`` holds (booking id, reason) for each booking that no trip could serve, and ``by_taxi`` the ids of
-    those that are sent out. ``demand`` holds the bookings that the trips were routed from, for a solver that routes
-    them afresh; with it there may be no trips. ``now`` is the minute at which the day was last replanned, and
-    ``on_reserve`` names the buses that could then only get home on their battery's reserve. ``left_out``
-    holds, by id, the reason for each trip of a timetable that is not among the ``trips``, such as a faulty row.
-    ``same_place_metres`` is the distance within which a reader listed deadheads of no time. ``in_utc`` says that a
-    file gave its times in UTC, and no local zone was named.
-    """
+    """One service day's trips, and the places between which buses drive."""
 
     trips: Sequence[Trip]
     places: Sequence[Place]
     _: KW_ONLY
+    # (minutes, km) by (from, to), inf where there is no route. Other pairs are estimated from coordinates.
     deadheads: Mapping[tuple[str, str], tuple[float, float]] = field(default_factory=dict, repr=False)
     name: str = "instance"
-    notes: tuple[str, ...] = ()
-    unserved: tuple[tuple[str, str], ...] = ()
-    by_taxi: tuple[str, ...] = ()
-    now: float = -np.inf
-    on_reserve: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # on the input; every summary repeats them
+    left_out: Mapping[str, str] = field(default_factory=dict)  # why each trip of the file is not among the trips, by id
+    in_utc: bool = False  # a file gave its times in UTC, and no local zone was named
+    same_place_metres: float | None = None  # within this distance, a reader listed deadheads of no time
+    roads: "RoadMap | None" = field(default=None, repr=False)  # that the deadheads were measured on, for drawing them
+    # A benchmark's place-by-place costs, inf for no arc. They replace all times, distances and prices of deadheads.
     arc_costs: NDArray[np.float64] | None = field(default=None, repr=False)
-    demand: "Demand | None" = field(default=None, repr=False)
-    roads: "RoadMap | None" = field(default=None, repr=False)
-    left_out: Mapping[str, str] = field(default_factory=dict)
-    same_place_metres: float | None = None
-    in_utc: bool = False
+
+    # For trips that were routed from bookings:
+    demand: "Demand | None" = field(default=None, repr=False)  # the bookings; with them there may be no trips
+    unrouted: tuple[tuple[str, str], ...] = ()  # (id, reason) of the bookings that were left out before these trips
+    points: Mapping[str, Point] = field(default_factory=dict, repr=False)  # places as the demand's travel knows them
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "trips", tuple(self.trips))
         object.__setattr__(self, "places", tuple(self.places))
+        object.__setattr__(self, "notes", as_notes(self.notes, "input"))
         if not self.trips and self.demand is None:
             raise InputError(f"{self.name} has no trips.")
         # Routed trips each have places of their own, and need no table of all pairs until they are scheduled again.
@@ -217,6 +200,22 @@ class Instance:
     def place(self) -> dict[str, Place]:
         """Places by id."""
         return {place.place_id: place for place in self.places}
+
+    def point(self, place_id: str) -> Point:
+        place = self.place[place_id]
+        return self.points.get(place_id) or Point(place.lat, place.lon, place_id)
+
+    @cached_property
+    def has_bookings(self) -> bool:
+        """Whether every trip was routed from bookings. A case folder keeps their stops, but not the ``demand``."""
+        return all(trip.stops for trip in self.trips)
+
+    @cached_property
+    def is_joint(self) -> bool:
+        """Whether the trips were chosen together with the buses, and so begin at a pickup and not at the depot."""
+        if self.demand is None:
+            return False
+        return not self.trips or any(trip.stops and trip.origin not in self.demand.place for trip in self.trips)
 
     @cached_property
     def places_in_use(self) -> tuple[Place, ...]:

@@ -4,19 +4,23 @@ import math
 import shlex
 from collections.abc import Mapping
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from .costs import Costs, DistanceCosts
+from .benchmarks import Benchmark, CostMatrix
+from .costs import Costs
 from .currency import require_one_currency
-from .demand import TAXI, USUAL_SEATS, Benchmark, Booking, Demand
-from .emissions import FuelBurn
+from .deadheads import Deadheads, deadheads_of
+from .demand import TAXI, USUAL_SEATS, Booking, Demand
 from .errors import InputError, some
 from .fleet import Bus, Cabin, VehicleType, default_fleet
-from .instance import CHARGER_COSTS, Instance, Place, Trip, great_circle_km
+from .instance import CHARGER_COSTS, Instance, Place, Trip
+from .outcome import Outcome
 from .rules import Rules
+from .travel import Drive
+from .units import Units
 
 
 def speed_kmh(minutes: float, km: float) -> float:
@@ -28,14 +32,16 @@ def speed_kmh(minutes: float, km: float) -> float:
 class Model:
     """Everything that decides whether a schedule is valid and what it costs.
 
-    With a ``demand``, the trips' stops must also serve its bookings.
+    If the instance has a demand, the trips' stops must also serve its bookings, but for those that the ``outcome``
+    gives to no bus. ``now`` is the minute of the last replan: what began before it has happened.
     """
 
     instance: Instance
     fleet: Mapping[str, VehicleType] = field(default_factory=default_fleet)
     costs: Costs = field(default_factory=Costs)
     rules: Rules = field(default_factory=Rules)
-    demand: Demand | None = None
+    outcome: Outcome = field(default_factory=Outcome)
+    now: float = -math.inf
 
     def __post_init__(self) -> None:
         for key, kind in (("instance", Instance), ("fleet", Mapping), ("costs", Costs), ("rules", Rules)):
@@ -43,15 +49,16 @@ class Model:
                 raise InputError(f"{key} is {getattr(self, key)!r}; it must be of type {kind.__name__}.")
         if not self.fleet or not all(isinstance(vehicle, VehicleType) for vehicle in self.fleet.values()):
             raise InputError("fleet must map at least one name to a VehicleType.")
-        if self.instance.arc_costs is not None:
-            self._keep_only_limits()
-        if self.demand is not None and self.demand.benchmark is not None:
-            self._take_terms(self.demand.benchmark)
+        if self.instance.unrouted and not self.outcome.unserved:
+            object.__setattr__(self, "outcome", replace(self.outcome, unserved=self.instance.unrouted))
+        if self.benchmark is not None:
+            self._take_terms(self.benchmark)
         require_one_currency(self.fleet, self.costs)
         self._require_local_times()
         if self.demand is not None:
-            object.__setattr__(self, "demand", self.demand.with_types_of(self.fleet))
-            self._check_demand(self.demand)
+            if (demand := self.demand.with_types_of(self.fleet)) is not self.demand:
+                object.__setattr__(self, "instance", replace(self.instance, demand=demand))
+            self._check_demand(demand)
         if unknown := {name for trip in self.instance.trips for name in trip.vehicle_types} - self.fleet.keys():
             raise InputError(
                 f"Trips ask for vehicle types that the fleet lacks: {some(sorted(unknown))}. "
@@ -89,65 +96,38 @@ class Model:
                     f"{name}: battery_kwh_at_start is {level:g}, and type {bus.vehicle_type} has {has}. Correct one."
                 )
 
-    def _keep_only_limits(self) -> None:
-        """An abstract benchmark has one kind of bus, and its matrix holds every cost."""
-        limit = self.fleet["fuel"].max_vehicles if "fuel" in self.fleet else None
-        object.__setattr__(self, "fleet", {"fuel": VehicleType(daily_cost=0, litres_per_km=0, max_vehicles=limit)})
-        self._impose(costs=(Costs(), Costs(currency="")), rules=(Rules(), Rules()))
-
-    def _take_terms(self, benchmark: Benchmark) -> None:
-        bus = VehicleType(daily_cost=0, litres_per_km=0, max_vehicles=benchmark.max_vehicles)
-        self._impose(
-            fleet=(default_fleet(), {"fuel": bus}),
-            costs=(Costs(), DistanceCosts(currency="", emissions=FuelBurn())),
-            rules=(Rules(), Rules(max_block_minutes=benchmark.max_block_minutes)),
-        )
-
-    def _impose(self, **terms: tuple[object, object]) -> None:
-        """Each term is (its default, the benchmark's own). Any other value would be passed over, so it is refused."""
-        for key, (default, own) in terms.items():
-            if getattr(self, key) not in (default, own):
+    def _take_terms(self, benchmark: Benchmark | CostMatrix) -> None:
+        """A setting that the benchmark's own would pass over is refused. A matrix takes its limit from the fleet."""
+        accepted_fleet = self.fleet if isinstance(benchmark, CostMatrix) else default_fleet()
+        accepted = {"fleet": accepted_fleet, "costs": Costs(), "rules": Rules()}
+        for key, own in benchmark.terms(self.fleet).items():
+            if getattr(self, key) not in (accepted[key], own):
                 raise InputError(
                     f"{self.instance.name} is a benchmark with its own {key}. Leave out the {key} settings."
                 )
             object.__setattr__(self, key, own)
 
-    def deadhead(self, origin: str, destination: str) -> tuple[float, float]:
-        """(minutes, km) of an empty run."""
-        if self.instance.arc_costs is not None:
-            return (0.0 if math.isfinite(self.arc_cost(origin, destination)) else math.inf), 0.0
-        if (origin, destination) in self.instance.deadheads:
-            return self.instance.deadheads[origin, destination]
-        return self._estimate(origin, destination)
-
-    def _estimate(self, origin: str, destination: str) -> tuple[float, float]:
-        a, b = self.instance.place[origin], self.instance.place[destination]
-        km = float(great_circle_km(a.lat, a.lon, b.lat, b.lon)) * self.rules.detour
-        return km / self.rules.deadhead_kmh * 60, km
-
-    def link_deadhead(self, first: Trip, second: Trip) -> tuple[float, float]:
-        """(minutes, km) between linked trips. The timetable says that it can be done, so it fits into the gap."""
-        ends = first.destination, second.origin
-        minutes, km = run if math.isfinite((run := self.deadhead(*ends))[0]) else self._estimate(*ends)
-        return min(minutes, second.start - first.end), km
+    @property
+    def demand(self) -> Demand | None:
+        return self.instance.demand
 
     @property
-    def benchmark(self) -> Benchmark | None:
+    def benchmark(self) -> Benchmark | CostMatrix | None:
+        if self.instance.arc_costs is not None:
+            return CostMatrix()
         return self.demand.benchmark if self.demand else None
 
-    @property
-    def priced(self) -> bool:
-        """Whether costs are money, distances km and times a day's clock. A benchmark has units of its own."""
-        return self.instance.arc_costs is None and self.benchmark is None
-
-    def arc_cost(self, origin: str, destination: str) -> float:
-        """The entry of an abstract benchmark's matrix; 0 for other instances."""
-        matrix = self.instance.arc_costs
-        return 0.0 if matrix is None else float(matrix[self._place_row[origin], self._place_row[destination]])
+    @cached_property
+    def units(self) -> Units:
+        return self.benchmark.units if self.benchmark else Units()
 
     @cached_property
-    def _place_row(self) -> dict[str, int]:
-        return {place.place_id: row for row, place in enumerate(self.instance.places)}
+    def deadheads(self) -> Deadheads:
+        return deadheads_of(self.instance, self.rules)
+
+    def deadhead(self, origin: str, destination: str) -> Drive:
+        """(minutes, km) of an empty run."""
+        return self.deadheads.between(origin, destination)
 
     def may_serve(self, type_name: str, trip: Trip) -> bool:
         """Whether the trip allows this type, and its peak load (else its passengers) fits the seats."""

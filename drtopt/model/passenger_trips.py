@@ -4,21 +4,17 @@ A trip lasts from a pickup by an empty bus until the bus is next empty. Its two 
 ``ID:pickup`` and ``ID:dropoff``.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import accumulate, pairwise, permutations, product
+from collections.abc import Iterable, Sequence
+from itertools import accumulate
 
 import numpy as np
 
 from .demand import TAXI, Call, Demand, Visit
 from .instance import Instance, Place, Stop, Trip
-from .rules import Rules
 from .schedule import Pause
-from .travel import Matrix, Point, road_km
+from .travel import Matrix, Point
 
-MOST_TRIPS_WITH_ALL_DEADHEADS = 300
 NO_DRIVE = 1e6  # minutes and km
-
-Deadheads = dict[tuple[str, str], tuple[float, float]]
 
 
 def is_passenger_trip(trip: Trip, demand: Demand) -> bool:
@@ -83,51 +79,16 @@ def trip_of(demand: Demand, trip_id: str, calls: Sequence[Stop | Pause]) -> Trip
     )
 
 
-def instance_of(
-    demand: Demand,
-    rules: Rules,
-    days: Sequence[Sequence[Trip | Pause]],
-    unserved: Sequence[tuple[str, str]] = (),
-    by_taxi: Sequence[str] = (),
-    now: float = -np.inf,
-) -> Instance:
-    """The instance of each bus's trips and pauses.
-
-    It lists the deadheads on which the demand's travel and ``rules`` differ.
-    """
-    buses = [[step for step in day if isinstance(step, Trip)] for day in days]
-    trips = sorted(dict.fromkeys(trip for bus in buses for trip in bus), key=lambda trip: (trip.start, trip.end))
-    away = [trip for trip in trips if trip.origin not in demand.place]
-    ends = {place_id(stop): stop for trip in away for stop in (trip.stops[0], trip.stops[-1])}
-    pauses = [step for day in days for step in day if isinstance(step, Pause) and step.place not in demand.place]
+def instance_of(demand: Demand, days: Sequence[Sequence[Trip | Pause]]) -> Instance:
+    """The instance of each bus's trips and pauses. Its places are the demand's, the trips' ends and the pauses'."""
+    steps = [step for day in days for step in day]
+    trips = sorted(dict.fromkeys(step for step in steps if isinstance(step, Trip)), key=lambda t: (t.start, t.end))
+    ends = [stop for trip in trips if is_passenger_trip(trip, demand) for stop in (trip.stops[0], trip.stops[-1])]
+    pauses = [step for step in steps if isinstance(step, Pause) and step.place not in demand.place]
     points = {pause.place: pause.point for pause in pauses if pause.point}
-    points |= {name: point_of(stop, demand) for name, stop in ends.items()}
+    points |= {place_id(stop): point_of(stop, demand) for stop in ends}
     places = [*demand.places, *(Place(name, *point[:2]) for name, point in points.items())]
-    points |= {place.place_id: Point(place.lat, place.lon, place.place_id) for place in demand.places}
-    is_small, deadheads = len(trips) <= MOST_TRIPS_WITH_ALL_DEADHEADS, Deadheads()
-    for group in [trips, *buses] if is_small else buses:
-        runs = [run for run in _runs(demand, group) if not set(run) <= demand.place.keys()]
-        deadheads |= _deadheads(demand, rules, points, runs)
-    if len(away) == len(trips):  # a bus may go from its depot to a charger, or from there home
-        deadheads |= _deadheads(demand, rules, points, list(permutations(demand.place, 2)))
-    for day in days:
-        deadheads |= _deadheads(demand, rules, points, list(_runs_of_pauses(demand, day)))
-    notes = demand.notes
-    if deadheads and not is_small:
-        notes += (
-            "Only each bus's own deadheads are listed. If these trips are scheduled again, others are estimated.",
-        )
-    return Instance(
-        trips,
-        places,
-        deadheads=deadheads,
-        name=demand.name,
-        notes=notes,
-        unserved=with_skipped(unserved, demand),
-        by_taxi=tuple(by_taxi),
-        now=now,
-        demand=demand,
-    )
+    return Instance(trips, places, name=demand.name, notes=demand.notes, demand=demand, points=points)
 
 
 def with_skipped(unserved: Iterable[tuple[str, str]], demand: Demand) -> tuple[tuple[str, str], ...]:
@@ -138,32 +99,3 @@ def with_skipped(unserved: Iterable[tuple[str, str]], demand: Demand) -> tuple[t
 
 def place_id(stop: Stop) -> str:
     return f"{stop.booking_id}:{stop.kind}"
-
-
-def _runs(demand: Demand, trips: Sequence[Trip]) -> Iterator[tuple[str, str]]:
-    """The empty runs that a bus could make among these trips."""
-    for place, trip in product(demand.place, trips):
-        yield from ((place, trip.origin), (trip.destination, place))
-    yield from ((a.destination, b.origin) for a, b in product(trips, trips) if a is not b and a.end <= b.start + 1e-6)
-    yield from ((a.destination, b.origin) for a, b in pairwise(trips))
-
-
-def _runs_of_pauses(demand: Demand, day: Sequence[Trip | Pause]) -> Iterator[tuple[str, str]]:
-    """The empty runs that a bus could make to and from its pauses, but for those that stay where they are."""
-    for before, after in pairwise([None, *day, None]):
-        starts = [before.destination if isinstance(before, Trip) else before.place] if before else []
-        ends = [after.origin if isinstance(after, Trip) else after.place] if after else []
-        if isinstance(before, Pause) or isinstance(after, Pause):
-            runs = product([*starts, *demand.place], [*ends, *demand.place])
-            yield from (run for run in runs if run[0] != run[1] and not set(run) <= demand.place.keys())
-
-
-def _deadheads(demand: Demand, rules: Rules, points: dict[str, Point], runs: list[tuple[str, str]]) -> Deadheads:
-    row = {name: row for row, name in enumerate(dict.fromkeys(name for run in runs for name in run))}
-    if not row:
-        return {}
-    among = [points[name] for name in row]
-    (minutes, km), estimate = finite_drives(demand, among), road_km(among, rules.detour)
-    differs = np.maximum(abs(km - estimate), abs(minutes - estimate / rules.deadhead_kmh * 60)) > 1e-9
-    cells = {run: (row[run[0]], row[run[1]]) for run in runs}
-    return {run: (float(minutes[cell]), float(km[cell])) for run, cell in cells.items() if differs[cell]}

@@ -9,7 +9,7 @@ from .demand import Booking
 from .errors import require_number
 from .fleet import VehicleType
 from .model import Model
-from .passenger_trips import is_passenger_trip
+from .records import as_notes
 from .schedule import Schedule
 
 
@@ -118,7 +118,7 @@ class Result:
     """A schedule that the validator has accepted, and how it was found.
 
     ``bound_relaxes`` names the rules that ``lower_bound`` leaves out. ``front`` holds NSGA-II's schedules from the
-    cheapest to the cleanest. ``notes`` are sentences that a summary should repeat.
+    cheapest to the cleanest. ``notes`` are what a summary should repeat.
 
     For bookings, ``promised`` has the pickup that each served rider was first told, and ``nearest`` the nearest time
     that would fit an unserved booking, if there is one. ``not_sought`` has the unserved bookings for which the budget
@@ -147,6 +147,9 @@ class Result:
     driver: DriverLimits = field(default_factory=DriverLimits)
     today: Mapping[str, VehicleType] | None = None
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "notes", as_notes(self.notes, "search"))
+
     def __repr__(self) -> str:
         return f"Result({self.solver}, {self.schedule!r}, lower_bound={self.lower_bound})"
 
@@ -155,11 +158,18 @@ class Result:
         return self.schedule.total_cost
 
     @property
-    def is_joint(self) -> bool:
-        """Whether it is a day of bookings in whole bus days, which can be replanned."""
-        demand = self.model.demand
-        trips = self.model.instance.trips
-        return demand is not None and not demand.benchmark and all(is_passenger_trip(trip, demand) for trip in trips)
+    def unserved(self) -> dict[str, str]:
+        """Why each booking that nobody carries has no bus, by its id."""
+        return dict(self.model.outcome.unserved)
+
+    @property
+    def by_taxi(self) -> tuple[str, ...]:
+        """The ids of the bookings that are sent out."""
+        return self.model.outcome.by_taxi
+
+    @property
+    def can_be_replanned(self) -> bool:
+        return self.model.instance.is_joint and self.model.units.has_clock
 
     @property
     def gap(self) -> float | None:
@@ -171,6 +181,6 @@ class Result:
 
 def identity(result: Result) -> str:
     """The same for two results only if one search made them, and they tell every rider the same."""
-    instance, search = result.model.instance, (result.solver, result.seed, result.search_seconds)
-    riders = sorted(result.promised.items()), instance.unserved, instance.by_taxi, instance.now
+    outcome, search = result.model.outcome, (result.solver, result.seed, result.search_seconds)
+    riders = sorted(result.promised.items()), outcome.unserved, outcome.by_taxi, result.model.now
     return hashlib.sha256(repr((search, result.total_cost, result.schedule.blocks, riders)).encode()).hexdigest()[:16]

@@ -3,6 +3,7 @@
 from dataclasses import astuple, dataclass, field
 from typing import Literal, NamedTuple, TypeGuard
 
+from .records import Violation
 from .travel import Point
 
 
@@ -155,7 +156,7 @@ class Schedule:
     vehicles: tuple[Vehicle, ...]
     costs: CostParts
     loads: dict[str, list[Load]] = field(default_factory=dict)
-    violations: tuple[str, ...] = ()
+    violations: tuple[Violation, ...] = ()
     plugs: dict[str, int] = field(default_factory=dict)
 
     def __repr__(self) -> str:

@@ -1,16 +1,21 @@
-"""Travel between the points of bookings. Each kind is plain data, so that a study can pickle and fingerprint it."""
+"""Where every drive comes from: a ``Travel`` gives the minutes and km between points.
+
+The kinds here are straight lines and tables, and ``drtopt.roads`` adds roads. Each is plain data, so that a study can
+pickle and fingerprint it.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .errors import InputError, require_number, some
-from .instance import great_circle_km
 
 DETOUR = 1.3  # km by road for each km of great circle
+EARTH_RADIUS_KM = 6371.0
+NO_ROUTE = (np.inf, np.inf)  # the minutes and km of a drive that does not exist
 
 
 class Point(NamedTuple):
@@ -22,6 +27,7 @@ class Point(NamedTuple):
 
 
 Spot = tuple[float, float]
+Drive = tuple[float, float]  # minutes and km
 Matrix = NDArray[np.float64]
 Travel = Callable[[Sequence[Point]], tuple[Matrix, Matrix]]
 """Gives the minutes and the km from each of some points to each."""
@@ -30,6 +36,13 @@ Travel = Callable[[Sequence[Point]], tuple[Matrix, Matrix]]
 def spot(lat: float, lon: float) -> Spot:
     """A position to about a metre."""
     return round(lat, 5), round(lon, 5)
+
+
+def great_circle_km(lat1: ArrayLike, lon1: ArrayLike, lat2: ArrayLike, lon2: ArrayLike) -> NDArray[np.float64]:
+    """Haversine distance between points in degrees; arrays broadcast."""
+    y1, x1, y2, x2 = (np.radians(angle) for angle in (lat1, lon1, lat2, lon2))
+    chord = np.sin((y2 - y1) / 2) ** 2 + np.cos(y1) * np.cos(y2) * np.sin((x2 - x1) / 2) ** 2
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(chord, 1.0)))
 
 
 def road_km(points: Sequence[Point], detour: float) -> Matrix:
@@ -53,6 +66,11 @@ class StraightLine:
     def __post_init__(self) -> None:
         require_number("speed_kmh", self.speed_kmh, 1, 200)
         require_number("detour", self.detour, 1, 10)
+
+    def estimate(self, origin: Point, destination: Point) -> Drive:
+        """The straight drive, whatever the table lists."""
+        km = float(great_circle_km(origin.lat, origin.lon, destination.lat, destination.lon)) * self.detour
+        return km / self.speed_kmh * 60, km
 
     def __call__(self, points: Sequence[Point]) -> tuple[Matrix, Matrix]:
         km = road_km(points, self.detour)

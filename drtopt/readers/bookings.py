@@ -14,9 +14,10 @@ from pydantic import SkipValidation
 from drtopt.model.clock import DAY
 from drtopt.model.demand import NO_OWN_LIMIT, Booking, Demand, TwoSteps, Visit
 from drtopt.model.errors import InputError, some
-from drtopt.model.instance import Place, great_circle_km
+from drtopt.model.instance import Place
+from drtopt.model.records import Note
 from drtopt.model.settings import Between, NonNegative, checked
-from drtopt.model.travel import Point, StraightLine, Travel
+from drtopt.model.travel import Point, StraightLine, Travel, great_circle_km
 
 from .arguments import (
     BadRows,
@@ -133,7 +134,7 @@ def read_demand(
         travel, remarks = read_travel_times(travel_times, points, travel, maps["travel_times"], encoding, faults)
         notes += remarks
     which = "Drives" if travel_times is None else "Drives that it does not list"
-    notes.append(f"{which} are the great circle x {detour:g} at {speed_kmh:g} km/h.")
+    notes.append(Note(f"{which} are the great circle x {detour:g} at {speed_kmh:g} km/h.", "drives"))
     faults.check()
 
     legible = [row for row in table.broken if garbled_cells(table, row) < 2 and any(rider_of(row))]

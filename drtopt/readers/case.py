@@ -9,9 +9,12 @@ from math import inf, isclose
 from pathlib import Path
 from typing import Annotated, Any
 
+from drtopt.migrations.notes import with_topic
 from drtopt.model.errors import InputError, some
-from drtopt.model.instance import NO_ROUTE, Instance, Place, Stop, Trip, great_circle_km
+from drtopt.model.instance import Instance, Place, Stop, Trip
+from drtopt.model.records import Note
 from drtopt.model.settings import checked
+from drtopt.model.travel import NO_ROUTE, great_circle_km
 from drtopt.output_folder import finish_move
 
 from .arguments import BadRows, BareTimes, Date, DayFirst, DayStarts, Encoding, MaxSpeed, SamePlaceMetres, Timezone
@@ -84,7 +87,7 @@ def read_case(
         deadheads=deadheads,
         name=name,
         notes=tuple(dict.fromkeys([*notes, *remarks])),
-        unserved=tuple((row["booking_id"], row["reason"]) for row in case.rows("unserved")),
+        unrouted=tuple((row["booking_id"], row["reason"]) for row in case.rows("unserved")),
         left_out=left_out | skipped,
         in_utc=day.clock.in_utc,
     )
@@ -127,10 +130,12 @@ def _about(path: Path, planned: Container[str]) -> tuple[str, list[str], dict[st
     about = read_json(path / ABOUT) if (path / ABOUT).is_file() else {}
     name = path.resolve().name if path.is_dir() else path.stem
     notes, left_out = about.get("notes"), about.get("left_out")
+    topics = about["topics"] if isinstance(about.get("topics"), dict) else {}
+    sentences = map(str, notes) if isinstance(notes, list) else ()
     reasons = left_out.items() if isinstance(left_out, dict) else ()
     return (
         str(about.get("name", name)),
-        list(map(str, notes)) if isinstance(notes, list) else [],
+        [Note(text, topics[text]) if text in topics else with_topic(text) for text in sentences],
         {trip_id: str(why) for trip_id, why in reasons if trip_id not in planned},
     )
 

@@ -5,18 +5,21 @@ from typing import Annotated
 
 import numpy as np
 
-from drtopt.model.demand import Benchmark, Booking, Demand
+from drtopt.model.benchmarks import Benchmark
+from drtopt.model.demand import Booking, Demand
 from drtopt.model.errors import InputError, require_number
 from drtopt.model.instance import Place, require_size
+from drtopt.model.records import Note
 from drtopt.model.travel import NodeTable
 
 from .number_lines import Line, party, read_lines, read_nodes, visit_at
 
 HEADER = "buses, size, longest route, seats, longest ride"
 NODE_COLUMNS = "id x y service load earliest latest"
-NOTE = (
+NOTE = Note(
     "A dial-a-ride benchmark: the cost is the distance, and the file's limits replace the fleet, prices and rules. "
-    "Its distances count as both km and minutes, and its plane is drawn near latitude 1, longitude 1."
+    "Its distances count as both km and minutes, and its plane is drawn near latitude 1, longitude 1.",
+    "plane",
 )
 
 

@@ -19,10 +19,11 @@ from drtopt.model.duties import DayPlan, Duty, Event, Terms
 from drtopt.model.emissions import Copert, FuelBurn
 from drtopt.model.errors import InputError
 from drtopt.model.fleet import Bus, VehicleType
-from drtopt.model.instance import NO_ROUTE, Place, Stop
+from drtopt.model.instance import Place, Stop
+from drtopt.model.records import Note
 from drtopt.model.rules import Rules
 from drtopt.model.schedule import Charge, Draw, Pause
-from drtopt.model.travel import Point, StraightLine, Travel
+from drtopt.model.travel import NO_ROUTE, Point, StraightLine, Travel
 from drtopt.output_folder import finish_move
 from drtopt.roads.stored import KINDS, restored
 from drtopt.roads.travel import Roads
@@ -34,7 +35,7 @@ CLASSES: dict[str, Any] = {
     kind.__name__: kind
     for kind in (
         *(DayPlan, Duty, Event, Stop, Charge, Draw, Pause),
-        *(Demand, Booking, Visit, Point, Rider, Place, Bus, TwoSteps),
+        *(Demand, Booking, Visit, Point, Rider, Place, Bus, TwoSteps, Note),
         *(VehicleType, Costs, Copert, FuelBurn, Rules),
     )
 }

@@ -5,9 +5,10 @@ from typing import Annotated
 
 import numpy as np
 
-from drtopt.model.instance import Instance, Place, Trip, great_circle_km, require_size
+from drtopt.model.instance import Instance, Place, Trip, require_size
 from drtopt.model.rules import Rules
 from drtopt.model.settings import Count, PositiveCount, checked
+from drtopt.model.travel import great_circle_km
 
 CENTRE = np.array([41.395, 2.16])
 HALF_SIZE = np.array([0.06, 0.08])  # degrees: a square of about 13 km

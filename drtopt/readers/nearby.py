@@ -7,12 +7,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from drtopt.model.instance import Instance, Place, great_circle_km
-from drtopt.model.rules import Rules
+from drtopt.model.instance import Instance, Place
+from drtopt.model.records import Note, without_topics
+from drtopt.model.travel import StraightLine, great_circle_km
 
 SAME_PLACE_METRES = 100.0
 _WIDEST_METRES = 1000  # of a station too: a parent_station can be wrong
-_ADVICE = "To count such places as one, set same_place_metres"
 
 Day = TypeVar("Day", bound=Instance)
 
@@ -24,7 +24,7 @@ def with_nearby_places(instance: Day, metres: float, stations: Mapping[str, str]
     """
     near = _pairs(instance.places_in_use, metres, stations or {})
     free = {(a, b): (0.0, 0.0) for a, b, _ in near if (a, b) not in instance.deadheads}
-    notes = [note for note in instance.notes if _ADVICE not in note]
+    notes: list[str] = [*without_topics(instance.notes, "nearby_places")]
     if free:
         which = f"within {metres:g} m of each other{' or in one station' if stations else ''}"
         count = len(set(map(frozenset, free)))
@@ -34,20 +34,21 @@ def with_nearby_places(instance: Day, metres: float, stations: Mapping[str, str]
 
 def with_note_on_nearby_places(instance: Day) -> Day:
     """The instance with a note, if only the drive between two near places keeps a trip from following another."""
-    arrivals, departures, rules = defaultdict(list), defaultdict(list), Rules()
+    arrivals, departures, usual = defaultdict(list), defaultdict(list), StraightLine()
     for trip in instance.trips:
         if not trip.stops:  # routed trips end at riders' doors
             arrivals[trip.destination].append(trip.end)
             departures[trip.origin].append(trip.start)
     termini = [place for place in instance.places if place.place_id in arrivals or place.place_id in departures]
-    notes = tuple(note for note in instance.notes if _ADVICE not in note)
+    notes = tuple(without_topics(instance.notes, "nearby_places"))
     for a, b, km in _pairs(termini, SAME_PLACE_METRES, {}):
         if (a, b) not in instance.deadheads:
             starts = np.array([*sorted(departures[b]), np.inf])
             gaps = starts[starts.searchsorted(arrivals[a])] - arrivals[a]
-            if (gaps < km * rules.detour / rules.deadhead_kmh * 60).any():
+            if (gaps < km * usual.detour / usual.speed_kmh * 60).any():
                 fact = f"{b} is {1000 * km:.0f} m from {a}, and a trip leaves it too soon for the drive between them"
-                notes += (f"{fact}. {_ADVICE}={SAME_PLACE_METRES:g}.",)
+                advice = f"To count such places as one, set same_place_metres={SAME_PLACE_METRES:g}"
+                notes += (Note(f"{fact}. {advice}.", "nearby_places"),)
                 break
     return instance if notes == instance.notes else replace(instance, notes=notes)
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from drtopt.escaping import unescape
 from drtopt.model.errors import InputError
 from drtopt.model.instance import Instance, Stop
+from drtopt.model.outcome import Outcome
 from drtopt.model.schedule import Pause
 
 from .plan import Entry, json_pause, plan_file
@@ -26,26 +27,20 @@ class PlannedTrip(NamedTuple):
 
 @dataclass(frozen=True)
 class PlannedStops:
-    """Trips by id, and (booking id, reason) for each booking that the plan leaves unserved.
-
-    ``by_taxi``, ``now`` and ``on_reserve`` are as in an instance.
-    """
+    """A plan's trips by id, what became of the other bookings, and the minute of its last replan."""
 
     trips: dict[str, PlannedTrip]
-    unserved: tuple[tuple[str, str], ...]
-    by_taxi: tuple[str, ...] = ()
+    outcome: Outcome
     now: float = -math.inf
-    on_reserve: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
-    @classmethod
-    def of(cls, instance: Instance) -> "PlannedStops":
-        trips = {
-            t.trip_id: PlannedTrip(t.stops, None if names_a_stop(t.origin) else (t.start, t.end), t.waits)
-            for t in instance.trips
-            if t.stops
-        }
-        return cls(trips, instance.unserved, instance.by_taxi, instance.now)
+
+def planned_trips(instance: Instance) -> dict[str, PlannedTrip]:
+    return {
+        trip.trip_id: PlannedTrip(trip.stops, None if names_a_stop(trip.origin) else (trip.start, trip.end), trip.waits)
+        for trip in instance.trips
+        if trip.stops
+    }
 
 
 def names_a_stop(place: object) -> bool:
@@ -85,13 +80,12 @@ def _from_json(path: Path) -> PlannedStops | None:
         return None
     if not isinstance(on_reserve := document.get("on_reserve") or [], list):
         raise InputError(f"{path}: on_reserve is {on_reserve!r}; it must be a list of vehicle ids.")
-    return PlannedStops(
-        trips,
+    outcome = Outcome(
         tuple((row.id("booking_id"), str(row.get("reason") or "")) for row in document.entries("unserved", "unserved")),
         tuple(dict.fromkeys(row.id("booking_id") for row in document.entries("by_taxi", "by_taxi"))),
-        -math.inf if document.get("now") is None else document.number("now"),
         tuple(map(str, on_reserve)),
     )
+    return PlannedStops(trips, outcome, -math.inf if document.get("now") is None else document.number("now"))
 
 
 def _trip(activity: Entry) -> PlannedTrip:

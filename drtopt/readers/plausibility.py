@@ -7,7 +7,8 @@ import numpy as np
 
 from drtopt.model.clock import DAY, clock
 from drtopt.model.errors import DataWarning, some
-from drtopt.model.instance import Place, Trip, great_circle_km
+from drtopt.model.instance import Place, Trip
+from drtopt.model.travel import great_circle_km
 
 from .table import Table
 

@@ -6,7 +6,8 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from drtopt.model.demand import Benchmark, Booking, Demand, TwoSteps
+from drtopt.model.benchmarks import Benchmark
+from drtopt.model.demand import Booking, Demand, TwoSteps
 from drtopt.model.errors import InputError, require_number
 from drtopt.model.instance import Place
 from drtopt.model.settings import checked

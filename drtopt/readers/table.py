@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from drtopt.model.errors import InputError, some
+from drtopt.model.records import Note
 
 from . import cells
 from .dates import parse_date
@@ -115,7 +116,7 @@ class Table:
         used = [name if cells.key(own) == cells.key(name) else f"{name} = {own}" for name, own in found.items()]
         unused = [header for header in self.layout.headers if header and header not in found.values()]
         rest = f" Not used: {some(unused)}." if unused else ""
-        return [f"Columns of {self.name}: {', '.join(used)}.{rest}", *self.remarks]
+        return [Note(f"Columns of {self.name}: {', '.join(used)}.{rest}", "columns"), *self.remarks]
 
     @property
     def brief_notes(self) -> list[str]:

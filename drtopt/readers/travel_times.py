@@ -16,8 +16,7 @@ from math import inf
 from pathlib import Path
 
 from drtopt.model.errors import InputError, some
-from drtopt.model.instance import NO_ROUTE, great_circle_km
-from drtopt.model.travel import Point, Spot, StraightLine, spot
+from drtopt.model.travel import NO_ROUTE, Point, Spot, StraightLine, great_circle_km, spot
 
 from .case_columns import LAT, LON, TABLES
 from .column_map import ColumnMap

@@ -52,7 +52,7 @@ def _with_pull_ins(vehicle: Vehicle) -> tuple[str | Pause, ...]:
 
 def all_fuel(model: Model) -> Schedule | None:
     """The same trips, scheduled afresh for as many fuel buses as they take. None if fuel buses cannot run them."""
-    if all(bus.electric for bus in model.fleet.values()) or model.instance.arc_costs is not None:
+    if all(bus.electric for bus in model.fleet.values()) or not model.units.is_priced:
         return None
     network = Network(_on_fuel(model))
     try:

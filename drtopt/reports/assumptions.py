@@ -3,8 +3,9 @@
 import math
 from collections.abc import Callable, Sequence
 
+from drtopt.model.benchmarks import Benchmark
 from drtopt.model.clock import clock
-from drtopt.model.demand import USUAL_SEATS, Benchmark, Demand
+from drtopt.model.demand import USUAL_SEATS, Demand
 from drtopt.model.emissions import Copert, EmissionModel, FuelBurn
 from drtopt.model.fleet import VehicleType
 from drtopt.model.instance import Instance
@@ -15,7 +16,6 @@ from drtopt.readers import barcelona
 from drtopt.readers.gtfs import FeedDay
 from drtopt.roads.applying import roads_of
 from drtopt.roads.travel import Roads
-from drtopt.validator.indicators import demand_of, routed_jointly
 from drtopt.writers.names import place_label
 
 from .tables import Table
@@ -130,7 +130,7 @@ def assumption_tables(model: Model) -> list[Table]:
     if model.demand and model.demand.benchmark:
         return [benchmark_table(model.demand, model.demand.benchmark)]
     candidates = [candidates_table(model)] if model.candidates else []
-    return [fleet_table(model), settings_table(model), *candidates] if model.priced else []
+    return [fleet_table(model), settings_table(model), *candidates] if model.units.is_priced else []
 
 
 def candidates_table(model: Model) -> Table:
@@ -151,7 +151,7 @@ def settings_table(model: Model) -> Table:
     deadheads = f"as listed, else {deadheads}" if model.instance.deadheads else deadheads
     if roads := roads_of(model.instance):
         deadheads = f"as listed, else {roads.description}"
-    celsius, demand, joint = rules.temperature_c, demand_of(model), routed_jointly(model)
+    celsius, demand, joint = rules.temperature_c, model.demand, model.instance.is_joint
     own_prices = sum(booking.taxi_price is not None for booking in demand.bookings) if demand else 0
     lines: dict[str, float | str | None] = {
         "Electricity per kWh": tariff if costs.tariff else costs.electricity_per_kwh,

@@ -1,7 +1,5 @@
 """The tables of bookings: those that are not served, those that go by taxi, and those on a bus."""
 
-from functools import partial
-
 from drtopt.model.demand import Rider
 from drtopt.model.result import Result
 from drtopt.writers.riders import known_riders, local_clock, nearest_words
@@ -9,7 +7,6 @@ from drtopt.writers.tables import booking_table, taxi_prices
 
 from .tables import Table
 from .text import number
-from .timeline import when
 
 _RIDER_COLUMNS = Rider("Name", "Phone", "From", "To", "Notes")
 
@@ -17,9 +14,9 @@ _RIDER_COLUMNS = Rider("Name", "Phone", "From", "To", "Notes")
 def unserved_table(result: Result) -> Table:
     rows = [
         [name, why, "not sought" if name in result.not_sought else nearest_words(result, name)]
-        for name, why in result.model.instance.unserved
+        for name, why in result.model.outcome.unserved
     ]
-    columns = 3 if any(row[2] for row in rows) and result.model.priced else 2
+    columns = 3 if any(row[2] for row in rows) and result.model.units.is_priced else 2
     header = ["Booking", "Reason", "Nearest time that fits"]
     return Table(header[:columns], [row[:columns] for row in rows], columns)
 
@@ -34,7 +31,7 @@ def served_table(result: Result) -> Table:
     figures = {"ride_minutes": "Ride (min)", "wait_minutes": "Wait (min)", "detour_minutes": "Detour (min)"}
     figures = {key: title for key, title in figures.items() if any(row[key] is not None for row in served)}
     figures["passengers"] = "Passengers"
-    tell = local_clock(result).tell if result.model.priced else partial(when, result.model)
+    tell = local_clock(result).tell if result.model.units.is_priced else result.model.units.time
     rows = [
         [
             *(row[key] for key in ("booking_id", "vehicle", "trip_id")),

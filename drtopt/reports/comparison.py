@@ -9,7 +9,7 @@ from drtopt.model.model import Model
 from drtopt.model.result import Result
 from drtopt.model.schedule import Schedule
 from drtopt.validator.checking.today import TodaysPlan, diesel_types
-from drtopt.validator.indicators import empty_km, routed_jointly
+from drtopt.validator.indicators import empty_km
 
 from .all_fuel import all_fuel, same_routes_on_fuel
 from .tables import COST_LABELS, Table, carried, cost_keys, fleet_mix, has_routes, routes_cell, work_label
@@ -24,7 +24,7 @@ def all_diesel(result: Result) -> Schedule | None:
     """
     if why_incomparable(result) or (model := _with_diesel(result)) is None:
         return None
-    if routed_jointly(model):
+    if model.instance.is_joint:
         return same_routes_on_fuel(model, result.schedule) if has_batteries(result.schedule) else None
     plans: list[Schedule | None] = [plan for plan in (result.schedule, *result.front) if not has_batteries(plan)]
     if not result.interrupted:
@@ -50,7 +50,7 @@ def why_incomparable(result: Result) -> str:
         return "the service's own buses keep their types"
     if model.rules.break_minutes is not None:
         return "diesel buses would take their breaks at other times and places"
-    if math.isfinite(model.instance.now):
+    if math.isfinite(model.now):
         return "part of the day has already been driven"
     return "" if _with_diesel(result) else "the fleet has no diesel type with prices in this currency"
 

@@ -38,7 +38,6 @@ from .timeline import (
     trip_key,
     trip_labels,
     type_colours,
-    when,
 )
 
 BLUE, ORANGE, GRID = "#2367b1", "#d9791a", "#e4e8ed"
@@ -105,7 +104,7 @@ def timetable(result: Result) -> Figure:
     every = math.ceil(rows / MOST_ROW_LABELS)
     labels = [printable(vehicle.vehicle_id, 20) for vehicle in vehicles[::every]]
     title = f"{printable(model.instance.name, 30)}: {tables.size_sentence(result)}, "
-    title += f"{model.benchmark.unit} " if model.benchmark else ""
+    title += "" if model.costs.currency else f"{model.units.objective} "
     title += tables.money(model, result.total_cost)
     left = 0.5 + 0.085 * max(map(width, labels), default=0)
     figure, axes = _canvas((TIMETABLE_INCHES, 1.55 + row_inches * rows), left, 1.0, title)
@@ -114,11 +113,11 @@ def timetable(result: Result) -> Figure:
     axes.tick_params(axis="y", length=0)
     axes.set_ylabel("Bus")
     axes.spines[["left", "bottom"]].set_visible(False)
-    if model.instance.arc_costs is None:
+    if model.units.has_times:
         marks = hour_marks(result.schedule)
         axes.set_xlim(marks[0], marks[-1])
-        axes.set_xticks(marks, [when(model, mark) for mark in marks])
-        axes.set_xlabel("The file's minutes" if model.benchmark else "")
+        axes.set_xticks(marks, [model.units.time(mark) for mark in marks])
+        axes.set_xlabel("" if model.units.has_clock else "The file's minutes")
         axes.tick_params(axis="x", labeltop=True, length=0)
         axes.grid(axis="x")
     else:
@@ -136,9 +135,9 @@ def _draw_activities(axes: Axes, result: Result, row_inches: float) -> list[Patc
     boxes, labels, has_lanes = defaultdict(list), trip_labels(model), has_batteries(result.schedule)
     for row, vehicle in enumerate(result.schedule.vehicles):
         middle, high = (row, 0.2 if has_lanes else 0.4) if vehicle.battery_left_kwh is None else (row - 0.24, 0.2)
-        trips = trip_key(model) + ("" if model.benchmark else f", {printable(vehicle.vehicle_type, 20)}")
+        trips = trip_key(model) + (f", {printable(vehicle.vehicle_type, 20)}" if model.units.has_types else "")
         for place, activity in enumerate(working_day(vehicle)):
-            start, end = (activity.start, activity.end) if model.instance.arc_costs is None else (place, place + 1)
+            start, end = (activity.start, activity.end) if model.units.has_times else (place, place + 1)
             if activity.kind == "trip":
                 key, half = (0, trips, colours[vehicle.vehicle_type]), high
                 inches = (end - start) / (last - first) * (TIMETABLE_INCHES - 1.5)
@@ -189,10 +188,8 @@ def _draw_batteries(axes: Axes, result: Result, row_inches: float) -> list[Line2
 
 
 def _cost_label(result: Result) -> str:
-    if result.model.benchmark:
-        return result.model.benchmark.unit.capitalize()
-    currency = printable(result.model.costs.currency, 12)
-    return f"Cost ({currency})" if currency else "Cost"
+    objective, currency = result.model.units.objective.capitalize(), printable(result.model.costs.currency, 12)
+    return f"{objective} ({currency})" if currency else objective
 
 
 def convergence(result: Result) -> Figure:

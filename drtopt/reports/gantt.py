@@ -11,7 +11,7 @@ from drtopt.writers.names import place_label, place_name, trip_label
 
 from .tables import carried, money, work_label
 from .text import count, number, printable
-from .timeline import hour_marks, state_of_charge, trip_key, trip_labels, when
+from .timeline import hour_marks, state_of_charge, trip_key, trip_labels
 
 MOST_STOPS = 16
 RUNS = {"pull_out": "Pull-out", "deadhead": "Deadhead", "pull_in": "Pull-in"}
@@ -67,8 +67,8 @@ class Gantt(NamedTuple):
 
 
 def gantt(model: Model, schedule: Schedule) -> Gantt:
-    """Rows for every bus. An abstract benchmark has no times, so its trips are set side by side."""
-    timed = model.instance.arc_costs is None
+    """Rows for every bus. Trips that have no times are set side by side."""
+    timed = model.units.has_times
     marks = hour_marks(schedule) if timed else [0, max(len(vehicle.trip_ids) for vehicle in schedule.vehicles)]
 
     def across(minute: float) -> float:
@@ -93,19 +93,15 @@ def gantt(model: Model, schedule: Schedule) -> Gantt:
         lowest = f"{min(share for _, share in curve):z.0%}" if curve else ""
         ids = [vehicle.vehicle_id, vehicle.vehicle_type, vehicle.depot, place_name(model.instance, vehicle.depot)]
         rows.append(Row(vehicle, bus_details(model, vehicle), bars, points, lowest, list(filter(None, ids))))
-    hours = [when(model, mark) if timed else "" for mark in marks[:-1]]
-    now = across(model.instance.now) if marks[0] <= model.instance.now <= marks[-1] else None
-    return Gantt(hours, rows, trip_key(model), not model.benchmark, now)
-
-
-def length(model: Model, km: float) -> str:
-    return f"{model.benchmark.unit} {number(km, 1)}" if model.benchmark else f"{number(km, 1)} km"
+    hours = [model.units.time(mark) if timed else "" for mark in marks[:-1]]
+    now = across(model.now) if marks[0] <= model.now <= marks[-1] else None
+    return Gantt(hours, rows, trip_key(model), model.units.has_types, now)
 
 
 def bus_details(model: Model, vehicle: Vehicle) -> list[str]:
     amount = count(carried(model, [vehicle]), work_label(model).lower().removesuffix("s"))
-    work = f"{amount}, {length(model, vehicle.distance_km)}"
-    if model.benchmark:
+    work = f"{amount}, {model.units.length(vehicle.distance_km)}"
+    if not model.units.has_types:
         return [f"Bus {vehicle.vehicle_id}", work]
     return [
         f"Bus {vehicle.vehicle_id}",
@@ -120,14 +116,14 @@ def bus_details(model: Model, vehicle: Vehicle) -> list[str]:
 
 
 def _details(model: Model, vehicle: Vehicle, activity: Activity) -> list[str]:
-    span = f"Bus {vehicle.vehicle_id}, {when(model, activity.start)}–{when(model, activity.end)}"
+    span = f"Bus {vehicle.vehicle_id}, {model.units.time(activity.start)}–{model.units.time(activity.end)}"
     origin, destination = (place_label(model.instance, name) for name in (activity.origin, activity.destination))
     if activity.kind == "charge":
         lines = [f"Charge at {origin}", span, f"+{number(activity.kwh, 1)} kWh"]
     elif activity.kind in ("break", "wait", "parked"):
         return [f"{activity.kind.capitalize()} at {origin}", span]
     else:
-        way = f"{origin} → {destination}, {length(model, activity.distance_km)}"
+        way = f"{origin} → {destination}, {model.units.length(activity.distance_km)}"
         lines = [RUNS.get(activity.kind) or trip_label(model.instance, activity.trip_id or ""), span, way]
     if activity.battery_kwh is not None:
         share = activity.battery_kwh / model.capacity_kwh(model.fleet[vehicle.vehicle_type])
@@ -139,7 +135,9 @@ def _details(model: Model, vehicle: Vehicle, activity: Activity) -> list[str]:
             lines.append(count(trip.passengers, "passenger") + peak)
         for stop in trip.stops[:MOST_STOPS]:
             action = "pick up" if stop.kind == "pickup" else "drop off"
-            lines.append(f"{when(model, stop.minute)} {action} {printable(stop.booking_id, 40)} ({stop.passengers})")
+            lines.append(
+                f"{model.units.time(stop.minute)} {action} {printable(stop.booking_id, 40)} ({stop.passengers})"
+            )
         if len(trip.stops) > MOST_STOPS:
             lines.append(f"and {len(trip.stops) - MOST_STOPS} more stops")
     return lines

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from drtopt.model.result import Result
 from drtopt.model.schedule import Schedule
-from drtopt.validator.indicators import BUS_HOURS, DETOUR, WAIT, Indicators, Spread, has_bookings, routed_jointly
+from drtopt.validator.indicators import BUS_HOURS, DETOUR, WAIT, Indicators, Spread
 
 from . import tables
 from .text import change, count, number
@@ -24,7 +24,7 @@ def service_headlines(result: Result, day: Indicators) -> Iterator[Headline]:
     rest += f", {day.by_taxi:,} by taxi" if day.by_taxi else ""
     yield Headline("Bookings served", number(day.served, 0), f"of {day.bookings:,}; {rest}")
     yield _buses(result)
-    if model.benchmark:
+    if not model.units.is_priced:
         yield Headline(tables.total_label(model), number(result.total_cost), "driven by all buses")
     if day.cost_per_booking is not None:
         whom = "served by bus or taxi, fares included" if day.by_taxi else "served"
@@ -34,8 +34,9 @@ def service_headlines(result: Result, day: Indicators) -> Iterator[Headline]:
         work = f"{day.passengers:,} in {number(day.bus_hours, 1)} hours, {BUS_HOURS}"
         yield Headline("Passengers per bus-hour", number(day.passengers_per_bus_hour, 1), work)
     if day.empty_share is not None:
-        part = f"{number(day.empty_km, 0)} of {number(day.km, 0)}{'' if model.benchmark else ' km'}"
-        yield Headline(f"{'Driven' if model.benchmark else 'Km'} with nobody aboard", f"{day.empty_share:.1%}", part)
+        unit = model.units.distance
+        part = f"{number(day.empty_km, 0)} of {number(day.km, 0)} {unit}"
+        yield Headline(f"{unit.capitalize()} with nobody aboard", f"{day.empty_share:.1%}", part)
     if day.wait:
         others = day.served - day.wait.bookings
         yield _minutes("wait", day.wait, WAIT + (f"; leaves out {others:,} booked by arrival time" if others else ""))
@@ -48,31 +49,31 @@ def _minutes(name: str, spread: Spread, meaning: str) -> Headline:
 
 
 def _buses(result: Result) -> Headline:
-    benchmark, detail = result.model.benchmark, tables.fleet_mix(result.schedule)
-    if benchmark:
+    demand, detail = result.model.demand, tables.fleet_mix(result.schedule)
+    if demand and (benchmark := demand.benchmark):
         limit = "no limit" if benchmark.max_vehicles is None else f"of at most {benchmark.max_vehicles:,}"
         detail = "fewer is better, whatever they drive" if benchmark.fewest_buses else limit
-    elif owned := result.model.demand and len(result.model.demand.vehicles):
+    elif owned := demand and len(demand.vehicles):
         detail = f"of {owned:,}; {detail}" if result.schedule.vehicles else f"of {owned:,}"
     return Headline("Buses", number(len(result.schedule.vehicles), 0), detail)
 
 
 def cost_headlines(result: Result, diesel: Schedule | None, today: Schedule | None) -> Iterator[Headline]:
     """The cost, CO2, savings and gap. A plan's own routes on diesel are no optimum, so they give no saving."""
-    model, schedule, joint = result.model, result.schedule, routed_jointly(result.model)
-    if model.benchmark:
+    model, schedule, joint = result.model, result.schedule, result.model.instance.is_joint
+    if model.units.objective != "cost":
         return
     work = count(tables.carried(model, schedule.vehicles), "booking" if joint else "trip")
-    taxis = len(model.instance.by_taxi)
-    all_diesel = "all diesel on these trips" if has_bookings(model) else "all diesel"
+    taxis = len(model.outcome.by_taxi)
+    all_diesel = "all diesel on these trips" if model.instance.has_bookings else "all diesel"
     work += f" by bus and {taxis:,} by taxi" if taxis else ""
     yield Headline("Cost of the day", tables.money(model, result.total_cost, 0), f"for {work}")
-    if not has_bookings(model):
+    if not model.instance.has_bookings:
         yield _buses(result)
     if schedule.plugs:
         detail = f"at {tables.sites_opened(schedule)}, for {tables.money(model, schedule.costs.chargers, 0)} a day"
         yield Headline("Plugs to build", number(sum(schedule.plugs.values()), 0), detail)
-    if model.priced:
+    if model.units.is_priced:
         against = "electricity included"
         if diesel:
             name = "the same routes on diesel" if joint else all_diesel
@@ -91,9 +92,9 @@ def cost_headlines(result: Result, diesel: Schedule | None, today: Schedule | No
         detail += f", which relaxes {', '.join(result.bound_relaxes)}" if result.bound_relaxes else ""
         if any(other and other.total_cost < result.lower_bound - 0.005 for other in (diesel, today)):
             detail += "; within this run's types, limits and rules"
-        if has_bookings(model):
+        if model.instance.has_bookings:
             label, detail = f"{label} on these trips", f"{detail}; other routes may cost less"
-        elif model.instance.left_out or model.instance.unserved:
+        elif model.instance.left_out or model.outcome.unserved:
             label = f"{label} on the trips that were planned"
         proven = result.total_cost - result.lower_bound < 0.005
         yield Headline(label, "Nothing" if proven else f"≤ {tables.gap_percent(result)}", detail)

@@ -10,14 +10,14 @@ from drtopt.model.result import Result
 from drtopt.model.schedule import Vehicle
 from drtopt.model.travel import Spot
 from drtopt.sphere import Points, boxes_around, middle, project, simplified
-from drtopt.validator.indicators import has_bookings, span
+from drtopt.validator.indicators import span
 from drtopt.writers.geography import Geography, Leg, Mark, geography
 from drtopt.writers.geography.ways import TOLERANCE_METRES, ask_roads, road_trouble, thinned
 from drtopt.writers.names import place_label, place_name, trip_label
 
-from .gantt import RUNS, bus_details, length
+from .gantt import RUNS, bus_details
 from .text import count, number, printable
-from .timeline import hour_marks, type_colours, when
+from .timeline import hour_marks, type_colours
 
 # Neither red, green nor grey, which stand for unserved bookings, charging and empty runs.
 BUS_COLOURS = (
@@ -66,14 +66,16 @@ def plan_map(result: Result) -> Map | None:
         "buses": _buses(result, where, {key: row for row, key in enumerate(ways)}, colours),
         "marks": marks,
         "day": [hours[0], hours[-1]],
-        "hasClock": not model.benchmark,
+        "hasClock": model.units.has_clock,
         "lineColour": None if colours else FLEET_COLOUR,
     }
     symbols = {mark["kind"] for mark in marks} | {"empty" if leg.empty else "loaded" for leg in where.legs}
     symbols |= {"streets"} if any(streets) else set()
     symbols |= {"charger"} if any("charges" in mark for mark in marks) else set()
     notes = list(dict.fromkeys(filter(None, [road_trouble(model), *where.notes, *street_notes])))
-    return Map(data, symbols, colours, "Passengers aboard" if has_bookings(model) else "Trip", where.attribution, notes)
+    return Map(
+        data, symbols, colours, "Passengers aboard" if model.instance.has_bookings else "Trip", where.attribution, notes
+    )
 
 
 def _streets(model: Model, spots: Points) -> tuple[list[list[Points]], list[str]]:
@@ -143,8 +145,8 @@ def _leg_tip(model: Model, leg: Leg) -> str:
     aboard = "Nobody aboard" if leg.empty else count(leg.aboard or 0, "passenger") + " aboard"
     return _tip(
         trip_label(model.instance, leg.trip.trip_id) if leg.trip else RUNS[leg.kind],
-        f"Bus {leg.vehicle.vehicle_id}, {when(model, leg.start)}–{when(model, leg.end)}",
-        f"{origin} → {destination}, {length(model, leg.km)}",
+        f"Bus {leg.vehicle.vehicle_id}, {model.units.time(leg.start)}–{model.units.time(leg.end)}",
+        f"{origin} → {destination}, {model.units.length(leg.km)}",
         aboard if leg.trip and leg.trip.stops else None,
     )
 
@@ -178,7 +180,7 @@ def _booking(model: Model, mark: Mark) -> dict[str, Any]:
     end, party = "Pickup" if mark.kind == "pickup" else "Drop-off", count(mark.passengers or 0, "passenger")
     title = f"{end} of {mark.booking}, {party}"
     if mark.vehicle and mark.minute is not None:
-        time = when(model, mark.minute)
+        time = model.units.time(mark.minute)
         return {"kind": mark.kind, "label": time, "tip": _tip(title, f"Bus {mark.vehicle.vehicle_id}, {time}")}
     tip = _tip(title) + "\n" + ("By taxi" if mark.status == "taxi" else printable(f"Not served: {mark.reason}"))
     return {

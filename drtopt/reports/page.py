@@ -13,7 +13,7 @@ from drtopt.model.errors import InputError
 from drtopt.model.result import Result
 from drtopt.model.schedule import Schedule
 from drtopt.validator.checking.today import TodaysPlan, electric_blocks, todays_plan
-from drtopt.validator.indicators import DETOUR, WAIT, indicators, routed_jointly
+from drtopt.validator.indicators import DETOUR, WAIT, indicators
 from drtopt.version import __version__
 from drtopt.writers.html import environment
 from drtopt.writers.tables import all_notes
@@ -33,8 +33,8 @@ MAP_SCRIPTS = ("map_view.js", "map_plan.js", "map_paint.js", "map.js")
 def page(result: Result, pictures: Mapping[str, Path], personal_data: bool = False) -> str:
     """The report, with the pictures of convergence and the front inside it."""
     model, schedule = result.model, result.schedule
-    joint, day = routed_jointly(model), indicators(model, schedule)
-    diesel = comparison.all_diesel(result) if model.priced else None
+    joint, day = model.instance.is_joint, indicators(model, schedule)
+    diesel = comparison.all_diesel(result) if model.units.is_priced else None
     today, why_not_today = _todays(result)
     ready = electric_blocks(model) if today else None
     plans = {"This plan": schedule, "Today's plan": today and today.schedule}

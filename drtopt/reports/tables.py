@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from drtopt.model.model import Model
 from drtopt.model.result import Result
 from drtopt.model.schedule import CostParts, Schedule, Vehicle
-from drtopt.validator.indicators import has_bookings, routed_jointly
 from drtopt.writers.names import place_label, routes_of
 from drtopt.writers.tables import charger_table as charger_records, front_table as front_records
 
@@ -42,19 +41,20 @@ def money(model: Model, amount: float, digits: int = 2) -> str:
 
 
 def total_label(model: Model) -> str:
-    """What ``total_cost`` is: a benchmark sums something else than money."""
-    return f"Total {model.benchmark.unit if model.benchmark else 'cost'}"
+    return f"Total {model.units.objective}"
 
 
 def work_label(model: Model) -> str:
     """What a bus's work is counted in. Joint routes are cut into trips only after they are planned."""
-    return "Bookings" if routed_jointly(model) else "Trips"
+    return "Bookings" if model.instance.is_joint else "Trips"
 
 
 def carried(model: Model, vehicles: Sequence[Vehicle]) -> int:
     """The work of these buses, as ``work_label`` names it. A plan that is checked may leave some out."""
     trips = [model.instance.trip[trip_id] for vehicle in vehicles for trip_id in vehicle.trip_ids]
-    return sum(stop.kind == "pickup" for trip in trips for stop in trip.stops) if routed_jointly(model) else len(trips)
+    return (
+        sum(stop.kind == "pickup" for trip in trips for stop in trip.stops) if model.instance.is_joint else len(trips)
+    )
 
 
 def fleet_mix(schedule: Schedule) -> str:
@@ -73,8 +73,8 @@ def bound_sentence(result: Result) -> str | None:
     """The lower bound, the gap, and what the bound leaves out."""
     if result.lower_bound is None:
         return None
-    routed, left_out = has_bookings(result.model), len(result.model.instance.left_out)
-    schedule = "schedule of these trips" if routed or left_out or result.model.instance.unserved else "schedule"
+    routed, left_out = result.model.instance.has_bookings, len(result.model.instance.left_out)
+    schedule = "schedule of these trips" if routed or left_out or result.model.outcome.unserved else "schedule"
     sentence = f"Lower bound {money(result.model, result.lower_bound)}, gap {gap_percent(result)}: "
     if result.total_cost - result.lower_bound < 0.005:
         sentence += f"no cheaper {schedule} exists."
@@ -96,10 +96,9 @@ def search_sentence(result: Result) -> str:
 
 def cost_keys(model: Model, *schedules: Schedule) -> list[str]:
     """The paper's four parts of the cost, and any other that is not zero."""
-    if model.benchmark:
+    if not model.units.is_priced:
         return []
-    usual = _ALWAYS_SHOWN if model.instance.arc_costs is None else ()
-    return [key for key in COST_LABELS if key in usual or any(getattr(one.costs, key) for one in schedules)]
+    return [key for key in COST_LABELS if key in _ALWAYS_SHOWN or any(getattr(one.costs, key) for one in schedules)]
 
 
 def _costs(costs: CostParts, keys: Sequence[str]) -> list[str]:
@@ -120,7 +119,7 @@ def _with_totals(result: Result, header: list[str], lines: list[tuple[list[str],
         [
             *header,
             *(COST_LABELS[key] for key in keys),
-            model.benchmark.unit.capitalize() if model.benchmark else "Total",
+            "Total" if keys else model.units.objective.capitalize(),
         ],
         [[*cells, *_costs(costs, keys)] for cells, costs in lines],
         words,
@@ -152,8 +151,8 @@ def vehicles_table(result: Result, names: bool = False) -> Table:
     """The paper's Table 3. ``Left`` is the energy or fuel at the pull-in. ``names`` of depots and routes need room."""
     model, vehicles = result.model, result.schedule.vehicles
     words = ["Bus", "Type", "Depot"] if len({vehicle.depot for vehicle in vehicles}) > 1 else ["Bus", "Type"]
-    words = ["Bus"] if model.benchmark else words
-    driven = ["km", "Left"] if model.priced else []
+    words = words if model.units.has_types else ["Bus"]
+    driven = ["km", "Left"] if model.units.is_priced else []
     routes, lines = ["Routes"] if names and has_routes(model) else [], []
     for bus in vehicles:
         depot = printable(place_label(model.instance, bus.depot), 60) if names else printable(bus.depot, 24)
@@ -170,7 +169,7 @@ def groups_table(result: Result) -> Table:
     for vehicle in result.schedule.vehicles:
         groups[vehicle.vehicle_type, vehicle.depot].append(vehicle)
     model = result.model
-    words, driven = ["Depot"] if model.benchmark else ["Type", "Depot"], ["km"] if model.priced else []
+    words, driven = ["Type", "Depot"] if model.units.has_types else ["Depot"], ["km"] if model.units.is_priced else []
     lines = []
     for names, buses in sorted(groups.items()):
         cells = [printable(name, 24) for name in names[-len(words) :]]
@@ -217,6 +216,6 @@ def front_table(result: Result) -> Table:
 def size_sentence(result: Result) -> str:
     """``50 trips on 9 buses (6 electric + 3 fuel)``."""
     model, vehicles = result.model, result.schedule.vehicles
-    work = count(carried(model, vehicles), "booking" if routed_jointly(model) else "trip")
-    mix = "" if model.benchmark or not vehicles else f" ({fleet_mix(result.schedule)})"
+    work = count(carried(model, vehicles), "booking" if model.instance.is_joint else "trip")
+    mix = f" ({fleet_mix(result.schedule)})" if model.units.has_types and vehicles else ""
     return f"{work} on {count(len(vehicles), 'bus', 'buses')}{mix}"

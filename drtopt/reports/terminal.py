@@ -60,7 +60,7 @@ def cost_lines(result: Result) -> list[str]:
         lines.append(f"Not used: {some(idle, MOST_BUSES)}.")
     if schedule.plugs:
         lines += ["", *aligned(tables.chargers_table(result))]
-    carbon = f", CO2 {number(schedule.co2_kg, 1)} kg" if model.priced else ""
+    carbon = f", CO2 {number(schedule.co2_kg, 1)} kg" if model.units.is_priced else ""
     lines += ["", f"{tables.total_label(model)} {tables.money(model, result.total_cost)}{carbon}."]
     return lines
 

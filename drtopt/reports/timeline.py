@@ -4,10 +4,10 @@ import math
 import os
 from itertools import cycle
 
-from drtopt.model.clock import DAY, clock
+from drtopt.model.clock import DAY
 from drtopt.model.model import Model
 from drtopt.model.schedule import Schedule, Vehicle
-from drtopt.validator.indicators import routed_jointly, span, working_day
+from drtopt.validator.indicators import span, working_day
 
 CHARGE = "#1fa971"
 DEADHEAD = "#8d96a3"
@@ -22,14 +22,9 @@ _ELECTRIC = ("#9cc7f0", "#c3b8f2", "#8fdde0", "#b9cddb")
 _FUEL = ("#f5bd7f", "#eeaaaa", "#dfd08a", "#d3b9a5")
 
 
-def when(model: Model, minute: float) -> str:
-    """A time of day, or a benchmark's own minute."""
-    return f"{minute:z.1f}".removesuffix(".0") if model.benchmark else clock(minute)
-
-
 def trip_key(model: Model) -> str:
     """A legend's words for the bars of trips."""
-    return "Passengers aboard" if routed_jointly(model) else "Trip"
+    return "Passengers aboard" if model.instance.is_joint else "Trip"
 
 
 def type_colours(model: Model) -> dict[str, str]:

@@ -6,9 +6,10 @@ from dataclasses import replace
 
 from drtopt.model.demand import NO_OWN_LIMIT, Booking, Demand, DerivedLimit
 from drtopt.model.errors import DataWarning, InputError
+from drtopt.model.records import Note, as_notes, without_topics
 from drtopt.model.travel import Point, StraightLine, spot
 
-from .notes import NO_SPEED, farthest, without_travel
+from .notes import NO_SPEED, farthest
 from .travel import Roads, length
 
 _MOVE_THE_DEPOT = "instance.depot or instance.places sets where depots and chargers are."
@@ -27,7 +28,7 @@ def demand_on_roads(demand: Demand, roads: Roads) -> Demand:
     has_far_site = not sites.keys().isdisjoint(far)
     if far and (roads.off_road == "refuse" or (roads.off_road == "unserved" and has_far_site)):
         raise roads.refusal(far, _MOVE_THE_DEPOT if has_far_site else _LEAVE_UNSERVED)
-    notes = [*without_travel(demand.notes), f"{_drives(own)} are {roads.description}.{farthest(offsets, roads)}"]
+    notes = [f"{_drives(own)} are {roads.description}.{farthest(offsets, roads)}"]
     if far:
         notes.append(f"{roads.too_far(far)}. {_fate(roads)}")
     if (own.detour, own.speed_kmh) != (StraightLine.detour, StraightLine.speed_kmh) and roads.off_road != "straight":
@@ -38,7 +39,7 @@ def demand_on_roads(demand: Demand, roads: Roads) -> Demand:
         replace(b, max_ride_minutes=NO_OWN_LIMIT) if isinstance(b.max_ride_minutes, DerivedLimit) else b
         for b in demand.bookings
     ]
-    return replace(demand, bookings=bookings, travel=roads, notes=tuple(notes))
+    return replace(demand, bookings=bookings, travel=roads, notes=_with_notes_on_drives(demand, notes))
 
 
 def off_roads(demand: Demand) -> Demand:
@@ -47,7 +48,12 @@ def off_roads(demand: Demand) -> Demand:
         return demand
     own = demand.travel.own
     note = f"{_drives(own)} are the great circle x {own.detour:g} at {own.speed_kmh:g} km/h."
-    return replace(demand, travel=own, notes=(*without_travel(demand.notes), note))
+    return replace(demand, travel=own, notes=_with_notes_on_drives(demand, [note]))
+
+
+def _with_notes_on_drives(demand: Demand, sentences: Sequence[str]) -> tuple[Note, ...]:
+    """The demand's notes, with these in place of what they said about its drives."""
+    return (*without_topics(demand.notes, "drives"), *as_notes(sentences, "drives"))
 
 
 def require_near_roads(demand: Demand, booking: Booking) -> None:

@@ -6,10 +6,11 @@ from typing import TypeVar
 
 from drtopt.model.demand import Demand
 from drtopt.model.errors import InputError, some
-from drtopt.model.instance import NO_ROUTE, Instance, Place
-from drtopt.model.travel import Point, StraightLine
+from drtopt.model.instance import Instance, Place
+from drtopt.model.records import without_topics
+from drtopt.model.travel import NO_ROUTE, Point, StraightLine
 
-from .notes import UNLISTED, farthest
+from .notes import farthest
 from .travel import Roads
 
 MOST_PLACES_WITH_ALL_PAIRS = 300  # so that any of them may become a charger when case/ is run again
@@ -32,7 +33,7 @@ def instance_on_roads(instance: Timetable, roads: Roads) -> Timetable:
     row = {name: row for row, name in enumerate(name for name, point in points.items() if point.name not in far)}
     minutes, km = (table.round(4).tolist() for table in roads([points[name] for name in row]))
     runs = {(a, b): (minutes[row[a]][row[b]], km[row[a]][row[b]]) for a, b in pairs if a in row and b in row}
-    notes = [note for note in instance.notes if note != UNLISTED and not note.startswith("Only each bus's own")]
+    notes: list[str] = [*without_topics(instance.notes, "unlisted_deadheads")]
     if pairs:
         kept = f" The {len(instance.deadheads):,} that were listed stay as they are." * bool(instance.deadheads)
         notes.append(f"{len(runs):,} deadheads are {roads.description}.{farthest(offsets, roads)}{kept}")

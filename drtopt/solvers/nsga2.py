@@ -52,7 +52,7 @@ class NSGA2(SuccessorGA):
         return (
             *model.shared_limits,
             *(["solver.assignment=electric_first"] if self.assignment == "electric_first" else []),
-            *(["instance=mdvsp, which has no CO2"] if model.instance.arc_costs is not None else []),
+            *(["instance=mdvsp, which has no CO2"] if not model.units.is_priced else []),
         )
 
     def search(self, search: Search) -> None:

@@ -2,9 +2,9 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import pairwise
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from drtopt.model.clock import DAY, clock
 from drtopt.model.fleet import VehicleType
 from drtopt.model.instance import Place, Trip
 from drtopt.model.model import Model, speed_kmh
+from drtopt.model.records import Rule, Violation
 from drtopt.model.schedule import Activity, Block, Charge, CostParts, Draw, Pause, Vehicle, is_pause
 
 from .order import order_faults
@@ -43,12 +44,15 @@ class _LowBattery:
     reserve_kwh: float
     lowest_kwh: float = math.inf
     lowest_where: str = ""
-    flat_where: str = ""
+    lowest_minute: float | None = None
+    empty_where: str = ""
 
-    def __str__(self) -> str:
+    @property
+    def violation(self) -> Violation:
         lowest = f"the battery falls to {self.lowest_kwh:.2f} kWh {self.lowest_where}"
-        flat = f", and it runs flat {self.flat_where}" if self.flat_where else ""
-        return f"{lowest}; the reserve is {self.reserve_kwh:.2f}{flat}"
+        empty = f", and it runs flat {self.empty_where}" if self.empty_where else ""
+        sentence = f"{lowest}; the reserve is {self.reserve_kwh:.2f}{empty}"
+        return Violation(sentence, "reserve", minute=self.lowest_minute, amount=self.reserve_kwh - self.lowest_kwh)
 
 
 class BusDay:
@@ -56,7 +60,7 @@ class BusDay:
 
     def __init__(self, model: Model, block: Block) -> None:
         self.model, self.block, self.bus = model, block, model.fleet[block.vehicle_type]
-        self.faults: list[str] = []
+        self.faults: list[Violation] = []
         self.activities: list[Activity] = []
         self.full_kwh = model.capacity_kwh(self.bus)
         self.level_kwh = self.start_kwh = model.kwh_at_start(block.vehicle_type, model.named_bus(block.vehicle_id))
@@ -66,7 +70,7 @@ class BusDay:
         self._is_low = False
 
         if not model.instance.place[block.depot].depot:
-            self.faults.append(f"{block.depot} is no depot")
+            self._fault(f"{block.depot} is no depot", "depot", place=block.depot)
         steps = [model.instance.trip[step] if isinstance(step, str) else step for step in block.steps]
         self.here, first = block.depot, steps[0]
         minutes = model.deadhead(block.depot, _place_of(first))[0]
@@ -82,7 +86,7 @@ class BusDay:
             self._stay_at_depot(steps[-1], self.now)
         self._drive_to(block.depot, "pull_in")
         self.pull_in, self.left_kwh = self.now, self.level_kwh
-        self.faults += map(str, self._low_batteries)
+        self.faults += [low.violation for low in self._low_batteries]
         self._end_day()
         self.faults += order_faults(model, steps)
 
@@ -103,10 +107,16 @@ class BusDay:
         totals = self.km, bought_kwh, litres, co2_kg, left, self.depot_minutes
         return Vehicle(vehicle_id, block, tuple(self.activities), costs, *totals)
 
+    def _fault(self, clause: str, rule: Rule, **fields: Any) -> None:
+        self.faults.append(Violation(clause, rule, **fields))
+
+    def _late(self, minutes: float, what: str, due: float, trip: str | None = None) -> None:
+        self._fault(f"it is {minutes:.3g} min late for {what}", "connection", trip=trip, minute=due, amount=minutes)
+
     def _step(self, before: Step | None, step: Step) -> None:
         """After a wait, which records the past, a bus needs no layover."""
         if isinstance(before, Trip) and isinstance(step, Trip) and before.next_trip == step.trip_id:
-            self._drive_to(step.origin, "deadhead", self.model.link_deadhead(before, step))
+            self._drive_to(step.origin, "deadhead", self.model.deadheads.between_linked(before, step))
             self._serve(step)
             return
         if isinstance(step, Trip):
@@ -122,17 +132,17 @@ class BusDay:
         else:
             layover = 0.0 if before is None or is_pause(before, "wait") else self.model.rules.layover_minutes
             if (late := soonest + layover - step.start) > MINUTE_TOLERANCE:
-                self.faults.append(f"it is {late:.3g} min late for trip {step.trip_id} at {clock(step.start)}")
+                self._late(late, f"trip {step.trip_id} at {clock(step.start)}", step.start, step.trip_id)
             self._serve(step)
 
     def _require_one_stop(self, before: Step | None, step: Step) -> None:
         """Between two trips a bus charges or parks at one place, unless it was replanned after it got there."""
-        if not before or before.start < self.model.instance.now or _place_of(before) == _place_of(step):
+        if not before or before.start < self.model.now or _place_of(before) == _place_of(step):
             return
-        if isinstance(before, Charge) and isinstance(step, Charge):
-            self.faults.append(f"it goes to two chargers after trip {self.weather_of.trip_id}")
-        elif all(isinstance(stop, Charge) or is_pause(stop, "parked") for stop in (before, step)):
-            self.faults.append(f"it goes both to its depot and to a charger after trip {self.weather_of.trip_id}")
+        if all(isinstance(stop, Charge) or is_pause(stop, "parked") for stop in (before, step)):
+            charges_twice, trip = isinstance(before, Charge) and isinstance(step, Charge), self.weather_of.trip_id
+            where = "to two chargers" if charges_twice else "both to its depot and to a charger"
+            self._fault(f"it goes {where} after trip {trip}", "one_stop_between_trips", trip=trip, minute=step.start)
 
     def _go_to(self, before: Step | None, step: Step) -> float:
         """Bring the bus to the place of a step, and return the soonest that it could have been there.
@@ -179,15 +189,15 @@ class BusDay:
     def _pause(self, pause: Pause) -> None:
         if pause.kind == "parked":
             if pause.place != self.block.depot:
-                self.faults.append(f"it is parked at {pause.place}, not at its depot")
+                self._fault(f"it is parked at {pause.place}, not at its depot", "depot", place=pause.place)
             return
         what = f"the {pause.kind} at {clock(pause.start)}"
         last = self.activities[-1] if self.activities else None
         in_charge = last and last.kind == "charge" and last.origin == pause.place and last.start <= pause.start
         if (late := self.now - pause.start) > MINUTE_TOLERANCE and not in_charge:
-            self.faults.append(f"it is {late:.3g} min late for {what}")
+            self._late(late, what, pause.start)
         if not pause.start <= pause.end:
-            self.faults.append(f"{what} ends before it starts")
+            self._fault(f"{what} ends before it starts", "malformed", minute=pause.start)
         self._log(Activity(pause.kind, pause.start, pause.end, pause.place, pause.place))
         self.now = max(pause.start, self.now) if in_charge else pause.start
         self.held_until = max(pause.end, self.held_until)
@@ -198,10 +208,10 @@ class BusDay:
         self.now = max(self.now, self.held_until)
         minutes, km = run or self.model.deadhead(self.here, place)
         if math.isfinite(minutes):
-            self.other_cost += self.model.arc_cost(self.here, place)
+            self.other_cost += self.model.deadheads.extra_cost(self.here, place)
         else:
-            minutes, km, way = 0.0, 0.0, "route" if self.model.instance.arc_costs is None else "arc"
-            self.faults.append(f"there is no {way} from {self.here} to {place}")
+            minutes, km, way = 0.0, 0.0, "route" if self.model.units.has_times else "arc"
+            self._fault(f"there is no {way} from {self.here} to {place}", "no_route", place=place, minute=self.now)
         kwh = km * (self.bus.kwh_per_km or 0.0) * self.model.consumption_factor(self.bus, self.weather_of)
         self._burn(minutes, km)
         if minutes or km:
@@ -212,13 +222,14 @@ class BusDay:
 
     def _serve(self, trip: Trip) -> None:
         name, demand = self.block.vehicle_type, self.model.demand
-        has_own_cabin = demand is not None and self.model.limits_wheelchairs and trip.stops  # `duty_replay` checks it
+        has_own_cabin = demand is not None and self.model.limits_wheelchairs and trip.stops  # see duties.py
         if not has_own_cabin and not self.model.may_serve(name, trip):
             if trip.vehicle_types and name not in trip.vehicle_types:
-                self.faults.append(f"type {name} is not allowed on trip {trip.trip_id}")
+                self._fault(f"type {name} is not allowed on trip {trip.trip_id}", "vehicle_type", trip=trip.trip_id)
             else:
-                load = f"the {trip.peak_load or trip.passengers} passengers of trip {trip.trip_id}"
-                self.faults.append(f"type {name} lacks seats for {load}; it has {self.bus.seats}")
+                load, seats = trip.peak_load or trip.passengers or 0, self.bus.seats or 0
+                clause = f"type {name} lacks seats for the {load} passengers of trip {trip.trip_id}; it has {seats}"
+                self._fault(clause, "seats", trip=trip.trip_id, minute=trip.start, amount=load - seats)
         for minutes, km in trip.legs:
             self._burn(minutes, km)
         kwh, km = self.model.trip_kwh(self.bus, trip), sum(km for _, km in trip.legs)
@@ -238,7 +249,7 @@ class BusDay:
             return
         self.used_kwh += kwh
         self.level_kwh -= kwh
-        is_excused = self.block.vehicle_id in self.model.instance.on_reserve or self.now < self.model.instance.now
+        is_excused = self.block.vehicle_id in self.model.outcome.on_reserve or self.now < self.model.now
         reserve = 0.0 if is_excused else self.bus.reserve * self.full_kwh
         if kwh <= 0:
             return
@@ -249,10 +260,10 @@ class BusDay:
             self._low_batteries.append(_LowBattery(reserve))
         low = self._low_batteries[-1]
         if self.level_kwh < low.lowest_kwh:
-            low.lowest_kwh, low.lowest_where = self.level_kwh, where
-        if self.level_kwh < -KWH_TOLERANCE and not low.flat_where:
-            share_when_flat = min(-self.level_kwh / kwh, 1.0)
-            low.flat_where = f"{where} at about {clock(end - share_when_flat * (end - start))}"
+            low.lowest_kwh, low.lowest_where, low.lowest_minute = self.level_kwh, where, end
+        if self.level_kwh < -KWH_TOLERANCE and not low.empty_where:
+            share_left_to_drive = min(-self.level_kwh / kwh, 1.0)
+            low.empty_where = f"{where} at about {clock(end - share_left_to_drive * (end - start))}"
 
     def _log(self, activity: Activity) -> None:
         self.activities.append(replace(activity, battery_kwh=self.level_kwh) if self.bus.electric else activity)
@@ -260,29 +271,33 @@ class BusDay:
     def _charge(self, charge: Charge, kind: Literal["charge", "overnight_charge"]) -> None:
         place, rules = self.model.instance.place[charge.place], self.model.rules
         what = f"the charge at {charge.place} at {clock(charge.start)}"
+        fault = partial(self._fault, place=charge.place, minute=charge.start)
         if not self.bus.electric:
-            self.faults.append(f"it has no battery for {what}")
+            fault(f"it has no battery for {what}", "charger")
             return
         if not place.can_charge:
-            self.faults.append(f"there is no charger for {what}")
+            fault(f"there is no charger for {what}", "charger")
         if self.now > charge.start + MINUTE_TOLERANCE:
-            self.faults.append(f"it is {self.now - charge.start:.3g} min late for {what}")
-        if charge.end - charge.start < rules.plug_in_minutes + rules.min_charge_minutes - MINUTE_TOLERANCE:
-            self.faults.append(f"{what} is shorter than the plug-in time plus the shortest charge")
+            self._late(self.now - charge.start, what, charge.start)
+        too_short = rules.plug_in_minutes + rules.min_charge_minutes - (charge.end - charge.start)
+        if too_short > MINUTE_TOLERANCE:
+            fault(f"{what} is shorter than the plug-in time plus the shortest charge", "charger", amount=too_short)
         draws = charge.draws(rules.plug_in_minutes)
         times = [charge.start + rules.plug_in_minutes, *(time for draw in draws for time in draw[:2]), charge.end]
         in_order = all(earlier <= later + MINUTE_TOLERANCE for earlier, later in pairwise(times))
         if charge.profile and not (in_order and abs(sum(draw.kwh for draw in draws) - charge.kwh) <= KWH_TOLERANCE):
-            self.faults.append(f"the profile of {what} does not match its times or kWh")
+            fault(f"the profile of {what} does not match its times or kWh", "malformed")
         if any(not draw.kwh >= 0 for draw in draws):
-            self.faults.append(f"{what} is negative")
+            fault(f"{what} is negative", "malformed")
         excess_kwh = sum(self._draw(draw, place) for draw in draws)
-        if charge.start < self.model.instance.now:  # a no-show can change the weather that the past counts with
+        if charge.start < self.model.now:  # a no-show can change the weather that the past counts with
             excess_kwh, self.level_kwh = 0.0, min(self.level_kwh, self.full_kwh)
         if excess_kwh > KWH_TOLERANCE and place.can_charge:
-            self.faults.append(f"{what} takes {excess_kwh:.2f} kWh more than its power and time allow")
+            clause = f"{what} takes {excess_kwh:.2f} kWh more than its power and time allow"
+            fault(clause, "charge_power", amount=excess_kwh)
         if self.level_kwh > self.full_kwh + KWH_TOLERANCE:
-            self.faults.append(f"{what} lifts the battery to {self.level_kwh:.2f} kWh, above {self.full_kwh:.2f}")
+            clause = f"{what} lifts the battery to {self.level_kwh:.2f} kWh, above {self.full_kwh:.2f}"
+            fault(clause, "battery_size", amount=self.level_kwh - self.full_kwh)
         self._log(Activity(kind, charge.start, charge.end, charge.place, charge.place, kwh=charge.kwh, profile=draws))
         self.now = charge.end
 
@@ -297,7 +312,7 @@ class BusDay:
         return max(self.level_kwh - reachable, 0.0)
 
     def _level_after(self, place: Place, minutes: float) -> float:
-        """The level after charging flat out; inf if there is time to fill the battery."""
+        """The level after charging at full power; inf if there is time to fill the battery."""
         if not place.can_charge or not self.bus.charge_kw:
             return self.level_kwh
         times, levels = _charging_table(self.model, self.bus, place)
@@ -314,18 +329,20 @@ class BusDay:
     def _end_day(self) -> None:
         longest = self.model.rules.max_block_minutes
         is_limited = longest is not None and not only_goes_home(self.model, self.block, self.pull_out)
-        if longest and is_limited and self.pull_in - self.pull_out > longest + MINUTE_TOLERANCE:
-            self.faults.append(f"its block lasts {self.pull_in - self.pull_out:.1f} min; the longest is {longest:g}")
+        if longest and is_limited and (minutes := self.pull_in - self.pull_out) > longest + MINUTE_TOLERANCE:
+            clause = f"its block lasts {minutes:.1f} min; the longest is {longest:g}"
+            self._fault(clause, "longest_block", amount=minutes - longest)
+        fault = partial(self._fault, rule="overnight_charge", place=self.block.depot)
         for charge in self.block.overnight:
             if charge.place != self.block.depot:
-                self.faults.append(f"its overnight charge is at {charge.place}, not at its depot")
+                fault(f"its overnight charge is at {charge.place}, not at its depot")
             self._charge(charge, "overnight_charge")
         missing_kwh = self.full_kwh - self.level_kwh
         if self.block.overnight and self.now > self.pull_out + DAY + MINUTE_TOLERANCE:
-            self.faults.append(f"it is still charging at its next pull-out at {clock(self.pull_out)}")
+            fault(f"it is still charging at its next pull-out at {clock(self.pull_out)}", minute=self.pull_out + DAY)
         if self.model.plans_nights and missing_kwh > KWH_TOLERANCE:
-            self.faults.append(f"it is {missing_kwh:.2f} kWh short of full for its next pull-out")
+            fault(f"it is {missing_kwh:.2f} kWh short of full for its next pull-out", amount=missing_kwh)
         elif self.model.plans_nights and self.bus.electric and not self._can_recharge:
-            self.faults.append(f"its night at {self.block.depot} leaves it no charger or no time for a charge")
+            fault(f"its night at {self.block.depot} leaves it no charger or no time for a charge")
         missing_kwh -= self.full_kwh - self.start_kwh  # the day pays only for the energy that it uses
         self.energy_cost += missing_kwh / self.bus.charge_efficiency * min(p for _, p in self.model.costs.bands)

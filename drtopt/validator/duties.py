@@ -1,6 +1,7 @@
 """The validator's replay of shifts, cabins, breaks and taxis. It shares no code with the search."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from drtopt.model.clock import clock
 from drtopt.model.demand import Booking, Demand
@@ -8,13 +9,14 @@ from drtopt.model.errors import some
 from drtopt.model.fleet import Bus, Cabin
 from drtopt.model.instance import Trip
 from drtopt.model.model import Model
+from drtopt.model.records import Violation
 from drtopt.model.schedule import Activity, Vehicle
 
 from .bus_day import MINUTE_TOLERANCE
 from .stops import only_goes_home
 
 
-def duty_faults(model: Model, vehicle: Vehicle) -> Iterator[str]:
+def duty_faults(model: Model, vehicle: Vehicle) -> Iterator[Violation]:
     day = [activity for activity in vehicle.activities if activity.kind != "overnight_charge"]
     yield from _breaks(model, day)
     if (demand := model.demand) is None:
@@ -23,7 +25,7 @@ def duty_faults(model: Model, vehicle: Vehicle) -> Iterator[str]:
     if bus:
         yield from _own_terms(model, bus, vehicle, day)
     elif demand.vehicles:
-        yield f"it is none of the service's buses, which are {some(list(demand.vehicle))}"
+        yield Violation(f"it is none of the service's buses, which are {some(list(demand.vehicle))}", "named_bus")
     cabin = model.cabin(vehicle.vehicle_type, bus)
     cabin = cabin if model.limits_wheelchairs else cabin._replace(wheelchairs=None)
     states_seats = demand.seats is not None or model.fleet[vehicle.vehicle_type].seats is not None
@@ -31,30 +33,37 @@ def duty_faults(model: Model, vehicle: Vehicle) -> Iterator[str]:
         yield from _carrying(demand, model.instance.trip[trip_id], vehicle.vehicle_type, cabin, states_seats)
 
 
-def taxi_bill(model: Model) -> tuple[float, list[str]]:
+def taxi_bill(model: Model) -> tuple[float, list[Violation]]:
     """(what the bookings that are sent out cost, faults)."""
     known = model.demand.booking if model.demand else {}
-    prices = {name: model.taxi_price(known[name]) for name in model.instance.by_taxi if name in known}
-    faults = [f"Booking {name} goes by taxi, and has no taxi price." for name, price in prices.items() if price is None]
+    prices = {name: model.taxi_price(known[name]) for name in model.outcome.by_taxi if name in known}
+    faults = [
+        Violation(f"Booking {name} goes by taxi, and has no taxi price.", "taxi", booking=name)
+        for name, price in prices.items()
+        if price is None
+    ]
     return sum(price or 0.0 for price in prices.values()), faults
 
 
-def _own_terms(model: Model, bus: Bus, vehicle: Vehicle, day: list[Activity]) -> Iterator[str]:
+def _own_terms(model: Model, bus: Bus, vehicle: Vehicle, day: list[Activity]) -> Iterator[Violation]:
     """What a bus did before a replan stands, whatever its shift now is and whether or not it is still in service."""
-    now, stops = model.instance.now, [stop for name in vehicle.trip_ids for stop in model.instance.trip[name].stops]
+    now, stops = model.now, [stop for name in vehicle.trip_ids for stop in model.instance.trip[name].stops]
     pickups = [stop.booking_id for stop in stops if stop.kind == "pickup" and stop.minute >= now]
     if pickups and not bus.in_service:
-        yield f"it is out of service, and picks up {some(pickups)}"
+        yield Violation(f"it is out of service, and picks up {some(pickups)}", "named_bus", names=tuple(pickups))
     if (bus.vehicle_type, bus.depot) != (vehicle.vehicle_type, vehicle.depot):
-        yield f"it is of type {bus.vehicle_type} at {bus.depot}, not {vehicle.vehicle_type} at {vehicle.depot}"
+        clause = f"it is of type {bus.vehicle_type} at {bus.depot}, not {vehicle.vehicle_type} at {vehicle.depot}"
+        yield Violation(clause, "named_bus")
     if now <= (leaves := day[0].start) < bus.free_from - MINUTE_TOLERANCE:
-        yield f"it leaves at {clock(leaves)}, before its shift starts at {clock(bus.shift_start)}"
+        clause = f"it leaves at {clock(leaves)}, before its shift starts at {clock(bus.shift_start)}"
+        yield Violation(clause, "shift", minute=leaves, amount=bus.free_from - leaves)
     returns = max(activity.end for activity in day)
     if returns > bus.shift_end + MINUTE_TOLERANCE and not only_goes_home(model, vehicle.block, leaves):
-        yield f"it is back at {clock(returns)}, after its shift ends at {clock(bus.shift_end)}"
+        clause = f"it is back at {clock(returns)}, after its shift ends at {clock(bus.shift_end)}"
+        yield Violation(clause, "shift", minute=returns, amount=returns - bus.shift_end)
 
 
-def _breaks(model: Model, day: list[Activity]) -> Iterator[str]:
+def _breaks(model: Model, day: list[Activity]) -> Iterator[Violation]:
     """A break is a step between trips, so the bus is empty. A long enough charge or parking is one by itself."""
     least, limit = model.rules.break_minutes, model.rules.break_after_minutes
     if least is None or limit is None:
@@ -63,34 +72,43 @@ def _breaks(model: Model, day: list[Activity]) -> Iterator[str]:
     for activity in day:
         is_long = (minutes := activity.end - activity.start) >= least - MINUTE_TOLERANCE
         if activity.kind == "break" and not is_long:
-            yield f"its break at {clock(activity.start)} lasts {minutes:.1f} min; break_minutes is {least:g}"
+            clause = f"its break at {clock(activity.start)} lasts {minutes:.1f} min; break_minutes is {least:g}"
+            yield Violation(clause, "break", minute=activity.start, amount=least - minutes)
         elif activity.kind in ("break", "charge", "parked") and is_long:
             rests.append((activity.start, activity.end))
     since, returns = day[0].start, max(activity.end for activity in day)
     for start, end in [*sorted(rests), (returns, returns)]:
         if start - since > limit + MINUTE_TOLERANCE:
-            yield (
+            yield Violation(
                 f"its driver works {start - since:.1f} min without a break, from {clock(since)} to {clock(start)}; "
-                f"break_after_minutes is {limit:g}"
+                f"break_after_minutes is {limit:g}",
+                "break",
+                minute=since + limit,
+                amount=start - since - limit,
             )
         since = max(since, end)
 
 
-def _carrying(demand: Demand, trip: Trip, type_name: str, cabin: Cabin, states_seats: bool) -> Iterator[str]:
+def _carrying(demand: Demand, trip: Trip, type_name: str, cabin: Cabin, states_seats: bool) -> Iterator[Violation]:
     aboard: dict[str, Booking] = {}
     for stop in trip.stops:
         if stop.kind == "dropoff" or (booking := demand.booking.get(stop.booking_id)) is None:
             aboard.pop(stop.booking_id, None)
             continue
-        aboard[stop.booking_id] = booking
+        aboard[stop.booking_id], time = booking, clock(stop.minute)
+        fault = partial(Violation, trip=trip.trip_id, booking=stop.booking_id, minute=stop.minute)
         if booking.vehicle_types and type_name not in booking.vehicle_types:
-            yield f"type {type_name} is not allowed for {stop.booking_id}, which needs {some(booking.vehicle_types)}"
+            clause = f"type {type_name} is not allowed for {stop.booking_id}, which needs {some(booking.vehicle_types)}"
+            yield fault(clause, "vehicle_type")
         people, chairs = (sum(getattr(b, key) for b in aboard.values()) for key in ("passengers", "wheelchairs"))
         if cabin.wheelchairs is None:  # the trip's peak load is checked against any stated seats, wheelchairs apart
             if (chairs or not states_seats) and people > cabin.seats:
-                yield f"{people} passengers are aboard at {clock(stop.minute)}, and it has {cabin.seats} seats"
+                clause = f"{people} passengers are aboard at {time}, and it has {cabin.seats} seats"
+                yield fault(clause, "seats", amount=people - cabin.seats)
             continue
         if chairs > cabin.wheelchairs:
-            yield f"{chairs} wheelchairs are aboard at {clock(stop.minute)}, and it has places for {cabin.wheelchairs}"
-        if people - chairs > (seats := cabin.seats - chairs * cabin.seats_per_wheelchair):
-            yield f"{people - chairs} passengers need a seat at {clock(stop.minute)}, and it then has {seats}"
+            clause = f"{chairs} wheelchairs are aboard at {time}, and it has places for {cabin.wheelchairs}"
+            yield fault(clause, "wheelchair_places", amount=chairs - cabin.wheelchairs)
+        if (seated := people - chairs) > (seats := cabin.seats - chairs * cabin.seats_per_wheelchair):
+            clause = f"{seated} passengers need a seat at {time}, and it then has {seats}"
+            yield fault(clause, "seats", amount=seated - seats)

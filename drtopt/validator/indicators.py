@@ -61,40 +61,25 @@ class Indicators:
         return self.empty_km / self.km if self.km and self.empty_km is not None else None
 
 
-def demand_of(model: Model) -> Demand | None:
-    return model.demand or model.instance.demand
-
-
-def has_bookings(model: Model) -> bool:
-    """Whether every trip was routed from bookings."""
-    return all(trip.stops for trip in model.instance.trips)
-
-
-def routed_jointly(model: Model) -> bool:
-    """Whether the trips were chosen together with the buses, and so begin at a pickup and not at a listed place."""
-    demand = model.demand
-    return demand is not None and not any(trip.origin in demand.place for trip in model.instance.trips[:1])
-
-
 def indicators(model: Model, schedule: Schedule) -> Indicators | None:
     """None for a timetable. Waits and detours need the demand, which a case folder does not keep."""
-    served = rides(model, schedule) if has_bookings(model) else []
+    served = rides(model, schedule) if model.instance.has_bookings else []
     if not served and model.instance.trips:
         return None
-    by_taxi = len(model.instance.by_taxi)
+    by_taxi = len(model.outcome.by_taxi)
     carried = len(served) + by_taxi
     passengers = sum(ride.pickup.passengers for ride in served)
     hours = sum(span(bus)[1] - span(bus)[0] - bus.depot_minutes for bus in schedule.vehicles) / 60
     return Indicators(
         served=len(served),
         by_taxi=by_taxi,
-        bookings=carried + len(model.instance.unserved),
+        bookings=carried + len(model.outcome.unserved),
         passengers=passengers,
         bus_hours=hours,
         km=sum(vehicle.distance_km for vehicle in schedule.vehicles),
         empty_km=empty_km(model, schedule),
-        cost_per_booking=schedule.total_cost / carried if carried and not model.benchmark else None,
-        passengers_per_bus_hour=passengers / hours if hours and not model.benchmark else None,
+        cost_per_booking=schedule.total_cost / carried if carried and model.units.is_priced else None,
+        passengers_per_bus_hour=passengers / hours if hours and model.units.has_clock else None,
         wait=_spread([ride.wait for ride in served]),
         detour=_spread([ride.detour for ride in served]),
     )
@@ -102,7 +87,7 @@ def indicators(model: Model, schedule: Schedule) -> Indicators | None:
 
 def rides(model: Model, schedule: Schedule) -> list[Ride]:
     """Every booking that a bus picks up, bus by bus."""
-    found, demand = pickups(model, schedule), demand_of(model)
+    found, demand = pickups(model, schedule), model.demand
     return found if demand is None else list(_with_waits_and_detours(demand, found))
 
 

@@ -8,6 +8,7 @@ from drtopt.model.errors import some
 from drtopt.model.instance import Stop
 from drtopt.model.model import Model
 from drtopt.model.passenger_trips import calls_of, point_of, visit_of
+from drtopt.model.records import Violation
 from drtopt.model.schedule import Schedule, Vehicle
 
 from .bus_day import MINUTE_TOLERANCE
@@ -21,17 +22,20 @@ class Promises(NamedTuple):
     told: Collection[str]
 
 
-def replan_faults(earlier: tuple[Model, Schedule], later: tuple[Model, Schedule], promises: Promises) -> Iterator[str]:
+def replan_faults(
+    earlier: tuple[Model, Schedule], later: tuple[Model, Schedule], promises: Promises
+) -> Iterator[Violation]:
     """The past must be the same. A trip must end empty, so riders who are aboard then stay aboard."""
     model = later[0]
-    now, no_shows = model.instance.now, model.demand.no_shows if model.demand else ()
+    now, no_shows = model.now, model.demand.no_shows if model.demand else ()
     before, after = ({bus.vehicle_id: _past(m, bus, now, no_shows) for bus in s.vehicles} for m, s in (earlier, later))
     for name in {**before, **after}:
         was, is_now = before.get(name, []), after.get(name, [])
         for old, new in zip([*was, None], [*is_now, None], strict=False):
             if old != new and not (old and new and old[1] == new[1] and abs(old[0] - new[0]) <= MINUTE_TOLERANCE):
                 minute, _ = min(deed for deed in (old, new) if deed)
-                yield f"Bus {name}: its past has changed at {clock(minute)}, from {old and old[1]} to {new and new[1]}."
+                clause = f"its past has changed at {clock(minute)}, from {old and old[1]} to {new and new[1]}"
+                yield Violation(clause, "past_changed", minute=minute).of_bus(name)
                 break
     pickups = {s.booking_id: s.minute for trip in model.instance.trips for s in trip.stops if s.kind == "pickup"}
     if broken := [
@@ -40,7 +44,8 @@ def replan_faults(earlier: tuple[Model, Schedule], later: tuple[Model, Schedule]
         if name not in promises.told
         and (name not in pickups or abs(pickups[name] - promised) > promises.minutes + MINUTE_TOLERANCE)
     ]:
-        yield f"These riders' promises are broken, and they are not told: {some(broken, 50)}."
+        sentence = f"These riders' promises are broken, and they are not told: {some(broken, 50)}."
+        yield Violation(sentence, "promise", names=tuple(broken))
 
 
 def _past(model: Model, bus: Vehicle, now: float, no_shows: Collection[str]) -> list[tuple[float, str]]:

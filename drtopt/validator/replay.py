@@ -1,20 +1,18 @@
-"""The validator: replays any plan in plain Python, lists every broken rule and prices it.
-
-It shares the model's data with the search, and none of the search's code.
-"""
+"""``replay``: the way into the validator, and the rules that concern the whole plan or what its buses share."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from drtopt.model.clock import DAY, clock
 from drtopt.model.errors import some
 from drtopt.model.model import Model
-from drtopt.model.passenger_trips import is_passenger_trip
+from drtopt.model.records import Violation
 from drtopt.model.schedule import Block, Charge, CostParts, Load, Schedule, Vehicle, is_pause
 
 from .bus_day import MINUTE_TOLERANCE, BusDay
 from .duties import duty_faults, taxi_bill
-from .stops import bus_faults, trip_faults
+from .stops import depot_hour_faults, trip_faults
 
 KW_TOLERANCE = 0.01
 
@@ -22,20 +20,18 @@ KW_TOLERANCE = 0.01
 def replay(model: Model, blocks: Sequence[Block]) -> Schedule:
     """Run the blocks against the model, and the stops against its demand. Buses without an id are numbered from 1."""
     violations = list(_coverage(model, blocks))
+    names = [block.vehicle_id or str(number) for number, block in enumerate(blocks, 1)]
     if model.demand is not None:
-        violations += trip_faults(model.instance, model.demand)
+        bus_of = {trip_id: name for name, block in zip(names, blocks, strict=True) for trip_id in block.trip_ids}
+        violations += [replace(v, bus=bus_of.get(v.trip or "")) for v in trip_faults(model.instance, model.outcome)]
     vehicles = []
-    for number, block in enumerate(blocks, 1):
-        name = block.vehicle_id or str(number)
+    for name, block in zip(names, blocks, strict=True):
         faults = list(_unknown_names(model, block))
         if not faults:
             day = BusDay(model, block)
-            vehicles.append(day.vehicle(name))
-            faults = day.faults
-            if model.demand is not None:
-                faults += bus_faults(model, model.demand, vehicles[-1])
-            faults += duty_faults(model, vehicles[-1])
-        violations += [f"Bus {name}: {fault}." for fault in faults]
+            vehicles.append(bus := day.vehicle(name))
+            faults = [*day.faults, *depot_hour_faults(model, bus), *duty_faults(model, bus)]
+        violations += [fault.of_bus(name) for fault in faults]
     loads = _site_loads(model, vehicles)
     violations += [*_fleet_limits(model, blocks), *_site_limits(model, loads)]
     peak = model.costs.peak_per_kw * sum(max(load.kw for load in site) for site in loads.values())
@@ -47,46 +43,45 @@ def replay(model: Model, blocks: Sequence[Block]) -> Schedule:
     return Schedule(tuple(vehicles), costs, loads, tuple(violations), plugs)
 
 
-def _coverage(model: Model, blocks: Sequence[Block]) -> Iterator[str]:
+def _coverage(model: Model, blocks: Sequence[Block]) -> Iterator[Violation]:
     served = Counter(trip_id for block in blocks for trip_id in block.trip_ids)
-    if missed := [trip_id for trip_id in model.instance.trip if trip_id not in served]:
-        yield f"No bus serves these trips: {some(missed, 50)}."
-    if repeated := [trip_id for trip_id, count in served.items() if count > 1]:
-        yield f"These trips are served more than once: {some(repeated, 50)}."
+    if missed := tuple(trip_id for trip_id in model.instance.trip if trip_id not in served):
+        yield Violation(f"No bus serves these trips: {some(missed, 50)}.", "coverage", names=missed)
+    if repeated := tuple(trip_id for trip_id, count in served.items() if count > 1):
+        yield Violation(f"These trips are served more than once: {some(repeated, 50)}.", "coverage", names=repeated)
 
 
-def _unknown_names(model: Model, block: Block) -> Iterator[str]:
+def _unknown_names(model: Model, block: Block) -> Iterator[Violation]:
     """Faults that make a block impossible to replay."""
     if block.vehicle_type not in model.fleet:
-        yield f"the fleet has no type {block.vehicle_type}"
-    halts = [step for step in (*block.steps, *block.overnight) if not isinstance(step, str)]
-    for place in dict.fromkeys([block.depot, *(halt.place for halt in halts)]):
+        yield Violation(f"the fleet has no type {block.vehicle_type}", "unknown_name")
+    stands = [step for step in (*block.steps, *block.overnight) if not isinstance(step, str)]
+    for place in dict.fromkeys([block.depot, *(stand.place for stand in stands)]):
         if place not in model.instance.place:
-            yield f"there is no place {place}"
-    if unknown := [trip_id for trip_id in block.trip_ids if trip_id not in model.instance.trip]:
-        yield f"these trips are not in the timetable: {some(unknown)}"
-    # In whole bus days a bus may charge first, and after a replan it may have lost its last trip, or all of them.
-    demand = model.demand
-    is_whole_day = demand is not None and all(is_passenger_trip(trip, demand) for trip in model.instance.trips[:1])
-    ends = () if is_whole_day else (*block.steps[:1], *block.steps[-1:])
+            yield Violation(f"there is no place {place}", "unknown_name", place=place)
+    if unknown := tuple(trip_id for trip_id in block.trip_ids if trip_id not in model.instance.trip):
+        yield Violation(f"these trips are not in the timetable: {some(unknown)}", "unknown_name", names=unknown)
+    # A bus for bookings may charge first, and after a replan it may have lost its last trip, or all of them.
+    ends = () if model.instance.is_joint else (*block.steps[:1], *block.steps[-1:])
     if not block.steps or any(isinstance(step, Charge) or is_pause(step, "parked") for step in ends):
-        yield "a block must start and end with a trip"
+        yield Violation("a block must start and end with a trip", "malformed")
 
 
-def _fleet_limits(model: Model, blocks: Sequence[Block]) -> Iterator[str]:
+def _fleet_limits(model: Model, blocks: Sequence[Block]) -> Iterator[Violation]:
     for name, count in Counter(block.vehicle_id for block in blocks if model.named_bus(block.vehicle_id)).items():
         if count > 1:
-            yield f"Bus {name} has {count} blocks."
+            yield Violation(f"Bus {name} has {count} blocks.", "named_bus", bus=name)
     for name, count in Counter(block.vehicle_type for block in blocks).items():
         limit = model.fleet[name].max_vehicles if name in model.fleet else None
         if limit is not None and count > limit:
-            is_benchmark = model.demand is not None and model.demand.benchmark is not None
-            setting = "the benchmark's limit" if is_benchmark else f"fleet.{name}.max_vehicles"
-            yield f"{count} buses are of type {name}; {setting} is {limit}."
+            setting = f"fleet.{name}.max_vehicles" if model.units.has_types else "the benchmark's limit"
+            sentence = f"{count} buses are of type {name}; {setting} is {limit}."
+            yield Violation(sentence, "fleet_size", amount=count - limit)
     for name, count in Counter(block.depot for block in blocks).items():
         limit = model.instance.place[name].capacity if name in model.instance.place else None
         if limit is not None and count > limit:
-            yield f"{count} buses are based at {name}; its capacity is {limit}."
+            sentence = f"{count} buses are based at {name}; its capacity is {limit}."
+            yield Violation(sentence, "depot_capacity", place=name, amount=count - limit)
 
 
 def _site_loads(model: Model, vehicles: Sequence[Vehicle]) -> dict[str, list[Load]]:
@@ -128,11 +123,14 @@ def _accumulated(changes: list[Load]) -> list[Load]:
     return [Load(minute, plugs, max(round(kw, 6), 0.0)) for minute, plugs, kw in loads]
 
 
-def _site_limits(model: Model, loads: dict[str, list[Load]]) -> Iterator[str]:
+def _site_limits(model: Model, loads: dict[str, list[Load]]) -> Iterator[Violation]:
     for name, site in loads.items():
         place = model.instance.place[name]
-        busiest, highest = max(site, key=lambda load: load.plugs), max(site, key=lambda load: load.kw)
-        if place.plugs is not None and busiest.plugs > place.plugs:
-            yield f"{busiest.plugs} buses are plugged in at {name} at {clock(busiest.minute)}; plugs is {place.plugs}."
-        if place.site_kw is not None and highest.kw > place.site_kw + KW_TOLERANCE:
-            yield f"{name} draws {highest.kw:.1f} kW at {clock(highest.minute)}; site_kw is {place.site_kw:g}."
+        minute, plugs, _ = max(site, key=lambda load: load.plugs)
+        if place.plugs is not None and plugs > place.plugs:
+            sentence = f"{plugs} buses are plugged in at {name} at {clock(minute)}; plugs is {place.plugs}."
+            yield Violation(sentence, "plugs", place=name, minute=minute, amount=plugs - place.plugs)
+        minute, _, kw = max(site, key=lambda load: load.kw)
+        if place.site_kw is not None and kw > place.site_kw + KW_TOLERANCE:
+            sentence = f"{name} draws {kw:.1f} kW at {clock(minute)}; site_kw is {place.site_kw:g}."
+            yield Violation(sentence, "site_power", place=name, minute=minute, amount=kw - place.site_kw)

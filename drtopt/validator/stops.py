@@ -6,82 +6,62 @@ passenger trip, which starts at its first stop and ends at its last.
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
-from itertools import accumulate, pairwise
+from functools import lru_cache, partial
+from itertools import accumulate
 
 from drtopt.model.clock import clock
 from drtopt.model.demand import Demand
 from drtopt.model.errors import some
-from drtopt.model.instance import Instance, Trip
+from drtopt.model.instance import Instance, Stop, Trip
 from drtopt.model.model import Model
+from drtopt.model.outcome import Outcome
 from drtopt.model.passenger_trips import calls_of, is_passenger_trip, point_of, visit_of
+from drtopt.model.records import Violation
 from drtopt.model.schedule import Block, Pause, Vehicle
-from drtopt.model.travel import Point
+from drtopt.model.travel import Drive, Point
 
 MINUTE_TOLERANCE = 1e-3
 KM_TOLERANCE = 1e-3  # for each drive
 DEGREE_TOLERANCE = 1e-5
 DRIVES_AT_ONCE = 32  # travel gives all pairs, of which only those in a row are needed
 
-Drive = tuple[float, float]
-
 
 @lru_cache(maxsize=2)
-def trip_faults(instance: Instance, demand: Demand) -> tuple[str, ...]:
-    """The faults that do not depend on the blocks, which a search replays many times."""
-    return tuple(broken_promises(instance.trips, demand, [*(name for name, _ in instance.unserved), *instance.by_taxi]))
+def trip_faults(instance: Instance, outcome: Outcome) -> tuple[Violation, ...]:
+    """The faults of a plan's stops. Cached, because they do not depend on the blocks, which a search replays often."""
+    assert instance.demand is not None
+    return tuple(stop_faults(instance.trips, instance.demand, [*dict(outcome.unserved), *outcome.by_taxi]))
 
 
-def broken_promises(trips: Sequence[Trip], demand: Demand, unserved: Sequence[str] = ()) -> list[str]:
+def stop_faults(trips: Sequence[Trip], demand: Demand, unserved: Sequence[str] = ()) -> list[Violation]:
     """Every way in which the trips fail to serve the demand's bookings, but for ``unserved``, within their limits."""
     faults = list(_coverage(trips, demand, unserved))
     for trip in trips:
-        if _is_known(trip, demand):
-            faults += [f"Trip {trip.trip_id}: {fault}." for fault in _trip(trip, demand)]
+        if all(stop.booking_id in demand.booking for stop in trip.stops):
+            faults += [fault.of_trip(trip.trip_id) for fault in _trip(trip, demand)]
     return faults
 
 
-def bus_faults(model: Model, demand: Demand, bus: Vehicle) -> Iterator[str]:
-    """Faults of a bus's runs between passenger trips. After routing first, those between depots follow the rules."""
-    trips = [model.instance.trip[trip_id] for trip_id in bus.trip_ids]
-    if not all(_is_known(t, demand) for t in trips) or (trips and not any(is_passenger_trip(t, demand) for t in trips)):
+def depot_hour_faults(model: Model, bus: Vehicle) -> Iterator[Violation]:
+    """A bus for bookings is out only while its depot is open. Trips that were routed first are checked one by one."""
+    if (demand := model.demand) is None or not model.instance.is_joint:
         return
-    first, last = bus.activities[0], [a for a in bus.activities if a.kind != "overnight_charge"][-1]
-    if first.start < demand.opens - MINUTE_TOLERANCE:
-        yield f"it leaves at {_time(first.start)}, before the depot opens at {_time(demand.opens)}"
-    if last.end > demand.closes + MINUTE_TOLERANCE and not only_goes_home(model, bus.block, first.start):
-        yield f"it is back at {_time(last.end)}, after the depot closes at {_time(demand.closes)}"
-
-    ends = [(bus.depot, _place_point(demand, bus.depot))]  # each run's start, then its end
-    for step in bus.block.steps:
-        if isinstance(step, Pause) and step.place not in demand.place:
-            place = model.instance.place[step.place]
-            point = ends[-1][1] if ends[-1][0] == step.place else step.point or Point(place.lat, place.lon)
-            ends += 2 * [(step.place, point)]
-        elif not isinstance(step, str):
-            ends += 2 * [(step.place, _place_point(demand, step.place))]
-        else:
-            trip = model.instance.trip[step]
-            points = _points(trip, demand)
-            ends += [(trip.origin, points[0]), (trip.destination, points[-1])]
-    is_joint = all(is_passenger_trip(trip, demand) for trip in (*trips, *model.instance.trips[:1]))
-    names, points = map(list, zip(*ends, ends[0], strict=True))
-    for (here, there), drive in list(zip(pairwise(names), _drives(demand, points), strict=True))[::2]:
-        minutes, km = model.deadhead(here, there)
-        if (is_joint or not {here, there} <= demand.place.keys()) and not _agree((minutes, km), drive):
-            yield (
-                f"its deadhead from {here} to {there} counts as {minutes:.2f} min and {km:.2f} km; "
-                f"the drive takes {drive[0]:.2f} min and {drive[1]:.2f} km"
-            )
+    leaves, returns = bus.activities[0].start, [a for a in bus.activities if a.kind != "overnight_charge"][-1].end
+    if leaves < demand.opens - MINUTE_TOLERANCE:
+        clause = f"it leaves at {_time(leaves)}, before the depot opens at {_time(demand.opens)}"
+        yield Violation(clause, "depot_hours", minute=leaves, amount=demand.opens - leaves)
+    if returns > demand.closes + MINUTE_TOLERANCE and not only_goes_home(model, bus.block, leaves):
+        clause = f"it is back at {_time(returns)}, after the depot closes at {_time(demand.closes)}"
+        yield Violation(clause, "depot_hours", minute=returns, amount=returns - demand.closes)
 
 
 def only_goes_home(model: Model, block: Block, pull_out: float) -> bool:
     """Whether a bus was out at a replan and picks nobody up after it. It may then be late, as it has no choice."""
-    now, stops = model.instance.now, [stop for name in block.trip_ids for stop in model.instance.trip[name].stops]
+    now, stops = model.now, [stop for name in block.trip_ids for stop in model.instance.trip[name].stops]
     return pull_out < now and not any(stop.kind == "pickup" and stop.minute >= now for stop in stops)
 
 
-def _coverage(trips: Sequence[Trip], demand: Demand, unserved: Sequence[str]) -> Iterator[str]:
+def _coverage(trips: Sequence[Trip], demand: Demand, unserved: Sequence[str]) -> Iterator[Violation]:
     calls = Counter((stop.booking_id, stop.kind) for trip in trips for stop in trip.stops)
     served, listed = dict.fromkeys(name for name, _ in calls), dict.fromkeys(unserved)
     skipped = dict(demand.skipped)
@@ -95,20 +75,16 @@ def _coverage(trips: Sequence[Trip], demand: Demand, unserved: Sequence[str]) ->
         ([n for n in listed if n in served], "are served, yet listed as unserved"),
     ):
         if names:
-            yield f"These bookings {what}: {some(names, 50)}."
+            yield Violation(f"These bookings {what}: {some(names, 50)}.", "coverage", names=tuple(names))
     for name in served:
         for kind in ("pickup", "dropoff"):
             if calls[name, kind] != 1:
-                yield f"Booking {name} has {calls[name, kind]} {kind}s."
+                yield Violation(f"Booking {name} has {calls[name, kind]} {kind}s.", "coverage", booking=name)
 
 
-def _is_known(trip: Trip, demand: Demand) -> bool:
-    return all(stop.booking_id in demand.booking for stop in trip.stops)
-
-
-def _trip(trip: Trip, demand: Demand) -> Iterator[str]:
+def _trip(trip: Trip, demand: Demand) -> Iterator[Violation]:
     if not trip.stops:
-        yield "it has no stops"
+        yield Violation("it has no stops", "malformed")
         return
     if is_passenger_trip(trip, demand):
         drives = [(0.0, 0.0), *_drives(demand, _points(trip, demand)), (0.0, 0.0)]
@@ -117,84 +93,127 @@ def _trip(trip: Trip, demand: Demand) -> Iterator[str]:
         drives = _drives(demand, _points(trip, demand))
         yield from _depot_trip_ends(trip, demand, drives[-1][0])
     else:
-        yield f"it starts at {trip.origin}, and does not return to a depot"
+        yield Violation(f"it starts at {trip.origin}, and does not return to a depot", "malformed")
         return
-    yield from _times(trip, demand, drives)
-    yield from _riders(trip, demand)
+    yield from _driving_times(trip, demand, drives)
+    for stop in trip.stops:
+        yield from _booking_details(stop, demand)
+        yield from _time_window(stop, demand)
+    yield from _boarding(trip)
+    yield from _seats(trip, demand)
+    yield from _ride_limits(trip, demand)
     yield from _totals(trip, drives)
 
 
-def _passenger_trip_ends(trip: Trip, demand: Demand) -> Iterator[str]:
+def _passenger_trip_ends(trip: Trip, demand: Demand) -> Iterator[Violation]:
     first, last = trip.stops[0], trip.stops[-1]
     done = max(last.minute + visit_of(last, demand).service_minutes, first.minute)
     if max(abs(trip.start - first.minute), abs(trip.end - done)) > MINUTE_TOLERANCE:
-        yield (
+        yield Violation(
             f"it lasts from {_time(trip.start)} to {_time(trip.end)}, "
-            f"and its stops from {_time(first.minute)} to {_time(done)}"
+            f"and its stops from {_time(first.minute)} to {_time(done)}",
+            "malformed",
         )
 
 
-def _depot_trip_ends(trip: Trip, demand: Demand, home_minutes: float) -> Iterator[str]:
+def _depot_trip_ends(trip: Trip, demand: Demand, home_minutes: float) -> Iterator[Violation]:
     longest, last = demand.two_steps.max_trip_minutes, trip.stops[-1]
-    if trip.end - trip.start > longest + MINUTE_TOLERANCE:
-        yield f"it lasts {trip.end - trip.start:.1f} min; max_trip_minutes is {longest:g}"
-    if trip.start < demand.opens - MINUTE_TOLERANCE or trip.end > demand.closes + MINUTE_TOLERANCE:
-        yield f"it runs while the depot is closed; it is open from {_time(demand.opens)} to {_time(demand.closes)}"
+    if (minutes := trip.end - trip.start) > longest + MINUTE_TOLERANCE:
+        clause = f"it lasts {minutes:.1f} min; max_trip_minutes is {longest:g}"
+        yield Violation(clause, "longest_trip", amount=minutes - longest)
+    if (closed := max(demand.opens - trip.start, trip.end - demand.closes)) > MINUTE_TOLERANCE:
+        clause = f"it runs while the depot is closed; it is open from {_time(demand.opens)} to {_time(demand.closes)}"
+        yield Violation(clause, "depot_hours", amount=closed)
     if (back := last.minute + visit_of(last, demand).service_minutes + home_minutes) > trip.end + MINUTE_TOLERANCE:
-        yield f"it cannot be back by {_time(trip.end)}; the earliest is {_time(back)}"
+        clause = f"it cannot be back by {_time(trip.end)}; the earliest is {_time(back)}"
+        yield Violation(clause, "connection", minute=trip.end, amount=back - trip.end)
 
 
-def _times(trip: Trip, demand: Demand, drives: Sequence[Drive]) -> Iterator[str]:
+def _driving_times(trip: Trip, demand: Demand, drives: Sequence[Drive]) -> Iterator[Violation]:
+    """The bus has the time to drive to each stop, and to each place where it waits."""
     free = trip.start
-    for stop, (minutes, _) in zip(calls_of(trip), drives[:-1], strict=True):
-        if isinstance(stop, Pause):
-            if free + minutes > stop.start + MINUTE_TOLERANCE:
-                yield f"it cannot reach {stop.place} by {_time(stop.start)}; the earliest is {_time(free + minutes)}"
-            free = max(stop.start, stop.end)
-            continue
-        visit, what = visit_of(stop, demand), f"the {stop.kind} of {stop.booking_id}"
-        if max(abs(stop.lat - visit.point.lat), abs(stop.lon - visit.point.lon)) > DEGREE_TOLERANCE:
-            yield f"{what} is at {stop.lat}, {stop.lon}; the booking says {visit.point.lat}, {visit.point.lon}"
-        if free + minutes > stop.minute + MINUTE_TOLERANCE:
-            yield f"it cannot reach {what} by {_time(stop.minute)}; the earliest is {_time(free + minutes)}"
-        if stop.minute < visit.earliest - MINUTE_TOLERANCE:
-            yield f"{what} at {_time(stop.minute)} is outside its window, which opens at {_time(visit.earliest)}"
-        if stop.minute > visit.latest + MINUTE_TOLERANCE:
-            yield f"{what} at {_time(stop.minute)} is outside its window, which closes at {_time(visit.latest)}"
-        free = stop.minute + visit.service_minutes
+    for call, (minutes, _) in zip(calls_of(trip), drives[:-1], strict=True):
+        earliest = free + minutes
+        if isinstance(call, Pause):
+            what, due, booking, free = call.place, call.start, None, max(call.start, call.end)
+        else:
+            what, due, booking = _name(call), call.minute, call.booking_id
+            free = call.minute + visit_of(call, demand).service_minutes
+        if earliest > due + MINUTE_TOLERANCE:
+            clause = f"it cannot reach {what} by {_time(due)}; the earliest is {_time(earliest)}"
+            yield Violation(clause, "connection", booking=booking, minute=due, amount=earliest - due)
 
 
-def _riders(trip: Trip, demand: Demand) -> Iterator[str]:
-    boarded: dict[str, float] = {}
+def _booking_details(stop: Stop, demand: Demand) -> Iterator[Violation]:
+    """A stop is where its booking says, and picks up as many people."""
+    fault = partial(Violation, rule="booking_details", booking=stop.booking_id, minute=stop.minute)
+    point, party = visit_of(stop, demand).point, demand.booking[stop.booking_id].passengers
+    if max(abs(stop.lat - point.lat), abs(stop.lon - point.lon)) > DEGREE_TOLERANCE:
+        yield fault(f"{_name(stop)} is at {stop.lat}, {stop.lon}; the booking says {point.lat}, {point.lon}")
+    if stop.kind == "pickup" and stop.passengers != party:
+        yield fault(f"it picks up a party of {stop.passengers} for {stop.booking_id}; the booking is for {party}")
+
+
+def _time_window(stop: Stop, demand: Demand) -> Iterator[Violation]:
+    """Boarding or alighting begins within the booking's window."""
+    fault = partial(Violation, rule="time_window", booking=stop.booking_id, minute=stop.minute)
+    visit, outside = visit_of(stop, demand), f"{_name(stop)} at {_time(stop.minute)} is outside its window"
+    if (early := visit.earliest - stop.minute) > MINUTE_TOLERANCE:
+        yield fault(f"{outside}, which opens at {_time(visit.earliest)}", amount=early)
+    if (late := stop.minute - visit.latest) > MINUTE_TOLERANCE:
+        yield fault(f"{outside}, which closes at {_time(visit.latest)}", amount=late)
+
+
+def _boarding(trip: Trip) -> Iterator[Violation]:
+    """A rider is picked up before being dropped off, and a trip ends with the bus empty."""
+    aboard: dict[str, Stop] = {}
     for stop in trip.stops:
-        name, booking = stop.booking_id, demand.booking[stop.booking_id]
         if stop.kind == "pickup":
-            boarded[name] = stop.minute
-            if stop.passengers != booking.passengers:
-                yield f"it picks up a party of {stop.passengers} for {name}; the booking is for {booking.passengers}"
-            load = sum(demand.booking[rider].passengers - demand.booking[rider].wheelchairs for rider in boarded)
-            if demand.seats is not None and load > demand.seats and not demand.vehicles:
-                yield f"{load} passengers are aboard at {_time(stop.minute)}; seats is {demand.seats}"
-        elif name not in boarded:
-            yield f"{name} is dropped off without being aboard"
-        elif (ride := stop.minute - boarded.pop(name)) > booking.max_ride_minutes + MINUTE_TOLERANCE:
-            yield f"{name} rides for {ride:.1f} min; the limit is {booking.max_ride_minutes:.1f}"
-    if boarded:
-        yield f"it ends with {some(list(boarded))} aboard"
+            aboard[stop.booking_id] = stop
+        elif aboard.pop(stop.booking_id, None) is None:
+            clause = f"{stop.booking_id} is dropped off without being aboard"
+            yield Violation(clause, "coverage", booking=stop.booking_id, minute=stop.minute)
+    if aboard:
+        yield Violation(f"it ends with {some(list(aboard))} aboard", "coverage", names=tuple(aboard))
 
 
-def _totals(trip: Trip, drives: Sequence[Drive]) -> Iterator[str]:
+def _seats(trip: Trip, demand: Demand) -> Iterator[Violation]:
+    """The demand's own cap on seated passengers. The seats of each bus are checked in ``duties.py``."""
+    if demand.seats is None or demand.vehicles:
+        return
+    seated: dict[str, int] = {}
+    for stop in trip.stops:
+        booking = demand.booking[stop.booking_id]
+        seated[stop.booking_id] = booking.passengers - booking.wheelchairs if stop.kind == "pickup" else 0
+        if stop.kind == "pickup" and (load := sum(seated.values())) > demand.seats:
+            clause = f"{load} passengers are aboard at {_time(stop.minute)}; seats is {demand.seats}"
+            yield Violation(clause, "seats", booking=stop.booking_id, minute=stop.minute, amount=load - demand.seats)
+
+
+def _ride_limits(trip: Trip, demand: Demand) -> Iterator[Violation]:
+    """A ride, from the pickup time to the drop-off time, lasts at most its booking's ``max_ride_minutes``."""
+    picked_up: dict[str, float] = {}
+    for stop in trip.stops:
+        name, limit = stop.booking_id, demand.booking[stop.booking_id].max_ride_minutes
+        if stop.kind == "pickup":
+            picked_up[name] = stop.minute
+        elif name in picked_up and (ride := stop.minute - picked_up.pop(name)) > limit + MINUTE_TOLERANCE:
+            clause = f"{name} rides for {ride:.1f} min; the limit is {limit:.1f}"
+            yield Violation(clause, "ride_limit", booking=name, minute=stop.minute, amount=ride - limit)
+
+
+def _totals(trip: Trip, drives: Sequence[Drive]) -> Iterator[Violation]:
     """A bus's cost, battery and seats are judged by these figures of its trips."""
     moves = [drive for drive in drives if drive[1] > 0]
     km = sum(km for _, km in moves)
     if abs(trip.distance_km - km) > KM_TOLERANCE * len(drives):
-        yield f"its distance is {trip.distance_km:.3f} km, and that of its drives {km:.3f}"
+        yield Violation(f"its distance is {trip.distance_km:.3f} km, and that of its drives {km:.3f}", "malformed")
     elif trip.segments and not (len(trip.segments) == len(moves) and all(map(_agree, trip.segments, moves))):
-        yield "its segments are not the drives between its stops"
+        yield Violation("its segments are not the drives between its stops", "malformed")
     changes = [stop.passengers if stop.kind == "pickup" else -stop.passengers for stop in trip.stops]
     for key, count in (("passengers", sum(max(c, 0) for c in changes)), ("peak_load", max(0, *accumulate(changes)))):
         if getattr(trip, key) != count:
-            yield f"{key} is {getattr(trip, key)}, and its stops give {count}"
+            yield Violation(f"{key} is {getattr(trip, key)}, and its stops give {count}", "malformed")
 
 
 def _points(trip: Trip, demand: Demand) -> list[Point]:
@@ -206,7 +225,7 @@ def _points(trip: Trip, demand: Demand) -> list[Point]:
 
 
 def _place_point(demand: Demand, name: str) -> Point:
-    """Any other name stands for the first depot; a bus or trip that uses one has a fault of its own for that."""
+    """Any other name stands for the first depot; a trip that uses one has a fault of its own for that."""
     place = demand.place.get(name) or demand.first_depot
     return Point(place.lat, place.lon, place.place_id)
 
@@ -222,6 +241,10 @@ def _drives(demand: Demand, points: Sequence[Point]) -> list[Drive]:
 
 def _agree(stated: Drive, drive: Drive) -> bool:
     return abs(stated[0] - drive[0]) <= MINUTE_TOLERANCE and abs(stated[1] - drive[1]) <= KM_TOLERANCE
+
+
+def _name(stop: Stop) -> str:
+    return f"the {stop.kind} of {stop.booking_id}"
 
 
 def _time(minutes: float) -> str:

@@ -47,7 +47,7 @@ class Workloads:
 
 def workloads(model: Model, schedule: Schedule, driver: DriverLimits) -> Workloads | None:
     """None if no bus has work, and for a benchmark, whose times are not a day's clock."""
-    if not (model.priced and schedule.vehicles):
+    if not (model.units.is_priced and schedule.vehicles):
         return None
     stretch, least = driver.max_stretch_minutes, driver.min_break_minutes
     stretch = (model.rules.break_after_minutes or STRETCH_MINUTES) if stretch == "auto" else stretch

@@ -2,34 +2,45 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from pathlib import Path
 
+from drtopt.model.as_timetable import as_timetable
 from drtopt.model.clock import clock
-from drtopt.model.errors import InputError, some
+from drtopt.model.errors import some
 from drtopt.model.instance import Instance
 from drtopt.model.passenger_trips import NO_DRIVE
+from drtopt.model.records import Note, without_topics
+from drtopt.model.result import Result
 from drtopt.readers.case import ABOUT
 from drtopt.readers.case_columns import TABLES
 from drtopt.readers.no_route import NO_ROUTE_WORDS
 from drtopt.roads.applying import roads_of
-from drtopt.roads.notes import UNLISTED
 
 from .atomic import write_text
 from .csv import write_csv
 
+ON_ROADS = Note(
+    "This case lists deadheads that were measured on roads. Without travel, any other is a straight line.",
+    "unlisted_deadheads",
+)
+
+
+def case_of(result: Result) -> Instance:
+    """The trips of a plan as a timetable, with a record of the bookings that they do not carry."""
+    given = result.model.instance
+    timetable = as_timetable(given, result.schedule.blocks) if given.trips else given
+    notes = [*timetable.notes, ON_ROADS] if roads_of(given) else [*timetable.notes]
+    if result.by_taxi:
+        notes.append(f"These bookings went by taxi, and are not in this case: {some(result.by_taxi)}.")
+    return replace(timetable, notes=tuple(dict.fromkeys(notes)), unrouted=result.model.outcome.unserved)
+
 
 def write_case(instance: Instance, folder: str | Path) -> list[Path]:
-    """Write the tables that have rows, with the columns that have values, and remove those of an earlier case."""
-    if instance.arc_costs is not None:
-        raise InputError(f"{instance.name} is a matrix of costs, with no times or places: it has no case folder.")
+    """Write the tables that have rows, with the columns that have values."""
     folder = Path(folder)
-    notes = [note for note in instance.notes if not note.startswith("Columns of ")]
-    if roads_of(instance) and UNLISTED not in notes:
-        notes.append(UNLISTED)
-    if instance.by_taxi:
-        notes.append(f"These bookings went by taxi, and are not in this case: {some(instance.by_taxi)}.")
-    about = {"format_version": 1, "name": instance.name, "notes": notes}
+    notes = without_topics(instance.notes, "columns")
+    about = {"format_version": 1, "name": instance.name, "notes": notes, "topics": {note: note.topic for note in notes}}
     about |= {"left_out": dict(instance.left_out)} if instance.left_out else {}
     written = [write_text(folder / ABOUT, json.dumps(about, indent=1) + "\n")]
     for name, rows in _tables(instance):
@@ -67,7 +78,7 @@ def _tables(instance: Instance) -> Iterator[tuple[str, list[tuple]]]:
             for s in t.stops
         ],
     )
-    yield "unserved", list(instance.unserved)
+    yield "unserved", list(instance.unrouted)
 
 
 def _drive(minutes: float, km: float) -> tuple[str | float, str | float]:

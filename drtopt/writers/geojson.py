@@ -74,12 +74,14 @@ def _source(way: Way, attribution: str) -> Properties:
 
 
 def _bus(model: Model, vehicle: Vehicle | None) -> Properties:
-    return {"bus": vehicle.vehicle_id, "type": None if model.benchmark else vehicle.vehicle_type} if vehicle else {}
+    return (
+        {"bus": vehicle.vehicle_id, "type": vehicle.vehicle_type if model.units.has_types else None} if vehicle else {}
+    )
 
 
 def _times(model: Model, **minutes: float | None) -> Properties:
     known = {name: float(minute) for name, minute in minutes.items() if minute is not None}
-    clocks = {} if model.benchmark else {name: clock_seconds(minute) for name, minute in known.items()}
+    clocks = {name: clock_seconds(minute) for name, minute in known.items() if model.units.has_clock}
     return clocks | {f"{name}_minute": round(minute, 2) for name, minute in known.items()}
 
 
@@ -96,7 +98,7 @@ def _drive(model: Model, leg: Leg) -> Properties:
         "from_name": place_name(model.instance, leg.origin),
         "to": leg.destination,
         "to_name": place_name(model.instance, leg.destination),
-        model.benchmark.unit if model.benchmark else "km": round(float(leg.km), 3),
+        model.units.distance: round(float(leg.km), 3),
     }
 
 

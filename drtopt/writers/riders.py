@@ -9,7 +9,7 @@ from drtopt.model.clock import LocalClock
 from drtopt.model.demand import Booking, Rider
 from drtopt.model.result import Result
 from drtopt.model.travel import Point
-from drtopt.validator.indicators import demand_of, has_bookings, pickups
+from drtopt.validator.indicators import pickups
 
 from .tables import Records
 
@@ -22,13 +22,13 @@ _ROUNDING = 1e-6  # minutes
 
 def known_bookings(result: Result) -> Mapping[str, Booking]:
     """The day's bookings by id, with those that a replan has just lost. A case folder keeps none."""
-    demand, changes = demand_of(result.model), result.replan.changes if result.replan else ()
+    demand, changes = result.model.demand, result.replan.changes if result.replan else ()
     return {change.booking.booking_id: change.booking for change in changes} | (demand.booking if demand else {})
 
 
 def known_riders(result: Result) -> Mapping[str, Rider]:
     """By booking id, the riders of those bookings and of the ones that were skipped."""
-    demand = demand_of(result.model)
+    demand = result.model.demand
     riders = {name: booking.rider for name, booking in known_bookings(result).items()}
     return {
         name: _on_one_line(rider) for name, rider in (dict(demand.skipped_riders if demand else ()) | riders).items()
@@ -37,7 +37,7 @@ def known_riders(result: Result) -> Mapping[str, Rider]:
 
 def has_riders(result: Result) -> bool:
     """Whether there are drivers and riders to tell: a benchmark has neither addresses nor a clock."""
-    return has_bookings(result.model) and result.model.priced
+    return result.model.instance.has_bookings and result.model.units.is_priced
 
 
 def rider_of(booking: Booking | None) -> Rider:
@@ -62,8 +62,8 @@ def coordinates(lat: float, lon: float) -> str:
 
 def local_clock(result: Result) -> LocalClock:
     """The clock by which riders and drivers are told their times, when the plan is made."""
-    demand = demand_of(result.model)
-    return replace(demand.local_clock if demand else LocalClock(), told_at=max(result.model.instance.now, 0))
+    demand = result.model.demand
+    return replace(demand.local_clock if demand else LocalClock(), told_at=max(result.model.now, 0))
 
 
 def rounded_down(minute: float) -> int:
@@ -91,7 +91,7 @@ def _taxi_time(booking: Booking | None, clock: LocalClock) -> str:
 
 def rider_table(result: Result) -> Records:
     """The unserved, then those who go by taxi, then the others in the order of their pickups."""
-    instance, bookings, riders = result.model.instance, known_bookings(result), known_riders(result)
+    _instance, bookings, riders = result.model.instance, known_bookings(result), known_riders(result)
 
     def row(name: str, status: str, where: str = "", **cells: str) -> dict[str, str | None]:
         booking, rider = bookings.get(name), riders.get(name, Rider())
@@ -100,11 +100,11 @@ def rider_table(result: Result) -> Records:
         return {column: cells.get(column) or None for column in RIDER_COLUMNS}
 
     rows, clock = [], local_clock(result)
-    for name, reason in instance.unserved:
+    for name, reason in result.unserved.items():
         pickup, dropoff = nearest_times(result, name)
         reason += "; no other time was sought" if name in result.not_sought else ""
         rows.append(row(name, "unserved", reason=reason, nearest_pickup=pickup, nearest_dropoff=dropoff))
-    rows += [row(name, "taxi", time_to_tell=_taxi_time(bookings.get(name), clock)) for name in instance.by_taxi]
+    rows += [row(name, "taxi", time_to_tell=_taxi_time(bookings.get(name), clock)) for name in result.by_taxi]
     for ride in sorted(pickups(result.model, result.schedule), key=lambda ride: ride.pickup.minute):
         stop = ride.pickup
         told, where = result.promised.get(stop.booking_id, stop.minute), coordinates(stop.lat, stop.lon)

@@ -13,7 +13,7 @@ from drtopt.readers.case import ABOUT
 from drtopt.readers.case_columns import TABLES
 
 from . import tables
-from .case import write_case
+from .case import case_of, write_case
 from .changes import Message, change_table
 from .csv import write_csv
 from .day_json import write_day_json
@@ -40,7 +40,7 @@ def has_personal_data(given: Instance | Demand) -> bool:
     """Whether it has bookings. Even without a name, a booking's places and times can identify its rider."""
     if isinstance(given, Demand):
         return True
-    return bool(given.demand or given.unserved or given.by_taxi) or any(trip.stops for trip in given.trips)
+    return bool(given.demand or given.unrouted) or any(trip.stops for trip in given.trips)
 
 
 def run_folder(path: str | Path, given: Instance | Demand, more: Sequence[str] = ()) -> OutputFolder:
@@ -70,10 +70,10 @@ def add_to_run(result: Result, folder: OutputFolder, writer: Writer) -> list[Pat
 def write_run_files(result: Result, folder: Path) -> list[Path]:
     """Write into an empty folder. The plan comes first, so that it can be rescued from any later failure."""
     written = [write_json(result, folder / "schedule.json")]
-    if result.is_joint:
+    if result.can_be_replanned:
         written.append(write_day_json(result, folder / "day.json"))
-    if result.model.instance.arc_costs is None:
-        written += write_case(result.model.instance, folder / "case")
+    if result.model.units.has_times:
+        written += write_case(case_of(result), folder / "case")
     schedule, vehicles = (
         with_names(result, table(result), beside=False) for table in (tables.schedule_table, tables.vehicle_table)
     )

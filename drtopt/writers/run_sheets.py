@@ -14,7 +14,6 @@ from drtopt.model.passenger_trips import calls_of, place_id
 from drtopt.model.result import Result
 from drtopt.model.schedule import Activity, Pause, Vehicle
 from drtopt.validator.bus_day import MINUTE_TOLERANCE
-from drtopt.validator.indicators import demand_of
 
 from .names import place_label
 from .riders import address_of, coordinates, known_bookings, local_clock, rider_of, rounded_down
@@ -77,16 +76,18 @@ def run_sheets(result: Result) -> list[RunSheet]:
     for name in (name for name in drivers if all(name != sheet.vehicle_id for sheet in sheets)):
         bus = result.model.named_bus(name)
         sheets.append(RunSheet(name, "out of service" if bus and not bus.in_service else "no work is left", []))
-    demand = demand_of(result.model)
+    demand = result.model.demand
     order = {name: position for position, name in enumerate(demand.vehicle if demand else ())}
     return sorted(sheets, key=lambda sheet: order.get(sheet.vehicle_id, 0))
 
 
 def edition(result: Result) -> str:
     """Which day and which plan of it the sheets are of."""
-    instance, demand = result.model.instance, demand_of(result.model)
+    instance, demand = result.model.instance, result.model.demand
     day = f"{instance.name}, {demand.date}" if demand and demand.date else instance.name
-    replanned = f". Replanned at {local_clock(result).tell(instance.now)}" if math.isfinite(instance.now) else ""
+    replanned = (
+        f". Replanned at {local_clock(result).tell(result.model.now)}" if math.isfinite(result.model.now) else ""
+    )
     return printable(day + replanned)
 
 
@@ -99,7 +100,7 @@ def _party(passengers: int, booking: Booking | None) -> str:
 class _BusLines:
     def __init__(self, result: Result, bookings: Mapping[str, Booking], vehicle: Vehicle) -> None:
         self.model, self.promised, self.bookings, self.vehicle = result.model, result.promised, bookings, vehicle
-        self.now, self.tell = result.model.instance.now, local_clock(result).tell
+        self.now, self.tell = result.model.now, local_clock(result).tell
 
     def sheet(self) -> RunSheet:
         vehicle, bus = self.vehicle, self.model.named_bus(self.vehicle.vehicle_id)

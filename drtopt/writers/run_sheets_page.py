@@ -6,7 +6,6 @@ from pathlib import Path
 from urllib.parse import quote
 
 from drtopt.model.result import Result
-from drtopt.validator.indicators import demand_of
 
 from .atomic import write_text
 from .html import environment
@@ -15,7 +14,7 @@ from .run_sheets import HEADER, RunSheet, edition, run_sheets
 
 
 def write_run_sheets(result: Result, path: Path) -> Path:
-    sheets, demand = run_sheets(result), demand_of(result.model)
+    sheets, demand = run_sheets(result), result.model.demand
     templates = environment(Path(__file__).with_name("templates"))
     templates.filters |= {"dialled": dialled, "print_layout": print_layout, "anchor": _anchor}
     page = templates.get_template("run_sheets.html.jinja").render(

@@ -8,7 +8,7 @@ from drtopt.model.model import Model
 from drtopt.model.result import Progress, Result
 from drtopt.model.schedule import Activity, Vehicle
 from drtopt.readers.times import clock_seconds
-from drtopt.validator.indicators import demand_of, rides, span, working_day
+from drtopt.validator.indicators import rides, span, working_day
 from drtopt.validator.workloads import workloads
 
 Records = list[dict[str, Any]]
@@ -27,9 +27,9 @@ def _rounded(value: float | None, digits: int = 3) -> float | None:
 
 def _in_own_units(model: Model, records: Records) -> Records:
     """A benchmark's table has plain minutes, its own unit in place of km, and no energy, CO2 or money."""
-    if model.benchmark is None:
+    if (unit := model.units.distance) == "km":
         return records
-    names = {"distance_km": model.benchmark.unit, "deadhead_km": f"deadhead_{model.benchmark.unit}"}
+    names = {"distance_km": unit, "deadhead_km": f"deadhead_{unit}"}
     return [
         {
             names.get(name, name): _rounded(value) if isinstance(value, Time) else value
@@ -46,7 +46,7 @@ def all_notes(result: Result) -> list[str]:
 
 def _wheelchair_notes(model: Model) -> list[str]:
     """For a stored day that was planned without places for its wheelchairs."""
-    demand = demand_of(model)
+    demand = model.demand
     if demand is None or model.limits_wheelchairs or not any(booking.wheelchairs for booking in demand.bookings):
         return []
     return [
@@ -57,7 +57,7 @@ def _wheelchair_notes(model: Model) -> list[str]:
 def taxi_prices(model: Model) -> dict[str, float | None]:
     """Each booking that goes by taxi, with its price where the demand is known."""
     known = model.demand.booking if model.demand else {}
-    return {name: model.taxi_price(known[name]) if name in known else None for name in model.instance.by_taxi}
+    return {name: model.taxi_price(known[name]) if name in known else None for name in model.outcome.by_taxi}
 
 
 # The headers of a plan that has no bus.
@@ -164,7 +164,6 @@ def charger_table(result: Result) -> Records:
 
 def booking_table(result: Result) -> Records:
     """Each booking's bus and times, or the reason why it has none. The unserved come first, then taxis."""
-    instance = result.model.instance
     blank: dict[str, Any] = dict.fromkeys(["booking_id", "status", "vehicle", "trip_id", "pickup_time"])
     blank |= dict.fromkeys(["dropoff_time", "ride_minutes", "passengers", "reason", "wait_minutes", "detour_minutes"])
     served: Records = []
@@ -174,8 +173,10 @@ def booking_table(result: Result) -> Records:
         if dropoff:
             row |= {"dropoff_time": Time(dropoff.minute), "ride_minutes": _rounded(dropoff.minute - pickup.minute, 2)}
         served.append(row | {"wait_minutes": _rounded(wait, 2), "detour_minutes": _rounded(detour, 2)})
-    unserved = [blank | {"booking_id": name, "status": "unserved", "reason": why} for name, why in instance.unserved]
-    taxis = [blank | {"booking_id": name, "status": "taxi"} for name in instance.by_taxi]
+    unserved = [
+        blank | {"booking_id": name, "status": "unserved", "reason": why} for name, why in result.unserved.items()
+    ]
+    taxis = [blank | {"booking_id": name, "status": "taxi"} for name in result.by_taxi]
     return _in_own_units(result.model, unserved + taxis + sorted(served, key=lambda row: row["pickup_time"]))
 
 

@@ -113,8 +113,8 @@ def _service(day: Indicators, money: str, unit: str) -> Rows:
 
 def _totals(result: Result, money: str, routed: bool) -> Rows:
     schedule = result.schedule
-    if benchmark := result.model.benchmark:
-        return [(f"Total {benchmark.unit}", float(schedule.total_cost))]
+    if (units := result.model.units).objective != "cost":
+        return [(f"Total {units.objective}", float(schedule.total_cost))]
     scope = "these trips, without those left out" if result.model.instance.left_out else None
     scope = "these trips; other routes may cost less" if routed else scope
     return [
@@ -134,21 +134,21 @@ def _totals(result: Result, money: str, routed: bool) -> Rows:
 def _summary(result: Result) -> Rows:
     model, schedule, instance = result.model, result.schedule, result.model.instance
     money = f" ({model.costs.currency})" if model.costs.currency else ""
-    buses = Counter(vehicle.vehicle_type for vehicle in schedule.vehicles if not model.benchmark)
+    buses = Counter(vehicle.vehicle_type for vehicle in schedule.vehicles if model.units.has_types)
     day, driven = indicators(model, schedule), workloads(model, schedule, result.driver)
     rows: Rows = [
         ("Instance", instance.name),
-        ("Replanned at", local_clock(result).tell(instance.now) if math.isfinite(instance.now) else None),
+        ("Replanned at", local_clock(result).tell(model.now) if math.isfinite(model.now) else None),
         ("Bookings served", day and day.served),
-        ("Bookings not served", len(instance.unserved) or None),
-        ("Bookings by taxi", len(instance.by_taxi) or None),
+        ("Bookings not served", len(result.unserved) or None),
+        ("Bookings by taxi", len(result.by_taxi) or None),
         ("Trips", len(instance.trips)),
         ("Trips left out", len(instance.left_out) or None),
         ("Buses", len(schedule.vehicles)),
         *((f"Buses of type {name}", count) for name, count in buses.items()),
         ("Plugs to build", sum(schedule.plugs.values()) if schedule.plugs else None),
         ("Blocks too much for one driver", len(driven.over) if driven and driven.limits else None),
-        *(_service(day, money, model.benchmark.unit if model.benchmark else "km") if day else []),
+        *(_service(day, money, model.units.distance) if day else []),
         *_totals(result, money, day is not None),
         ("Solver", result.solver + (" (interrupted)" if result.interrupted else "")),
         ("Seed", result.seed),

@@ -8,9 +8,9 @@ import numpy as np
 
 from drtopt.model.clock import DAY
 from drtopt.model.demand import Booking, Demand
-from drtopt.model.instance import EARTH_RADIUS_KM, Place, great_circle_km
+from drtopt.model.instance import Place
 from drtopt.model.model import Model
-from drtopt.model.travel import Point, StraightLine
+from drtopt.model.travel import EARTH_RADIUS_KM, Point, StraightLine, great_circle_km
 from drtopt.problems.array_types import Floats, Ints, Records
 from drtopt.problems.timetable import arrays as timetable
 

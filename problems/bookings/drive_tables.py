@@ -7,10 +7,9 @@ import numpy as np
 
 from drtopt.model.demand import Demand
 from drtopt.model.errors import InputError
-from drtopt.model.instance import great_circle_km
 from drtopt.model.model import Model
 from drtopt.model.passenger_trips import NO_DRIVE, finite_drives
-from drtopt.model.travel import Point, StraightLine, spot
+from drtopt.model.travel import Point, StraightLine, great_circle_km, spot
 from drtopt.problems.array_types import Floats, Ints
 from drtopt.problems.timetable.arrays import COST, KM, MINUTES, cost_per_km
 

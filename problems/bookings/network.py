@@ -87,8 +87,10 @@ class RouteNetwork:
         demand, depot = self.demand, self.demand.first_depot.place_id
         windows = np.array([tight_windows(booking, demand) for booking in bookings])
         first, last = windows.min(), windows.max() + max(booking.dropoff.service_minutes for booking in bookings)
-        hours = Instance([Trip("service", first, last, depot, depot, 0)], demand.places, name=demand.name)
-        self.bookings, self.model = bookings, Model(hours, *self._terms, demand)
+        hours = Instance(
+            [Trip("service", first, last, depot, depot, 0)], demand.places, name=demand.name, demand=demand
+        )
+        self.bookings, self.model = bookings, Model(hours, *self._terms)
         _refuse_charger_costs(self.model)
         self.model = self.model.sized_like(self.situation.earlier or self.model)
         self.arrays = net = build_arrays(self.model, bookings, self.situation)

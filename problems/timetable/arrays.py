@@ -9,11 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from drtopt.model.clock import DAY
+from drtopt.model.deadheads import MatrixDeadheads, TimetableDeadheads
 from drtopt.model.errors import require_number
 from drtopt.model.fleet import VehicleType
-from drtopt.model.instance import Place, Trip, great_circle_km, require_size
+from drtopt.model.instance import Place, Trip, require_size
 from drtopt.model.links import as_one
 from drtopt.model.model import Model, speed_kmh
+from drtopt.model.travel import great_circle_km
 from drtopt.problems.array_types import Floats, Ints, Records
 
 END = -1  # in a successor array: the bus pulls in
@@ -142,7 +144,7 @@ def _parts(model: Model, trip: Trip) -> list[Trip]:
     sequence = model.instance.linked.get(trip.trip_id, (trip,))
     parts = list(sequence)
     for first, second in pairwise(sequence):
-        minutes, km = model.link_deadhead(first, second)
+        minutes, km = model.deadheads.between_linked(first, second)
         parts.append(Trip(first.trip_id, 0, minutes, first.destination, second.origin, km))
     return parts
 
@@ -179,18 +181,21 @@ def _legs_cost(trip: Trip, rate: Callable[[float], float]) -> float:
 
 
 def _runs(model: Model, number: dict[str, int], rates: list) -> Floats:
-    instance, rules = model.instance, model.rules
+    """The model's deadheads between all places in use: minutes, km, and the cost for each type."""
+    instance, deadheads = model.instance, model.deadheads
     runs = np.zeros((len(number), len(number), COST + len(rates)))
-    if instance.arc_costs is not None:
-        rows = [row for row, place in enumerate(instance.places) if place.place_id in number]
-        runs[..., COST] = instance.arc_costs[np.ix_(rows, rows)]
+    if isinstance(deadheads, MatrixDeadheads):
+        rows = [deadheads.row[place_id] for place_id in number]
+        runs[..., COST] = deadheads.matrix[np.ix_(rows, rows)]
         runs[..., MINUTES] = np.where(np.isfinite(runs[..., COST]), 0, np.inf)
         return runs
+    assert isinstance(deadheads, TimetableDeadheads), "trips of bookings go through as_timetable"
+    detour, speed = deadheads.unlisted.detour, deadheads.unlisted.speed_kmh
     lat, lon = np.array([(place.lat, place.lon) for place in instance.places_in_use]).T
-    per_km = [60 / rules.deadhead_kmh, 1, *(rate(rules.deadhead_kmh) for rate in rates)]
+    per_km = [60 / speed, 1, *(rate(speed) for rate in rates)]
     for row in range(len(number)):
-        runs[row] = np.outer(great_circle_km(lat[row], lon[row], lat, lon) * rules.detour, per_km)
-    for (origin, destination), (minutes, km) in instance.deadheads.items():
+        runs[row] = np.outer(great_circle_km(lat[row], lon[row], lat, lon) * detour, per_km)
+    for (origin, destination), (minutes, km) in deadheads.listed.items():
         if origin not in number or destination not in number:
             continue
         run = runs[number[origin], number[destination]]

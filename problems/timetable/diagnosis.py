@@ -112,7 +112,7 @@ def _require_enough_buses(network: Network) -> None:
     busiest = most_at_once(net)[1]
     together = [trip.trip_id for trip in network.trips if trip.start <= busiest < trip.end - EPS]
     for rule, limit in limits.items():
-        if len(together) > limit and network.model.instance.arc_costs is None:
+        if len(together) > limit and network.model.units.has_times:
             raise InfeasibleError(
                 f"{len(together)} trips run at once ({some(together)}), but {rule} allows {limit} buses. Raise it."
             )

@@ -8,7 +8,7 @@ from benchmarks.joint_cases import JOINT, PYVRP, Case, select
 from benchmarks.joint_targets import judge
 from benchmarks.large_day import DAYS, ENDS, write_large_day
 from benchmarks.peers import Problem, accept, timetable
-from drtopt.model.instance import great_circle_km
+from drtopt.model.travel import great_circle_km
 
 
 def columns(path):

@@ -71,7 +71,7 @@ def changes(result):
 
 
 def unserved(result):
-    return dict(result.model.instance.unserved)
+    return result.unserved
 
 
 def plan_of(result):

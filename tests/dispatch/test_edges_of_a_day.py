@@ -10,8 +10,7 @@ import pytest
 import drtopt
 from drtopt import Booking, Bus, Demand, Place, Point, Visit
 from drtopt.model.demand import TwoSteps
-from drtopt.model.instance import NO_ROUTE
-from drtopt.model.travel import StraightLine
+from drtopt.model.travel import NO_ROUTE, StraightLine
 from drtopt.problems.bookings import building
 from drtopt.readers.day_json import read_day_json
 from drtopt.writers.day_json import write_day_json
@@ -33,7 +32,7 @@ def leaves(result):
 @either_way
 def test_a_bus_leaves_the_evening_before_and_its_files_read_back(solver, tmp_path):
     result = drtopt.solve(NIGHT, solver, costs=drtopt.Costs(tariff=(("00:00", 0.3), ("07:00", 0.9))))
-    assert not result.model.instance.unserved
+    assert not result.model.outcome.unserved
     assert leaves(result) == pytest.approx(-25)
     drtopt.write_files(result, tmp_path)
     case = drtopt.read_case(tmp_path / "case")
@@ -55,7 +54,7 @@ def test_a_bus_leaves_the_evening_before_and_its_files_read_back(solver, tmp_pat
 )
 def test_only_a_shift_keeps_a_named_bus_in_until_midnight(shift, unserved):
     result = drtopt.solve(replace(NIGHT, vehicles=[Bus("V", "fuel", "depot", **shift)]), JOINT)
-    assert [name for name, _ in result.model.instance.unserved] == unserved
+    assert list(result.unserved) == unserved
 
 
 @pytest.mark.parametrize(("now", "first"), [(-60, 100), (-10, -25)])
@@ -75,7 +74,7 @@ def test_a_dispatcher_takes_calls_the_evening_before():
 def test_no_bus_takes_a_drive_that_does_not_exist(solver, most_in_a_table, monkeypatch, tmp_path):
     monkeypatch.setattr(building, "SMALL_TABLE_NODES", most_in_a_table)
     result = drtopt.solve(replace(NIGHT, travel=StraightLine(listed=DRIVES | {NEAR: {EAST: NO_ROUTE}})), solver)
-    assert result.model.instance.unserved == (("B", "there is no drive to it, for it or back from it"),)
+    assert result.model.outcome.unserved == (("B", "there is no drive to it, for it or back from it"),)
     assert math.isfinite(result.total_cost)
     if solver is JOINT:
         json.loads(write_day_json(result, tmp_path / "day.json").read_text(), parse_constant=pytest.fail)
@@ -86,7 +85,7 @@ def test_no_bus_takes_a_drive_that_does_not_exist(solver, most_in_a_table, monke
 def test_a_skipped_row_is_unserved_in_every_file(solver, tmp_path):
     demand = replace(NIGHT, skipped=(("C", "row 4 has no pickup"),))
     result = drtopt.solve(demand, solver)
-    assert result.model.instance.unserved == demand.skipped
+    assert result.model.outcome.unserved == demand.skipped
     drtopt.write_files(result, tmp_path)
     for name in ("schedule.json", "bookings.csv", "riders.csv", "case/unserved.csv"):
         assert (tmp_path / name).read_text(encoding="utf-8").count("row 4 has no pickup") == 1
@@ -96,5 +95,5 @@ def test_a_skipped_row_is_unserved_in_every_file(solver, tmp_path):
 def test_a_row_that_turns_faulty_is_no_cancellation():
     later = replace(NIGHT, bookings=[], cancelled=("Z",), skipped=(("A", "row 2 is faulty"), ("B", "row 3 is faulty")))
     result = drtopt.replan(drtopt.solve(NIGHT, JOINT), later, 10, solver=JOINT)
-    assert result.model.instance.unserved == (("B", "row 3 is faulty"),)  # A is aboard
+    assert result.model.outcome.unserved == (("B", "row 3 is faulty"),)  # A is aboard
     assert [(change.booking.booking_id, change.kind) for change in result.replan.changes] == [("B", "dropped")]

@@ -47,4 +47,4 @@ def test_a_live_day_gives_that_reason():
     day = line([ride(5, 15, 420)], electric=None)
     demand = replace(day.demand, bookings=[*day.demand.bookings, replace(CALLER, wheelchairs=1)])
     result = play(demand, LiveDay(share_ahead=0.5), solver=QUICK, fleet=day.fleet, costs=day.costs, rules=day.rules)
-    assert "fleet.fuel.wheelchairs" in dict(result.model.instance.unserved)["caller"]
+    assert "fleet.fuel.wheelchairs" in result.unserved["caller"]

@@ -221,7 +221,7 @@ def test_a_rider_who_asks_for_another_time_is_told_it():
 
 
 def faults(earlier, later, now, promises=(), told=()):
-    model = replace(later.model, instance=replace(later.model.instance, now=now))
+    model = replace(later.model, now=now)
     before, after = (earlier.model, earlier.schedule), (model, later.schedule)
     return " ".join(replan_faults(before, after, Promises(dict(promises), 5, told)))
 

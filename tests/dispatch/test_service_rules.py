@@ -211,7 +211,7 @@ TAXIS = {
 @pytest.mark.parametrize(("bookings", "costs", "sent", "cost"), TAXIS.values(), ids=TAXIS)
 def test_taxis(bookings, costs, sent, cost):
     result = planned(bookings, [bus("V1", wheelchairs=1), bus("V2")], costs=costs)
-    assert (set(result.model.instance.by_taxi), result.total_cost) == (set(sent), pytest.approx(cost))
+    assert (set(result.by_taxi), result.total_cost) == (set(sent), pytest.approx(cost))
     assert not unserved(result)
 
 

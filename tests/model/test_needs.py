@@ -30,7 +30,7 @@ def day(*bookings, **fields):
 
 
 def unserved(result):
-    return [name for name, _ in result.model.instance.unserved]
+    return list(result.unserved)
 
 
 @pytest.mark.parametrize(
@@ -77,7 +77,7 @@ def test_a_type_that_states_no_places_has_none():
     walks, rolls, fleet = ride("A", 0, 5, 480), ride("W", 0, 5, 600, wheelchairs=1), {"car": CAR}
     first, both = drtopt.solve(day(walks), SEARCH, fleet=fleet), day(walks, rolls)
     for result in (drtopt.solve(both, SEARCH, fleet=fleet), drtopt.replan(first, both, 400, solver=SEARCH)):
-        [(name, reason)] = result.model.instance.unserved
+        [(name, reason)] = result.model.outcome.unserved
         assert (name, "fleet.car.wheelchairs" in reason, result.nearest) == ("W", True, {})
     assert Dispatcher(first).offer(rolls) == []
     with pytest.raises(InputError, match="cannot honour wheelchair places"):

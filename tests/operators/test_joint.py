@@ -259,7 +259,7 @@ def test_the_guides_operators_keep_the_contract_and_work_in_the_solver(guide, na
     check_operator(guide[name]())
     first, last = (DAY.solve(using(guide[name](), steps=steps, population=2)) for steps in (1, 300))
     assert last.total_cost < first.total_cost
-    assert not last.model.instance.unserved
+    assert not last.model.outcome.unserved
 
 
 @pytest.mark.parametrize(("bookings", "hours"), [(14, None), (40, 1)])

@@ -73,7 +73,7 @@ def test_a_skipped_trip_is_left_out_and_ends_its_link(tmp_path):
         read_case(folder)
     case = read_case(folder, bad_rows="skip")
     assert [(trip.trip_id, trip.start, trip.next_trip) for trip in case.trips] == [("a", 420, None), ("c", 360, None)]
-    assert (list(case.left_out), case.unserved) == (["b", "c (row 5)"], ())
+    assert (list(case.left_out), case.unrouted) == (["b", "c (row 5)"], ())
     write_instance(case, tmp_path / "case")
     assert read_case(tmp_path / "case").left_out == case.left_out
     write_case(tmp_path / "case", trips="trip_id,start,end,km\nb,8:00,9:00,20")

@@ -31,7 +31,7 @@ def minutes(instance):
 
 def test_the_example_is_served_in_fewer_trips_than_bookings():
     instance = read_bookings(EXAMPLE, depot=(41.395, 2.16))
-    assert not instance.unserved
+    assert not instance.unrouted
     assert sum(len(trip.stops) for trip in instance.trips) == 48
     assert len(instance.trips) <= 12
 
@@ -85,10 +85,10 @@ def test_faulty_travel_times(read, times, message):
 
 def test_ride_limits(read):
     text = f"{HEADER},time,max_ride_minutes\na,{RIDE},8:00,\nb,{RIDE},8:00,25\n"
-    assert read(text, TIMES, max_ride_minutes=19).unserved == (
+    assert read(text, TIMES, max_ride_minutes=19).unrouted == (
         ("a", "its shortest ride takes 21.0 min, and the limit is 19.0"),
     )
-    assert not read(text, max_extra_ride_minutes=0).unserved
+    assert not read(text, max_extra_ride_minutes=0).unrouted
 
 
 def test_faults_are_reported_together(read):

@@ -40,7 +40,7 @@ def test_the_depot_opens_the_evening_before_only_for_an_early_booking(read):
 )
 def test_a_pickup_just_after_midnight_is_served_on_any_clock(read, cells, zone, pickup):
     result = solve(read(*cells, timezone=zone, window_minutes=0), Joint(steps=10, threads=1))
-    assert result.model.instance.unserved == ()
+    assert result.model.outcome.unserved == ()
     assert result.schedule.vehicles[0].activities[0].start == pytest.approx(pickup - 17.35, abs=0.05)  # 7.23 km
 
 

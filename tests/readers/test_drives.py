@@ -5,7 +5,7 @@ import math
 import pytest
 
 from drtopt import Block, InputError, Memetic, check_plan, read_case, read_demand, solve, write_files, write_report
-from drtopt.model.instance import NO_ROUTE
+from drtopt.model.travel import NO_ROUTE
 from drtopt.writers.case import write_case as write_instance
 from tests.inputs import write_case
 

@@ -7,7 +7,7 @@ from tests.inputs import write_case
 
 
 def unserved(demand):
-    return [name for name, _ in solve(demand, Joint(steps=10, threads=1)).model.instance.unserved]
+    return [name for name, _ in solve(demand, Joint(steps=10, threads=1)).model.outcome.unserved]
 
 
 def test_a_wheelchair_does_not_ride_in_a_car(day):

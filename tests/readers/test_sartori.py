@@ -32,7 +32,7 @@ def test_times_come_from_the_matrix_and_a_long_booking_is_named(tmp_path):
     assert [trip.start, *(stop.minute for stop in trip.stops), trip.end] == [23, 30, 46, 64]
     assert trip.passengers == 4
     assert trip.distance_km == pytest.approx(0.06 * 111.195 * 1.3, abs=0.01)
-    assert instance.unserved == (("2", "a trip for it alone takes 139.0 min, and max_trip_minutes is 102"),)
+    assert instance.unrouted == (("2", "a trip for it alone takes 139.0 min, and max_trip_minutes is 102"),)
 
 
 @pytest.mark.parametrize(

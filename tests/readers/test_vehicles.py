@@ -99,7 +99,7 @@ def test_faults_give_the_row_and_the_remedy(read, old, new, message):
 def test_faults_that_only_the_fleet_shows_give_the_row_too(read, old, new, message):
     demand = read(TABLE.replace(old, new))
     with pytest.raises(InputError, match=f"v.csv, {message}"):
-        Model(Instance([], demand.places, demand=demand), demand=demand)
+        Model(Instance([], demand.places, demand=demand))
 
 
 def test_routing_first_refuses_named_buses(read):

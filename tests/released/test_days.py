@@ -78,7 +78,7 @@ def test_a_day_opens_with_its_stops_and_its_costs(run):
 def test_a_day_keeps_its_promises_and_its_unserved(run):
     result = opened(run)
     assert result.promised == pytest.approx(PROMISED[run], abs=0.01)
-    assert [name for name, _ in result.model.instance.unserved] == ["A2" if run == "wheelchairs" else "A6"]
+    assert list(result.unserved) == ["A2" if run == "wheelchairs" else "A6"]
 
 
 @pytest.mark.parametrize(

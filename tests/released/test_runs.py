@@ -57,7 +57,7 @@ def test_the_stored_cases_keep_their_plugs_stops_and_unserved_bookings():
     case = drtopt.read_case("runs/bookings/case")
     stops = sorted((stop.booking_id, stop.kind) for trip in case.trips for stop in trip.stops)
     assert stops == [(f"R{number}", kind) for number in range(1, 6) for kind in ("dropoff", "pickup")]
-    assert [booking for booking, _ in case.unserved] == ["R6"]
+    assert [booking for booking, _ in case.unrouted] == ["R6"]
 
 
 @pytest.mark.parametrize("plan", ["schedule.json", "schedule.csv"])

@@ -21,6 +21,10 @@ NAME_MAKES_WAY = """() => {
 }"""
 
 
+def with_demand(model, **changes):
+    return replace(model, instance=replace(model.instance, demand=replace(model.demand, **changes)))
+
+
 def open_square(show, *where, **options):
     page = show(replace(square.result(*where, **options), interrupted=True))  # which seeks no all-diesel plan
     page.locator(".frame").scroll_into_view_if_needed()
@@ -197,7 +201,7 @@ def test_bookings_without_a_bus_and_riders_who_stay_unnamed(show):
         replace(one, pickup=one.pickup._replace(point=aside.get(one.booking_id, one.pickup.point)))
         for one in result.model.demand.bookings
     ]
-    model = replace(result.model, demand=replace(result.model.demand, bookings=bookings))
+    model = with_demand(result.model, bookings=bookings)
     page = show(replace(result, model=model), personal_data=True)
     page.locator(".frame").scroll_into_view_if_needed()
     assert pointed(page, spot(page, "D")) == ["Pickup of D, 2 passengers", "Not served: no bus is free at that time"]
@@ -228,7 +232,7 @@ def test_side_streets_give_way_in_a_large_file(monkeypatch):
 
 def test_a_benchmark_on_real_coordinates_has_no_clock_or_km():
     result = street.benchmark()
-    demand = replace(result.model.demand, benchmark=replace(result.model.benchmark, unit="minutes"))
-    data = map_data.plan_map(replace(result, model=replace(result.model, demand=demand))).data
+    model = with_demand(result.model, benchmark=replace(result.model.benchmark, unit="minutes"))
+    data = map_data.plan_map(replace(result, model=model)).data
     assert not data["hasClock"]
     assert data["buses"][0]["legs"][0][-1] == "Pull-out\nBus 1, 480–484\ndepot → A:pickup, minutes 2.0"

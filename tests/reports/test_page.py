@@ -82,7 +82,7 @@ def test_todays_plan(show, last_block, coverage):
 
 
 def test_served_and_unserved_bookings(show):
-    instance = replace(drtopt.barcelona(), unserved=(("订单7", "it is too far"),))
+    instance = replace(drtopt.barcelona(), unrouted=(("订单7", "it is too far"),))
     page = show(drtopt.solve(instance, drtopt.NGA(population=4, generations=1)))
     assert "1 booking not served" in words(page, ".warning")
     assert "订单7 it is too far" in words(page, "#unserved")
@@ -149,7 +149,7 @@ def test_a_benchmark_has_no_money_km_or_clock(show):
 
 def test_chinese_and_hostile_ids_stay_text(show, make_result):
     name = " ".join(HOSTILE)
-    about = {"name": name, "notes": (name,), "unserved": ((name, "a\u202eb\x00"),)}
+    about = {"name": name, "notes": (name,), "unrouted": ((name, "a\u202eb\x00"),)}
     costs = Costs(currency=HOSTILE[1], electricity_per_kwh=1, fuel_per_litre=2, carbon_per_tonne=3)
     terms = {
         "costs": costs,

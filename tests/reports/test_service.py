@@ -87,7 +87,7 @@ def test_the_battery_starts_at_the_buss_own_level_and_charges_during_the_break()
 
 
 def test_wheelchairs_that_count_as_seats_are_noted():
-    demand = replace(street.DEMAND, bookings=[dispatched.A, street.B, street.C, street.D])
+    demand = replace(street.DEMAND, bookings=[dispatched.A, street.B, street.C, street.D], wheelchairs_take_seats=True)
     assert "Set fleet.TYPE.wheelchairs or instance.vehicles." in summary(street.two_steps(demand))
     assert "wheelchairs" not in summary(street.two_steps()) + summary(dispatched.planned())
 

@@ -29,7 +29,7 @@ def test_the_bound_and_what_it_relaxes(make_result):
 
 def test_notes_and_unserved_bookings(make_result):
     unserved = tuple((f"b{number}", "too far") for number in range(23))
-    text = summary(make_result(instance={"notes": ("Synthetic.",), "unserved": unserved}, notes=("Quick.",)))
+    text = summary(make_result(instance={"notes": ("Synthetic.",), "unrouted": unserved}, notes=("Quick.",)))
     for expected in ("Note: Synthetic.", "Note: Quick.", "23 bookings not served", "b18, b19: too far", "and 3 more"):
         assert expected in text
 
@@ -45,7 +45,7 @@ def test_a_large_fleet_is_summed(make_result):
 
 
 def test_ids_cannot_drive_the_terminal_and_chinese_lines_up(make_result):
-    result = make_result(instance={"name": "\x1b[2J", "unserved": (("a\nb\u202e", "x\x9b"),)})
+    result = make_result(instance={"name": "\x1b[2J", "unrouted": (("a\nb\u202e", "x\x9b"),)})
     first, second = result.schedule.vehicles
     vehicles = (replace(first, vehicle_id="电动一号"), replace(second, vehicle_id="\r\x07"))
     text = summary(replace(result, schedule=replace(result.schedule, vehicles=vehicles)))

@@ -9,7 +9,7 @@ import pytest
 
 import drtopt
 from drtopt import Booking, DataWarning, InputError, Instance, OsrmRoads, Place, Trip, Visit, with_roads
-from drtopt.model.instance import NO_ROUTE
+from drtopt.model.travel import NO_ROUTE
 from drtopt.roads import deadheads, graph
 from drtopt.writers.geography import geography
 from tests.roads.town import (
@@ -91,7 +91,7 @@ def test_a_far_booking_is_named_and_each_way_on_works(read, roads):
     for way, note in outcomes.items():
         result = drtopt.solve(with_roads(demand, replace(roads, off_road=way)), QUICK, fleet=FUEL)
         assert any("farm:dropoff (2.2 km)" in line and note in line for line in result.notes)
-        reason = dict(result.model.instance.unserved).get("farm")
+        reason = result.unserved.get("farm")
         assert reason == ("its dropoff is off the road network (2.2 km)" if way == "unserved" else None)
     assert "by up to 2.2 km (farm:dropoff)" in with_roads(demand, replace(roads, max_snap_metres=3000)).notes[-1]
     with pytest.raises(InputError, match=r"(?s)depot \(2\.2 km\).*instance\.depot"):
@@ -104,20 +104,20 @@ def test_a_rider_off_the_roads_is_called_shown_on_the_map_and_may_take_a_taxi(re
     rides = RIDES | {"farm": ("10:00", FIELD, EAST), "cab": ("10:00", EAST, FIELD)}
     demand = with_roads(read(rides, {"phone": {"farm": "555 0100"}, "taxi_price": {"cab": 30}}), roads)
     result = drtopt.replan(morning, demand, 7 * 60, solver=QUICK)
-    assert dict(result.model.instance.unserved) == {"farm": "its pickup is off the road network (2.2 km)"}
+    assert result.unserved == {"farm": "its pickup is off the road network (2.2 km)"}
     calls = {(one.booking.booking_id, one.kind, one.booking.rider.phone) for one in result.replan.changes}
     assert calls == {("farm", "refused", "555 0100"), ("cab", "taxi", "")}
     marks = {(mark.booking, mark.status) for mark in geography(result).marks if mark.spot == FIELD[:2]}
     assert marks == {("farm", "unserved"), ("cab", "taxi")}
     drtopt.write_files(result, tmp_path / "run")
-    assert drtopt.Dispatcher(tmp_path / "run").result.model.instance.unserved == result.model.instance.unserved
+    assert drtopt.Dispatcher(tmp_path / "run").result.model.outcome.unserved == result.model.outcome.unserved
 
 
 @pytest.mark.parametrize("solver", [QUICK, drtopt.NGA(generations=1, population=4)], ids=["joint", "two steps"])
 def test_a_booking_with_no_route_is_unserved(read, roads, solver):
     rides = {"isle": ("10:00", ISLAND, SHORE), "ferry": ("11:00", EAST, ISLAND), "farm": ("12:00", EAST, FIELD)}
     demand = with_roads(read(RIDES | rides), replace(roads, off_road="unserved"))
-    unserved = dict(drtopt.solve(demand, solver, fleet=FUEL).model.instance.unserved)
+    unserved = dict(drtopt.solve(demand, solver, fleet=FUEL).model.outcome.unserved)
     assert unserved.pop("farm") == "its dropoff is off the road network (2.2 km)"
     assert unserved.keys() == {"isle", "ferry"} and all("no drive" in reason for reason in unserved.values())
 
@@ -143,7 +143,7 @@ def test_plans_stay_valid_where_a_stop_is_a_short_cut(read, roads, seed):
             stops = [stop for name in block.trip_ids for stop in plan.model.instance.trip[name].stops]
             drives = replace(roads)([drtopt.Point(stop.lat, stop.lon) for stop in stops])[0].diagonal(1)
             assert (np.diff([stop.minute for stop in stops]) >= 1 + drives - 1e-3).all()
-    assert not result.model.instance.unserved
+    assert not result.model.outcome.unserved
 
 
 def test_a_dispatcher_goes_on_from_a_folder_with_its_roads(read, roads, tmp_path):

@@ -24,7 +24,7 @@ def day(*bookings, named=True):
 def fared(demand, costs=None, **keys):
     result = play(demand, LiveDay(**keys), SOLVER, costs=costs)
     assert not result.schedule.violations
-    return (*service(demand, result).values(), [name for name, _ in result.model.instance.unserved])
+    return (*service(demand, result).values(), list(result.unserved))
 
 
 @pytest.mark.parametrize("share", [0, 0.5, 1])
@@ -67,4 +67,4 @@ def test_a_stopped_day_lists_those_who_had_not_called():
     demand = day(booking("a", 600), booking("b", 700))
     result = play(demand, LiveDay(share_ahead=0), SOLVER, on_progress=lambda _: stop.set(), stop=stop)
     assert result.interrupted
-    assert list(result.model.instance.unserved) == [("b", "the run was stopped before it was made")]
+    assert list(result.model.outcome.unserved) == [("b", "the run was stopped before it was made")]

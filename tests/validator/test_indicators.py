@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 import drtopt
-from drtopt.model.instance import great_circle_km
+from drtopt.model.travel import great_circle_km
 from drtopt.studies.metrics import metrics
-from drtopt.validator.indicators import indicators, rides, routed_jointly
+from drtopt.validator.indicators import indicators, rides
 from tests import street
 from tests.inputs import EXAMPLES
 
@@ -32,7 +32,7 @@ def test_both_kinds_of_trip_give_the_figures_by_hand(make):
     }
     found = metrics(make())
     assert {name: found[name] for name in expected} == pytest.approx(expected)
-    assert routed_jointly(make().model) == (make is street.joint)
+    assert make().model.instance.is_joint == (make is street.joint)
 
 
 def test_without_the_demand_only_waits_and_detours_are_unknown():

@@ -1,6 +1,7 @@
 """A straight road, on which a point's longitude is its km from the depot. A km takes 1 min outwards and 2 back."""
 
 import math
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 
 import drtopt
 from drtopt import Booking, Charge, Demand, InputError, Place, Point, VehicleType, Visit
-from drtopt.model.demand import Benchmark
+from drtopt.model.benchmarks import Benchmark
 from drtopt.validator.replay import replay
 from tests.by_hand import passenger_plan
 from tests.inputs import quick_solve
@@ -58,6 +59,21 @@ def test_a_broken_promise_is_named(old, new, fault):
     assert fault in " ".join(faults(DAY.replace(old, new)))
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "record"),
+    [
+        ("+b 106", "+b 105.5", ("connection", "1", "T1", "b", 105.5, 0.5)),
+        ("-b 123", "-b 123.5", ("ride_limit", "1", "T1", "b", 123.5, 0.5)),
+        ("+c 150 -c 171", "+c 163 -c 184", ("time_window", "1", "T2", "c", 163, 3)),
+        ("-c 171", "-c 173", ("depot_hours", "1", None, None, 178, 2)),
+    ],
+)
+def test_a_violation_is_a_record_of_its_rule_bus_booking_minute_and_amount(old, new, record):
+    first = pickle.loads(pickle.dumps(faults(DAY.replace(old, new))[0]))
+    assert (first.rule, first.bus, first.trip, first.booking, first.minute, first.amount) == record
+    assert str(first) == first.sentence
+
+
 def test_a_booking_is_served_once_or_else_listed():
     assert faults(DAY.partition(" +c")[0], unserved="c") == ()
     assert faults(DAY, unserved="c") == ("These bookings are served, yet listed as unserved: c.",)
@@ -87,19 +103,17 @@ def test_a_trip_must_agree_with_its_stops(change, fault):
     assert replay(model, result.schedule.blocks).violations == (f"Trip T1: {fault}.",)
 
 
-def test_a_deadhead_must_be_the_demands_drive_also_by_way_of_a_charger():
-    result = passenger_plan(replace(DEMAND, closes=500), "+a 100 -a 116", unserved="bc")
-    instance = result.model.instance
-    short = replace(instance, deadheads={**instance.deadheads, ("a:dropoff", "D"): (20, 20)})
-    (fault,) = replay(replace(result.model, instance=short), result.schedule.blocks).violations
-    assert "from a:dropoff to D counts as 20.00 min and 20.00 km; the drive takes 40.00 min" in fault
+def test_a_deadhead_is_the_demands_drive_whatever_the_rules_say_also_by_way_of_a_charger():
+    result = passenger_plan(replace(DEMAND, closes=500), "+a 100 -a 116", unserved="bc", rules=drtopt.Rules(detour=3))
+    pull_in = result.schedule.vehicles[0].activities[-1]
+    assert (pull_in.origin, pull_in.end - pull_in.start) == ("a:dropoff", pytest.approx(40))
 
     late = replace(DEMAND, bookings=[BOOKINGS[0], booking("c", 12, 2, 200)], closes=500)
     model = passenger_plan(late, "+a 100 -a 116 +c 200 -c 221").model
     block = drtopt.Block("electric", "D", ("T1", Charge("D", 157, 188, 10), "T2"))
     assert replay(model, [block]).violations == ()
-    short = replace(model.instance, deadheads={**model.instance.deadheads, ("D", "c:pickup"): (12, 1)})
-    assert "from D to c:pickup" in replay(replace(model, instance=short), [block]).violations[0]
+    (late_by,) = replay(model, [replace(block, steps=("T1", Charge("D", 157, 190, 10), "T2"))]).violations
+    assert (late_by.rule, late_by.trip, late_by.minute, late_by.amount) == ("connection", "T2", 200, pytest.approx(2))
 
 
 def test_a_benchmark_has_its_own_cost_and_limits():

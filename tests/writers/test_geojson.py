@@ -9,7 +9,7 @@ import pytest
 
 import drtopt
 from drtopt import Block, DataWarning, Instance, Place, Trip
-from drtopt.model.instance import great_circle_km
+from drtopt.model.travel import great_circle_km
 from drtopt.reports.map import plan_map
 from drtopt.sphere import boxes_around, project, simplified
 from drtopt.writers import geojson

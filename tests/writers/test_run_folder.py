@@ -33,7 +33,7 @@ def rows(path, **dialect):
 
 
 def contents(instance):
-    return instance.trips, instance.places, instance.deadheads, instance.unserved, instance.name
+    return instance.trips, instance.places, instance.deadheads, instance.unrouted, instance.name
 
 
 def test_every_column_of_a_case_survives_the_round_trip(run):

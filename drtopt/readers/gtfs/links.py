@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from drtopt.model.errors import some
-from drtopt.model.instance import Place, Trip, great_circle_km
+from drtopt.model.instance import Place, Trip
+from drtopt.model.travel import great_circle_km
 from drtopt.readers.plausibility import run_fault
 
 from .calendar import Calendar

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from drtopt.model.errors import some
-from drtopt.model.instance import Trip, great_circle_km
+from drtopt.model.instance import Trip
+from drtopt.model.travel import great_circle_km
 from drtopt.sphere import Points, metres_from_line
 
 from .feed import Feed

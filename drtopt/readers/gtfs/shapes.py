@@ -6,7 +6,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from drtopt.model.instance import great_circle_km
+from drtopt.model.travel import great_circle_km
 from drtopt.readers.table import Column, body
 from drtopt.sphere import Points
 

@@ -9,6 +9,7 @@ from copy import copy
 from dataclasses import replace
 from itertools import pairwise
 
+from drtopt.model.as_timetable import as_timetable
 from drtopt.model.instance import Instance, Trip
 from drtopt.model.model import Model
 from drtopt.model.rules import Rules
@@ -37,12 +38,14 @@ def with_energy(
     electric = [row for row, block in enumerate(blocks) if model.fleet[block.vehicle_type].electric]
     if not electric:
         return blocks, []
+    timetable = as_timetable(model.instance, [blocks[row] for row in electric])
     if network.is_replanned or model.limits_wheelchairs or model.rules.break_minutes:
-        return _by_stand_ins(model, blocks, electric, seconds), []
+        return _by_stand_ins(model, timetable, blocks, electric, seconds), []
     batches = _batches(electric, blocks, MOST_TRIPS_TIMED_TOGETHER if model.shared_limits else BATCH_TRIPS)
     is_split = bool(model.shared_limits) and len(batches) > 1
     for rows in _batches(electric, blocks, BATCH_TRIPS) if is_split else batches:
-        part = Network(_part(model, [model.instance.trip[name] for row in rows for name in blocks[row].trip_ids]))
+        trips = [timetable.trip[name] for row in rows for name in blocks[row].trip_ids]
+        part = Network(_part(model, timetable, trips))
         charged = _flat_out(part, [blocks[row] for row in rows])
         timed = None if is_split else time_charges(part.model, charged, seconds / len(batches), part)
         for row, block in zip(rows, timed or charged, strict=True):
@@ -66,13 +69,13 @@ def _batches(rows: list[int], blocks: Sequence[Block], most: int) -> list[list[i
     return batches
 
 
-def _part(model: Model, trips: list[Trip], rules: Rules | None = None) -> Model:
+def _part(model: Model, timetable: Instance, trips: list[Trip], rules: Rules | None = None) -> Model:
     """The model of some trips, whose batteries are still sized for the whole day's worst hour."""
-    instance, ends = model.instance, {end for trip in trips for end in (trip.origin, trip.destination)}
-    places = [place for place in instance.places if place.depot or place.can_charge or place.place_id in ends]
+    ends = {end for trip in trips for end in (trip.origin, trip.destination)}
+    places = [place for place in timetable.places if place.depot or place.can_charge or place.place_id in ends]
     names = {place.place_id for place in places}
-    deadheads = {run: drive for run, drive in instance.deadheads.items() if names.issuperset(run)}
-    part = Instance(trips, places, deadheads=deadheads, name=instance.name)
+    deadheads = {run: drive for run, drive in timetable.deadheads.items() if names.issuperset(run)}
+    part = Instance(trips, places, deadheads=deadheads, name=timetable.name)
     return Model(part, model.fleet, model.costs, rules or model.rules).sized_like(model)
 
 
@@ -96,7 +99,9 @@ def _flat_out(part: Network, blocks: Sequence[Block]) -> list[Block]:
     return [charged(block) for block in blocks]
 
 
-def _by_stand_ins(model: Model, blocks: list[Block], rows: list[int], seconds: float) -> list[Block]:
+def _by_stand_ins(
+    model: Model, timetable: Instance, blocks: list[Block], rows: list[int], seconds: float
+) -> list[Block]:
     trips, stand_ins = list[Trip](), list[Block]()
     for row in rows:
         block, steps = blocks[row], list[str | Charge | Pause]()
@@ -107,7 +112,7 @@ def _by_stand_ins(model: Model, blocks: list[Block], rows: list[int], seconds: f
         stand_ins.append(replace(block, steps=tuple(steps), overnight=night))
     rules = Rules(plug_in_minutes=model.rules.plug_in_minutes, min_charge_minutes=model.rules.min_charge_minutes)
     unpaid = {name: replace(bus, hourly_cost=0) for name, bus in model.fleet.items()}  # so that none chooses to park
-    part = Network(replace(_part(model, trips, rules), fleet=unpaid).sized_like(model))
+    part = Network(replace(_part(model, timetable, trips, rules), fleet=unpaid).sized_like(model))
     charged = _flat_out(part, stand_ins)
 
     def whole(found: list[Block]) -> list[Block]:
@@ -123,7 +128,7 @@ def _by_stand_ins(model: Model, blocks: list[Block], rows: list[int], seconds: f
 
 def _is_open(model: Model, step: object) -> bool:
     """Whether it is a charge that has yet to get its kWh."""
-    return isinstance(step, Charge) and step.start >= model.instance.now and not step.kwh
+    return isinstance(step, Charge) and step.start >= model.now and not step.kwh
 
 
 def _stand_in(model: Model, block: Block, prefix: str) -> Iterator[Trip | Charge]:
@@ -139,11 +144,11 @@ def _stand_in(model: Model, block: Block, prefix: str) -> Iterator[Trip | Charge
     for (number, step), activity in zip(timed, halts, strict=True):
         if isinstance(step, Charge) and _is_open(model, step):
             before = [a for a in day.activities[: day.activities.index(activity)] if a.kind not in ("break", "parked")]
-            arrives = min(max(before[-1].end, model.instance.now), step.start) if before else step.start
+            arrives = min(max(before[-1].end, model.now), step.start) if before else step.start
             yield from (trip(number, step.place, arrives, activity.battery_kwh or 0.0), step)
             here, leaves, level = step.place, _must_leave(model, block, number), activity.battery_kwh or 0.0
     begun = [charge for charge in block.overnight if not _is_open(model, charge)]
-    free = max([day.pull_in, model.instance.now, *(charge.end for charge in begun)])
+    free = max([day.pull_in, model.now, *(charge.end for charge in begun)])
     yield trip(len(block.steps), block.depot, free, day.left_kwh + sum(charge.kwh for charge in begun))
 
 

@@ -11,6 +11,7 @@ from drtopt.model.doubts import doubts
 from drtopt.model.errors import InfeasibleError, InputError, some
 from drtopt.model.instance import Instance, Stop
 from drtopt.model.model import Model
+from drtopt.model.records import as_notes
 from drtopt.model.result import Progress, Result
 from drtopt.model.schedule import Charge, Pause, Schedule
 from drtopt.problems.bookings.network import RouteNetwork
@@ -70,7 +71,12 @@ def solve_jointly(
         setup_seconds=setup_seconds,
         history=tuple(watch.history),
         interrupted=watch.stop.is_set(),
-        notes=(*model.instance.notes, *doubts(model), *idle_settings(model), *watch.notes, *notes),
+        notes=(
+            *model.instance.notes,
+            *as_notes([*doubts(model), *idle_settings(model)], "settings"),
+            *watch.notes,
+            *notes,
+        ),
         promised={s.booking_id: s.minute for trip in model.instance.trips for s in trip.stops if s.kind == "pickup"},
     )
 

@@ -5,11 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import accumulate
 
+from drtopt.model.as_timetable import as_timetable
 from drtopt.model.demand import USUAL_SEATS, Demand, Route
 from drtopt.model.errors import InfeasibleError, InputError, count, some
 from drtopt.model.fleet import VehicleType
 from drtopt.model.instance import Instance, Stop, Trip
-from drtopt.model.passenger_trips import is_passenger_trip, with_skipped
+from drtopt.model.outcome import Outcome
+from drtopt.model.passenger_trips import with_skipped
 from drtopt.roads.bookings import with_off_road_reasons
 from drtopt.roads.deadheads import between_sites
 from drtopt.validator.stops import trip_faults
@@ -31,9 +33,9 @@ def as_instance(
         raise InputError(f"instance is {given!r:.60}; it must be an Instance or a Demand, as the readers return.")
     if given.demand is None:
         return given
-    if any(is_passenger_trip(trip, given.demand) for trip in given.trips):
-        return replace(given, demand=None)
-    if trip_faults(given, given.demand):
+    if given.is_joint:
+        return as_timetable(given)
+    if trip_faults(given, Outcome(given.unrouted)):
         note = "The trips or places have changed since the bookings were routed, so the stops are not checked."
         return replace(given, demand=None, notes=(*given.notes, note))
     return given
@@ -50,7 +52,7 @@ def trip_seats(fleet: Mapping[str, VehicleType] | None) -> int:
 
 
 def route_first(demand: Demand, *, late_acceptance: bool = False, stop: threading.Event | None = None) -> Instance:
-    """Route every booking that can be served from the first depot, and name the others in ``Instance.unserved``."""
+    """Route every booking that can be served from the first depot, and name the others in ``Instance.unrouted``."""
     from .search import find_routes
 
     if demand.benchmark is not None:
@@ -81,8 +83,8 @@ def route_first(demand: Demand, *, late_acceptance: bool = False, stop: threadin
     notes = (*demand.notes, limits, outcome)
     if any(booking.taxi_price is not None for booking in bookings):
         notes += ("Routing first sends no booking by taxi. solver=joint does.",)
-    instance = Instance(trips, demand.places, name=name, notes=notes, unserved=left, demand=demand)
-    if faults := trip_faults(instance, demand):
+    instance = Instance(trips, demand.places, name=name, notes=notes, unrouted=left, demand=demand)
+    if faults := trip_faults(instance, Outcome(left)):
         raise RuntimeError(f"The routes failed their replay, which is a bug in drtopt: {some(faults)}")
     return between_sites(instance, demand)
 

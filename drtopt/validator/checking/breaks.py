@@ -9,6 +9,7 @@ from drtopt.model.clock import clock
 from drtopt.model.instance import Trip
 from drtopt.model.model import Model
 from drtopt.model.passenger_trips import is_passenger_trip, point_of
+from drtopt.model.records import Violation
 from drtopt.model.schedule import Block, Charge, Pause, is_pause
 from drtopt.model.travel import Point
 from drtopt.readers.plan import RoundedPause
@@ -24,7 +25,7 @@ def without_breaks(block: Block) -> tuple[Block, list[Pause]]:
     return replace(block, steps=tuple(step for step in block.steps if not is_pause(step, "break"))), breaks
 
 
-def with_breaks(model: Model, given: Block, block: Block, breaks: Sequence[Pause]) -> tuple[Block, list[str]]:
+def with_breaks(model: Model, given: Block, block: Block, breaks: Sequence[Pause]) -> tuple[Block, list[Violation]]:
     """The completed ``block`` with these breaks, and a fault for each that overlaps a trip, which is left out.
 
     Charges that were chosen for a ``given`` block without a type may clash with its breaks. It then runs without them.
@@ -36,7 +37,7 @@ def with_breaks(model: Model, given: Block, block: Block, breaks: Sequence[Pause
     return min(results, key=lambda result: _fault_count(model, result[0])) if results[1:] else results[0]
 
 
-def _with_breaks(model: Model, block: Block, breaks: Sequence[Pause]) -> tuple[Block, list[str]]:
+def _with_breaks(model: Model, block: Block, breaks: Sequence[Pause]) -> tuple[Block, list[Violation]]:
     if not any(isinstance(step, Pause) for step in (*breaks, *block.steps)):
         return block, []
     if not all(name in model.instance.trip for name in block.trip_ids):
@@ -47,7 +48,8 @@ def _with_breaks(model: Model, block: Block, breaks: Sequence[Pause]) -> tuple[B
         if trip := next((step for step in steps if isinstance(step, Trip) and _overlap(pause, step)), None):
             what = f"trip {trip.trip_id}, from {clock(trip.start)} to {clock(trip.end)}"
             riders = ", which has riders aboard" if trip.stops else ""
-            faults.append(f"its break from {clock(pause.start)} to {clock(pause.end)} overlaps {what}{riders}")
+            clause = f"its break from {clock(pause.start)} to {clock(pause.end)} overlaps {what}{riders}"
+            faults.append(Violation(clause, "break", trip=trip.trip_id, minute=pause.start))
         else:
             steps = _inserted(steps, pause)
     return _block(block, _fitted(model, _placed(model, block, steps))), faults

@@ -8,16 +8,18 @@ from pathlib import Path
 
 from drtopt.model.costs import Costs
 from drtopt.model.demand import Demand
+from drtopt.model.duties import Terms
 from drtopt.model.errors import DataWarning, InputError, some
 from drtopt.model.fleet import VehicleType, default_fleet
 from drtopt.model.instance import Instance
 from drtopt.model.model import Model
+from drtopt.model.records import Violation
 from drtopt.model.result import Result
 from drtopt.model.rules import Rules
 from drtopt.model.schedule import Block, Charge, Pause, Schedule, is_pause
 from drtopt.readers.day_json import with_stored_wheelchair_rule
 from drtopt.readers.plan import RoundedCharge, plan_file, read_plan
-from drtopt.readers.plan_stops import PlannedStops, names_a_stop, read_planned_stops
+from drtopt.readers.plan_stops import PlannedStops, names_a_stop, planned_trips, read_planned_stops
 from drtopt.solvers.two_steps.trips import as_instance
 from drtopt.validator.replay import replay
 
@@ -72,8 +74,8 @@ def checked(
     else:
         schedule = plan.schedule if isinstance(plan, Result) else plan
         blocks = schedule.blocks if isinstance(schedule, Schedule) else list(schedule or ())
-    instance, blocks, unknown = _trips(given, plan, blocks, fleet, rules)
-    model = Model(instance, fleet, costs, rules, instance.demand)
+    model, blocks, unknown = _model(given, plan, blocks, Terms(fleet, costs, rules))
+    instance = model.instance
     if plan is None:
         return _todays(model, today)
     parts = [without_breaks(_as_owned(model, block)) for block in blocks]
@@ -85,41 +87,38 @@ def checked(
     blocks = completed(model, given_blocks)
     for at, (_, breaks) in enumerate(parts):
         blocks[at], faults = with_breaks(model, given_blocks[at], blocks[at], breaks)
-        unknown += [f"Bus {blocks[at].vehicle_id or at + 1}: {fault}." for fault in faults]
+        unknown += [fault.of_bus(blocks[at].vehicle_id or str(at + 1)) for fault in faults]
     schedule = replay(model, [undo_rounding(model, block) for block in blocks])
     return model, replace(schedule, violations=(*unknown, *schedule.violations))
 
 
-def _trips(
-    given: Instance | Demand, plan: Plan | None, blocks: list[Block], fleet: Mapping[str, VehicleType], rules: Rules
-) -> tuple[Instance, list[Block], list[str]]:
-    """The instance to replay the plan on, the blocks, and the faults that were found on the way."""
+def _model(
+    given: Instance | Demand, plan: Plan | None, blocks: list[Block], terms: Terms
+) -> tuple[Model, list[Block], list[Violation]]:
+    """The model to replay the plan on, the blocks, and the faults that were found on the way."""
     if isinstance(given, Demand):
         demand, own = given, None
     else:
-        is_joint = isinstance(given, Instance) and (not given.trips or any(names_a_stop(t.origin) for t in given.trips))
-        own = given if is_joint else as_instance(given)
+        own = given if isinstance(given, Instance) and given.is_joint else as_instance(given)
         if own.demand is None:
-            return own, blocks, []
+            return Model(own, *terms), blocks, []
         demand = own.demand
     planned, blocks = None, [located(demand, block) for block in blocks]
-    if isinstance(plan, Result) and all(trip.stops for trip in plan.model.instance.trips):
-        planned = PlannedStops.of(plan.model.instance)
+    if isinstance(plan, Result) and plan.model.instance.has_bookings:
+        planned = PlannedStops(planned_trips(plan.model.instance), plan.model.outcome, plan.model.now)
     elif isinstance(plan, str | Path):
         planned = read_planned_stops(plan, can_route_first=own is not None or not demand.vehicles)
-    if planned and not (own and _describes(own, planned, blocks)):
-        return rebuilt(demand, planned, blocks, rules)
+    if planned and not (own and _only_schedules(planned, own)):
+        return rebuilt(demand, planned, blocks, terms)
     if own is None:
         _require_routable(demand, plan)
-    return own or as_instance(demand, fleet), blocks, []
+    return Model(own or as_instance(demand, terms.fleet), *terms), blocks, []
 
 
-def _describes(instance: Instance, planned: PlannedStops, blocks: list[Block]) -> bool:
-    """Whether the instance already has the plan's trips, taxis and places."""
-    own = PlannedStops.of(instance)
-    places = {step.place for block in blocks for step in block.steps if isinstance(step, Pause) and step.point}
-    is_same_day = (planned.by_taxi, planned.now) == (own.by_taxi, own.now)
-    return is_same_day and planned.trips.items() <= own.trips.items() and places <= instance.place.keys()
+def _only_schedules(planned: PlannedStops, instance: Instance) -> bool:
+    """Whether the plan only puts on buses the trips that were routed first for this instance."""
+    decides_more = instance.is_joint or planned.outcome.by_taxi or math.isfinite(planned.now)
+    return not decides_more and planned.trips.items() <= planned_trips(instance).items()
 
 
 def _require_routable(demand: Demand, plan: Plan | None) -> None:
@@ -176,11 +175,12 @@ def _as_meant(model: Model, block: Block) -> Block:
     return replace(block, vehicle_type=name, steps=tuple(steps), overnight=tuple(sorted(overnight, key=when)))
 
 
-def _unknown_trips(instance: Instance, block: Block) -> list[str]:
-    unknown = [trip_id for trip_id in block.trip_ids if trip_id not in instance.trip]
+def _unknown_trips(instance: Instance, block: Block) -> list[Violation]:
+    unknown = tuple(trip_id for trip_id in block.trip_ids if trip_id not in instance.trip)
     if not unknown or len(unknown) == len(block.trip_ids):  # the validator names those of a block that has no other
         return []
-    return [f"Bus {block.vehicle_id or 'without an id'}: these trips are not in the timetable: {some(unknown)}."]
+    fault = Violation(f"these trips are not in the timetable: {some(unknown)}", "unknown_name", names=unknown)
+    return [fault.of_bus(block.vehicle_id or "without an id")]
 
 
 def _without_unknown_trips(instance: Instance, block: Block) -> Block:

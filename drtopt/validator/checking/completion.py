@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
+from drtopt.model.as_timetable import as_timetable
 from drtopt.model.instance import Trip
 from drtopt.model.model import Model
 from drtopt.model.schedule import Block, Pause, is_pause
@@ -30,8 +31,9 @@ def completed(model: Model, blocks: Sequence[Block]) -> list[Block]:
         return not block.vehicle_type and bool(block.trip_ids) and only_trips and block.depot in ("", *depots)
 
     free = list(filter(is_plannable, blocks))
-    planned = {block: found for block, found in zip(free, planned_alone(model, free), strict=True) if found}
-    together = _together(model, list(planned.values()), keep_depots=any(block.depot for block in planned))
+    trips_only = replace(model, instance=as_timetable(model.instance, free)) if free and model.demand else model
+    planned = {block: found for block, found in zip(free, planned_alone(trips_only, free), strict=True) if found}
+    together = _together(trips_only, list(planned.values()), keep_depots=any(block.depot for block in planned))
     planned = dict(zip(planned, together, strict=True))
     return [
         _with_stated_pull_ins(model, block, planned[block], depots)
@@ -70,13 +72,13 @@ def planned_alone(model: Model, blocks: Sequence[Block], types: list[str] | None
 def _together(model: Model, blocks: list[Block], keep_depots: bool) -> list[Block]:
     """Let blocks that were planned alone share the buses, depots and plugs, so that our choices break no rule."""
     trip_ids = [trip_id for block in blocks for trip_id in block.trip_ids]
-    if not blocks or len(set(trip_ids)) < len(trip_ids) or model.instance.arc_costs is not None:
+    if not blocks or len(set(trip_ids)) < len(trip_ids) or not model.units.has_times:
         return blocks
     from drtopt.problems.timetable.blocks import plan
     from drtopt.problems.timetable.network import Network
 
     part = replace(model.instance, trips=[model.instance.trip[name] for name in trip_ids])
-    model = replace(model, instance=part, demand=None)
+    model = replace(model, instance=part)
     if not keep_depots and replay(model, blocks).violations:
         network = Network(model)
         chains = (network.block(block.trip_ids) for block in blocks)

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from drtopt.model.demand import Call, Demand, alone
+from drtopt.model.duties import Terms
 from drtopt.model.errors import InputError, some
-from drtopt.model.instance import Instance, Stop, Trip
-from drtopt.model.passenger_trips import instance_of, trip_of
-from drtopt.model.rules import Rules
+from drtopt.model.instance import Stop, Trip
+from drtopt.model.model import Model
+from drtopt.model.passenger_trips import instance_of, trip_of, with_skipped
+from drtopt.model.records import Violation
 from drtopt.model.schedule import Block, Pause, is_pause
 from drtopt.readers.plan_stops import PlannedStops, PlannedTrip
 from drtopt.solvers.two_steps.service import Service
@@ -15,11 +17,11 @@ from drtopt.solvers.two_steps.trips import depot_trip
 
 
 def rebuilt(
-    demand: Demand, planned: PlannedStops, blocks: Sequence[Block], rules: Rules
-) -> tuple[Instance, list[Block], list[str]]:
-    """The instance, its blocks, and a fault for the stops of unknown bookings, without which the rest is replayed."""
+    demand: Demand, planned: PlannedStops, blocks: Sequence[Block], terms: Terms
+) -> tuple[Model, list[Block], list[Violation]]:
+    """The model, its blocks, and a fault for the stops of unknown bookings, without which the rest is replayed."""
     stops = [stop for trip in planned.trips.values() for stop in trip.stops]
-    names = dict.fromkeys([*(stop.booking_id for stop in stops), *planned.by_taxi])
+    names = dict.fromkeys([*(stop.booking_id for stop in stops), *planned.outcome.by_taxi])
     gone = {*demand.cancelled, *demand.no_shows}
     strangers = [name for name in names if name not in demand.booking and name not in gone]
     if strangers and len(strangers) == len(names):
@@ -33,15 +35,19 @@ def rebuilt(
     days = [_day(demand, block, trips) for block in blocks]
     driven = {name for block in blocks for name in block.trip_ids}
     days += [[trip] for name, trip in trips.items() if name not in driven]
-    unserved = [(name, reason) for name, reason in planned.unserved if name not in gone]
-    by_taxi = [name for name in planned.by_taxi if name in demand.booking]
-    instance = instance_of(demand, rules, days, unserved, by_taxi, planned.now)
+    unserved = [(name, reason) for name, reason in planned.outcome.unserved if name not in gone]
+    by_taxi = tuple(name for name in planned.outcome.by_taxi if name in demand.booking)
+    outcome = replace(planned.outcome, unserved=with_skipped(unserved, demand), by_taxi=by_taxi)
     notes = (*demand.notes, *planned.notes)
     if unserved:
         notes += (f"The plan leaves these bookings unserved: {some([name for name, _ in unserved])}.",)
     lacking = {f"not in {demand.name}": strangers, "cancelled or no-shows": [name for name in names if name in gone]}
-    faults = [f"These bookings are in the plan, but {what}: {some(ids, 50)}." for what, ids in lacking.items() if ids]
-    return replace(instance, notes=notes, on_reserve=planned.on_reserve), blocks, faults
+    faults = [
+        Violation(f"These bookings are in the plan, but {what}: {some(ids, 50)}.", "coverage", names=tuple(ids))
+        for what, ids in lacking.items()
+        if ids
+    ]
+    return Model(replace(instance_of(demand, days), notes=notes), *terms, outcome, planned.now), blocks, faults
 
 
 def located(demand: Demand, block: Block) -> Block:

@@ -69,8 +69,8 @@ def todays_plan(model: Model, fleet: Mapping[str, VehicleType] | None = None) ->
         bound += [replace(trip, vehicle_types=allowed or trip.vehicle_types) for trip in trips]
     today = replace(model, fleet=types)
     bound += [trip for trip in instance.trips if not trip.block_id]
-    blocks = completed(replace(today, instance=replace(instance, trips=bound), demand=None), blocks)
-    schedule = replay(replace(today, instance=replace(instance, trips=covered), demand=None), blocks)
+    blocks = completed(replace(today, instance=replace(instance, trips=bound, demand=None)), blocks)
+    schedule = replay(replace(today, instance=replace(instance, trips=covered, demand=None)), blocks)
     return TodaysPlan(today, schedule, len(covered))
 
 

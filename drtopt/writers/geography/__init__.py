@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from drtopt.model.model import Model
+from drtopt.model.records import on_topics
 from drtopt.model.result import Result
-from drtopt.readers import darp
 
 from .legs import Leg, legs_of
 from .marks import Mark, booking_marks, place_marks
@@ -36,7 +36,7 @@ def geography(result: Result) -> Geography | None:
         return None
     ways, roads = find_ways(model, legs), road_map(model)
     shown = {mark.booking for mark in marks}
-    lost = sum(name not in shown for name in (*dict(model.instance.unserved), *model.instance.by_taxi))
+    lost = sum(name not in shown for name in (*dict(model.outcome.unserved), *model.outcome.by_taxi))
     lacks_roads = roads is not None and any(way.source == "straight" for way in ways)
     notes = [road_trouble(model) or (_NO_ROAD if lacks_roads else ""), *_way_notes(legs, ways)]
     notes.append(f"Bookings without a bus whose position is not known are not shown: {lost:,}." if lost else "")
@@ -46,8 +46,7 @@ def geography(result: Result) -> Geography | None:
 def _is_on_earth(model: Model) -> bool:
     """A case without coordinates has all its places on one spot, and a dial-a-ride file has them on a plane."""
     instance = model.instance
-    is_plane = darp.NOTE in instance.notes or (model.benchmark is not None and model.benchmark.unit == "distance")
-    if instance.arc_costs is not None or is_plane:
+    if not model.units.is_on_earth or on_topics(instance.notes, "plane"):
         return False
     spots = {place.place_id: (place.lat, place.lon) for place in instance.places}
     return not instance.trips or any(

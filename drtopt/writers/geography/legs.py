@@ -4,12 +4,11 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from drtopt.model.instance import Stop, Trip, great_circle_km
+from drtopt.model.instance import Stop, Trip
 from drtopt.model.model import Model
 from drtopt.model.passenger_trips import calls_of, place_id, visit_of
 from drtopt.model.schedule import Vehicle
-from drtopt.model.travel import Spot
-from drtopt.validator.indicators import demand_of
+from drtopt.model.travel import Spot, great_circle_km
 
 
 class Leg(NamedTuple):
@@ -63,7 +62,7 @@ def _spot(model: Model, name: str) -> Spot:
 
 
 def _halts(model: Model, trip: Trip) -> Iterator[_Halt]:
-    demand, parties, passengers = demand_of(model), 0, 0
+    demand, parties, passengers = model.demand, 0, 0
     yield _Halt(trip.origin, _spot(model, trip.origin), trip.start, trip.start)
     for call in calls_of(trip):
         if isinstance(call, Stop):

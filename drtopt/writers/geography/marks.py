@@ -9,7 +9,6 @@ from drtopt.model.model import Model
 from drtopt.model.passenger_trips import calls_of, place_id
 from drtopt.model.schedule import Schedule, Vehicle
 from drtopt.model.travel import Spot
-from drtopt.validator.indicators import demand_of
 
 
 class Mark(NamedTuple):
@@ -42,14 +41,14 @@ def place_marks(model: Model, schedule: Schedule) -> Iterator[Mark]:
 
 def booking_marks(model: Model, schedule: Schedule) -> Iterator[Mark]:
     """A case folder does not keep the positions of the bookings that have no bus."""
-    instance, demand = model.instance, demand_of(model)
+    instance, demand = model.instance, model.demand
     for vehicle in schedule.vehicles:
         for trip_id in vehicle.trip_ids:
             for stop in instance.trip[trip_id].stops:
                 mark = Mark(stop.kind, (stop.lat, stop.lon), None, stop.booking_id, "served", stop.passengers)
                 yield mark._replace(vehicle=vehicle, trip_id=trip_id, minute=stop.minute)
-    reasons, known = dict(instance.unserved), demand.booking if demand else {}
-    for booking in (known[name] for name in (*instance.by_taxi, *reasons) if name in known):
+    reasons, known = dict(model.outcome.unserved), demand.booking if demand else {}
+    for booking in (known[name] for name in (*model.outcome.by_taxi, *reasons) if name in known):
         name = booking.booking_id
         pickup = Mark("pickup", booking.pickup.point[:2], None, name, "taxi", booking.passengers)
         if name in reasons:

@@ -14,7 +14,6 @@ from drtopt.model.model import Model
 from drtopt.model.roads import Line, RoadMap
 from drtopt.model.travel import Spot
 from drtopt.sphere import Points, simplified
-from drtopt.validator.indicators import demand_of
 
 from .legs import Leg
 
@@ -43,7 +42,7 @@ _ASKED: WeakKeyDictionary[Instance, _Asked] = WeakKeyDictionary()
 
 
 def road_map(model: Model) -> RoadMap | None:
-    demand = demand_of(model)
+    demand = model.demand
     return model.instance.roads or (demand.travel if demand and isinstance(demand.travel, RoadMap) else None)
 
 

@@ -116,12 +116,12 @@ def test_a_mixed_fleet(rides, settings, cost):
 )
 def test_shared_plugs_and_power(rides, settings, cost):
     result = solved(line(rides, **settings))
-    assert (result.total_cost, result.model.instance.unserved) == (pytest.approx(cost), ())
+    assert (result.total_cost, result.model.outcome.unserved) == (pytest.approx(cost), ())
 
 
 def test_a_booking_for_whose_bus_no_plug_is_free_is_listed():
     result = solved(line(waves(480, 550), fuel=None, electric={"max_vehicles": 2}, depot={"plugs": 1}))
-    [(_, reason)] = result.model.instance.unserved
+    [(_, reason)] = result.model.outcome.unserved
     assert result.total_cost == pytest.approx(90 + 70)
     assert "limits on buses and on charging" in reason
 
@@ -139,7 +139,7 @@ def test_a_booking_for_whose_bus_no_plug_is_free_is_listed():
     ],
 )
 def test_a_booking_that_no_bus_can_serve_is_listed_with_the_reason(other, settings, reason):
-    [(name, why)] = solved(line([ride(0, 5, 480), other], **settings)).model.instance.unserved
+    [(name, why)] = solved(line([ride(0, 5, 480), other], **settings)).model.outcome.unserved
     assert name == "B1"
     assert reason in why
     with pytest.raises(InfeasibleError, match=reason):

@@ -69,7 +69,7 @@ def test_tiny_split_days_reach_the_optimum():
     for seed in range(8):
         day = paid_by_hour(random_day(seed, 3, ("layover", "plug_in") * (seed % 2), hours=10), seed)
         result = day.solve(Joint(steps=2000, threads=1))
-        assert result.model.instance.unserved == ()
+        assert result.model.outcome.unserved == ()
         excesses.append(result.total_cost - best_routing(day).cost)
         parked += any(bus.depot_minutes for bus in result.schedule.vehicles)
     assert sorted(excesses)[:7] == pytest.approx([0] * 7, abs=1e-3)

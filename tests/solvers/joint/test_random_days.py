@@ -79,7 +79,7 @@ def test_a_tiny_day_reaches_the_optimum(seed, settings, charging):
     assert sum(place.depot for place in day.demand.places) >= 2
     assert {bus.electric for bus in day.fleet.values()} == {True, False}
     optimum, result = best_routing(day), day.solve(Joint())
-    assert (result.total_cost, result.model.instance.unserved) == (pytest.approx(optimum.cost, abs=1e-3), ())
+    assert (result.total_cost, result.model.outcome.unserved) == (pytest.approx(optimum.cost, abs=1e-3), ())
     assert bool(optimum.charges) == bool(charges(result.schedule)) == charging
 
 

@@ -96,7 +96,7 @@ def test_a_warm_start_from_the_two_steps_is_improved_on():
 def test_a_warm_start_is_fitted_to_other_buses_depots_and_times(earlier, seed):
     day = random_day(seed, 12, ("limits", "layover", "table", "plugs"))
     result = day.solve(Joint(steps=1, warm_start=earlier))
-    assert served(result) | dict(result.model.instance.unserved).keys() == day.demand.booking.keys()
+    assert served(result) | result.unserved.keys() == day.demand.booking.keys()
 
 
 def test_a_warm_start_without_stops_is_refused(earlier, tmp_path):

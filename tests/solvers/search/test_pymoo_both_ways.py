@@ -97,7 +97,7 @@ def test_unserved_bookings_are_an_error_unless_the_least_infeasible_plan_is_aske
     with pytest.raises(InfeasibleError, match=r"leaves out B2.*return_least_infeasible"):
         from_pymoo(run(problem, GA(6, **FOR_BOOKINGS), 2))
     result = from_pymoo(run(problem, GA(6, **FOR_BOOKINGS), 2, return_least_infeasible=True))
-    assert ([name for name, _ in result.model.instance.unserved], list(result.nearest)) == (["B2"], ["B2"])
+    assert (list(result.unserved), list(result.nearest)) == (["B2"], ["B2"])
     assert result.total_cost == pytest.approx(100 + 40)
 
 

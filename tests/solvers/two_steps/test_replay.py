@@ -2,7 +2,7 @@ import pytest
 
 from drtopt import Trip
 from drtopt.model.instance import Stop
-from drtopt.validator.stops import broken_promises
+from drtopt.validator.stops import stop_faults
 
 
 def trip(start=95, end=135, calls=(("pickup", 100), ("dropoff", 115))):
@@ -11,7 +11,7 @@ def trip(start=95, end=135, calls=(("pickup", 100), ("dropoff", 115))):
 
 
 def test_a_sound_trip_passes(book, demand):
-    assert broken_promises([trip()], demand([book("a", 5, 20, ride=15)])) == []
+    assert stop_faults([trip()], demand([book("a", 5, 20, ride=15)])) == []
 
 
 @pytest.mark.parametrize(
@@ -34,4 +34,4 @@ def test_a_sound_trip_passes(book, demand):
 )
 def test_each_broken_rule_is_caught(book, demand, trips, booking, limits, fault):
     bookings = [book(**{"name": "a", "origin": 5, "destination": 20} | booking)]
-    assert fault in " ".join(broken_promises(trips, demand(bookings, **limits)))
+    assert fault in " ".join(stop_faults(trips, demand(bookings, **limits)))

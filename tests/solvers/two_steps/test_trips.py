@@ -6,7 +6,7 @@ import pytest
 from drtopt import InfeasibleError, InputError
 from drtopt.solvers.two_steps import search
 from drtopt.solvers.two_steps.trips import route_first
-from drtopt.validator.stops import broken_promises
+from drtopt.validator.stops import stop_faults
 
 
 @pytest.fixture
@@ -55,7 +55,7 @@ def test_the_ride_limit_splits_a_trip(book, route):
 def test_a_booking_that_cannot_fit_is_named_with_its_reason(book, route, change, reason):
     bookings = [book("good", 5, 20), book("bad", **{"origin": 5, "destination": 20} | change)]
     instance = route(bookings, closes=300)
-    ((name, why),) = instance.unserved
+    ((name, why),) = instance.unrouted
     assert name == "bad" and reason in why
     assert "Not served: bad" in instance.notes[-1]
     assert {stop.booking_id for trip in instance.trips for stop in trip.stops} == {"good"}
@@ -82,7 +82,7 @@ def test_random_days_keep_every_promise_and_repeat(book, demand, route, seed, mo
         ride = abs(origin - destination) + 1 + rng.choice([0.1, 5, math.inf])
         bookings.append(book(str(name), origin, destination, *windows, int(rng.integers(1, 4)), ride, rng.random()))
     instance = route(bookings, seed=seed)
-    served = [booking for booking in bookings if booking.booking_id not in dict(instance.unserved)]
-    assert broken_promises(instance.trips, demand(served)) == []
+    served = [booking for booking in bookings if booking.booking_id not in dict(instance.unrouted)]
+    assert stop_faults(instance.trips, demand(served)) == []
     assert len(instance.trips) < len(served) >= 25
     assert route(bookings, seed=seed).trips == instance.trips

@@ -13,6 +13,7 @@ from drtopt import Booking, Demand, InputError, Place, Point, Visit
 from drtopt.cli.main import main
 from drtopt.model.travel import StraightLine
 from drtopt.solvers.two_steps import trips
+from drtopt.writers.case import case_of
 from tests.by_hand import passenger_plan
 from tests.inputs import EXAMPLES, quick_solve
 
@@ -135,8 +136,8 @@ def awkward_day(count):
 @pytest.mark.parametrize("count", [3, 2600])  # the second has more places than a timetable may
 def test_the_case_of_an_awkward_day_reads_back_and_checks(count):
     result = saved(awkward_day(count))
-    case, instance = drtopt.read_case("run/case"), result.model.instance
-    assert (case.trips, case.deadheads, case.unserved) == (instance.trips, instance.deadheads, instance.unserved)
+    case, instance = drtopt.read_case("run/case"), case_of(result)
+    assert (case.trips, case.deadheads, case.unrouted) == (instance.trips, instance.deadheads, (("far", "why"),))
     for given, plan in ((case, "run"), (case, "run/schedule.csv"), (result.model.demand, "run")):
         schedule = drtopt.check_plan(given, plan)
         assert (schedule.violations, schedule.total_cost) == ((), pytest.approx(result.total_cost))
