@@ -155,6 +155,7 @@ class Result:
 
     @property
     def total_cost(self) -> float:
+        """The validator's price of the schedule."""
         return self.schedule.total_cost
 
     @property

@@ -1,6 +1,9 @@
 """Builds OSRM's graph of an extract, once, in a cache that runs share.
 
 A graph is built under a lock in a folder of its own, which gets its final name only when it is whole.
+
+It uses contraction hierarchies. OSRM's other method, multi-level Dijkstra, builds sooner but makes its tables several
+times more slowly, and a table is needed on every run.
 """
 
 import hashlib

@@ -1,4 +1,10 @@
-"""schedule.geojson: the drives, places and bookings of a plan, by RFC 7946, for a GIS."""
+"""schedule.geojson: the drives, places and bookings of a plan, by RFC 7946, for a GIS.
+
+It is one collection of features with flat properties, and a property that does not apply is left out. ``km`` is the
+plan's distance, not the line's length. ``path`` is ``shape``, ``road`` or ``straight``; or ``none``, with a point for
+its geometry, where a drive ends at its start by an unknown way. The collection's ``description`` says by how much the
+lines were simplified, and has the roads' attribution.
+"""
 
 import json
 from collections import Counter

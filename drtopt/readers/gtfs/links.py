@@ -1,4 +1,8 @@
-"""The trips that transfers.txt ties to one vehicle, by transfer_type 4 and 5."""
+"""The trips that transfers.txt ties to one vehicle, by transfer_type 4 and 5.
+
+A bus cannot split or join, so of several links to or from one trip, the shortest wait is kept. A link is ignored, with
+a warning, if its other trip is not planned, is too far away, or is on the next service day.
+"""
 
 import datetime
 from bisect import bisect_left

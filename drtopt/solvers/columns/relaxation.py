@@ -88,7 +88,11 @@ class Relaxation:
         master.step_size = float(np.clip(master.step_size * factor, *np.multiply(STEP_SIZES, self.trip_cost)))
 
     def _step_and_price(self) -> list[Columns]:
-        """The second looks start from the duals before the step, so that they and the step run at once."""
+        """The second looks start from the duals before the step, so that they and the step run at once.
+
+        The step itself is not split over threads, since each column's move depends on the one before. The first
+        pricing waits for it, because on stale duals the relaxation converges more slowly than the overlap gains.
+        """
         master, pricer, looks = self.master, self.pricer, list[Callable[[], list[Columns]]]()
         if self.looks_twice and len(master.open_trips) >= MANY_TRIPS:
             kinds = np.unique(pricer.kinds[pricer.option_duals(master) > -inf])

@@ -27,9 +27,8 @@ LONGEST_SILENCE = 1.0  # seconds
 class Search(Watch):
     """What a solver works with, and hands its schedules to.
 
-    Public are ``network``, ``random``, ``over``, ``seconds_left``, ``best``, ``submit``, ``submit_blocks`` and
-    ``report``. The shipped solvers skip the checks: they ``offer`` individuals, or set ``plan`` if they have timed the
-    charges themselves.
+    ``network`` holds the trips, and ``random`` is a NumPy generator from the run's seed. ``best`` is the best
+    individual so far, or None; at the start it is the warm start. ``seconds_left`` is inf without a time limit.
     """
 
     def __init__(
@@ -60,6 +59,7 @@ class Search(Watch):
 
     @property
     def over(self) -> bool:
+        """Whether the time is up, the user has stopped the run, or the best schedule is proven optimal."""
         return self.seconds_left <= 0 or self.proven
 
     @property
