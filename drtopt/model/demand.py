@@ -7,7 +7,9 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
+
+from annotated_types import Ge, Gt, Lt
 
 from .benchmarks import Benchmark
 from .clock import DAY, LocalClock, clock, require_zone
@@ -15,11 +17,24 @@ from .errors import InputError, require_number, some
 from .fleet import Bus
 from .instance import MAX_TRIPS, Place
 from .records import as_notes
+from .settings import Between, Count, Finite, NonNegative, OrEndless, Positive, PositiveCount, check_fields
 from .travel import Point, StraightLine, Travel
 
 TAXI = "taxi"  # as one of a booking's vehicle types
 USUAL_SEATS = 16  # of a bus for which neither its type nor the demand states any
 BOOKINGS_AT_ONCE = 50  # their direct drives fit in one request to a router
+
+# Settings of a demand that its readers take too.
+Seats = Annotated[
+    int | None,
+    Between(1, 100_000),
+    "The most passengers aboard a bus that states no seats of its own. Null is its type's seats, or else 16.",
+]
+MaxRide = Annotated[NonNegative | None, "The longest ride of a booking that has no limit of its own."]
+MaxExtraRide = Annotated[NonNegative | None, "The most that such a ride may exceed the direct one."]
+MaxTripMinutes = Annotated[Positive, "Routing first: the longest trip, from the depot and back, waits included."]
+Iterations = Annotated[PositiveCount | None, "Routing first: steps for each batch. Null is 20 a booking, up to 2,000."]
+RoutingSeed = Annotated[int, Between(0, 2**32 - 1), "Routing first: its seed. The run's `seed` leaves the trips alone."]
 
 
 class DerivedLimit(float):
@@ -33,9 +48,9 @@ class Visit(NamedTuple):
     """One end of a booking. Boarding or alighting begins between ``earliest`` and ``latest``, in minutes."""
 
     point: Point
-    earliest: float = -math.inf
-    latest: float = math.inf
-    service_minutes: float = 0.0
+    earliest: Annotated[float, Lt(math.inf), OrEndless] = -math.inf
+    latest: Annotated[float, Gt(-math.inf), OrEndless] = math.inf
+    service_minutes: NonNegative = 0.0
 
 
 class Rider(NamedTuple):
@@ -50,26 +65,22 @@ class Rider(NamedTuple):
 
 @dataclass(frozen=True)
 class Booking:
-    """A party that travels together. Its ride lasts from the pickup time to the drop-off time, boarding included.
+    """A party that travels together. Its ride lasts from the pickup time to the drop-off time, boarding included."""
 
-    Without a ``max_ride_minutes`` of its own, it gets the limit of the demand that it joins; ``math.inf`` is no limit.
-    ``wheelchairs`` and ``companions`` count some of the ``passengers``. ``vehicle_types`` names the types allowed, and
-    may name ``taxi``; empty allows all. A higher ``priority`` is served first. ``taxi_price`` replaces that of the
-    costs. ``booked_at`` is the minute at which it was made, which is negative for an earlier day.
-    """
-
-    booking_id: str
+    booking_id: Annotated[str, "Its id, such as `'B7'`."]
     pickup: Visit
     dropoff: Visit
-    passengers: int = 1
-    max_ride_minutes: float = NO_OWN_LIMIT
+    passengers: Count = 1
+    max_ride_minutes: Annotated[
+        NonNegative, OrEndless, "By default, the limit of the demand that it joins. `math.inf` is no limit."
+    ] = NO_OWN_LIMIT
     _: KW_ONLY
-    wheelchairs: int = 0
-    companions: int = 0
-    vehicle_types: tuple[str, ...] = ()
-    priority: int = 0
-    taxi_price: float | None = None
-    booked_at: float | None = None
+    wheelchairs: Annotated[Count, "How many of the passengers use a wheelchair."] = 0
+    companions: Annotated[Count, "How many of the passengers are companions."] = 0
+    vehicle_types: Annotated[tuple[str, ...], "The types allowed, such as `('electric', 'taxi')`. Empty is all."] = ()
+    priority: Annotated[int, "A higher one is served first."] = 0
+    taxi_price: Annotated[NonNegative | None, "Replaces the fare of the costs."] = None
+    booked_at: Annotated[Finite | None, "The minute at which it was made, negative for an earlier day."] = None
     rider: Rider = field(default=Rider(), repr=False)
 
     def with_types_of(self, fleet: Collection[str]) -> "Booking":
@@ -104,25 +115,20 @@ class TwoSteps:
     The search of a batch of bookings stops after ``iterations`` steps, so a ``seed`` repeats exactly.
     """
 
-    max_trip_minutes: float = 102
-    iterations: int | None = None
-    seed: int = 0
+    max_trip_minutes: MaxTripMinutes = 102
+    iterations: Iterations = None
+    seed: RoutingSeed = 0
 
     def __post_init__(self) -> None:
-        require_number("max_trip_minutes", self.max_trip_minutes, above=True)
-        require_number("seed", self.seed, 0, 2**32 - 1, whole=True)
-        if self.iterations is not None:
-            require_number("iterations", self.iterations, 1, whole=True)
+        check_fields(self)
 
 
 @dataclass(frozen=True, eq=False)
 class Demand:
     """One day's bookings, not yet routed. ``places`` are the depots and chargers.
 
-    ``seats`` caps the passengers aboard a bus that states no seats of its own. Without it a bus has its type's seats,
-    or else 16. A booking that comes without a limit on its ride gets one: at most ``max_ride_minutes``, and at most
-    ``max_extra_ride_minutes`` more than the direct ride. If there are ``vehicles``, only they can be used. A bus leaves
-    its depot at minute ``opens`` or later, and is back by ``closes``; a negative minute is on the day before.
+    If there are ``vehicles``, only they can be used. A bus leaves its depot at minute ``opens`` or later, and is back
+    by ``closes``; a negative minute is on the day before.
 
     ``notes`` are sentences about the input that every summary repeats. ``cancelled`` and ``no_shows`` are the ids of
     bookings that are no longer among the ``bookings``. ``skipped`` has (id, reason) for each whose row is faulty; every
@@ -136,10 +142,10 @@ class Demand:
     places: Sequence[Place]
     _: KW_ONLY
     travel: Travel = field(default_factory=StraightLine)
-    seats: int | None = None
-    max_ride_minutes: float | None = None
-    max_extra_ride_minutes: float | None = 20
-    opens: float = 0
+    seats: Seats = None
+    max_ride_minutes: MaxRide = None
+    max_extra_ride_minutes: MaxExtraRide = 20
+    opens: Annotated[float, Ge(-DAY)] = 0
     closes: float = 3 * 1440
     two_steps: TwoSteps = field(default_factory=TwoSteps)
     benchmark: Benchmark | None = None
@@ -163,18 +169,13 @@ class Demand:
                 raise InputError(f"{self.name}: {key} must be a list of drtopt.{kind.__name__}.")
             object.__setattr__(self, key, tuple(items))
         object.__setattr__(self, "notes", as_notes(self.notes, "input"))
-        if self.seats is not None:
-            require_number("seats", self.seats, 1, 100_000, whole=True)
-        for key in ("max_ride_minutes", "max_extra_ride_minutes"):
-            if getattr(self, key) is not None:
-                require_number(key, getattr(self, key))
-        require_number("opens", self.opens, -DAY)
+        check_fields(self)
         require_number("closes", self.closes, self.opens)
         require_zone(self.timezone)
         if len(self.bookings) > MAX_TRIPS or not (self.bookings or self.vehicles or self.cancelled or self.no_shows):
             raise InputError(f"{self.name} has {len(self.bookings):,} bookings; it must have 1 to {MAX_TRIPS:,}.")
         for booking in self.bookings:
-            require_sound(booking)
+            _require_sound(booking)
         unplanned = [*self.cancelled, *self.no_shows, *(name for name, _ in self.skipped)]
         ids = {
             "booking": [*(booking.booking_id for booking in self.bookings), *unplanned],
@@ -264,39 +265,19 @@ def _lacks_ride_limit(booking: Booking) -> bool:
     return isinstance(booking.max_ride_minutes, DerivedLimit) and booking.max_ride_minutes == math.inf
 
 
-def require_sound(booking: Booking) -> None:
-    if not isinstance(booking.booking_id, str):
-        raise InputError(f"A booking's id is {booking.booking_id!r}; it must be text.")
+def _require_sound(booking: Booking) -> None:
     name = f"Booking {booking.booking_id}"
-    require_number(f"{name}: passengers", booking.passengers, whole=True)
-    if booking.max_ride_minutes != math.inf:
-        require_number(f"{name}: max_ride_minutes", booking.max_ride_minutes)
-    _require_sound_needs(booking, name)
+    check_fields(booking, f"{name}: ")
+    for key in ("wheelchairs", "companions"):
+        if getattr(booking, key):
+            require_number(f"{name}: {key}", getattr(booking, key), 0, booking.passengers, whole=True)
+    if not isinstance(booking.rider, Rider) or not all(isinstance(text, str) for text in booking.rider):
+        raise InputError(f"{name}: rider must be a drtopt.Rider of texts.")  # and is too personal to quote
     for end, visit in (("pickup", booking.pickup), ("dropoff", booking.dropoff)):
         if not isinstance(visit, Visit) or not isinstance(visit.point, Point):
             raise InputError(f"{name}: {end} is {visit!r}; write it like Visit(Point(41.39, 2.16), 480, 495).")
-        require_number(f"{name}: {end} lat", visit.point.lat, -90, 90)
-        require_number(f"{name}: {end} lon", visit.point.lon, -180, 180)
-        require_number(f"{name}: {end} service_minutes", visit.service_minutes)
-        for key, no_limit in (("earliest", -math.inf), ("latest", math.inf)):
-            if getattr(visit, key) != no_limit:
-                require_number(f"{name}: {end} {key}", getattr(visit, key), -math.inf)
+        check_fields(visit.point, f"{name}: {end} ")
+        check_fields(visit, f"{name}: {end} ")
         if visit.latest < visit.earliest:
             times = f"{clock(visit.latest)} is before its earliest {clock(visit.earliest)}"
             raise InputError(f"{name}: the {end}'s latest {times}; correct one.")
-
-
-def _require_sound_needs(booking: Booking, name: str) -> None:
-    for key in ("wheelchairs", "companions"):
-        if getattr(booking, key) != 0:
-            require_number(f"{name}: {key}", getattr(booking, key), 0, booking.passengers, whole=True)
-    if booking.priority != 0:
-        require_number(f"{name}: priority", booking.priority, -math.inf, whole=True)
-    for key, low in (("taxi_price", 0), ("booked_at", -math.inf)):
-        if getattr(booking, key) is not None:
-            require_number(f"{name}: {key}", getattr(booking, key), low)
-    types = booking.vehicle_types
-    if not isinstance(types, tuple | list) or not all(isinstance(kind, str) for kind in types):
-        raise InputError(f"{name}: vehicle_types is {types!r}; write it like ('electric',).")
-    if not isinstance(booking.rider, Rider) or not all(isinstance(text, str) for text in booking.rider):
-        raise InputError(f"{name}: rider must be a drtopt.Rider of texts.")

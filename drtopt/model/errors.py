@@ -53,6 +53,6 @@ def some(names: Sequence[str], most: int = 10) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
-def count(amount: int, one: str, many: str = "") -> str:
+def count(amount: float, one: str, many: str = "") -> str:
     """``1 trip``, ``2 trips``."""
     return f"{amount:,} {one if amount == 1 else many or one + 's'}"

@@ -11,7 +11,7 @@ from annotated_types import Ge, MinLen
 from .clock import DAY, clock
 from .currency import YUAN, Price
 from .errors import InputError, require_number
-from .settings import Between, Count, NonNegative, Positive, PositiveShare, Share, check_fields
+from .settings import Between, Count, NonNegative, OrEndless, Positive, PositiveShare, Share, check_fields
 
 _Name = Annotated[str, MinLen(1)]
 _Places = Annotated[int | None, Between(0, 100_000)]
@@ -99,7 +99,7 @@ class Bus:
     wheelchairs: _Places = None
     seats_per_wheelchair: _Places = None
     shift_start: Annotated[float, Ge(-DAY)] = 0.0
-    shift_end: float = math.inf
+    shift_end: Annotated[NonNegative, OrEndless] = math.inf
     battery_kwh_at_start: Annotated[float | None, Between(0, 100_000)] = None
     in_service: bool = True
     source: str = field(default="", compare=False, repr=False)
@@ -107,8 +107,6 @@ class Bus:
     def __post_init__(self) -> None:
         name = f"Bus {self.vehicle_id}"
         check_fields(self, f"{name}: ")
-        if self.shift_end != math.inf:
-            require_number(f"{name}: shift_end", self.shift_end)
         if self.shift_end <= self.shift_start:
             raise InputError(
                 f"{name}: shift_end {clock(self.shift_end)} is not after shift_start {clock(self.shift_start)}; "

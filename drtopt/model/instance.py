@@ -4,16 +4,19 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import numpy as np
+from annotated_types import Ge
 from numpy.typing import NDArray
+from pydantic import SkipValidation
 
 from .clock import clock
 from .errors import InputError, require_number, some
 from .links import linked_trips
 from .records import as_notes
-from .travel import NO_ROUTE, Point
+from .settings import Count, Finite, NonNegative, check_fields
+from .travel import NO_ROUTE, Latitude, Longitude, Point
 
 if TYPE_CHECKING:
     from .demand import Demand
@@ -23,6 +26,7 @@ if TYPE_CHECKING:
 MAX_TRIPS = 25_000
 MAX_PLACES = 5_000  # deadheads are held as dense place-by-place tables
 CHARGER_COSTS = ("plug_daily_cost", "site_daily_cost")
+_Load = Annotated[float | None, Ge(0)]  # a mean of counts need not be whole
 
 
 def require_size(trips: int, places: int = 0) -> None:
@@ -48,25 +52,27 @@ class Stop:
 class Trip:
     """A run with fixed times, in minutes, between two places.
 
-    ``segments`` are (minutes, km) pairs that replace the mean speed in the emission model. ``energy_kwh`` replaces
-    distance x consumption for electric types. ``vehicle_types`` names the types allowed; empty allows all.
-    ``block_id`` is the block that serves the trip in today's plan, if there is one. ``waits`` are where a replanned
-    trip went for a booking that then fell away, each after that number of its ``stops``. ``next_trip`` is the id of a
-    trip that its bus must run next, with no layover or charge needed or allowed between. ``route`` is the name of its
-    line and ``shape`` its (lat, lon) points; both are only for display.
+    ``vehicle_types`` names the types allowed; empty allows all. ``block_id`` is the block that serves the trip in
+    today's plan, if there is one. ``waits`` are where a replanned trip went for a booking that then fell away, each
+    after that number of its ``stops``. ``next_trip`` is the id of a trip that its bus must run next, with no layover or
+    charge needed or allowed between. ``route`` is the name of its line and ``shape`` its (lat, lon) points; both are
+    only for display.
     """
 
     trip_id: str
-    start: float
-    end: float
+    start: Finite
+    end: Finite
     origin: str
     destination: str
-    distance_km: float
+    distance_km: NonNegative
     _: KW_ONLY
-    segments: tuple[tuple[float, float], ...] = ()
-    energy_kwh: float | None = None
-    passengers: int | None = None
-    peak_load: int | None = None
+    segments: Annotated[
+        tuple[tuple[NonNegative, NonNegative], ...],
+        "Pairs of (minutes, km) that replace the mean speed in the emission model.",
+    ] = ()
+    energy_kwh: Annotated[NonNegative | None, "Replaces distance x consumption for electric types."] = None
+    passengers: _Load = None
+    peak_load: _Load = None
     vehicle_types: tuple[str, ...] = ()
     block_id: str | None = None
     stops: tuple[Stop, ...] = ()
@@ -76,15 +82,7 @@ class Trip:
     shape: tuple[tuple[float, float], ...] = field(default=(), repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        for key in ("start", "end"):
-            require_number(f"Trip {self.trip_id}: {key}", getattr(self, key), -np.inf)
-        require_number(f"Trip {self.trip_id}: distance_km", self.distance_km)
-        for key in ("energy_kwh", "passengers", "peak_load"):
-            if getattr(self, key) is not None:
-                require_number(f"Trip {self.trip_id}: {key}", getattr(self, key))
-        for segment in self.segments:
-            for value in segment:
-                require_number(f"Trip {self.trip_id}: a segment's minutes or km", value)
+        check_fields(self, f"Trip {self.trip_id}: ")
         if self.end < self.start:
             raise InputError(f"Trip {self.trip_id} ends at {clock(self.end)}, before its start at {clock(self.start)}.")
 
@@ -98,33 +96,27 @@ class Trip:
 class Place:
     """A terminus, depot or charger. A limit that is None does not apply.
 
-    ``capacity`` counts the buses based here, ``plugs`` those plugged in at once. ``charger_kw`` caps the power of
-    one plug and ``site_kw`` that of all together, both at the meter. ``name`` is shown beside the id.
-
     A charger with a ``plug_daily_cost`` or a ``site_daily_cost`` is a *candidate*: it gets as many plugs as a plan
     needs, up to ``plugs``, and costs nothing if it gets none.
     """
 
     place_id: str
-    lat: float
-    lon: float
+    lat: Latitude
+    lon: Longitude
     _: KW_ONLY
-    depot: bool = False
-    charger: bool = False
-    charger_kw: float | None = None
-    plugs: int | None = None
-    site_kw: float | None = None
-    capacity: int | None = None
-    plug_daily_cost: float | None = None
-    site_daily_cost: float | None = None
-    name: str | None = field(default=None, repr=False)
+    # Tables give these two as 1 and 0, and so may stored days.
+    depot: Annotated[bool, SkipValidation, "Whether buses can be based here."] = False
+    charger: Annotated[bool, SkipValidation, "Whether buses can charge here."] = False
+    charger_kw: Annotated[NonNegative | None, "The power of one plug, at the meter."] = None
+    plugs: Annotated[Count | None, "The most buses plugged in at once. With a price, the most plugs to build."] = None
+    site_kw: Annotated[NonNegative | None, "The power of all its plugs together, at the meter."] = None
+    capacity: Annotated[Count | None, "The most buses based at this depot."] = None
+    plug_daily_cost: Annotated[NonNegative | None, "The cost of each plug that is built."] = None
+    site_daily_cost: Annotated[NonNegative | None, "The cost of the site, if it gets any plug."] = None
+    name: Annotated[str | None, SkipValidation, "What the reports call it."] = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
-        require_number(f"Place {self.place_id}: lat", self.lat, -90, 90)
-        require_number(f"Place {self.place_id}: lon", self.lon, -180, 180)
-        for key in ("charger_kw", "site_kw", "plugs", "capacity", *CHARGER_COSTS):
-            if getattr(self, key) is not None:
-                require_number(f"Place {self.place_id}: {key}", getattr(self, key), whole=key in ("plugs", "capacity"))
+        check_fields(self, f"Place {self.place_id}: ")
 
     @property
     def can_charge(self) -> bool:

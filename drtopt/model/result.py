@@ -3,14 +3,14 @@
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 from .demand import Booking
-from .errors import require_number
 from .fleet import VehicleType
 from .model import Model
 from .records import as_notes
 from .schedule import Schedule
+from .settings import Positive, check_fields
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,25 +92,20 @@ class Replan:
 class DriverLimits:
     """What one driver can work. Reports name the blocks that exceed it; no plan or cost depends on it.
 
-    A block's length runs from pull-out to pull-in. A break is a stand of at least ``min_break_minutes`` between
-    drives, work is all other time, and a stretch is work without a break. A limit that is None does not apply.
-    ``auto`` is the rules' ``break_after_minutes`` or ``break_minutes`` if they are set, and else 330 or 30.
+    A break is a stand between drives, and work is all other time. A limit that is None does not apply.
     """
 
-    max_length_minutes: float | None = 960.0
-    max_work_minutes: float | None = 600.0
-    max_stretch_minutes: float | Literal["auto"] | None = "auto"
-    min_break_minutes: float | Literal["auto"] = "auto"
+    max_length_minutes: Annotated[Positive | None, "From the first pull-out to the last pull-in."] = 960.0
+    max_work_minutes: Annotated[Positive | None, "The length less breaks."] = 600.0
+    max_stretch_minutes: Annotated[
+        Positive | Literal["auto"] | None, "Work without a break. `auto` is `rules.break_after_minutes`, or else 330."
+    ] = "auto"
+    min_break_minutes: Annotated[
+        Positive | Literal["auto"], "The shortest stand that is a break. `auto` is `rules.break_minutes`, or else 30."
+    ] = "auto"
 
     def __post_init__(self) -> None:
-        for key, words in (
-            ("max_length_minutes", [None]),
-            ("max_work_minutes", [None]),
-            ("max_stretch_minutes", [None, "auto"]),
-            ("min_break_minutes", ["auto"]),
-        ):
-            if getattr(self, key) not in words:
-                require_number(key, getattr(self, key), above=True)
+        check_fields(self)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -33,13 +33,16 @@ def Between(low: float, high: float) -> Interval:
     return Interval(ge=low, le=high)
 
 
+Finite = Annotated[float, Gt(-math.inf)]
 NonNegative = Annotated[float, Ge(0)]
 Positive = Annotated[float, Gt(0)]
 Share = Annotated[float, Between(0, 1)]
 PositiveShare = Annotated[float, Interval(gt=0, le=1)]
 Count = Annotated[int, Ge(0)]
 PositiveCount = Annotated[int, Ge(1)]
+OrEndless = pydantic.AllowInfNan()  # beside a limit, which still keeps out NaN
 
+_STRICT: pydantic.ConfigDict = {"strict": True, "allow_inf_nan": False}
 _WORDS = {bool: "true or false", str: "text", NoneType: "null"}
 _PLAIN_TYPES = frozenset({int, float, *_WORDS})
 _PLAIN_FORMS: dict[type, Callable] = {np.bool_: bool, Integral: int, Real: float, str: str.__str__}
@@ -48,6 +51,7 @@ _PLAIN_FORMS: dict[type, Callable] = {np.bool_: bool, Integral: int, Real: float
 @dataclass(frozen=True)
 class Setting:
     hint: Any
+    default: Any  # as declared with the hint. It needs no check, which halves the time to build a day's records
 
     @property
     def meaning(self) -> str:
@@ -63,7 +67,7 @@ class Setting:
 
     @cached_property
     def _judge(self) -> Callable[[object], object]:
-        return pydantic.TypeAdapter(self.hint, config={"strict": True, "allow_inf_nan": False}).validate_python
+        return pydantic.TypeAdapter(self.hint, config=_STRICT).validator.validate_python
 
     def check(self, key: str, value: Any) -> None:
         """Refuse a value that is not allowed, in a message that starts with the key."""
@@ -84,17 +88,23 @@ def settings_of(target: Callable[..., Any]) -> dict[str, Setting]:
     """The settings of a function or a class. A subclass that only changes a default keeps its base's setting."""
     owners: Sequence[Any] = [target]
     if isinstance(target, type):
-        owners = target.__mro__[::-1] if is_dataclass(target) else [target.__init__]  # type: ignore[misc]
-    hints = (item for owner in owners for item in inspect.get_annotations(owner).items())
-    return {key: Setting(hint) for key, hint in hints if get_origin(hint) is Annotated and key != "return"}
+        has_fields = is_dataclass(target) or issubclass(target, tuple)
+        owners = target.__mro__[::-1] if has_fields else [target.__init__]  # type: ignore[misc]
+    return {
+        key: Setting(hint, getattr(inspect.signature(owner).parameters.get(key), "default", inspect.Parameter.empty))
+        for owner in owners
+        for key, hint in inspect.get_annotations(owner).items()
+        if get_origin(hint) is Annotated and key != "return"
+    }
 
 
 def check_fields(owner: Any, prefix: str = "") -> None:
-    """Check a dataclass's settings, and make its lists tuples, so that it cannot change. ``prefix`` names the owner."""
+    """Check the fields of a dataclass or named tuple, which ``prefix`` names. Lists become tuples, to stay frozen."""
     for key, setting in settings_of(owner.__class__).items():
-        setting.check(prefix + key, value := getattr(owner, key))
-        if setting.allowed and _is_list(value):
-            object.__setattr__(owner, key, _as_tuples(value))
+        if (value := getattr(owner, key)) is not setting.default and setting.allowed:
+            setting.check(prefix + key, value)
+            if _is_list(value):
+                object.__setattr__(owner, key, _as_tuples(value))
 
 
 def checked(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
@@ -113,7 +123,9 @@ def checked(function: Callable[Arguments, Returned]) -> Callable[Arguments, Retu
 
 
 def _is_list(value: object) -> bool:
-    return type(value) not in _PLAIN_TYPES and isinstance(value, Sequence) and not isinstance(value, str | bytes)
+    if type(value) in _PLAIN_TYPES or isinstance(value, str | bytes):
+        return False
+    return value.ndim > 0 if isinstance(value, np.ndarray) else isinstance(value, Sequence)
 
 
 def _as_tuples(value: Any) -> Any:

@@ -6,23 +6,29 @@ pickle and fingerprint it.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .errors import InputError, require_number, some
+from .errors import InputError, some
+from .settings import Between, check_fields
 
 DETOUR = 1.3  # km by road for each km of great circle
 EARTH_RADIUS_KM = 6371.0
 NO_ROUTE = (np.inf, np.inf)  # the minutes and km of a drive that does not exist
 
+Latitude = Annotated[float, Between(-90, 90)]
+Longitude = Annotated[float, Between(-180, 180)]
+Detour = Annotated[float, Between(1, 10), "A drive that is not listed is the great circle times this."]
+Speed = Annotated[float, Between(1, 200), "The speed of a drive that is not listed."]
+
 
 class Point(NamedTuple):
     """A position, with the name that a travel-time table knows it by."""
 
-    lat: float
-    lon: float
+    lat: Latitude
+    lon: Longitude
     name: str = ""
 
 
@@ -59,13 +65,12 @@ class StraightLine:
     Both are inf for a drive that does not exist.
     """
 
-    detour: float = DETOUR
-    speed_kmh: float = 25
+    detour: Detour = DETOUR
+    speed_kmh: Speed = 25
     listed: Mapping[Spot, Mapping[Spot, tuple[float, float | None]]] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
-        require_number("speed_kmh", self.speed_kmh, 1, 200)
-        require_number("detour", self.detour, 1, 10)
+        check_fields(self)
 
     def estimate(self, origin: Point, destination: Point) -> Drive:
         """The straight drive, whatever the table lists."""

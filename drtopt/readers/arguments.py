@@ -3,7 +3,7 @@
 import datetime
 from typing import Annotated, Literal
 
-from drtopt.model.settings import Between, Positive, PositiveCount
+from drtopt.model.settings import Between, Positive
 
 Date = Annotated[
     str | datetime.date | None,
@@ -20,6 +20,3 @@ MaxSpeed = Annotated[Positive, "A faster trip or deadhead is a fault."]
 SamePlaceMetres = Annotated[
     float | None, Between(0, 1_000), "A bus needs no time between places this near, or between stops of one station."
 ]
-MaxTripMinutes = Annotated[Positive, "Routing first: the longest trip, from the depot and back, waits included."]
-Iterations = Annotated[PositiveCount | None, "Routing first: steps for each batch. Null is 20 a booking, up to 2,000."]
-RoutingSeed = Annotated[int, Between(0, 2**32 - 1), "Routing first: its seed. The run's `seed` leaves the trips alone."]

@@ -12,25 +12,26 @@ import numpy as np
 from pydantic import SkipValidation
 
 from drtopt.model.clock import DAY
-from drtopt.model.demand import NO_OWN_LIMIT, Booking, Demand, TwoSteps, Visit
+from drtopt.model.demand import (
+    NO_OWN_LIMIT,
+    Booking,
+    Demand,
+    Iterations,
+    MaxExtraRide,
+    MaxRide,
+    MaxTripMinutes,
+    RoutingSeed,
+    Seats,
+    TwoSteps,
+    Visit,
+)
 from drtopt.model.errors import InputError, some
 from drtopt.model.instance import Place
 from drtopt.model.records import Note
-from drtopt.model.settings import Between, NonNegative, checked
-from drtopt.model.travel import Point, StraightLine, Travel, great_circle_km
+from drtopt.model.settings import NonNegative, checked
+from drtopt.model.travel import Detour, Point, Speed, StraightLine, Travel, great_circle_km
 
-from .arguments import (
-    BadRows,
-    BareTimes,
-    Date,
-    DayFirst,
-    DayStarts,
-    Encoding,
-    Iterations,
-    MaxTripMinutes,
-    RoutingSeed,
-    Timezone,
-)
+from .arguments import BadRows, BareTimes, Date, DayFirst, DayStarts, Encoding, Timezone
 from .bad_rows import garbled_cells, name_rows, row_faults, settle
 from .booking_columns import COLUMNS, ENDS, TIMES
 from .booking_needs import TOPICS, rider_of, with_needs
@@ -68,11 +69,7 @@ def read_demand(
         str | Path | None,
         "A table of your buses, which are then the only ones. Null is the workbook's sheet `Vehicles`, and `''` none.",
     ] = None,
-    seats: Annotated[
-        int | None,
-        Between(1, 100_000),
-        "The most passengers aboard a bus that states no seats of its own. Null is its type's seats, or else 16.",
-    ] = None,
+    seats: Seats = None,
     travel_times: Annotated[str | Path | None, "A table of drives, which replace the estimates."] = None,
     columns: Annotated[
         Mapping[str, Any] | None,
@@ -82,13 +79,11 @@ def read_demand(
     encoding: Encoding = None,
     window_minutes: Annotated[NonNegative, "How late a wanted pickup may be, and how early a wanted drop-off."] = 15,
     service_minutes: Annotated[NonNegative, "The stay for each pickup and drop-off."] = 1,
-    max_ride_minutes: Annotated[NonNegative | None, "The longest ride, unless a row has its own limit."] = None,
-    max_extra_ride_minutes: Annotated[
-        NonNegative | None, "The most that a ride may exceed the direct one, unless a row has its own limit."
-    ] = 20,
+    max_ride_minutes: MaxRide = None,
+    max_extra_ride_minutes: MaxExtraRide = 20,
     max_trip_minutes: MaxTripMinutes = 102,
-    speed_kmh: Annotated[float, Between(1, 200), "The speed of a drive that is not listed."] = 25,
-    detour: Annotated[float, Between(1, 10), "A drive that is not listed is the great circle times this."] = 1.3,
+    speed_kmh: Speed = 25,
+    detour: Detour = 1.3,
     iterations: Iterations = None,
     seed: RoutingSeed = 0,
     timezone: Timezone = None,

@@ -1,4 +1,9 @@
-"""The dial-a-ride files of Cordeau and Laporte (2003) and Cordeau (2006), doi:10.1287/opre.1060.0283."""
+"""The dial-a-ride files of Cordeau and Laporte (2003) and Cordeau (2006), doi:10.1287/opre.1060.0283.
+
+Line 1 holds the number of buses, the size (the bookings, or twice that), the longest route, the seats and the longest
+ride. Each further line is a node: the depot, the pickups, their drop-offs in the same order and, optionally, the depot
+again for the return.
+"""
 
 from pathlib import Path
 from typing import Annotated

@@ -7,13 +7,12 @@ from typing import Annotated, Literal
 import numpy as np
 
 from drtopt.model.benchmarks import Benchmark
-from drtopt.model.demand import Booking, Demand, TwoSteps
+from drtopt.model.demand import Booking, Demand, Iterations, MaxTripMinutes, RoutingSeed, TwoSteps
 from drtopt.model.errors import InputError, require_number
 from drtopt.model.instance import Place
 from drtopt.model.settings import checked
 from drtopt.model.travel import DETOUR, NodeTable
 
-from .arguments import Iterations, MaxTripMinutes, RoutingSeed
 from .number_lines import Line, party, read_lines, read_nodes, visit_at
 
 NODE_COLUMNS = "id lat lon demand earliest latest service pickup delivery"

@@ -17,8 +17,13 @@ from drtopt.model.currency import Price
 from drtopt.model.settings import settings_of
 
 DIESEL = VehicleType(daily_cost=1, litres_per_km=1)
-CONFIGURED = """Costs Copert FuelBurn Rules VehicleType Joint Memetic NGA GA MILP NSGA2 OsmRoads OsrmRoads barcelona
-generate read_case read_darp read_demand read_gtfs read_mdvsp read_sartori_demand"""
+CONFIGURED = """Costs Copert FuelBurn Rules VehicleType DriverLimits Joint Memetic NGA GA MILP NSGA2 OsmRoads
+OsrmRoads barcelona generate read_case read_darp read_demand read_gtfs read_mdvsp read_sartori_demand"""
+
+
+def day_with(**times):
+    visit = drtopt.Visit(drtopt.Point(1, 1), **times)
+    return drtopt.Demand([drtopt.Booking("b", visit, visit)], [drtopt.Place("d", 1, 1, depot=1)])
 
 
 @pytest.mark.parametrize("value", [True, np.True_, "5", None, math.nan, math.inf, -1, Decimal(5), [5], np.array(5.0)])
@@ -45,6 +50,11 @@ def test_a_number_is_kept_as_it_was_given(value):
         (lambda: Memetic(population=1), "population is 1; it must be a whole number at least 2."),
         (lambda: Rules(temperature_c=[0] * 23 + [99]), "temperature_c holds 99, but must be a number from -60 to 60"),
         (lambda: Costs(tariff=[["07:00", 1], [1050, 2]]), "tariff holds [1050, 2], but must be a list"),
+        (lambda: drtopt.Trip("t", math.nan, 1, "a", "b", 1), "Trip t: start is nan; it must be a number."),
+        (lambda: day_with(earliest=math.nan), "Booking b: pickup earliest is nan; it must be a number."),
+        (lambda: day_with(latest=math.nan), "Booking b: pickup latest is nan; it must be a number."),
+        (lambda: day_with(latest=-math.inf), "Booking b: pickup latest is -inf; it must be a number."),
+        (lambda: drtopt.Bus("v", "fuel", "d", shift_end=math.nan), "Bus v: shift_end is nan; it must be a number at"),
         (lambda: drtopt.generate(0), "trips is 0; it must be a whole number at least 1."),
         (lambda: drtopt.read_case("unread", day_starts=240), "day_starts is 240; it must be text. A quoted"),
         (lambda: OsrmRoads(b"http://me:secret@host"), "url is not text. Write it like"),
@@ -58,7 +68,8 @@ def test_a_refusal_gives_the_key_the_value_and_what_is_allowed(build, message):
 def test_any_list_gives_the_same_frozen_rules():
     rows = [[-10, 0.8, 1.5], [20, 1, 1]]
     rules = Rules(temperature_table=rows)
-    assert {rules, Rules(temperature_table=OmegaConf.create(rows)), pickle.loads(pickle.dumps(rules))} == {rules}
+    others = (Rules(temperature_table=kind(rows)) for kind in (OmegaConf.create, np.array))
+    assert {*others, pickle.loads(pickle.dumps(rules))} == {rules}
     rows[0][1] = 99
     assert rules.temperature_table == ((-10, 0.8, 1.5), (20, 1, 1))
 
