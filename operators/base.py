@@ -1,13 +1,17 @@
 """What operators share, pymoo's three base classes among it."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 from pymoo.core import crossover, mutation, sampling
 
-from drtopt.model.errors import require_number
+from drtopt.model.settings import NonNegative, Share
 
-__all__ = ["Crossover", "Mutation", "Sampling", "draw_seed", "non_negative", "probability"]
+__all__ = ["CrossingChance", "Crossover", "MutatingChance", "Mutation", "Noise", "Sampling", "draw_seed"]
+
+CrossingChance = Annotated[Share, "The chance that two parents are crossed."]
+MutatingChance = Annotated[Share, "The chance that a child is mutated."]
+Noise = Annotated[NonNegative, "Each cost is raised at random by up to this share, so that results differ."]
 
 if TYPE_CHECKING:  # pymoo ships no types, so a type checker would see its classes as Any
 
@@ -27,13 +31,3 @@ else:
 def draw_seed(random_state: np.random.Generator) -> int:
     """A seed for a kernel's own generator, so that pymoo's seed decides every draw."""
     return int(random_state.integers(2**32))
-
-
-def probability(name: str, value: float) -> float:
-    require_number(name, value, 0, 1)
-    return float(value)
-
-
-def non_negative(name: str, value: float) -> float:
-    require_number(name, value)
-    return float(value)

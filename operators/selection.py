@@ -1,12 +1,14 @@
 """pymoo's tournament and survival of the fittest, done on arrays: its own take a third of a run's time."""
 
+from typing import Annotated
+
 import numpy as np
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.survival import Survival
 from pymoo.operators.selection.tournament import TournamentSelection
 
-from drtopt.model.errors import require_number
+from drtopt.model.settings import Between, checked
 from drtopt.problems.array_types import Ints
 
 
@@ -16,10 +18,10 @@ def best_first(population: Population) -> Ints:
 
 
 class Tournament(TournamentSelection):
-    """Each parent is the best of ``pressure`` individuals that are drawn at random."""
+    """Each parent is the best of a few individuals that are drawn at random."""
 
-    def __init__(self, pressure: int = 2) -> None:
-        require_number("pressure", pressure, 1, 1_000, whole=True)
+    @checked
+    def __init__(self, pressure: Annotated[int, Between(1, 1_000), "The individuals in a tournament."] = 2) -> None:
         super().__init__(func_comp=_winners, pressure=pressure)
 
 

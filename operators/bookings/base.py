@@ -8,7 +8,8 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from drtopt.model.errors import OperatorError
-from drtopt.operators.base import Crossover, Mutation, Sampling
+from drtopt.model.settings import checked
+from drtopt.operators.base import CrossingChance, Crossover, Mutation, Sampling
 from drtopt.operators.suitability import require_suited
 from drtopt.problems.bookings.network import Genes, Route, RouteNetwork, split
 from drtopt.problems.bookings.problem import RoutingProblem
@@ -40,7 +41,8 @@ class RouteSampling(Sampling):
 class RouteCrossover(Crossover):
     """With the chance 1 - ``prob``, a child is a copy of its first parent."""
 
-    def __init__(self, prob: float = 1.0) -> None:
+    @checked
+    def __init__(self, prob: CrossingChance = 1.0) -> None:
         super().__init__(n_parents=2, n_offsprings=1, prob=prob)
 
     def mate(self, network: RouteNetwork, first: Genes, second: Genes, random: Generator) -> ArrayLike:

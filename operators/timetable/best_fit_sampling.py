@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from drtopt.operators.base import Sampling, non_negative
+from drtopt.model.settings import checked
+from drtopt.operators.base import Noise, Sampling
 from drtopt.operators.suitability import require_suited
 from drtopt.problems.array_types import Ints
 from drtopt.problems.timetable.arrays import END
@@ -12,11 +13,12 @@ from .insertion import reinsert
 
 
 class BestFitSampling(Sampling):
-    """``noise`` raises each cost by up to that share, at random, which makes the individuals differ."""
+    """Takes the trips in order of start, and gives each to the bus that it adds least to."""
 
-    def __init__(self, noise: float = 0.3) -> None:
+    @checked
+    def __init__(self, noise: Noise = 0.3) -> None:
         super().__init__()
-        self.noise = non_negative("noise", noise)
+        self.noise = float(noise)
 
     def _do(self, problem: SchedulingProblem, count: int, *, random_state: np.random.Generator, **_: object) -> Ints:
         require_suited(self, problem)

@@ -1,8 +1,11 @@
 """Whole-block inheritance: some of the father's blocks replace those of the mother that they overlap."""
 
+from typing import Annotated
+
 import numpy as np
 
-from drtopt.operators.base import Crossover, probability
+from drtopt.model.settings import Share, checked
+from drtopt.operators.base import CrossingChance, Crossover
 from drtopt.problems.array_types import Ints
 from drtopt.problems.timetable.arrays import END
 from drtopt.problems.timetable.problem import SchedulingProblem
@@ -11,13 +14,19 @@ from .insertion import block_labels, reinsert
 
 
 class BlockCrossover(Crossover):
-    """Each of the father's blocks is inherited with probability ``share``, and so is every block of the mother that
-    shares no trip with those. The trips left over go where they add least.
+    """A child has some of the father's blocks, and each of the mother's that shares no trip with those.
+
+    The trips left over go where they add least.
     """
 
-    def __init__(self, prob: float = 0.9, share: float = 0.3) -> None:
-        super().__init__(n_parents=2, n_offsprings=1, prob=probability("prob", prob))
-        self.share = probability("share", share)
+    @checked
+    def __init__(
+        self,
+        prob: CrossingChance = 0.9,
+        share: Annotated[Share, "The chance that a block of the father is inherited."] = 0.3,
+    ) -> None:
+        super().__init__(n_parents=2, n_offsprings=1, prob=float(prob))
+        self.share = float(share)
 
     def _do(self, problem: SchedulingProblem, parents: Ints, *, random_state: np.random.Generator, **_: object) -> Ints:
         network = problem.network

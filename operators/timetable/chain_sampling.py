@@ -1,9 +1,12 @@
 """The paper's step 1: fill one idle bus at a time with trips in order of start."""
 
+from typing import Annotated
+
 import numpy as np
 from pymoo.core.sampling import Sampling
 
-from drtopt.operators.base import draw_seed, probability
+from drtopt.model.settings import Share, checked
+from drtopt.operators.base import draw_seed
 from drtopt.operators.suitability import require_suited
 from drtopt.problems.array_types import Ints
 from drtopt.problems.jit import allocating_kernel
@@ -14,11 +17,17 @@ from drtopt.problems.timetable.problem import SchedulingProblem
 
 
 class ChainSampling(Sampling):
-    """Each individual passes over a trip that fits with its own probability, from 0 to ``max_skip``."""
+    """Builds one bus's day after another, from the next trips that fit."""
 
-    def __init__(self, max_skip: float = 0.5) -> None:
+    @checked
+    def __init__(
+        self,
+        max_skip: Annotated[
+            Share, "Each individual has its own chance, up to this, of passing over a trip that fits."
+        ] = 0.5,
+    ) -> None:
         super().__init__()
-        self.max_skip = probability("max_skip", max_skip)
+        self.max_skip = float(max_skip)
 
     def _do(self, problem: SchedulingProblem, count: int, *, random_state: np.random.Generator, **_: object) -> Ints:
         require_suited(self, problem)

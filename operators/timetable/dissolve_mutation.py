@@ -1,9 +1,11 @@
 """Block dissolving: the trips of a few blocks are handed out again, which can save a bus."""
 
+from typing import Annotated
+
 import numpy as np
 
-from drtopt.model.errors import require_number
-from drtopt.operators.base import Mutation, non_negative, probability
+from drtopt.model.settings import PositiveCount, checked
+from drtopt.operators.base import MutatingChance, Mutation, Noise
 from drtopt.problems.array_types import Ints
 from drtopt.problems.timetable.problem import SchedulingProblem
 
@@ -11,15 +13,17 @@ from .insertion import block_labels, reinsert
 
 
 class DissolveMutation(Mutation):
-    """Dissolves up to ``blocks`` blocks, the short ones more often, and puts each trip where it adds least.
+    """Dissolves a few blocks, the short ones more often, and puts each trip where it adds least."""
 
-    ``noise`` raises a cost by up to that share.
-    """
-
-    def __init__(self, prob: float = 1.0, blocks: int = 4, noise: float = 0.5) -> None:
-        super().__init__(prob=probability("prob", prob))
-        require_number("blocks", blocks, 1, whole=True)
-        self.blocks, self.noise = int(blocks), non_negative("noise", noise)
+    @checked
+    def __init__(
+        self,
+        prob: MutatingChance = 1.0,
+        blocks: Annotated[PositiveCount, "The most blocks that are dissolved."] = 4,
+        noise: Noise = 0.5,
+    ) -> None:
+        super().__init__(prob=float(prob))
+        self.blocks, self.noise = int(blocks), float(noise)
 
     def _do(self, problem: SchedulingProblem, parents: Ints, *, random_state: np.random.Generator, **_: object) -> Ints:
         labels = block_labels(problem.network.checked(parents))

@@ -1,9 +1,12 @@
 """The paper's step 3 and Fig. 3: arcs (p, q) and (r, s) become (p, s) and (r, q). END stands for a depot."""
 
+from typing import Annotated
+
 import numpy as np
 from pymoo.core.mutation import Mutation
 
-from drtopt.operators.base import draw_seed, probability
+from drtopt.model.settings import Share, checked
+from drtopt.operators.base import MutatingChance, draw_seed
 from drtopt.problems.array_types import Ints
 from drtopt.problems.jit import ZERO, allocating_kernel, kernel
 from drtopt.problems.timetable.arrays import END, Arrays
@@ -13,14 +16,18 @@ from drtopt.problems.timetable.problem import SchedulingProblem
 
 
 class LoopSwapMutation(Mutation):
-    """Tries a swap on each used arc with probability ``rate``; by default, on 1.5 arcs an individual.
+    """Swaps the ends of two used arcs. Swaps with pull-outs and pull-ins merge and split blocks."""
 
-    Swaps with pull-outs and pull-ins merge and split blocks.
-    """
-
-    def __init__(self, prob: float = 1.0, rate: float | None = None) -> None:
-        super().__init__(prob=probability("prob", prob))
-        self.rate = None if rate is None else probability("rate", rate)
+    @checked
+    def __init__(
+        self,
+        prob: MutatingChance = 1.0,
+        rate: Annotated[
+            Share | None, "The chance that a swap is tried on an arc. Null is 1.5 arcs an individual."
+        ] = None,
+    ) -> None:
+        super().__init__(prob=float(prob))
+        self.rate = None if rate is None else float(rate)
 
     def _do(self, problem: SchedulingProblem, parents: Ints, *, random_state: np.random.Generator, **_: object) -> Ints:
         children = problem.network.checked(parents).copy()

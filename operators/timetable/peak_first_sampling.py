@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from drtopt.operators.base import Sampling, non_negative
+from drtopt.model.settings import checked
+from drtopt.operators.base import Noise, Sampling
 from drtopt.operators.suitability import require_suited
 from drtopt.problems.array_types import Ints
 from drtopt.problems.timetable.arrays import END
@@ -14,11 +15,12 @@ BUSY = 0.8  # a moment is busy if at least this share of the peak's trips are ru
 
 
 class PeakFirstSampling(Sampling):
-    """Each trip, the nearest in time first, goes where it adds least. ``noise`` raises a cost by up to that share."""
+    """Starts at the peak. Each trip, the nearest in time first, goes where it adds least."""
 
-    def __init__(self, noise: float = 0.3) -> None:
+    @checked
+    def __init__(self, noise: Noise = 0.3) -> None:
         super().__init__()
-        self.noise = non_negative("noise", noise)
+        self.noise = float(noise)
 
     def _do(self, problem: SchedulingProblem, count: int, *, random_state: np.random.Generator, **_: object) -> Ints:
         require_suited(self, problem)

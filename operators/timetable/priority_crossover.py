@@ -1,10 +1,12 @@
 """The paper's step 2: rebuild the chains, preferring the parents' pull-outs, connections and pull-ins."""
 
+from typing import Annotated
+
 import numpy as np
 from pymoo.core.crossover import Crossover
 
-from drtopt.model.errors import require_number
-from drtopt.operators.base import draw_seed, probability
+from drtopt.model.settings import PositiveCount, Share, checked
+from drtopt.operators.base import CrossingChance, draw_seed
 from drtopt.problems.array_types import Flags, Ints
 from drtopt.problems.jit import allocating_kernel, kernel
 from drtopt.problems.timetable.arrays import END, Arrays
@@ -16,15 +18,17 @@ SWITCH = 0.1  # the chance, at each trip, that a chain changes the parent whose 
 
 
 class PriorityCrossover(Crossover):
-    """At each trip a parent's arc is taken, if one is free, with probability ``priority``; else another feasible one.
+    """Builds a child trip by trip, and prefers its parents' arcs to the other feasible ones."""
 
-    A child that equals a parent is made again, up to ``attempts`` times in all.
-    """
-
-    def __init__(self, prob: float = 0.9, priority: float = 0.99, attempts: int = 3) -> None:
-        super().__init__(n_parents=2, n_offsprings=1, prob=probability("prob", prob))
-        require_number("attempts", attempts, 1, whole=True)
-        self.priority, self.attempts = probability("priority", priority), int(attempts)
+    @checked
+    def __init__(
+        self,
+        prob: CrossingChance = 0.9,
+        priority: Annotated[Share, "The chance that a parent's arc is taken, if one is free."] = 0.99,
+        attempts: Annotated[PositiveCount, "The most tries at a child that equals neither parent."] = 3,
+    ) -> None:
+        super().__init__(n_parents=2, n_offsprings=1, prob=float(prob))
+        self.priority, self.attempts = float(priority), int(attempts)
 
     def _do(self, problem: SchedulingProblem, parents: Ints, *, random_state: np.random.Generator, **_: object) -> Ints:
         network = problem.network

@@ -1,9 +1,11 @@
 """Trip relocation: a few trips that run at about the same time change buses."""
 
+from typing import Annotated
+
 import numpy as np
 
-from drtopt.model.errors import require_number
-from drtopt.operators.base import Mutation, non_negative, probability
+from drtopt.model.settings import PositiveCount, checked
+from drtopt.operators.base import MutatingChance, Mutation, Noise
 from drtopt.problems.array_types import Ints
 from drtopt.problems.timetable.arrays import END
 from drtopt.problems.timetable.problem import SchedulingProblem
@@ -12,12 +14,17 @@ from .insertion import reinsert
 
 
 class RelocateMutation(Mutation):
-    """Moves up to ``trips`` trips, each to where it adds least. ``noise`` raises a cost by up to that share."""
+    """Moves a few trips, each to where it adds least."""
 
-    def __init__(self, prob: float = 1.0, trips: int = 12, noise: float = 0.5) -> None:
-        super().__init__(prob=probability("prob", prob))
-        require_number("trips", trips, 1, whole=True)
-        self.trips, self.noise = int(trips), non_negative("noise", noise)
+    @checked
+    def __init__(
+        self,
+        prob: MutatingChance = 1.0,
+        trips: Annotated[PositiveCount, "The most trips that move."] = 12,
+        noise: Noise = 0.5,
+    ) -> None:
+        super().__init__(prob=float(prob))
+        self.trips, self.noise = int(trips), float(noise)
 
     def _do(self, problem: SchedulingProblem, parents: Ints, *, random_state: np.random.Generator, **_: object) -> Ints:
         # Trips are numbered in order of start, and about as many run at once as there are buses.

@@ -1,12 +1,14 @@
 """Local search: cut blocks at the same times, and hand the pieces out again by solving an assignment problem."""
 
 from math import inf
+from typing import Annotated
 
 import numpy as np
+from annotated_types import Ge
 from pymoo.core.mutation import Mutation
 from scipy.optimize import linear_sum_assignment
 
-from drtopt.model.errors import require_number
+from drtopt.model.settings import NonNegative, PositiveCount, checked
 from drtopt.problems.array_types import Floats, Ints
 from drtopt.problems.jit import ZERO, kernel
 from drtopt.problems.timetable.arrays import END, NO_LIMIT, Arrays
@@ -19,16 +21,18 @@ from .insertion import NO_BUS
 
 
 class Rematching(Mutation):
-    """Each of ``steps`` takes up to ``blocks`` blocks and an idle bus, and re-matches their tails or their middles.
+    """Re-matches the tails or the middles of some blocks and an idle bus. A child is never worse than its parent."""
 
-    Costs are blurred by ``noise`` times a trip's mean cost, fading to nothing. A child is never worse than its parent.
-    """
-
-    def __init__(self, steps: int = 30, blocks: int = 24, noise: float = 0.02) -> None:
+    @checked
+    def __init__(
+        self,
+        steps: Annotated[PositiveCount, "The re-matchings of each child."] = 30,
+        blocks: Annotated[int, Ge(2), "The most blocks in one re-matching."] = 24,
+        noise: Annotated[
+            NonNegative, "Costs are blurred by this share of a trip's mean cost, fading to nothing."
+        ] = 0.02,
+    ) -> None:
         super().__init__()
-        require_number("steps", steps, 1, whole=True)
-        require_number("blocks", blocks, 2, whole=True)
-        require_number("noise", noise)
         self.steps, self.blocks, self.noise = int(steps), int(blocks), float(noise)
 
     def _do(self, problem: SchedulingProblem, parents: Ints, *, random_state: np.random.Generator, **_: object) -> Ints:

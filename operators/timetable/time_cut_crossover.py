@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from drtopt.operators.base import Crossover, probability
+from drtopt.model.settings import checked
+from drtopt.operators.base import CrossingChance, Crossover
 from drtopt.problems.array_types import Ints
 from drtopt.problems.timetable.arrays import END
 from drtopt.problems.timetable.problem import SchedulingProblem
@@ -15,8 +16,9 @@ class TimeCutCrossover(Crossover):
     of one of the father's tails. His other tails go to the bus that they add least to.
     """
 
-    def __init__(self, prob: float = 0.9) -> None:
-        super().__init__(n_parents=2, n_offsprings=1, prob=probability("prob", prob))
+    @checked
+    def __init__(self, prob: CrossingChance = 0.9) -> None:
+        super().__init__(n_parents=2, n_offsprings=1, prob=float(prob))
 
     def _do(self, problem: SchedulingProblem, parents: Ints, *, random_state: np.random.Generator, **_: object) -> Ints:
         network, trips = problem.network, np.arange(problem.n_var)
