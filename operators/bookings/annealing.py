@@ -18,7 +18,7 @@ from drtopt.problems.bookings.queueing import share_sites
 from drtopt.problems.bookings.removal import mark, strip
 from drtopt.problems.bookings.route_cost import change_in_cost
 from drtopt.problems.bookings.state import State, below, first_late_enough, keep_step, undo_step, uniform
-from drtopt.problems.jit import ZERO, inner_kernel, kernel
+from drtopt.problems.jit import kernel
 
 from .bus_moves import change_option, lift_break, mend_halts, offer_charge, swap_tails
 from .choosing import mark_related, mark_strings, mark_trips
@@ -53,7 +53,7 @@ class Climate(NamedTuple):
     last_minute: float = inf
 
 
-@inner_kernel
+@kernel
 def _seed(net: Arrays, state: State, climate: Climate, retried: int) -> tuple[int, int, float]:
     """(row, node, time) of a random stop, or of an unserved booking that this step tries again; then the row is -1."""
     counts, total = state.counts[0], 0
@@ -78,7 +78,7 @@ def _seed(net: Arrays, state: State, climate: Climate, retried: int) -> tuple[in
     return row, stop["node"], stop["early"] + uniform(state) * (stop["late"] - stop["early"])
 
 
-@inner_kernel
+@kernel
 def _ruin(net: Arrays, state: State, moves: Moves, given: Ints, seed: tuple[int, int, float]) -> bool:
     """Remove bookings; return whether every route still holds."""
     counts, (row, node, minute), draw = state.counts[0], seed, uniform(state)
@@ -101,11 +101,11 @@ def _ruin(net: Arrays, state: State, moves: Moves, given: Ints, seed: tuple[int,
                         mark(net, state, row, at)
     holds = True
     for row in state.touched[: counts["touched"]]:
-        holds &= strip(net, state, row) or mend_halts(net, state, row, ZERO)
+        holds &= strip(net, state, row) or mend_halts(net, state, row, 0)
     return holds
 
 
-@inner_kernel
+@kernel
 def _recreate(net: Arrays, state: State, moves: Moves, allowance: float) -> tuple[float, int]:
     """Insert the removed within the allowance. Returns (the penalties, or inf; how many stay in ``removed``)."""
     counts, penalties, left, opens = state.counts[0], 0.0, 0, uniform(state) < moves.new_bus
@@ -123,13 +123,13 @@ def _recreate(net: Arrays, state: State, moves: Moves, allowance: float) -> tupl
     return penalties, left
 
 
-@inner_kernel
+@kernel
 def _site_cost(net: Arrays, state: State, late_price: float) -> float:
     late, peak = share_sites(net, state) if net.settings[0]["shared"] else (0.0, 0.0)
     return late * late_price + peak
 
 
-@inner_kernel
+@kernel
 def _step(
     net: Arrays, state: State, moves: Moves, given: Ints, climate: Climate, allowance: float, sites: float
 ) -> float:

@@ -20,12 +20,12 @@ from drtopt.problems.bookings.state import (
     touch,
     uniform,
 )
-from drtopt.problems.jit import ZERO, inner_kernel
+from drtopt.problems.jit import kernel
 
 from .choosing import nearest_buses
 
 
-@inner_kernel
+@kernel
 def _clear(net: Arrays, state: State, row: int, after: int, reach: int) -> None:
     """Mark the bookings that are aboard after a stop, and those with a stop within ``reach`` of that drive."""
     for at in range(1, state.buses[row]["size"] - 1):
@@ -33,7 +33,7 @@ def _clear(net: Arrays, state: State, row: int, after: int, reach: int) -> None:
             mark(net, state, row, at)
 
 
-@inner_kernel
+@kernel
 def mend_halts(net: Arrays, state: State, row: int, clearings: int) -> bool:
     """Add halts until a touched route holds. Up to ``clearings`` times, bookings are removed to make time for one."""
     bus, stops = state.buses[row], state.stops[row]
@@ -55,12 +55,12 @@ def mend_halts(net: Arrays, state: State, row: int, clearings: int) -> bool:
             km = stops[first]["km"] + (0.5 + 0.4 * uniform(state)) * reach_km
             while first + 2 < last and stops[first]["km"] < km:
                 first += 1
-            _clear(net, state, row, first, ZERO + 1)
+            _clear(net, state, row, first, 1)
         strip(net, state, row)
     return True
 
 
-@inner_kernel
+@kernel
 def lift_break(net: Arrays, state: State, row: int, minute: float) -> None:
     """Take the break nearest to a time out of a route. It then lacks only halts, or is left as it was."""
     bus, nearest, least, spare = state.buses[row], -1, inf, len(state.buses) - 2
@@ -74,7 +74,7 @@ def lift_break(net: Arrays, state: State, row: int, minute: float) -> None:
             copy_row(state, spare, row)
 
 
-@inner_kernel
+@kernel
 def offer_charge(net: Arrays, state: State, row: int, minute: float) -> bool:
     """Put a charge into the gap nearest to a time, in the hope that it replaces another or lets the bus do more."""
     bus, stops, spare = state.buses[row], state.stops[row], len(state.buses) - 2
@@ -95,7 +95,7 @@ def offer_charge(net: Arrays, state: State, row: int, minute: float) -> bool:
     return True
 
 
-@inner_kernel
+@kernel
 def _holds_on(net: Arrays, state: State, row: int, first: int) -> bool:
     """Whether a stop from ``first`` on must stay with the bus."""
     bus = state.buses[row]
@@ -105,7 +105,7 @@ def _holds_on(net: Arrays, state: State, row: int, first: int) -> bool:
     return False
 
 
-@inner_kernel
+@kernel
 def swap_tails(net: Arrays, state: State, node: int, minute: float) -> bool:
     """Two buses near the seed swap the rest of their days; return whether both routes hold."""
     buses, stride, spare = nearest_buses(net, state, node, minute), state.stops.shape[1], len(state.buses) - 2
@@ -138,10 +138,10 @@ def swap_tails(net: Arrays, state: State, node: int, minute: float) -> bool:
         state.buses[head]["size"] = kept
     strip(net, state, a)
     strip(net, state, b)
-    return mend_halts(net, state, a, ZERO + 2) and mend_halts(net, state, b, ZERO + 2)
+    return mend_halts(net, state, a, 2) and mend_halts(net, state, b, 2)
 
 
-@inner_kernel
+@kernel
 def change_option(net: Arrays, state: State, row: int) -> bool:
     """Give a bus another type or depot. If the limits forbid that, it trades with another bus."""
     counts, bus = state.counts[0], state.buses[row]
@@ -159,4 +159,4 @@ def change_option(net: Arrays, state: State, row: int) -> bool:
     touch(state, row)
     bus["option"] = option
     strip(net, state, row)
-    return mend_halts(net, state, row, ZERO + 12) and mend_halts(net, state, other, ZERO + 12)
+    return mend_halts(net, state, row, 12) and mend_halts(net, state, other, 12)

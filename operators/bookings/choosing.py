@@ -6,13 +6,13 @@ from drtopt.problems.bookings.arrays import Arrays
 from drtopt.problems.bookings.drives import drive
 from drtopt.problems.bookings.removal import mark
 from drtopt.problems.bookings.state import State, below, first_late_enough, sort_by_key, uniform
-from drtopt.problems.jit import inline_kernel, inner_kernel
+from drtopt.problems.jit import inline_kernel, kernel
 
 WAIT_WEIGHT = 0.5  # of a minute between two stops' times, against a minute's drive between them
 REACH = 3  # stops on either side of the seed's time that are looked at
 
 
-@inner_kernel
+@kernel
 def nearest_buses(net: Arrays, state: State, node: int, minute: float) -> int:
     """Sort the buses by their stop nearest to the seed, into ``items`` as row * stride + position; return how many."""
     counts, count, stride = state.counts[0], 0, state.stops.shape[1]
@@ -31,7 +31,7 @@ def nearest_buses(net: Arrays, state: State, node: int, minute: float) -> int:
     return count
 
 
-@inner_kernel
+@kernel
 def mark_strings(net: Arrays, state: State, node: int, minute: float, stops: float, longest: float) -> None:
     """A string of stops from each of the nearest buses: ``stops`` of them on average, and ``longest`` from one bus."""
     buses = nearest_buses(net, state, node, minute)
@@ -56,7 +56,7 @@ def _apart(net: Arrays, a: int, b: int) -> float:
     return drive(net, net.options[0], a, b)[0] + WAIT_WEIGHT * wait
 
 
-@inner_kernel
+@kernel
 def mark_related(net: Arrays, state: State, node: int, minute: float, bookings: float) -> None:
     """The bookings whose two ends are nearest to the seed's in place and time: ``bookings`` of them on average."""
     counts, count, stride, up = state.counts[0], 0, state.stops.shape[1], node & ~1
@@ -74,7 +74,7 @@ def mark_related(net: Arrays, state: State, node: int, minute: float, bookings: 
         mark(net, state, item // stride, item % stride)
 
 
-@inner_kernel
+@kernel
 def mark_trips(net: Arrays, state: State, node: int, minute: float, stops: float) -> None:
     """Whole trips from the nearest buses, until about ``stops`` are gone. A longer trip loses one of its ends."""
     left = 1 + int(uniform(state) * 2 * stops)

@@ -6,7 +6,7 @@ import numpy as np
 
 from drtopt.operators.base import draw_seed
 from drtopt.problems.array_types import Flags, Floats, Ints
-from drtopt.problems.jit import ZERO, allocating_kernel, kernel
+from drtopt.problems.jit import allocating_kernel, kernel
 from drtopt.problems.timetable.arrays import END, Arrays
 from drtopt.problems.timetable.block_cost import cheapest_option
 from drtopt.problems.timetable.chains import connects, fill_predecessors, follow
@@ -53,7 +53,7 @@ def _take_out(net: Arrays, population: Ints, moving: Flags) -> None:
 
 @kernel
 def _cost(net: Arrays, successors: Ints, first: int, scratch: Ints) -> float:
-    length = follow(successors, first, scratch[0], ZERO)
+    length = follow(successors, first, scratch[0], 0)
     return min(cheapest_option(net, scratch[0, :length], scratch[1])[0], NO_BUS * length)
 
 
@@ -102,14 +102,14 @@ def _insert(net: Arrays, population: Ints, waiting: Flags, orders: Ints, noise: 
         # A block that no bus can run is broken up in the second round, or in the first if it was given so.
         for second_round in range(2):
             fill_predecessors(successors, predecessors)
-            count = ZERO
+            count = 0
             for first in range(size):
                 if predecessors[first] == END and not waits[first]:
                     firsts[count], costs[count] = first, _cost(net, successors, first, scratch)
                     if costs[count] < NO_BUS:
                         count += 1
                         continue
-                    for trip in scratch[0][: follow(successors, first, scratch[0], ZERO)]:
+                    for trip in scratch[0][: follow(successors, first, scratch[0], 0)]:
                         successors[trip], predecessors[trip], waits[trip] = END, END, True
             for turn in range(size):
                 piece = turn if second_round else orders[row, turn]

@@ -8,7 +8,7 @@ from pymoo.core.mutation import Mutation
 from drtopt.model.settings import Share, checked
 from drtopt.operators.base import MutatingChance, draw_seed
 from drtopt.problems.array_types import Ints
-from drtopt.problems.jit import ZERO, allocating_kernel, kernel
+from drtopt.problems.jit import allocating_kernel, inline_kernel, kernel
 from drtopt.problems.timetable.arrays import END, Arrays
 from drtopt.problems.timetable.block_cost import servable
 from drtopt.problems.timetable.chains import connects, fill_predecessors, first_trip, follow
@@ -38,7 +38,7 @@ class LoopSwapMutation(Mutation):
         return children
 
 
-@kernel
+@inline_kernel
 def _link(successors: Ints, predecessors: Ints, tail: int, head: int) -> None:
     if tail != END:
         successors[tail] = head
@@ -50,7 +50,7 @@ def _link(successors: Ints, predecessors: Ints, tail: int, head: int) -> None:
 def _runnable(net: Arrays, successors: Ints, predecessors: Ints, trip: int, scratch: Ints) -> bool:
     if trip == END or net.always_servable:
         return True
-    length = follow(successors, first_trip(predecessors, trip), scratch[0], ZERO)
+    length = follow(successors, first_trip(predecessors, trip), scratch[0], 0)
     return servable(net, scratch[0, :length], scratch[1])
 
 

@@ -10,7 +10,7 @@ from scipy.optimize import linear_sum_assignment
 
 from drtopt.model.settings import NonNegative, PositiveCount, checked
 from drtopt.problems.array_types import Floats, Ints
-from drtopt.problems.jit import ZERO, kernel
+from drtopt.problems.jit import kernel
 from drtopt.problems.timetable.arrays import END, NO_LIMIT, Arrays
 from drtopt.problems.timetable.block_cost import cheapest_option
 from drtopt.problems.timetable.chains import connects, follow
@@ -91,7 +91,7 @@ def _price_exchanges(
     """Fill ``chains``, their ``cuts`` (piece's start, piece's end, length) and ``costs[host, donor]``."""
     for row in range(len(firsts)):
         cuts[row, 0], cuts[row, 1] = 0, 0
-        cuts[row, 2] = follow(successors, firsts[row], chains[row], ZERO)
+        cuts[row, 2] = follow(successors, firsts[row], chains[row], 0)
         for trip in chains[row, : cuts[row, 2]]:
             cuts[row, 0] += trip < left[row]
             cuts[row, 1] += trip < right[row]

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drtopt.problems.array_types import Floats, Ints, Records
+from drtopt.problems.jit import by_reference
 
 EPS = 1e-7
 NO_CHARGER, NO_PLUG = -1, -2  # of the pull-in, and of a break away from any charger
@@ -71,6 +72,7 @@ SETTINGS = np.dtype(
 )
 
 
+@by_reference
 class Arrays(NamedTuple):
     """Energy is priced at the cheapest band and the day's mean weather; ``surcharges`` and ``weather`` correct that."""
 

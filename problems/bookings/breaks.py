@@ -3,7 +3,7 @@
 from math import inf
 
 from drtopt.problems.array_types import Records
-from drtopt.problems.jit import ZERO, inline_kernel, inner_kernel
+from drtopt.problems.jit import inline_kernel, kernel
 
 from .arrays import EPS, NO_PLUG, Arrays
 from .charges import add_charge, change_halt, is_gap
@@ -33,7 +33,7 @@ def spell_around(stretches: Records, halts: int, at: int) -> tuple[int, int]:
     return begins, stretches[halts]["position"]
 
 
-@inner_kernel
+@kernel
 def _add_break(net: Arrays, state: State, row: int) -> bool:
     """Split a spell of work that is too long, at random among the places that make both parts short enough."""
     settings, bus, stops, stretches = net.settings[0], state.buses[row], state.stops[row], state.stretches[row]
@@ -68,7 +68,7 @@ def _add_break(net: Arrays, state: State, row: int) -> bool:
     return True
 
 
-@inner_kernel
+@kernel
 def _charge_in_a_break(net: Arrays, state: State, row: int, most: float) -> bool:
     """Move the break to a charger that does most for the battery, if one helps and costs less than ``most``."""
     settings, bus, stops = net.settings[0], state.buses[row], state.stops[row]
@@ -87,7 +87,7 @@ def _charge_in_a_break(net: Arrays, state: State, row: int, most: float) -> bool
     return best_at >= 0
 
 
-@inner_kernel
+@kernel
 def add_halts(net: Arrays, state: State, row: int, most: float) -> bool:
     """Add breaks and charges while they help and the route costs less than ``most``; return whether it then holds."""
     bus, has_breaks = state.buses[row], net.settings[0]["rest"] >= 0
@@ -102,7 +102,7 @@ def add_halts(net: Arrays, state: State, row: int, most: float) -> bool:
     return bus["short"] == 0
 
 
-@inner_kernel
+@kernel
 def drop_needless_breaks(net: Arrays, state: State, row: int) -> None:
     """Of a route that holds."""
     settings, bus, stops, stretches = net.settings[0], state.buses[row], state.stops[row], state.stretches[row]
@@ -112,7 +112,7 @@ def drop_needless_breaks(net: Arrays, state: State, row: int) -> None:
         at, is_plain = stretches[number]["position"], stretches[number]["charger"] == NO_PLUG
         begins, ends = spell_around(stretches, bus["halts"], at - 1)[0], spell_around(stretches, bus["halts"], at)[1]
         saved = stops[at]["service"] + EPS
-        lesser = ZERO - 1 if is_plain else stops[at]["node"] - len(net.plugs)
+        lesser = -1 if is_plain else stops[at]["node"] - len(net.plugs)
         if _least_work(stops, begins, ends) - saved <= settings["work"] and change_halt(net, state, row, at, lesser):
             continue
         if not is_plain and at > 1 and uniform(state) < UNCOUPLE:

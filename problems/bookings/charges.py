@@ -3,7 +3,7 @@
 from math import inf
 
 from drtopt.problems.array_types import Records
-from drtopt.problems.jit import ZERO, inline_kernel, inner_kernel
+from drtopt.problems.jit import inline_kernel, kernel
 
 from .arrays import EPS, Arrays
 from .drives import drive
@@ -33,7 +33,7 @@ def _pulls_in_after(state: State, row: int, at: int) -> bool:
     return found
 
 
-@inner_kernel
+@kernel
 def add_charge(net: Arrays, state: State, row: int, most: float) -> bool:
     """Add the charge that does most for the battery at the least cost, if one helps and costs less than ``most``."""
     settings, bus, stops = net.settings[0], state.buses[row], state.stops[row]
@@ -83,7 +83,7 @@ def add_charge(net: Arrays, state: State, row: int, most: float) -> bool:
     return best_at >= 0
 
 
-@inner_kernel
+@kernel
 def dearest_charge(net: Arrays, state: State, row: int) -> tuple[float, int]:
     """(the cost of its detour, its position), among those that the battery can do without; -1 for none."""
     settings, bus, stops = net.settings[0], state.buses[row], state.stops[row]
@@ -109,16 +109,16 @@ def dearest_charge(net: Arrays, state: State, row: int) -> tuple[float, int]:
     return max(best, 0.0), best_at
 
 
-@inner_kernel
+@kernel
 def drop_needless_charges(net: Arrays, state: State, row: int) -> None:
     """Of a route that holds."""
     while state.buses[row]["halts"] and net.options[state.buses[row]["option"]]["electric"]:
         position = dearest_charge(net, state, row)[1]
-        if position < 0 or not change_halt(net, state, row, position, ZERO - 1):
+        if position < 0 or not change_halt(net, state, row, position, -1):
             return
 
 
-@inner_kernel
+@kernel
 def change_halt(net: Arrays, state: State, row: int, at: int, node: int) -> bool:
     """Replace a halt by another node, or drop it for -1, if the route then holds and costs no more."""
     bus, spare = state.buses[row], len(state.buses) - 2

@@ -3,7 +3,7 @@
 from math import inf
 
 from drtopt.problems.array_types import Flags, Floats, Ints, Records
-from drtopt.problems.jit import ZERO, kernel
+from drtopt.problems.jit import kernel
 
 from .arrays import Arrays, Genes
 from .breaks import add_halts, drop_needless_breaks
@@ -113,7 +113,7 @@ def price_alone(net: Arrays, state: State, is_open: Flags, costs: Floats) -> Non
     for booking in range(len(costs)):
         for option in range(len(net.options)):
             serves = is_open[option] and start_bus(net, state, booking, option)
-            costs[booking, option] = state.buses[ZERO]["cost"] if serves else inf
+            costs[booking, option] = state.buses[0]["cost"] if serves else inf
             undo_step(state)
 
 
@@ -142,7 +142,7 @@ def put_back(net: Arrays, state: State, weighs_taxis: bool) -> None:
     for at in range(counts["unserved"]):
         state.removed[at] = state.unserved[at]
     counts["removed"], counts["unserved"] = counts["unserved"], 0
-    sort_removed(net, state, ZERO)
+    sort_removed(net, state, 0)
     for booking in state.removed[: counts["removed"]]:
         loss = net.losses[booking]
         if not insert(net, state, booking, loss["price"] if weighs_taxis and not loss["worth"] else inf, 0.0):

@@ -3,13 +3,13 @@
 import math
 
 from drtopt.problems.array_types import Ints, Records
-from drtopt.problems.jit import inline_kernel, inner_kernel
+from drtopt.problems.jit import inline_kernel, kernel
 from drtopt.problems.timetable.arrays import COST, KM, MINUTES
 
 from .arrays import Arrays
 
 
-@inner_kernel
+@kernel
 def _row_of(listed: Ints, key: int) -> int:
     low, high = 0, len(listed)
     while low < high:

@@ -15,7 +15,7 @@ from math import inf
 
 from drtopt.model.clock import DAY
 from drtopt.problems.array_types import Floats, Records
-from drtopt.problems.jit import inline_kernel, inner_kernel
+from drtopt.problems.jit import inline_kernel, kernel
 from drtopt.problems.timetable.battery import level_after, minutes_to_fill
 
 from .arrays import EPS, NO_PLUG, Arrays
@@ -45,7 +45,7 @@ def _minutes_to_break(stretches: Records, at: int) -> float:
     return minutes
 
 
-@inner_kernel
+@kernel
 def _run(
     settings: Records, option: Records, curves: Floats, stretches: Records, leaves: float, keep: float, policy: int
 ) -> tuple[float, float]:
@@ -103,7 +103,7 @@ def shortfall(net: Arrays, option: Records, stretches: Records, leaves: float, k
     return short, level
 
 
-@inner_kernel
+@kernel
 def plan_charges(net: Arrays, option: Records, stretches: Records, bus: Records, first: float, last: float) -> None:
     """Choose the pull-out, as late from ``first`` to ``last`` as the charges allow, and every charge."""
     settings, night = net.settings[0], stretches[len(stretches) - 1]
@@ -149,7 +149,7 @@ def _surcharge_until(net: Arrays, minute: float) -> float:
     return days * net.surcharges[DAY] + net.surcharges[rest]
 
 
-@inner_kernel
+@kernel
 def surcharge(net: Arrays, option: Records, stretches: Records) -> float:
     """What the charges pay above the cheapest band, each in the best of a few times that it could take place."""
     total = 0.0

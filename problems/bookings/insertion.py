@@ -2,7 +2,7 @@
 
 from math import inf
 
-from drtopt.problems.jit import ZERO, inner_kernel
+from drtopt.problems.jit import kernel
 
 from .arrays import Arrays
 from .breaks import add_halts
@@ -14,7 +14,7 @@ ATTEMPTS = 4  # at buses that turn out not to take the booking
 HALT_CHANCE = 0.15  # that a cheaper slot which needs a further charge or break is tried, if there is one that does not
 
 
-@inner_kernel
+@kernel
 def _take(net: Arrays, state: State, booking: int, slot: Slot, most: float) -> bool:
     """Put the booking into the slot, with further halts if it needs them and all costs less than ``most``."""
     row, spare = slot.row, len(state.buses) - 2
@@ -32,25 +32,25 @@ def _take(net: Arrays, state: State, booking: int, slot: Slot, most: float) -> b
     return False
 
 
-@inner_kernel
+@kernel
 def new_bus_for(net: Arrays, state: State, booking: int, most: float, at_random: bool) -> int:
     """The cheapest option below ``most`` for a bus of the booking's own, or any such; -1 for none."""
     best, choice = inf, -1
     for number in range(len(net.options)):
         cost = net.alone[booking, number]
         key = uniform(state) if at_random else cost
-        if cost < most and key < best and has_room(net, state, number, ZERO - 1):
+        if cost < most and key < best and has_room(net, state, number, -1):
             best, choice = key, number
     return choice
 
 
-@inner_kernel
+@kernel
 def start_bus(net: Arrays, state: State, booking: int, option: int) -> bool:
     row = open_bus(state, option)
     if row < 0:
         return False
-    put(state, row, ZERO, 2 * booking + 1)
-    put(state, row, ZERO, 2 * booking)
+    put(state, row, 0, 2 * booking + 1)
+    put(state, row, 0, 2 * booking)
     for _ in range(ATTEMPTS):
         if evaluate(net, state, row) or add_halts(net, state, row, inf):
             return True
@@ -59,14 +59,14 @@ def start_bus(net: Arrays, state: State, booking: int, option: int) -> bool:
     return False
 
 
-@inner_kernel
+@kernel
 def insert(net: Arrays, state: State, booking: int, most: float, blink: float) -> bool:
     """Serve a booking for less than ``most`` if possible, passing over each slot with the chance ``blink``."""
     counts = state.counts[0]
     counts["insertion"] += 1
     for attempt in range(ATTEMPTS):
         best, needs_halt = cheapest_slots(net, state, booking, most, blink)
-        option = new_bus_for(net, state, booking, best.cost, ZERO > 0)
+        option = new_bus_for(net, state, booking, best.cost, False)
         cost = best.cost if option < 0 else net.alone[booking, option]
         is_tried = needs_halt.row >= 0 and needs_halt.cost < cost and (best.row < 0 or uniform(state) < HALT_CHANCE)
         if is_tried and _take(net, state, booking, needs_halt, cost):
@@ -88,7 +88,7 @@ def insert(net: Arrays, state: State, booking: int, most: float, blink: float) -
     return False
 
 
-@inner_kernel
+@kernel
 def sort_removed(net: Arrays, state: State, retried: int) -> None:
     """By priority, then at random or by one of the network's orders. The last ``retried`` of them often go first."""
     count, order, hurry = state.counts[0]["removed"], below(state, 2 * len(net.orders)), uniform(state) < 0.7

@@ -9,7 +9,7 @@ from drtopt.model.demand import Booking
 from drtopt.model.passenger_trips import finite_drives
 from drtopt.model.travel import StraightLine
 from drtopt.problems.array_types import Floats
-from drtopt.problems.jit import ZERO, kernel
+from drtopt.problems.jit import kernel
 from drtopt.problems.timetable.arrays import COST
 
 from .arrays import Arrays, Genes
@@ -67,7 +67,7 @@ def _first_fit(net: Arrays, state: State, booking: int, shifts: Floats, found: G
         up["early"], up["late"] = windows[0] + shift, windows[1] + shift
         down["early"], down["late"] = windows[2] + shift, windows[3] + shift
         for option in range(len(net.options)):
-            serves = has_room(net, state, option, ZERO - 1) and start_bus(net, state, booking, option)
+            serves = has_room(net, state, option, -1) and start_bus(net, state, booking, option)
             net.alone[booking, option] = state.buses[state.touched[0]]["cost"] if serves else inf
             undo_step(state)
         if insert(net, state, booking, inf, 0.0) and totals(net, state)[0] == 0:

@@ -13,7 +13,7 @@ To pull in splits a piece in two, which saves some of that wait and adds a detou
 from math import inf
 
 from drtopt.problems.array_types import Records
-from drtopt.problems.jit import ZERO, inline_kernel, inner_kernel
+from drtopt.problems.jit import inline_kernel, kernel
 
 from .arrays import EPS, Arrays
 from .drives import drive
@@ -36,7 +36,7 @@ def is_at_depot(net: Arrays, option: Records, node: int) -> bool:
     return net.nodes[node]["depot"] == option["depot"]
 
 
-@inner_kernel
+@kernel
 def _detour(net: Arrays, option: Records, origin: int, destination: int) -> tuple[float, float]:
     """(further minutes, further cost with their wage) of a drive by way of the depot, where the layover is unpaid."""
     minutes, _, cost = drive(net, option, origin, destination)
@@ -46,13 +46,13 @@ def _detour(net: Arrays, option: Records, origin: int, destination: int) -> tupl
     return further, cost_in + cost_out - cost + option["per_minute"] * (further - net.settings[0]["layover"])
 
 
-@inner_kernel
+@kernel
 def best_pull_in(net: Arrays, option: Records, stops: Records, size: int, below: float) -> tuple[float, int]:
     """(the saving, the position of the drop-off before it) of the pull-in that saves most but less than ``below``.
 
     The position is -1 if none saves anything. A break that follows the drop-off would be taken at the depot.
     """
-    settings, best, best_at, begins, ends = net.settings[0], EPS, -1, ZERO, ZERO
+    settings, best, best_at, begins, ends = net.settings[0], EPS, -1, 0, 0
     for at in range(max(int(option["head"]), 1), size - 2):
         while ends <= at:
             begins, ends = ends + (ends > 0), ends + 1
@@ -66,7 +66,7 @@ def best_pull_in(net: Arrays, option: Records, stops: Records, size: int, below:
         unpaid = max(closes - opens, 0.0) - max(comes - opens, 0.0) - max(closes - goes, 0.0)
         unpaid += stops[at + 1]["service"] if after > at + 1 else 0.0
         if unpaid + settings["layover"] > EPS:
-            further, cost = _detour(net, option, ZERO + stops[at]["node"], ZERO + stops[after]["node"])
+            further, cost = _detour(net, option, stops[at]["node"], stops[after]["node"])
             saving = option["per_minute"] * unpaid - cost
             if best < saving < below and further <= goes - comes + EPS:
                 best, best_at = saving, at
@@ -76,10 +76,10 @@ def best_pull_in(net: Arrays, option: Records, stops: Records, size: int, below:
 @inline_kernel
 def _place(net: Arrays, stops: Records, at: int, step: int) -> int:
     """The node of a stop. A break has no place of its own, so it stands for the stop a ``step`` away."""
-    return ZERO + stops[at + step * (stops[at]["node"] == net.settings[0]["rest"])]["node"]
+    return stops[at + step * (stops[at]["node"] == net.settings[0]["rest"])]["node"]
 
 
-@inner_kernel
+@kernel
 def _pull_in_cost(net: Arrays, option: Records, origin: int, destination: int) -> float:
     """Of a pull-in between two nodes; inf beside a charge elsewhere, as a bus makes one halt between two trips."""
     for node in (origin, destination):
@@ -88,7 +88,7 @@ def _pull_in_cost(net: Arrays, option: Records, origin: int, destination: int) -
     return _detour(net, option, origin, destination)[1]
 
 
-@inner_kernel
+@kernel
 def further_waiting_cost(
     net: Arrays,
     state: State,
@@ -105,7 +105,7 @@ def further_waiting_cost(
     earliest to those after it. The bus may pull in before it, after it, both or neither.
     """
     bus, stops = state.buses[row], state.stops[row]
-    option, begins, ends, split = net.options[bus["option"]], ZERO, bus["size"] - 1, -1
+    option, begins, ends, split = net.options[bus["option"]], 0, bus["size"] - 1, -1
     for at in state.pull_ins[row, : bus["pull_ins"]]:
         if at < first:
             begins = at + 1
@@ -133,7 +133,7 @@ def further_waiting_cost(
     return min(least, before + after + wage * max(offsets[1] - offsets[0] - more, 0.0)) - now
 
 
-@inner_kernel
+@kernel
 def minutes_at_depot(net: Arrays, stops: Records, stretches: Records) -> float:
     """The unpaid minutes of a route whose halts have their earliest ``start``.
 

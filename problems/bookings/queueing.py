@@ -4,13 +4,13 @@ import math
 from math import inf
 
 from drtopt.model.clock import DAY
-from drtopt.problems.jit import inner_kernel
+from drtopt.problems.jit import kernel
 
 from .arrays import EPS, NO_CHARGER, Arrays
 from .state import MOST_HALTS, PEAK_SLOTS, State, sort_by_key
 
 
-@inner_kernel
+@kernel
 def share_sites(net: Arrays, state: State) -> tuple[float, float]:
     """Give each charge its ``turn``; return (the minutes by which turns come too late, the charge on peak power).
 
@@ -39,7 +39,7 @@ def share_sites(net: Arrays, state: State) -> tuple[float, float]:
     return late + overlap, settings["peak_per_kw"] * _peak_kw(net, state, count) if settings["peak_per_kw"] else 0.0
 
 
-@inner_kernel
+@kernel
 def _queue(net: Arrays, state: State, count: int) -> float:
     """A charger's row of ``sites`` holds when each plug is free, and then when each was first taken."""
     late = 0.0
@@ -69,7 +69,7 @@ def _queue(net: Arrays, state: State, count: int) -> float:
     return late
 
 
-@inner_kernel
+@kernel
 def _wrap(state: State, charger: int, plugs: int) -> float:
     """The minutes by which the day's last charges run into the next day's first. Turns ``sites`` back by a day."""
     free, taken, opens, overlap = state.sites[charger, :plugs], state.sites[charger, plugs : 2 * plugs], inf, 0.0
@@ -88,7 +88,7 @@ def _wrap(state: State, charger: int, plugs: int) -> float:
     return overlap
 
 
-@inner_kernel
+@kernel
 def _peak_kw(net: Arrays, state: State, count: int) -> float:
     slot_minutes, total = DAY / PEAK_SLOTS, 0.0
     for charger in range(len(net.plugs)):

@@ -1,6 +1,6 @@
 """Takes bookings out of routes: they are marked first, and then each route is stripped of its marked ones."""
 
-from drtopt.problems.jit import inline_kernel, inner_kernel
+from drtopt.problems.jit import inline_kernel, kernel
 
 from .arrays import Arrays
 from .route_cost import evaluate
@@ -16,7 +16,7 @@ def mark(net: Arrays, state: State, row: int, at: int) -> None:
         state.marked[booking] = True
 
 
-@inner_kernel
+@kernel
 def strip(net: Arrays, state: State, row: int) -> bool:
     """Move a touched route's marked bookings to ``removed``, and say whether the rest holds.
 
@@ -46,7 +46,7 @@ def strip(net: Arrays, state: State, row: int) -> bool:
     return evaluate(net, state, row)
 
 
-@inner_kernel
+@kernel
 def dissolve(net: Arrays, state: State, row: int) -> None:
     for at in range(1, state.buses[row]["size"] - 1):
         mark(net, state, row, at)

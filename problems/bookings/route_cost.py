@@ -4,7 +4,7 @@ import math
 from math import inf
 
 from drtopt.problems.array_types import Records
-from drtopt.problems.jit import inline_kernel, inner_kernel
+from drtopt.problems.jit import inline_kernel, kernel
 
 from .arrays import EPS, Arrays
 from .energy import plan_charges, surcharge
@@ -13,7 +13,7 @@ from .state import MOST_HALTS, OVERWORKED, SCRATCH_ROWS, State, copy_row, put, t
 from .windows import drive_route, settle_windows, settle_work
 
 
-@inner_kernel
+@kernel
 def _apply_weather(net: Arrays, stops: Records, size: int, option: Records) -> None:
     """Scale each drive's km by the weather of its trip: the worst of the hours in which its middle may fall."""
     first, before, total, factor = 1, 0.0, 0.0, float(option["weather"])
@@ -33,7 +33,7 @@ def _apply_weather(net: Arrays, stops: Records, size: int, option: Records) -> N
         first = last + 1
 
 
-@inner_kernel
+@kernel
 def _set_stretches(net: Arrays, option: Records, stops: Records, size: int, stretches: Records) -> int:
     """Returns the number of halts; -1 if there are too many."""
     halts, a, first_charger = 0, stops[0], net.settings[0]["first_charger"]
@@ -53,7 +53,7 @@ def _set_stretches(net: Arrays, option: Records, stops: Records, size: int, stre
     return halts - 1
 
 
-@inner_kernel
+@kernel
 def _evaluate_nodes(net: Arrays, state: State, row: int) -> bool:
     """As ``evaluate``, for a bus that goes to its nodes and nowhere else."""
     settings, bus, stops = net.settings[0], state.buses[row], state.stops[row]
@@ -107,7 +107,7 @@ def _evaluate_nodes(net: Arrays, state: State, row: int) -> bool:
     return bus["short"] == 0
 
 
-@inner_kernel
+@kernel
 def _try_pull_in(net: Arrays, state: State, row: int, at: int, node: int) -> bool:
     """Halt at a node after a position, in place of any break there. Undone unless the route then costs less.
 
@@ -129,7 +129,7 @@ def _try_pull_in(net: Arrays, state: State, row: int, at: int, node: int) -> boo
     return False
 
 
-@inner_kernel
+@kernel
 def _with_pull_ins(net: Arrays, state: State, row: int) -> int:
     """Copy an evaluated route to a scratch row, add the pull-ins that pay, best first, and return that row.
 
@@ -154,7 +154,7 @@ def _with_pull_ins(net: Arrays, state: State, row: int) -> int:
     return copy
 
 
-@inner_kernel
+@kernel
 def evaluate(net: Arrays, state: State, row: int) -> bool:
     """Work out a row from its nodes and its option, and say whether it keeps every rule.
 
@@ -180,7 +180,7 @@ def crowding(state: State, bookings: int) -> float:
     return state.counts[0]["pressure"] * math.sqrt(bookings)
 
 
-@inner_kernel
+@kernel
 def change_in_cost(state: State) -> float:
     """What the rows that this step has touched cost more than before it, ``crowding`` included."""
     change = 0.0

@@ -13,8 +13,10 @@ time less its clock, and only waiting makes it grow along a route. A booking's w
 from math import inf
 from typing import NamedTuple
 
+import numpy as np
+
 from drtopt.problems.array_types import Records
-from drtopt.problems.jit import ZERO, inline_kernel, inner_kernel
+from drtopt.problems.jit import inline_kernel, kernel
 
 from .arrays import EPS, Arrays
 from .breaks import spell_around
@@ -97,7 +99,7 @@ def _ride_on(net: Arrays, option: Records, stops: Records, position: int, ride: 
         if before["parties"] == 0:  # two trips become one, with no layover between
             minutes, added = minutes - layover, added - layover
     ready, aboard = max(stop["early"], begins + minutes) + stop["service"], aboard + minutes + stop["service"]
-    here = ZERO + stop["node"]
+    here = np.int64(stop["node"])  # as in `_board`: numba needs one type of Ride
     return Ride(ride.first, ride.to_pickup, ride.boards, boards_by, here, ready, aboard, added, cost, km)
 
 
@@ -237,7 +239,7 @@ def _search_route(
     return best, needs_halt
 
 
-@inner_kernel
+@kernel
 def cheapest_slots(net: Arrays, state: State, booking: int, most: float, blink: float) -> tuple[Slot, Slot]:
     """The cheapest slot below ``most``, and a still cheaper one that needs a further charge or break.
 
@@ -247,7 +249,7 @@ def cheapest_slots(net: Arrays, state: State, booking: int, most: float, blink: 
     direct = drive(net, net.options[0], 2 * booking, 2 * booking + 1)[0]
     last_pickup = min(pickup["late"], dropoff["late"] - direct - pickup["service"])
     request = Request(booking, last_pickup + EPS, dropoff["late"] + EPS, pickup["ride"] + EPS)
-    best = needs_halt = Slot(most, ZERO - 1, ZERO, ZERO)
+    best = needs_halt = Slot(most, -1, 0, 0)
     for row in range(counts["first"], counts["rows"]):
         bus = state.buses[row]
         has_room = 0 < bus["size"] <= state.stops.shape[1] - 2

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drtopt.problems.array_types import Flags, Floats, Ints, Records
-from drtopt.problems.jit import inline_kernel, inner_kernel
+from drtopt.problems.jit import by_reference, inline_kernel, kernel
 
 from .arrays import Arrays
 
@@ -88,6 +88,7 @@ COUNTS = np.dtype(
 )
 
 
+@by_reference
 class State(NamedTuple):
     """With R rows for buses, row R + r of the first four arrays is the copy of row r. The last rows are scratch."""
 
@@ -148,7 +149,7 @@ def below(state: State, count: int) -> int:
     return int(uniform(state) * count)
 
 
-@inner_kernel
+@kernel
 def sort_by_key(keys: Floats, items: Ints, count: int) -> None:
     """Shell's sort of the first ``count`` of both arrays, in place."""
     step = 1
@@ -164,7 +165,7 @@ def sort_by_key(keys: Floats, items: Ints, count: int) -> None:
         step //= 3
 
 
-@inner_kernel
+@kernel
 def _copy(stops: Records, stretches: Records, buses: Records, pull_ins: Ints, source: int, target: int) -> None:
     bus = buses[target]
     marks = bus["touched"], bus["passed_over_in"], bus["no_sharing_in"]  # they belong to the row, not to its route
@@ -193,7 +194,7 @@ def touch(state: State, row: int) -> None:
         counts["touched"] += 1
 
 
-@inner_kernel
+@kernel
 def keep_step(state: State) -> None:
     counts = state.counts[0]
     for row in state.touched[: counts["touched"]]:
@@ -203,14 +204,14 @@ def keep_step(state: State) -> None:
         counts["rows"] -= 1
 
 
-@inner_kernel
+@kernel
 def undo_step(state: State) -> None:
     for row in state.touched[: state.counts[0]["touched"]]:
         copy_row(state, len(state.touched) + row, row)
     keep_step(state)
 
 
-@inner_kernel
+@kernel
 def has_room(net: Arrays, state: State, option: int, leaving: int) -> bool:
     """Whether the limits allow one more bus of the option, once the bus in row ``leaving`` (-1 for none) has gone."""
     counts, wanted = state.counts[0], net.options[option]
@@ -227,7 +228,7 @@ def has_room(net: Arrays, state: State, option: int, leaving: int) -> bool:
     return of_kind < state.limits[option, 0] and of_depot < state.limits[option, 1] and total < counts["most_buses"]
 
 
-@inner_kernel
+@kernel
 def open_bus(state: State, option: int) -> int:
     """The row of a new bus with no stops but its depot; -1 if there is none left."""
     counts = state.counts[0]

@@ -9,7 +9,7 @@ A spell of work, from leaving the depot or a break until the next break or the p
 from math import inf
 
 from drtopt.problems.array_types import Ints, Records
-from drtopt.problems.jit import inline_kernel, inner_kernel
+from drtopt.problems.jit import inline_kernel, kernel
 
 from .arrays import EPS, Arrays
 from .drives import drive
@@ -109,7 +109,7 @@ def settle_windows(net: Arrays, stops: Records, size: int, longest: float, work:
     return feasible
 
 
-@inner_kernel
+@kernel
 def settle_work(net: Arrays, option: Records, stops: Records, size: int, copy: Records) -> bool:
     """Fill ``copy`` with the route under the limit on work as well; return whether any times keep it."""
     is_first = True

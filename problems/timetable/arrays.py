@@ -17,6 +17,7 @@ from drtopt.model.links import as_one
 from drtopt.model.model import Model, speed_kmh
 from drtopt.model.travel import great_circle_km
 from drtopt.problems.array_types import Floats, Ints, Records
+from drtopt.problems.jit import by_reference
 
 END = -1  # in a successor array: the bus pulls in
 EPS = 1e-7
@@ -37,6 +38,7 @@ BAND = np.dtype([("start", "f8"), ("end", "f8"), ("rank", "i8")])
 LABEL = np.dtype([("cost", "f8"), ("kwh", "f8"), ("parent", "i8"), ("charger", "i8")])
 
 
+@by_reference
 class Arrays(NamedTuple):
     """Trips are numbered in order of start. Energy is priced at the cheapest band; dearer bands are surcharges."""
 

@@ -3,22 +3,22 @@
 import math
 
 from drtopt.problems.array_types import Floats
-from drtopt.problems.jit import kernel
+from drtopt.problems.jit import inline_kernel, kernel
 
 
-@kernel
+@inline_kernel
 def _piece(curve: Floats, point: int, kwh: float) -> tuple[float, float]:
     """The rate at ``kwh``, and its slope, on the piece that ends at ``point``."""
     slope = (curve[point, 1] - curve[point - 1, 1]) / (curve[point, 0] - curve[point - 1, 0])
     return curve[point - 1, 1] + slope * (kwh - curve[point - 1, 0]), slope
 
 
-@kernel
+@inline_kernel
 def _minutes_for(gain: float, rate: float, slope: float) -> float:
     return gain / rate if abs(slope) < 1e-12 else math.log1p(slope * gain / rate) / slope
 
 
-@kernel
+@inline_kernel
 def level_after(curve: Floats, kwh: float, minutes: float) -> float:
     """The level after charging flat out."""
     if len(curve) == 2 and curve[0, 1] == curve[1, 1]:

@@ -10,7 +10,7 @@ from math import inf
 
 from drtopt.model.clock import DAY
 from drtopt.problems.array_types import Ints, Records
-from drtopt.problems.jit import ZERO, inline_kernel, kernel
+from drtopt.problems.jit import inline_kernel, kernel
 
 from .arrays import EPS, MAX_LABELS, Arrays
 from .battery import level_after, minutes_to_fill
@@ -87,7 +87,7 @@ def _extend(
     for index in range(count if parked_cost < inf else 0):
         level = before[index]["kwh"] - parked_kwh - trip_kwh
         if level >= reserve:
-            kept = _keep(after, kept, before[index]["cost"] + parked_cost + trip_cost, level, index, ZERO + PARKED)
+            kept = _keep(after, kept, before[index]["cost"] + parked_cost + trip_cost, level, index, PARKED)
     for charger in range(len(net.chargers)):
         arrives, leaves = charging_window(net, first, charger, second)
         minutes = leaves - arrives - net.plug_in
@@ -194,7 +194,7 @@ def _between(net: Arrays, kind: int, depot: int, block: Ints, via: Ints) -> tupl
     return cost, kwh
 
 
-@kernel
+@inline_kernel
 def is_open(net: Arrays, kind: int, depot: int) -> bool:
     """Whether the type can be based at the depot at all."""
     bus, home = net.types[kind], net.depots[depot]
@@ -265,7 +265,7 @@ def cheapest_option(net: Arrays, block: Ints, via: Ints) -> tuple[float, int]:
     return best[0], best_option
 
 
-@kernel
+@inline_kernel
 def servable(net: Arrays, block: Ints, via: Ints) -> bool:
     """Whether some bus can run a chain of connections. ``via`` is scratch."""
     return net.always_servable or cheapest_option(net, block, via)[1] >= 0

@@ -3,19 +3,19 @@
 from math import inf
 
 from drtopt.problems.array_types import Ints
-from drtopt.problems.jit import inner_kernel, kernel, small_kernel
+from drtopt.problems.jit import inline_kernel, kernel
 
 from .arrays import COST, END, EPS, KM, MINUTES, Arrays
 
 
-@kernel
+@inline_kernel
 def in_time(net: Arrays, first: int, second: int) -> bool:
     """Whether the direct run from one trip reaches the other in time."""
     a, b = net.trips[first], net.trips[second]
     return a["end"] + net.runs[a["destination"], b["origin"], MINUTES] + net.layover <= b["start"] + EPS
 
 
-@small_kernel
+@inline_kernel
 def connects(net: Arrays, first: int, second: int) -> bool:
     """Whether one bus can run ``second`` after ``first``, directly or by way of a charge or a depot.
 
@@ -24,7 +24,7 @@ def connects(net: Arrays, first: int, second: int) -> bool:
     return first < second and (in_time(net, first, second) or (net.shortcuts and _by_shortcut(net, first, second)))
 
 
-@inner_kernel
+@kernel
 def _by_shortcut(net: Arrays, first: int, second: int) -> bool:
     found = False
     for charger in range(len(net.chargers)):
@@ -36,7 +36,7 @@ def _by_shortcut(net: Arrays, first: int, second: int) -> bool:
     return found
 
 
-@kernel
+@inline_kernel
 def empty_run(net: Arrays, kind: int, origin: int, destination: int, weather: float) -> tuple[float, float]:
     """(cost, kWh) of a deadhead by a vehicle type."""
     bus = net.types[kind]
@@ -44,7 +44,7 @@ def empty_run(net: Arrays, kind: int, origin: int, destination: int, weather: fl
     return net.runs[origin, destination, COST + kind] + kwh * bus["per_kwh"], kwh
 
 
-@kernel
+@inline_kernel
 def pull_out(net: Arrays, kind: int, depot: int, trip: int) -> tuple[float, float, float]:
     """(cost, kWh, time of leaving). The cost holds the bus's daily cost, less its hourly cost up to that time."""
     bus, first, home = net.types[kind], net.trips[trip], net.depots[depot]["place"]
@@ -53,7 +53,7 @@ def pull_out(net: Arrays, kind: int, depot: int, trip: int) -> tuple[float, floa
     return cost + bus["fixed"] - (bus["per_minute"] * leaves if bus["per_minute"] else 0.0), kwh, leaves
 
 
-@kernel
+@inline_kernel
 def pull_in(net: Arrays, kind: int, depot: int, trip: int) -> tuple[float, float, float]:
     """(cost, kWh, time of return). The cost holds the hourly cost up to that time."""
     bus, last, home = net.types[kind], net.trips[trip], net.depots[depot]["place"]
@@ -62,7 +62,7 @@ def pull_in(net: Arrays, kind: int, depot: int, trip: int) -> tuple[float, float
     return cost + (bus["per_minute"] * returns if bus["per_minute"] else 0.0), kwh, returns
 
 
-@small_kernel
+@inline_kernel
 def window_at(net: Arrays, first: int, place: int, second: int) -> tuple[float, float]:
     """When a bus can be at a place between two trips, and still have its layover."""
     a, b = net.trips[first], net.trips[second]
@@ -70,12 +70,12 @@ def window_at(net: Arrays, first: int, place: int, second: int) -> tuple[float, 
     return arrives, b["start"] - net.layover - net.runs[place, b["origin"], MINUTES]
 
 
-@small_kernel
+@inline_kernel
 def charging_window(net: Arrays, first: int, charger: int, second: int) -> tuple[float, float]:
     return window_at(net, first, net.chargers[charger], second)
 
 
-@small_kernel
+@inline_kernel
 def wage_saved(net: Arrays, kind: int, depot: int, place: int) -> float:
     """What a minute at a place saves: the hourly cost at the bus's own depot, and nothing elsewhere.
 
@@ -100,7 +100,7 @@ def by_way_of(net: Arrays, kind: int, depot: int, first: int, place: int, second
     return cost_in + cost_out - saved, kwh_in, kwh_out
 
 
-@small_kernel
+@inline_kernel
 def direct_run(net: Arrays, kind: int, first: int, second: int) -> tuple[float, float]:
     """(cost, kWh) from one trip of a connection straight to the other. Too late costs inf."""
     b = net.trips[second]
@@ -108,7 +108,7 @@ def direct_run(net: Arrays, kind: int, first: int, second: int) -> tuple[float, 
     return inf if net.shortcuts and not in_time(net, first, second) else cost, kwh
 
 
-@small_kernel
+@inline_kernel
 def parked_run(net: Arrays, kind: int, depot: int, first: int, second: int) -> tuple[float, float]:
     """(cost, kWh) of pulling in after one trip and out again for the other. Only a type paid by the hour does."""
     if not net.types[kind]["per_minute"]:
@@ -126,7 +126,7 @@ def fill_predecessors(successors: Ints, predecessors: Ints) -> None:
             predecessors[successors[trip]] = trip
 
 
-@kernel
+@inline_kernel
 def follow(successors: Ints, trip: int, block: Ints, length: int) -> int:
     """Append the chain from ``trip`` to the first ``length`` entries of ``block``; return the new length."""
     while trip != END:
@@ -136,7 +136,7 @@ def follow(successors: Ints, trip: int, block: Ints, length: int) -> int:
     return length
 
 
-@kernel
+@inline_kernel
 def first_trip(predecessors: Ints, trip: int) -> int:
     while predecessors[trip] != END:
         trip = predecessors[trip]

@@ -5,7 +5,7 @@ from math import inf
 import numpy as np
 
 from drtopt.problems.array_types import Floats, Ints
-from drtopt.problems.jit import ZERO, allocating_kernel, kernel
+from drtopt.problems.jit import allocating_kernel, inline_kernel, kernel
 
 from .arrays import END, Arrays
 from .block_cost import cheapest_option, option_cost
@@ -27,7 +27,7 @@ def first_fault(net: Arrays, population: Ints) -> tuple[int, int]:
     return -1, -1
 
 
-@kernel
+@inline_kernel
 def _excess(net: Arrays, used: Ints, option: int, change: int) -> int:
     """Count a bus in or out of an option; return by how much the excess over the limits changes."""
     kind, depot = divmod(option, len(net.depots))
@@ -70,7 +70,7 @@ def option_table(net: Arrays, successors: Ints) -> tuple[Floats, Ints]:
     fill_predecessors(successors, predecessors)
     for trip in range(size):
         if predecessors[trip] == END:
-            lengths[count] = follow(successors, trip, block, ZERO)
+            lengths[count] = follow(successors, trip, block, 0)
             for option in range(table.shape[1]):
                 table[count, option] = option_cost(net, block[: lengths[count]], option, via)
             count += 1
@@ -100,7 +100,7 @@ def assign(net: Arrays, successors: Ints) -> tuple[float, int, Ints]:
     total, count, stranded, excess = 0.0, 0, 0, 0
     for trip in range(size):
         if predecessors[trip] == END:
-            length = follow(successors, trip, block, ZERO)
+            length = follow(successors, trip, block, 0)
             cost, options[count] = cheapest_option(net, block[:length], via)
             if options[count] < 0:
                 stranded += length

@@ -10,7 +10,7 @@ import numpy as np
 
 from drtopt.model.clock import DAY
 from drtopt.problems.array_types import Floats, Records
-from drtopt.problems.jit import kernel
+from drtopt.problems.jit import inline_kernel, kernel
 from drtopt.problems.timetable.arrays import EPS
 from drtopt.problems.timetable.battery import level_after, minutes_to_fill
 from drtopt.solvers.work import spend
@@ -86,7 +86,7 @@ def _drop_dominated(labels: Records) -> None:
             labels[slot]["cost"] = math.inf
 
 
-@kernel
+@inline_kernel
 def _prices(sums: Floats, offset: int, length: int, plug_in: float) -> tuple[float, float]:
     """Of a charge: (the plug's, a kWh's)."""
     idle = min(int(plug_in), length - 1)

@@ -30,7 +30,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drtopt.problems.array_types import Floats, Ints, Records
-from drtopt.problems.jit import ZERO, inline_kernel, kernel
+from drtopt.problems.jit import by_reference, inline_kernel, kernel
 from drtopt.problems.timetable.arrays import END, EPS, MINUTES, Arrays
 from drtopt.problems.timetable.battery import level_after
 from drtopt.problems.timetable.chains import empty_run, pull_in, pull_out
@@ -44,6 +44,7 @@ GLANCES = 16  # sweeps in which a trip looks once at each other place; a power o
 EVERY_TURN = -1  # in place of a turn: all places get a glance
 
 
+@by_reference
 class Sweep(NamedTuple):
     """A set of trips, by position, and the space to price them. Row 0 of the tables is for the trips' own ends,
     and the others for the stands."""
@@ -137,9 +138,9 @@ def _arrive_at_place(net: Arrays, sweep: Sweep, scale: float) -> None:
     sweep.latest[place] = k
     if before >= 0:
         for label in sweep.store[sweep.fronts[0, before, 0] : sweep.fronts[0, before, 1]]:
-            _drop(sweep, scale, label["cost"], label["kwh"], label["parent"], ZERO + END)
+            _drop(sweep, scale, label["cost"], label["kwh"], label["parent"], END)
     for index in range(sweep.own[position, 0], sweep.own[position, 1]):
-        _drop(sweep, scale, sweep.store[index]["cost"], sweep.store[index]["kwh"], index, ZERO + END)
+        _drop(sweep, scale, sweep.store[index]["cost"], sweep.store[index]["kwh"], index, END)
     _collect(sweep, sweep.fronts[0, k], END)
     sweep.arrived[0] += 1
 
@@ -162,12 +163,12 @@ def _arrive_at_stand(net: Arrays, sweep: Sweep, kind: int, scale: float, stand: 
         minutes = sweep.times[row, k] - sweep.times[row, k - 1]
         for label in sweep.store[sweep.fronts[row, k - 1, 0] : sweep.fronts[row, k - 1, 1]]:
             level = _level_at(net, kind, stand, label["kwh"], minutes)
-            _drop(sweep, scale, label["cost"], level, label["parent"], ZERO + END)
+            _drop(sweep, scale, label["cost"], level, label["parent"], END)
     for index in range(sweep.own[position, 0], sweep.own[position, 1]):
         level = sweep.store[index]["kwh"] - kwh
         if level >= net.types[kind]["reserve"] - EPS:
             level = _level_at(net, kind, stand, level, net.min_charge)
-            _drop(sweep, scale, sweep.store[index]["cost"] + cost, level, index, ZERO + END)
+            _drop(sweep, scale, sweep.store[index]["cost"] + cost, level, index, END)
     _collect(sweep, sweep.fronts[row, k], END)
     sweep.arrived[row] += 1
 
@@ -221,7 +222,7 @@ def _from_stand(net: Arrays, sweep: Sweep, kind: int, scale: float, number: int,
             level = _level_at(net, kind, stand, label["kwh"], minutes) - kwh
             if level < net.types[kind]["reserve"] - EPS:
                 break
-            _drop(sweep, scale, label["cost"] + cost - gain, level, label["parent"], ZERO + END)
+            _drop(sweep, scale, label["cost"] + cost - gain, level, label["parent"], END)
 
 
 @kernel
@@ -239,7 +240,7 @@ def set_labels(
     for position in range(len(sweep.trips)):
         number = sweep.trips[position]
         start = net.trips[number]["start"]
-        while sweep.span[2] <= room and _has_arrival(sweep, ZERO, position, start):
+        while sweep.span[2] <= room and _has_arrival(sweep, 0, position, start):
             _arrive_at_place(net, sweep, scale)
         for stand in sweep.stands:
             while sweep.span[2] <= room and _has_arrival(sweep, stand["row"], position, start):
@@ -252,7 +253,7 @@ def set_labels(
                 cost, kwh, leaves = pull_out(net, kind, depot, number)
                 level = bus["full"] - kwh - net.trip_kwh[kind, number]
                 if cost < inf and window[0] <= leaves <= window[1] and level >= bus["reserve"] - EPS:
-                    _drop(sweep, scale, cost - gain, level, ZERO + END, ZERO + END)
+                    _drop(sweep, scale, cost - gain, level, END, END)
             _from_places(net, sweep, kind, scale, number, gain)
             for stand in sweep.stands:
                 _from_stand(net, sweep, kind, scale, number, gain, stand)

@@ -8,7 +8,7 @@ import numpy as np
 
 from drtopt.model.clock import DAY
 from drtopt.problems.array_types import Flags, Floats, Ints, Records
-from drtopt.problems.jit import inner_kernel, kernel
+from drtopt.problems.jit import by_reference, kernel
 from drtopt.problems.timetable.arrays import END, EPS, Arrays
 from drtopt.problems.timetable.battery import level_after, minutes_to_fill
 from drtopt.problems.timetable.block_cost import PARKED, way_without_charge
@@ -20,6 +20,7 @@ from .sites import SLOT_MINUTES, TICK_MINUTES, TICKS
 PIECE = np.dtype([("block", "i8"), ("charger", "i8"), ("start", "f8"), ("minutes", "f8"), ("kwh", "f8")])
 
 
+@by_reference
 class Timed(NamedTuple):
     """The drawn ``stays`` are fitted to the real windows in place."""
 
@@ -31,7 +32,7 @@ class Timed(NamedTuple):
     parks: Flags  # for each trip of each path, whether the bus parks at its depot before it
 
 
-@inner_kernel
+@kernel
 def _charge(
     net: Arrays, timed: Timed, kind: int, row: int, level: float, window: tuple[float, float]
 ) -> tuple[float, float]:
@@ -61,7 +62,7 @@ def _charge(
     return paid, level
 
 
-@inner_kernel
+@kernel
 def _block_cost(net: Arrays, timed: Timed, block: Ints, parks: Flags, option: int, row: int, night: int) -> float:
     """The cost with the stays from ``row`` to ``night``, or inf. Other gaps take their cheapest way."""
     kind, depot = divmod(option, len(net.depots))

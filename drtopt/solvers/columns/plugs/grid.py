@@ -27,7 +27,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drtopt.problems.array_types import Floats, Ints, Records
-from drtopt.problems.jit import ZERO, inline_kernel, kernel
+from drtopt.problems.jit import by_reference, inline_kernel, kernel
 from drtopt.problems.timetable.arrays import END, EPS, MINUTES, Arrays
 from drtopt.problems.timetable.chains import empty_run, pull_in, pull_out, wage_saved
 
@@ -36,6 +36,7 @@ Table = NDArray[np.float32]
 SHAPE = np.dtype([("minutes", "f8"), *((name, "i8") for name in ("steps", "states", "opening", "least", "reached"))])
 
 
+@by_reference
 class ChargerTables(NamedTuple):
     shapes: Records
     zero: float  # the time of step 0 by day
@@ -56,6 +57,7 @@ class ChargerTables(NamedTuple):
     charged: Table  # at the charger, after at least one charge
 
 
+@by_reference
 class Road(NamedTuple):
     kind: int
     depot: int
@@ -82,7 +84,7 @@ def cells(road: Road, kwh: float) -> int:
     return math.floor(share + EPS) if road.relaxed else math.ceil(share - EPS)
 
 
-@kernel
+@inline_kernel
 def arrival(net: Arrays, road: Road, place: int, position: int) -> tuple[float, float]:
     """(cost, kWh) from a trip to a charger or the depot."""
     trip, wage = net.trips[road.trips[position]], wage_saved(net, road.kind, road.depot, place)
@@ -90,7 +92,7 @@ def arrival(net: Arrays, road: Road, place: int, position: int) -> tuple[float, 
     return cost + (wage * (trip["end"] + net.runs[trip["destination"], place, MINUTES]) if wage else 0.0), kwh
 
 
-@kernel
+@inline_kernel
 def departure(net: Arrays, road: Road, place: int, position: int) -> tuple[float, int, float]:
     """(cost, cells used, the last minute to leave) from a charger or the depot to the end of a trip."""
     number, wage = road.trips[position], wage_saved(net, road.kind, road.depot, place)
@@ -106,7 +108,7 @@ def cell_needed(road: Road, chargers: ChargerTables, charger: int, state: int, k
     return math.ceil((chargers.needs[charger, state] + kwh) / road.cell_kwh - EPS)
 
 
-@kernel
+@inline_kernel
 def _arrive(net: Arrays, road: Road, chargers: ChargerTables, charger: int, step: int) -> None:
     idle = chargers.idle[charger, step]
     while (
@@ -121,6 +123,12 @@ def _arrive(net: Arrays, road: Road, chargers: ChargerTables, charger: int, step
             if cell >= road.after.shape[1]:
                 break
             idle[state] = min(idle[state], road.after[position, cell] + np.float32(cost))
+
+
+@inline_kernel
+def _copy(target: Table, source: Table) -> None:
+    for index in range(len(target)):
+        target[index] = source[index]
 
 
 @inline_kernel
@@ -147,9 +155,9 @@ def _advance(net: Arrays, road: Road, chargers: ChargerTables, charger: int, unt
             chargers.charged[charger, step],
         )
         for state in range(states):
-            idle[state] = chargers.idle[charger, step - 1, state] if step else inf
-            charged[state] = chargers.charged[charger, step - 1, state] if step else inf
             plugged[state] = inf
+        _copy(idle[:states], chargers.idle[charger, step - 1] if step else plugged)
+        _copy(charged[:states], chargers.charged[charger, step - 1] if step else plugged)
         if is_night:
             idle[0] = 0.0
         else:
@@ -268,7 +276,7 @@ def _reach(net: Arrays, road: Road, chargers: ChargerTables, position: int) -> N
 @kernel
 def fill_tables(net: Arrays, road: Road, chargers: ChargerTables, costs: Floats, ends: Ints) -> None:
     """For each position, the reduced cost of the cheapest block that ends with that trip, and its cell then."""
-    night, ended, parked = len(chargers.shapes) - 1, 0, ZERO
+    night, ended, parked = len(chargers.shapes) - 1, 0, 0
     _advance(net, road, chargers, night, chargers.shapes[night]["steps"])
     for position in range(len(road.trips)):
         while ended < position and road.by_end[ended] < position:

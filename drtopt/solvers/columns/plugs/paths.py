@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drtopt.problems.array_types import Ints, Records
-from drtopt.problems.jit import ZERO, kernel
+from drtopt.problems.jit import by_reference, kernel
 from drtopt.problems.timetable.arrays import END, Arrays
 from drtopt.problems.timetable.block_cost import PARKED
 from drtopt.problems.timetable.chains import connects
@@ -29,6 +29,7 @@ from .grid import (
 STEP = np.dtype([("block", "i4"), ("before", "i4"), ("grid", "i4"), ("step", "i4"), ("kwh", "f4"), ("opens", "i4")])
 
 
+@by_reference
 class Paths(NamedTuple):
     trips: Ints  # each block's trips from the last to the first
     starts: Ints
@@ -134,7 +135,7 @@ def _previous(
             if chargers.charged[charger, step, needed] + cost < best:
                 best, via, leaves, state = chargers.charged[charger, step, needed] + cost, charger, step, needed
     if via == PARKED:
-        _note(paths, road.trips[position], via, ZERO, 0.0, False)
+        _note(paths, road.trips[position], via, 0, 0.0, False)
         while last and road.parked[last - 1, found_cell] <= road.parked[last, found_cell]:
             last -= 1
         found = road.by_homecoming[last]
@@ -165,9 +166,7 @@ def read_paths(
             wanted &= road.relaxed or connects(net, road.trips[paths.trips[at]], road.trips[paths.trips[at - 1]])
         if wanted:
             _, used, steps = to_night(net, road, chargers, last)
-            _back_to_arrival(
-                road, chargers, paths, ZERO + END, night, steps, chargers.state_for[night, ends[last] - used]
-            )
+            _back_to_arrival(road, chargers, paths, END, night, steps, chargers.state_for[night, ends[last] - used])
         is_full = position != END or counts[2] > len(paths.steps)
         if is_full or not wanted:
             counts[1], counts[2] = first_trip, first_step

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drtopt.problems.array_types import Floats, Ints, Records
-from drtopt.problems.jit import inline_kernel, inner_kernel, kernel
+from drtopt.problems.jit import by_reference, inline_kernel, kernel
 
 from .sweeps import Arcs, Nodes, Sums
 
@@ -15,6 +15,7 @@ from .sweeps import Arcs, Nodes, Sums
 STAY = np.dtype([*((name, "i8") for name in ("path", "kind", "charger", "depot")), ("start", "f8"), ("stop", "f8")])
 
 
+@by_reference
 class Drawing(NamedTuple):
     trip_at: Ints  # [node]: its trip, or -1
     weights: Floats  # scratch, for the states that can come next
@@ -42,7 +43,7 @@ def _pick(weights: Floats, count: int) -> int:
     return picked
 
 
-@inner_kernel
+@kernel
 def _walk(
     nodes: Nodes, arcs: Arcs, sums: Sums, coldness: float, back: bool, node: int, cell: int, out: Drawing, at: int
 ) -> int:

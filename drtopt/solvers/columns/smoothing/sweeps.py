@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drtopt.problems.array_types import Floats, Ints, Records
-from drtopt.problems.jit import inline_kernel, kernel
+from drtopt.problems.jit import by_reference, inline_kernel, kernel
 
 # An arc uses `cells` of the battery, or, if that is negative, gains row -1 - cells of `Nodes.gains` at `price` a cell.
 ARC = np.dtype([("tail", "i4"), ("head", "i4"), ("cost", "f4"), ("price", "f4"), ("cells", "i4")])
@@ -20,6 +20,7 @@ LONGEST_STEP = 3.0  # of a dual, in temperatures; else the first row of a path w
 TINY = 1e-150  # smaller weights and masses count as 0, since their products would be slow subnormal numbers
 
 
+@by_reference
 class Nodes(NamedTuple):
     """In an order that every arc follows. The nodes of one row are neighbours, and form a group."""
 
