@@ -24,7 +24,7 @@ SECTIONS = {
 }
 # The public members of the classes that have a section of their own.
 MEMBERS = {
-    "Result": "total_cost gap",
+    "Result": "total_cost gap unserved by_taxi can_be_replanned",
     "Dispatcher": "now result advance offer accept cancel improve save",
     "Network": "decode encode block_cost cost can_follow successors predecessors number trip_ids block to_networkx",
     "RouteNetwork": "decode encode empty unserved remove insert route_cost cost mended times within_limits",
