@@ -23,6 +23,7 @@ ROOT = Path(__file__).resolve().parent.parent
 FRONT_DOOR = "solver=nga instance=barcelona"
 STUDIES = ("algorithms", "battery_power", "price_power", "temperature")
 SAMPLE_SECONDS = 0.05
+IGNORED_VARIABLES = ("MLFLOW_TRACKING_URI", "NUMBA_")
 
 
 class Measure(NamedTuple):
@@ -43,11 +44,11 @@ def family(pid: int) -> Iterator[tuple[int, float, float]]:
                 yield from family(int(child))
 
 
-def measure(line: str, folder: Path, cache: Path, copies: int = 1) -> Measure:
-    """Run ``copies`` of a command at once."""
+def measure(line: str, folder: Path, cache: Path, copies: int = 1, checkout: Path = ROOT) -> Measure:
+    """Run ``copies`` of a command at once, with the code in ``checkout``."""
     folder.mkdir(parents=True, exist_ok=True)
-    environment = {key: value for key, value in os.environ.items() if key != "MLFLOW_TRACKING_URI"}
-    environment |= {"PYTHONPATH": str(ROOT), "NUMBA_CACHE_DIR": str(cache)}
+    environment = {key: value for key, value in os.environ.items() if not key.startswith(IGNORED_VARIABLES)}
+    environment |= {"PYTHONPATH": str(checkout), "NUMBA_CACHE_DIR": str(cache)}
     command = [sys.executable, "-m", "drtopt", *line.split()]
     cpu: dict[int, float] = {}
     began, peak = time.perf_counter(), 0.0
