@@ -22,6 +22,7 @@ def as_timetable(instance: Instance, blocks: Sequence[Block] = ()) -> Instance:
     """The instance without its demand. It lists those of the demand's empty runs that are no usual straight lines.
 
     A large day has too many pairs of trips for that, so it lists only the runs within each of the ``blocks``.
+    A day without any trip keeps its demand, as an instance needs one of the two.
     """
     demand = instance.demand
     if demand is None or not instance.is_joint:
@@ -38,7 +39,7 @@ def as_timetable(instance: Instance, blocks: Sequence[Block] = ()) -> Instance:
     if listed and not is_small:
         sentence = "Only each bus's own deadheads are listed. If these trips are scheduled again, others are estimated."
         notes += (Note(sentence, "unlisted_deadheads"),)
-    return replace(instance, demand=None, deadheads=listed, notes=notes)
+    return replace(instance, demand=None if instance.trips else demand, deadheads=listed, notes=notes)
 
 
 def _day(instance: Instance, block: Block) -> list[Trip | Pause]:

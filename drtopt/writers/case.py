@@ -29,7 +29,7 @@ ON_ROADS = Note(
 def case_of(result: Result) -> Instance:
     """The trips of a plan as a timetable, with a record of the bookings that they do not carry."""
     given = result.model.instance
-    timetable = as_timetable(given, result.schedule.blocks) if given.trips else given
+    timetable = as_timetable(given, result.schedule.blocks)
     notes = [*timetable.notes, ON_ROADS] if roads_of(given) else [*timetable.notes]
     if result.by_taxi:
         notes.append(f"These bookings went by taxi, and are not in this case: {some(result.by_taxi)}.")

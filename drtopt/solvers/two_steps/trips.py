@@ -34,7 +34,7 @@ def as_instance(
     if given.demand is None:
         return given
     if given.is_joint:
-        return as_timetable(given)
+        return replace(as_timetable(given), demand=None)
     if trip_faults(given, Outcome(given.unrouted)):
         note = "The trips or places have changed since the bookings were routed, so the stops are not checked."
         return replace(given, demand=None, notes=(*given.notes, note))
