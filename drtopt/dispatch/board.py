@@ -1,4 +1,8 @@
-"""The day at one minute: what is past, what is promised, and the network of what is still to be planned."""
+"""The dispatcher's board: the day as it stands at one minute, and the routing problem of what is still to come.
+
+``Board.network`` builds that problem, ``Board.starting_plan`` encodes the current routes as a solution of it, and
+``Board.day_plan`` turns any solution back into a plan of the whole day.
+"""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from copy import copy
@@ -24,13 +28,24 @@ from drtopt.solvers.joint.timing import timed_duties
 from .cutting import Cutter, joined
 from .standing import Earlier, as_wait, buses_of, is_same_request, keeps_promise, with_begun
 
-CHANGE_COST = 3.0  # of moving a rider to another bus, in running costs of a booking
-SPARE = "\0"
+# The penalty for moving a rider to another bus, as a multiple of the earlier plan's running cost per ride.
+CHANGE_COST = 3.0
+SPARE = "\0"  # the id of a placeholder booking, which an enquiry overwrites with the caller's request
 
 
 class Board:
-    """``demand`` has every booking of the day. Of those not yet picked up, ``accepted`` have a promise, and
-    ``newcomers`` have none."""
+    """The earlier plan cut at the minute ``now``, and set against the bookings of ``demand``.
+
+    Each booking is in one of four groups:
+
+    - ``begun``: its rider has been picked up.
+    - ``accepted``: its rider was promised a pickup, and still wants it.
+    - ``by_taxi``: it was given to a taxi, and stays there.
+    - ``newcomers``: it has no promise, because it is new, was edited or was unserved.
+
+    By vehicle id, ``cuts`` has each bus's past and ``futures`` its events to come. ``fixed_charges`` cannot be moved,
+    so their plugs are taken.
+    """
 
     def __init__(self, earlier: Earlier, demand: Demand, now: float, promise_minutes: float) -> None:
         self.earlier, self.terms, self.now, self.promise_minutes = earlier, earlier.terms, now, promise_minutes
@@ -44,7 +59,7 @@ class Board:
             for vehicle, duty in zip(driven.schedule.vehicles, driven.plan.duties, strict=True)
         }
         past = [event.item for cut in self.cuts.values() for event in cut.past]
-        self.held = tuple(item for item in past if isinstance(item, Charge))
+        self.fixed_charges = tuple(item for item in past if isinstance(item, Charge))
         self.begun = {item.booking_id: before[item.booking_id] for item in past if isinstance(item, Stop)}
         self.demand, self._notes = with_begun(demand, self.begun, now)
         self.accepted = {
@@ -60,39 +75,47 @@ class Board:
             name for name in listed if not any(name in s for s in (self.begun, self.accepted, self.by_taxi))
         ]
         self.futures: Mapping[str, Sequence[Event]] = {name: cut.future for name, cut in self.cuts.items()}
-        self._finished: list[Duty] = []  # buses that keep to the earlier plan
-        self._excuses: dict[str, str] = {}
-        self._others: list[Duty] = []  # buses that the search has added to a fleet without names
+        self._fixed_duties: list[Duty] = []  # of buses that the search may not reroute
+        self._relaxations: dict[str, str] = {}  # by vehicle id: how a stuck bus gets home, in words for a note
+        self._added_duties: list[Duty] = []  # of buses that the search has added, which have no id yet
 
     @property
     def notes(self) -> list[str]:
-        return self._notes + [f"Bus {name} {why}. It picks nobody else up." for name, why in self._excuses.items()]
+        return self._notes + [f"Bus {name} {why}. It picks nobody else up." for name, why in self._relaxations.items()]
 
     def network(
         self, newcomers: Collection[str] = (), released: Collection[str] = (), spare: bool = False
     ) -> RouteNetwork:
-        """Of the accepted bookings and these newcomers. Those ``released`` may break their promise."""
+        """The routing problem of the rest of the day, for the accepted bookings and these ``newcomers``.
+
+        An accepted booking's pickup window is narrowed to its promise, unless the booking is ``released`` from it. With
+        ``spare``, the network is for enquiries and has a placeholder booking. So has one that would otherwise be empty.
+        """
         listed, depot = self.demand.booking, Visit(site_point(self.demand, self.demand.first_depot.place_id))
         bookings = [listed[name] if name in released else self.as_promised(listed[name]) for name in self.accepted]
         bookings += [listed[name] for name in newcomers if not self._has_passed(listed[name])]
         if spare or not bookings:
             bookings.append(Booking(SPARE, depot, depot, 0, taxi_price=0))
-        while True:
+        while True:  # relaxing a stuck bus changes the problem, which must then be built again
             situation = replace(self._situation(frozenset(released)), only_offers=spare)
             fixed = [booking for out in situation.out.values() for booking in out.bookings]
             closes = max([self.demand.closes, *(out.closes for out in situation.out.values())])
             demand = copy(self.demand)  # `replace` would check every booking again, which an offer has no time for
             vars(demand).update(bookings=(*bookings, *fixed), closes=closes)
-            vars(demand).pop("booking", None)
+            vars(demand).pop("booking", None)  # the cached index by id
             network = RouteNetwork(demand, *self.terms, situation=situation)
-            if not self._let_off(network):
+            if not self._relax_stuck_buses(network):
                 break
         for number in (at for at, booking in enumerate(network.bookings) if booking.booking_id == SPARE):
-            network.arrays.fits[number] = network.arrays.alone[number] = inf
+            network.arrays.fits[number] = network.arrays.alone[number] = inf  # no bus may serve the placeholder
         return network
 
     def as_promised(self, booking: Booking, promised: float | None = None) -> Booking:
-        """Its pickup stays near both the minute that was planned and the whole minute that its rider was told."""
+        """The booking with its pickup window narrowed to what keeps its promise.
+
+        Riders are told whole minutes, so the pickup must stay within ``promise_minutes`` of both the exact ``promised``
+        minute and the rounded one. The exact minute itself always keeps the promise.
+        """
         if promised is None:
             promised = self.earlier.promised.get(booking.booking_id, self.accepted[booking.booking_id].pickup)
         first, last = sorted((promised, round(promised)))
@@ -100,38 +123,56 @@ class Board:
         earliest, latest = max(booking.pickup.earliest, first - 1e-6), min(booking.pickup.latest, last + 1e-6)
         return replace(booking, pickup=booking.pickup._replace(earliest=min(earliest, latest), latest=latest))
 
-    def carried(self, network: RouteNetwork) -> Genes:
-        """The plan so far as an individual, less what no longer holds."""
-        option = {o.bus.vehicle_id: at for at, o in enumerate(network.buses) if o.bus}
-        routes = [(option[name], self.cuts.get(name), events) for name, events in self.futures.items()]
-        routes += [(network.options.index((d.vehicle_type, d.depot)), None, d.events) for d in self._others]
-        number, genes = {booking.booking_id: at for at, booking in enumerate(network.bookings)}, []
-        kept = {name: at for name, at in number.items() if name in self.accepted or name in self.begun}
-        for at, cut, events in routes:
+    def starting_plan(self, network: RouteNetwork) -> Genes:
+        """The current routes as an individual of ``network``. Newcomers are unserved in it.
+
+        So are the bookings of a route that now breaks a rule, except for riders who are already aboard.
+        """
+        class_of_bus = {o.bus.vehicle_id: index for index, o in enumerate(network.buses) if o.bus}
+        routes = [(class_of_bus[name], self.cuts.get(name), events) for name, events in self.futures.items()]
+        routes += [(network.options.index((d.vehicle_type, d.depot)), None, d.events) for d in self._added_duties]
+        number, genes = {booking.booking_id: index for index, booking in enumerate(network.bookings)}, []
+        kept = {name: index for name, index in number.items() if name in self.accepted or name in self.begun}
+        for index, cut, events in routes:
             out = cut and cut.out
+            # A bus on the road begins with the riders aboard or, if it is empty, with both ends of its anchor.
             nodes = [2 * number[booking.booking_id] for booking in out.bookings] if out else []
             nodes += [nodes[0] + 1] if out and out.anchor else []
             nodes += _nodes(network, kept, events)
             if any(node < 2 * len(network) for node in nodes):
-                genes.append(np.array([HEAD - at, *nodes], np.int32))
+                genes.append(np.array([HEAD - index, *nodes], np.int32))
         state = network.loaded(joined_routes(genes, network.genes), np.random.default_rng(0))
+        # No booking is marked for removal, so this only mends or empties the routes that break a rule.
         coding.take_out(network.arrays, state, np.zeros(len(network), np.bool_))
         return network.stored(state)
 
-    def keep(self, network: RouteNetwork, individual: Genes) -> None:
-        """Let another network start from this plan."""
+    def adopt(self, network: RouteNetwork, individual: Genes) -> None:
+        """Make these the current routes, so that ``starting_plan`` carries them into the next network."""
         duties = timed_duties(network, individual)
         self.futures = {duty.vehicle_id: duty.events for duty in duties if duty.vehicle_id}
-        self._others = [duty for duty in duties if not duty.vehicle_id]
+        self._added_duties = [duty for duty in duties if not duty.vehicle_id]
 
-    def plan(self, network: RouteNetwork, individual: Genes, demand: Demand | None = None) -> DayPlan:
-        """The whole day. ``demand`` is the board's, unless a booking was added through the spare."""
+    def day_plan(self, network: RouteNetwork, individual: Genes, demand: Demand | None = None) -> DayPlan:
+        """The plan of the whole day: each bus's past, followed by its route in ``individual``.
+
+        Pass ``demand`` if the placeholder has become a real booking, which the board's own demand lacks.
+        """
         demand, order = demand or self.demand, {name: at for at, name in enumerate(self.buses)}
         duties = [
             joined(cut, duty, demand, self.terms.rules) if (cut := self.cuts.get(duty.vehicle_id)) else duty
             for duty in timed_duties(network, individual)
         ]
-        duties = sorted([*duties, *self._finished], key=lambda duty: order.get(duty.vehicle_id, len(order)))
+        duties = sorted([*duties, *self._fixed_duties], key=lambda duty: order.get(duty.vehicle_id, len(order)))
+        unserved, by_taxi = self._left_without_bus(network, individual, duties, demand)
+        on_reserve = sorted(name for name, cut in self.cuts.items() if cut.out and not cut.out.keeps_reserve)
+        duties = [_with_old_places(duty, demand) for duty in duties]
+        capacity_share = self.earlier.model.capacity_share
+        return DayPlan(demand, duties, unserved, by_taxi, self.now, tuple(on_reserve), capacity_share)
+
+    def _left_without_bus(
+        self, network: RouteNetwork, individual: Genes, duties: Sequence[Duty], demand: Demand
+    ) -> tuple[Sequence[tuple[str, str]], list[str]]:
+        """The id of each unserved booking with the reason, and the ids of those that go by taxi."""
         served = {item.booking_id for duty in duties for item, _ in duty.events if isinstance(item, Stop)}
         tried = {network.bookings[number].booking_id: number for number in network.unserved(individual)}
         by_taxi, unserved, reasons = [], [], dict(self.earlier.plan.unserved)
@@ -143,17 +184,13 @@ class Board:
             elif name not in served:
                 latest = demand.local_clock.tell(tight_windows(booking, demand)[1])
                 unserved.append((name, reasons.get(name, f"its latest pickup, at {latest}, has passed")))
-        unserved = with_off_road_reasons(unserved, demand)
-        low = {name for name, cut in self.cuts.items() if cut.out and not cut.out.keeps_reserve}
-        duties = [_with_old_places(duty, demand) for duty in duties]
-        return DayPlan(
-            demand, duties, unserved, by_taxi, self.now, tuple(sorted(low)), self.earlier.model.capacity_share
-        )
+        return with_off_road_reasons(unserved, demand), by_taxi
 
     def _taxi_price(self, booking: Booking) -> float | None:
         return self.earlier.model.taxi_price(booking)
 
     def _has_passed(self, booking: Booking) -> bool:
+        """Whether the booking's latest possible pickup is already in the past."""
         return tight_windows(booking, self.demand)[1] < self.now
 
     def _situation(self, released: frozenset[str]) -> Situation:
@@ -167,15 +204,19 @@ class Board:
             accepted=self.accepted,
             released=released,
             change_cost=CHANGE_COST * running,
-            held=self.held,
+            held=self.fixed_charges,
             earlier=self.earlier.model,
         )
 
-    def _let_off(self, network: RouteNetwork) -> bool:
-        """Lift a limit for each bus that cannot even get home within it; say whether there is one."""
+    def _relax_stuck_buses(self, network: RouteNetwork) -> bool:
+        """Relax the rules for each bus on the road that cannot get home within them. Return whether there was one.
+
+        A stuck bus picks nobody else up. Each call takes one further step for it: it may use its battery's reserve, if
+        it lacks energy; it may come home late; and last, it is fixed to its earlier route.
+        """
         if not network.situation.out:
             return False
-        state = network.loaded(self.carried(network))
+        state = network.loaded(self.starting_plan(network))
         stuck = [row for row in state.buses[: state.counts[0]["rows"]] if row["short"]]
         for row in stuck:
             bus = network.buses[row["option"]].bus
@@ -184,28 +225,35 @@ class Board:
             assert cut.out is not None
             self.buses[name] = replace(bus, in_service=False)
             is_home = not cut.future and cut.out.place == bus.depot
-            if not is_home and (lifted := _lifted(cut.out, row["short"] < OVERWORKED, self.demand)):
-                self.cuts[name], self._excuses[name] = cut._replace(out=lifted[0]), lifted[1]
+            lacks_only_energy = row["short"] < OVERWORKED
+            if not is_home and (relaxed := _relaxed(cut.out, lacks_only_energy, self.demand)):
+                out, self._relaxations[name] = relaxed
+                self.cuts[name] = cut._replace(out=out)
             else:
-                self._keep_to_plan(name)
-                self._excuses |= {} if is_home else {name: "has no other way home, so it keeps to its earlier route"}
+                self._fix_earlier_route(name)
+                if not is_home:
+                    self._relaxations[name] = "has no other way home, so it keeps to its earlier route"
         return bool(stuck)
 
-    def _keep_to_plan(self, name: str) -> None:
-        """The bus drives and charges as it was to, but picks nobody else up."""
-        duty, held = next(duty for duty in self._driven.plan.duties if duty.vehicle_id == name), list(self.held)
-        others = self.earlier.plan.demand.booking.keys() - self.begun.keys()
-        self._finished.append(
-            duty._replace(events=[as_wait(event, self._driven.model, others) for event in duty.events])
+    def _fix_earlier_route(self, name: str) -> None:
+        """Take a bus out of the search. It drives and charges as planned, but picks nobody else up."""
+        duty, held = (
+            next(duty for duty in self._driven.plan.duties if duty.vehicle_id == name),
+            list(self.fixed_charges),
+        )
+        not_begun = self.earlier.plan.demand.booking.keys() - self.begun.keys()
+        self._fixed_duties.append(
+            duty._replace(events=[as_wait(event, self._driven.model, not_begun) for event in duty.events])
         )
         for item, _ in self.cuts.pop(name).past:
             if isinstance(item, Charge):
                 held.remove(item)
-        self.held = (*held, *(item for item, _ in duty.events if isinstance(item, Charge)), *duty.overnight)
+        self.fixed_charges = (*held, *(item for item, _ in duty.events if isinstance(item, Charge)), *duty.overnight)
         self.futures = {other: events for other, events in self.futures.items() if other != name}
 
 
-def _lifted(out: Out, lacks_energy: bool, demand: Demand) -> tuple[Out, str] | None:
+def _relaxed(out: Out, lacks_energy: bool, demand: Demand) -> tuple[Out, str] | None:
+    """The bus with one more limit lifted, and the words for a note on it. None if no limit is left to lift."""
     if lacks_energy and out.keeps_reserve:
         return out._replace(keeps_reserve=False), "may need its battery's reserve to get home"
     if out.closes < out.free + DAY:
@@ -214,25 +262,31 @@ def _lifted(out: Out, lacks_energy: bool, demand: Demand) -> tuple[Out, str] | N
 
 
 def _nodes(network: RouteNetwork, number: Mapping[str, int], events: Sequence[Event]) -> Iterator[int]:
-    """Of the bookings in ``number``. Of halts that then follow each other, as a break and its charge do, the first."""
-    settings, is_halted = network.arrays.settings[0], False
+    """The network's nodes for a bus's events. Stops of bookings that ``number`` does not list are left out.
+
+    Between two stops only the first charge or break is kept. A break with a charge at the same place is one node.
+    """
+    settings, has_charge_or_break = network.arrays.settings[0], False
     chargers = {place.place_id: int(settings["first_charger"]) + at for at, place in enumerate(network.model.chargers)}
     for item, after in pairwise([*(event.item for event in events), None]):
         if isinstance(item, Stop):
             if item.booking_id in number:
                 yield 2 * number[item.booking_id] + (item.kind == "dropoff")
-                is_halted = False
-        elif not is_halted and isinstance(item, Charge) and item.place in chargers:
+                has_charge_or_break = False
+        elif not has_charge_or_break and isinstance(item, Charge) and item.place in chargers:
             yield chargers[item.place]
-            is_halted = True
-        elif not is_halted and isinstance(item, Pause) and item.kind == "break" and settings["rest"] >= 0:
+            has_charge_or_break = True
+        elif not has_charge_or_break and isinstance(item, Pause) and item.kind == "break" and settings["rest"] >= 0:
             charges = isinstance(after, Charge) and after.place == item.place and item.place in chargers
             yield chargers[item.place] + len(chargers) if charges else int(settings["rest"])
-            is_halted = True
+            has_charge_or_break = True
 
 
 def _with_old_places(duty: Duty, demand: Demand) -> Duty:
-    """A bus may have gone to a stop that has since moved, and whose name now stands for the new place."""
+    """Rename each pause at a stop whose booking has since moved, such as to "B7:pickup until 09:05".
+
+    The plain name now stands for the new address, and the bus stood at the old one.
+    """
 
     def renamed(event: Event) -> Event:
         if isinstance(pause := event.item, Pause) and pause.point:

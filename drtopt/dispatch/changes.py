@@ -1,7 +1,8 @@
 """What a replan changed, for riders and for drivers."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
+from drtopt.model.demand import Demand
 from drtopt.model.duties import Duty, start_of, where
 from drtopt.model.instance import Stop
 from drtopt.model.result import Change, Replan
@@ -14,7 +15,10 @@ TOLERANCE = 1e-3  # minutes
 
 
 def replan_of(board: Board, later: Earlier) -> tuple[Replan, dict[str, float]]:
-    """(the changes, the promises from now on). A rider who is called with a new time is promised that."""
+    """What changed from the board's earlier plan to ``later``, and the pickup now promised for each booking id.
+
+    A rider who must be called is promised the new time. Every other rider keeps the earlier promise.
+    """
     changes = list(_changes(board, later))
     called = {change.booking.booking_id for change in changes if change.needs_call}
     promised = {
@@ -22,7 +26,7 @@ def replan_of(board: Board, later: Earlier) -> tuple[Replan, dict[str, float]]:
         for name, ride in later.rides.items()
     }
     before, after = (
-        {d.vehicle_id: _sheet(d, day, board.now) for d in day.plan.duties} for day in (board.earlier, later)
+        {d.vehicle_id: _run_sheet(d, day, board.now) for d in day.plan.duties} for day in (board.earlier, later)
     )
     drivers = tuple(name for name in {**board.buses, **after} if before.get(name, []) != after.get(name, []))
     return Replan(
@@ -31,9 +35,10 @@ def replan_of(board: Board, later: Earlier) -> tuple[Replan, dict[str, float]]:
 
 
 def _changes(board: Board, later: Earlier) -> Iterator[Change]:
+    """One change for each booking whose fate differs. ``Change`` explains the kinds."""
     earlier, demand, by_taxi = board.earlier, later.plan.demand, set(later.plan.by_taxi)
     known = earlier.plan.demand.booking
-    told = earlier.rides.keys() | set(earlier.plan.by_taxi)
+    told = earlier.rides.keys() | set(earlier.plan.by_taxi)  # the bookings whose riders expect a ride
     for name, booking in demand.booking.items():
         before, after = earlier.rides.get(name), later.rides.get(name)
         promised = earlier.promised.get(name, before.pickup) if before else None
@@ -54,8 +59,13 @@ def _changes(board: Board, later: Earlier) -> Iterator[Change]:
             yield Change(booking, "broken_promise", before, after, promised)
         elif before and before.vehicle_id != after.vehicle_id:
             yield Change(booking, "other_bus", before, after, promised)
+    yield from _withdrawals(earlier, demand, told)
+
+
+def _withdrawals(earlier: Earlier, demand: Demand, told: Collection[str]) -> Iterator[Change]:
+    """The changes to earlier bookings that ``demand`` has skipped as bad rows, or no longer lists."""
     skipped = dict(demand.skipped)
-    for name, booking in known.items():
+    for name, booking in earlier.plan.demand.booking.items():
         if name in skipped:
             if name not in dict(earlier.plan.unserved):
                 yield Change(booking, "dropped", earlier.rides.get(name), None, earlier.promised.get(name))
@@ -65,8 +75,8 @@ def _changes(board: Board, later: Earlier) -> Iterator[Change]:
             yield Change(booking, kind, earlier.rides.get(name), None, earlier.promised.get(name), missing)  # type: ignore[arg-type]
 
 
-def _sheet(duty: Duty, day: Earlier, now: float) -> list[tuple]:
-    """What its driver has yet to do, to the minute."""
+def _run_sheet(duty: Duty, day: Earlier, now: float) -> list[tuple]:
+    """The stops, charges and breaks that a driver has yet to make, rounded to the minute for comparing."""
     return [
         (type(item), where(item, day.plan.demand)[0], round(start_of(item)), _detail(item))
         for item, _ in duty.events

@@ -22,20 +22,24 @@ from drtopt.problems.bookings.situation import Out
 from .standing import as_wait
 
 SLACK = 1e-6  # minutes
-LONGER_TRIP_MINUTES = 60  # by which a replan is assumed to move the middle of a trip past its planned end, at most
+LONGER_TRIP_MINUTES = 60  # an assumption: a replan moves a trip's middle at most this far past its planned end
 
 
 class Cut(NamedTuple):
-    """``out`` is None for a bus that has not left its depot. One that is ``resting`` may make its break longer."""
+    """One bus's day, split at the present minute."""
 
-    past: Sequence[Event]
-    future: Sequence[Event]
-    out: Out | None = None
-    resting: bool = False
+    past: Sequence[Event]  # fixed, and includes what the bus has begun
+    future: Sequence[Event]  # as planned so far
+    out: Out | None = None  # where and when the bus is next free; None if it has not pulled out
+    on_break: bool = False  # its driver is on a break, which the new route may make longer
 
 
 class Cutter:
-    """``model`` is that of the earlier plan. A bus still drives to a pickup in ``unchanged``, but to no other."""
+    """Cuts the buses' days at the minute ``now``. ``model`` is that of the earlier plan.
+
+    ``unchanged`` has the ids of the bookings that were neither edited nor cancelled since. A bus that is heading for
+    any other pickup completes the drive, but does not make the stop.
+    """
 
     def __init__(self, model: Model, now: float, unchanged: Collection[str]) -> None:
         assert model.demand is not None
@@ -46,32 +50,37 @@ class Cutter:
         began, now = vehicle.activities[0].start, self.now
         if began >= now:
             return Cut([], duty.events)
-        count = next((at for at, event in enumerate(duty.events) if start_of(event.item) >= now), len(duty.events))
-        past, future = list(duty.events[:count]), list(duty.events[count:])
+        begun = next((at for at, event in enumerate(duty.events) if start_of(event.item) >= now), len(duty.events))
+        past, future = list(duty.events[:begun]), list(duty.events[begun:])
         if past and is_pause(parked := past[-1].item, "parked"):
             past[-1] = Event(replace(parked, end=min(parked.end, now)))
         free = max((end_of(event.item, self.demand) for event in past), default=began)
-        if free < now:
+        if free < now:  # it has left its last place
             here = where(past[-1].item, self.demand)[1] if past else site_point(self.demand, duty.depot)
             self._finish_drive(duty, bus, past, future, here, free)
         kwh, weather = self._battery(vehicle, past, bus)
-        resting = self._shorten_break(past)
+        on_break = self._shorten_break(past)
         free = max(end_of(event.item, self.demand) for event in past)
-        rests = [e.item.end for e in past if is_pause(e.item, "break")]
-        break_by = inf if resting else max([began, *rests]) + (self.rules.break_after_minutes or inf)
+        break_ends = [e.item.end for e in past if is_pause(e.item, "break")]
+        break_by = inf if on_break else max([began, *break_ends]) + (self.rules.break_after_minutes or inf)
         closes = min(self.demand.closes, bus.shift_end, began + (self.rules.max_block_minutes or inf))
         place, point = where(past[-1].item, self.demand)
         aboard = self._aboard(past, future, Visit(point, free, free))
+        # An empty bus gets a booking for nobody where it stands, so that the search keeps a route that takes it home.
         anchor = None if aboard else Booking(f"\0{bus.vehicle_id}", Visit(point, free), Visit(point, free), 0)
-        if anchor and place == duty.depot:
+        if anchor and place == duty.depot:  # it is home and empty, so it cannot be overdue
             closes, break_by = max(closes, free), max(break_by, free)
         out = Out(place, point, free, kwh, began, break_by + SLACK, closes + SLACK, aboard, anchor, weather)
-        return Cut(past, future, out, resting)
+        return Cut(past, future, out, on_break)
 
     def _finish_drive(
         self, duty: Duty, bus: Bus, past: list[Event], future: list[Event], here: Point, left: float
     ) -> None:
-        """Move what the bus is heading for into its past."""
+        """Complete the drive that the bus began from ``here`` at the minute ``left``, by extending ``past`` in place.
+
+        If the bus is committed to its next stop, that stop moves from ``future`` to ``past``. Otherwise it waits where
+        it arrives. A bus with no ``future`` is driving home.
+        """
         now, target = self.now, future[0].item if future else None
         place, point = where(target, self.demand) if target else (duty.depot, site_point(self.demand, duty.depot))
         minutes = _minutes(self.demand, here, point)
@@ -81,31 +90,44 @@ class Cutter:
                 return
             left = max(left, start_of(target) - minutes)
         arrives = left + minutes
-        if isinstance(target, Stop) and self._is_bound_to(target, bus, past, max(arrives, now)):
+        if isinstance(target, Stop) and self._is_committed_to(target, bus, past, max(arrives, now)):
             past.append(future.pop(0))
         elif target:
             stands = as_wait(future[0], self.model, self.demand.booking).item
             weather = stands.weather_minute if isinstance(stands, Pause) else None
             past.append(Event(Pause("wait", place, arrives, max(arrives, now), point, weather)))
-        else:  # the driver is off, which is a break if the bus goes out again
-            least = self.rules.break_minutes
-            night = [_until(charge, now, self.rules) for charge in duty.overnight if charge.start < now]
-            past.append(Event(Pause("wait", place, arrives, arrives if least or night else max(arrives, now), point)))
-            if least:
-                past.append(Event(Pause("break", place, arrives, max(arrives + least, now), point)))
-            past += map(Event, night)
-            if night and night[-1].end < now and not least:
-                past.append(Event(Pause("wait", place, now, now, point)))
+        else:
+            past += self._since_pull_in(duty, point, arrives)
 
-    def _is_bound_to(self, stop: Stop, bus: Bus, past: Sequence[Event], there: float) -> bool:
-        """Whether the next stop stays as it is: when it is a drop-off, riders are aboard, or it is about to begin."""
+    def _since_pull_in(self, duty: Duty, point: Point, arrives: float) -> list[Event]:
+        """The events at the depot of a bus that has finished its work, in case it is sent out again.
+
+        The driver's time off counts as a break, and any overnight charge that has begun is cut short.
+        """
+        now, depot, break_minutes = self.now, duty.depot, self.rules.break_minutes
+        night = [_cut_short(charge, now, self.rules) for charge in duty.overnight if charge.start < now]
+        waits_until = arrives if break_minutes or night else max(arrives, now)
+        items: list[Item] = [Pause("wait", depot, arrives, waits_until, point)]
+        if break_minutes:
+            items.append(Pause("break", depot, arrives, max(arrives + break_minutes, now), point))
+        items += night
+        if night and night[-1].end < now and not break_minutes:
+            items.append(Pause("wait", depot, now, now, point))
+        return [Event(item) for item in items]
+
+    def _is_committed_to(self, stop: Stop, bus: Bus, past: Sequence[Event], arrives: float) -> bool:
+        """Whether the stop that the bus is driving to can no longer be changed.
+
+        A drop-off cannot. Nor can an unchanged pickup by a bus in service, if it is due as the bus ``arrives`` or other
+        riders are aboard.
+        """
         if stop.kind == "dropoff":
             return True
-        is_due = stop.minute <= there + self.rules.layover_minutes + SLACK
+        is_due = stop.minute <= arrives + self.rules.layover_minutes + SLACK
         return stop.booking_id in self.unchanged and bus.in_service and (is_due or bool(_boarded(past)))
 
     def _shorten_break(self, past: list[Event]) -> bool:
-        """End a break that is going on as soon as it is long enough; say whether there is one."""
+        """End a break that is in progress as soon as it is long enough. Return whether there is one."""
         for at in reversed(range(len(past))):
             if is_pause(rest := past[at].item, "break") and rest.end >= self.now:
                 ends = [end_of(event.item, self.demand) for event in past[at + 1 :]]
@@ -114,6 +136,10 @@ class Cutter:
         return False
 
     def _aboard(self, past: Sequence[Event], future: Sequence[Event], boards: Visit) -> tuple[Booking, ...]:
+        """Each party aboard as a new booking with the pickup ``boards``, in the order in which they alight.
+
+        The ride limit counts from the real pickup, so it becomes a latest time for the drop-off.
+        """
         boarded = _boarded(past)
         bookings = [self.demand.booking[s.booking_id] for s in _stops(future) if s.booking_id in boarded]
         return tuple(
@@ -128,16 +154,18 @@ class Cutter:
         )
 
     def _battery(self, vehicle: Vehicle, past: Sequence[Event], bus: Bus) -> tuple[float, float]:
-        """(its kWh at least after the past, the most by which the weather scales its consumption until its next trip).
+        """A lower bound on the battery's kWh after ``past``, and the weather factor on consumption that it assumes.
 
-        A drive counts with the weather of a trip's middle, so a replan can change that of the drives since the last
-        whole trip, and the worst of their hours is assumed.
+        A trip, with the drive to it, uses energy by the weather at the trip's middle. A replan can move the middle of a
+        trip that is not finished. So the level is exact up to the last finished trip, and the drives since then are
+        counted in the worst weather of the hours that they could be given.
         """
         if vehicle.battery_left_kwh is None:
             return 0.0, 1.0
         trips, done = self.model.instance.trip, set(_stops(past))
-        whole = {trip_id for _, trip_id in past if trip_id and done.issuperset(trips[trip_id].stops)}
-        settled = max((at + 1 for at, event in enumerate(past) if event.trip_id in whole), default=0)
+        finished = {trip_id for _, trip_id in past if trip_id and done.issuperset(trips[trip_id].stops)}
+        # The number of events up to the end of the last finished trip.
+        settled = max((at + 1 for at, event in enumerate(past) if event.trip_id in finished), default=0)
         kwh, first = self.model.kwh_at_start(bus.vehicle_type, bus), self.now
         points = [site_point(self.demand, bus.depot)]
         if settled:
@@ -147,8 +175,10 @@ class Cutter:
         first = min([first, *map(start_of, items)])
         coming = next((trips[name] for name in vehicle.trip_ids if trips[name].end >= self.now), None)
         last = max(self.now, coming.end if coming else self.now) + LONGER_TRIP_MINUTES
-        kept = [item.weather_minute for item in items if isinstance(item, Pause) and item.weather_minute is not None]
-        first, last = min([first, *kept]), max([last, *kept])
+        fixed_minutes = [
+            item.weather_minute for item in items if isinstance(item, Pause) and item.weather_minute is not None
+        ]
+        first, last = min([first, *fixed_minutes]), max([last, *fixed_minutes])
         weather = max(self.rules.weather(60 * hour)[1] for hour in range(int(first // 60), int(last // 60) + 1))
         if settled and not any(
             isinstance(item, Stop) or item.place not in self.demand.place
@@ -163,18 +193,18 @@ class Cutter:
 
 
 def joined(cut: Cut, duty: Duty, demand: Demand, rules: Rules) -> Duty:
-    """The whole day of a bus, given the ``duty`` that is still to come."""
+    """The whole day of a bus: the past of its ``cut``, followed by the new ``duty``, with the seam tidied."""
     if cut.out is None:
         return duty
     past, new, overnight = list(cut.past), list(duty.events), list(duty.overnight)
     here, last = (cut.out.place, cut.out.point), past[-1].item
-    if not new:  # what it did after it last reached its depot is no longer part of its block
+    if not new:  # its block ends where it last reached its depot, and charges since then count as overnight ones
         while _is_at(past[-1].item, duty.depot) and not all(_is_at(event.item, duty.depot) for event in past):
             overnight[:0] = [item] if isinstance(item := past.pop().item, Charge) else []
         return duty._replace(events=past, overnight=overnight)
     first = new[0].item
     there = where(first, demand)
-    if cut.resting:
+    if cut.on_break:  # the break lasts until the bus must leave
         at, rest = [(at, e.item) for at, e in enumerate(past) if is_pause(e.item, "break")][-1]
         leaves = start_of(first) - _minutes(demand, here[1], there[1]) - rules.layover_minutes * isinstance(first, Stop)
         if isinstance(first, Pause) and there == here:
@@ -193,7 +223,7 @@ def joined(cut: Cut, duty: Duty, demand: Demand, rules: Rules) -> Duty:
         comes_from_depot = len(past) == 1 or _is_at(past[-2].item, duty.depot)
         sets_pull_out = comes_from_depot and abs(start_of(first) - last.start) > SLACK
         if not sets_pull_out:
-            past.pop()  # it waits there anyway
+            past.pop()  # the wait is implied by the next event, which is at the same place
     return duty._replace(events=past + new)
 
 
@@ -210,14 +240,14 @@ def _stops(events: Sequence[Event]) -> list[Stop]:
 
 
 def _boarded(past: Sequence[Event]) -> dict[str, float]:
-    """The pickup of each party that is aboard."""
+    """The minute at which each party that is still aboard was picked up, by booking id."""
     stops = _stops(past)
     alighted = {stop.booking_id for stop in stops if stop.kind == "dropoff"}
     return {stop.booking_id: stop.minute for stop in stops if stop.booking_id not in alighted}
 
 
-def _until(charge: Charge, now: float, rules: Rules) -> Charge:
-    """A charge for the night, which ends now if it may."""
+def _cut_short(charge: Charge, now: float, rules: Rules) -> Charge:
+    """An overnight charge, ended at ``now`` or as soon after as the shortest allowed charge permits."""
     end = max(now, charge.start + rules.plug_in_minutes + rules.min_charge_minutes)
     if charge.end <= end:
         return charge

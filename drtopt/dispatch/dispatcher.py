@@ -27,7 +27,7 @@ from .standing import Earlier
 
 
 class Offers(list[Offer]):
-    """If there is none, ``reason`` says why."""
+    """The offers for one booking. If the list is empty, ``reason`` says why."""
 
     def __init__(self, offers: Iterable[Offer] = (), reason: str = "") -> None:
         super().__init__(offers)
@@ -45,9 +45,9 @@ class Dispatcher:
     """
 
     _result: Result
-    _is_whole: bool  # whether the result has its nearest times
-    _enquiries: Enquiries | None
-    _offered: list[tuple[Offer, Genes]]
+    _has_nearest_times: bool  # those of unserved bookings are slow to find, so they wait until `result` is read
+    _enquiries: Enquiries | None  # kept until the plan or the clock changes
+    _offered: list[tuple[Offer, Genes]]  # recent offers, each with the routes that accepting it would give
 
     def __init__(
         self,
@@ -89,18 +89,18 @@ class Dispatcher:
             notes=notes,
             promised=promised,
         )
-        self._hold(fresh)
+        self._set_plan(fresh)
 
     @property
     def now(self) -> float:
-        """The minute of the day."""
+        """The dispatcher's clock, in minutes after the midnight that begins the day."""
         return self._now
 
     @property
     def result(self) -> Result:
         """The whole day as it stands. Its ``replan`` lists what the last change did."""
-        if not self._is_whole:
-            self._result, self._is_whole = with_nearest_times(self._result), True
+        if not self._has_nearest_times:
+            self._result, self._has_nearest_times = with_nearest_times(self._result), True
         return self._result
 
     def advance(self, now: float) -> None:
@@ -110,12 +110,16 @@ class Dispatcher:
             self._now, self._enquiries, self._offered = now, None, []
 
     def offer(self, booking: Booking) -> Offers:
-        """One offer if its own time fits; else the nearest earlier and later one, the nearer first. Changes nothing."""
+        """The pickups that can be offered for a booking. The plan does not change.
+
+        There is one offer if the requested time fits. Otherwise there are the nearest earlier and the nearest later
+        time that fit, if any, the nearer first.
+        """
         self._require_new(booking)
         [booking] = self._demand.with_ride_limits([booking.with_types_of(self._earlier.model.fleet)])
-        found = self._desk().offers(booking)
+        found = self._current_enquiries().offers(booking)
         self._offered = [*self._offered[-20:], *found]
-        return Offers((offer for offer, _ in found), "" if found else self._desk().why_not(booking))
+        return Offers((offer for offer, _ in found), "" if found else self._current_enquiries().why_not(booking))
 
     def accept(self, offer: Offer) -> None:
         """Promise the offer's pickup. Raises InfeasibleError if time or other bookings have since taken its place."""
@@ -123,18 +127,18 @@ class Dispatcher:
             raise InputError(f"offer is {offer!r:.60}; it must be one of those that Dispatcher.offer returned.")
         self._require_new(offer.booking)
         [booking] = self._demand.with_ride_limits([offer.booking.with_types_of(self._earlier.model.fleet)])
-        desk = self._desk()
+        enquiries = self._current_enquiries()
         individual, planned = next((genes for other, genes in self._offered if other == offer), None), booking
-        if individual is None:
-            planned = desk.board.as_promised(booking, offer.pickup)
-            individual = next((genes for _, genes in desk.fit(planned, [0])), None)
+        if individual is None:  # the offer is an old one, so fit its pickup into the plan as it is now
+            planned = enquiries.board.as_promised(booking, offer.pickup)
+            individual = next((genes for _, genes in enquiries.fit(planned, [0])), None)
         if individual is None:
             at = self._demand.local_clock.tell(offer.pickup)
             raise InfeasibleError(f"{booking.booking_id} no longer fits at {at}. Ask for a new offer.")
-        set_spare(desk.network, desk.spare, planned)
-        demand = _with(desk.board.demand, booking.booking_id, bookings=[booking])
-        result = Replanner(desk.board, Joint()).finish(desk.network, individual, demand)
-        self._hold(replace(result, promised={**result.promised, booking.booking_id: offer.pickup}))
+        set_spare(enquiries.network, enquiries.spare, planned)
+        demand = _with_booking_replaced(enquiries.board.demand, booking.booking_id, bookings=[booking])
+        result = Replanner(enquiries.board, Joint()).finish(enquiries.network, individual, demand)
+        self._set_plan(replace(result, promised={**result.promised, booking.booking_id: offer.pickup}))
 
     def cancel(self, booking_id: str, *, no_show: bool = False) -> None:
         """Take a booking out. One whose pickup has passed can only be a ``no_show``."""
@@ -143,21 +147,22 @@ class Dispatcher:
         if not no_show and (ride := self._earlier.rides.get(booking_id)) and ride.pickup < self._now:
             at = self._demand.local_clock.tell(ride.pickup)
             raise InputError(f"{booking_id} was picked up at {at}. If nobody boarded, pass no_show=True.")
-        demand = _with(
+        demand = _with_booking_replaced(
             self._demand, booking_id, cancelled=[booking_id] * (not no_show), no_shows=[booking_id] * no_show
         )
-        self._hold(Replanner(self._board(demand), Joint()).result((), improves=False))
+        self._set_plan(Replanner(self._board(demand), Joint()).result((), improves=False))
 
     def improve(self, solver: Joint | None = None, *, seed: int = 0) -> None:
         """Search for a cheaper rest of the day within every promise, and try the unserved bookings again."""
         require_number("seed", seed, whole=True)
         board = self._board(self._demand)
-        self._hold(Replanner(board, checked_solver(solver), seed).result(board.newcomers))
+        self._set_plan(Replanner(board, checked_solver(solver), seed).result(board.newcomers))
 
     def save(self, folder: str | Path) -> list[Path]:
         """Write a run's files, from which a ``Dispatcher`` or a replan can go on.
 
-        A run that another has put in the folder since this one was opened is not replaced, as its news would be lost.
+        If someone else has saved a run in the folder since this dispatcher was opened, it is not replaced, because
+        their changes would be lost.
         """
         from drtopt.writers.run_folder import write_run  # slow to import
 
@@ -167,8 +172,8 @@ class Dispatcher:
             )
         return write_run(self.result, folder, since=self._opened_at, known_plans=self._own_plans)
 
-    def _hold(self, result: Result) -> None:
-        self._result, self._is_whole, self._earlier = result, False, Earlier.of(result)
+    def _set_plan(self, result: Result) -> None:
+        self._result, self._has_nearest_times, self._earlier = result, False, Earlier.of(result)
         self._demand = self._earlier.plan.demand
         self._own_plans.add(identity(result))
         self._enquiries, self._offered = None, []
@@ -176,11 +181,12 @@ class Dispatcher:
     def _board(self, demand: Demand) -> Board:
         return Board(self._earlier, demand, self._now, self._promise_minutes)
 
-    def _desk(self) -> Enquiries:
+    def _current_enquiries(self) -> Enquiries:
         self._enquiries = self._enquiries or Enquiries(self._board(self._demand))
         return self._enquiries
 
     def _require_new(self, booking: Booking) -> None:
+        """Raise InputError unless the booking is valid for this day, and has neither a bus nor a taxi yet."""
         if not isinstance(booking, Booking):
             raise InputError(f"booking is {booking!r:.60}; it must be a drtopt.Booking.")
         if booking.booking_id in self._earlier.rides or booking.booking_id in self._earlier.plan.by_taxi:
@@ -190,14 +196,14 @@ class Dispatcher:
         require_near_roads(self._demand, booking)
 
 
-def _with(
+def _with_booking_replaced(
     demand: Demand,
     name: str,
     bookings: Sequence[Booking] = (),
     cancelled: Sequence[str] = (),
     no_shows: Sequence[str] = (),
 ) -> Demand:
-    """The demand without the booking of this name, and with those given."""
+    """The demand without any record of the booking ``name``, and with the given entries added to its lists."""
     return replace(
         demand,
         bookings=[*(booking for booking in demand.bookings if booking.booking_id != name), *bookings],

@@ -1,4 +1,9 @@
-"""Answers "can I take this booking?" by fitting it into a plan in which every promise is kept."""
+"""Answers "can I take this booking?" by fitting it into a plan in which every promise is kept.
+
+The booking is inserted at its cheapest place, and no other rider changes bus. If it has no place at the requested time,
+its time windows are shifted in steps of five minutes. To answer quickly, the network is built once with a *spare*
+booking, which each request overwrites.
+"""
 
 import threading
 from collections.abc import Iterator, Sequence
@@ -21,39 +26,46 @@ from drtopt.solvers.work import spend
 from .board import SPARE, Board
 from .standing import Earlier
 
-LATER = range(5, 721, 5)  # the minutes by which a booking's windows are shifted, also the other way
+LATER = range(5, 721, 5)  # the shifts of a booking's time windows, in minutes; negated for earlier times
 NEAREST_FIRST = (0, *(sign * minutes for minutes in LATER for sign in (1, -1)))
 USUAL_PROMISE_MINUTES = 5.0
 
-# The budget for a result's nearest times: a share of the search's time limit, or else seconds of counted work.
+# The budget of `with_nearest_times` is a share of the search's time limit, and at least LEAST_SECONDS. With no time
+# limit it is WORK_SECONDS of estimated work (see `solvers.work`), so that a seeded run repeats exactly.
 SHARE_OF_LIMIT, LEAST_SECONDS, WORK_SECONDS = 0.1, 2.0, 10.0
-# The counted work of one enquiry: for each booking in the plan, and for each bus at each shift that is tried.
+# The estimated work of one enquiry: for each booking in the plan, and for each bus at each shift that is tried.
 SECONDS_PER_BOOKING, SECONDS_PER_BUS_AND_SHIFT = 1e-6, 2e-7
 SECONDS_PER_BOOKING_WITH_TABLE = 4e-5  # where drives are looked up, and are not plain straight lines
 
 
 class Enquiries:
+    """Tries one request after another in the board's plan, which stays as it is."""
+
     def __init__(self, board: Board) -> None:
         self.board, self.network = board, board.network(spare=True)
-        self.individual = self.network.insert(board.carried(self.network), np.random.default_rng(0))
+        self.individual = self.network.insert(board.starting_plan(self.network), np.random.default_rng(0))
         self.spare = next(at for at, booking in enumerate(self.network.bookings) if booking.booking_id == SPARE)
-        self.is_sound = self.network.unserved(self.individual) == [self.spare]  # else accepted riders come first
+        # While an accepted rider has no bus, nothing is offered to anybody else.
+        self.seats_all_accepted = self.network.unserved(self.individual) == [self.spare]
 
     def offers(self, booking: Booking) -> list[tuple[Offer, Genes]]:
-        """Its own time if that fits; else the nearest before and after it that do, the nearer first."""
+        """Offers for the booking, each with the plan that it gives.
+
+        They are the requested time if that fits, and otherwise the nearest earlier and later times, the nearer first.
+        """
         if own := list(self.fit(booking, [0])):
             return own
         found = [*self.fit(booking, LATER), *self.fit(booking, [-shift for shift in LATER])]
         return sorted(found, key=lambda pair: abs(pair[0].shift_minutes))
 
     def why_not(self, booking: Booking) -> str:
-        """Why it does not fit at its own time."""
+        """The reason why the booking does not fit at its requested time."""
         set_spare(self.network, self.spare, booking)
         first_fit(self.network, self.network.empty, self.spare, [0])  # notes which buses could serve it alone
         return why_off_road(booking, self.board.demand) or self.network.why_unserved(self.spare)
 
     def nearest(self, booking: Booking) -> Offer | None:
-        """The offer that is nearest to its own time; the later of two that are as near."""
+        """The offer nearest to the booking's requested time. Of two that are equally near, the later."""
         offer = next((offer for offer, _ in self.fit(booking, NEAREST_FIRST)), None)
         shifts = NEAREST_FIRST.index(round(offer.shift_minutes)) + 1 if offer else len(NEAREST_FIRST)
         is_plain = isinstance(travel := self.board.demand.travel, StraightLine) and not travel.listed
@@ -62,12 +74,13 @@ class Enquiries:
         return offer
 
     def fit(self, booking: Booking, shifts: Sequence[float]) -> Iterator[tuple[Offer, Genes]]:
-        """The first of these shifts that fits, if any, with the plan that it gives."""
+        """Yield at most one offer, with its plan: that for the first of these shifts, in minutes, which fits."""
         network, board = self.network, self.board
         set_spare(network, self.spare, booking)
-        if self.is_sound and (found := first_fit(network, self.individual, self.spare, shifts)):
+        if self.seats_all_accepted and (found := first_fit(network, self.individual, self.spare, shifts)):
             shift, individual = found
             set_spare(network, self.spare, booking := _shifted(booking, shift))
+            # Each route begins with a gene of at most HEAD, so count those before the new pickup.
             row = np.count_nonzero(individual[: np.argmax(individual == 2 * self.spare)] <= HEAD) - 1
             [duty] = timed_duties(network, individual, [int(row)])
             times = [s.minute for s, _ in duty.events if isinstance(s, Stop) and s.booking_id == booking.booking_id]
@@ -81,7 +94,7 @@ def with_nearest_times(result: Result, time_limit: float | None = None, stop: th
     The work keeps to a budget that follows from the search's ``time_limit``, and ends when ``stop`` is set. After a
     search that was itself stopped, it gets the least budget. The bookings that are not reached are ``not_sought``.
     """
-    _instance, demand = result.model.instance, result.model.demand
+    demand = result.model.demand
     if demand is None or not (waiting := _most_urgent_first(result, demand)):
         return result
     seconds = time_limit and max(SHARE_OF_LIMIT * time_limit, LEAST_SECONDS)
@@ -92,7 +105,7 @@ def with_nearest_times(result: Result, time_limit: float | None = None, stop: th
     answers: dict[str, Offer | None] = {}
     with watching() as clock, (watch := Watch(0, seconds, None, stop, clock)).within_work(WORK_SECONDS):
         for booking in waiting:
-            if not (enquiries.is_sound and watch.seconds_left):
+            if not (enquiries.seats_all_accepted and watch.seconds_left):
                 break
             answers[booking.booking_id] = enquiries.nearest(booking)
     not_sought = frozenset(booking.booking_id for booking in waiting[len(answers) :])

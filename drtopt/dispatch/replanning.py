@@ -34,7 +34,7 @@ from .standing import Earlier, require_same_day, with_earlier_buses
 from .steadiness import steadied
 
 RESCUE_SHARE = 1 / 3  # of a time limit, for each of the two searches for accepted riders who have lost their bus
-TIMING_SECONDS = 3.0
+TIMING_SECONDS = 3.0  # for timing the charges, if the solver has a time limit
 
 
 def replan(
@@ -78,6 +78,7 @@ def replan(
 
 
 def checked_solver(solver: Joint | None) -> Joint:
+    """The solver for a replan, by default ``Joint()``. Raises InputError for one that cannot replan."""
     if solver is not None and not isinstance(solver, Joint):
         raise InputError("Only solver=joint can replan a day. Leave the solver out.")
     solver = solver or Joint()
@@ -87,6 +88,7 @@ def checked_solver(solver: Joint | None) -> Joint:
 
 
 def require_later(now: float, before: float, demand: Demand) -> None:
+    """Raise InputError if ``now`` is out of range, or earlier than the plan's last change at ``before``."""
     require_number("now", now, -DAY, 3 * DAY)
     if now < before:
         tell = demand.local_clock.tell
@@ -100,7 +102,10 @@ def opened(
     rules: Rules | None,
     travel: Travel | None,
 ) -> tuple[DayPlan, Terms, Mapping[str, float]]:
-    """(the plan, its terms but for those given, its promises)."""
+    """Read a result or a run's folder: its plan, its terms, and the pickup promised for each booking id.
+
+    A ``fleet``, ``costs`` or ``rules`` that is given replaces the plan's own.
+    """
     if isinstance(earlier, str | os.PathLike):
         return read_day_json(earlier, fleet, costs, rules, travel)
     if not isinstance(earlier, Result):
@@ -112,7 +117,10 @@ def opened(
 
 
 class Replanner:
-    """Accepted riders are seated before any newcomer is looked at: within their promises, and else outside them."""
+    """Searches for the rest of a board's day, and makes a validated ``Result`` of it.
+
+    Accepted riders who have lost their bus are seated before any newcomer is looked at.
+    """
 
     def __init__(
         self,
@@ -128,30 +136,29 @@ class Replanner:
         self.seconds, self.history = 0.0, list[Progress]()
 
     def result(self, newcomers: Collection[str], improves: bool = True) -> Result:
-        board, released = self.board, list[str]()
+        """Plan the accepted bookings and these newcomers. Unless it ``improves``, it searches only to mend the plan."""
+        board = self.board
         network = board.network(newcomers)
-        individual = board.carried(network)
+        individual = board.starting_plan(network)
         if self._stranded(network, individual):
-            for _ in range(2):
-                alone = board.network((), released)
-                individual = self._search(alone, board.carried(alone), RESCUE_SHARE)
-                board.keep(alone, individual)
-                if released or not (released := self._stranded(alone, individual)):
-                    break
-            network = board.network(newcomers, released)
-            individual = board.carried(network)
+            network = board.network(newcomers, released=self._rescue())
+            individual = board.starting_plan(network)
         if improves or network.score(individual).late:
             individual = self._search(network, individual)
         return self.finish(network, individual)
 
     def finish(self, network: RouteNetwork, individual: Genes, demand: Demand | None = None) -> Result:
+        """Join the routes to the past, time the charges, and validate the whole day with its promises.
+
+        ``demand`` replaces the board's when an offer has added a booking.
+        """
         board, now = self.board, self.board.demand.local_clock.tell(self.board.now)
         if network.score(individual).late:
             raise InfeasibleError(
                 f"No plan was found in which every bus that is out at {now} gets a plug in time. "
                 "Search for longer, or replan with the plugs of the earlier run."
             )
-        plan = board.plan(network, individual, demand)
+        plan = board.day_plan(network, individual, demand)
         model, schedule, notes = schedule_of(network, plan, TIMING_SECONDS if self.solver.time_limit else math.inf)
         if schedule.violations and (faults := board.earlier.schedule.violations):
             raise InputError(
@@ -191,17 +198,36 @@ class Replanner:
             replan=changes,
         )
 
+    def _rescue(self) -> list[str]:
+        """Seat the accepted riders who have no bus: within their promises if possible, and else outside them.
+
+        The board adopts the routes. Returns the ids of the bookings that were released from their promises.
+        """
+        if released := self._search_accepted(released=[]):
+            self._search_accepted(released)
+        return released
+
+    def _search_accepted(self, released: Collection[str]) -> list[str]:
+        """Search without newcomers, let the board adopt the routes, and return the ids that still have no bus."""
+        network = self.board.network((), released)
+        individual = self._search(network, self.board.starting_plan(network), RESCUE_SHARE)
+        self.board.adopt(network, individual)
+        return self._stranded(network, individual)
+
     def _stranded(self, network: RouteNetwork, individual: Genes) -> list[str]:
+        """The ids of the accepted bookings that have no bus in this plan."""
         names = (network.bookings[number].booking_id for number in network.unserved(individual))
         return [name for name in names if name in self.board.accepted]
 
     def _search(self, network: RouteNetwork, individual: Genes, share: float | None = None) -> Genes:
-        """With a ``share`` of the time limit, or all that is left."""
-        limit, earlier = self.solver.time_limit, self.history[-1].evaluations if self.history else 0
+        """Improve a plan for a ``share`` of the solver's time limit, or by default for all that is left of it."""
+        limit, evaluations_before = self.solver.time_limit, self.history[-1].evaluations if self.history else 0
         seconds = limit and (limit * share if share else max(limit - self.seconds, 0.01))
 
         def record(step: Progress) -> None:
-            self._record(replace(step, evaluations=earlier + step.evaluations, seconds=self.seconds + step.seconds))
+            self._record(
+                replace(step, evaluations=evaluations_before + step.evaluations, seconds=self.seconds + step.seconds)
+            )
 
         with watching() as clock:
             watch = Watch(self.seed, seconds, record, self.stop, clock)

@@ -1,4 +1,4 @@
-"""Sets the bookings and buses as they now stand against those of an earlier plan."""
+"""Compares the bookings and buses as they now stand with those of an earlier plan."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ from drtopt.validator.replay import replay
 
 @dataclass(frozen=True)
 class Earlier:
-    """A plan, replayed, and the pickup that each of its riders was promised."""
+    """The plan that a replan starts from. ``promised`` has the pickup minute promised for each booking id."""
 
     model: Model
     schedule: Schedule
@@ -53,6 +53,7 @@ class Earlier:
 
     @cached_property
     def rides(self) -> dict[str, Ride]:
+        """The bus and the planned pickup of each booking that has a bus, by its id."""
         return {
             event.item.booking_id: Ride(duty.vehicle_id, event.item.minute)
             for duty in self.plan.duties
@@ -62,7 +63,10 @@ class Earlier:
 
 
 def as_wait(event: Event, model: Model, bookings: Collection[str]) -> Event:
-    """A stop for one of these bookings becomes a wait in the same place."""
+    """The event, or a wait in its place if it is a stop for one of these bookings.
+
+    The wait remembers the middle of the stop's trip, so that the drive to it is still counted in the same weather.
+    """
     if not isinstance(stop := event.item, Stop) or stop.booking_id not in bookings:
         return event
     assert model.demand is not None
@@ -71,7 +75,10 @@ def as_wait(event: Event, model: Model, bookings: Collection[str]) -> Event:
 
 
 def require_same_day(before: Demand, demand: Demand) -> None:
-    """Ids often start again each day, so without dates the bookings themselves must be mostly the same."""
+    """Raise InputError unless the earlier run's demand, ``before``, is of the same day and on the same clock.
+
+    Without dates, about half of the bookings must match. Ids alone prove nothing, as they often start again each day.
+    """
     zones = {before.timezone, demand.timezone} - {None}
     if (before.in_utc and not demand.in_utc) or len(zones) > 1:
         raise InputError("The earlier run's times are on another clock. Keep its instance.timezone, or plan afresh.")
@@ -95,15 +102,16 @@ def require_same_day(before: Demand, demand: Demand) -> None:
 
 
 def _is_like(before: Booking, booking: Booking) -> bool:
-    """From the same place, at about the same time."""
+    """Whether two bookings start at the same place, with time windows at most an hour apart."""
     ends = ((before.pickup, booking.pickup), (before.dropoff, booking.dropoff))
     overlaps = all(max(a.earliest, b.earliest) <= min(a.latest, b.latest) + 60 for a, b in ends)
     return overlaps and spot(*before.pickup.point[:2]) == spot(*booking.pickup.point[:2])
 
 
 def is_same_request(before: Booking, booking: Booking) -> bool:
-    plain = {"rider": Rider(), "priority": 0, "booked_at": None, "taxi_price": None, "companions": 0}
-    return before is booking or replace(before, **plain) == replace(booking, **plain)  # type: ignore[arg-type]
+    """Whether two bookings ask for the same ride, apart from details such as the rider's name or the priority."""
+    ignored = {"rider": Rider(), "priority": 0, "booked_at": None, "taxi_price": None, "companions": 0}
+    return before is booking or replace(before, **ignored) == replace(booking, **ignored)  # type: ignore[arg-type]
 
 
 def is_another_rider(before: Booking, booking: Booking) -> bool:
@@ -117,7 +125,10 @@ def is_another_rider(before: Booking, booking: Booking) -> bool:
 
 
 def keeps_promise(before: Booking, booking: Booking, pickup: float) -> bool:
-    """Whether a rider who was promised a ride still wants it: between the same places, at a time that includes it."""
+    """Whether an edited booking still suits the ride that was planned for it.
+
+    Its places and its drop-off window must be the same, and its pickup window must include the minute ``pickup``.
+    """
     ends = ((before.pickup, booking.pickup), (before.dropoff, booking.dropoff))
     if any(spot(*a.point[:2]) != spot(*b.point[:2]) for a, b in ends) or before.dropoff[1:3] != booking.dropoff[1:3]:
         return False
@@ -125,7 +136,10 @@ def keeps_promise(before: Booking, booking: Booking, pickup: float) -> bool:
 
 
 def with_earlier_buses(earlier: DayPlan, demand: Demand, terms: Terms) -> tuple[Demand, list[str]]:
-    """(The demand, in which a bus that has left the table is out of service; notes)."""
+    """The demand with the buses that the earlier plan used and the table now lacks, out of service; and a note on them.
+
+    Raises InputError if a type or place that the earlier plan used is gone, or a bus has another type or depot.
+    """
     before = earlier.demand
     if bool(before.vehicles) != bool(demand.vehicles):
         had = "a table of vehicles" if before.vehicles else "no table of vehicles"
@@ -151,12 +165,12 @@ def with_earlier_buses(earlier: DayPlan, demand: Demand, terms: Terms) -> tuple[
 
 
 def buses_of(earlier: DayPlan, demand: Demand) -> tuple[Bus, ...]:
-    """The named buses; else those of the earlier plan, which keep their numbers."""
+    """The demand's table of vehicles or, if it has none, the buses of the earlier plan under the same ids."""
     return tuple(demand.vehicles or (Bus(duty.vehicle_id, duty.vehicle_type, duty.depot) for duty in earlier.duties))
 
 
 def with_begun(demand: Demand, begun: Mapping[str, Booking], now: float) -> tuple[Demand, list[str]]:
-    """(The demand, in which bookings that have been picked up are as they then were; notes)."""
+    """The demand with the ``begun`` bookings as they were when picked up, and notes on the edits that this undoes."""
     notes, listed = [], demand.booking
     if cancelled := [name for name in demand.cancelled if name in begun]:
         notes.append(

@@ -7,12 +7,14 @@ from drtopt.problems.bookings.state import HEAD
 
 
 def steadied(network: RouteNetwork, start: Genes, best: Genes) -> Genes:
-    """``best``, but with the routes of ``start`` wherever they cost at most a rider's change more for each bus.
+    """The plan ``best``, with routes put back as they were in ``start`` wherever the change saved little.
 
-    Routes that share a booking or a named bus, in either plan, can only go back together.
+    Changed routes that share a booking or a named bus, in either plan, form a group that can only go back together. A
+    group goes back if that costs at most ``change_cost`` for each of its old routes. That is also the penalty for
+    moving one rider to another bus.
     """
     old, new = ({route.tobytes(): route for route in parts(individual)} for individual in (start, best))
-    links = nx.Graph()
+    links = nx.Graph()  # joins each changed route to its bookings' numbers, and to its first gene if its bus is named
     for key in sorted(old.keys() ^ new.keys()):
         route = old[key] if key in old else new[key]
         links.add_edges_from((key, int(node) // 2) for node in route[1:] if node < 2 * len(network))

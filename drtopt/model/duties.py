@@ -1,4 +1,8 @@
-"""A day of bookings as each bus's events in order, which is the form in which a plan is cut and joined."""
+"""A plan of bookings as one list of events for each bus: its stops, charges and pauses, in order.
+
+A ``Block`` groups stops into trips, which is what the validator replays. A replan may cut a day within a trip,
+so it works on this form instead. ``DayPlan.of`` and ``DayPlan.blocks`` convert between the two.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -21,14 +25,14 @@ Item = Stop | Charge | Pause
 
 
 class Event(NamedTuple):
-    """``trip_id`` is empty between trips, and in a trip that has no name yet."""
+    """A stop, charge or pause with the id of its trip. The id is empty between trips, and in a trip not yet named."""
 
     item: Item
     trip_id: str = ""
 
 
 class Duty(NamedTuple):
-    """``vehicle_id`` is empty for a bus that has no name yet."""
+    """One bus's day. ``vehicle_id`` is empty for a bus that has no name yet."""
 
     vehicle_id: str
     vehicle_type: str
@@ -38,6 +42,8 @@ class Duty(NamedTuple):
 
 
 class Terms(NamedTuple):
+    """The settings under which a plan is judged and priced."""
+
     fleet: Mapping[str, VehicleType]
     costs: Costs
     rules: Rules
@@ -45,19 +51,15 @@ class Terms(NamedTuple):
 
 @dataclass(frozen=True)
 class DayPlan:
-    """A plan of bookings as it is stored and replanned.
-
-    ``unserved``, ``by_taxi`` and ``on_reserve`` are as in ``Outcome``, and ``now`` as in ``Model``. ``capacity_share``
-    keeps the batteries' size when trips come and go.
-    """
+    """A plan of bookings as it is stored and replanned."""
 
     demand: Demand
     duties: Sequence[Duty]
-    unserved: Sequence[tuple[str, str]] = ()
-    by_taxi: Sequence[str] = ()
-    now: float = -inf
-    on_reserve: tuple[str, ...] = ()
-    capacity_share: float | None = None
+    unserved: Sequence[tuple[str, str]] = ()  # (booking id, reason)
+    by_taxi: Sequence[str] = ()  # booking ids
+    now: float = -inf  # the minute of the last replan
+    on_reserve: tuple[str, ...] = ()  # the buses that may use their battery's reserve to get home
+    capacity_share: float | None = None  # the model's, kept so that batteries do not change size as trips come and go
 
     @classmethod
     def of(cls, model: Model, blocks: Sequence[Block]) -> "DayPlan":
@@ -70,7 +72,10 @@ class DayPlan:
         return cls(model.demand, duties, outcome.unserved, outcome.by_taxi, model.now, outcome.on_reserve, share)
 
     def blocks(self, terms: Terms) -> tuple[Model, list[Block]]:
-        """(the model of its trips, a block for each duty). New trips are numbered in the order in which they start."""
+        """Group the stops into trips. Returns the model of those trips, and a block for each duty.
+
+        New trips are named T1, T2 and so on, in the order in which they start.
+        """
         days = [list(_steps(duty.events)) for duty in self.duties]
         rides = [step for day in days for step in day if isinstance(step, _Ride)]
         taken = {ride.trip_id for ride in rides}
@@ -105,7 +110,7 @@ def end_of(item: Item, demand: Demand) -> float:
 
 
 def where(item: Item, demand: Demand) -> tuple[str, Point]:
-    """The name of its place, and its point."""
+    """The name and the point of the place at which a stop, charge or pause happens."""
     if isinstance(item, Stop):
         return place_id(item), visit_of(item, demand).point
     if isinstance(item, Pause) and item.point:
@@ -128,7 +133,10 @@ def _events(trips: Mapping[str, Trip], block: Block) -> Iterator[Event]:
 
 
 def _steps(events: Sequence[Event]) -> Iterator[_Ride | Charge | Pause]:
-    """A trip ends when the bus is empty, unless its next stop already belongs to it, as after a no-show."""
+    """Group a bus's events into trips, and the charges and pauses between them.
+
+    A trip ends when the bus is empty, unless the next stop already has the same trip id, as after a no-show.
+    """
     first_of: list[int | None] = [None] * len(events)  # the position of the first stop of each event's trip
     aboard, first, last = 0, 0, None
     for at, (item, trip_id) in enumerate(events):
