@@ -1,4 +1,4 @@
-"""What pymoo's ``NoCrossover`` and ``NoMutation`` stand for in the joint search."""
+"""Lets pymoo's ``NoCrossover`` and ``NoMutation`` switch off an operator of the joint search, for ablations."""
 
 from numpy.random import Generator
 from pymoo.operators.crossover.nox import NoCrossover

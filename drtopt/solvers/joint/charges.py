@@ -1,7 +1,8 @@
-"""Gives a plan's charges their kWh, and cheaper times where there are any, by the timetable's charge timing.
+"""Gives a plan's charges their kWh, and moves them to cheaper times where there are any.
 
-That timing knows nothing of breaks, shifts, a battery that is not full or a past. Where those apply it is given a
-*stand-in* for each bus: one trip from each of its charges to the next, which uses the energy of all that lies between.
+The work is done by ``solvers.charging``, which is made for timetables. It knows nothing of breaks, wheelchair places or
+a day that has begun. Where those apply, it is given a *stand-in* for each bus: a block with one made-up trip from each
+charge to the next, which uses the energy of all that lies between them.
 """
 
 from collections.abc import Iterator, Sequence
@@ -24,7 +25,7 @@ from drtopt.solvers.charging.timing import time_charges
 from drtopt.validator.bus_day import BusDay
 from drtopt.validator.replay import replay
 
-# A timetable's network has a table of all its places, and each of these trips brings two.
+# A timetable's network tabulates all pairs of places, and each trip of bookings adds two. So buses go in batches.
 BATCH_TRIPS = 200
 MOST_TRIPS_TIMED_TOGETHER = 1_500
 NO_KWH = 1e-6
@@ -33,7 +34,10 @@ NO_KWH = 1e-6
 def with_energy(
     network: RouteNetwork, model: Model, blocks: Sequence[Block], seconds: float
 ) -> tuple[list[Block], list[str]]:
-    """(the blocks, notes). Charges that began before the network's situation stay as they are."""
+    """The blocks with their charges' times and kWh, and notes for the user.
+
+    Charges that have begun stay as they are.
+    """
     blocks = list(blocks)
     electric = [row for row, block in enumerate(blocks) if model.fleet[block.vehicle_type].electric]
     if not electric:
@@ -46,18 +50,19 @@ def with_energy(
     for rows in _batches(electric, blocks, BATCH_TRIPS) if is_split else batches:
         trips = [timetable.trip[name] for row in rows for name in blocks[row].trip_ids]
         part = Network(_part(model, timetable, trips))
-        charged = _flat_out(part, [blocks[row] for row in rows])
+        charged = _at_full_power(part, [blocks[row] for row in rows])
         timed = None if is_split else time_charges(part.model, charged, seconds / len(batches), part)
         for row, block in zip(rows, timed or charged, strict=True):
             blocks[row] = block
     note = (
         f"With more than {MOST_TRIPS_TIMED_TOGETHER:,} trips on electric buses, each charge takes its turn at a plug "
-        "flat out, and is not moved to cheaper hours."
+        "at full power, and is not moved to cheaper hours."
     )
     return blocks, [note] * is_split
 
 
 def _batches(rows: list[int], blocks: Sequence[Block], most: int) -> list[list[int]]:
+    """Split the blocks at ``rows`` into consecutive batches of at most ``most`` trips, or of one longer block."""
     batches: list[list[int]] = []
     count = most
     for row in rows:
@@ -79,13 +84,13 @@ def _part(model: Model, timetable: Instance, trips: list[Trip], rules: Rules | N
     return Model(part, model.fleet, model.costs, rules or model.rules).sized_like(model)
 
 
-def _flat_out(part: Network, blocks: Sequence[Block]) -> list[Block]:
-    """The blocks, charging at no more than the power that the search counted on."""
+def _at_full_power(part: Network, blocks: Sequence[Block]) -> list[Block]:
+    """The blocks with each charge at its planned time, at the full power that the search counted on."""
     number, capped = {place.place_id: at for at, place in enumerate(part.model.chargers)}, copy(part)
     capped.arrays = part.arrays._replace(curves=charging_curves(shared_plugs(part.model)[1]))
 
-    def planned(halt: Charge | Pause) -> PlannedCharge:
-        return PlannedCharge(number[halt.place] if isinstance(halt, Charge) else PARKED, halt.start, halt.end)
+    def planned(step: Charge | Pause) -> PlannedCharge:
+        return PlannedCharge(number[step.place] if isinstance(step, Charge) else PARKED, step.start, step.end)
 
     def charged(block: Block) -> Block:
         charges = {END: [planned(charge) for charge in block.overnight]}
@@ -102,38 +107,43 @@ def _flat_out(part: Network, blocks: Sequence[Block]) -> list[Block]:
 def _by_stand_ins(
     model: Model, timetable: Instance, blocks: list[Block], rows: list[int], seconds: float
 ) -> list[Block]:
+    """Time the charges of the blocks at ``rows`` on their stand-ins, and copy them back into the blocks."""
     trips, stand_ins = list[Trip](), list[Block]()
     for row in rows:
         block, steps = blocks[row], list[str | Charge | Pause]()
         for step in _stand_in(model, block, f"{row}:"):
             trips += [step] if isinstance(step, Trip) else []
             steps.append(step.trip_id if isinstance(step, Trip) else step)
-        night = tuple(charge for charge in block.overnight if _is_open(model, charge))
+        night = tuple(charge for charge in block.overnight if _lacks_kwh(model, charge))
         stand_ins.append(replace(block, steps=tuple(steps), overnight=night))
     rules = Rules(plug_in_minutes=model.rules.plug_in_minutes, min_charge_minutes=model.rules.min_charge_minutes)
     unpaid = {name: replace(bus, hourly_cost=0) for name, bus in model.fleet.items()}  # so that none chooses to park
     part = Network(replace(_part(model, timetable, trips, rules), fleet=unpaid).sized_like(model))
-    charged = _flat_out(part, stand_ins)
+    charged = _at_full_power(part, stand_ins)
 
-    def whole(found: list[Block]) -> list[Block]:
+    def real_blocks(found: list[Block]) -> list[Block]:
         own = dict(zip(rows, found, strict=True))
         return [_with_charges_of(model, block, own[row]) if row in own else block for row, block in enumerate(blocks)]
 
     if (model.costs.tariff or model.costs.peak_per_kw) and (timed := time_charges(part.model, charged, seconds, part)):
-        cheaper = replay(model, whole(timed))
-        if not cheaper.violations and cheaper.total_cost < replay(model, whole(charged)).total_cost:
-            return whole(timed)
-    return whole(charged)
+        cheaper = replay(model, real_blocks(timed))
+        if not cheaper.violations and cheaper.total_cost < replay(model, real_blocks(charged)).total_cost:
+            return real_blocks(timed)
+    return real_blocks(charged)
 
 
-def _is_open(model: Model, step: object) -> bool:
-    """Whether it is a charge that has yet to get its kWh."""
+def _lacks_kwh(model: Model, step: object) -> bool:
+    """Whether a step is a charge that is still to come, and has not been given its kWh."""
     return isinstance(step, Charge) and step.start >= model.now and not step.kwh
 
 
 def _stand_in(model: Model, block: Block, prefix: str) -> Iterator[Trip | Charge]:
+    """The steps of a block's stand-in: each charge that lacks its kWh, with made-up trips before, between and after.
+
+    A trip's energy is the fall of the battery since the last such charge, as the validator replays it.
+    """
     day, bus = BusDay(model, block), model.fleet[block.vehicle_type]
-    halts = iter(activity for activity in day.activities if activity.kind in ("trip", "charge", "break", "wait"))
+    activities = iter(activity for activity in day.activities if activity.kind in ("trip", "charge", "break", "wait"))
     here, leaves, level = block.depot, day.pull_out, day.full_kwh
 
     def trip(number: int, place: str, arrives: float, left: float) -> Trip:
@@ -141,19 +151,19 @@ def _stand_in(model: Model, block: Block, prefix: str) -> Iterator[Trip | Charge
         return Trip(f"{prefix}{number}", leaves, max(arrives, leaves), here, place, 0, energy_kwh=kwh)
 
     timed = [(number, step) for number, step in enumerate(block.steps) if not is_pause(step, "parked")]
-    for (number, step), activity in zip(timed, halts, strict=True):
-        if isinstance(step, Charge) and _is_open(model, step):
+    for (number, step), activity in zip(timed, activities, strict=True):
+        if isinstance(step, Charge) and _lacks_kwh(model, step):
             before = [a for a in day.activities[: day.activities.index(activity)] if a.kind not in ("break", "parked")]
             arrives = min(max(before[-1].end, model.now), step.start) if before else step.start
             yield from (trip(number, step.place, arrives, activity.battery_kwh or 0.0), step)
             here, leaves, level = step.place, _must_leave(model, block, number), activity.battery_kwh or 0.0
-    begun = [charge for charge in block.overnight if not _is_open(model, charge)]
+    begun = [charge for charge in block.overnight if not _lacks_kwh(model, charge)]
     free = max([day.pull_in, model.now, *(charge.end for charge in begun)])
     yield trip(len(block.steps), block.depot, free, day.left_kwh + sum(charge.kwh for charge in begun))
 
 
 def _must_leave(model: Model, block: Block, at: int) -> float:
-    """The latest end of the charge at this step."""
+    """The latest end of the charge at position ``at`` among the block's steps."""
     before, charge, after = [None, *block.steps, None][at : at + 3]
     assert isinstance(charge, Charge)
     if not isinstance(after, str):
@@ -163,6 +173,7 @@ def _must_leave(model: Model, block: Block, at: int) -> float:
 
 
 def _with_charges_of(model: Model, block: Block, stand_in: Block) -> Block:
+    """The block, in which each charge that lacked its kWh is replaced by the stand-in's charges in that gap."""
     gaps: list[list[Charge]] = []
     for step in stand_in.steps:
         if isinstance(step, Charge):
@@ -170,7 +181,7 @@ def _with_charges_of(model: Model, block: Block, stand_in: Block) -> Block:
         else:
             gaps.append([])
     found = iter(gaps)
-    steps = [new for step in block.steps for new in (next(found) if _is_open(model, step) else [step])]
-    night = [charge for charge in block.overnight if not _is_open(model, charge)]
+    steps = [new for step in block.steps for new in (next(found) if _lacks_kwh(model, step) else [step])]
+    night = [charge for charge in block.overnight if not _lacks_kwh(model, charge)]
     night += [charge for charge in stand_in.overnight if charge.kwh > NO_KWH]
     return replace(block, steps=tuple(steps), overnight=tuple(night))

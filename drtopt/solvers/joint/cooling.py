@@ -1,4 +1,9 @@
-"""Anneals one plan from a temperature down to a cold one."""
+"""Simulated annealing of one plan, with a temperature that falls geometrically as the budget is used.
+
+Two further terms guide it. The *pressure* adds the square root of each bus's number of bookings to the cost, which
+favours emptying the least used buses. The *late price* is paid for each minute by which a charge gets its plug too
+late, so the search may pass through such plans.
+"""
 
 from dataclasses import dataclass
 
@@ -12,11 +17,10 @@ from drtopt.problems.bookings.network import Genes, RouteNetwork
 from .search import Budget, JointSearch
 
 SLICE = 500  # steps at one temperature
-HOT = 0.7  # the first temperature, in running costs of a booking
-COLD = 0.03  # the last
-PRESSURE = 1.5  # at first, in daily costs of a bus
-PRESSURE_SHARE = 0.7  # of the cooling, after which it has gone
-MOST_DAILY_COST = 40  # in running costs of a booking, as far as the pressure goes
+HOT, COLD = 0.7, 0.03  # the first and the last temperature, as multiples of `Scale.booking`
+PRESSURE = 1.5  # its first weight, as a multiple of `Scale.bus`
+PRESSURE_SHARE = 0.7  # of the budget, by when the pressure has fallen to 0
+MOST_DAILY_COST = 40  # the cap on `Scale.bus`, as a multiple of `Scale.booking`
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,10 @@ class Scale:
 
 
 class Cooling:
-    """The climate as a budget is used up. ``heat`` is the first temperature, in running costs of a booking."""
+    """The cooling schedule: the temperature, pressure and late price for each share of the budget used.
+
+    ``heat`` is the first temperature, as a multiple of ``scale.booking``. ``pressure`` scales the usual pressure.
+    """
 
     def __init__(self, network: RouteNetwork, scale: Scale, heat: float, pressure: float = 1.0) -> None:
         self.scale, self.heat, self.pressure = scale, heat, pressure * PRESSURE
@@ -50,7 +57,7 @@ class Cooling:
             late_price=self.late_price,
         )
 
-    def see(self, late: float) -> None:
+    def adapt_late_price(self, late: float) -> None:
         """Raise the price of a late charge while there is one, and lower it slowly while there is none."""
         factor = 1.5 if late else 0.85
         self.late_price = min(max(self.late_price * factor, 0.01 * self.scale.booking), self._dearest)
@@ -59,12 +66,12 @@ class Cooling:
 def anneal(
     search: JointSearch, mutation: RouteMutation, individual: Genes, cooling: Cooling, budget: Budget, random: Generator
 ) -> Genes:
-    """The best plan that one chain finds."""
+    """Anneal a plan on this thread until the budget is used, and return the best plan seen."""
     chain = Chain(search.network, individual, random, is_over=lambda: search.over or budget.used >= 1)
     while not chain.is_over():
         before, used = chain.steps, budget.used
         mutation.advance(chain, cooling.climate(used), budget.next_steps(SLICE))
         budget.taken += max(chain.steps - before, 1)
         search.note(chain.steps - before, chain.best, chain.best_score)
-        cooling.see(chain.score.late)
+        cooling.adapt_late_price(chain.score.late)
     return chain.best

@@ -19,34 +19,35 @@ from drtopt.problems.bookings.state import HEAD
 from .cooling import Cooling
 from .search import Budget, JointSearch
 
-GROUP_BUSES = 14
+BUSES_PER_GROUP = 14
 PERIOD_BOOKINGS = 4  # that a bus serves in a period, on average
 STEPS_PER_BUS = 60  # in a round
 
 
 class _Group(NamedTuple):
-    rows: Ints
-    unserved: Ints
+    rows: Ints  # its routes' positions in the plan
+    unserved: Ints  # the unserved bookings that it may insert
 
 
 def anneal_in_groups(
     search: JointSearch, mutation: RouteMutation, individual: Genes, cooling: Cooling, budget: Budget
 ) -> None:
-    """Offers the plan after every round."""
+    """Anneal until the budget is used. The plan is offered to ``search`` after every round."""
     while budget.used < 1 and not search.over:
         individual = _round(search, mutation, individual, cooling, budget)
-        cooling.see(search.offer(individual).late)
+        cooling.adapt_late_price(search.offer(individual).late)
 
 
 def _round(search: JointSearch, mutation: RouteMutation, individual: Genes, cooling: Cooling, budget: Budget) -> Genes:
+    """Anneal each group of buses in one period of the day, on a thread of its own, and merge their routes."""
     network, random, routes = search.network, search.watch.random, parts(individual)
     first, last = _period(network, len(routes), random)
     climate = cooling.climate(budget.used)._replace(first_minute=first, last_minute=last)
-    count = 2 * max(round(len(routes) / GROUP_BUSES / 2), 1)
-    rows = _split(np.arange(len(routes)), _positions(network, individual, first, last, random), count, random)
+    count = 2 * max(round(len(routes) / BUSES_PER_GROUP / 2), 1)
+    rows = _split(np.arange(len(routes)), _positions(network, individual, first, last), count, random)
     state = network.loaded(individual)
     unserved = np.array_split(random.permutation(state.unserved[: state.counts[0]["unserved"]]), count)
-    steps = max(budget.next_steps(int(STEPS_PER_BUS * max(len(routes), 2 * GROUP_BUSES))) // count, 1)
+    steps = max(budget.next_steps(int(STEPS_PER_BUS * max(len(routes), 2 * BUSES_PER_GROUP))) // count, 1)
 
     def improve(group: _Group, stream: Generator) -> tuple[list[Genes], int]:
         own = set(group.rows.tolist())
@@ -61,19 +62,23 @@ def _round(search: JointSearch, mutation: RouteMutation, individual: Genes, cool
     budget.taken += max(taken, 1)
     search.note(taken)
     before = [[routes[row] for row in group] for group in rows]
-    return _merged(network, before, [new for new, _ in outcomes], climate.late_price)
+    return _merged(network, before, [new for new, _ in outcomes])
 
 
 def _period(network: RouteNetwork, buses: int, random: Generator) -> tuple[float, float]:
-    """The times of a run of bookings, so that busy hours are drawn more often, and the day's ends no less."""
+    """The first and last minute of a random period, which spans the pickup windows of some consecutive bookings.
+
+    Drawing bookings rather than minutes favours busy hours. The draw may overhang either end of the day, so that the
+    first and last bookings are not neglected.
+    """
     pickups, length = network.arrays.nodes[: 2 * len(network) : 2], math.ceil(PERIOD_BOOKINGS * max(buses, 1))
     start = int(random.integers(-length // 2, max(len(network) - length // 2, 1)))
     chosen = pickups[max(start, 0) : max(start + length, 1)]
     return float(chosen["early"].min()), float(chosen["late"].max())
 
 
-def _positions(network: RouteNetwork, individual: Genes, first: float, last: float, random: Generator) -> Floats:
-    """Where each bus is around a random time of the period."""
+def _positions(network: RouteNetwork, individual: Genes, first: float, last: float) -> Floats:
+    """Each bus's mean position (x, y, z), in which its stops count by their nearness to the period's middle."""
     state, nodes = network.loaded(individual), network.arrays.nodes
     buses = state.buses[: state.counts[0]["rows"]]
     stops = state.stops[: len(buses), : buses["size"].max(initial=0)]
@@ -92,8 +97,12 @@ def _split(rows: Ints, positions: Floats, count: int, random: Generator) -> list
     return _split(rows[:cut], positions, half, random) + _split(rows[cut:], positions, count - half, random)
 
 
-def _merged(network: RouteNetwork, before: list[list[Genes]], after: list[list[Genes]], late_price: float) -> Genes:
-    """Two groups can both take the last bus or the last plug. The later one's work is then given up."""
+def _merged(network: RouteNetwork, before: list[list[Genes]], after: list[list[Genes]]) -> Genes:
+    """One plan from each group's routes ``after`` the round.
+
+    Groups cannot see each other's changes, so two may both take the last bus or the last plug. They are then merged one
+    at a time, and a group keeps its routes from ``before`` if merging adds more lateness than its change does alone.
+    """
 
     def plan(groups: list[list[Genes]]) -> Genes:
         return joined([route for group in groups for route in group], network.genes)
@@ -105,11 +114,11 @@ def _merged(network: RouteNetwork, before: list[list[Genes]], after: list[list[G
 
     if late(after) == 0:
         return plan(after)
-    merged, was = list(before), late(before)
-    now = was
+    merged, late_before = list(before), late(before)
+    late_so_far = late_before
     for at, group in enumerate(after):
         trial = [*merged[:at], group, *merged[at + 1 :]]
-        alone = late([*before[:at], group, *before[at + 1 :]])
-        if (then := late(trial)) <= max(now + alone - was, 0.0) + 1e-6:
-            merged, now = trial, then
+        late_alone = late([*before[:at], group, *before[at + 1 :]])
+        if (late_merged := late(trial)) <= max(late_so_far + late_alone - late_before, 0.0) + 1e-6:
+            merged, late_so_far = trial, late_merged
     return plan(merged)

@@ -1,4 +1,8 @@
-"""The search of a day that is small for its budget: several plans, which are crossed and annealed again."""
+"""A memetic search for a day that is small for its budget: several plans are annealed, crossed and annealed again.
+
+The first generation is annealed from a high temperature. In each later one, every member is crossed with a random
+other, and the child is annealed from a lower temperature. Parents and children then compete to survive.
+"""
 
 import math
 from typing import NamedTuple
@@ -14,11 +18,11 @@ from .cooling import HOT, Cooling, Scale, anneal
 from .search import JointSearch, reported_cost
 from .shedding import shed_buses
 
-FOUNDING = 0.4  # the share of the budget for the first generation
-SHEDDING = 0.6  # of that, where buses are to be shed
-WARM = 0.2  # a child's first temperature, in running costs of a booking
+FIRST_GENERATION_SHARE = 0.4  # of the budget
+SHEDDING_SHARE = 0.6  # of a first plan's budget, to shed buses; a third of that if it is only to serve every booking
+WARM = 0.2  # a child's first temperature, as a multiple of `Scale.booking`
 GENERATIONS = 8
-LEAST_DIFFERENCE = 0.1  # the share of their drives in which two survivors differ, at first
+LEAST_DIFFERENCE = 0.1  # at first, the share of stops that must have another successor in any two survivors
 
 
 class Member(NamedTuple):
@@ -33,7 +37,7 @@ class Population:
         self.members: list[Member] = []
 
     def evolve(self, founders: list[Genes]) -> None:
-        self._generation(founders, FOUNDING)
+        self._generation(founders, FIRST_GENERATION_SHARE)
         for left in range(GENERATIONS, 0, -1):
             if not self.search.over:
                 self._generation(self._children(), 1 / left)
@@ -47,15 +51,15 @@ class Population:
         return list(np.where(is_crossed[:, None], children, parents[0]))
 
     def _generation(self, individuals: list[Genes], share: float) -> None:
-        """Anneal each with an equal part of a share of the budget that is left."""
+        """Anneal these individuals, dividing a ``share`` of the budget left among them, and select the survivors."""
         search, network, is_first = self.search, self.search.network, not self.members
         start = search.budget.share(share / len(individuals), share / math.ceil(len(individuals) / search.threads))
-        are_alike = bool((network.arrays.losses["worth"] == 1).all())
+        same_priority = bool((network.arrays.losses["worth"] == 1).all())
 
         def improve(individual: Genes, random: Generator) -> Genes:
             budget = start()
-            if is_first and (network.fewest_buses or (network.score(individual).unserved and are_alike)):
-                part = budget.share(SHEDDING if network.fewest_buses else SHEDDING / 3)()
+            if is_first and (network.fewest_buses or (network.score(individual).unserved and same_priority)):
+                part = budget.share(SHEDDING_SHARE if network.fewest_buses else SHEDDING_SHARE / 3)()
                 individual = shed_buses(search, self.mutation, individual, self.scale, part, random)
                 budget.taken += part.taken
                 budget = budget.share(1)()
@@ -64,25 +68,29 @@ class Population:
 
         self.members += [Member(search.offer(genes), genes) for genes in search.map(improve, individuals)]
         self._survive(len(individuals))
-        whole = [
+        comparable_costs = [
             reported_cost(search.network, genes, score.cost)
             for score, genes in self.members
-            if score[:2] == search.score[:2]
+            if (score.late, score.unserved) == (search.score.late, search.score.unserved)
         ]
-        search.mean_cost = float(np.mean(whole)) if whole else None
+        search.mean_cost = float(np.mean(comparable_costs)) if comparable_costs else None
 
     def _survive(self, size: int) -> None:
-        """The best, but for those too like a better one. Plans may be more alike as the budget is used."""
+        """Keep the best ``size`` members. One that is too like a better one is kept only to fill the number.
+
+        The difference that is required falls to 0 as the budget is used.
+        """
         least = LEAST_DIFFERENCE * (1 - self.search.budget.used)
         kept: list[tuple[Member, Genes]] = []
-        spare: list[tuple[Member, Genes]] = []
+        too_alike: list[tuple[Member, Genes]] = []
         for member in sorted(self.members, key=lambda member: member.score):
             links = self._next_stops(member.genes)
             is_new = all(np.mean(links != other) > least for _, other in kept)
-            (kept if is_new else spare).append((member, links))
-        self.members = [member for member, _ in (kept + spare)[:size]]
+            (kept if is_new else too_alike).append((member, links))
+        self.members = [member for member, _ in (kept + too_alike)[:size]]
 
     def _next_stops(self, genes: Genes) -> Genes:
+        """For each stop's node, that of the next stop on its route; -1 if it is the last, or is unserved."""
         stops = 2 * len(self.search.network)
         genes, links = genes[genes < stops], np.full(stops, -1, np.int32)
         is_stop = genes[:-1] >= 0

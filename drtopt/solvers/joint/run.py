@@ -22,7 +22,7 @@ from .schedule import day_plan, require_valid, schedule_of
 from .solver import Joint
 from .start import EarlierBus, adapted
 
-TIMING_SHARE = 0.05  # of a time limit, for the charges where their time matters
+TIMING_SHARE = 0.05  # of a time limit, kept back for timing the charges if overnight ones must be planned
 
 
 def solve_jointly(
@@ -33,6 +33,7 @@ def solve_jointly(
     on_progress: Callable[[Progress], None] | None,
     stop: threading.Event | None,
 ) -> Result:
+    """Build the network, search it, and validate the best plan. ``build`` is called here to time it as set-up."""
     began, source = time.perf_counter(), solver.warm_start
     earlier = None if source is None else EarlierPlan.of(source)
     buses = _earlier_buses(source, earlier) if source is not None and earlier else []
@@ -119,7 +120,7 @@ def _require_all_served(network: RouteNetwork, unserved: list[tuple[str, str]]) 
 
 
 def idle_settings(model: Model) -> Iterator[str]:
-    """Settings that a user may expect to count, and that do not."""
+    """Notes on settings that have no effect: named electric buses that cannot recharge overnight at their depot."""
     demand = model.demand
     if demand is None or demand.benchmark:
         return

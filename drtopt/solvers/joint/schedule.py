@@ -14,7 +14,10 @@ from .timing import timed_duties
 
 
 def day_plan(network: RouteNetwork, individual: Genes) -> DayPlan:
-    """Named buses come in the order of their list, and others in the order in which they start."""
+    """The individual as timed duties, with its taxi rides and the reason for each unserved booking.
+
+    Named buses come in the order of their table, and others in the order in which they start.
+    """
     demand, order = network.demand, {bus.vehicle_id: at for at, bus in enumerate(network.demand.vehicles)}
     duties = timed_duties(network, individual)
     duties.sort(key=lambda duty: (order.get(duty.vehicle_id, 0), start_of(duty.events[0].item) if duty.events else 0))
@@ -28,7 +31,10 @@ def day_plan(network: RouteNetwork, individual: Genes) -> DayPlan:
 
 
 def schedule_of(network: RouteNetwork, plan: DayPlan, seconds: float) -> tuple[Model, Schedule, list[str]]:
-    """(the model of the plan's trips, their replayed schedule, notes). Timing the charges takes about ``seconds``."""
+    """Number the unnamed buses, time the charges in about ``seconds``, and replay the plan.
+
+    Returns the model of the plan's trips, the replayed schedule, and notes for the user.
+    """
     terms = network.model
     model, blocks = plan.blocks(Terms(terms.fleet, terms.costs, terms.rules))
     taken = {block.vehicle_id for block in blocks} | {option.bus.vehicle_id for option in network.buses if option.bus}

@@ -14,7 +14,7 @@ from drtopt.solvers.search.watch import Watch
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
-REPORTS = 100  # about so many in a search
+REPORTS = 100  # a search reports its progress about this many times
 POLL_SECONDS = 0.1
 
 
@@ -34,30 +34,37 @@ class Budget:
 
     @property
     def used(self) -> float:
-        """From 0 to 1."""
+        """The share that is used up, from 0 to 1: that of the steps or of the seconds, whichever is greater."""
         if self.watch.seconds_left <= 0 or min(self.steps, self.seconds) <= 0:
             return 1.0
         return min(max(self.taken / self.steps, (self.watch.seconds - self._began) / self.seconds), 1.0)
 
     def share(self, of_steps: float, of_seconds: float | None = None) -> Callable[[], "Budget"]:
-        """Starts a budget for a share of what is left now."""
+        """A function that starts a budget for a share of what is left now. ``of_seconds`` defaults to ``of_steps``.
+
+        It is a function so that the seconds of a task that waits for a thread only count once it runs.
+        """
         steps = (self.steps - self.taken) * of_steps
         seconds = (self.seconds - self.watch.seconds + self._began) * (of_seconds or of_steps)
         return lambda: Budget(self.watch, steps, seconds)
 
     def next_steps(self, most: int) -> int:
+        """The steps to take in one go: at least 1, and at most ``most``, those left, and a twentieth of all."""
         return int(max(min(most, self.steps - self.taken, self.steps / 20), 1))
 
 
 class JointSearch:
-    """Work is cut into tasks, each with its own random stream, and their outcomes are taken in order. So the number
-    of threads changes nothing but the time."""
+    """One search's threads, budget and ``best`` plan.
+
+    Work is cut into tasks, each with its own random stream, and their outcomes are taken in order. So the number of
+    threads changes nothing but the time.
+    """
 
     def __init__(self, network: RouteNetwork, watch: Watch, steps: float, threads: int) -> None:
         self.network, self.watch, self.threads = network, watch, threads
         self.budget = Budget(watch, steps, inf if watch.time_limit is None else watch.time_limit - watch.reserve)
         self.best, self.score = network.empty, Score(inf, inf, inf)
-        if not network.situation.out:  # else a plan must at least bring those buses home
+        if not network.situation.out:  # with buses on the road, the empty plan is no plan: they must get home
             self.score = network.score(network.empty)
         self.mean_cost: float | None = None
         self._seen = self.score, 0.0  # (the best score that any task has seen, its cost as it is reported)
@@ -72,7 +79,7 @@ class JointSearch:
         return self._failed or self.watch.seconds_left <= 0
 
     def offer(self, individual: Genes) -> Score:
-        """Keep a plan if it is the best so far. Only the main thread may."""
+        """Keep a plan if it is the best so far, and return its score. Call it only from the main thread."""
         score = self.network.score(individual)
         if score < self.score:
             self.best, self.score = individual, score
@@ -88,14 +95,15 @@ class JointSearch:
                 self._seen = score, reported_cost(self.network, individual, score.cost)
 
     def report(self) -> None:
-        """The cost of the best plan can rise when one is found that serves more bookings."""
+        """Record the progress if it is due. The cost shown can rise, when a plan serves more bookings."""
         if self.budget.used >= self._reported + 1 / REPORTS:
             self._reported, (score, cost) = self.budget.used, self._seen
-            is_plan = cost and not score.late and not (score.unserved and self.network.demand.benchmark)
-            is_plan = is_plan and not self.network.is_replanned  # a replan prices only what is to come
-            self.watch.record(self._reported, cost if is_plan else None, self.mean_cost)
+            shows_cost = cost and not score.late and not (score.unserved and self.network.demand.benchmark)
+            shows_cost = shows_cost and not self.network.is_replanned  # a replan prices only what is to come
+            self.watch.record(self._reported, cost if shows_cost else None, self.mean_cost)
 
     def map(self, task: Callable[[Item, Generator], Outcome], items: Sequence[Item]) -> list[Outcome]:
+        """Run ``task`` for each item on the threads, reporting progress meanwhile. Outcomes come in order."""
         streams = self.watch.random.spawn(len(items))
         futures = [self._pool.submit(task, item, random) for item, random in zip(items, streams, strict=True)]
         try:

@@ -14,24 +14,29 @@ from drtopt.problems.bookings.network import Genes, joined, parts
 from .cooling import SLICE, Scale
 from .search import Budget, JointSearch
 
-HEAT, FIRST_PENALTY, GROWTH = 0.5, 5, 0.01  # in running costs of a booking
+# As multiples of `Scale.booking`: the temperature, an unserved booking's first penalty, and its rise at each step.
+HEAT, FIRST_PENALTY, GROWTH = 0.5, 5, 0.01
 
 
 def shed_buses(
     search: JointSearch, mutation: RouteMutation, individual: Genes, scale: Scale, budget: Budget, random: Generator
 ) -> Genes:
-    """The last plan that serves everybody; else the one that comes nearest."""
+    """Remove one bus after another until the budget is used, and return the last plan that served everybody.
+
+    If ``individual`` leaves bookings unserved, it first tries to serve them, and failing that returns the best plan
+    seen.
+    """
     network = search.network
     climate = Climate(HEAT * scale.booking, late_price=scale.booking, weight_growth=GROWTH * scale.booking)
     while budget.used < 1 and not search.over:
-        routes, is_whole = parts(individual), not network.score(individual).unserved
-        if is_whole and len(routes) == 1:
+        routes, serves_all = parts(individual), not network.score(individual).unserved
+        if serves_all and len(routes) == 1:
             break
-        if is_whole:
+        if serves_all:  # remove one of the shortest routes
             routes.pop(min(range(len(routes)), key=lambda row: len(routes[row]) * random.uniform(1, 2)))
         chain = Chain(network, joined(routes, network.genes), random, is_over=lambda: search.over or budget.used >= 1)
         chain.state.weights[:] = FIRST_PENALTY * scale.booking
-        if is_whole:
+        if serves_all:
             chain.state.counts["most_buses"] = len(routes)
         while not chain.is_done(climate):
             before = chain.steps
@@ -40,6 +45,6 @@ def shed_buses(
             search.note(chain.steps - before, chain.best, chain.best_score)
         if not len(chain.unserved):
             individual = chain.current
-        elif not is_whole:
+        elif not serves_all:
             individual = chain.best
     return individual

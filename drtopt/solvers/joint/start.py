@@ -11,11 +11,14 @@ from drtopt.problems.bookings.network import Genes, Route, RouteNetwork, joined,
 from drtopt.problems.bookings.options import Option
 from drtopt.problems.bookings.state import HEAD
 
-EarlierBus = tuple[Block, Sequence[Stop | Charge]]
+EarlierBus = tuple[Block, Sequence[Stop | Charge]]  # a block of an earlier plan, with its stops and charges in order
 
 
 def with_plugs_in_time(network: RouteNetwork, individual: Genes, random: Generator) -> Genes:
-    """The plan with so few electric buses that every charge gets its plug. Fuel buses take the rest if they can."""
+    """The plan without the electric routes that make a charge late for its plug. The longest routes are kept first.
+
+    The bookings of the routes that go are inserted on fuel buses, where they fit.
+    """
     if not network.score(individual).late:
         return individual
     electric, routes = network.arrays.options["electric"] > 0, parts(individual)
@@ -25,27 +28,31 @@ def with_plugs_in_time(network: RouteNetwork, individual: Genes, random: Generat
             kept.insert(0, route)
     frozen = sum(bool(electric[HEAD - route[0]]) for route in kept)
     state = network.loaded(joined(kept, network.genes), random, frozen)
-    state.limits[electric] = 0
+    state.limits[electric] = 0  # no further electric bus may be opened
     coding.put_back(network.arrays, state, False)
     state.limits[:] = network.limits
     return joined([*kept[:frozen], *parts(network.stored(state))], network.genes)
 
 
 def adapted(network: RouteNetwork, buses: Iterable[EarlierBus], random: Generator) -> tuple[Genes, str]:
-    """(An earlier plan, fitted to today's bookings and buses; a note on what changed)."""
+    """Fit an earlier plan to today's bookings and buses. Returns the individual, and a note on what changed.
+
+    Each earlier route goes to the most similar bus that can still run it. Bookings that are then left over are
+    inserted.
+    """
     number, routes, earlier = {b.booking_id: at for at, b in enumerate(network.bookings)}, list[Route](), set[str]()
     for block, calls in buses:
         names = {call.booking_id for call in calls if isinstance(call, Stop)} - earlier
         earlier |= names
         nodes = _nodes(network, calls, {name: number[name] for name in names if name in number})
         stops = [node for node in nodes if node not in network.chargers]
-        options = sorted(
+        vehicle_classes = sorted(
             range(len(network.options)),
             key=lambda at: _unlikeness(network.buses[at], block),
         )
-        for option in options:
-            if network.within_limits([option, *(route.option for route in routes)]) and (
-                route := network.mended(Route(option, nodes)) or network.mended(Route(option, stops))
+        for vehicle_class in vehicle_classes:
+            if network.within_limits([vehicle_class, *(route.option for route in routes)]) and (
+                route := network.mended(Route(vehicle_class, nodes)) or network.mended(Route(vehicle_class, stops))
             ):
                 routes.append(route)
                 break
@@ -57,12 +64,13 @@ def adapted(network: RouteNetwork, buses: Iterable[EarlierBus], random: Generato
 
 
 def _unlikeness(option: Option, block: Block) -> tuple[bool, ...]:
+    """A sort key that puts the block's own bus first, then buses of its type, then those of its depot."""
     is_other_bus = option.bus is None or option.bus.vehicle_id != block.vehicle_id
     return is_other_bus, option.vehicle_type != block.vehicle_type, option.depot != block.depot
 
 
 def _nodes(network: RouteNetwork, calls: Iterable[Stop | Charge], number: Mapping[str, int]) -> list[int]:
-    """The stops of the bookings in ``number``, and each charge that is then still between two of them."""
+    """The nodes of the stops whose bookings ``number`` lists, with the last charge, if any, between each two."""
     chargers = {place.place_id: node for place, node in zip(network.model.chargers, network.chargers, strict=False)}
     nodes, charge = list[int](), list[int]()
     for call in calls:

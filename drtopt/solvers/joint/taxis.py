@@ -1,4 +1,7 @@
-"""Sends a whole bus's bookings by taxi. Steps that move a few at a time seldom see that its daily cost can go."""
+"""Sends a whole bus's bookings by taxi where that is cheaper.
+
+A step of the search moves only a few bookings, so it seldom empties a bus and sees the saving of its daily cost.
+"""
 
 from numpy.random import Generator
 
@@ -8,14 +11,14 @@ from drtopt.problems.bookings.network import Genes, RouteNetwork, joined, parts
 
 def without_dear_buses(network: RouteNetwork, individual: Genes, random: Generator) -> Genes:
     """The plan less each bus whose bookings cost less on other buses and in taxis."""
-    if network.arrays.losses["worth"].all():
+    if network.arrays.losses["worth"].all():  # no booking may go by taxi
         return individual
     score, row = network.score(individual), 0
     while row < len(routes := sorted(parts(individual), key=len)):
-        if not network.arrays.nodes["stays"][routes[row][1:]].any():
+        if not network.arrays.nodes["stays"][routes[row][1:]].any():  # a bus that is on the road must keep its route
             state = network.loaded(joined(routes[:row] + routes[row + 1 :], network.genes), random)
             coding.put_back(network.arrays, state, True)
             if (found := network.score(trial := network.stored(state))) < score:
-                individual, score, row = trial, found, -1
+                individual, score, row = trial, found, -1  # start again from the shortest route
         row += 1
     return individual

@@ -1,4 +1,8 @@
-"""Fixes the time of every stop, charge and break of a plan, which the search knows only within limits."""
+"""Fixes the minute of every stop, charge and break. The search knows only an earliest and a latest for each.
+
+A route's ``stops`` are the kernels' records: ``early`` and ``late`` bound a stop's start, and ``clock`` is the minutes
+of driving and service from the pull-out to it, without waiting. Times are fixed by narrowing those bounds.
+"""
 
 from collections.abc import Collection, Iterator
 
@@ -15,9 +19,9 @@ from drtopt.problems.bookings.network import Genes, RouteNetwork
 
 
 def timed_duties(network: RouteNetwork, individual: Genes, rows: Collection[int] | None = None) -> list[Duty]:
-    """One for each route, or for those in ``rows``. Their charges have no kWh yet.
+    """A duty for each route of the individual, or only for the routes at ``rows``. Charges have no kWh yet.
 
-    That of a bus which is out has only what is still to come.
+    The duty of a bus that is already on the road has only what is still to come.
     """
     state, settings = network.loaded(individual), network.arrays.settings[0]
     spell_out_pull_ins(network.arrays, state)
@@ -48,11 +52,11 @@ def _charger(network: RouteNetwork, number: int) -> str | None:
 
 
 def _times(network: RouteNetwork, option: int, stops: Records, charges: dict[int, Charge]) -> Floats:
-    """Every drop-off as early as it can be, and every pickup then as late, so that riders wait at home.
+    """The start of each stop: drop-offs as early as they can be, and pickups then as late, so that riders wait at home.
 
-    A pickup that was planned before stays as near to that time as it can.
+    A pickup that an earlier plan promised stays as near to its planned time as it can.
     """
-    for at, charge in charges.items():
+    for at, charge in charges.items():  # pin each charge to its start, and make room for its whole length
         longer = max(charge.end - charge.start - stops[at]["service"], 0.0)
         stops["clock"][at + 1 :] += longer
         stops[at]["early"], stops[at]["late"] = charge.start, charge.start + EPS
@@ -76,7 +80,7 @@ def _times(network: RouteNetwork, option: int, stops: Records, charges: dict[int
 
 
 def _pull_out_late(network: RouteNetwork, option: int, stops: Records, planned: list[int]) -> None:
-    """A paid bus waits at its depot for as long as that delays neither its next pull-in nor a ``planned`` stop."""
+    """Keep a bus that is paid by the hour at its depot while that delays no pull-in and no ``planned`` stop."""
     bus = network.arrays.options[option]
     at_depot = np.flatnonzero(network.arrays.nodes["depot"][stops["node"]] == bus["depot"]).tolist()
     kept = [*planned, *(at - 1 for at in (*at_depot, len(stops) - 1))]
@@ -88,6 +92,7 @@ def _pull_out_late(network: RouteNetwork, option: int, stops: Records, planned: 
 
 
 def _settle(network: RouteNetwork, option: int, stops: Records) -> None:
+    """After an earliest start was raised, pass the delay on to the later stops, under every limit of the route."""
     stops["early"] = np.maximum(stops["early"], stops["clock"] + np.maximum.accumulate(stops["early"] - stops["clock"]))
     settle(network.arrays, option, stops, np.empty_like(stops))
 
@@ -95,7 +100,7 @@ def _settle(network: RouteNetwork, option: int, stops: Records) -> None:
 def _items(
     network: RouteNetwork, option: int, stops: Records, times: list[float], charges: dict[int, Charge]
 ) -> Iterator[Item]:
-    """A break, or parking, lasts from the bus's arrival until it must leave."""
+    """The route's stops, charges and pauses. A break, or parking, lasts from the bus's arrival until it must leave."""
     net, (_, depot, bus), nodes = network.arrays, network.buses[option], stops["node"].tolist()
     gaps, services = np.diff(stops["clock"]).tolist(), stops["service"].tolist()
     head = int(net.options[option]["head"])
