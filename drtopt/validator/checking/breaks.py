@@ -26,14 +26,15 @@ def without_breaks(block: Block) -> tuple[Block, list[Pause]]:
 
 
 def with_breaks(model: Model, given: Block, block: Block, breaks: Sequence[Pause]) -> tuple[Block, list[Violation]]:
-    """The completed ``block`` with these breaks, and a fault for each that overlaps a trip, which is left out.
+    """The completed ``block`` with these breaks. A break that overlaps a trip is left out, and gives a violation.
 
-    Charges that were chosen for a ``given`` block without a type may clash with its breaks. It then runs without them.
+    ``given`` is the block before it was completed. If it had no type, the charges that were chosen for it may clash
+    with its breaks. So it is also tried on each type without them, and the block with the fewest faults is returned.
     """
-    options = [block]
+    candidates = [block]
     if breaks and not given.vehicle_type and block.steps != given.steps:
-        options += [replace(given, vehicle_type=name, depot=block.depot) for name in model.fleet]
-    results = [_with_breaks(model, option, breaks) for option in options]
+        candidates += [replace(given, vehicle_type=name, depot=block.depot) for name in model.fleet]
+    results = [_with_breaks(model, candidate, breaks) for candidate in candidates]
     return min(results, key=lambda result: _fault_count(model, result[0])) if results[1:] else results[0]
 
 
@@ -64,7 +65,11 @@ def _overlap(pause: Pause, step: Step) -> bool:
 
 
 def _inserted(steps: list[Step], pause: Pause) -> list[Step]:
-    """A break goes before the charge that it overlaps and begins with it, and takes its time out of a wait."""
+    """The steps with a break inserted by its time.
+
+    A break that overlaps a charge at its place goes before the charge, and begins no later. One within a wait splits
+    it.
+    """
     at = next((at for at, step in enumerate(steps) if pause.start + _slack(pause) < step.end), len(steps))
     step, new = steps[at] if at < len(steps) else None, list[Step]()
     if is_pause(step, "break") and step and step.start <= pause.start:
@@ -79,23 +84,33 @@ def _inserted(steps: list[Step], pause: Pause) -> list[Step]:
 
 
 def _placed(model: Model, block: Block, steps: list[Step]) -> list[Step]:
-    """Each gap's drive comes after, between or before its breaks that name no place: wherever it breaks least rules."""
+    """The steps with a place for each break that names none.
+
+    Such a break is taken either where the step before it ends, or where the next begins. Each position of the drive
+    among a gap's breaks is tried, and the one with the fewest faults is kept.
+    """
     runs = [
-        (free, list(run)) for free, run in groupby(steps, lambda step: is_pause(step, "break") and not _origin(step))
+        (lacks_place, list(run))
+        for lacks_place, run in groupby(steps, lambda step: is_pause(step, "break") and not _origin(step))
     ]
     done: list[Step] = []
-    for at, (free, run) in enumerate(runs):
-        if not free:
+    for at, (lacks_place, run) in enumerate(runs):
+        if not lacks_place:
             done += run
             continue
-        rest = [step for free, later in runs[at + 1 :] if not free for step in later]
+        rest = [step for lacks_place, later in runs[at + 1 :] if not lacks_place for step in later]
         ends = (_destination(done[-1]) if done else block.depot, _origin(rest[0]) if rest else block.depot)
-        points = (_point(model, done[-1], -1) if done else None, _point(model, rest[0], 0) if rest else None)
-        options = [
+        points = (
+            _point(model, done[-1], at_end=True) if done else None,
+            _point(model, rest[0], at_end=False) if rest else None,
+        )
+        candidates = [
             [*done, *(_at(step, ends[n >= drive], points[n >= drive]) for n, step in enumerate(run))]
             for drive in range(len(run), -1, -1)
         ]
-        done = min(options, key=lambda option: _fault_count(model, _block(block, _fitted(model, [*option, *rest]))))
+        done = min(
+            candidates, key=lambda candidate: _fault_count(model, _block(block, _fitted(model, [*candidate, *rest])))
+        )
     return done
 
 
@@ -104,10 +119,10 @@ def _at(step: Step, place: str, point: Point | None) -> Pause:
     return replace(step, place=place, point=point)
 
 
-def _point(model: Model, step: Step, end: int) -> Point | None:
-    """Where a step begins (0) or ends (-1), if that is none of the demand's places."""
+def _point(model: Model, step: Step, at_end: bool) -> Point | None:
+    """The point at which a passenger trip or a pause begins or ends. None if the place's name is all there is."""
     if isinstance(step, Trip) and model.demand and is_passenger_trip(step, model.demand):
-        return point_of(step.stops[end], model.demand)
+        return point_of(step.stops[-1 if at_end else 0], model.demand)
     return step.point if isinstance(step, Pause) else None
 
 

@@ -74,22 +74,22 @@ def checked(
     else:
         schedule = plan.schedule if isinstance(plan, Result) else plan
         blocks = schedule.blocks if isinstance(schedule, Schedule) else list(schedule or ())
-    model, blocks, unknown = _model(given, plan, blocks, Terms(fleet, costs, rules))
+    model, blocks, found_faults = _model(given, plan, blocks, Terms(fleet, costs, rules))
     instance = model.instance
     if plan is None:
         return _todays(model, today)
-    parts = [without_breaks(_as_owned(model, block)) for block in blocks]
+    parts = [without_breaks(_with_named_bus(model, block)) for block in blocks]
     blocks = [block for block, _ in parts]
     if isinstance(plan, str | Path) and plan_file(plan).suffix.lower() != ".json":
         blocks = [_as_meant(model, block) for block in blocks]
-    unknown += [fault for block in blocks for fault in _unknown_trips(instance, block)]
+    found_faults += [fault for block in blocks for fault in _unknown_trips(instance, block)]
     given_blocks = [_without_unknown_trips(instance, block) for block in blocks]
     blocks = completed(model, given_blocks)
     for at, (_, breaks) in enumerate(parts):
         blocks[at], faults = with_breaks(model, given_blocks[at], blocks[at], breaks)
-        unknown += [fault.of_bus(blocks[at].vehicle_id or str(at + 1)) for fault in faults]
+        found_faults += [fault.of_bus(blocks[at].vehicle_id or str(at + 1)) for fault in faults]
     schedule = replay(model, [undo_rounding(model, block) for block in blocks])
-    return model, replace(schedule, violations=(*unknown, *schedule.violations))
+    return model, replace(schedule, violations=(*found_faults, *schedule.violations))
 
 
 def _model(
@@ -122,7 +122,7 @@ def _only_schedules(planned: PlannedStops, instance: Instance) -> bool:
 
 
 def _require_routable(demand: Demand, plan: Plan | None) -> None:
-    """Refuse a plan without stops whose trips routing first cannot have made."""
+    """Refuse a plan that lists no stops, unless routing the bookings first could have made its trips."""
     buses = plan.vehicles if isinstance(plan, Schedule) else ()
     if demand.benchmark or demand.vehicles or any(names_a_stop(s.origin) for bus in buses for s in bus.activities):
         raise InputError(f"The plan lists no stops to check against {demand.name}. Give its schedule.json or Result.")
@@ -139,8 +139,8 @@ def _todays(model: Model, fleet: Mapping[str, VehicleType] | None) -> tuple[Mode
     return today.model, today.schedule
 
 
-def _as_owned(model: Model, block: Block) -> Block:
-    """A named bus's own type and depot, where the plan leaves them out."""
+def _with_named_bus(model: Model, block: Block) -> Block:
+    """The block with its named bus's own type and depot, where the plan leaves them out."""
     if (bus := model.named_bus(block.vehicle_id)) is None:
         return block
     return replace(block, vehicle_type=block.vehicle_type or bus.vehicle_type, depot=block.depot or bus.depot)
@@ -176,6 +176,7 @@ def _as_meant(model: Model, block: Block) -> Block:
 
 
 def _unknown_trips(instance: Instance, block: Block) -> list[Violation]:
+    """A violation, if some of the block's trips are not in the timetable and others are."""
     unknown = tuple(trip_id for trip_id in block.trip_ids if trip_id not in instance.trip)
     if not unknown or len(unknown) == len(block.trip_ids):  # the validator names those of a block that has no other
         return []
@@ -184,7 +185,7 @@ def _unknown_trips(instance: Instance, block: Block) -> list[Violation]:
 
 
 def _without_unknown_trips(instance: Instance, block: Block) -> Block:
-    """One cancelled or misspelt trip should not hide the rest of a block's faults and cost."""
+    """The block without its unknown trips, so that one misspelt trip does not hide its other faults and cost."""
     if not _unknown_trips(instance, block):
         return block
     return replace(block, steps=tuple(s for s in block.steps if not isinstance(s, str) or s in instance.trip))

@@ -30,9 +30,13 @@ def completed(model: Model, blocks: Sequence[Block]) -> list[Block]:
         )
         return not block.vehicle_type and bool(block.trip_ids) and only_trips and block.depot in ("", *depots)
 
-    free = list(filter(is_plannable, blocks))
-    trips_only = replace(model, instance=as_timetable(model.instance, free)) if free and model.demand else model
-    planned = {block: found for block, found in zip(free, planned_alone(trips_only, free), strict=True) if found}
+    plannable = list(filter(is_plannable, blocks))
+    trips_only = (
+        replace(model, instance=as_timetable(model.instance, plannable)) if plannable and model.demand else model
+    )
+    planned = {
+        block: found for block, found in zip(plannable, planned_alone(trips_only, plannable), strict=True) if found
+    }
     together = _together(trips_only, list(planned.values()), keep_depots=any(block.depot for block in planned))
     planned = dict(zip(planned, together, strict=True))
     return [
@@ -44,19 +48,22 @@ def completed(model: Model, blocks: Sequence[Block]) -> list[Block]:
 
 
 def _where_parked(block: Block, depots: list[str]) -> str:
-    """A bus parks only at its own depot, so that names a depot which the plan leaves open."""
+    """The depot at which the block parks, or an empty string. A bus parks only at its own depot."""
     return next((step.place for step in block.steps if is_pause(step, "parked") and step.place in depots), "")
 
 
 def _with_stated_pull_ins(model: Model, given: Block, planned: Block, depots: list[str]) -> Block:
-    """``planned`` was made from the trips alone. It also pulls in where ``given`` does, unless it charges there."""
+    """The ``planned`` block, which was made from the trips alone, with the parking that the ``given`` one states.
+
+    A gap in which it charges keeps the charge. If the given block as it stands breaks fewer rules, that is returned.
+    """
     planned = replace(planned, vehicle_id=given.vehicle_id)
     if not any(is_pause(step, "parked") for step in given.steps):
         return planned
     pulls_in_after = {before for before, step in pairwise(given.steps) if is_pause(step, "parked")}
-    options = [_parked_between(model, planned, lambda first, _: first.trip_id in pulls_in_after)]
-    options.append(_least_broken(model, given, depots))  # the further km may be too many for the planned charges
-    return min(options, key=lambda option: len(BusDay(model, option).faults))
+    candidates = [_parked_between(model, planned, lambda first, _: first.trip_id in pulls_in_after)]
+    candidates.append(_least_broken(model, given, depots))  # the further km may be too many for the planned charges
+    return min(candidates, key=lambda candidate: len(BusDay(model, candidate).faults))
 
 
 def planned_alone(model: Model, blocks: Sequence[Block], types: list[str] | None = None) -> list[Block | None]:
@@ -88,7 +95,10 @@ def _together(model: Model, blocks: list[Block], keep_depots: bool) -> list[Bloc
 
 
 def _timed(model: Model, blocks: list[Block]) -> list[Block] | None:
-    """Charges at the least cost. If the sites cannot serve all, the fewest of the hungriest buses burn fuel instead."""
+    """The blocks with their cheapest charges; None if none are found.
+
+    If the chargers cannot serve every bus, those that use the most energy become fuel buses. A bisection finds how few.
+    """
     from drtopt.solvers.charging.timing import time_charges
 
     if found := time_charges(model, blocks, TIMING_SECONDS):
@@ -108,18 +118,20 @@ def _timed(model: Model, blocks: list[Block]) -> list[Block] | None:
 
 
 def _least_broken(model: Model, block: Block, depots: list[str]) -> Block:
-    """Of the types and depots left open, those with the fewest faults and then the least cost."""
-    options = [
+    """The block with the type and depot, where it leaves them open, that give the fewest faults and then least cost."""
+    candidates = [
         replace(_based_at(depot, block), vehicle_type=name)
         for name in ([block.vehicle_type] if block.vehicle_type else model.fleet)
         for depot in ([block.depot] if block.depot else depots)
     ]
-    if not can_replay(model, options[0]):
-        return options[0]
-    options += [parked for option in options if (parked := _parked_for_trips_from_depot(model, option)) != option]
-    if len(options) == 1:
-        return options[0]
-    days = [BusDay(model, option) for option in options]
+    if not can_replay(model, candidates[0]):
+        return candidates[0]
+    candidates += [
+        parked for candidate in candidates if (parked := _parked_for_trips_from_depot(model, candidate)) != candidate
+    ]
+    if len(candidates) == 1:
+        return candidates[0]
+    days = [BusDay(model, candidate) for candidate in candidates]
     return min(days, key=lambda day: (len(day.faults), day.vehicle("").costs.total)).block
 
 

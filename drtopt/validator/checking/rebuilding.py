@@ -19,7 +19,10 @@ from drtopt.solvers.two_steps.trips import depot_trip
 def rebuilt(
     demand: Demand, planned: PlannedStops, blocks: Sequence[Block], terms: Terms
 ) -> tuple[Model, list[Block], list[Violation]]:
-    """The model, its blocks, and a fault for the stops of unknown bookings, without which the rest is replayed."""
+    """The model of the plan's trips, its blocks, and violations for bookings that are unknown or cancelled.
+
+    The stops of those bookings are left out, so that the rest of the plan can still be replayed.
+    """
     stops = [stop for trip in planned.trips.values() for stop in trip.stops]
     names = dict.fromkeys([*(stop.booking_id for stop in stops), *planned.outcome.by_taxi])
     gone = {*demand.cancelled, *demand.no_shows}
@@ -51,12 +54,15 @@ def rebuilt(
 
 
 def located(demand: Demand, block: Block) -> Block:
-    """The block with its pauses at the points that the demand's travel knows."""
+    """The block with each pause at a point that the demand's travel times know."""
     return replace(block, steps=tuple(_located(demand, s) if isinstance(s, Pause) else s for s in block.steps))
 
 
 def _located(demand: Demand, pause: Pause) -> Pause:
-    """A file gives a point no name, and a table gives no point."""
+    """The pause with the point of the booking's stop at which it is taken, if there is one.
+
+    A schedule.json gives coordinates without the name that travel times may need, and a table gives no coordinates.
+    """
     if not pause.place or pause.place in demand.place or (pause.point and pause.point.name):
         return pause
     points = {f"{b.booking_id}:{call.kind}": call.visit.point for b in demand.bookings for call in alone(b)}
@@ -68,7 +74,10 @@ def _located(demand: Demand, pause: Pause) -> Pause:
 
 
 def _day(demand: Demand, block: Block, trips: dict[str, Trip]) -> list[Trip | Pause]:
-    """The block's trips and the pauses whose place is known. A break may be listed anywhere."""
+    """The block's trips, and the pauses whose place is known.
+
+    With pauses it is sorted: a break may be listed anywhere.
+    """
     own = [trips[name] for name in block.trip_ids if name in trips]
     pauses = [step for step in block.steps if isinstance(step, Pause) and (step.point or step.place in demand.place)]
     day: list[Trip | Pause] = [*own, *pauses]
@@ -81,7 +90,7 @@ def _trip(demand: Demand, name: str, planned: PlannedTrip) -> Trip | None:
     if not known:
         return None
     stops, away = [planned.stops[at] for at in known], planned.away
-    if away is None:
+    if away is None:  # a trip from its first pickup to its last drop-off, rather than from depot to depot
         calls: list[Stop | Pause] = list(stops)
         for after, wait in reversed(planned.waits):
             if 0 < (position := sum(at < after for at in known)) < len(stops):
@@ -94,7 +103,10 @@ def _trip(demand: Demand, name: str, planned: PlannedTrip) -> Trip | None:
 
 
 def _without(block: Block, trip_ids: set[str]) -> Block | None:
-    """The block without these trips, and without the charges and waits between them and an end of its day."""
+    """The block without these trips; None if it has no others.
+
+    If its first or last trips go, so do the charges and waits that led from or to them. Breaks stay.
+    """
     if trip_ids.isdisjoint(block.trip_ids):
         return block
     trips = [at for at, step in enumerate(block.steps) if isinstance(step, str)]

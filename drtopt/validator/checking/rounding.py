@@ -1,4 +1,8 @@
-"""Gives charges that were written in clock times the benefit of their rounding."""
+"""Allows for rounding in the charges of a table, whose times and kWh have only a few digits.
+
+A valid charge can break a rule once it is rounded, by starting seconds before its bus arrives for example. Its *slack*
+is how far the true value may be from the written one. Within that slack, the plan gets the benefit of the doubt.
+"""
 
 from dataclasses import replace
 
@@ -23,12 +27,15 @@ def undo_rounding(model: Model, block: Block) -> Block:
         return block
     if not can_replay(model, block) or not model.fleet[block.vehicle_type].electric:
         return block
-    options = [block, *(_most_energy(model, _fitted(model, block, widen)) for widen in (False, True))]
-    return min(options, key=lambda option: len(BusDay(model, option).faults))
+    candidates = [block, *(_most_energy(model, _fitted(model, block, widen)) for widen in (False, True))]
+    return min(candidates, key=lambda candidate: len(BusDay(model, candidate).faults))
 
 
 def _fitted(model: Model, block: Block, widen: bool) -> Block:
-    """Move each rounded charge's ends, within their slack, into the time that the bus has at the charger."""
+    """Move each rounded charge's ends, within their slack, into the time that the bus has at the charger.
+
+    With ``widen``, a charge also grows into as much of that time as its slack allows.
+    """
     trips = model.instance.trip
 
     def fit(charge: Charge, before: Step | None, after: Step | None, latest: float) -> Charge:

@@ -41,7 +41,10 @@ class TodaysPlan:
 
 
 def diesel_types(fleet: Mapping[str, VehicleType]) -> dict[str, VehicleType]:
-    """Today's fleet unless another is stated. A limit on a type is one on the plan, and says nothing about today."""
+    """The fleet's fuel types, which are today's fleet unless another is stated.
+
+    Their limits on numbers are dropped, because those restrict the new plan and say nothing about today.
+    """
     return without_limits({name: bus for name, bus in fleet.items() if not bus.electric})
 
 
@@ -56,7 +59,7 @@ def todays_plan(model: Model, fleet: Mapping[str, VehicleType] | None = None) ->
         return None
     asked_for = {name for trip in instance.trips for name in trip.vehicle_types}
     types = {name: bus for name, bus in without_limits(model.fleet).items() if name in asked_for} | dict(fleet)
-    covered, bound = [], []
+    covered, restricted = [], []  # the trips that have a block: as they are, and held to the types to price them on
     for block in blocks:
         trips = [instance.trip[name] for name in block.trip_ids]
         if not fleet and not any(trip.vehicle_types for trip in trips):
@@ -66,10 +69,10 @@ def todays_plan(model: Model, fleet: Mapping[str, VehicleType] | None = None) ->
             )
         allowed = _allowed(trips, fleet) or _allowed(trips, types)
         covered += trips
-        bound += [replace(trip, vehicle_types=allowed or trip.vehicle_types) for trip in trips]
+        restricted += [replace(trip, vehicle_types=allowed or trip.vehicle_types) for trip in trips]
     today = replace(model, fleet=types)
-    bound += [trip for trip in instance.trips if not trip.block_id]
-    blocks = completed(replace(today, instance=replace(instance, trips=bound, demand=None)), blocks)
+    restricted += [trip for trip in instance.trips if not trip.block_id]
+    blocks = completed(replace(today, instance=replace(instance, trips=restricted, demand=None)), blocks)
     schedule = replay(replace(today, instance=replace(instance, trips=covered, demand=None)), blocks)
     return TodaysPlan(today, schedule, len(covered))
 
@@ -95,4 +98,5 @@ def _own_blocks(model: Model) -> list[Block]:
 
 
 def _allowed(trips: list[Trip], types: Collection[str]) -> tuple[str, ...]:
+    """Those of ``types`` that every one of these trips allows."""
     return tuple(name for name in types if all(name in (trip.vehicle_types or types) for trip in trips))
