@@ -17,16 +17,16 @@ from .bus import Bus
 from .cheapest import cheapest_charges
 from .sites import Sites, minutes_of
 
-# Prices of a plug for a minute, as shares of the worth of the energy that it could deliver.
+# Prices for holding a plug for a minute, as multiples of the cost of the energy that it could deliver in that time.
 IDLE_PRICE, FIRST_PRESSURE, LAST_PRESSURE, PROHIBITIVE = 1e-5, 0.01, 30.0, 1e5
 MEMORY = 0.3  # the share of the pressure by which crowding raises a minute's lasting price
 RELIEF = 0.2  # a spare plug lowers that price by this share of the rise
 MAX_POWER_PRESSURE = 3.0  # below the plugs', since buses that overload a site may still fit by charging slowly
-SPARED_SITES = 2
+SPARED_SITES = 2  # this many of the least used sites are tried with no charges at all
 
 
 class Negotiation:
-    """``fleet_charges`` holds each bus's present choice. They may clash until ``agreements`` yields."""
+    """``fleet_charges`` holds each bus's present choice of charges. Between agreements, these may overfill a site."""
 
     def __init__(self, model: Model, buses: Sequence[Bus], fleet_charges: Sequence[Records], deadline: float) -> None:
         self.buses, self.fleet_charges, self.deadline = buses, list(fleet_charges), deadline
@@ -44,9 +44,11 @@ class Negotiation:
         self._to_spare: list[int] | None = None
 
     def aim_below(self, peaks_kw: Floats) -> None:
-        """Put a price on power near each site's peak. Both are drawn at random, as only a trial shows what pays.
+        """Make the next negotiation try for lower peaks: power above a target below each site's present peak gets a
+        price.
 
-        Each site pays for its own peak, so the least used ones are also tried with no charges at all, once each.
+        The target and the price are drawn at random, as only a trial shows what pays. Each site pays for its own peak,
+        so the least used ones are also tried with no charges at all, once each.
         """
         self._peak_target = peaks_kw[:, None] * self._random.uniform(0.5, 1.0)
         self._peak_price = np.full(self._peak_target.shape, self._peak_per_kw / self._random.uniform(30, 480))
@@ -58,21 +60,26 @@ class Negotiation:
             self._peak_target[site], self._peak_price[site] = 0.0, self._peak_per_kw
 
     def agreements(self, growth: float) -> Iterator[list[Records]]:
-        """Yield choices that fit the plugs, until they fit the power too. The pressure rises by ``growth`` a round."""
-        pressure, sites, due = FIRST_PRESSURE, self.sites, 0.0
+        """Negotiate in rounds, multiplying the pressure by ``growth`` after each, and yield the fleet's charges.
+
+        It ends with the first choice that fits both the plugs and the sites' power, or when the pressure or the time
+        runs out. On the way it yields some that fit only the plugs, because those may fit the power too by charging
+        more slowly.
+        """
+        pressure, sites, next_yield_at = FIRST_PRESSURE, self.sites, 0.0
         self._history *= 0.5
         while pressure < LAST_PRESSURE and now() < self.deadline:
             crowded = (sites.plugs > sites.max_plugs) | (sites.kw > sites.max_kw + 1e-6)
             for number in self._random.permutation(len(self.buses)).tolist():
-                if pressure == FIRST_PRESSURE or self._random.random() < 0.2 or self._meets(number, crowded):
+                if pressure == FIRST_PRESSURE or self._random.random() < 0.2 or self._charges_in(number, crowded):
                     self._choose_again(number, pressure, self._history)
             if (sites.plugs <= sites.max_plugs).all():
                 if (sites.kw <= sites.max_kw + 1e-6).all():
                     yield self.settled()
                     return
-                if pressure >= due:
+                if pressure >= next_yield_at:
                     yield list(self.fleet_charges)
-                    due = 4 * pressure
+                    next_yield_at = 4 * pressure
             excess = np.array([sites.plugs - sites.max_plugs, (sites.kw - sites.max_kw) / self._plug_kw])
             step = MEMORY * np.array([pressure, min(pressure, MAX_POWER_PRESSURE)])[:, None, None]
             self._history = np.maximum(self._history + step * np.clip(excess, -RELIEF, 1), 0)
@@ -84,15 +91,17 @@ class Negotiation:
             self._choose_again(number % len(self.buses), PROHIBITIVE, np.zeros_like(self._history))
         return list(self.fleet_charges)
 
-    def _meets(self, number: int, crowded: np.ndarray) -> bool:
+    def _charges_in(self, number: int, crowded: np.ndarray) -> bool:
+        """Whether the bus with this number holds a plug in any [charger, minute] that is ``crowded``."""
         held = self.fleet_charges[number][["charger", "start", "end"]].tolist()
         return any(crowded[charger, minutes_of(start, end)].any() for charger, start, end in held if end > start)
 
     def _choose_again(self, number: int, pressure: float, history: Floats) -> None:
+        """Give one bus its cheapest charges, at the prices that the other buses' present choices set."""
         if now() >= self.deadline:
             return
         bus, sites = self.buses[number], self.sites
-        sites.add(bus, self.fleet_charges[number], -1)
+        sites.remove(bus, self.fleet_charges[number])
         kw = self._kw[bus.kind]
         share = IDLE_PRICE + history.sum(axis=0) + pressure * np.maximum(sites.plugs + 1 - sites.max_plugs, 0)
         share += min(pressure, MAX_POWER_PRESSURE) * np.maximum(sites.kw + kw - sites.max_kw, 0) / kw

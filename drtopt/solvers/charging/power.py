@@ -1,4 +1,9 @@
-"""The linear programme: given who holds which plug when, the energy that flows in each period, at the least cost."""
+"""Sets the charging power by a linear programme, once it is settled which bus holds which plug when.
+
+Each charge is cut into periods, and a variable holds the kWh gained in each. The programme minimises the cost of energy
+and of each site's peak. Batteries stay between their reserve and full, follow their charging curves, and are full by
+the morning. A site's power stays within its limit.
+"""
 
 import math
 from collections import defaultdict
@@ -24,13 +29,13 @@ SHORT_CHARGE, SHORT_PERIOD, LONG_PERIOD = 120, 5, 15  # minutes; a short charge 
 FEW_CHARGES = 40  # up to this many at a site, power can also change whenever a bus comes or goes
 # Per kWh, to break ties: in favour of charging early, and of the charges that were needed anyway.
 DELAY_FEE, EXTRA_CHARGE_FEE = 1e-7, 1e-4
-PERIOD_SECONDS = 1e-4  # of work
+PERIOD_SECONDS = 1e-4  # of estimated work for each period; see `solvers.work`
 
 
 class Period(NamedTuple):
     start: float
     end: float
-    column: int  # its kWh
+    column: int  # the programme's variable for its kWh
 
 
 def cheapest_power(
@@ -44,22 +49,30 @@ class _PowerProgramme:
     def __init__(self, model: Model, buses: Sequence[Bus], fleet_charges: Sequence[Records]) -> None:
         self.model, self.buses, self.programme = model, buses, Programme()
         self.fleet_charges = widened(model, buses, fleet_charges)
+        # By charger: whether the site's total power matters, because it is limited or its peak has a price.
         self.metered = [place.site_kw is not None or model.costs.peak_per_kw > 0 for place in model.chargers]
         everyone = np.concatenate(self.fleet_charges)
-        self.comings: dict[int, list[float]] = defaultdict(list)  # when other buses start or stop drawing power
+        self.switch_times: dict[int, list[float]] = defaultdict(list)  # by charger: when power starts or stops
         for charger in np.flatnonzero(self.metered).tolist():
             if len(here := everyone[everyone["charger"] == charger]) <= FEW_CHARGES:
-                self.comings[charger] = [*(here["start"] + model.rules.plug_in_minutes).tolist(), *here["end"].tolist()]
-        self.loads: dict[int, list[tuple[Period, float]]] = defaultdict(list)  # with the kW that a kWh takes
+                self.switch_times[charger] = [
+                    *(here["start"] + model.rules.plug_in_minutes).tolist(),
+                    *here["end"].tolist(),
+                ]
+        self.loads: dict[int, list[tuple[Period, float]]] = defaultdict(list)  # by charger: (period, kW for each kWh)
         self.periods = [self._add_bus(*each) for each in zip(buses, self.fleet_charges, fleet_charges, strict=True)]
         for charger, loads in self.loads.items():
             self._add_site(charger, loads)
 
-    def _add_bus(self, bus: Bus, charges: Records, narrow: Records) -> list[list[Period]]:
-        """Follow the battery through the day. Its level is the column ``level`` less ``used``."""
+    def _add_bus(self, bus: Bus, charges: Records, negotiated: Records) -> list[list[Period]]:
+        """Add the variables and constraints that follow one battery through the day. Returns each charge's periods.
+
+        ``charges`` are the ``negotiated`` ones, widened. At each point the battery holds the value of the variable
+        ``level``, less the kWh ``used`` in driving since then.
+        """
         add, periods = self.programme, list[list[Period]]()
         level, used, last_way = add.column(low=bus.first_level, high=bus.first_level), 0.0, None
-        for charge, narrow_start in zip(charges, narrow["start"].tolist(), strict=True):
+        for charge, negotiated_start in zip(charges, negotiated["start"].tolist(), strict=True):
             if charge["way"] != last_way:
                 used += bus.ways[charge["way"]]["kwh_in"]
                 used += 0 if last_way is None else bus.ways[last_way]["kwh_out"]
@@ -68,9 +81,9 @@ class _PowerProgramme:
             if charge["charger"] < 0:  # it drives on, or parks
                 continue
             add.row([(level, 1)], low=bus.reserve + used - 1e-6)
-            for start, end, price, likely in self._cut(bus, charge, narrow_start):
+            for start, end, price, likely_level in self._periods_of(bus, charge, negotiated_start):
                 fee = DELAY_FEE * (start - charge["start"]) + (0 if charge["kwh"] else EXTRA_CHARGE_FEE)
-                lines = self._limits(bus.curves[charge["charger"]], end - start, likely)
+                lines = self._limits(bus.curves[charge["charger"]], end - start, likely_level)
                 gain = add.column(
                     price / bus.efficiency + fee, high=min((y for k, y in lines if not k), default=math.inf)
                 )
@@ -92,20 +105,23 @@ class _PowerProgramme:
             return [(0.0, curve[0, 1] * minutes)]
         return [(slope if abs(slope) > 1e-9 else 0.0, value) for slope, value in gain_limits(curve, minutes, level)]
 
-    def _cut(self, bus: Bus, charge: np.void, narrow_start: float) -> list[tuple[float, float, float, float]]:
-        """A charge's periods: (start, end, price, the level at the start if the bus charges as was negotiated).
+    def _periods_of(
+        self, bus: Bus, charge: np.void, negotiated_start: float
+    ) -> list[tuple[float, float, float, float]]:
+        """Cut a charge into periods of (start, end, price of a kWh, expected battery level at the start).
 
-        Where that charge follows the curve it is cut by the minute, so that it stays among the solutions.
+        The expected level is that of the negotiated charge at full power. Where the curve changes that charge's power,
+        the cuts are a minute apart, so that the negotiated charge stays a solution of the programme.
         """
         _, charger, start, end, level, kwh = charge.item()
         curve, plug_in = bus.curves[charger], self.model.rules.plug_in_minutes
-        start, flows = start + plug_in, narrow_start + plug_in
+        start, flows = start + plug_in, negotiated_start + plug_in
         stops = flows + minutes_to_fill(curve, level) - minutes_to_fill(curve, level + kwh)
 
         def level_at(minute: float) -> float:
             return level_after(curve, level, max(min(minute, stops) - flows, 0.0)) if kwh else level
 
-        cuts = {start + (minute - start) % DAY for minute in self.comings[charger]}
+        cuts = {start + (minute - start) % DAY for minute in self.switch_times[charger]}
         if (curved := np.ptp(curve[:, 1]) > 0) or self.metered[charger]:
             step = SHORT_PERIOD if end - start <= SHORT_CHARGE else LONG_PERIOD
             cuts.update(range(math.ceil(start / step) * step, math.ceil(end), step))
@@ -124,7 +140,7 @@ class _PowerProgramme:
         return periods
 
     def _add_site(self, charger: int, loads: list[tuple[Period, float]]) -> None:
-        """Power only rises as a period starts, so those are the moments to check."""
+        """Keep a site's total power below its peak variable. The total only rises as a period starts, so check then."""
         peak = self.programme.column(
             self.model.costs.peak_per_kw, high=self.model.chargers[charger].site_kw or math.inf
         )

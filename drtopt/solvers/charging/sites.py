@@ -18,14 +18,23 @@ def minutes_of(start: float, end: float) -> Ints:
 
 
 class Sites:
-    """Tables are by [charger, minute]. A charge counts in every minute that it touches, at its mean power."""
+    """The ``plugs`` and ``kw`` in use, by [charger, minute of the day].
+
+    A charge counts in every minute that it touches, at its mean power.
+    """
 
     def __init__(self, model: Model) -> None:
         self.max_plugs = np.array([[place.plugs or math.inf] for place in model.chargers])
         self.max_kw = np.array([[place.site_kw or math.inf] for place in model.chargers])
         self.plugs, self.kw = np.zeros((2, len(model.chargers), DAY))
 
-    def add(self, bus: Bus, charges: Records, sign: int = 1) -> None:
+    def add(self, bus: Bus, charges: Records) -> None:
+        self._count(bus, charges, 1)
+
+    def remove(self, bus: Bus, charges: Records) -> None:
+        self._count(bus, charges, -1)
+
+    def _count(self, bus: Bus, charges: Records, sign: int) -> None:
         for _, charger, start, end, _, kwh in charges.tolist():
             if end > start:
                 minutes = minutes_of(start, end)
@@ -34,7 +43,11 @@ class Sites:
 
 
 def widened(model: Model, buses: Sequence[Bus], fleet_charges: Sequence[Records]) -> list[Records]:
-    """The charges with the idle plug time shared out: further ones where a bus waits at a charger, and longer ones."""
+    """Each bus's charges with the idle plug time shared out, so that the power can be spread over more time.
+
+    A bus that passes a charger anyway gets an empty charge there. All charges then grow at both ends, in turns, until
+    they meet a full site, their bus's next charge, or its arrival or departure.
+    """
     sites, fleet_charges = Sites(model), [charges.copy() for charges in fleet_charges]
     for bus, charges in zip(buses, fleet_charges, strict=True):
         sites.add(bus, charges)
@@ -53,7 +66,7 @@ def widened(model: Model, buses: Sequence[Bus], fleet_charges: Sequence[Records]
 
 
 def _open_charges(sites: Sites, bus: Bus, charges: Records) -> None:
-    """Replace ways without a charge by the shortest charge at a charger on the way, where a plug is free for it."""
+    """In each gap without a charge, add the shortest empty one at a charger that is no detour and has a free plug."""
     net = bus.network.arrays
     length = max(net.plug_in + net.min_charge, net.plug_in + 1)
     for number, (gap, charger, arrives, leaves, kwh_in, _, _) in enumerate(bus.ways.tolist()):
@@ -69,7 +82,10 @@ def _open_charges(sites: Sites, bus: Bus, charges: Records) -> None:
 
 
 def _grow(sites: Sites, bus: Bus, charges: Records, row: int, side: int, step: int) -> bool:
-    """Move a charge's end later (``side`` 1) or its start earlier (-1) by up to ``step`` minutes; say if more fits."""
+    """Widen the charge at ``row`` by up to ``step`` minutes, and return whether it might grow further.
+
+    ``side`` is the direction in time: 1 moves its end later, and -1 its start earlier.
+    """
     way, charger = charges[row]["way"], charges[row]["charger"]
     own, facing, bound = ("end", "start", "leaves") if side > 0 else ("start", "end", "arrives")
     shares_way = 0 <= row + side < len(charges) and charges[row + side]["way"] == way

@@ -29,9 +29,9 @@ from .sites import Sites, minutes_of
 
 GROWTHS = (1.3, 1.15, 1.08, 1.04)  # of the pressure in the first negotiations; the last serves for the rest
 PATIENCE = 5  # negotiations in a row that may fail to find a cheaper plan
-REPLAYS_IN_A_TRY = 6  # about the least time that a try with fewer plugs takes
-TRIP_SECONDS = 1e-4  # of work, to make and replay a plan
-WORTHWHILE = 1e-4  # the share of the cost that counts as cheaper
+REPLAYS_IN_A_TRY = 6  # a try with fewer plugs takes at least about as long as this many replays
+TRIP_SECONDS = 1e-4  # of estimated work for each trip, to make and replay a plan; see `solvers.work`
+WORTHWHILE = 1e-4  # a negotiation must save this share of the cost to count as a gain
 
 
 def time_charges(
@@ -59,7 +59,7 @@ def time_charges(
 
 
 def charge_on_arrival(model: Model, blocks: Sequence[Block]) -> list[Block]:
-    """The naive plan: first come, first served, flat out until the bus is full or must leave, whatever the price.
+    """The naive plan: first come, first served, at full power until the bus is full or must leave, whatever the price.
 
     Buses go to the chargers that their blocks name, and queue while the site has no plug or power to spare. Where
     queues are long a bus may run short, so replay the result. Blocks without charges are given the cheapest ways.
@@ -87,7 +87,7 @@ def charge_on_arrival(model: Model, blocks: Sequence[Block]) -> list[Block]:
 
 
 class _Timing:
-    """``best`` is the cheapest valid plan so far."""
+    """One search for the charges of fixed blocks. ``best`` is the cheapest valid plan so far."""
 
     def __init__(self, network: Network, blocks: Sequence[Block], deadline: float, on_step: Callable[[], None]) -> None:
         self.network, self.model, self.blocks, self.deadline = network, network.model, list(blocks), deadline
@@ -106,6 +106,7 @@ class _Timing:
         return self.deadline - now()
 
     def run(self, patience: int = PATIENCE) -> None:
+        """Try the charges as given, then each bus's own cheapest, and negotiate if buses compete or prices vary."""
         model, given = self.model, [self.blocks[row] for row in self.rows]
         valid = self._offer(given)
         alone = [block for block in (_alone(self.network, block) for block in given) if block]
@@ -205,7 +206,10 @@ def _alone(network: Network, block: Block) -> Block | None:
 
 
 def _queue(sites: Sites, bus: Bus, charges: Records, gap: int) -> None:
-    """Give a bus its charge in a gap, once its earlier ones are settled. If it gets none, it passes the charger by."""
+    """Give a bus its charge in a gap, from the first minute at which a plug and its power are free for the whole of it.
+
+    Its earlier charges must be settled. If there is no such minute, it does not charge in this gap.
+    """
     net, ways, charge = bus.network.arrays, bus.ways[charges["way"]], charges[gap]
     _, charger, arrives, leaves, _, _, _ = ways[gap].item()
     level = bus.first_level + charges["kwh"].sum() - ways["kwh_in"][: gap + 1].sum() - ways["kwh_out"][:gap].sum()
