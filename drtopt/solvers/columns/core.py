@@ -1,4 +1,7 @@
-"""The column phase where each bus charges as it likes, so that a chain of trips says all about a block."""
+"""The column phase of the core model, in which buses do not compete for plugs and energy has one price.
+
+A block's cost then follows from its chain of trips and its vehicle class, so columns need not hold charges.
+"""
 
 from collections.abc import Callable
 from math import inf
@@ -70,7 +73,9 @@ class CorePhase(ColumnPhase):
             self.catch_up()
 
     def redive(self) -> Columns | None:
-        """A small dive seldom saves a whole bus."""
+        """A small dive; or sometimes a whole one, if the best schedule has a bus to spare, which small ones seldom
+        save.
+        """
         search, root = self.search, self.root
         has_spare_bus = root.error < SOLVED and self.cost < inf and len(self.blocks) > root.master.buses + 0.9
         if has_spare_bus and search.random.random() < self.restart_share:
@@ -90,7 +95,7 @@ class CorePhase(ColumnPhase):
         individual = network.encode([*self.pricer.chains(blocks), *left_over[:, None].tolist()])
         search.evaluations += 1
         search.evaluate_and_offer(individual)
-        # The evaluation meets limits on numbers greedily, so the dive's own options may be cheaper.
+        # The evaluation meets limits on numbers greedily, so the dive's own vehicle classes may be cheaper.
         if self.accept(blocks) and not network.arrays.electric_first:
             search.offer(individual, self.cost)
         self.polish(individual)

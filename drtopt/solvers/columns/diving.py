@@ -9,23 +9,20 @@ from drtopt.solvers.search.state import Search
 from .matrix import Columns
 from .relaxation import Relaxation
 
-CERTAIN = 0.9
-TOLERANCE = 3e-4
+CERTAIN = 0.9  # a block that the relaxation uses to this amount is fixed, beyond a step's share
+TOLERANCE = 3e-4  # the error at which a step's relaxation counts as solved
 ATTEMPTS = 3  # to find any block for the trips that are left
 
 
 @dataclass(frozen=True)
 class Dive:
-    """Each step takes up to ``rounds`` of pricing, then fixes ``share`` of the open blocks, chosen with ``noise``.
+    """The settings of a dive. Each of its steps solves the relaxation a little further, and fixes some blocks."""
 
-    While its error is past ``rough`` a step takes five times as many more, within ``time_share`` of the time left.
-    """
-
-    rounds: int = 10
-    share: float = 0.04
-    noise: float = 0.0
-    rough: float = 4e-3
-    time_share: float = 1 / 12
+    rounds: int = 10  # the most rounds of column generation in a step
+    share: float = 0.04  # of the buses still to be chosen, that a step fixes
+    noise: float = 0.0  # the most by which a block's amount is raised at random before ranking, as a share
+    rough: float = 4e-3  # if the error is still above this, the step takes up to five times as many further rounds
+    time_share: float = 1 / 12  # of the dive's time left, that one step may take
 
     def run(
         self,

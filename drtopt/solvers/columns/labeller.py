@@ -1,4 +1,8 @@
-"""Holds the space that label setting needs, and what it has learnt of where each trip's buses come from."""
+"""Runs the label-setting sweeps of ``labels``, and keeps their memory from one sweep to the next.
+
+On a large day it also keeps a *shortlist* for each trip: the places from which good buses lately came to it. A sweep
+that is only to find blocks looks mainly at those.
+"""
 
 import math
 import threading
@@ -16,14 +20,15 @@ from .labels import EVERY_TURN, FULL, LABEL, STAND, Sweep, set_labels
 
 EXACT = 0  # in place of a number of bins
 LONGEST_FRONT = 1024  # of an exact sweep; past it, neighbours are merged as in a bin
-# A grain, as a share of a trip's dual: to find blocks and to prove. The finest does not show in a small day's bound.
+# An exact sweep rounds costs to a grain, here a share of the median dual of a trip. GRAINS are those to find blocks and
+# to prove a bound, from COARSE_FROM_TRIPS on. Smaller days use FINEST_GRAIN, which does not show in their bounds.
 GRAINS, FINEST_GRAIN, COARSE_FROM_TRIPS = (1e-3, 1e-4), 1e-9, 1500
 MANY_TRIPS = 400  # from which a sweep uses shortlists, and has a thread to itself
 LOOK_SECONDS, LABEL_SECONDS = 1e-8, 1e-7  # of work: for a trip's look at a place, and for each label that is kept
 
 
 class Space(threading.local):
-    """Each thread has its own."""
+    """The scratch arrays of a sweep. Each thread has its own."""
 
     def __init__(self, net: Arrays) -> None:
         self.net = net._replace(labels=np.empty_like(net.labels), stock=np.empty_like(net.stock))
@@ -32,7 +37,11 @@ class Space(threading.local):
 
 
 class Labeller:
-    """Sweeps may run at once. They then repeat if they are relaxed, for different types, or one is a ``second``."""
+    """Sweeps may run at once on several threads.
+
+    Their results are reproducible as long as no two share a shortlist. There is one for each vehicle type and value of
+    ``second``, and a relaxed sweep uses none.
+    """
 
     def __init__(self, net: Arrays) -> None:
         self.net, self.own = net, Space(net)
@@ -51,7 +60,13 @@ class Labeller:
         second: bool = False,
         thorough: bool = False,
     ) -> tuple[Floats, Ints, Records]:
-        """The results of ``set_labels``, and the labels, which last until this thread's next sweep."""
+        """The cheapest block that ends with each of ``trips``, for the vehicle type ``kind`` at these depots.
+
+        Returns their reduced costs at ``prices``, their last labels, and the store of labels, which lasts until this
+        thread's next sweep. ``window`` is the first and last pull-out and the last pull-in. ``bins`` is the number of
+        battery levels told apart, or ``EXACT``. A ``relaxed`` sweep never overstates a cost, and a ``thorough`` one
+        looks beyond the shortlists.
+        """
         net, own = self.net, self.own
         costs, ends = np.empty(len(trips)), np.empty(len(trips), np.int64)
         listed, turn, key = np.empty((0, 0), np.uint8), 0, (kind, second)
@@ -123,6 +138,6 @@ def _stands(net: Arrays, kind: int, depots: Ints) -> Records:
 
 
 def _grain(prices: Floats, relaxed: bool) -> float:
-    """A power of 2, so that a rounded cost stays as it is."""
+    """The step to which an exact sweep rounds costs. It is a power of 2, so that rounding twice changes nothing."""
     share = GRAINS[relaxed] if len(prices) >= COARSE_FROM_TRIPS else FINEST_GRAIN
     return 2.0 ** math.floor(math.log2(share * max(np.median(np.abs(prices)), 1e-6)))

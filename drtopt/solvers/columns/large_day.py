@@ -1,4 +1,8 @@
-"""The column phase of a large day. It starts from the smoothed flow, and gives most of its time to whole dives."""
+"""The column phase of a large day. It starts from the smoothed flow, and gives most of its time to dives.
+
+There are three sizes of dive. A *whole* dive starts from the root relaxation. A *half* dive starts from where the last
+whole one had fixed half of the trips. A *small* dive frees a few blocks of the best schedule.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -21,14 +25,16 @@ LARGE_DAY = 1500  # trips
 ROUNDS = 80  # before the first dive, and between two proofs
 ROOT_SHARE, PROOF_SHARE = 0.08, 0.25  # of the time left
 LEAST_PROOF_SHARE = 0.09  # of the budget
-# Without a time limit: the most proofs, and the most trips in all the further proofs, and in all the half dives.
+# Without a time limit, there are at most PROOFS proofs. Proofs after the first, and half dives, are each also limited
+# to REPEATED_TRIPS divided by the number of trips.
 PROOFS, REPEATED_TRIPS = 3, 15_000
 PROGRESS = 2e-5  # the share by which a proof must raise the bound for another to follow
 DIVE = Dive(rounds=20, rough=2e-3, time_share=0.06)
 NOISE = 0.1  # of every dive but the first
 CAP_FROM = 0.5  # the share of the trips that a dive has fixed when it settles on a number of buses
 HALF_DIVE_EVERY = 7  # dives
-TAIL_TRIPS, TAIL_DIVES, TAIL_SHARE = 500, 6, 0.5  # a dive's end: its size, its most repeats, their share of the time
+# A dive's tail is its last TAIL_TRIPS trips. It is repeated up to TAIL_DIVES times, in TAIL_SHARE of the time left.
+TAIL_TRIPS, TAIL_DIVES, TAIL_SHARE = 500, 6, 0.5
 
 
 def is_large(network: Network) -> bool:
@@ -36,12 +42,15 @@ def is_large(network: Network) -> bool:
 
 
 def counting_pricer(network: Network) -> Pricer:
-    """Its last row counts the buses, with room for one on each trip."""
+    """A pricer whose last row limits the number of buses.
+
+    The limit, one for each trip, is idle until a dive lowers it.
+    """
     return Pricer(network, [Cut(np.ones(len(network.options)), len(network))])
 
 
 class LargeDayPhase(CorePhase):
-    """``root`` is close to solved, and has a ``counting_pricer``."""
+    """``root`` must be close to solved already, and have a ``counting_pricer``."""
 
     first_dive_share, restart_share = 0.92, 0.0
 
@@ -60,6 +69,7 @@ class LargeDayPhase(CorePhase):
         self.root.converge(0, ROUNDS, self.search.timer(ROOT_SHARE * self.search.seconds_left))
 
     def tighten(self, seconds: float) -> None:
+        """Alternate rounds and proofs while the bound rises. It sets its own time, and ignores ``seconds``."""
         search, root = self.search, self.root.copy()
         deadline, proofs, best = search.seconds + self._proof_seconds(), 0, -inf
         most_proofs = inf if search.time_limit else min(PROOFS, 1 + self._most_repeats)
@@ -79,20 +89,24 @@ class LargeDayPhase(CorePhase):
         root.resolution, self.root, self._least_proof_seconds = self.root.resolution, root, 0.0
 
     def _before_proof(self, seconds: float) -> Stop:
-        """A timer for rounds, which also leaves the time for a proof. That takes about a round for each depot."""
+        """A timer that ends after ``seconds``, or when only a proof's time is left: about a round for each depot."""
         search, began, rounds = self.search, self.search.seconds, count()
         stop, depots = search.timer(seconds), len(self.pricer.net.depots)
         return lambda: stop() or search.seconds_left < depots * (search.seconds - began) / max(next(rounds), 1)
 
     def _proof_seconds(self) -> float:
-        """If no half dive would fit after it, the proof gains more from the rest of the time than small dives do."""
+        """The time for ``tighten``: ``PROOF_SHARE`` of what is left, or most of it if no half dive would fit
+        afterwards.
+
+        In that case the bound gains more from the time than small dives would.
+        """
         left = self.search.seconds_left
         share = PROOF_SHARE if (1 - PROOF_SHARE) * left > self._half_seconds else 0.85
         return min(max(share * left, self._least_proof_seconds), left)
 
     @property
     def _diving_seconds(self) -> float:
-        """The time left, less what a proof that is still due needs: a dive loses little by haste, and a proof much."""
+        """The time left, less that kept for a proof that is still due. Haste costs a dive little, and a proof much."""
         left = self.search.seconds_left
         return max(left - self._least_proof_seconds, left / 2)
 
@@ -104,7 +118,10 @@ class LargeDayPhase(CorePhase):
         return blocks
 
     def _dive_from(self, start: Relaxation, seconds: float, noise: float, more_buses: int = 0) -> Columns | None:
-        """A fraction of a bus that is left at the end costs a whole one, so half way it settles on a whole number."""
+        """Dive, and half way cap the number of buses at the relaxation's own, rounded, plus ``more_buses``.
+
+        Without the cap, a fraction of a bus that is left at the end would cost a whole one.
+        """
         search, capped_at, tails = self.search, None, list[Relaxation]()
 
         def on_step(relaxation: Relaxation) -> None:
@@ -128,12 +145,16 @@ class LargeDayPhase(CorePhase):
         return self._best_ending(blocks, tails[0]) if blocks is not None and tails else blocks
 
     def _review_cap(self, relaxation: Relaxation) -> None:
-        """Allow a further bus if doing without it has come to cost more."""
+        """Raise the cap by one bus if it is used up, or if its dual says that a further bus would pay for itself."""
         master = relaxation.master
         master.room[-1] += -master.duals[-1] > self._bus_cost or master.room[-1] < 0.5
 
     def _best_ending(self, blocks: Columns, tail: Relaxation) -> Columns:
-        """The last steps lose either next to nothing or a bus, as luck has it. Repeat them while they lose the bus."""
+        """The cheapest of ``blocks`` and some repeats of their dive from ``tail``.
+
+        By chance, a dive's last steps lose either next to nothing or a whole bus. They are repeated while the schedule
+        costs half a bus more than the tail's relaxation.
+        """
         search, cost, seconds = self.search, self.pricer.rows.cost, 0.0
         deadline = search.seconds + TAIL_SHARE * (search.seconds_left - self._least_proof_seconds)
 
@@ -156,7 +177,10 @@ class LargeDayPhase(CorePhase):
             super().branch(seconds)
 
     def redive(self) -> Columns | None:
-        """Most of a dive's loss comes in its second half, so that is tried again between the small dives."""
+        """A whole dive if one is due, a half dive at every ``HALF_DIVE_EVERY``-th call, and otherwise a small one.
+
+        Half dives pay because most of a dive's loss comes in its second half.
+        """
         search, (turn, place) = self.search, divmod(next(self._redives), HALF_DIVE_EVERY)
         if search.seconds >= self._next_dive and search.seconds_left > 1.5 * self._dive_seconds:
             return self.dive(0.9 * search.seconds_left, NOISE)

@@ -10,14 +10,15 @@ from scipy.sparse import csr_array, vstack
 
 from drtopt.problems.array_types import Flags, Floats, Ints
 
-FITS = 1e-6
+FITS = 1e-6  # the tolerance on a row's limit
 
 
 @dataclass(frozen=True)
 class Columns:
-    """Blocks, one in each row of ``matrix``, with what they use of each of the master's rows.
+    """Columns of the master programme, stored transposed: ``matrix[column, row]`` is what a column uses of a row.
 
-    Where charges are timed, ``charges`` holds an array of them for each block.
+    ``options`` has each block's vehicle class, and -1 for an extra column, which is no block. Where charges are timed,
+    ``charges`` holds an array of them for each block.
     """
 
     matrix: csr_array
@@ -51,31 +52,32 @@ class Columns:
 
     @property
     def use(self) -> Floats:
-        """What they use together."""
+        """What all these columns together use of each of the master's rows."""
         return np.bincount(self.matrix.indices, self.matrix.data, self.matrix.shape[1]).astype(float)
 
     def rows(self, column: int) -> tuple[Ints, Floats]:
-        """The rows of one column, and its amounts."""
+        """The master's rows that one column uses, and how much of each."""
         entries = slice(*self.matrix.indptr[column : column + 2])
         return self.matrix.indices[entries], self.matrix.data[entries]
 
 
 class Ledger:
-    """Limits that fixed blocks must keep, but that are too fine to be rows. This one has none."""
+    """Tracks limits that fixed blocks must keep, but that are too fine to be rows. This base class has none."""
 
     def fits(self, charges: NDArray[np.object_]) -> Flags:
         """Whether each block's charges would fit, taken by themselves."""
         return np.ones(len(charges), dtype=bool)
 
     def after(self, charges: NDArray[np.object_]) -> "Ledger":
+        """The ledger once blocks with these charges are fixed."""
         return self
 
 
 class Rows(NamedTuple):
-    """The first ``trips`` rows must be met exactly; the others are upper limits.
+    """The master's constraints. The first ``trips`` rows must be met exactly, and the others are upper limits.
 
-    ``stiffness`` scales how fast each dual moves. ``extras`` are columns that are no blocks: they buy more of a row,
-    in any amount.
+    ``stiffness`` scales how fast each row's dual moves. ``extras`` are columns that are not blocks: each raises the
+    limit of some rows at a cost, as a further plug or a higher peak of power does.
     """
 
     trips: int
@@ -86,16 +88,19 @@ class Rows(NamedTuple):
 
     @property
     def nothing(self) -> Columns:
+        """An empty set of columns."""
         return self.extras[np.arange(0)]
 
     @property
     def soft(self) -> Flags:
+        """Which rows an extra can raise, so that blocks may exceed their limits."""
         return self.extras.use < 0
 
     def served(self, blocks: Columns) -> int:
         return int(np.count_nonzero(blocks.use[: self.trips]))
 
     def allow(self, blocks: Columns) -> bool:
+        """Whether these blocks together keep every limit that no extra can raise."""
         return bool((blocks.use <= self.limits + FITS)[~self.soft].all())
 
     def cost(self, blocks: Columns) -> float:

@@ -1,4 +1,8 @@
-"""What a search does with a relaxation: solve it, prove a bound, dive, and dive again around the best blocks."""
+"""A column phase divides a search's time between solving the relaxation, proving a bound and diving.
+
+The first dive starts from nothing. Later ones, the *small* dives, are a large neighbourhood search: they keep most
+blocks of the best schedule, and dive for the trips of the others.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -18,22 +22,26 @@ from .matrix import Columns
 from .pricing import FINEST
 from .relaxation import Relaxation
 
-TOLERANCES = (5e-4, 2e-4, 5e-5)  # by resolution
-RESTART_SHARE = 0.1  # of the dives, while no schedule has been found
+# For each resolution of the pricing: the error at which the relaxation counts as solved, and the most rounds.
+TOLERANCES = (5e-4, 2e-4, 5e-5)
 ROUNDS = (1500, 150, 150)
+RESTART_SHARE = 0.1  # of the dives start from nothing, while no schedule has been found
 WORK_PER_TRIP, LEAST_WORK, MOST_WORK = 0.1, 300, 900  # seconds
 
 
 def work_budget(network: Network) -> float:
-    """What a search without a time limit may take. Its counts end it sooner where rounds are quick."""
+    """The seconds of estimated work for a search without a time limit. Its limits on counts may end it sooner."""
     return min(max(WORK_PER_TRIP * len(network), LEAST_WORK), MOST_WORK)
 
 
 class ColumnPhase(ABC):
-    """``blocks`` is the best schedule among the dives, and ``cost`` its cost."""
+    """``blocks`` is the best schedule among the dives, and ``cost`` its cost.
+
+    ``root`` is the relaxation with no block fixed. ``relaxes`` names the settings that its bound leaves out.
+    """
 
     first_dive_share = 0.6  # of the time left
-    neighbourhood_trips = (60, 400)
+    neighbourhood_trips = (60, 400)  # about the fewest and the most trips that a small dive frees
     redives = Dive(noise=0.5)
 
     def __init__(self, search: Search, root: Relaxation, relaxes: tuple[str, ...] = ()) -> None:
@@ -108,7 +116,7 @@ class ColumnPhase(ABC):
         return Dive(noise=noise).run(self.root, self.search, seconds)
 
     def redive(self) -> Columns | None:
-        """Keep most of the best schedule, and dive for the rest."""
+        """A small dive: free some blocks of the best schedule, fix the others, and dive for the freed trips."""
         search, random, blocks = self.search, self.search.random, self.blocks
         if self.cost == inf and (not len(blocks) or random.random() < RESTART_SHARE):
             return self.dive(search.seconds_left / 2, noise=1.0)
@@ -130,15 +138,18 @@ class ColumnPhase(ABC):
         return self.cheapest_dive(self.root, [partial(dive_in, order=order) for order in orders])
 
     def _freeing_order(self) -> Ints:
-        """The best schedule's blocks at random. Those that the duals dislike tend to come first."""
+        """The best schedule's blocks in a random order, in which those with a high reduced cost tend to come first."""
         blocks = self.blocks
         regrets = np.maximum(blocks.costs - blocks.matrix @ self.root.master.duals, 0)
         return np.argsort(self.search.random.exponential(size=len(blocks)) / (regrets + regrets.mean() + 1e-9))
 
     @property
     def dives_at_once(self) -> int:
-        """Of the small ones, whose rounds are too short to share out. Much of such a round holds the interpreter's
-        lock, so a third would mostly wait. Without a time limit, the threads may not change what is tried."""
+        """How many small dives run side by side, since their rounds are too short to split over threads.
+
+        A third would mostly wait for the interpreter's lock. Without a time limit there is only one, so that the result
+        does not depend on the number of threads.
+        """
         return 2 if self.search.time_limit and not is_alone() else 1
 
     def cheapest_dive(

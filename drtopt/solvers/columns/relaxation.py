@@ -1,4 +1,8 @@
-"""Column generation proper: master steps and pricing in turn, until the two agree."""
+"""Solves the linear relaxation by column generation.
+
+In each *round* the master takes a step, which moves the duals, and pricing adds blocks of negative reduced cost. Rounds
+use quick pricing that may miss blocks, so they give only an ``estimate`` of the bound. ``prove`` gives a true one.
+"""
 
 import copy
 from collections.abc import Callable
@@ -17,16 +21,23 @@ from .master import Master
 from .matrix import Columns
 from .pricing import Pricer, Task
 
-STEP_SIZES = (0.1, 3.0)  # as shares of a trip's mean cost
+STEP_SIZES = (0.1, 3.0)  # the master's least and greatest, as multiples of a trip's mean cost
 SETTLING_ROUNDS = 80
-BATCH_ROUNDS = 40
-BLUR, SHUN = 0.004, 0.018  # as shares of a trip's mean cost
-STALLED = 0.1  # with a larger error, a large instance is only slow to start
+BATCH_ROUNDS = 40  # `converge` compares batches of this many rounds to see whether it has stalled
+# How a second pricing changes the duals, as shares of a trip's mean cost: the standard deviation of the noise, and the
+# cut for trips of the blocks that were just found.
+DUAL_NOISE, REPEAT_PENALTY = 0.004, 0.018
+STALLED = 0.1  # only an error below this can count as stalled; above it, a large instance is just slow to start
 Stop = Callable[[], bool]
 
 
 class Relaxation:
-    """The linear relaxation of the schedule, with some blocks fixed. ``estimate`` is close to a bound, but is none."""
+    """The linear relaxation of the schedule, in which some blocks may be fixed.
+
+    ``trip_cost`` is a trip's mean cost, which scales steps and errors. ``estimate`` is the Lagrangian bound as the last
+    rounds' pricing sees it: close to a lower bound, but not proven. With ``looks_twice``, a round on a large day also
+    prices at perturbed duals, to find more varied blocks.
+    """
 
     def __init__(self, pricer: Pricer, duals: Floats, trip_cost: float, random: np.random.Generator) -> None:
         self.pricer, self.trip_cost = pricer, trip_cost
@@ -36,14 +47,15 @@ class Relaxation:
         self.report: Callable[[], None] = lambda: None  # called after each round
         self._lately_found = np.zeros(pricer.rows.trips, dtype=bool)
         self.estimate, self.error = -inf, inf
-        self.rounds = self._fruitless = 0
-        self._least: dict[tuple[int, int], float] = {}
+        self.rounds = self._rounds_without_column = 0
+        self._least_reduced_costs: dict[tuple[int, int], float] = {}  # by (vehicle class, period of pull-outs)
 
     @classmethod
     def around(cls, pricer: Pricer, blocks: Columns, random: np.random.Generator) -> "Relaxation":
-        """With duals that sum to the cost of ``blocks``: a trip's own cost, and a share of the rest by duration.
+        """A relaxation whose first duals sum to the cost of ``blocks``.
 
-        The cost of each extra is spread evenly over its rows.
+        Each trip's dual is its own least cost, plus a share of the rest by its duration. The cost of each extra column,
+        such as a site's peak power, is spread evenly over its rows.
         """
         trips, running = pricer.net.trips, pricer.least_running
         served = blocks.use[: len(trips)].sum()
@@ -56,7 +68,7 @@ class Relaxation:
 
     def copy(self) -> "Relaxation":
         twin = copy.copy(self)
-        twin.master, twin._least = self.master.copy(), dict(self._least)
+        twin.master, twin._least_reduced_costs = self.master.copy(), dict(self._least_reduced_costs)
         return twin
 
     def snapshot(self) -> "Relaxation":
@@ -66,21 +78,29 @@ class Relaxation:
         return twin
 
     def fix(self, blocks: Columns) -> None:
+        """Make these blocks part of the schedule, and go on with the trips that they leave."""
         self.master.fix(blocks)
-        self.estimate, self.error, self._least, self._fruitless = -inf, inf, {}, 0
+        self.estimate, self.error, self._least_reduced_costs, self._rounds_without_column = -inf, inf, {}, 0
 
     def improve(self) -> None:
-        """One round. ``error`` then says how far from solved it is, as a share of the open trips' cost."""
+        """Run one round.
+
+        ``error`` then says how far from solved the relaxation is, as a share of the open trips' cost.
+        """
         master = self.master
         found = self._step_and_price()
-        self._fruitless = 0 if master.add(Columns.join([master.rows.nothing, *found])) else self._fruitless + 1
+        self._rounds_without_column = (
+            0 if master.add(Columns.join([master.rows.nothing, *found])) else self._rounds_without_column + 1
+        )
         self.rounds += 1
         self.report()
-        self.estimate = self.pricer.bound(master, self._least)
+        self.estimate = self.pricer.bound(master, self._least_reduced_costs)
         scale = self.trip_cost * len(master.open_trips)
         dual_error = (master.dual_value - self.estimate) / scale
         primal_error = max(0.1 * master.shortfall, abs(master.primal_value - master.dual_value) / scale)
-        if self._fruitless > len(self._least) + 3:  # what pricing still sees are blocks that break a rule it ignores
+        if (
+            self._rounds_without_column > len(self._least_reduced_costs) + 3
+        ):  # what pricing still sees are blocks that break a rule it ignores
             dual_error = 0.0
         self.error = max(dual_error, primal_error)
         # Long steps reach the optimum sooner, but need more columns; so they grow while pricing finds little.
@@ -88,22 +108,25 @@ class Relaxation:
         master.step_size = float(np.clip(master.step_size * factor, *np.multiply(STEP_SIZES, self.trip_cost)))
 
     def _step_and_price(self) -> list[Columns]:
-        """The second looks start from the duals before the step, so that they and the step run at once.
+        """Take a master step and price at the new duals. Returns the columns found.
 
-        The step itself is not split over threads, since each column's move depends on the one before. The first
-        pricing waits for it, because on stale duals the relaxation converges more slowly than the overlap gains.
+        Any second pricings use the duals from before the step, so that they can run beside it. The step itself is not
+        split over threads, since each column's move depends on the one before. The first pricing waits for it, because
+        on stale duals the relaxation converges more slowly than the overlap gains.
         """
-        master, pricer, looks = self.master, self.pricer, list[Callable[[], list[Columns]]]()
+        master, pricer, second_pricings = self.master, self.pricer, list[Callable[[], list[Columns]]]()
         if self.looks_twice and len(master.open_trips) >= MANY_TRIPS:
             kinds = np.unique(pricer.kinds[pricer.option_duals(master) > -inf])
             kinds = kinds[(pricer.net.types["electric"][kinds] > 0) | (len(kinds) == 1)]
-            looks = [partial(self._look_again, master.snapshot(), kind, self._lately_found) for kind in kinds]
+            second_pricings = [
+                partial(self._price_perturbed, master.snapshot(), kind, self._lately_found) for kind in kinds
+            ]
 
         def step_then_price() -> list[Columns]:
             master.step()
             return self._price_types()
 
-        return [columns for found in together([step_then_price, *looks]) for columns in found]
+        return [columns for found in together([step_then_price, *second_pricings]) for columns in found]
 
     def _price_types(self) -> list[Columns]:
         """With many trips, each vehicle type is priced on a thread of its own."""
@@ -119,15 +142,20 @@ class Relaxation:
     def _price(self, master: Master, tasks: list[Task]) -> Columns:
         found = []
         for task in tasks:
-            columns, self._least[task.option, task.period] = self.pricer.price(master, task, self.resolution)
+            columns, self._least_reduced_costs[task.option, task.period] = self.pricer.price(
+                master, task, self.resolution
+            )
             found.append(columns)
         return found[0] if len(found) == 1 else Columns.join([master.rows.nothing, *found])
 
-    def _look_again(self, master: Master, kind: int, shunned: Flags) -> list[Columns]:
-        """The best blocks at one set of duals share most of their trips. So blur the duals, lower those of the trips
-        that the last round found, and take any depot."""
+    def _price_perturbed(self, master: Master, kind: int, just_found: Flags) -> list[Columns]:
+        """Price one vehicle type at perturbed duals, for a random depot. ``master`` must be a copy.
+
+        The best blocks at one set of duals share most of their trips. To find others, this adds noise to the duals, and
+        lowers those of the trips that the last round ``just_found`` in its blocks.
+        """
         pricer, random, trips = self.pricer, master.random, master.rows.trips
-        changes = self.trip_cost * (BLUR * random.standard_normal(trips) - SHUN * shunned)
+        changes = self.trip_cost * (DUAL_NOISE * random.standard_normal(trips) - REPEAT_PENALTY * just_found)
         master.duals = master.duals + np.pad(changes, (0, len(master.duals) - trips))
         task = next(
             own for own in pricer.tasks(master, int(random.integers(2**20))) if pricer.kinds[own.option] == kind
@@ -135,8 +163,10 @@ class Relaxation:
         return [pricer.price(master, task._replace(is_second=True), self.resolution)[0]]
 
     def converge(self, tolerance: float, rounds: int, stop: Stop, is_patient: bool = False) -> None:
-        """Improve until the error is below ``tolerance``. Unless it ``is_patient``, it also ends when a batch of rounds
-        is no better than the one before."""
+        """Run up to ``rounds`` rounds, until the error is below ``tolerance`` or ``stop`` says so.
+
+        Unless it ``is_patient``, it also ends when a batch of rounds is no better than the batch before.
+        """
         batch, estimate, error = [], -inf, inf
         for _ in range(rounds):
             self.improve()
@@ -149,7 +179,11 @@ class Relaxation:
                     return
 
     def settled(self, stop: Stop) -> "Relaxation":
-        """A copy whose duals prove more: ever shorter steps give up a little value to lift negative reduced costs."""
+        """A copy whose duals prove a higher bound.
+
+        A bound loses far more by negative reduced costs than by a slightly lower dual value. Rounds with ever shorter
+        steps trade the one for the other.
+        """
         twin, step_size = self.copy(), self.master.step_size
         twin._is_thorough = True  # the proof will see the blocks that shortlists are slow to find
         for _ in range(SETTLING_ROUNDS):
@@ -162,7 +196,9 @@ class Relaxation:
     def prove(self, resolution: int, stop: Stop) -> float:
         """A true lower bound from the present duals; -inf if it is stopped before every block has been priced.
 
-        With a longest block, the period that holds the bound down is then halved for as long as that can help.
+        Pricing covers the pull-out times in periods, and treats each block as if it pulled out at its period's end.
+        Where a block's length is limited, that lets some overlong blocks through. So the period with the lowest reduced
+        cost is halved and priced again, for as long as that can raise the bound.
         """
         master, pricer, found = self.master, self.pricer, [self.master.rows.nothing]
         master.price_out_extras()

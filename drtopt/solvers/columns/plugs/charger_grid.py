@@ -19,26 +19,33 @@ MOST_STATES = 4000
 
 @dataclass(frozen=True)
 class ChargerGrid:
-    """A charger as one type sees it, at up to ``kw`` at the meter. The arrays are as in ``grid.ChargerTables``."""
+    """One charger as one vehicle type sees it. The arrays are as in ``grid.ChargerTables``.
+
+    Time goes in *steps*, and a battery's *state* counts steps of charging at full power, so a step raises it by one.
+    """
 
     charger: int
-    kw: float
+    kw: float  # the most power, at the meter
     efficiency: float
-    minutes: float
-    opening: int
-    least: int
-    relaxed: bool
+    minutes: float  # of a step
+    opening: int  # the steps of the shortest charge, plugging in included
+    least: int  # those of them in which power flows
+    relaxed: bool  # whether it rounds in the bus's favour
     gain: Floats
     needs: Floats
     state_for: Ints
 
     @property
     def opening_gain(self) -> Floats:
+        """The kWh of the shortest charge that ends in each state."""
         total = np.cumsum(self.gain)
         return total - total[np.maximum(np.arange(len(total)) - self.least, 0)]
 
     def step_costs(self, plug: Floats, power: Floats, surcharges: Floats, is_free: Flags) -> tuple[Floats, Floats]:
-        """(hold, price) for each step of a day, from prices by slot and the tariff and the ledger by tick."""
+        """For each step of a day: the cost of holding a plug, which is inf if none is free, and that of a kWh gained.
+
+        ``plug`` and ``power`` are the duals' prices by slot. The tariff's ``surcharges`` and ``is_free`` are by tick.
+        """
         ticks, repeats = round(self.minutes / TICK_MINUTES), round(SLOT_MINUTES / self.minutes)
         by_step = surcharges.reshape(-1, ticks)
         tariff = by_step.min(axis=1) if self.relaxed else by_step.mean(axis=1)
@@ -47,11 +54,13 @@ class ChargerGrid:
 
 
 def surcharges_by_tick(net: Arrays) -> Floats:
+    """The price of a kWh above the tariff's cheapest, for each tick of the day."""
     bands = np.searchsorted(net.bands["end"], (np.arange(TICKS) + 0.5) * DAY / TICKS)
     return net.surcharges[net.bands["rank"][bands]]
 
 
 def top_kw(net: Arrays, kind: int, charger: int) -> float:
+    """The most power, at the meter, that a vehicle type draws at a charger."""
     return float(net.curves[kind, charger, :, 1].max() * 60 / net.types[kind]["efficiency"])
 
 

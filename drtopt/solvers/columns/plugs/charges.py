@@ -1,4 +1,4 @@
-"""From the grid's steps at the plugs to a column's use of the sites' rows, and to its charges."""
+"""Turns the steps that the grid's paths spend at a plug into their columns' charges and entries in the sites' rows."""
 
 from dataclasses import replace
 
@@ -19,7 +19,10 @@ from .sites import SiteRows
 def with_charges(
     columns: Columns, steps: Records, tables: ChargerTables, layout: list[ChargerGrid], sites: SiteRows
 ) -> Columns:
-    """A relaxed block gets no charges, because they could not be carried out."""
+    """The columns with the plug time and power of these ``steps``, and with runs of steps joined into charges.
+
+    Blocks from a relaxed grid get only the entries, because their charges could not be carried out.
+    """
     parkings, steps = steps[steps["grid"] == PARKED], steps[steps["grid"] != PARKED]
     chargers, kw, minutes = (
         np.array([getattr(grid, key) for grid in layout])[steps["grid"]] for key in ("charger", "kw", "minutes")

@@ -1,4 +1,4 @@
-"""The search for blocks together with their charges."""
+"""The column phase for a day on which the time of a charge matters: its columns are blocks with their charges."""
 
 from collections import defaultdict
 from math import inf
@@ -18,12 +18,12 @@ from .pricing import GridPricer
 from .sites import START
 from .smoothed import smoothed_root
 
-ROUGH_ENOUGH, TOLERANCE = 1e-2, 5e-4
+ROUGH_ENOUGH, TOLERANCE = 1e-2, 5e-4  # the errors to which the relaxation is solved: at first, and on the finest grid
 MOST_ROUNDS, ROUNDS_PER_TRIP = 300, 5
 BOUND_AFTER = 3  # dives
 RUNNERS_UP = 3
-# A smoothed start that is still rough after this share of the time stays so for long. Its dive then gains more from
-# many coarse rounds, in this share of the rest, than from a finer start.
+# If a smoothed start has not reached ROUGH_ENOUGH in ROUGH_SHARE of the time, it will not do so soon. The finest grid
+# is then skipped, and the first dive gets ROUGH_DIVE_SHARE of the time left, which gains more.
 ROUGH_SHARE, ROUGH_DIVE_SHARE = 0.12, 0.62
 
 
@@ -52,7 +52,10 @@ class PlugPhase(ColumnPhase):
         self.offer(start)
 
     def _first_come(self, chains: list[tuple[list[int], int]], seconds: float) -> Columns:
-        """The longest chains get the plugs first; one that cannot charge enough goes to a fuel bus."""
+        """A first set of blocks, in which the longest chains get the plugs first.
+
+        A chain that cannot charge enough goes to a fuel bus. If there is none, it keeps the trips that it can run.
+        """
         pricer, master, stop = self.pricer, self.root.master.copy(), self.search.timer(seconds)
         for chain, option in sorted(chains, key=lambda pair: -len(pair[0])):
             block = pricer.rows.nothing
@@ -71,7 +74,10 @@ class PlugPhase(ColumnPhase):
             self.bound((0.85 if self._is_large else 0.5) * self.search.seconds_left)
 
     def _may_raise_bound(self, estimate: float) -> bool:
-        """A large day's relaxation may be too far from solved to beat the quick bound."""
+        """Whether a proof is worth trying.
+
+        A large day's relaxation may be too far from solved to beat the quick bound.
+        """
         return not (self.search.over or (self._is_large and estimate < (self.search.lower_bound or 0.0)))
 
     def dive(self, seconds: float, noise: float = 0.0) -> Columns | None:
@@ -127,7 +133,10 @@ class PlugPhase(ColumnPhase):
             search.raise_bound(bound, pricer.relaxes)
 
     def runners_up(self) -> list[Columns]:
-        """The next best sets of other blocks. The grid's few powers overprice a peak, so these may be cheaper."""
+        """The next best dives that have other chains or vehicle classes. They are only kept if peak power has a price.
+
+        The grid tries few powers and so overprices a peak. With their charges timed exactly, these may beat the best.
+        """
 
         def key(blocks: Columns) -> frozenset:
             return frozenset(zip(map(tuple, self.pricer.chains(blocks)), blocks.options.tolist(), strict=True))
@@ -138,7 +147,7 @@ class PlugPhase(ColumnPhase):
         return list(distinct.values())[1 : 1 + RUNNERS_UP]
 
     def plan(self, columns: Columns | None = None) -> list[Block]:
-        """These blocks, or the best, each charging flat out whenever it holds a plug."""
+        """These blocks, or the best, each charging at full power whenever it holds a plug."""
         blocks, columns = [], self.blocks if columns is None else columns
         chains = self.pricer.chains(columns)
         for chain, option, charges in zip(chains, columns.options.tolist(), columns.charges, strict=True):

@@ -19,24 +19,29 @@ from drtopt.solvers.columns.matrix import Columns, Rows
 from drtopt.solvers.columns.pricing import MOST_USES, PERIODS, Pricer, Task
 from drtopt.solvers.work import spend
 
-from .charger_grid import make_grid, surcharges_by_tick, top_kw
+from .charger_grid import ChargerGrid, make_grid, surcharges_by_tick, top_kw
 from .charges import with_charges
 from .grid import Road, fill_tables
 from .paths import STEP, Paths, read_paths
 from .sites import PlugRange, SiteLedger, SiteRows
 from .tables import Tables
 
-# By resolution, from rough to fine. A relaxed grid is one finer.
+# By resolution, from rough to fine: the battery levels told apart on the road, and about how many at a charger.
+# A relaxed grid uses the next finer entry.
 CELLS = (200, 400, 800, 2000)
 STATES = (80, 160, 320, 640)
 ROUNDING = 4e-4  # of the highest dual of a trip: what single precision may be off by
 NIGHT_PERIODS = (0.03, 0.12, 0.35)  # the shares of the pull-outs at which a bound's periods are cut
 POWER_STEPS, SLOWEST = 4, 1 / 512  # powers for each halving; the lowest share of a bus's power
-WAY_SECONDS, CELL_SECONDS, STATE_SECONDS = 1.2e-7, 2e-10, 3e-9  # of work: a way to a trip, its cell, a step's state
+# Estimated work: for each pair of a trip and a place, for each cell of such a pair, and for each entry of `idle`.
+WAY_SECONDS, CELL_SECONDS, STATE_SECONDS = 1.2e-7, 2e-10, 3e-9
 
 
 class GridPricer(Pricer):
-    """The master has the sites' rows too. A ``relaxed`` pricer's blocks may be invalid, but it proves bounds."""
+    """A pricer whose master also has rows for the sites' plugs and power.
+
+    A ``relaxed`` one rounds in the bus's favour. Its blocks may be invalid, but only it can prove a bound on the grid.
+    """
 
     periods_at_once = 1
     most_splits = 30
@@ -70,7 +75,7 @@ class GridPricer(Pricer):
         return twin
 
     def _evaluated(self, trips: Ints, starts: Ints, option_duals: Floats) -> Columns:
-        """Chains without charges will only do for fuel buses."""
+        """Columns for chains that come without charges, which only fuel buses can run."""
         return super()._evaluated(trips, starts, np.where(self.net.types["electric"][self.kinds], -inf, option_duals))
 
     def _task(self, master: Master, option: int, cycle: int) -> Task:
@@ -119,42 +124,17 @@ class GridPricer(Pricer):
     def _price(
         self, master: Master, trips: Ints, duals: Floats, task: Task, resolution: int
     ) -> tuple[Columns, float, bool]:
-        """(columns, the least reduced cost, whether every trip is long enough for the grid to hold it exactly)."""
+        """Price the electric blocks of one task, among ``trips``.
+
+        Returns the new columns, the least reduced cost, and whether the grid held every trip exactly. If it did not,
+        that cost proves nothing.
+        """
         net, (kind, depot) = self.net, divmod(task.option, len(self.net.depots))
-        bus, cells = net.types[kind], CELLS[resolution + self.relaxed]
-        opened = np.flatnonzero(self.sites.range.high)
-        # Fewer chargers get finer grids, but not while sites are compared: that would favour closing them.
-        is_comparing = not self.relaxed and (self.sites.range.low < self.sites.range.high).any()
-        states = STATES[resolution + self.relaxed] / math.sqrt(
-            max(len(net.chargers if is_comparing else opened) / 3, 1)
-        )
-        net = net._replace(chargers=net.chargers[opened])  # the kernels number chargers as the layout does
-        places = [*opened.tolist(), int(net.depots[depot]["charger"])]
-        layout = [
-            self._grid(kind, at, self._power(master, kind, at), states, cells, self.relaxed, row == len(net.chargers))
-            for row, at in enumerate(places)
-        ]
-        may_park = net.trips[trips[: len(trips) if bus["per_minute"] else 0]]
-        homecomings = may_park["end"] + net.runs[may_park["destination"], net.depots[depot]["place"], MINUTES]
-        road = Road(
-            kind,
-            depot,
-            self.relaxed,
-            (bus["full"] - bus["reserve"]) / (cells - 1),
-            trips,
-            duals[trips] - net.trip_cost[kind, trips],
-            np.array([task.first - EPS, task.last + EPS, task.leaves + net.longest]),
-            np.argsort(net.trips["end"][trips], kind="stable"),
-            np.empty(len(trips), np.int64),
-            np.full(len(net.runs), END),
-            np.empty((len(trips), len(net.runs)), np.int32),
-            np.full((len(trips), cells), inf, np.float32),
-            np.full((len(trips), cells), inf, np.float32),
-            np.sort(homecomings),
-            np.argsort(homecomings, kind="stable"),
-            np.empty(len(trips), np.int64),
-            np.full((len(homecomings), cells), inf, np.float32),
-        )
+        cells = CELLS[resolution + self.relaxed]
+        layout = self._layout(master, kind, depot, resolution)
+        # The kernels number the chargers as the layout does, which has only the open ones.
+        net = net._replace(chargers=net.chargers[np.flatnonzero(self.sites.range.high)])
+        road = self._road(trips, duals, task, cells)
         assert isinstance(master.ledger, SiteLedger)
         costs_by_step = [
             grid.step_costs(
@@ -185,9 +165,54 @@ class GridPricer(Pricer):
         reduced = costs[paths.lasts[:count]]
         return replace(columns, costs=reduced + columns.matrix @ duals), float(costs.min()), is_exact
 
+    def _layout(self, master: Master, kind: int, depot: int, resolution: int) -> list[ChargerGrid]:
+        """A grid for each open charger by day, and last one for the depot's charger at night."""
+        net, plugs, fineness = self.net, self.sites.range, resolution + self.relaxed
+        opened = np.flatnonzero(plugs.high)
+        # Fewer chargers get finer grids, but not while sites are compared: that would favour closing them.
+        is_comparing = not self.relaxed and (plugs.low < plugs.high).any()
+        states = STATES[fineness] / math.sqrt(max(len(net.chargers if is_comparing else opened) / 3, 1))
+        chargers = [*opened.tolist(), int(net.depots[depot]["charger"])]
+        return [
+            self._grid(
+                kind, at, self._power(master, kind, at), states, CELLS[fineness], self.relaxed, row == len(opened)
+            )
+            for row, at in enumerate(chargers)
+        ]
+
+    def _road(self, trips: Ints, duals: Floats, task: Task, cells: int) -> Road:
+        """The dynamic programme's input and empty tables for everything but the chargers."""
+        net, (kind, depot) = self.net, divmod(task.option, len(self.net.depots))
+        bus = net.types[kind]
+        may_park = net.trips[trips[: len(trips) if bus["per_minute"] else 0]]
+        homecomings = may_park["end"] + net.runs[may_park["destination"], net.depots[depot]["place"], MINUTES]
+        return Road(
+            kind,
+            depot,
+            self.relaxed,
+            (bus["full"] - bus["reserve"]) / (cells - 1),
+            trips,
+            duals[trips] - net.trip_cost[kind, trips],
+            np.array([task.first - EPS, task.last + EPS, task.leaves + net.longest]),
+            np.argsort(net.trips["end"][trips], kind="stable"),
+            np.empty(len(trips), np.int64),
+            np.full(len(net.runs), END),
+            np.empty((len(trips), len(net.runs)), np.int32),
+            np.full((len(trips), cells), inf, np.float32),
+            np.full((len(trips), cells), inf, np.float32),
+            np.sort(homecomings),
+            np.argsort(homecomings, kind="stable"),
+            np.empty(len(trips), np.int64),
+            np.full((len(homecomings), cells), inf, np.float32),
+        )
+
     def _power(self, master: Master, kind: int, charger: int) -> float:
-        """Under a cap, buses also try an equal share of it, or what is left of it. Under a peak charge they try half
-        and a quarter of their power, or of the site's peak in the relaxation if that is lower."""
+        """The kW at which buses use a charger in this pricing, drawn at random so that the columns vary.
+
+        Besides full power, the choices under a site's power limit are an equal share of it, and what full-power buses
+        leave of it. Where the peak has a price they are a half and a quarter of full power, or of the site's peak in
+        the relaxation if that is lower.
+        """
         kw, cap = top_kw(self.net, kind, charger), self.model.chargers[charger].site_kw
         if self.relaxed:
             return kw

@@ -16,9 +16,10 @@ ROUND_UP_FROM = 0.25  # whole buses cannot share plugs as evenly as fractions do
 
 
 class RangeRelaxation:
-    """It pays for the plugs that it uses, in any fraction, but only for the sites whose range starts above 0.
+    """The relaxation in which each candidate site may have any number of plugs in a range, fractions included.
 
-    It starts from the columns and duals of ``parent``, which may be of any other range.
+    It pays for the plugs that it uses. A site's own daily cost counts only if its range starts above 0. It starts from
+    the columns and duals of ``parent``, which may be of any other range.
     """
 
     def __init__(self, pricer: GridPricer, plug_range: PlugRange, parent: Relaxation) -> None:
@@ -49,17 +50,17 @@ class RangeRelaxation:
 
     @property
     def value(self) -> float:
-        """The best guess at its optimum."""
+        """The best guess at its optimum: the duals' value, with the cost of the range's low ends."""
         return self.relaxation.master.dual_value + self.paid
 
     @property
     def estimate(self) -> float:
-        """A guess that errs low."""
+        """A guess at its optimum that errs low, since it allows for blocks of negative reduced cost."""
         return self.relaxation.estimate + self.paid
 
     @property
     def plugs(self) -> Floats:
-        """How many it uses at each charger, within the range."""
+        """The plugs that it uses at each charger, held within the range."""
         plugs, bought = self.range.low.copy(), self.sites.bought
         for site in self.sites.candidates.tolist():
             plugs[site] = np.clip(self._most_load(site), self.range.low[site], self.range.high[site])
@@ -67,7 +68,10 @@ class RangeRelaxation:
         return np.minimum(plugs, self.range.high)
 
     def rounded(self, within: PlugRange | None = None) -> Floats:
-        """Whole plugs in its range, or in a narrower one. Where a plug is free, a site in use has all."""
+        """Its plugs as whole numbers, in its range or ``within`` another.
+
+        If plugs cost nothing, a used site gets all.
+        """
         low, high = within or self.range
         plugs = np.clip(self.plugs, low, high)
         return np.where(
@@ -82,6 +86,7 @@ class RangeRelaxation:
         return float(-self.sites.by_slot(self.relaxation.master.duals, site).sum())
 
     def _most_load(self, site: int) -> float:
+        """The mean number of plugs in use at a site in its busiest slot."""
         master = self.relaxation.master
         return float(self.sites.by_slot((master.amounts * (master.pool.options >= 0)) @ master.pool.matrix, site).max())
 

@@ -1,4 +1,4 @@
-"""The memetic solver's course when charges must be timed."""
+"""The outline of the memetic solver's search on a day on which the time of a charge matters."""
 
 from collections.abc import Callable
 from math import inf
@@ -18,6 +18,7 @@ CLOSING_SHARE = 0.05  # of the time, for the last timing of charges
 
 
 def timing_matters(network: Network) -> bool:
+    """Whether an electric bus may be used, and buses share limits at the chargers or the price of energy varies."""
     model, types = network.model, network.arrays.types
     can_charge = bool(model.chargers) and (types["electric"] * types["limit"]).any()
     return bool(can_charge and (model.shared_limits or len(network.arrays.surcharges) > 1))
@@ -30,22 +31,23 @@ def chooses_plugs(network: Network) -> bool:
 def search_with_plugs(search: Search, search_chains: Callable[[Search], None], dives: float) -> None:
     """Find chains as if every bus had its own plug, then search with the plugs, then time the best blocks exactly."""
     share = 0.02 if starts_smoothed(search) else 0.08
-    alone = search.fork(share * search.seconds_left, lambda progress: search.report(0.05 * progress.done))
+    without_plugs = search.fork(share * search.seconds_left, lambda progress: search.report(0.05 * progress.done))
     if search.best is not None:
-        alone.offer(search.best, search.best_cost, search.best_violation)
+        without_plugs.offer(search.best, search.best_cost, search.best_violation)
     search.best, search.best_cost, search.best_violation = None, inf, inf
-    search_chains(alone)
-    assert alone.best is not None
-    search.evaluations = alone.evaluations
-    search.raise_bound(alone.lower_bound or 0.0, alone.bound_relaxes)
-    search.offer(alone.best, alone.best_cost, alone.best_violation + 1)
-    if alone.feasible:
-        _offer_timed(search, plan(search.network, alone.best), 0.03 * search.seconds_left)
+    search_chains(without_plugs)
+    assert without_plugs.best is not None
+    search.evaluations = without_plugs.evaluations
+    search.raise_bound(without_plugs.lower_bound or 0.0, without_plugs.bound_relaxes)
+    # These chains count as infeasible until their charges have been fitted to the plugs.
+    search.offer(without_plugs.best, without_plugs.best_cost, without_plugs.best_violation + 1)
+    if without_plugs.feasible:
+        _offer_timed(search, plan(search.network, without_plugs.best), 0.03 * search.seconds_left)
     if search.plan and search.over:
         return
     search.reserve = CLOSING_SHARE * (search.budget or 0.0)
-    kind = SitingPhase if chooses_plugs(search.network) else PlugPhase
-    phase = kind(search, alone.best, max(0.15 * search.seconds_left, 0.3))
+    phase_class = SitingPhase if chooses_plugs(search.network) else PlugPhase
+    phase = phase_class(search, without_plugs.best, max(0.15 * search.seconds_left, 0.3))
     phase.run(dives)
     search.reserve = 0.0
     if phase.cost < inf:

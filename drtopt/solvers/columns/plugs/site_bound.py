@@ -24,7 +24,10 @@ FRACTIONAL = 0.1
 
 
 class Leaf(NamedTuple):
-    """``solved`` is the relaxation of this range or of a wider one."""
+    """A range of plugs and its lower bound. ``number`` breaks ties in the heap.
+
+    ``solved`` is the relaxation of this range, or of a wider one until its solution is found to lie outside this.
+    """
 
     bound: float
     number: int
@@ -52,7 +55,10 @@ def branch_on_plugs(
 
 
 def _split(leaf: Leaf) -> list[Leaf]:
-    """Close or open the most used site that is not yet paid for; else round the dearest fraction of a plug."""
+    """A leaf's two children; none if its plugs are whole and its sites paid for.
+
+    It branches on opening the most used site that is not yet paid for, or else on the dearest fraction of a plug.
+    """
     sites, (low, high) = leaf.solved.sites, leaf.range
     plugs = np.zeros(len(low))
     plugs[sites.candidates] = np.clip(leaf.solved.plugs, low, high)[sites.candidates]

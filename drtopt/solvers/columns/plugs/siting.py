@@ -23,8 +23,9 @@ from .ranges import RangeRelaxation, choose_sites
 from .site_bound import branch_on_plugs
 from .sites import PlugRange
 
-TRIAL_DIVES, TRIAL_ROUNDS = 3, 40
-TRIALS_PER_DIVE, LEAVES_PER_DIVE = 1, 1  # where dives are counted
+TRIAL_DIVES, TRIAL_ROUNDS = 3, 40  # in a trial of other numbers of plugs
+# If the search has a limit on dives, it allows this many trials of other plugs, and leaves of the bound, for each.
+TRIALS_PER_DIVE, LEAVES_PER_DIVE = 1, 1
 REFUSED_TRIAL = 0.2  # what a trial counts for if the relaxation rules it out
 ROOT_SHARE, LEAF_SHARE = 0.4, 0.2  # of the bound's time
 CONVERGING = 0.65  # of a proof's time; the rest is for settling its duals
@@ -32,7 +33,7 @@ ROUGH_NOISE = 0.005  # the share of the cost below which a rough relaxation cann
 ROUNDS_FOR_FINER = (300, 1500)  # that the bound must have time for, to use each finer grid
 
 
-class Sited(NamedTuple):
+class SitedPlan(NamedTuple):
     """Blocks with their cost, plugs included, and the relaxation that they came from."""
 
     cost: float
@@ -41,11 +42,15 @@ class Sited(NamedTuple):
 
 
 class SitingPhase(PlugPhase):
-    """``node`` has the plugs in force. ``blocks`` are the best with those, and ``cost`` leaves out the plugs."""
+    """A plug phase that also chooses how many plugs each candidate site gets.
+
+    ``node`` is the relaxation with the numbers now being tried. ``blocks`` and ``cost`` are the best schedule with
+    those numbers, and its cost without the plugs. ``best`` is the best plan with any numbers, plugs included.
+    """
 
     def __init__(self, search: Search, individual: Ints, seconds: float) -> None:
         self.node: RangeRelaxation | None = None
-        self.best: Sited | None = None
+        self.best: SitedPlan | None = None
         self._hints: list[Floats] = []  # numbers of plugs to try first
         self._dives, self._next_trials = inf, BOUND_AFTER
         super().__init__(search, individual, seconds)
@@ -92,7 +97,7 @@ class SitingPhase(PlugPhase):
             self._dived += [blocks] if self.pricer.model.costs.peak_per_kw else []
             cost += sites.daily_cost(sites.plugs_held(blocks))
             if self.best is None or cost <= self.best.cost:
-                self.best = Sited(cost, blocks, self.node)
+                self.best = SitedPlan(cost, blocks, self.node)
                 search.offer(search.network.encode(self.pricer.chains(blocks)), cost)
 
     def bound(self, seconds: float) -> None:
@@ -159,9 +164,10 @@ class SitingPhase(PlugPhase):
         self._return_to_best()
 
     def _neighbours(self, node: RangeRelaxation) -> Iterator[tuple[float, Floats]]:
-        """(a guess at the change in cost, plugs): one plug more, fewer or moved; a site closed or moved; all closed.
+        """Yield nearby numbers of plugs, each after a guess at the change in cost.
 
-        Where a plug is free, an open site has all that it may.
+        A neighbour adds, removes or moves one plug, closes or moves one site, or closes all. Where plugs cost nothing,
+        an open site has as many as it may.
         """
         sites, plugs, most = node.sites, node.range.high, self._widest.range.high
         fewer = np.where(sites.plug_costs > 0, np.maximum(plugs - 1, 0), 0)
@@ -188,6 +194,7 @@ class SitingPhase(PlugPhase):
             self.offer(blocks[np.sort(np.array(kept, dtype=np.int64))])
 
     def _return_to_best(self) -> None:
+        """Go on from the best plan, with only the plugs that it uses wherever plugs have a cost."""
         if self.best and self.node:
             node, plugs = self.best.node or self.node, self.pricer.sites.plugs_held(self.best.blocks)
             plugs = np.where((node.sites.plug_costs > 0) | (plugs == 0), plugs, self._widest.range.high)

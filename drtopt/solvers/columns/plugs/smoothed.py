@@ -22,8 +22,9 @@ from .drawn import PIECE, Timed, time_drawn
 from .pricing import GridPricer
 from .sites import SLOT_MINUTES, SLOTS, PlugRange
 
-SHARE, MOST_SHARE, BOUND_SHARE = 0.15, 0.3, 0.12  # of the time
-BOTH_PROOFS = 6  # times as long as the one on the roughest grid
+# Shares of the time: for the flow, the most that it may need if it is to be used at all, and for the quick bound.
+SHARE, MOST_SHARE, BOUND_SHARE = 0.15, 0.3, 0.12
+BOTH_PROOFS = 6  # proofs on both grids are taken to last this many times as long as that on the roughest
 
 
 def starts_smoothed(search: Search) -> bool:
@@ -31,9 +32,10 @@ def starts_smoothed(search: Search) -> bool:
 
 
 def smoothed_root(search: Search, pricer: GridPricer) -> Relaxation | None:
-    """Also raises the search's bound.
+    """A relaxation with the smoothed flow's duals and paths; None if the day is small or the time too short.
 
-    The flow's buses charge flat out, so a site's cap counts as so many plugs, and its peak as a cost of each.
+    It also raises the search's bound. The flow's buses always charge at full power, so a site's power limit counts as a
+    number of plugs, and the price of its peak as a cost of each plug.
     """
     if not starts_smoothed(search):
         return None
@@ -66,7 +68,11 @@ def _raise_bound(search: Search, flow: SmoothedFlow, plug_kw: Floats) -> None:
 def _relaxation_at(
     pricer: GridPricer, flow: SmoothedFlow, duals: Floats, plug_kw: Floats, random: np.random.Generator
 ) -> Relaxation:
-    """What the flow pays for a site's plugs is shared out among the master's rows for its plugs, cap and peak."""
+    """A relaxation at the flow's duals.
+
+    The flow has one dual for a site's plugs at each time. The master has rows for the plugs, the power limit and the
+    peak, so that dual is split among them by their shares in the cost of a plug.
+    """
     relaxation, sites = relaxation_at(pricer, flow, duals, random), pricer.sites
     for at, rows in flow.graph.site_rows.items():
         (most, _, cost), to_power = flow.graph.sites[at], sites.unit_kw / plug_kw[at]
@@ -85,7 +91,10 @@ def _relaxation_at(
 
 
 def _columns(pricer: GridPricer, flow: SmoothedFlow, paths: Paths, kw: Floats) -> Columns:
-    """An electric path is based where it charges overnight. Any other is a fuel bus's."""
+    """The drawn paths as columns with their charges. Those that cannot be run are left out.
+
+    A path with an overnight charge is an electric bus of that depot. Any other gets its cheapest fuel bus.
+    """
     net, stays, count = pricer.net, paths.stays, len(paths.starts) - 1
     firsts = np.searchsorted(stays["path"], np.arange(count + 1))
     options, nights = np.full(count, -1), stays[stays["depot"] >= 0]

@@ -25,7 +25,11 @@ class Tables(threading.local):
     def chargers(
         self, road: Road, layout: list[ChargerGrid], costs: list[tuple[Floats, Floats]], deadline: float
     ) -> tuple[ChargerTables, bool]:
-        """The arrays, from each charger's costs over a day; and whether every trip is long enough for its steps."""
+        """The tables for one pricing, and whether the grid holds every arrival at a charger exactly.
+
+        ``layout`` has a grid for each open charger, and last the depot's for the night, which ends at ``deadline``.
+        ``costs`` has each grid's ``step_costs``.
+        """
         trips, night = self.net.trips[road.trips], layout[-1]
         zero = math.floor(trips["start"][0] / SLOT_MINUTES) * float(SLOT_MINUTES)
         deadline = (math.ceil if road.relaxed else math.floor)(deadline / night.minutes) * night.minutes
@@ -70,6 +74,10 @@ class Tables(threading.local):
         return chargers, is_exact
 
     def _arrivals(self, road: Road, layout: list[ChargerGrid], zero: float) -> tuple[Ints, bool]:
+        """The step at which each trip's bus reaches each charger, and whether none had to be put off.
+
+        An arrival is put off if its trip is so short that it would fall in the step in which the trip starts.
+        """
         net, trips, minutes = self.net, self.net.trips[road.trips], np.array([[grid.minutes] for grid in layout])
         places = net.chargers[[grid.charger for grid in layout]]
         there = trips["end"] + net.runs[trips["destination"], places[:, None], MINUTES] - zero
@@ -82,6 +90,7 @@ class Tables(threading.local):
         return np.clip(steps, earliest, 1e9).astype(np.int64), bool((steps >= earliest).all())
 
     def _values(self, shapes: Records) -> Table:
+        """Space for the tables ``idle``, ``plugged`` and ``charged``, which is reused from the last pricing."""
         size = (3, len(shapes), shapes["steps"].max(), shapes["states"].max() + 1)
         if len(self._space) < math.prod(size):
             self._space = np.empty(math.prod(size), np.float32)

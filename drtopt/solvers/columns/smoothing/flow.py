@@ -34,7 +34,11 @@ class Paths(NamedTuple):
 
 
 class SmoothedFlow:
-    """``duals`` are by the graph's rows. Most sweeps use only the arcs that ``_select`` has kept."""
+    """The flow on a graph, with one of ``duals`` for each of the graph's rows.
+
+    ``_before`` and ``_after`` sum the weights of the partial paths that lead to each node and on from it, by battery
+    level. Most sweeps use only the arcs that ``_select`` has kept.
+    """
 
     def __init__(self, graph: Graph, trip_duals: Floats, trip_cost: float) -> None:
         self.graph, self.nodes, self.trips = graph, graph.nodes, len(trip_duals)
@@ -55,7 +59,7 @@ class SmoothedFlow:
             self._round(self._all)
 
     def cool(self, seconds_left: Callable[[], float], go_on: Callable[[], bool]) -> bool:
-        """Settle at each temperature in turn, with an even share of the time. False if it may not ``go_on``."""
+        """Solve at each temperature in turn, each with an equal share of the time. False if ``go_on`` stopped it."""
         for stage in range(STAGES):
             if not go_on():
                 return False
@@ -97,44 +101,48 @@ class SmoothedFlow:
         return Paths(np.sort(keys) % self.trips, starts, stays[np.lexsort((stays["start"], stays["path"]))])
 
     def _settle(self, seconds_left: Callable[[], float], spare: float) -> None:
-        """Rounds with Nesterov's momentum, which starts afresh when a round goes against it.
+        """Run rounds at this temperature, until the duals stop moving or only ``spare`` seconds are left.
 
-        A round that lowers the value is made again without it: with plugs, such rounds feed on each other and diverge.
+        They use Nesterov's momentum, which starts afresh when a round goes against it. A round that lowers the value is
+        made again without momentum: with plugs, such rounds feed on each other and diverge.
         """
-        last, run, value = self.duals.copy(), 0, -inf
+        last, streak, value = self.duals.copy(), 0, -inf
         for number in range(1, MOST_ROUNDS + 1):
             start = self.duals.copy()
             self._round(self._kept)
-            if run and self._value < value:
-                self.duals, start, run = last.copy(), last.copy(), 0
+            if streak and self._value < value:
+                self.duals, start, streak = last.copy(), last.copy(), 0
                 self._round(self._kept)
             value = self._value
             step, moved, last = self.duals - start, self.duals - last, self.duals.copy()
             is_settled = np.abs(step[: self.trips]).mean() < TOLERANCE * self.temperature
             if is_settled or seconds_left() <= spare or number == MOST_ROUNDS:
                 return
-            run = run + 1 if (step * self.nodes.limits) @ moved > 0 else 0
-            self.duals = np.minimum(last + run / (run + 3) * moved, self.nodes.ceilings)
+            streak = streak + 1 if (step * self.nodes.limits) @ moved > 0 else 0
+            self.duals = np.minimum(last + streak / (streak + 3) * moved, self.nodes.ceilings)
             if number % ROUNDS_PER_SELECTION == 0:
                 self._select()
                 self._buy_plugs()
                 value = -inf
 
     def _round(self, arcs: tuple[Arcs, Arcs]) -> None:
-        """Scale the rows through the day and back. Momentum needs that symmetry."""
+        """Adjust each row's dual to bring its flow to its limit, in a sweep through the day and another back.
+
+        Momentum needs that symmetry.
+        """
         self._sweep(arcs, forward=False)
         self._sweep(arcs, forward=True, scale=True)
         self._sweep(arcs, forward=False, scale=True)
 
     @property
     def _value(self) -> float:
-        """What the duals maximise, after a round: their value less the temperature for each bus."""
+        """The objective that the duals maximise: duals times limits, less the temperature times the flow of buses."""
         sources, after = self.graph.sources, self._after
         buses = after.masses[self.nodes.offsets[sources + 1] - 1] @ np.exp(np.minimum(after.levels[sources], 500))
         return float(self.duals @ self.nodes.limits - self.temperature * buses)
 
     def _buy_plugs(self) -> None:
-        """Where plugs have a cost, move their number towards that at which the steps' duals pay just that for one."""
+        """Where plugs have a cost, buy more if the duals value one above that cost, and otherwise fewer."""
         for charger, rows in self.graph.site_rows.items():
             most, _, cost = self.graph.sites[charger]
             if cost:
@@ -169,7 +177,7 @@ class SmoothedFlow:
         sweep(self.nodes, arcs[not forward], sums, opposite, self.duals, 1 / self.temperature, forward, scale)
 
     def _index(self, optional: Records) -> tuple[Arcs, Arcs]:
-        """The fixed arcs and these, by head and by tail."""
+        """The graph's fixed arcs with these optional ones, indexed twice: by head, and by tail."""
         arcs, nodes = np.concatenate([self.graph.fixed, optional]), len(self.nodes.offsets) - 1
 
         def by(ends: Ints) -> Arcs:

@@ -15,8 +15,9 @@ from drtopt.solvers.search.threads import together
 from .flow import SmoothedFlow
 from .graph import Grain, Graph, Site
 
-FINE_TRIPS_IN_A_SECOND, FINE_CHARGERS = 500, 2  # at most
-ARCS_IN_A_SECOND = 1.5e6  # with fewer seconds than this allows, it is not worth beginning
+# The graph is the finer one if it has at most this many trips for each second allowed, and this many chargers.
+FINE_TRIPS_IN_A_SECOND, FINE_CHARGERS = 500, 2
+ARCS_IN_A_SECOND = 1.5e6  # the flow needs at least a second for this many arcs, or it is not begun
 DRAWS = 4  # blocks through each trip
 
 
@@ -25,7 +26,10 @@ def least_seconds(net: Arrays) -> float:
 
 
 def cooled(search: Search, pricer: Pricer, seconds: float, sites: Mapping[int, Site]) -> SmoothedFlow | None:
-    """The flow of a search that has a schedule; None if ``seconds`` do not suffice."""
+    """Build the smoothed flow and cool it to its last temperature; None if ``seconds`` do not suffice.
+
+    The search must have a schedule already, whose cost sets the scale of the temperatures.
+    """
     net, trips, deadline = pricer.net, len(search.network), search.seconds + seconds
     if least_seconds(net) > seconds:
         return None
@@ -42,7 +46,7 @@ def cooled(search: Search, pricer: Pricer, seconds: float, sites: Mapping[int, S
 
 
 def quick_bound(pricer: Pricer, flow: SmoothedFlow) -> float:
-    """The flow's own duals are the safer, and the colder ones are worth more."""
+    """A true bound: the better of those that the flow's duals prove, as they are and extrapolated to colder."""
 
     def proven(duals: Floats) -> float:
         return pricer.rough_bound(relaxation_at(pricer, flow, duals, np.random.default_rng(0)).master)
@@ -51,7 +55,10 @@ def quick_bound(pricer: Pricer, flow: SmoothedFlow) -> float:
 
 
 def relaxation_from(pricer: Pricer, flow: SmoothedFlow, random: np.random.Generator) -> Relaxation:
-    """A path is drawn for each of its trips, so its amount is one over their number."""
+    """A relaxation with the flow's duals, and ``DRAWS`` random paths through each trip as its columns.
+
+    A path of n trips can be drawn through any of them, so it starts at the amount 1 / (DRAWS * n).
+    """
     root = relaxation_at(pricer, flow, flow.colder_duals, random)
     paths = flow.paths(np.tile(np.arange(flow.trips), DRAWS), random)
     drawn = pricer.cheapest_columns(paths.trips, paths.starts)
@@ -61,6 +68,6 @@ def relaxation_from(pricer: Pricer, flow: SmoothedFlow, random: np.random.Genera
 
 
 def relaxation_at(pricer: Pricer, flow: SmoothedFlow, duals: Floats, random: np.random.Generator) -> Relaxation:
-    """The graph's first rows are the master's."""
+    """A relaxation without columns, at the flow's duals for the trips and the limits on buses. Other duals are 0."""
     shared = flow.trips + len(flow.graph.limit_rows)
     return Relaxation(pricer, np.pad(duals[:shared], (0, len(pricer.rows.limits) - shared)), flow.trip_cost, random)
