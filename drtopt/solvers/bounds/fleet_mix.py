@@ -15,14 +15,15 @@ from drtopt.problems.timetable.arrays import EPS, Arrays
 
 MOST_ROUNDS = 150
 SECONDS_PER_CHOICE = 1e-7  # of a type for a trip, in one round
-PRICE_STEP, EXCESS_STEP = 3.3, 1.3  # at first; they fall to 0
+PRICE_STEP, EXCESS_STEP = 3.3, 1.3  # the first step sizes for the moments' prices and the excess; they fall to 0
 
 
 def fleet_mix_bound(net: Arrays, seconds: float) -> float:
-    """The best of some rounds, each of which moves a type's prices towards the moments at which it is busiest."""
+    """The highest bound of some rounds, each of which moves a type's prices towards the moments when it is busiest."""
     trips, kinds = net.trips, np.flatnonzero(net.types["limit"] > 0)
     types, moments = net.types[kinds], np.unique(trips["start"])
     running = net.trip_cost[kinds] + np.outer(types["per_minute"], trips["end"] - trips["start"])
+    # The moments are the trips' starts. A trip holds its bus from moment `first` up to, but not in, moment `past`.
     first = np.searchsorted(moments, trips["start"])
     past = np.maximum(np.searchsorted(moments, trips["end"] + net.layover - 2 * EPS), first)
     buses, scale = np.minimum(types["limit"], len(trips)), max(types["fixed"].max(), running.min(axis=0).mean())

@@ -20,7 +20,7 @@ SECONDS_PER_ARC = 5e-7  # of the assignment problem, at most
 
 
 def flow_bound(net: Arrays, seconds: float) -> float:
-    """The cheapest flow. Where there are too many trips for ``seconds``, deadheads are taken to be instant and free."""
+    """The higher of the two bounds above; only the first if there are too many trips for the second in ``seconds``."""
     trips, kinds = net.trips, np.flatnonzero(net.types["limit"] > 0)
     hours = np.outer(net.types["per_minute"], trips["end"] - trips["start"])
     running, fixed = (net.trip_cost + hours)[kinds].min(axis=0).sum(), net.types["fixed"][kinds].min()

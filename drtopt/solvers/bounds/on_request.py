@@ -17,14 +17,14 @@ from .flow import flow_bound
 
 
 def raise_by_flow(search: Search) -> None:
-    """The bounds that take next to no time."""
+    """Raise the search's bound by the two that take next to no time: the flow bound and the fleet mix bound."""
     network = search.network
     for bound in (flow_bound, fleet_mix_bound):
         search.raise_bound(bound(network.arrays, search.seconds_left / 10), left_out(network.model))
 
 
 def raise_by_smoothing(search: Search, seconds: float) -> tuple[Pricer, SmoothedFlow] | None:
-    """The flow that gave the bound, with the pricer that proved it; None if ``seconds`` do not suffice."""
+    """Raise the bound by the smoothed flow's duals. Returns the pricer and the flow; None if time is too short."""
     pricer = counting_pricer(search.network)
     if not (flow := cooled(search, pricer, seconds, {})):
         return None
@@ -39,7 +39,7 @@ def large_day_root(search: Search, seconds: float) -> Relaxation | None:
 
 
 def add_bound(finished: Search, schedule: Schedule) -> None:
-    """Bound a finished search's schedule, taking up to its time limit again."""
+    """Prove a lower bound for a finished search by column generation, taking up to its time limit again."""
     search = finished.fork(finished.time_limit or inf)
     search.offer_blocks(schedule.blocks, schedule.total_cost)
     raise_by_flow(search)

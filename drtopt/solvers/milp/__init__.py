@@ -1,1 +1,1 @@
-"""``solver=milp``: the paper's arc model, solved exactly."""
+"""``solver=milp``: the arc model of Yu et al. (2026), solved exactly by HiGHS."""

@@ -1,11 +1,14 @@
-"""The paper's eqs. 1-10 as a mixed-integer programme, with the battery constraints that they lack.
+"""Equations 1-10 of Yu et al. (2026) as a mixed-integer programme, with the battery constraints that they lack.
 
 Each vehicle type at each depot has its own copy of the arcs, so a bus returns to the depot that it left. A trip is
 entered once, and left within the same copy. With ``level`` the kWh after a trip, an arc from i to j that is in use has
 
     level[i] >= need,   level[j] <= most,   level[j] <= level[i] + gain
 
-The programme states the model exactly, so HiGHS's dual bound <= the optimum (Yu et al. 2026; docs/mathematics.md).
+where ``need``, ``most`` and ``gain`` belong to the arc: the least kWh with which a bus can take it, the most with which
+it can end trip j, and the change on the way, which is any charge less the energy used.
+
+The programme states the model exactly, so HiGHS's dual bound <= the optimum (docs/mathematics.md).
 """
 
 from math import inf
@@ -24,7 +27,10 @@ from .arcs import Connections, depot_arcs, ways_of
 
 
 class ArcModel:
-    """The first columns of ``programme`` are the ``arcs``, each with its option in ``options``."""
+    """The first columns of ``programme`` are the ``arcs``.
+
+    ``options`` has each arc's vehicle class: a type at a depot.
+    """
 
     def __init__(self, network: Network, max_arcs: int) -> None:
         self.network, self.programme, net = network, Programme(), network.arrays
@@ -51,7 +57,7 @@ class ArcModel:
                 self._add_battery(kind)
 
     def columns_of(self, chains: list[list[int]], options: list[int]) -> Ints:
-        """The arcs of feasible blocks."""
+        """The columns that are 1 for these feasible chains and their vehicle classes, to start HiGHS from."""
         net, size, rows = self.network.arrays, len(self.network), []
         for trips, option in zip(chains, options, strict=True):
             chain, via = np.array(trips), np.empty(len(trips), np.int64)
@@ -61,7 +67,7 @@ class ArcModel:
         return np.searchsorted(self._usable, np.concatenate(rows))
 
     def decode(self, columns: Ints) -> tuple[Ints, list[int]]:
-        """(individual, the option of each block in order of first trip) for the columns that are 1."""
+        """The individual, and each block's vehicle class in order of first trip, given the columns that are 1."""
         columns = columns[columns < len(self.arcs)]
         arcs, individual = self.arcs[columns], np.full(len(self.network), END)
         outs = arcs["tail"] == END
@@ -88,57 +94,57 @@ class ArcModel:
         net, own = self.network.arrays, np.flatnonzero(self._kinds == kind)
         bus, arcs = net.types[kind], self.arcs[own]
         levels = self.programme.columns(np.zeros(len(self.network)), 0, bus["full"])
-        self._bound(levels, own, "head", arcs["most"], above=False)
-        self._bound(levels, own, "tail", arcs["need"], above=True)
+        self._bound_by_arc(levels, own, "head", arcs["most"], above=False)
+        self._bound_by_arc(levels, own, "tail", arcs["need"], above=True)
         binding = (arcs["tail"] != END) & (arcs["head"] != END) & (arcs["need"] + arcs["gain"] < arcs["most"] - 1e-9)
-        self._carry(levels, own[binding], arcs["gain"][binding], bus["full"] - net.trip_kwh[kind])
+        self._carry_along_arcs(levels, own[binding], arcs["gain"][binding], bus["full"] - net.trip_kwh[kind])
         if net.nights:
             self._add_nights(kind, levels, own[arcs["head"] == END])
 
     def _add_longest_block(self) -> None:
         ins = np.flatnonzero(self.arcs["head"] == END)
-        earliest = self.arcs["minute"][ins] - self.network.arrays.longest - self._dawn
-        self._bound(self._leaving_times(), ins, "tail", earliest, above=True)
+        earliest = self.arcs["minute"][ins] - self.network.arrays.longest - self._first_pull_out
+        self._bound_by_arc(self._leaving_times(), ins, "tail", earliest, above=True)
 
     def _add_nights(self, kind: int, levels: Ints, ins: Ints) -> None:
         """The bus must be full again by its pull-out. Only pull-ins that come late enough need a row."""
         net, add, bus = self.network.arrays, self.programme, self.network.arrays.types[kind]
         rate = net.curves[kind, net.depots["charger"][self._depots[ins]], 0, 1]
-        night = self._dawn + DAY - self.arcs["minute"][ins] - net.plug_in  # of a bus that left at dawn
+        night = self._first_pull_out + DAY - self.arcs["minute"][ins] - net.plug_in  # if it pulled out first
         late = (rate * night < bus["full"] - bus["reserve"]) | (night < net.min_charge)
         if late.any():
             ins, rate, night, leaves = ins[late], rate[late], night[late], self._leaving_times()
             tails = self.arcs["tail"][ins]
-            self._bound(leaves, ins, "tail", net.min_charge - night, above=True)
+            self._bound_by_arc(leaves, ins, "tail", net.min_charge - night, above=True)
             rows = add.rows(len(ins), low=0)
             add.enter(rows, levels[tails])
             add.enter(rows, leaves[tails], rate)
             add.enter(rows, ins, rate * night - bus["full"] - self.arcs["need"][ins] + bus["reserve"])
 
     @property
-    def _dawn(self) -> float:
-        """The earliest pull-out."""
+    def _first_pull_out(self) -> float:
+        """The earliest minute at which any bus can pull out."""
         return self.arcs["minute"][self.arcs["tail"] == END].min(initial=self.network.trips[0].start)
 
     def _leaving_times(self) -> Ints:
-        """A column for each trip that is at most its bus's pull-out time, in minutes from dawn."""
+        """A column for each trip that is at most its bus's pull-out time, in minutes after the first pull-out."""
         if self._leaves is None:
-            arcs, latest = self.arcs, self.network.arrays.trips["start"] - self._dawn
+            arcs, latest = self.arcs, self.network.arrays.trips["start"] - self._first_pull_out
             self._leaves = self.programme.columns(np.zeros(len(latest)), 0, latest)
-            times = np.where(arcs["tail"] == END, arcs["minute"] - self._dawn, latest[arcs["tail"]])
-            self._bound(self._leaves, np.arange(len(arcs)), "head", times, above=False)
+            times = np.where(arcs["tail"] == END, arcs["minute"] - self._first_pull_out, latest[arcs["tail"]])
+            self._bound_by_arc(self._leaves, np.arange(len(arcs)), "head", times, above=False)
             between = np.flatnonzero((arcs["tail"] != END) & (arcs["head"] != END))
-            self._carry(self._leaves, between, np.zeros(len(between)), latest)
+            self._carry_along_arcs(self._leaves, between, np.zeros(len(between)), latest)
         return self._leaves
 
-    def _bound(self, columns: Ints, arcs: Ints, end: str, values: np.ndarray, above: bool) -> None:
+    def _bound_by_arc(self, columns: Ints, arcs: Ints, end: str, values: np.ndarray, above: bool) -> None:
         """Keep each trip's column above or below the value of whichever of these arcs has the trip as its ``end``."""
         rows = self.programme.rows(len(columns), *((0, inf) if above else (-inf, 0)))
         trips = self.arcs[end][arcs]
         self.programme.enter(rows, columns)
         self.programme.enter(rows[trips[trips != END]], arcs[trips != END], -values[trips != END])
 
-    def _carry(self, columns: Ints, arcs: Ints, gains: np.ndarray, highest: np.ndarray) -> None:
+    def _carry_along_arcs(self, columns: Ints, arcs: Ints, gains: np.ndarray, highest: np.ndarray) -> None:
         """Along an arc in use, the head's column is at most the tail's plus the gain. Parallel arcs share a row."""
         size, add = len(columns), self.programme
         pairs, row = np.unique(self.arcs["tail"][arcs] * size + self.arcs["head"][arcs], return_inverse=True)
@@ -150,7 +156,7 @@ class ArcModel:
 
 
 def _connections(network: Network, copies: int, max_arcs: int) -> tuple[Ints, Ints]:
-    """(tails, heads). Stops as soon as it is clear that there are too many."""
+    """Each pair of trips that one bus can run in turn, as (tails, heads). Raises InputError once there are too many."""
     heads, count = [], 0
     for trip in range(len(network)):
         heads.append(np.array(network.successors(trip), dtype=np.int64))

@@ -17,7 +17,10 @@ WarmStartSource = str | os.PathLike | Schedule | Result
 
 @dataclass(frozen=True)
 class EarlierPlan:
-    """Its blocks and, by trip id, what it tells of its trips: their ``stops``, or their start and end ``times``."""
+    """The blocks of a warm start.
+
+    Depending on its source, it also has each trip's ``stops`` or (start, end) ``times``.
+    """
 
     blocks: Sequence[Block]
     stops: Mapping[str, tuple[Stop, ...]] = field(default_factory=dict)

@@ -44,11 +44,11 @@ class Search(Watch):
         self.network = network
         self.best: Ints | None = None
         self.best_cost, self.best_violation = math.inf, math.inf
-        self.plan: list[Block] | None = None
-        self.submitted: Schedule | None = None
-        self.front: tuple[Schedule, ...] = ()
+        self.plan: list[Block] | None = None  # blocks whose types, depots and charges the solver chose itself
+        self.submitted: Schedule | None = None  # the cheapest from `submit_blocks`
+        self.front: tuple[Schedule, ...] = ()  # the Pareto front, if there are several objectives
         self.lower_bound: float | None = None
-        self.bound_relaxes: tuple[str, ...] = ()
+        self.bound_relaxes: tuple[str, ...] = ()  # the settings that the bound leaves out
         self._reported = 0.0
 
     @property
@@ -84,7 +84,10 @@ class Search(Watch):
         return self.evaluate_and_offer(self.network.checked([individual])[0])
 
     def submit_blocks(self, blocks: Iterable[Block]) -> bool:
-        """Validate a plan with its own types, depots and charges, and keep it if it is the cheapest such so far."""
+        """Validate a plan that has its own types, depots and charges.
+
+        Keep it if it is the cheapest submitted this way.
+        """
         self.evaluations += 1
         schedule = replay(self.network.model, [_well_formed(block) for block in blocks])
         if schedule.violations:
@@ -102,7 +105,7 @@ class Search(Watch):
         return better
 
     def evaluate_and_offer(self, individual: Ints) -> bool:
-        """Offer a checked individual at the evaluation's cost."""
+        """Price an individual that is known to be well formed, and keep it if it is the best so far."""
         cost, violation, _ = assign(self.network.arrays, individual)
         return self.offer(individual, cost, violation)
 

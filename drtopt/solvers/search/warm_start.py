@@ -15,9 +15,10 @@ from .earlier_plan import EarlierPlan
 
 
 class WarmStart:
-    """``blocks`` are the earlier ones under today's trip ids, and ``individual`` is what they become today.
+    """An earlier plan as a first individual for today's network; ``individual`` is None if no trip is the same.
 
-    Routing numbers its trips afresh, so a routed trip is known by its bookings, or else by its id and its times.
+    ``blocks`` are the earlier ones under today's trip ids. Routing numbers its trips afresh, so a trip that was routed
+    from bookings is recognised by those bookings, or else by its id and its times.
     """
 
     def __init__(self, network: Network, earlier: EarlierPlan) -> None:
@@ -68,7 +69,7 @@ def _renamed(block: Block, names: dict[str, str]) -> Block:
 
 
 def _adapted(network: Network, blocks: Sequence[Block]) -> Ints:
-    """Blocks that no longer work are cut; new trips go where they cost least."""
+    """The blocks as an individual. Those that no longer work are cut, and new trips go where they cost least."""
     waiting = set(range(len(network)))
     chains: list[list[int]] = []
     for block in blocks:
@@ -82,6 +83,7 @@ def _adapted(network: Network, blocks: Sequence[Block]) -> Ints:
 
 
 def _pieces(network: Network, chain: list[int]) -> list[list[int]]:
+    """Cut a chain into pieces from its start, each as long as one bus can run."""
     pieces = []
     while chain:
         length = next((end for end in range(len(chain), 1, -1) if network.block_cost(chain[:end]) < inf), 1)
@@ -91,6 +93,7 @@ def _pieces(network: Network, chain: list[int]) -> list[list[int]]:
 
 
 def _insert(network: Network, chains: list[list[int]], costs: list[float], trip: int) -> None:
+    """Put a trip into the chain where it adds least cost, or into a new one. Updates ``chains`` and ``costs``."""
     before, after = set(network.predecessors(trip)), set(network.successors(trip))
     best = (network.block_cost([trip]), len(chains), [trip])
     for row, chain in enumerate(chains):

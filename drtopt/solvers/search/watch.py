@@ -15,7 +15,7 @@ from drtopt.solvers.work import WorkClock, counting
 
 
 class Clock(Listener):
-    """Stands still while any thread has numba compile or load a kernel."""
+    """A clock that stands still while numba compiles or loads a kernel on any thread, so that limits exclude that."""
 
     def __init__(self) -> None:
         self._lock, self._compilers, self._stopped, self._lost = threading.Lock(), 0, 0.0, 0.0
@@ -38,7 +38,10 @@ class Clock(Listener):
 
 
 class Watch:
-    """``seconds`` and ``budget`` are of time or, ``within_work``, of work."""
+    """A search's random numbers, budget and history of progress.
+
+    ``seconds`` and ``budget`` are real time, except inside ``within_work``, where they are estimated work.
+    """
 
     def __init__(
         self,
@@ -61,7 +64,10 @@ class Watch:
 
     @contextmanager
     def within_work(self, seconds: float) -> Iterator[None]:
-        """Keep to a budget of work, unless there is a time limit."""
+        """Without a time limit, keep to a budget of ``seconds`` of estimated work; see ``solvers.work``.
+
+        Unlike time, that is the same on every run, so a seed still repeats exactly.
+        """
         if self.budget:
             yield
             return
@@ -85,6 +91,7 @@ class Watch:
     def record(
         self, done: float, best_cost: float | None, mean_cost: float | None = None, lower_bound: float | None = None
     ) -> None:
+        """Add an entry to the history, and pass it to ``on_progress``. ``done`` is the share of the search, 0 to 1."""
         clock, started = self._time
         done = max(done, self.history[-1].done if self.history else 0.0)
         progress = Progress(
