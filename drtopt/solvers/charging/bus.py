@@ -15,18 +15,20 @@ from drtopt.problems.timetable.blocks import flat_out, parking
 from drtopt.problems.timetable.chains import by_way_of, charging_window, direct_run, parked_run, pull_in, pull_out
 from drtopt.problems.timetable.network import Network
 
-# A way through the gap after a trip, by a charger, DIRECT or PARKED. The last gap is the night. `kwh_in` is used on the
-# way to the charger and `kwh_out` from there to the end of the next trip. `cost` is that of the deadheads less the wage
-# saved at the depot, and inf if the bus would be late.
+# A way through the gap after a trip. The last gap is the night. `charger` is a charger's number, DIRECT or PARKED, and
+# the bus can be at that charger from `arrives` to `leaves`. `kwh_in` is used on the way to the charger, and `kwh_out`
+# from there to the end of the next trip. `cost` is that of the deadheads less the wage saved at the depot, and inf if
+# the bus would be late.
 WAY = np.dtype(
     [("gap", "i8"), ("charger", "i8"), *((name, "f8") for name in ("arrives", "leaves", "kwh_in", "kwh_out", "cost"))]
 )
-# A charge on a way, from a battery `level`. A bus's charges have a row for every gap, empty where it does not charge.
+# A charge on the way numbered `way`, which begins with `level` kWh in the battery. A bus's charges have at least one
+# row for every gap. Where it does not charge, that row has no length and only names the way.
 CHARGE = np.dtype([("way", "i8"), ("charger", "i8"), *((name, "f8") for name in ("start", "end", "level", "kwh"))])
 
 
 class Bus:
-    """``first_level`` is the battery's level after the first trip."""
+    """One electric block, with all its ``ways`` in order of gap. ``first_level`` is its kWh after the first trip."""
 
     def __init__(self, network: Network, block: Block) -> None:
         self.network, self.block, net = network, block, network.arrays
@@ -59,11 +61,14 @@ class Bus:
         yield len(self._chain) - 1, net.depots[self._depot]["charger"], returns, leaves, kwh, 0.0, 0.0
 
     def direct(self, gap: int) -> int:
-        """The way that makes no detour in a gap."""
+        """The number of the way that makes no detour in a gap. The night has only one way."""
         return self._number.get((gap, DIRECT), len(self.ways) - 1)
 
     def passing_by(self, way: int) -> int | None:
-        """The way without a charge that uses as much energy and money, so that either can replace the other."""
+        """The way without a charge that uses the same energy and money as ``way``; None if there is none.
+
+        There is one if the charger is no detour, as when it is where the next trip starts.
+        """
         gap, _, _, _, kwh_in, kwh_out, cost = self.ways[way].item()
         for other in (self.direct(gap), self._number.get((gap, PARKED), self.direct(gap))):
             *_, other_in, other_out, other_cost = self.ways[other].item()
@@ -72,7 +77,7 @@ class Bus:
         return None
 
     def charges_of(self, block: Block) -> Records:
-        """A block's charges as rows. A charge for which there is no time is left out."""
+        """A block's charges as ``CHARGE`` rows. A charge for which its gap has no time is left out."""
         by_gap, without_charge = list[list[Charge]](), dict[int, int]()
         for step in (*block.steps, *block.overnight):
             if isinstance(step, str):
@@ -96,7 +101,7 @@ class Bus:
         return np.array(rows, dtype=CHARGE)
 
     def flat_out(self, charges: Records) -> Block:
-        """The block that takes all it can in each charge. The rows must have been made on that rule."""
+        """The block that charges at full power in each of these charges, whose levels must assume the same."""
         return self.with_charges(
             [
                 (way, flat_out(self.network, self.kind, charger, level, start, end) if charger >= 0 else None)
@@ -105,7 +110,7 @@ class Bus:
         )
 
     def with_charges(self, ways: Sequence[tuple[int, Charge | None]]) -> Block:
-        """The block on these ways, each with its charge if it has one. Needless empty charges are left out."""
+        """The block for these pairs of a way's number and its charge, if any. Needless empty charges are left out."""
         by_gap, parks = [list[Charge]() for _ in range(self.gaps)], set[int]()
         for way, charge in ways:
             gap, passing = int(self.ways[way]["gap"]), self.passing_by(way) if charge else way

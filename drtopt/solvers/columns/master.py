@@ -22,16 +22,21 @@ from drtopt.solvers.work import spend
 
 from .matrix import FITS, Columns, Rows
 
-SWEEPS = (50, 10)  # a step's sweeps over the columns in use, and how often one takes in all the others
+# (n, k): a step makes n sweeps over the columns in use, and every k-th of them covers all the other columns too.
+SWEEPS = (50, 10)
 LARGE_POOL, LARGE_SWEEPS = 8000, (26, 13)
-POOL_PER_TRIP = 7
-# Of work, with the rest of a round: for a step, and for each entry of the pool.
+POOL_PER_TRIP = 7  # with more columns than about this for each open trip, the worst unused ones are dropped
+# The estimated work of a round apart from its pricing: a fixed part, and a part for each entry of the pool's matrix.
 STEP_SECONDS, ENTRY_SECONDS = 1e-3, 5e-8
-NEAR = 0.02  # in steps: a column whose reduced cost is below this stays among those in use
+NEAR = 0.02  # a column whose reduced cost is below this many step sizes is swept with those in use
 
 
 class Master:
-    """The part of the problem that ``fixed`` blocks leave open. A trip's dual is at most ``penalty``."""
+    """The master programme for the trips that the ``fixed`` blocks leave open.
+
+    ``pool`` holds the columns so far and ``amounts`` their values, the x above. ``room`` is what the fixed blocks leave
+    of each row's limit. A trip's dual is at most ``penalty``, which amounts to a price for leaving it unserved.
+    """
 
     def __init__(self, rows: Rows, duals: Floats, step_size: float, penalty: float, random: np.random.Generator):
         self.rows, self.duals, self.step_size, self.random = rows, duals.copy(), step_size, random
@@ -40,7 +45,7 @@ class Master:
         self.pool, self.amounts = rows.extras, np.zeros(len(rows.extras))
         self.fixed, self.ledger = rows.nothing, rows.ledger
         self.shortfall = 1.0  # the mean error in serving an open trip
-        self._hash = random.random(len(duals))
+        self._hash = random.random(len(duals))  # a weight for each row, by which equal columns are recognised
 
     @property
     def open_trips(self) -> Ints:
@@ -48,12 +53,12 @@ class Master:
 
     @property
     def buses(self) -> float:
-        """How many the open trips take."""
+        """The number of buses that the open trips take, which may be fractional."""
         return float(self.amounts[self.pool.options >= 0].sum())
 
     @property
     def dual_value(self) -> float:
-        """With the cost of the fixed blocks."""
+        """The dual objective, plus the cost of the fixed blocks."""
         return float(self.duals @ self.room + self.fixed.costs.sum())
 
     @property
@@ -72,7 +77,7 @@ class Master:
         return twin
 
     def add(self, columns: Columns, amounts: float | Floats = 0.0) -> int:
-        """Add those that are new and fit; return how many."""
+        """Add the columns that are new and fit beside the fixed blocks. Returns how many that is."""
         keys, first = np.unique(self._keys(columns), return_index=True)
         first = first[~np.isin(keys, self._keys(self.pool), kind="sort") & self._fit(columns)[first]]
         self.pool = Columns.join([self.pool, columns[first]])
@@ -86,7 +91,10 @@ class Master:
         self._keep(self._fit(self.pool))
 
     def most_used(self, count: int, certain: float, noise: float) -> Columns:
-        """Blocks that fit together: the ``count`` with the largest amounts, and all with at least ``certain``."""
+        """Blocks to fix, which fit together: the ``count`` with the largest amounts, and all with at least ``certain``.
+
+        For the ranking, each amount is raised by a random share of up to ``noise``.
+        """
         amounts = np.where(self.pool.options < 0, -1, self.amounts)
         scores = self._chain_amounts(amounts) if len(self.rows.extras) else amounts
         scores = scores * (1 + noise * self.random.random(len(amounts)))
@@ -103,7 +111,11 @@ class Master:
         return self.pool[np.array(chosen, dtype=np.int64)]
 
     def _chain_amounts(self, amounts: Floats) -> Floats:
-        """Each chain's total, on its most used column. A flat peak spreads a chain over many ways to charge."""
+        """The amounts, but with each chain's total on its most used column.
+
+        To keep a site's load level, the relaxation spreads one chain of trips over many columns that only charge
+        differently.
+        """
         trips = self.rows.trips
         keys = self.pool.matrix[:, :trips] @ self._hash[:trips] + self.pool.options
         order = np.argsort(-amounts, kind="stable")

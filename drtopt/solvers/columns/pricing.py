@@ -18,17 +18,19 @@ from .labels import trace
 from .master import Master
 from .matrix import Columns, Rows
 
-# By resolution, from rough to fine.
+# By resolution, from rough to fine: the number of battery levels that label setting tells apart.
 BINS = (32, 128, EXACT)
 FINEST = len(BINS) - 1
-PERIODS, BOUND_PERIODS = 6, 16
-MOST_USES = 2
-NEGATIVE = -1e-6
+PERIODS, BOUND_PERIODS = 6, 16  # into which the pull-out times are split: to find blocks, and to prove a bound
+MOST_USES = 2  # a pricing passes a block over if most of its trips are in this many of its other blocks
+NEGATIVE = -1e-6  # a reduced cost below this counts as negative
 
 
 class Task(NamedTuple):
-    """Price an option's blocks that pull out from ``first`` to ``last``. Labels do not hold the time of the pull-out,
-    so the rules that depend on it take it to be ``leaves``."""
+    """One pricing: the blocks of the vehicle class ``option`` that pull out between the minutes ``first`` and ``last``.
+
+    Labels do not hold the time of the pull-out, so the rules that depend on it take it to be ``leaves``.
+    """
 
     option: int
     period: int = 0
@@ -40,17 +42,21 @@ class Task(NamedTuple):
 
 
 class Cut(NamedTuple):
-    """A limit on the number of buses, each weighted by its option."""
+    """A limit on the number of buses, in which each counts with the weight of its vehicle class."""
 
     weights: Floats
     limit: float
 
 
 class Pricer:
-    """The master's rows are the trips, then each type and each depot that has a limit, then ``cuts``."""
+    """Makes the master's rows and columns for one network.
 
-    periods_at_once = 3
-    most_splits = 2000
+    The rows are the trips, then each type and each depot that has a limit, then ``cuts``. ``options`` lists the vehicle
+    classes that may be used, and ``kinds`` has the type of every class.
+    """
+
+    periods_at_once = 3  # that a round prices for each type, where a block's length is limited
+    most_splits = 2000  # of periods, in one proof
 
     def __init__(self, network: Network, cuts: Sequence[Cut] = ()) -> None:
         self.network, self.net, self.cuts = network, network.arrays, list(cuts)
@@ -64,14 +70,14 @@ class Pricer:
             for number, limit in enumerate(table["limit"])
             if limit < NO_LIMIT
         ] + list(cuts)
-        self.counts = np.array([cut.weights for cut in limits]).reshape(-1, len(kinds)).T  # [option, row]
+        self.counts = np.array([cut.weights for cut in limits]).reshape(-1, len(kinds)).T  # [vehicle class, row]
         self.count_rows = len(network) + np.arange(len(limits))
         self.rows = self._rows(np.array([1.0] * len(network) + [cut.limit for cut in limits]))
         self.least_running = np.min(net.trip_cost[kinds[self.options]], axis=0)
         homes, runs = net.depots["place"][depots], net.runs[..., COST:]
         pull_outs = runs[homes[:, None], net.trips["origin"], kinds[:, None]].min(axis=1)
         pull_ins = runs[net.trips["destination"], homes[:, None], kinds[:, None]].min(axis=1)
-        self.least_fixed = net.types["fixed"][kinds] + pull_outs + pull_ins  # of a block, by option
+        self.least_fixed = net.types["fixed"][kinds] + pull_outs + pull_ins  # of a block, by vehicle class
         self._labeller = Labeller(net)
 
     def _rows(self, limits: Floats) -> Rows:
@@ -86,24 +92,32 @@ class Pricer:
         return [np.sort(used[used < len(self.network)]).tolist() for used in rows]
 
     def columns(self, chains: Sequence[Sequence[int]], options: Sequence[int]) -> Columns:
-        """Chains under given options; those that break a rule are left out."""
+        """Columns for these chains, each in the given vehicle class. Those that break a rule are left out."""
         starts = np.cumsum([0, *map(len, chains)])
         option_duals = np.where(np.arange(len(self.counts)) == np.array(options)[:, None], 0.0, -inf)
         return self._evaluated(np.array([trip for chain in chains for trip in chain], np.int64), starts, option_duals)
 
     def cheapest_columns(self, trips: Ints, starts: Ints) -> Columns:
-        """Chains, as sparse rows, each under its cheapest option; those that no bus can run are left out."""
+        """Columns for the chains ``trips[starts[i] : starts[i + 1]]``, each in its cheapest vehicle class.
+
+        Chains that no bus can run are left out.
+        """
         return self._evaluated(trips, starts, np.zeros((len(starts) - 1, len(self.kinds))))
 
     def option_duals(self, master: Master) -> Floats:
-        """What the duals of the limits pay a bus of each option; -inf where there is no room for one."""
+        """For each vehicle class, the duals of the limits that its bus counts towards; -inf if there is no room for
+        one.
+        """
         option_duals, is_shut = self.counts @ master.duals[self.count_rows], np.ones(len(self.counts), dtype=bool)
         is_shut[self.options] = False
         is_shut |= ((self.counts > 0) & (master.room[self.count_rows] < 0.5)).any(axis=1)
         return np.where(is_shut, -inf, option_duals)
 
     def tasks(self, master: Master, round_number: int) -> list[Task]:
-        """Some for each type. Depots and periods rotate by round. Every block found in them is short enough."""
+        """The tasks of one round, which cover each vehicle type. Depots and periods rotate from round to round.
+
+        No block that they find is longer than the rules allow.
+        """
         options, tasks = np.flatnonzero(self.option_duals(master) > -inf), []
         for kind in np.unique(self.kinds[options]):
             of_kind = options[self.kinds[options] == kind]
@@ -113,12 +127,12 @@ class Pricer:
         return tasks
 
     def all_tasks(self, master: Master) -> list[Task]:
-        """Tasks that together hold every block, and some that are too long."""
+        """Tasks that together cover every valid block, as a proof needs. They may also admit some that are too long."""
         options = np.flatnonzero(self.option_duals(master) > -inf).tolist()
         return [task for option in options for task in self._covering_tasks(master, option)]
 
     def halves(self, master: Master, task: Task) -> list[Task]:
-        """Two tasks that hold the same blocks, and fewer that are too long; none if the task is exact."""
+        """Split a task's pull-out times in two, which admits fewer overlong blocks. No tasks if that cannot help."""
         times = self._pull_outs(master, task.option)
         times = times[(task.first <= times) & (times <= task.last)]
         if self.net.longest == inf or len(times) < 2:
@@ -148,7 +162,8 @@ class Pricer:
     def price(self, master: Master, task: Task, resolution: int, relax: bool = False) -> tuple[Columns, float]:
         """New columns, and the least reduced cost found. With ``relax``, no block of the task has a lower one.
 
-        Calls that run at once repeat if they are relaxed, or differ in their type or in ``task.is_second``.
+        Calls may run at once. They are reproducible if they are relaxed, or differ in their type or in
+        ``task.is_second``.
         """
         net, trips, option_duals = self.net, master.open_trips, self.option_duals(master)
         kind, depot = divmod(task.option, len(net.depots))
@@ -175,7 +190,7 @@ class Pricer:
         return self.bound(master, least)
 
     def bound(self, master: Master, least: Mapping[tuple[int, int], float]) -> float:
-        """The Lagrangian bound with the fixed blocks, if ``least`` has the least reduced cost by option and period.
+        """The Lagrangian bound with the fixed blocks, if ``least`` has the least reduced cost by class and period.
 
         With ``value`` the duals' value and ``deficit = max(0, -least)``, a schedule of cost z has
 
@@ -207,6 +222,9 @@ class Pricer:
         return columns if np.isfinite(costs).all() else columns[np.isfinite(costs)]
 
     def priced_columns(self, trips: Ints, starts: Ints, costs: Floats, options: Ints) -> Columns:
+        """Columns for chains whose costs and vehicle classes are known, with their entries in the rows that count
+        buses.
+        """
         blocks, limits = np.nonzero(self.counts[options])
         rows = np.insert(trips, starts[1:][blocks], self.count_rows[limits])
         amounts = np.insert(np.ones(len(trips)), starts[1:][blocks], self.counts[options[blocks], limits])
@@ -214,7 +232,7 @@ class Pricer:
         return Columns.build(len(self.rows.limits), amounts, rows, starts, costs, options)
 
     def adopt(self, columns: Columns) -> Columns:
-        """The columns of a pricer with other cuts."""
+        """Convert the columns of a pricer that has other cuts to this one's rows."""
         trips = columns.matrix[:, : len(self.network)]
         return self.priced_columns(trips.indices, trips.indptr, columns.costs, columns.options)
 
@@ -223,7 +241,7 @@ class Pricer:
 def _best_options(
     net: Arrays, trips: Ints, starts: Ints, option_duals: Floats, via: Ints, costs: Floats, options: Ints
 ) -> None:
-    """For each chain, the option with the lowest cost less the duals of its limits."""
+    """For each chain, the vehicle class with the lowest cost less the duals of its limits, and its cost."""
     for chain in range(len(costs)):
         best, costs[chain], options[chain] = inf, inf, 0
         connected = True  # labels and connections may round a tight gap differently

@@ -17,7 +17,11 @@ ARC = np.dtype([("tail", "i8"), ("head", "i8"), *((name, "f8") for name in ("cos
 
 
 class Connections:
-    """The ways along each connection for a type at a depot, but for those that another way beats."""
+    """The arcs between trips for one type at one depot.
+
+    Each pair of trips has an arc for each *way* between them: direct, parked at the depot, or by a charger. A way that
+    is no better than another in any respect is left out.
+    """
 
     def __init__(self, network: Network, kind: int, depot: int, tails: Ints, heads: Ints) -> None:
         net = network.arrays
@@ -25,14 +29,17 @@ class Connections:
         ways = np.zeros((len(self._numbers), len(tails)), dtype=ARC)
         ways["tail"], ways["head"] = tails, heads
         for way, arcs in zip(self._numbers, ways, strict=True):
-            _describe(net, kind, depot, way, arcs)
-        self._stand_in = _stand_ins(ways)
+            _fill_arcs(net, kind, depot, way, arcs)
+        self._stand_in = _dominating_ways(ways)
         self._kept = (self._stand_in == np.arange(len(ways))[:, None]) & (ways["cost"] < inf)
         self._keys, self._size = tails * len(network) + heads, len(network)
         self.arcs: Records = ways[self._kept]
 
     def rows_of(self, chain: Ints, via: Ints) -> Ints:
-        """The rows of ``arcs`` for a chain that takes these ways, or ways that are as good."""
+        """The rows of ``arcs`` for a chain that takes the ways ``via``.
+
+        For a way that was left out, the one that beat it.
+        """
         pairs = np.searchsorted(self._keys, chain[:-1] * self._size + chain[1:])
         ways = self._stand_in[via[1:] - self._numbers.start, pairs]
         return np.searchsorted(np.flatnonzero(self._kept), ways * len(self._keys) + pairs)
@@ -58,7 +65,7 @@ def depot_arcs(net: Arrays, kind: int, depot: int) -> Records:
     return arcs
 
 
-def _stand_ins(ways: Records) -> Ints:
+def _dominating_ways(ways: Records) -> Ints:
     """For each [way, connection], the way to take in its place: itself, or one that is no worse in any respect."""
     stand_in = np.repeat(np.arange(len(ways))[:, None], ways.shape[1], axis=1)
     merits: Floats = np.array([-ways["cost"], -ways["need"], ways["gain"], ways["most"]])
@@ -71,7 +78,8 @@ def _stand_ins(ways: Records) -> Ints:
 
 
 @kernel
-def _describe(net: Arrays, kind: int, depot: int, way: int, arcs: Records) -> None:
+def _fill_arcs(net: Arrays, kind: int, depot: int, way: int, arcs: Records) -> None:
+    """Fill in the cost and the battery's ``need``, ``gain`` and ``most`` of arcs that all take one ``way``."""
     full, reserve = net.types[kind]["full"], net.types[kind]["reserve"]
     for row in range(len(arcs)):
         arc, kwh_in, charged = arcs[row], 0.0, 0.0

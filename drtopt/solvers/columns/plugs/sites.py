@@ -28,8 +28,8 @@ from drtopt.solvers.columns.matrix import Columns, Ledger, Rows
 
 SLOT_MINUTES, TICK_MINUTES = 5, 0.125
 SLOTS, TICKS = DAY // SLOT_MINUTES, round(DAY / TICK_MINUTES)
-STIFFNESS = 0.03
-BEFORE, CHARGER, START, STOP, KW = range(5)  # a charge's fields; `before` is a trip, or END at night
+STIFFNESS = 0.03  # how fast a slot's dual moves, where a trip's has 1
+BEFORE, CHARGER, START, STOP, KW = range(5)  # a charge's fields; BEFORE is the trip that follows it, or END at night
 
 
 class PlugRange(NamedTuple):
@@ -82,6 +82,7 @@ class SiteLedger(Ledger):
 
 @kernel
 def _refuse(plugs: Floats, kw: Floats, charges: Floats, owners: Ints, fits: Flags) -> None:
+    """Clear ``fits`` for the owner of each charge that lacks a plug or its power in any tick."""
     for row in range(len(charges)):
         charge, charger = charges[row], int(charges[row, CHARGER])
         for tick in range(round(charge[START] / TICK_MINUTES), round(charge[STOP] / TICK_MINUTES)):
@@ -91,10 +92,12 @@ def _refuse(plugs: Floats, kw: Floats, charges: Floats, owners: Ints, fits: Flag
 
 
 class SiteRows:
-    """For each site and slot: the mean number of plugs in use, and the mean power against its cap and its peak.
+    """The master's rows for each site and slot: the mean plugs in use, and the mean power against its limit and its
+    peak.
 
-    Power is counted in ``unit_kw``. ``plugs``, ``caps`` and ``peaks`` hold each site's first row, or -1. Without a
-    ``plug_range``, every candidate has all the plugs that it may get. ``bought`` are the sites whose plugs are extras.
+    ``plugs``, ``caps`` and ``peaks`` hold each site's first row of those three kinds, or -1 if it has none. Power is
+    counted in units of ``unit_kw``. ``bought`` lists the sites at which an extra column buys plugs. Without a
+    ``plug_range``, every candidate has all the plugs that it may get.
     """
 
     def __init__(self, model: Model, others: Rows, unit_kw: float, plug_range: PlugRange | None = None) -> None:
@@ -137,7 +140,9 @@ class SiteRows:
         return sum(self.model.chargers[site].daily_cost(int(plugs[site])) for site in self.candidates)
 
     def plugs_held(self, blocks: Columns) -> Floats:
-        """The range's high end, but at each candidate the most plugs that these blocks hold at once."""
+        """The plugs that these blocks need: at a candidate the most that they hold at once, and elsewhere all there
+        are.
+        """
         held, sites = self.range.high.copy(), self.candidates
         ledger = SiteLedger(self.model, np.zeros(len(held))).after(blocks.charges)
         held[sites] = 0.0 - ledger.plugs[sites].min(axis=1)
@@ -162,7 +167,7 @@ class SiteRows:
         return float(load[rows].max() * self.unit_kw)
 
     def use(self, chargers: Ints, starts: Floats, minutes: Floats, kwh: Floats) -> tuple[Ints, Ints, Floats]:
-        """(step, row, amount) for steps that each lie within one slot."""
+        """The matrix entries, as arrays of (step, row, amount), for charging steps that each lie within one slot."""
         slots = ((starts + minutes / 2) // SLOT_MINUTES).astype(np.int64) % SLOTS
         power = kwh * 60 / SLOT_MINUTES / self.unit_kw
         firsts = np.array([self.plugs, self.caps, self.peaks])[:, chargers]
