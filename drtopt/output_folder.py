@@ -53,6 +53,13 @@ class OutputFolder:
     names: Collection[str] = ()
     outdated: Collection[str] = ()
 
+    def create(self) -> list[Path]:
+        """Make the folder if it is not there. Returns the folders that are new, innermost first."""
+        with self._errors():
+            new = [folder for folder in (self.path, *self.path.parents) if not folder.exists()]
+            self.path.mkdir(parents=True, exist_ok=True)
+        return new
+
     @contextmanager
     def held(self, since: float | None = None, known_plans: Collection[str] = ()) -> Iterator["OutputFolder"]:
         """Keep other writers out. Refuse if a file is in the way, or if a plan other than the ``known_plans`` was

@@ -1,4 +1,3 @@
-import copy
 import gc
 import os
 import shutil
@@ -35,30 +34,17 @@ def check_schedule(shared):
     return run
 
 
-@pytest.fixture(scope="session")
-def composed():
-    return {}
-
-
 @pytest.fixture
-def shipped_configs_composed_once(composed, monkeypatch):
-    """Composing is most of a short command's time. A user's folders are always read, and ``hydra.main`` reads all."""
-    from drtopt.cli.composer import Composer
-    from drtopt.cli.sources import Sources
+def composed_once(monkeypatch):
+    """Hydra composes a command twice, the first time only to learn whether an experiment makes it a multirun."""
+    from hydra._internal.hydra import Hydra
 
-    compose = Composer._compose
+    get_mode = Hydra.get_mode
 
-    def remembered(composer, words):
-        key = tuple(words)
-        is_shipped = composer.sources == Sources() and not any("searchpath" in word for word in words)
-        if is_shipped and key not in composer._composed:
-            if key not in composed:
-                composed[key] = compose(composer, words)
-            composer._composed[key] = config = copy.deepcopy(composed[key])
-            config.hydra.runtime.cwd = str(Path.cwd())
-        return compose(composer, words)
+    def of_experiments_only(hydra, config_name, overrides):
+        return get_mode(hydra, config_name, overrides) if "experiment=" in " ".join(overrides) else None
 
-    monkeypatch.setattr(Composer, "_compose", remembered)
+    monkeypatch.setattr(Hydra, "get_mode", of_experiments_only)
 
 
 @pytest.fixture(scope="module")

@@ -3,6 +3,7 @@ defaults:
   - emissions: copert
   - _self_
 
+currency: CNY
 electricity_per_kwh: {CNY: 0.8}
 fuel_per_litre: {CNY: 8.5}
 carbon_per_tonne: {CNY: 600.0}

@@ -1,10 +1,12 @@
 # @package _global_
-# What experiment=algorithms runs on bookings: the joint solver's ruins, and routing first, at equal time.
+# What experiment=algorithms runs on bookings: the joint solver's four ruins, at equal time.
+solver:
+  time_limit: ${default_budget:5}  # unless the command gives another budget, such as solver.steps
+
 hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      solver: joint,memetic
+      solver: joint
       solver/mutation: mixed_ruin,string_ruin,related_ruin,trip_ruin
-      solver.time_limit: 5
       seed: range(10)

@@ -1,4 +1,9 @@
 # A 12 m (40 ft) city bus, for costs=euro or costs=dollar. docs/presets.md has each figure's source and arithmetic.
+defaults:
+  - /VehicleType_schema@electric
+  - /VehicleType_schema@fuel
+  - _self_
+
 electric:
   daily_cost: {EUR: 233.68, USD: 355.17}  # the purchase, as an annuity
   hourly_cost: {EUR: 25.0, USD: 39.75}  # the driver

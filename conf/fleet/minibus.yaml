@@ -1,4 +1,9 @@
 # A 16-seat minibus, for costs=euro or costs=dollar. Most figures are assumptions: docs/presets.md says which.
+defaults:
+  - /VehicleType_schema@electric
+  - /VehicleType_schema@fuel
+  - _self_
+
 electric:
   daily_cost: {EUR: 111.89, USD: 148.53}  # the purchase, as an annuity
   hourly_cost: {EUR: 25.0, USD: 39.75}  # the driver

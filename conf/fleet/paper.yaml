@@ -1,4 +1,9 @@
 # The paper's two types. Consumption and the tank are inferred from its Tables 2 and 3; the reserve is assumed.
+defaults:
+  - /VehicleType_schema@electric
+  - /VehicleType_schema@fuel
+  - _self_
+
 electric:
   daily_cost: {CNY: 136.98}
   battery_kwh: 110.0

@@ -1,2 +1,6 @@
 # A synthetic day of bookings, with named buses.
+defaults:
+  - /generate_bookings_schema@_here_
+  - override /solver@_global_.solver: joint
+
 _target_: drtopt.data.generated_bookings.generate_bookings

@@ -1,3 +1,7 @@
 # A Sartori-Buriol file of bookings.
+defaults:
+  - /read_sartori_demand_schema@_here_
+  - override /solver@_global_.solver: joint
+
 _target_: drtopt.read_sartori_demand
 path: ???

@@ -1,5 +1,6 @@
 # The paper's network-based genetic algorithm.
 defaults:
+  - /NGA_schema@_here_
   - sampling: chain
   - crossover: priority
   - mutation: loop_swap

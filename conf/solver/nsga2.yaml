@@ -1,5 +1,6 @@
 # Cost against CO2: NSGA-II on the NGA's operators. `solver.local_search=null` switches the local search off.
 defaults:
+  - /NSGA2_schema@_here_
   - sampling: chain
   - crossover: priority
   - mutation: loop_swap

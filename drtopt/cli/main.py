@@ -1,73 +1,34 @@
-"""Reads the flags and picks the command. Heavy imports wait until they are needed, so that ``--help`` is quick."""
+"""The program's entry: it readies the arguments and the config store, calls Hydra, and reports any error."""
 
 import argparse
 import gc
+import logging
 import os
 import signal
 import sys
-import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import NoReturn
 
+from hydra.core.utils import env_override
+
 from drtopt.model.errors import InputError
+from drtopt.output_folder import finish_move
 from drtopt.version import __version__
 
-from . import CONF
-from .messages import describe, plain_warnings, say
+from . import CONF, GROUPS
+from .app import app
+from .messages import Reported, describe, plain_warnings, say
+from .quoting import as_override, hide_passwords
+from .schema import register_schemas
 from .signals import Interrupted, raise_on_signals
 
 COLLECT_AFTER = 50_000  # new objects; at Python's 700, the imports set off hundreds of collections
-INFO = ("all", "config", "defaults", "defaults-tree", "plugins", "searchpath")
-USAGE = """\
-usage: python -m drtopt [-m] [GROUP=NAME ...] [KEY=VALUE ...]
-   or: drtopt ...
-
-Vehicle and charging schedules for mixed electric and diesel bus fleets.
-
-examples:
-  python -m drtopt solver=nga instance=barcelona
-  python -m drtopt instance=case instance.path=DIR solver.time_limit=20 hydra.run.dir=OUT
-  python -m drtopt instance=bookings instance.path=FILE instance.places=FILE instance.vehicles=FILE
-  python -m drtopt replan.run=OUT replan.now=10:00 instance.path=FILE_AS_IT_NOW_STANDS
-  python -m drtopt instance=gtfs instance.path=FEED instance.date=2014-06-03 instance.depots=[750432]
-  python -m drtopt check=OUT/schedule.csv instance=case instance.path=DIR
-  python -m drtopt -m fleet.electric.battery_kwh=50,110 fleet.electric.charge_kw=70,180
-  python -m drtopt experiment=algorithms
-  python -m drtopt experiment=live_day
-
-groups:
-{groups}
-
-common keys (--cfg job shows every key with its value):
-  seed=3  bound=true  solver.time_limit=20  solver.threads=2  fleet.electric.battery_kwh=150  fleet.fuel=null
-  costs.electricity_per_kwh=0.8  rules.layover_minutes=5  places.D1.plugs=8  export.graphml=true
-  for bookings, whose solver is joint: instance.seats=8  solver.steps=100000
-    rules.break_minutes=30  rules.break_after_minutes=270  costs.taxi_per_km=3
-  for a replan, which takes the rest from its run: replan.promise_minutes=5  replan.out_of_service=[ID,ID]
-
-flags:
-  -m, --multirun       run every combination of comma-separated values, on all cores
-  --config-dir DIR     a folder with your own options, such as DIR/solver/mutation/mine.yaml
-  --config-name NAME   repeat a run: --config-dir ITS_FOLDER --config-name settings
-  -c, --cfg job        print the settings and stop; hydra for Hydra's own, all for both; -p GROUP for a part
-  -i, --info [PART]    where the settings come from: config, defaults, defaults-tree, plugins or searchpath
-  -sc install=bash     tab completion for the command drtopt: eval "$(drtopt -sc install=bash)"
-  --hydra-help         Hydra's other flags and groups
-  --version, -h, --help
-"""
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}. Settings are written KEY=VALUE; see --help.")
-
-    def format_help(self) -> str:
-        folders = sorted({path.parent for path in CONF.glob("*/**/*.yaml")})
-        options = {f.relative_to(CONF).as_posix(): sorted(path.stem for path in f.glob("*.yaml")) for f in folders}
-        return USAGE.format(groups="\n".join(f"  {group:20} {', '.join(names)}" for group, names in options.items()))
 
 
 def command() -> NoReturn:
-    """The program's entry."""
+    """What ``drtopt`` and ``python -m drtopt`` run."""
     gc.set_threshold(COLLECT_AFTER)
     status = main(sys.argv[1:])
     gc.freeze()  # spares a last collection of all that was imported
@@ -81,62 +42,102 @@ def main(argv: list[str]) -> int:
             stream.reconfigure(errors="backslashreplace")
     try:
         with raise_on_signals(), plain_warnings():
-            return _dispatch(_parse(argv))
+            _run_hydra(argv)
+        return 0
     except KeyboardInterrupt as stop:
         say(" ".join(["Interrupted.", *getattr(stop, "__notes__", ())]))
         return 128 + (stop.signal if isinstance(stop, Interrupted) else signal.SIGINT)
-    except Exception as error:
-        if os.environ.get("HYDRA_FULL_ERROR") == "1":
-            raise
-        say(f"Error: {describe(error)}")
-        return 1
+    except SystemExit as end:
+        if not isinstance(error := end.code, Exception):  # `fatal_errors` exits with the error as the code
+            return int(end.code or 0)
+    except Exception as raised:
+        error = raised
+    if isinstance(error, Reported):
+        return error.status
+    if os.environ.get("HYDRA_FULL_ERROR") == "1":
+        raise error
+    say(f"Error: {describe(error)}")
+    return 1
 
 
-def _parse(argv: list[str]) -> argparse.Namespace:
-    """Hydra's flags. They are read here first, to tell them from the words, which may then stand on either side."""
-    parser = _Parser(allow_abbrev=False)
+def _run_hydra(argv: list[str]) -> None:
+    flags = vars(_parser().parse_intermixed_args(argv))
+    words, folder, own_path, name = map(flags.pop, ("words", "config_dir", "config_path", "config_name"))
+    if flags["help"]:
+        register_schemas(empty=True)
+        with _as_program(["--help"], [], {}):
+            app()
+        return
+
+    from .stored_run import register_stored_run
+    from .study import running_study
+
+    words, secrets = hide_passwords(words)
+    overrides = [as_override(word) for word in words if word != "solver=auto"]  # which asks for the default
+    arguments = [
+        f"--{flag}".replace("_", "-") + f"={value}" * (value is not True) for flag, value in flags.items() if value
+    ]
+    modules, primary = [Path.cwd()], None
+    if folder := folder or own_path:
+        folder = _config_folder(folder)
+        modules = [folder, *[folder.parent] * (folder.name == "conf"), *modules]
+        name = name or ("config" if own_path or folder.name == ".hydra" else None)
+        primary = folder / f"{name.removesuffix('.yaml')}.yaml" if name else None
+    register_schemas()
+    if register_stored_run(primary, overrides):
+        name = None  # our config.yaml chooses the stored settings
+    if folder:
+        # Hydra searches --config-path first. So the user's options replace ours, but their config.yaml only if named.
+        first, second = (CONF, folder) if (folder / "config.yaml").exists() and not name else (folder, CONF)
+        arguments += [f"--config-path={first}", f"--config-dir={second}"]
+    arguments += [f"--config-name={name}"] if name else []
+    with _as_program([*overrides, *arguments], modules, secrets), running_study(argv):
+        app()
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. Settings are written KEY=VALUE; see --help.")
+
+
+def _parser() -> _Parser:
+    """Hydra's flags. They are read here first, because Hydra refuses overrides on both sides of a flag."""
+    parser = _Parser(allow_abbrev=False, add_help=False)
     parser.add_argument("words", nargs="*")
-    parser.add_argument("--multirun", "-m", action="store_true")
-    parser.add_argument("--run", "-r", action="store_true")
-    parser.add_argument("--config-dir", "-cd")
-    parser.add_argument("--config-path", "-cp")
-    parser.add_argument("--config-name", "-cn")
-    shown = parser.add_mutually_exclusive_group()
-    shown.add_argument("--cfg", "-c", choices=["job", "hydra", "all"])
-    shown.add_argument("--info", "-i", nargs="?", const="all", choices=INFO)
-    shown.add_argument("--shell-completion", "-sc", action="store_true")
-    shown.add_argument("--hydra-help", action="store_true")
-    shown.add_argument("--experimental-rerun")
-    parser.add_argument("--package", "-p")
-    parser.add_argument("--resolve", action="store_true")
+    folder = parser.add_mutually_exclusive_group()
+    folder.add_argument("--config-dir", "-cd")
+    folder.add_argument("--config-path", "-cp")
+    for flag in ("--config-name -cn", "--package -p", "--experimental-rerun"):
+        parser.add_argument(*flag.split())
+    for flag in ("--help -h", "--hydra-help", "--multirun -m", "--run -r", "--resolve", "--shell-completion -sc"):
+        parser.add_argument(*flag.split(), action="store_true")
+    parser.add_argument("--cfg", "-c", choices=["job", "hydra", "all"])
+    parser.add_argument("--info", "-i", nargs="?", const="all")
     parser.add_argument("--version", action="version", version=f"drtopt {__version__}")
-    return parser.parse_intermixed_args(argv, argparse.Namespace(argv=argv, began=time.time()))
+    return parser
 
 
-def _dispatch(args: argparse.Namespace) -> int:
-    from .app import Command
-    from .compiling import compiling_notice
-    from .composer import Composer
-    from .sources import Sources
+def _config_folder(given: str) -> Path:
+    from drtopt.readers.settings_file import require_small
 
-    if args.shell_completion:
-        from .completion import completion_command
+    finish_move(given)  # it may be a run's folder
+    if not (folder := Path(given).expanduser().resolve()).is_dir():
+        raise InputError(f"--config-dir {given}: there is no such folder.")
+    for option in (path for group in GROUPS for path in folder.glob(f"{group}/*.yaml") if path.is_file()):
+        require_small(option)
+    return folder
 
-        return completion_command(args.words, _parse)
-    if args.package is not None and not args.cfg:
-        raise InputError(f"-p needs --cfg, as in --cfg job -p {args.package}.")
-    sources = Sources.of(args.config_dir, args.config_name, args.config_path)
-    with Composer(sources, args.words) as composer, compiling_notice():
-        command = Command(composer, composer.overrides(args.words), args.argv, args.began)
-        if args.hydra_help:
-            return command.through_hydra("--hydra-help")
-        if args.experimental_rerun:
-            return command.through_hydra(f"--experimental-rerun={args.experimental_rerun}", *command.overrides)
-        if args.cfg:
-            flags = [f"--package={args.package}"] * bool(args.package)
-            return command.show(f"--cfg={args.cfg}", *flags, *["--resolve"] * (args.resolve or args.cfg == "job"))
-        if args.info:
-            return command.show(f"--info={args.info}")
-        if args.multirun or composer.asks_for_multirun(command.overrides):
-            return command.multirun()
-        return command.run()
+
+@contextmanager
+def _as_program(arguments: list[str], modules: list[Path], variables: dict[str, str]) -> Iterator[None]:
+    """Give Hydra these arguments, and let this process and a launcher's import from the folders ``modules``.
+
+    ``HYDRA_FULL_ERROR`` makes Hydra raise an error, where it would print a traceback and exit.
+    """
+    paths = [*map(str, modules), *filter(None, [os.environ.get("PYTHONPATH")])]
+    with env_override(variables | {"HYDRA_FULL_ERROR": "1", "PYTHONPATH": os.pathsep.join(paths)}), ExitStack() as undo:
+        undo.callback(logging.root.setLevel, logging.root.level)
+        for owner, name in ((sys, "argv"), (sys, "path"), (logging.root, "handlers")):
+            undo.callback(setattr, owner, name, getattr(owner, name).copy())
+        sys.argv, sys.path = ["drtopt", *arguments], [*map(str, modules), *sys.path]
+        yield

@@ -1,19 +1,35 @@
 """Errors, warnings and notices, as single lines on standard error."""
 
 import os
+import re
 import shlex
 import subprocess
 import sys
 import sysconfig
 import traceback
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
 
-from drtopt.model.errors import DrtoptError, InputError, some
+import yaml
+from hydra.errors import HydraException, MissingConfigException
+from omegaconf.errors import OmegaConfBaseException
+
+from drtopt.model.errors import DrtoptError, some
 from drtopt.tracking import TrackedRun, without_passwords
+
+from . import GROUPS
+from .quoting import unescaped
+
+
+class Reported(DrtoptError):
+    """Ends the command with an exit status, when all has been said."""
+
+    def __init__(self, status: int) -> None:
+        super().__init__(status)
+        self.status = status
 
 
 def say(message: str) -> None:
@@ -32,6 +48,8 @@ def _cause(error: BaseException) -> str:
     """An unforeseen error also gets its place, which is often in the user's own operator."""
     if isinstance(error, DrtoptError):
         return str(error)
+    if isinstance(error, HydraException | OmegaConfBaseException | yaml.YAMLError) or "Config group" in str(error):
+        return _hydras_cause(error)
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
     libraries = ("<", *(sysconfig.get_path(name) for name in ("stdlib", "purelib")))
@@ -41,16 +59,46 @@ def _cause(error: BaseException) -> str:
     return f"{type(error).__name__}: {one_line(error)}{place}. Set HYDRA_FULL_ERROR=1 for the traceback."
 
 
+def _hydras_cause(error: BaseException) -> str:
+    """In Hydra's words, unless those would send the user the wrong way."""
+    from drtopt.runs.job import ROOT_KEYS
+
+    from .build import no_setting
+
+    text = one_line(unescaped(str(error)).split("full_key:")[0])
+    if isinstance(error, MissingConfigException):
+        group, _, name = (error.missing_cfg_file or "").rpartition("/")
+        if not group:
+            return f"There is no config {name}. Give its folder with --config-dir."
+        if group.startswith("instance/") or (group == "instance" and "." in name):
+            return "instance is the kind of input, not its path. Write, for example, instance=case instance.path=PATH."
+        extra = next((extra for word, extra in (("submitit", "slurm"), ("optuna", "optuna")) if word in name), None)
+        remedy = f"It needs drtopt's `{extra}` extra." if extra else "Your own need --config-dir."
+        return f"{group} has no option {name}. {suggest(name, list(error.options or []))} {remedy}"
+    if found := re.match(r"Could not override '([^']+)'", text):
+        if found[1] in GROUPS:
+            return f"A solver that was chosen has no {found[1]}. Choose only solvers that have, such as solver=nga."
+        if not found[1].startswith("hydra"):
+            return no_setting(found[1] if "/" in found[1] else found[1].split(".")[0], [*ROOT_KEYS, *GROUPS])
+    if found := re.match(r"(?:Ambiguous value for argument|Sweep parameters) '([^=]+)=", text):
+        return f"{found[1]} has several values. Add -m to run each, or write a list as [a,b] and a decimal as 1.5."
+    if found := re.match(r"Could not delete from config. '([^']+)' does not", text):
+        return f"{found[1]} cannot be removed, as it is null already or there is no such setting."
+    if text.startswith("Config group override"):
+        return "A group takes the name of one of its options, which --help lists, and not null, true or a number."
+    cause = error.__cause__ if isinstance(error.__cause__, OmegaConfBaseException) else error
+    if key := getattr(cause, "full_key", None):
+        return f"{unescaped(key)}: {one_line(str(cause).split('full_key:')[0])}."
+    return text if cause is error else f"{text}: {one_line(cause)}"
+
+
 @contextmanager
-def folder_errors(key: str, applies: Callable[[], bool] = lambda: True) -> Iterator[None]:
-    """Reword the failure to make, or write in, the output folder that ``key`` sets."""
+def fatal_errors() -> Iterator[None]:
+    """Hydra turns an Exception in a callback into a warning and carries on, so it leaves as a SystemExit instead."""
     try:
         yield
-    except OSError as error:
-        if not applies():
-            raise
-        reason = "A file is in the way" if isinstance(error, FileExistsError | NotADirectoryError) else error.strerror
-        raise InputError(f"Cannot write to {error.filename}: {reason}. Name another folder in {key}.") from error
+    except Exception as error:
+        raise SystemExit(error) from error
 
 
 def one_line(text: object) -> str:

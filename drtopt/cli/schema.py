@@ -1,256 +1,170 @@
-"""Typed schemas for the config groups, read from the signature of whatever a group builds.
+"""Hydra's structured configs, made from the signatures of the classes and readers, so that a default stands once.
 
-A class or function is its own schema: its arguments are the keys, with their types and defaults. So a user's own
-operator is checked like ours, and no default is written twice.
+The schema of ``drtopt.NGA`` is registered as ``NGA_schema``. An option's file lists it among its defaults.
 """
 
-import dataclasses
 import inspect
-import os
-import sys
+import re
 import types
 import typing
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, partial
-from pathlib import Path, PurePath
-from typing import Any, Literal
+from dataclasses import field, is_dataclass, make_dataclass
+from functools import cache
+from typing import Any, Literal, NamedTuple
 
-from hydra.errors import HydraException
-from hydra.utils import instantiate
+from hydra.core.config_store import ConfigNode, ConfigStore
+from hydra.utils import get_object
+from omegaconf import MISSING, DictConfig, OmegaConf
 
-from drtopt.model.currency import Price
-from drtopt.model.errors import DrtoptError, InputError
-
-from .messages import one_line, suggest
-from .misplaced import no_setting
+from . import CONF
 
 Settings = dict[str, Any]
-_REQUIRED = inspect.Parameter.empty
-_HYDRA_KEYS = ("_target_", "_convert_", "_recursive_")
-_WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text", type(None): "null"}
+Target = Callable[..., Any]
+# A price is a number, or amounts by currency such as {EUR: 90, USD: 100}, so Hydra must not take it for a float.
+PRICE_KEYS = re.compile(r"\w*_cost|\w*_cost_per_kwh|peak_per_kw|taxi_per_\w+")
+SCALARS = (bool, int, float, str, types.NoneType)
 
 
-class Field(typing.NamedTuple):
-    hint: Any
+class Parameter(NamedTuple):
+    annotation: Any
     default: Any
 
 
-def build(node: Any, key: str, target: Callable[..., Any] | None = None) -> Any:
-    """The object that a node describes: its ``_target_``, or else ``target``, called with the node's keys."""
-    call = prepare(node, key, target)
-    try:
-        return call()
-    except InputError as error:
-        starts_with_key = str(error).split(" ")[0].strip(":,") in with_defaults(node, key, target)
-        raise InputError(_join(key, str(error)) if starts_with_key else f"{key}: {error}") from error
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{key}: {one_line(error)}") from error
+class _Store(dict):
+    """The table of Hydra's ``ConfigStore``, which makes a schema when it is first asked for.
+
+    So a command imports only the classes that it uses. ``--help`` shows no key, and gets empty schemas.
+    """
+
+    is_empty = False
+
+    def __contains__(self, name: object) -> bool:
+        return super().__contains__(name) or name in _schema_files()
+
+    def __missing__(self, name: str) -> ConfigNode:
+        target = _schema_files()[name]
+        node = OmegaConf.create() if self.is_empty else _root() if target is None else _node(get_object(target), target)
+        return self.setdefault(name, ConfigNode(name=name, node=node, group=None, package=None, provider="drtopt"))
+
+    def __deepcopy__(self, _: object) -> "_Store":
+        return self  # Hydra would copy the whole store for every job that it composes, and changes none of it
 
 
-def prepare(node: Any, key: str, target: Callable[..., Any] | None = None) -> Callable[[], Any]:
-    """Check a node's keys and types, and return the call without making it."""
-    if not isinstance(node, dict):
-        raise InputError(f"{key} is {node!r}; set its keys one by one, as in {key}.KEY=VALUE.")
-    if "_target_" in node:
-        target = _locate(str(node["_target_"]), key)
-    if target is None:
-        raise InputError(f"{key} needs a _target_: the class or function that it is built with.")
-    known, open_ended = fields(_function(target))
-    given = {name: value for name, value in node.items() if name not in _HYDRA_KEYS and value != "???"}
-    for name in given:
-        if name not in known and not open_ended:
-            raise InputError(no_setting(_join(key, name), list(known)))
-    for name, field in known.items():
-        if name not in given and (field.default is _REQUIRED or name in node):
-            raise InputError(f"{_join(key, name)} must be set, as in {_join(key, name)}=VALUE.")
-    hints = {name: field.hint for name, field in known.items()}
-    values = {name: convert(value, hints.get(name, Any), _join(key, name)) for name, value in given.items()}
-    return lambda: target(**values)
-
-
-def takes(node: Settings, key: str, name: str) -> bool:
-    """Whether the node's ``_target_`` has an argument ``name``."""
-    known, open_ended = fields(_target(node, key))
-    return open_ended or name in known
-
-
-def fields_of(node: Settings, key: str) -> dict[str, Field]:
-    """The keys of the node's ``_target_``."""
-    return fields(_target(node, key))[0]
-
-
-def returns(node: Any, key: str, kind: type) -> bool:
-    """Whether the node has a ``_target_`` that is annotated to return a ``kind``."""
-    if not (isinstance(node, dict) and "_target_" in node):
-        return False
-    hint = None
-    with suppress(NameError, TypeError):
-        hint = typing.get_type_hints(_target(node, key)).get("return")
-    return isinstance(hint, type) and issubclass(hint, kind)
-
-
-def with_defaults(node: Any, key: str, target: Callable[..., Any] | None = None) -> Any:
-    """The node with every key that it leaves to its default, as far as YAML can hold that."""
-    if not isinstance(node, dict):
-        return node
-    full = {}
-    if "_target_" in node:
-        full["_target_"] = node["_target_"]
-        target = _target(node, key)
-    for name, field in fields(target)[0].items() if target else ():
-        if name in node or field.default is _REQUIRED:
-            full[name] = "???"
-        else:
-            with suppress(TypeError):
-                full[name] = _plain(field.default)
-    return full | {name: with_defaults(value, _join(key, name)) for name, value in node.items()}
+def register_schemas(*, empty: bool = False) -> None:
+    store = ConfigStore.instance()
+    store.repo = _Store({name: entry for name, entry in store.repo.items() if name not in _schema_files()})
+    store.repo.is_empty = empty
+    store.store("stored_run", {})  # see stored_run.py
+    store.store("inherited", {})
+    OmegaConf.register_new_resolver("default_budget", _default_budget, replace=True)
 
 
 @cache
-def fields(target: Callable[..., Any]) -> tuple[dict[str, Field], bool]:
-    """A target's keys, and whether it takes others too. ``**kwargs`` of a class are taken to go to its base."""
+def _schema_files() -> dict[str, str | None]:
+    """The ``_target_`` of each schema, by its name in the store. ``run_schema`` is that of the whole config."""
+    targets = {*shipped_targets().values(), "drtopt.VehicleType"}
+    return {"run_schema.yaml": None} | {f"{schema_name(target)}.yaml": target for target in targets}
+
+
+def schema_name(target: str) -> str:
+    return f"{target.rpartition('.')[2]}_schema"
+
+
+@cache
+def shipped_targets() -> dict[tuple[str, str], str]:
+    """The ``_target_`` of each shipped option that has one, by its group and name."""
+    return {
+        (path.parent.relative_to(CONF).as_posix(), path.stem): target
+        for path in sorted(CONF.glob("*/**/*.yaml"))
+        for target in re.findall(r"^_target_: (\S+)", path.read_text(encoding="utf-8"), re.MULTILINE)
+    }
+
+
+@cache
+def parameters(target: Target) -> dict[str, Parameter]:
+    """A class's or function's arguments. ``**kwargs`` of a class are taken to go to its base class.
+
+    If other keywords are accepted too, there is an entry ``**``.
+    """
     functions = [target]
     if isinstance(target, type):
         functions = [vars(base)["__init__"] for base in target.__mro__[:-1] if "__init__" in vars(base)]
-    known: dict[str, Field] = {}
-    open_ended = False
-    for depth, function in enumerate(functions):
-        parameters = list(inspect.signature(function).parameters.values())[isinstance(target, type) :]
+    found: dict[str, Parameter] = {}
+    for function in functions:
         hints: dict[str, Any] = {}
         with suppress(NameError, TypeError):
-            hints = typing.get_type_hints(target if dataclasses.is_dataclass(target) else function)
+            hints = typing.get_type_hints(target if is_dataclass(target) else function)
             hints = typing.get_type_hints(function) | hints  # a dataclass's subclass may write its own __init__
-        for p in parameters:
-            if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD):  # a subclass may override a base's default
-                known.setdefault(p.name, Field(hints.get(p.name, Any), ... if depth else p.default))
-        open_ended = any(p.kind is p.VAR_KEYWORD for p in parameters)
-        if not open_ended:
+        found.pop("**", None)
+        for argument in list(inspect.signature(function).parameters.values())[isinstance(target, type) :]:
+            name = "**" if argument.kind is argument.VAR_KEYWORD else argument.name
+            is_known = function is functions[0] and name != "**"  # a subclass may pass its base another default
+            if argument.kind is not argument.VAR_POSITIONAL:
+                found.setdefault(name, Parameter(hints.get(name, Any), argument.default if is_known else ...))
+        if "**" not in found:
             break
-    return known, open_ended
+    return found
 
 
-def convert(value: Any, hint: Any, key: str) -> Any:
-    """``value`` as the type that ``hint`` names. An id typed as a number becomes text, and one id a list."""
-    if isinstance(value, dict) and "_target_" in value:
-        return build(value, key)
-    options = alternatives(hint)
-    for lenient in (False, True):
-        for option in options:
-            with suppress(_Mismatch):
-                return _as(value, option, key, lenient)
-    raise InputError(f"{key} is {value!r}; it must be {' or '.join(dict.fromkeys(map(_in_words, options)))}.")
+def defaults(target: Target) -> Settings:
+    """Those that YAML can hold. A required argument has OmegaConf's mark for a missing value."""
+    found = {}
+    for name, (_, default) in parameters(target).items():
+        with suppress(TypeError):
+            found[name] = MISSING if default is inspect.Parameter.empty else _plain(default)
+    return found
 
 
-class _Mismatch(Exception):
-    pass
-
-
-def _as(value: Any, hint: Any, key: str, lenient: bool) -> Any:
-    kind, arguments = typing.get_origin(hint) or hint, typing.get_args(hint)
-    if kind is Literal:
-        if value in arguments:
-            return value
-    elif kind is Any or not isinstance(kind, type):
-        return value
-    elif kind in _WORDS:
-        return _as_scalar(value, kind, lenient)
-    elif issubclass(kind, PurePath | os.PathLike):
-        return Path(_as_scalar(value, str, lenient))
-    elif isinstance(value, dict) and dataclasses.is_dataclass(kind):
-        return build(value, key, kind)
-    elif issubclass(kind, Mapping):
-        if isinstance(value, dict):
-            inner = arguments[1] if arguments else Any
-            return {name: convert(item, inner, _join(key, name)) for name, item in value.items()}
-    elif issubclass(kind, Iterable):
-        return _as_list(value, kind, arguments, key, lenient)
-    raise _Mismatch
-
-
-def _as_scalar(value: Any, kind: type, lenient: bool) -> Any:
-    if type(value) is kind or (kind is float and type(value) in (int, Price)):
-        return value
-    if lenient and type(value) in (int, float, str):
-        if kind is str:
-            return str(value)
-        with suppress(ValueError):
-            if kind is float or (kind is int and float(value).is_integer()):
-                return kind(float(value))
-    raise _Mismatch
-
-
-def _as_list(value: Any, kind: type, arguments: tuple[Any, ...], key: str, lenient: bool) -> Any:
-    if lenient and type(value) in (str, int) and arguments and str in alternatives(arguments[0]):
-        value = [value]
-    if not isinstance(value, list):
-        raise _Mismatch
-    fixed = kind is tuple and arguments and ... not in arguments
-    if fixed and len(value) != len(arguments):
-        raise _Mismatch
-    hints = arguments if fixed else (arguments[:1] or (Any,)) * len(value)
-    items = [convert(item, hint, f"{key}[{n}]") for n, (item, hint) in enumerate(zip(value, hints, strict=True))]
-    return kind(items) if kind in (tuple, set, frozenset) else items
-
-
-def alternatives(hint: Any) -> tuple[Any, ...]:
+def alternatives(annotation: Any) -> tuple[Any, ...]:
     """The members of a union."""
-    return typing.get_args(hint) if typing.get_origin(hint) in (typing.Union, types.UnionType) else (hint,)
-
-
-def _in_words(hint: Any) -> str:
-    kind = typing.get_origin(hint) or hint
-    if kind is Literal:
-        return " or ".join(map(str, typing.get_args(hint)))
-    if kind in _WORDS:
-        return _WORDS[kind]
-    for base, words in (
-        (os.PathLike, "a path"),
-        (Mapping, "a mapping, as in {a:b}"),
-        (Iterable, "a list, as in [a,b]"),
-    ):
-        if issubclass(kind, base):
-            return words
-    return f"a {kind.__name__} (set its _target_)"
-
-
-@cache
-def _locate(name: str, key: str) -> Callable[..., Any]:
-    try:
-        return instantiate({"_target_": name, "_partial_": True})
-    except HydraException as error:
-        cause: BaseException = error
-        while cause.__cause__:
-            cause = cause.__cause__
-        if isinstance(cause, DrtoptError):
-            raise cause from None
-        module, _, member = name.rpartition(".")
-        if module in sys.modules and not hasattr(sys.modules[module], member):
-            classes = [n for n, c in vars(sys.modules[module]).items() if inspect.isclass(c) and c.__module__ == module]
-            choices = suggest(member, getattr(sys.modules[module], "__all__", classes))
-            raise InputError(f"{key}._target_: {module} has no {member}. {choices}") from error
-        reason = f"{type(cause).__name__}: {one_line(cause).rstrip('.')}"
-        remedy = "Write MODULE.CLASS, with the module in this folder, in --config-dir, or installed"
-        raise InputError(f"{key}._target_: cannot load {name} ({reason}). {remedy}.") from error
-
-
-def _target(node: Settings, key: str) -> Callable[..., Any]:
-    return _function(_locate(str(node["_target_"]), key))
-
-
-def _function(target: Callable[..., Any]) -> Callable[..., Any]:
-    return target.func if isinstance(target, partial) else target
+    is_union = typing.get_origin(annotation) in (typing.Union, types.UnionType)
+    return typing.get_args(annotation) if is_union else (annotation,)
 
 
 def _plain(value: Any) -> Any:
     if isinstance(value, tuple | list):
         return [_plain(item) for item in value]
-    if isinstance(value, Price):
-        return {value.currency: float(value)}
-    if type(value) in _WORDS:
-        return value
-    raise TypeError(f"{value!r} has no plain form")
+    if type(value) not in SCALARS:  # also a Price: Hydra would merge its currency into those of another option
+        raise TypeError(f"{value!r} has no plain form")
+    return value
 
 
-def _join(key: str, name: str) -> str:
-    return f"{key}.{name}" if key else name
+def _node(target: Target, name: str | None = None) -> DictConfig:
+    """The node is left open, so that a user's own class takes its keys without a ``+``. ``build`` checks those."""
+    fields: list[Any] = [] if name in (None, "drtopt.VehicleType") else [("_target_", str, name)]
+    for key, default in defaults(target).items():
+        kind = Any if PRICE_KEYS.fullmatch(key) else _hydra_type(parameters(target)[key].annotation)
+        fields.append((key, kind, field(default_factory=default.copy) if isinstance(default, list) else default))
+    return _opened(OmegaConf.structured(make_dataclass(target.__name__, fields)))
+
+
+def _root() -> DictConfig:
+    from drtopt.runs.job import OPEN_NODES, SECTIONS, Options
+
+    root = OmegaConf.create({group: _opened(OmegaConf.create()) for group in OPEN_NODES})
+    root.merge_with(_node(Options))
+    root.update({name: _node(section) for name, section in SECTIONS.items()})
+    return root
+
+
+def _opened(node: DictConfig) -> DictConfig:
+    OmegaConf.set_struct(node, False)
+    return node
+
+
+def _hydra_type(annotation: Any) -> Any:
+    """OmegaConf checks one scalar type, which may be optional. A key of any other type is checked by ``build``."""
+    members = [str if typing.get_origin(kind) is Literal else kind for kind in alternatives(annotation)]
+    kinds = set(members) - {types.NoneType}
+    if len(kinds) != 1 or (kind := kinds.pop()) not in SCALARS:
+        return Any
+    return kind | None if types.NoneType in members else kind
+
+
+def _default_budget(amount: float, *, _parent_: DictConfig, _node_: Any) -> float | None:
+    """``${default_budget:N}`` in an experiment: N, unless the solver has another budget, or none of this kind."""
+    key = _node_._key()
+    others = {"time_limit", "generations", "max_evaluations", "steps"} - {key}
+    is_wanted = key in parameters(get_object(_parent_._target_)) and all(_parent_.get(name) is None for name in others)
+    return amount if is_wanted else None

@@ -21,21 +21,6 @@ class Stop(threading.Event):
 
     signal: int = signal.SIGINT
 
-    def __init__(self) -> None:
-        super().__init__()
-        self._listeners: list[Callable[[], object]] = []
-
-    def on_set(self, listener: Callable[[], object]) -> None:
-        """Call ``listener`` when the event is set, or now if it is."""
-        self._listeners.append(listener)
-        if self.is_set():
-            listener()
-
-    def set(self) -> None:
-        super().set()
-        for listener in self._listeners:
-            listener()
-
 
 @contextmanager
 def _handled(handler: Callable[[int], None]) -> Iterator[None]:

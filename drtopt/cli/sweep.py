@@ -1,162 +1,119 @@
-"""Spells out a multirun: every combination of the swept values, as one run's settings."""
+"""Looks a multirun over before it starts, so that a fault which all its runs share is reported once and at once."""
 
-import json
 import math
-import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from functools import cache
-from itertools import product
+from itertools import islice
 
+from hydra.core.global_hydra import GlobalHydra
+from hydra.core.hydra_config import HydraConfig
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override
-from omegaconf import OmegaConf
+from omegaconf import DictConfig, OmegaConf, open_dict
 
-from drtopt.model.currency import currency_code
-from drtopt.model.errors import DrtoptError, InputError, OperatorError, some
-from drtopt.model.prices import currency_of
-from drtopt.studies.results import Value, label
+from drtopt.model.errors import DrtoptError, InputError
+from drtopt.runs.job import Job
 
-from .composer import Composer
-from .default_solver import AUTO
-from .hydra_errors import plain_errors
-from .job import complete
 from .messages import say
-from .nodes import select
-from .overrides import parse, unescape
-from .schema import Settings, build
-from .unused import is_joint, unused_by_joint
+from .quoting import unescaped
+from .settings import Composed, compose_job, overrides_of
+from .study_job import job_in_study, swept_values
 
 MOST_RUNS = 100_000
 
 
-@dataclass(frozen=True)
-class Combination:
-    """``values`` has each swept key, with None where the chosen solver, operator or instance lacks it."""
+class Sweep:
+    """``overrides`` are by key, and ``keys`` are those with several values. ``first`` is the first job that can run.
 
-    values: dict[str, Value]
-    settings: Settings
-    words: tuple[str, ...]
-
-
-def combinations(composer: Composer, overrides: Sequence[str]) -> list[Combination]:
-    """Of two overrides of one key the later counts. Each is named after what runs, and run once."""
-    chosen, swept = spelt_out(composer, overrides)
-    lacking = _lacking(composer, chosen, swept)
-    for key in sorted(set().union(*lacking)):
-        say(f"Note: {unescape(key)} is left out where the solver, operator or instance has no such setting.")
-    kept: dict[tuple[Value, ...], Combination] = {}
-    for all_words, absent in zip(chosen, lacking, strict=True):
-        words = tuple(word for key, word in all_words.items() if key not in absent)
-        settings = composer.settings(words)
-        values = {unescape(k): None if k in absent else _as_run(composer, all_words[k], words, settings) for k in swept}
-        if kept.setdefault(tuple(values.values()), Combination(values, settings, words)).settings != settings:
-            raise InputError(
-                f"Runs that differ would all be named {label(tuple(values.items()))}, as another setting replaces what "
-                f"is swept. Leave that setting out, or give {some(list(values))} one value where it is replaced."
-            )
-    _require_distinct(kept.values())
-    return _apart_by_currency(list(kept.values()))
-
-
-def _apart_by_currency(runs: list[Combination]) -> list[Combination]:
-    """Runs in several currencies each say theirs, so that no table or line sets euros beside dollars unmarked."""
-    currencies = [currency_code(currency_of(run.settings)) for run in runs]
-    if len(set(currencies)) == 1:
-        return runs
-    return [replace(run, values={**run.values, "costs.currency": c}) for run, c in zip(runs, currencies, strict=True)]
-
-
-def _require_distinct(runs: Iterable[Combination]) -> None:
-    """Refuse options that come to the same because all that tells them apart is replaced. ``auto`` is only an alias."""
-    seen: dict[str, Combination] = {}
-    for run in (run for run in runs if run.values.get("solver") != AUTO):
-        if (first := seen.setdefault(repr(run.settings), run)) is not run:
-            names = " and ".join(label(tuple(one.values.items())) for one in (first, run))
-            raise InputError(f"{names} come to the same settings. Leave out one, or what replaces their difference.")
-
-
-def _as_run(composer: Composer, word: str, words: Sequence[str], settings: Settings) -> Value:
-    """The swept value in ``word``; or what runs in its place, if another of the ``words`` replaces it."""
-    key = parse(word).key_or_group
-    path = [unescape(name) for name in re.split("[./]", key)]
-    if composer.names_group(word):
-        target = ".".join([*path, "_target_"])
-        chosen = OmegaConf.select(composer.config(composer.with_solver(words)), target)
-        ran = select(settings, [*path, "_target_"])
-        is_replaced = ran != chosen or any(parse(other).key_or_group == target for other in words)
-        return (ran or "null") if is_replaced else _value(word)
-    if key == "costs.electricity_per_kwh" and select(settings, ["costs", "tariff"]):
-        raise InputError("costs.electricity_per_kwh is swept, but costs.tariff replaces it. Add '~costs.tariff'.")
-    if (ran := select(settings, path)) == parse(word).value() or isinstance(ran, dict | list):
-        return _value(word)
-    return ran if type(ran) in (int, float, str) else json.dumps(ran)
-
-
-def spelt_out(composer: Composer, overrides: Sequence[str]) -> tuple[list[dict[str, str]], list[str]]:
-    """Each combination's override by key, and the keys that have several values."""
-    parser = OverridesParser.create(config_loader=composer.loader)
-    with plain_errors():
-        options = {o.key_or_group: _options(o) for o in parser.parse_overrides(list(overrides))}
-    if not 0 < (size := math.prod(map(len, options.values()))) <= MOST_RUNS:
-        raise InputError(f"The sweep has {size:,} runs; it must have from 1 to {MOST_RUNS:,}.")
-    swept = [key for key, words in options.items() if len(words) > 1]
-    return [dict(zip(options, words, strict=True)) for words in product(*options.values())], swept
-
-
-def _options(override: Override) -> list[str]:
-    if not override.is_sweep_override():
-        return [str(override.input_line)]
-    if not override.is_discrete_sweep():
-        raise InputError(
-            f"{unescape(override.key_or_group)} sweeps an interval. Write a,b,c or range(start,stop,step)."
-        )
-    return list(dict.fromkeys(f"{override.get_key_element()}={value}" for value in override.sweep_string_iterator()))
-
-
-def _value(word: str) -> Value:
-    value = parse(word).value()
-    return value if type(value) in (int, float, str) else word.partition("=")[2]  # type: ignore[return-value]
-
-
-def _lacking(composer: Composer, chosen: list[dict[str, str]], swept: list[str]) -> list[set[str]]:
-    """For each combination, the keys that its option of a swept group lacks and another option has.
-
-    Of swept solvers, each also lacks the operators and the settings that are made for another.
+    Only a sample of the jobs is looked at: the one with every key's first value, and for each swept key the one
+    that differs from it in having that key's last value.
     """
-    groups = sorted(filter(composer.is_group, chosen[0]), key=len)
 
-    @cache
-    def node(words: tuple[str, ...], group: str) -> Settings:
-        return select(complete(composer.settings(words)), group.split("/")) or {}
+    def __init__(self, config: DictConfig) -> None:
+        self._hydra = hydra = config.hydra
+        self.name = hydra.runtime.choices.get("experiment") or "sweep"
+        self.is_tuning = "n_trials" in hydra.sweeper
+        self._follow_joint_solver()
+        words = [f"{key}={value}" for key, value in (hydra.sweeper.get("params") or {}).items()] + overrides_of(hydra)
+        parser = OverridesParser.create(config_loader=GlobalHydra.instance().config_loader())
+        overrides = {override.key_or_group: override for override in parser.parse_overrides(words)}
+        options = {key: self._options(override) for key, override in overrides.items()}
+        self.overrides = {key: str(override.input_line) for key, override in overrides.items()}
+        self.keys = [key for key in options if len(options[key]) > 1]
+        if not 0 < math.prod(map(len, options.values())) <= (math.inf if self.is_tuning else MOST_RUNS):
+            raise InputError(f"A sweep must have from 1 to {MOST_RUNS:,} runs.")
+        for key in {"experiment", "replan.run", "tracking.uri"} & {*self.keys}:
+            raise InputError(f"A study has one {key}. Give a command for each.")
 
-    @cache
-    def refuses(solver: str, operator: str) -> bool:
+        firsts = {key: words[0] for key, words in options.items()}
+        sample = {key: self._look_at(firsts | ({key: options[key][-1]} if key else {})) for key in ["", *self.keys]}
+        for key in [key for key in self.keys if _are_alike(sample[""], sample[key])]:
+            if self.overrides[key] in overrides_of(hydra):
+                raise InputError(f"Sweeping {unescaped(key)} would change nothing, as another setting replaces it.")
+            say(f"Note: the experiment's {unescaped(key)} is not swept, as another setting replaces it.")
+            hydra.overrides.task.append(firsts[key])
+            self.keys.remove(key)
+        self.runs = hydra.sweeper.n_trials if self.is_tuning else math.prod(len(options[key]) for key in self.keys)
+        jobs = [job for job, _ in sample.values() if isinstance(job, Job)]
+        self.first, is_personal = _first_that_reads([job for job, _ in sample.values()])
+        has_other_inputs = any(key in ("instance", "instance.path", "instance._target_") for key in self.keys)
+        self.is_personal = is_personal or has_other_inputs
+        self.is_timed = any(job.solver.time_limit for job in jobs)
+        tags = [job.tracking.tags for job in jobs]
+        self.shared_tags = {key: tag for key, tag in tags[0].items() if all(own.get(key) == tag for own in tags)}
+        if "costs.electricity_per_kwh" in self.keys and all(job.costs.tariff for job in jobs):
+            raise InputError("costs.electricity_per_kwh is swept, but costs.tariff replaces it. Add '~costs.tariff'.")
+
+    def _follow_joint_solver(self) -> None:
+        """Where the command leads to solver=joint alone, the experiment NAME_joint runs in place of NAME."""
+        hydra, word = self._hydra, f"experiment={self.name}_joint"
+        known = GlobalHydra.instance().config_loader().get_group_options("experiment")
+        sweeps_solver = any(word.startswith("solver=") and word != "solver=joint" for word in overrides_of(hydra))
+        if f"{self.name}_joint" in known and hydra.runtime.choices.get("solver") == "joint" and not sweeps_solver:
+            hydra.sweeper.params = compose_job(hydra, [word]).hydra.sweeper.params
+            hydra.overrides.task.append(word)
+
+    def _options(self, override: Override) -> list[str]:
+        """The override for each of its values; of an interval, for its two ends."""
+        if not override.is_sweep_override():
+            return [str(override.input_line)]
+        if override.is_discrete_sweep():
+            values = list(islice(override.sweep_string_iterator(), MOST_RUNS + 1))
+        elif self.is_tuning:
+            values = [override.value().start, override.value().end]  # type: ignore[union-attr]
+        else:
+            raise InputError(
+                f"{override.input_line} needs hydra/sweeper=optuna. Else write a,b,c or range(start,stop,step)."
+            )
+        return [f"{override.get_key_element()}={value}" for value in values]
+
+    def _look_at(self, words: dict[str, str]) -> tuple[Job | DrtoptError, dict]:
+        """The job or its refusal, and the values that would name it."""
+        config = compose_job(self._hydra, list(words.values()))
+        OmegaConf.copy_cache(self._hydra._get_root(), config)
+        config.hydra.runtime.output_dir, config.hydra.job.num, config.hydra.job.id = "0", 0, "0"
+        HydraConfig.instance().set_config(config)  # for ${hydra:...} in a setting
+        hydra = HydraConfig.get()
+        with open_dict(config):
+            del config["hydra"]
         try:
-            build(composer.settings([solver, operator])["solver"], "solver")
+            composed = Composed(config, hydra)
+            return job_in_study(composed), swept_values(self.keys, hydra, composed)
         except DrtoptError as error:
-            return isinstance(error, OperatorError)
-        return False
-
-    found = []
-    for words in chosen:
-        absent: set[str] = set()
-        for depth, group in enumerate(groups, 1):
-            if "solver" in swept and group.startswith("solver/") and refuses(words["solver"], words[group]):
-                absent |= {group, *(key for key in words if _name_inside(group, key))}
-            if group in swept and group not in absent:
-                known = node(tuple(words[key] for key in groups[:depth] if key not in absent), group)
-                inside = {key: _name_inside(group, key) for key in words} if "_target_" in known else {}
-                absent |= {key for key, name in inside.items() if name and name not in known}
-        if "solver" in swept and any(key.startswith(("instance.", "rules.")) for key in words):
-            settings = composer.settings([word for key, word in words.items() if not re.match("solver[./]", key)])
-            absent |= words.keys() & unused_by_joint(settings) if is_joint(settings) else set()
-        found.append(absent)
-    misspelt = set.intersection(*found)
-    return [absent - misspelt for absent in found]
+            return error, {}
 
 
-def _name_inside(group: str, key: str) -> str | None:
-    """``mutation`` for the group ``solver`` and the key ``solver.mutation.rate``."""
-    outer, inner = group.split("/"), key.replace("/", ".").split(".")
-    return inner[len(outer)] if inner[: len(outer)] == outer and len(inner) > len(outer) else None
+def _are_alike(one: tuple[Job | DrtoptError, dict], other: tuple[Job | DrtoptError, dict]) -> bool:
+    """Whether two jobs would have the same settings, or the same name in the tables."""
+    (job, values), (other_job, other_values) = one, other
+    are_jobs = isinstance(job, Job) and isinstance(other_job, Job)
+    return are_jobs and (job.settings == other_job.settings or values == other_values)  # type: ignore[union-attr]
+
+
+def _first_that_reads(sample: list[Job | DrtoptError]) -> tuple[Job, bool]:
+    """With whether its input holds personal data. If none can, the first one's fault is raised."""
+    faults = [job for job in sample[:1] if isinstance(job, DrtoptError)]
+    for job in (job for job in sample if isinstance(job, Job)):
+        try:
+            return job, job.is_personal(job.with_places(job.read_input()))
+        except DrtoptError as error:
+            faults.append(error)
+    raise faults[0]

@@ -14,24 +14,22 @@ from .prices import with_known_currencies
 Settings = dict[str, Any]
 
 
-def upgraded(settings: Settings, saved: Settings) -> Settings:
-    """``settings`` in today's form. They are those ``saved``, but for any groups that a command has chosen anew.
+def is_saved_by_a_run(settings: Settings) -> bool:
+    """A run saves every key. A config that lacks those of the run itself was written by a user."""
+    return {"bound", "workers", "tracking"} <= settings.keys()
 
-    A run saves every key. A config that lacks those of the run itself was written by a user, and is left as it is.
-    """
-    if not {"bound", "workers", "tracking"} <= saved.keys():
-        return settings
-    kept = [group for group in ("instance", "rules") if settings.get(group) == saved.get(group)]
-    settings = copy.deepcopy(settings)
-    match settings, saved:
-        case {"costs": {"emissions": curve}}, {"costs": {"emissions": {"_target_": "drtopt.Copert"} as saved_curve}}:
-            if curve == saved_curve:
-                settings["costs"]["emissions"] = with_explicit_curve(curve)
-    if "instance" in kept and isinstance(settings.get("instance"), dict):
+
+def upgraded(saved: Settings) -> Settings:
+    """A run's saved settings in today's form."""
+    settings = copy.deepcopy(saved)
+    match settings:
+        case {"costs": {"emissions": {"_target_": "drtopt.Copert"} as curve}}:
+            settings["costs"]["emissions"] = with_explicit_curve(curve)
+    if isinstance(settings.get("instance"), dict):
         _read_without_routing(settings["instance"])
-    match settings, saved:
-        case {"solver": {"_target_": "drtopt.Joint"}}, {"solver": {"_target_": "drtopt.Joint"}}:
-            settings |= without_keys_that_joint_ignored({group: settings.get(group) for group in kept})
+    match settings:
+        case {"solver": {"_target_": "drtopt.Joint"}}:
+            settings = without_keys_that_joint_ignored(settings)
     return with_known_currencies(settings)
 
 

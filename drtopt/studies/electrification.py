@@ -3,23 +3,24 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import accumulate
-from typing import Literal
+from typing import Annotated, Literal
 
 from drtopt.model.candidates import Candidates
-from drtopt.model.errors import InputError, require_number, some
+from drtopt.model.errors import InputError, some
 from drtopt.model.fleet import VehicleType
 from drtopt.model.instance import Instance
+from drtopt.model.settings import Share, check_fields
 
 
 @dataclass(frozen=True, kw_only=True)
 class Electrification:
-    """Allows buses of the ``limited`` kind for this ``share`` of the most trips that run at once. 1 is no limit."""
+    """A limit on the buses of one kind."""
 
-    limited: Literal["electric", "fuel"] | None = None
-    share: float = 1.0
+    limited: Annotated[Literal["electric", "fuel"] | None, "The kind of bus that is limited."] = None
+    share: Annotated[Share, "That limit, as a share of the most trips that run at once. 1 is no limit."] = 1.0
 
     def __post_init__(self) -> None:
-        require_number("share", self.share, 0, 1)
+        check_fields(self)
         if self.limited is None and self.share != 1:
             raise InputError("share needs experiment=electrification, or electrification.limited.")
 

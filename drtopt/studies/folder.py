@@ -1,19 +1,30 @@
-"""A study's folder: a numbered folder for each run, and the records from which the study resumes."""
+"""A study's folder: a numbered folder for each run, and the records from which the study resumes.
+
+| ``study.json`` | what the study's jobs need to know of it. Only the study's own process writes it |
+| ``N/outcome.json`` | how run N ended, with the fingerprint by which a later command finds it |
+| ``.rows/`` | a file for each job of the latest command, from which the tables are made |
+"""
 
 import json
 import os
-from collections.abc import Iterator, Sequence
+import shutil
+import threading
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field
-from itertools import count
+from dataclasses import replace
+from itertools import chain, count
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
+
+from tqdm import tqdm
 
 from drtopt.model.errors import InputError
 from drtopt.output_folder import OutputFolder, finish_move
 from drtopt.writers.atomic import write_text
 
-OUTCOME_FILE = "outcome.json"
+from .results import OUTCOME_FILE, Outcome, Row, as_json, read_record
+
+REFRESH_SECONDS = 0.5
 STUDY_FILE = "study.json"
 TABLES_AND_FIGURES = (
     *("results.csv", "summary.csv", "comparison.csv", "live_day.csv"),
@@ -21,35 +32,9 @@ TABLES_AND_FIGURES = (
 )
 
 
-@dataclass(frozen=True, kw_only=True)
-class Outcome:
-    """How a run ended. ``fingerprint`` stands for all that decides its result.
-
-    ``history`` holds (evaluations, seconds, best cost) wherever the best cost fell, and at the end.
-    """
-
-    fingerprint: str
-    status: Literal["finished", "infeasible", "failed"]
-    error: str | None = None
-    metrics: dict[str, float | None] = field(default_factory=dict)
-    history: Sequence[Sequence[float]] = ()
-    tracking_error: str | None = None
-
-    def save(self, folder: Path) -> None:
-        write_text(folder / OUTCOME_FILE, json.dumps(asdict(self), default=lambda number: number.item()))
-
-    @classmethod
-    def load(cls, folder: Path) -> "Outcome | None":
-        """None if the run has not ended."""
-        try:
-            return cls(**_read(folder / OUTCOME_FILE))
-        except TypeError:
-            return None
-
-
 class StudyFolder:
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self.path, self._rows = path, path / ".rows"
         self._output = OutputFolder(path, TABLES_AND_FIGURES, outdated=TABLES_AND_FIGURES)
 
     @classmethod
@@ -64,7 +49,7 @@ class StudyFolder:
 
     @property
     def state(self) -> dict[str, Any]:
-        return _read(self.path / STUDY_FILE)
+        return read_record(self.path / STUDY_FILE)
 
     def note(self, **changes: object) -> None:
         write_text(self.path / STUDY_FILE, json.dumps(self.state | changes, indent=1) + "\n")
@@ -77,19 +62,57 @@ class StudyFolder:
         with self._output.held():
             yield self._output
 
-    def assign(self, fingerprints: Sequence[str]) -> list[Path]:
-        """A folder for each run. One that has a result keeps its folder, and no result is overwritten.
+    def finished(self) -> dict[str, str]:
+        """The folders of the runs that need not be made again, by their fingerprints."""
+        folders = sorted(file.parent for file in self.path.glob(f"*/**/{OUTCOME_FILE}"))
+        ended = ((folder, Outcome.load(folder)) for folder in folders)
+        return {o.fingerprint: f.relative_to(self.path).as_posix() for f, o in ended if o and o.status != "failed"}
 
-        A run that failed is tried again, so its outcome is cleared.
-        """
-        done: dict[str, Path] = {}
-        for file in sorted(self.path.glob(f"[0-9]*/{OUTCOME_FILE}")):
-            if (outcome := Outcome.load(file.parent)) and outcome.status == "failed":
-                file.unlink()
-            elif outcome:
-                done[outcome.fingerprint] = file.parent
-        free = filter(_is_free, (self.path / str(number) for number in count()))
-        return [done.get(fingerprint) or next(free) for fingerprint in fingerprints]
+    def begin(self, fingerprint: str, swept: list[str], mlflow_run: str | None, experiment_id: str | None) -> None:
+        """Tell the jobs of a new command what they need to know."""
+        shutil.rmtree(self._rows, ignore_errors=True)
+        self._rows.mkdir(0o700)  # a row may give a depot's position, or an error that quotes a booking
+        self.note(fingerprint=fingerprint, swept=swept, finished=self.finished())
+        self.note(
+            stopped=False,
+            ended=False,
+            experiment_id=experiment_id,
+            mlflow_run=mlflow_run or self.state.get("mlflow_run"),
+        )
+
+    def folder_for(self, fingerprint: str, given: Path) -> Path:
+        """The folder that has this run already; else the ``given`` one, or ``given_2`` if that holds anything else."""
+        if earlier := self.state["finished"].get(fingerprint):
+            return self.path / earlier
+        return next(filter(_is_free, chain([given], (given.with_name(f"{given.name}_{n}") for n in count(2)))))
+
+    def add_row(self, job: int, row: Row) -> None:
+        write_text(self._rows / f"{job}.json", as_json(row))
+
+    def rows(self) -> list[Row]:
+        """In the order of the jobs. Rows in several currencies each state theirs, so that none is misread."""
+        files = sorted(self._rows.glob("[0-9]*.json"), key=lambda file: int(file.stem))
+        rows = [Row(**row | {"outcome": Outcome(**row["outcome"])}) for row in map(read_record, files)]
+        if len({row.currency for row in rows} - {None}) > 1:
+            return [replace(row, values={**row.values, "costs.currency": row.currency}) for row in rows]
+        return rows
+
+    @contextmanager
+    def progress_bar(self, name: str, total: int) -> Iterator[None]:
+        """Counts the jobs that have left their row. It is shown on a terminal only."""
+        over = threading.Event()
+
+        def follow() -> None:
+            while not (bar.disable or over.wait(REFRESH_SECONDS)):
+                bar.update(sum(1 for _ in self._rows.glob("[0-9]*.json")) - bar.n)
+
+        with tqdm(desc=name, total=total, unit="run", disable=None, leave=False, miniters=0, smoothing=0) as bar:
+            (follower := threading.Thread(target=follow, daemon=True)).start()
+            try:
+                yield
+            finally:
+                over.set()
+                follower.join()
 
 
 def _is_free(folder: Path) -> bool:
@@ -97,11 +120,3 @@ def _is_free(folder: Path) -> bool:
     finish_move(folder)
     names = (file.relative_to(folder).as_posix() for file in folder.rglob("*") if not file.is_dir())
     return not (folder.is_file() or OutputFolder(folder).in_the_way([name for name in names if name[0] != "."]))
-
-
-def _read(path: Path) -> dict[str, Any]:
-    """A record that is missing or damaged counts as empty, so that its work is done again."""
-    try:
-        return dict(json.loads(path.read_text(encoding="utf-8")))
-    except (OSError, ValueError, TypeError):
-        return {}

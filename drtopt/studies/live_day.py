@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Annotated
 
 from drtopt.api import solve
 from drtopt.dispatch.dispatcher import Dispatcher
@@ -15,35 +16,31 @@ from drtopt.model.clock import clock
 from drtopt.model.costs import Costs
 from drtopt.model.demand import Booking, Demand
 from drtopt.model.duties import DayPlan
-from drtopt.model.errors import InfeasibleError, require_number
+from drtopt.model.errors import InfeasibleError
 from drtopt.model.fleet import VehicleType
 from drtopt.model.result import Progress, Result
 from drtopt.model.rules import Rules
+from drtopt.model.settings import NonNegative, PositiveCount, Share, check_fields
 from drtopt.solvers.joint.solver import Joint
 
 
 @dataclass(frozen=True, kw_only=True)
 class LiveDay:
-    """``share_ahead`` of the bookings are planned in advance; None means that the day is not a live one.
+    """How a day is played when only some of its bookings are known in advance."""
 
-    A caller accepts a time up to ``accept_minutes`` from their own. After every ``improve_every`` calls the rest of the
-    day is searched for ``improve_steps``.
-    """
-
-    share_ahead: float | None = None
-    lead_minutes: float = 60
-    accept_minutes: float = 30
-    promise_minutes: float = USUAL_PROMISE_MINUTES
-    improve_every: int = 10
-    improve_steps: int = 2_000
+    share_ahead: Annotated[Share | None, "The share of bookings that are planned in advance. Null is no live day."] = (
+        None
+    )
+    lead_minutes: Annotated[
+        NonNegative, "How long before its pickup a booking is made, if it has no `booked_at` on the day."
+    ] = 60
+    accept_minutes: Annotated[NonNegative, "The furthest from their own time that a caller accepts."] = 30
+    promise_minutes: Annotated[NonNegative, "The most that a promised pickup moves."] = USUAL_PROMISE_MINUTES
+    improve_every: Annotated[PositiveCount, "After so many calls, the rest of the day is searched again."] = 10
+    improve_steps: Annotated[PositiveCount, "The steps of each such search."] = 2_000
 
     def __post_init__(self) -> None:
-        if self.share_ahead is not None:
-            require_number("share_ahead", self.share_ahead, 0, 1)
-        for key in ("lead_minutes", "accept_minutes", "promise_minutes"):
-            require_number(key, getattr(self, key))
-        for key in ("improve_every", "improve_steps"):
-            require_number(key, getattr(self, key), 1, whole=True)
+        check_fields(self)
 
     def in_order_made(self, demand: Demand) -> list[Booking]:
         return sorted(demand.bookings, key=lambda b: self.call(b, demand) if b.booked_at is None else b.booked_at)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from drtopt.output_folder import OutputFolder
 from drtopt.reports.figures import save_figure
 from drtopt.reports.tables import Table
 from drtopt.reports.terminal import aligned
@@ -15,6 +16,7 @@ from drtopt.writers.csv import write_csv
 from . import contest_figures, sweep_figures
 from .comparison import can_decide, comparison_records, contests
 from .electrification_figure import electrification, is_electrification
+from .live_day_report import is_live, live_day_summary, write_live_days
 from .results import Record, Row, label, measured, run_records, summary_records, swept_keys
 
 MOST_LINES = 100
@@ -31,6 +33,13 @@ _COLUMNS = {
     "evaluations": ("Evaluations", 0),
     "search_seconds": ("Seconds", 1),
 }
+
+
+def report_study(rows: Sequence[Row], output: OutputFolder, *, timed: bool, private: bool) -> tuple[list[Path], str]:
+    """Put the tables and figures in the held folder. Returns the files, and the text for the terminal."""
+    files = output.write(lambda draft: write_study(rows, draft, timed) + write_live_days(rows, draft), private=private)
+    notes = [printable(f"Note: {note}") for note in dict.fromkeys(note for row in rows for note in row.notes)]
+    return files, "\n".join([live_day_summary(rows) if is_live(rows) else study_summary(rows), *notes])
 
 
 def write_study(rows: Sequence[Row], folder: Path, timed: bool = False) -> list[Path]:

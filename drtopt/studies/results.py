@@ -1,16 +1,48 @@
 """A study's runs, grouped by the keys that were swept."""
 
+import json
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
 from statistics import median
-from typing import Any
+from typing import Any, Literal
 
-from .folder import Outcome
+from drtopt.model.errors import some
+from drtopt.reports.text import printable
+from drtopt.writers.atomic import write_text
 
+OUTCOME_FILE = "outcome.json"
 Value = float | str | None
 Choice = tuple[tuple[str, Value], ...]
 Record = dict[str, Any]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """How a run ended. ``fingerprint`` stands for all that decides its result.
+
+    ``history`` holds (evaluations, seconds, best cost) wherever the best cost fell, and at the end.
+    """
+
+    fingerprint: str
+    status: Literal["finished", "infeasible", "failed"]
+    error: str | None = None
+    metrics: dict[str, float | None] = field(default_factory=dict)
+    history: Sequence[Sequence[float]] = ()
+    tracking_error: str | None = None
+
+    def save(self, folder: Path) -> None:
+        write_text(folder / OUTCOME_FILE, as_json(self))
+
+    @classmethod
+    def load(cls, folder: Path) -> "Outcome | None":
+        """None if the run has not ended."""
+        try:
+            return cls(**read_record(folder / OUTCOME_FILE))
+        except TypeError:
+            return None
 
 
 @dataclass(frozen=True)
@@ -20,6 +52,8 @@ class Row:
     values: Mapping[str, Value]
     folder: str
     outcome: Outcome | None
+    notes: Sequence[str] = ()
+    currency: str | None = None
 
     @property
     def status(self) -> str:
@@ -28,6 +62,18 @@ class Row:
     @property
     def metrics(self) -> dict[str, float | None]:
         return self.outcome.metrics if self.outcome else {}
+
+
+def as_json(record: Outcome | Row) -> str:
+    return json.dumps(asdict(record), default=lambda number: number.item())  # a NumPy number
+
+
+def read_record(path: Path) -> dict[str, Any]:
+    """A record that is missing or damaged counts as empty, so that its work is done again."""
+    try:
+        return dict(json.loads(path.read_text(encoding="utf-8")))
+    except (OSError, ValueError, TypeError):
+        return {}
 
 
 def swept_keys(rows: Sequence[Row]) -> list[str]:
@@ -91,3 +137,21 @@ def summary_records(rows: Sequence[Row]) -> list[Record]:
             }
         )
     return records
+
+
+def best_lines(rows: Sequence[Row]) -> list[str]:
+    """Names the cheapest run, if any has a plan."""
+    best = min(rows, key=lambda row: row.metrics.get("total_cost") or math.inf)
+    return [printable(f"Best: {label(tuple(best.values.items()))}")] if best.metrics else []
+
+
+def fault_lines(rows: Sequence[Row]) -> list[str]:
+    """Each message once, with the runs that it is about."""
+    runs = defaultdict(list)
+    for row in rows:
+        name = label(tuple(row.values.items())) or "run"
+        if row.outcome and row.outcome.error:
+            runs["Error", row.outcome.error].append(name)
+        if row.outcome and row.outcome.tracking_error:
+            runs["Warning", f"MLflow's record is missing or incomplete: {row.outcome.tracking_error}"].append(name)
+    return [f"{kind}: {some(names, 3)}: {message}" for (kind, message), names in runs.items()]

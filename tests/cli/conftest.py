@@ -8,16 +8,9 @@ from typing import NamedTuple
 
 import pytest
 
-from drtopt.cli import schema
-from drtopt.cli.batch import Batch
-from drtopt.cli.composer import Composer
-from drtopt.cli.job import Job
 from drtopt.cli.main import main
-from drtopt.cli.signals import Stop
-from drtopt.cli.sources import Sources
-from drtopt.cli.worker import make_runs
 from drtopt.tracking import TrackedRun, Tracking
-from tests.cli.helpers import QUICK, SHUTTLE, write_shuttle
+from tests.cli.helpers import QUICK, SHUTTLE, planned_job, write_shuttle
 
 
 class Done(NamedTuple):
@@ -27,7 +20,7 @@ class Done(NamedTuple):
 
 
 @pytest.fixture(autouse=True)
-def workspace(tmp_path, monkeypatch, shipped_configs_composed_once):
+def workspace(tmp_path, monkeypatch, composed_once):
     """A user's folder, with the shuttle case in it. Modules imported from it are forgotten afterwards."""
     monkeypatch.chdir(tmp_path)
     for name in ("TRACKING_URI", "EXPERIMENT_NAME", "EXPERIMENT_ID", "RUN_ID", "RUN_CONTEXT"):
@@ -39,7 +32,6 @@ def workspace(tmp_path, monkeypatch, shipped_configs_composed_once):
     for name in sys.modules.keys() - before:
         if Path(vars(sys.modules[name]).get("__file__") or "/").is_relative_to(tmp_path):
             del sys.modules[name]
-    schema._locate.cache_clear()
 
 
 @pytest.fixture
@@ -57,14 +49,8 @@ def cli(capfd):
 
 
 @pytest.fixture
-def study(cli, monkeypatch):
-    """As ``cli``, and a study's worker is in this process too. ``test_study.py`` has the real ones."""
-
-    def work(batch, worker, _signalled):
-        make_runs(*Batch.load(batch.path), worker, Stop())
-        return 0
-
-    monkeypatch.setattr(Batch, "_run_worker", work)
+def study(cli):
+    """As ``cli``, and a study's jobs are in this process too. ``test_study.py`` has the other launchers."""
     return lambda *lines: cli(*lines, "hydra/launcher=basic")
 
 
@@ -117,8 +103,4 @@ def shuttle(cli):
 def job():
     """The job that a command line describes."""
 
-    def compose(*words, config_dir=None):
-        with Composer(Sources.of(config_dir), words) as composer:
-            return Job(composer.settings(composer.overrides(words)))
-
-    return compose
+    return lambda *words, config_dir=None: planned_job(*words, *(["--config-dir", config_dir] if config_dir else []))

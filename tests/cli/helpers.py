@@ -14,10 +14,15 @@ import sys
 import time
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
-from drtopt.cli.composer import Composer
-from drtopt.cli.sources import Sources
-from drtopt.cli.study import Study
+import pytest
+
+from drtopt.cli import run, study_job
+from drtopt.cli.main import main
+from drtopt.runs.job import Job
+from drtopt.studies import report
+from drtopt.studies.results import Outcome, Row, label
 
 ROOT = Path(__file__).resolve().parents[2]
 ELECTRIC, FUEL = 201.78, 226.082
@@ -25,12 +30,44 @@ SHUTTLE = "instance=case instance.path=shuttle costs.carbon_per_tonne=0"
 QUICK = "solver=nga solver.generations=2 solver.population=4 export.report=false"
 
 
-def planned_study(*lines, config_dir=None):
-    """A study's runs, none of which is made."""
-    words = shlex.split(" ".join(lines))
-    with Composer(Sources.of(config_dir), words) as composer:
-        overrides = composer.overrides(words)
-        return Study(composer, overrides, composer.config(overrides))
+class Planned(NamedTuple):
+    job: Job
+    values: dict
+
+    @property
+    def name(self):
+        return label(tuple(self.values.items()))
+
+
+def planned_job(*words):
+    """The job that a command describes. It is not made, and a refusal is raised."""
+    jobs, job_of = [], run.job_of
+
+    def note(settings):
+        jobs.append(job_of(settings))
+        raise SystemExit
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("HYDRA_FULL_ERROR", "1")
+        patch.setattr(run, "job_of", note)
+        main([*words, "hydra.run.dir=."])
+    return jobs[0]
+
+
+def planned_study(*lines):
+    """A study's runs, which must all be accepted. None is made, and a refusal of the study is raised."""
+    runs = []
+
+    def note(job, values, *_):
+        runs.append(Planned(job, values))
+        return Row(values, "", Outcome(fingerprint="", status="finished"))
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("HYDRA_FULL_ERROR", "1")
+        patch.setattr(study_job, "study_row", note)
+        patch.setattr(report, "report_study", lambda *_, **__: ([], ""))
+        assert main(["-m", "tracking=none", "hydra/launcher=basic", *shlex.split(" ".join(lines))]) == 0
+    return runs
 
 
 def write(path, text):

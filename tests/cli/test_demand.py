@@ -6,12 +6,10 @@ from pathlib import Path
 import pytest
 
 import drtopt
-from drtopt.cli.composer import Composer
-from drtopt.cli.sweep import combinations
-from drtopt.cli.tasks import content_digest, prepare_tasks
 from drtopt.model.travel import StraightLine
 from drtopt.solvers.two_steps import trips
-from tests.cli.helpers import ROOT, SHUTTLE, planned_study
+from drtopt.studies.fingerprint import content_digest, fingerprint
+from tests.cli.helpers import QUICK, ROOT, SHUTTLE, write
 
 FILE = ROOT / "examples/bookings.csv"
 BOOKINGS = ["instance=bookings", f"instance.path={FILE}", "solver=memetic", "instance.iterations=10"]
@@ -27,14 +25,11 @@ def test_either_reader_gives_the_same_trips_and_places(job):
     assert unrouted.read_instance().place["depot"].plugs == 2
 
 
-def test_a_study_routes_each_input_once(monkeypatch):
+def test_a_studys_worker_routes_an_input_once_for_all_its_seeds(study, monkeypatch):
     routed, route = [], trips.route_first
     monkeypatch.setattr(trips, "route_first", lambda demand, stop: routed.append(demand.seats) or route(demand))
-    with Composer() as composer:
-        words = composer.overrides([*BOOKINGS, "instance.seats=8,16", "seed=0,1", "places.depot.plugs=1,2"])
-        tasks, _ = prepare_tasks(combinations(composer, words))
+    assert study("-m", *BOOKINGS, QUICK, "instance.seats=8,16 seed=0,1 tracking=none").status == 0
     assert routed == [8, 16]
-    assert len({task.fingerprint for task in tasks if isinstance(task.instance, drtopt.Instance)}) == 8
 
 
 def test_a_demands_digest_follows_its_content():
@@ -53,10 +48,21 @@ def test_a_demands_digest_follows_its_content():
         (SHUTTLE, "shuttle/trips.csv"),
     ],
 )
-def test_a_run_is_new_once_its_input_gains_a_row_that_is_skipped(words, file):
+def test_a_run_is_new_once_its_input_gains_a_row_that_is_skipped(job, words, file):
     header = "booking_id,pickup_time,pickup_lat,pickup_lon,dropoff_lat,dropoff_lon"
     Path("day.csv").write_text(f"{header}\nA,08:00,41.38,2.17,41.41,2.20")
-    [before] = planned_study(words, "instance.bad_rows=skip").tasks
+    built = job(*words.split(), "instance.bad_rows=skip")
+    before = fingerprint(built.settings, built.read_input())
     Path(file).write_text(Path(file).read_text() + "\nfaulty,09:00,,,,")
-    [after] = planned_study(words, "instance.bad_rows=skip").tasks
-    assert before.fingerprint != after.fingerprint
+    assert fingerprint(built.settings, built.read_input()) != before
+
+
+def test_a_run_is_new_once_its_operators_code_changes_but_not_for_its_tracking(job):
+    def marked(*words):
+        built = job(*SHUTTLE.split(), "solver.mutation._target_=mine.Mine", *words)
+        return fingerprint(built.settings, built.read_input())
+
+    write("mine.py", code := "import drtopt\nclass Mine(drtopt.LoopSwapMutation): pass\n")
+    assert (first := marked()) == marked("tracking=none", "workers=1")
+    write("mine.py", f"{code}Mine.changed = True")
+    assert marked() != first

@@ -40,13 +40,8 @@ def site(tmp_path_factory):
     return folder / "site"
 
 
-def test_the_wheel_claims_one_top_level_name_one_plugin_and_one_command(site):
-    assert {path.name for path in site.iterdir() if not path.name.endswith(".dist-info")} == {
-        "drtopt",
-        "bin",
-        "hydra_plugins",
-    }
-    assert [path.name for path in (site / "hydra_plugins").glob("*.py")] == ["drtopt_study.py"], "a shared namespace"
+def test_the_wheel_claims_one_top_level_name_and_one_command(site):
+    assert {path.name for path in site.iterdir() if not path.name.endswith(".dist-info")} == {"drtopt", "bin"}
     assert run(site, f"{site}/bin/drtopt --version").stdout == f"drtopt {drtopt.__version__}\n"
 
 
@@ -88,7 +83,7 @@ def test_help_loads_no_heavy_library(site):
     done = run(site, "-X importtime -m drtopt --help")
     loaded = set(re.findall(r"\| +(\w+)$", done.stderr, re.MULTILINE))
     assert done.stdout.startswith("usage") and "argparse" in loaded
-    assert not loaded & {"numpy", "numba", "hydra", "mlflow", "pymoo", "matplotlib"}
+    assert not loaded & {"numpy", "numba", "mlflow", "pymoo", "matplotlib"}
 
 
 def test_an_install_from_a_git_url_runs(workspace):

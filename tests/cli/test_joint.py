@@ -9,7 +9,7 @@ import yaml
 
 from drtopt.solvers.two_steps import trips
 from drtopt.tracking import TrackedRun
-from tests.cli.helpers import ROOT, planned_study, query, schedule, table, write
+from tests.cli.helpers import ROOT, query, schedule, table, write
 
 BOOKINGS = f"instance=bookings instance.path={ROOT / 'examples/bookings.csv'}"
 SARTORI = f"instance=sartori instance.path={ROOT / 'examples/sartori.txt'}"
@@ -45,7 +45,6 @@ class First(drtopt.Ruin):
         ("", "memetic"),
         (SARTORI, "joint"),
         ("instance=generated_bookings", "joint"),
-        ("instance._target_=drtopt.data.generated_bookings.generate_bookings", "joint"),
         ("rules.break_minutes=30 rules.break_after_minutes=200 costs.taxi_per_km=3", "memetic"),
         (f"{BOOKINGS} solver=memetic", "memetic"),
         (f"{BOOKINGS} solver=memetic solver._target_=drtopt.NGA", "nga"),
@@ -67,14 +66,14 @@ def test_a_users_config_chooses_as_the_command_line_does(cli):
     [
         (f"{BOOKINGS} solver.thread=2", "Did you mean threads?"),
         (f"{BOOKINGS} solver.threads=0", "solver.threads is 0"),
-        (f"{BOOKINGS} solver.generations=3", "It is one of solver=memetic"),
+        (f"{BOOKINGS} solver.generations=3", "It needs solver=ga, memetic"),
         (f"{BOOKINGS} solver/mutation=dissolve", "name solver=memetic"),
         (f"{BOOKINGS} instance.seed=1", "seeded by seed=N"),
         (f"{BOOKINGS} instance.max_trip_minutes=60", "name solver=memetic"),
         ("live_day.share_ahead=0.5", "Add solver=joint"),
         (f"{DARP} solver=memetic", "Use solver=joint"),
         (f"{DARP} costs.fuel_per_litre=1", "Leave out the costs settings"),
-        (f"{PUBLISHED} instance.iterations=5", "does not use instance.iterations"),
+        (f"{PUBLISHED} instance.iterations=5", "does not route first"),
         (f"{SARTORI} instance.objective=best", "it must be cost or published"),
         ("solver/mutation=string_ruin", "Use it with solver=joint"),
         ("solver=joint instance=case instance.path=shuttle", "has only trips"),
@@ -110,11 +109,6 @@ def test_a_users_ruin_works_from_a_yaml(cli):
     assert (schedule("out")["solver"], Path("called").read_text()) == ("joint", "3")
 
 
-def test_a_study_gives_each_run_one_thread_unless_told_otherwise():
-    tasks = planned_study(BOOKINGS, "solver.threads=null,2").tasks
-    assert [task.settings["solver"]["threads"] for task in tasks] == [1, 2]
-
-
 @pytest.fixture
 def few_bookings(workspace):
     """Quick to route first."""
@@ -122,33 +116,16 @@ def few_bookings(workspace):
     return "instance=bookings instance.path=few.csv"
 
 
-def test_the_algorithms_experiment_follows_the_solver(few_bookings):
-    def contenders(*words):
-        tasks = planned_study("experiment=algorithms seed=0", *words).tasks
-        assert not any(task.error for task in tasks)
-        return {task.settings["solver"]["_target_"].partition(".")[2] for task in tasks}, len(tasks)
-
-    assert contenders(few_bookings) == ({"Joint", "Memetic"}, 5)
-    assert contenders(DARP) == contenders("solver=joint") == ({"Joint"}, 4)
-    assert contenders(few_bookings, "solver=nga,ga") == contenders("") == ({"NGA", "GA"}, 2)
-
-
-def test_swept_solvers_each_take_the_operators_that_are_made_for_them():
-    tasks = planned_study(BOOKINGS, "instance.iterations=5 solver=joint,nga solver/mutation=trip_ruin,relocate").tasks
-    found = {tuple(task.values.values()) for task in tasks if not task.error}
-    assert found == {("joint", "trip_ruin"), ("joint", None), ("nga", None), ("nga", "relocate")}
-
-
-def test_the_experiment_compares_ruins_with_routing_first(study, few_bookings):
-    words = "experiment=algorithms seed=0,1 solver/mutation=string_ruin,trip_ruin solver.time_limit=0.1"
+def test_the_experiment_compares_the_joint_solver_with_routing_first(study, few_bookings):
+    words = "experiment=routing_first seed=0,1 solver.time_limit=0.1"
     status, _, err = study(few_bookings, words, "export.report=false tracking=none hydra.sweep.dir=study")
     assert status == 0, err
     rows = table("study/results.csv")
-    assert sorted(row["solver"] for row in rows) == 4 * ["joint"] + 2 * ["memetic"]
+    assert sorted(row["solver"] for row in rows) == 2 * ["joint"] + 2 * ["memetic"]
     for row in rows:
         steps = schedule(Path("study", row["folder"]))["vehicles"][0]["activities"]
         assert next(s["from"] for s in steps if s["kind"] == "trip").endswith(":pickup") == (row["solver"] == "joint")
-    assert len(table("study/comparison.csv")) == 3
+    assert len(table("study/comparison.csv")) == 1
     assert Path("study/convergence.png").is_file()
 
 

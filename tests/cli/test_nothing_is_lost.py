@@ -5,8 +5,9 @@ from pathlib import Path
 import pytest
 
 import drtopt
-from drtopt.cli import app, run
+from drtopt.cli import run
 from drtopt.output_folder import OutputFolder
+from drtopt.runs.run import Run
 from tests.cli.helpers import ELECTRIC, FUEL, QUICK, SHUTTLE, schedule, table, write
 
 
@@ -16,7 +17,7 @@ def contents(folder):
 
 @pytest.fixture
 def no_search(monkeypatch):
-    return lambda: monkeypatch.setattr(run, "search", lambda *_: pytest.fail("it was not refused before the search"))
+    return lambda: monkeypatch.setattr(Run, "search", lambda *_: pytest.fail("it was not refused before the search"))
 
 
 @pytest.mark.parametrize("name", ["schedule.xlsx", ".hydra/config.yaml", "report.html"])
@@ -40,8 +41,8 @@ def test_a_run_may_be_repeated_into_the_folder_of_its_case(shuttle):
 
 
 def test_a_run_that_fails_leaves_the_earlier_one_with_hydras_record(shuttle):
-    shuttle("+hydra.callbacks.saver._target_=hydra.experimental.callbacks.PickleJobInfoCallback")
-    assert {"config.yaml", "config.pickle", "job_return.pickle"} < {path.name for path in Path("out/.hydra").iterdir()}
+    shuttle()
+    assert {path.name for path in Path("out/.hydra").iterdir()} == {"config.yaml", "hydra.yaml", "overrides.yaml"}
     before = contents("out")
     assert shuttle("fleet.fuel=null fleet.electric.battery_kwh=20").status == 1
     assert contents("out") == before
@@ -49,8 +50,8 @@ def test_a_run_that_fails_leaves_the_earlier_one_with_hydras_record(shuttle):
 
 def test_a_plan_that_cannot_be_put_in_place_is_kept(shuttle, monkeypatch):
     shuttle()
-    search = run.search
-    monkeypatch.setattr(run, "search", lambda *given: (write("out/schedule.csv", "edited"), search(*given))[1])
+    search = Run.search
+    monkeypatch.setattr(Run, "search", lambda *given: (write("out/schedule.csv", "edited"), search(*given))[1])
     status, _, err = shuttle("fleet.electric=null")
     assert (status, "was changed since" in err, "out/unsaved-1." in err) == (1, True, True)
     assert [schedule(name)["total_cost"] for name in ("out", "out/unsaved-1")] == pytest.approx([ELECTRIC, FUEL])
@@ -62,7 +63,7 @@ def test_the_second_of_two_runs_is_refused(shuttle, no_search, monkeypatch):
     no_search()
     with OutputFolder(Path("out")).held():
         assert "Another run is writing" in shuttle().err
-    monkeypatch.setattr(app, "require_apart", lambda *_: drtopt.write_files(other, "out"))  # while it is starting
+    monkeypatch.setattr(run, "require_apart", lambda *_: drtopt.write_files(other, "out"))  # while it is starting
     assert "Another run has meanwhile written" in shuttle().err
 
 
@@ -71,7 +72,7 @@ def test_a_study_replaces_neither_an_edited_table_nor_a_users_folder(study):
     for name in ("0/schedule.csv", "other/outcome.json"):
         write(f"out/{name}", "mine")
     assert study(line, "seed=1").status == 0
-    assert [row["folder"] for row in table("out/results.csv")] == ["1"]
+    assert [row["folder"] for row in table("out/results.csv")] == ["0_2"]
     assert {Path("out", name).read_text() for name in ("0/schedule.csv", "other/outcome.json")} == {"mine"}
     write("out/results.csv", "edited")
     assert "results.csv was changed since" in study(line, "seed=1").err

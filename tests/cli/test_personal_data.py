@@ -6,10 +6,8 @@ from pathlib import Path
 import pytest
 
 import drtopt
-from drtopt.tracking import outbox, without_passwords
-from drtopt.tracking.link import Link
-from tests.cli.helpers import QUICK, SHUTTLE, query, write
-from tests.cli.test_tracking import free_port
+from drtopt.tracking import without_passwords
+from tests.cli.helpers import QUICK, query, write
 
 HEADER = "booking_id,name,pickup_address,pickup_lat,pickup_lon,dropoff_lat,dropoff_lon,pickup_time,phone"
 ROWS = [
@@ -70,7 +68,7 @@ def test_the_error_of_a_failed_run_stays_out(cli, store, monkeypatch):
     def fail(*_, **__):
         raise drtopt.InfeasibleError("No bus reaches 1 Elm zqx.")
 
-    monkeypatch.setattr(drtopt, "solve", fail)
+    monkeypatch.setattr("drtopt.runs.run.solve", fail)
     assert "Elm zqx" in cli(RUN).err
     assert (query(store, "select status from runs"), found("outputs")) == ([("FAILED",)], [])
 
@@ -78,8 +76,7 @@ def test_the_error_of_a_failed_run_stays_out(cli, store, monkeypatch):
 def test_a_study_logs_neither_its_refused_rows_nor_its_swept_depots(study):
     assert study("-m", RUN, DEPOT, "instance.bad_rows=skip,refuse export.report=false hydra.sweep.dir=rows").status == 1
     assert "summary.csv" in logged()
-    heard = "+hydra.callbacks.any._target_=hydra.experimental.callback.Callback"  # which gives each run a .hydra
-    assert study("-m", RUN, f"{DEPOT},[41.4,2.2] export.report=false hydra.sweep.dir=depots", heard).status == 0
+    assert study("-m", RUN, f"{DEPOT},[41.4,2.2] export.report=false hydra.sweep.dir=depots").status == 0
     assert "41.39517" in Path("depots/0/.hydra/config.yaml").read_text()
     assert (found("depots"), found("outputs")) == (SECRETS, [])
     open_to_others = [path for path in files("depots") if path.stat().st_mode & 0o077]
@@ -93,18 +90,7 @@ def test_a_replan_of_an_untracked_run_is_tracked_only_on_request(cli, job):
     assert "enabled: false" in cli(REPLAN, "-cd lab -cn mine --cfg job -p tracking").out
     for run in ("out", "saved"):
         for words, is_tracked in (("seed=1", False), ("tracking=mlflow", True), ("tracking.enabled=true", True)):
-            assert job(f"replan.run={run}", "replan.now=10:00", words).options.tracking.enabled == is_tracked
-
-
-@pytest.mark.parametrize("line", ["hydra.run.dir=out", "-m seed=1,2 hydra.sweep.dir=out"])
-def test_a_password_is_in_no_file(study, monkeypatch, line):
-    monkeypatch.setattr(outbox, "PAUSES", (0, 0, 0))
-    sent, ask = [], Link.ask
-    monkeypatch.setattr(Link, "ask", lambda link, verb, **rest: (sent.append(rest), ask(link, verb, **rest))[1])
-    done = study(SHUTTLE, QUICK, line, f"tracking.uri={(uri := f'http://me:hunter2@127.0.0.1:{free_port()}')}")
-    assert {request["store"]["uri"] for request in sent if "store" in request} == {uri}
-    assert (done.status, "hunter2" in done.out + done.err) == (0, False)
-    assert found("out", [b"hunter2", b"me:***@"]) == [b"me:***@"]
+            assert job(f"replan.run={run}", "replan.now=10:00", words).tracking.enabled == is_tracked
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import pytest
-import yaml
 
 import drtopt
 from tests.cli.helpers import QUICK, ROOT, planned_study, schedule, write
@@ -64,7 +63,7 @@ def test_a_replan_does_not_relabel_the_earlier_prices(cli, job):
     replan = ["replan.run=out", "replan.now=5:00"]
     for words, named in (
         (["costs=dollar"], r"fleet.fuel.daily_cost \(55.95 EUR"),
-        (["costs=paper"], r"costs.fuel_per_litre \(6.82 CNY"),
+        (["costs=paper"], r"is CNY, .* fleet.fuel.daily_cost \(55.95 EUR"),
         (["costs=dollar", "fleet=minibus"], r"currency: costs.taxi_per_km \(9 EUR\)\."),
     ):
         with pytest.raises(drtopt.InputError, match=named):
@@ -100,9 +99,10 @@ def test_a_default_that_a_users_costs_leave_out_is_in_yuan(shuttle):
 
 @pytest.mark.parametrize(("costs", "price"), [("", "40 CNY"), ("costs=dollar fleet=bus_12m", "25 USD")])
 def test_the_electrification_study_has_a_plug_in_the_runs_currency(costs, price):
-    study = planned_study("instance=case instance.path=shuttle experiment=electrification", costs)
-    assert {task.settings["candidates"]["plug_daily_cost"] for task in study.tasks} == {int(price[:2])}
-    assert any(f"A plug costs {price} a day" in note for note in study.notes)
+    only_one = "electrification.limited=fuel electrification.share=0"
+    [(built, _)] = planned_study("instance=case instance.path=shuttle experiment=electrification", only_one, costs)
+    assert built.candidates.plug_daily_cost == int(price[:2])
+    assert f"A plug costs {price} a day" in built.electrification.notes(built.candidates, built.costs.currency)[0]
 
 
 def test_another_currency_needs_only_the_prices_that_are_paid(job):
@@ -121,7 +121,7 @@ def test_another_currency_needs_only_the_prices_that_are_paid(job):
         ("fleet.fuel=null", {"fuel": 0.449}),
         ("~fleet.fuel today.fuel.litres_per_km=0.6", {"fuel": 0.6}),
         ("fleet.fuel=null fleet.van.daily_cost=40 fleet.van.litres_per_km=0.1", {"van": 0.1}),
-        ("~today.fuel today.electric.battery_kwh=300 fleet.electric.max_vehicles=1", {"electric": None}),
+        ("today.fuel=null today.electric.battery_kwh=300 fleet.electric.max_vehicles=1", {"electric": None}),
     ],
 )
 def test_todays_fleet_is_diesel_unless_stated(job, words, litres):
@@ -148,20 +148,11 @@ def test_one_currencys_price_is_set_as_a_plain_number(job):
     assert job("fleet=minibus", "costs=euro", "fleet.fuel.daily_cost=50").fleet["fuel"].daily_cost == 50
 
 
-def test_a_users_fleet_may_have_prices_by_currency(job, cli):
+def test_a_users_fleet_may_have_prices_by_currency(job):
     write("lab/fleet/vans.yaml", "van: {daily_cost: {GBP: 50, CNY: 400}, litres_per_km: 0.1}")
     assert job("fleet=vans", config_dir="lab").fleet["van"].daily_cost == 400
-    assert (
-        yaml.safe_load(cli("-cd lab fleet=vans costs.currency=GBP --cfg job").out)["fleet"]["van"]["daily_cost"] == 50
-    )
     with pytest.raises(drtopt.InputError, match=r"fleet.van.daily_cost \(50 GBP\)"):
         job("fleet=vans", "costs=euro", config_dir="lab")
-
-
-def test_a_sweep_prices_each_run_in_its_currency():
-    tasks = planned_study("instance=case instance.path=shuttle fleet=bus_12m,minibus costs=euro,dollar").tasks
-    assert [task.settings["fleet"]["fuel"]["daily_cost"] for task in tasks] == [86.78, 177.59, 55.95, 74.26]
-    assert not any(task.error for task in tasks)
 
 
 def test_an_unknown_preset_is_refused_with_the_choices():

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 import drtopt
-from drtopt.cli.tasks import content_digest
 from drtopt.reports.map import plan_map
+from drtopt.studies.fingerprint import content_digest
 from tests.cli.helpers import QUICK, ROOT, schedule, table, write
 from tests.roads.routed import lend_osrm, town_server
 from tests.roads.town import DOWNSTREAM, EAST, FIELD, ISLAND, KM, MIDDLE, UPSTREAM, WEST, write_bookings, write_map
@@ -108,8 +108,8 @@ def test_a_place_that_a_setting_brings_into_use_is_on_the_roads_too(job, url):
 
 def test_a_study_tells_roads_apart(job, url):
     jobs = [job(*DAY.split(), "travel=osrm", f"travel.url={url}", f"travel.factor={factor}") for factor in (1, 1, 2)]
-    for first, same, other in ([j.instance_key for j in jobs], [content_digest(j.read_input()) for j in jobs]):
-        assert first == same != other
+    first, same, other = (content_digest(built.read_input()) for built in jobs)
+    assert first == same != other
 
 
 @pytest.mark.parametrize(
@@ -128,7 +128,7 @@ def test_a_study_tells_roads_apart(job, url):
         ("-m seed=0,1 travel=osrm travel.url=http://me:hush@127.0.0.1", "Set DRTOPT_OSRM_LOGIN"),
         ("travel=osrm", "travel.url must be set"),
         ("travel=osm", "travel.path must be set"),
-        ("travel.path=town.pbf", "travel.path needs travel=osm"),
+        ("travel.path=town.pbf", "It needs travel=osm"),
     ],
 )
 def test_what_cannot_go_on_the_roads_is_refused_before_anything_is_written(cli, url, line, message):

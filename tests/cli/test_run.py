@@ -156,4 +156,4 @@ def test_a_drivers_limits_are_reported_and_change_no_plan(shuttle, cli):
     assert checked.status == 0
     assert line in checked.out
     assert "One driver" not in cli("--config-dir out --config-name settings check=out ~driver").out
-    assert "driver.max_work_minutes is 0; it must be a number above 0" in shuttle("driver.max_work_minutes=0").err
+    assert "driver.max_work_minutes is 0.0; it must be a number above 0" in shuttle("driver.max_work_minutes=0").err

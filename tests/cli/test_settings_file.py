@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from drtopt import InputError
-from drtopt.cli.settings_file import require_small
+from drtopt.readers.settings_file import require_small
 from tests.cli.helpers import write
 
 

@@ -6,7 +6,7 @@ from tests.released.helpers import STORED
 
 
 @pytest.fixture
-def workspace(tmp_path, monkeypatch, shipped_configs_composed_once):
+def workspace(tmp_path, monkeypatch, composed_once):
     """A user's folder as the release left it. The paths in the stored settings are relative to it."""
     shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)

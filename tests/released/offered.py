@@ -4,9 +4,9 @@ import dataclasses
 
 import drtopt
 from drtopt.cli import CONF
-from drtopt.cli.composer import Composer
-
-GROUPS_WITH_OWN_KEYS = ("instance", "solver", "travel", "costs/emissions")
+from drtopt.cli.build import locate
+from drtopt.cli.schema import parameters, shipped_targets
+from drtopt.runs.job import ROOT_KEYS, SECTIONS
 
 
 def attributes(name):
@@ -20,19 +20,17 @@ def attributes(name):
 
 
 def options():
-    return sorted(f"{path.parent.relative_to(CONF).as_posix()}={path.stem}" for path in CONF.glob("*/**/*.yaml"))
+    """``solver=auto`` has no file, as it only asks for the default."""
+    return [
+        "solver=auto",
+        *(f"{path.parent.relative_to(CONF).as_posix()}={path.stem}" for path in CONF.glob("*/**/*.yaml")),
+    ]
 
 
 def keys():
     """Every key that some option has, and those of a place."""
-    chosen = [option for option in options() if option.partition("=")[0] in GROUPS_WITH_OWN_KEYS]
-    with Composer() as composer:
-        found = {key for option in chosen for key in _dotted(composer.completed([option]))}
-    return found | {f"places.ID.{attribute}" for attribute in attributes("Place")}
-
-
-def _dotted(settings, prefix=""):
-    for key, value in settings.items():
-        yield prefix + key
-        if isinstance(value, dict):
-            yield from _dotted(value, f"{prefix}{key}.")
+    nodes = [(group.replace("/", "."), locate(target, group)) for (group, _), target in shipped_targets().items()]
+    nodes += [*SECTIONS.items(), ("places.ID", drtopt.Place)]
+    nodes += [(f"fleet.{name}", drtopt.VehicleType) for name in drtopt.default_fleet()]
+    inner = {f"{node}.{key}" for node, target in nodes for key in ("_target_", *parameters(target))}
+    return {*ROOT_KEYS, *(node for node, _ in nodes), *inner}

@@ -3,10 +3,9 @@
 from pathlib import Path
 
 import pytest
-import yaml
+from omegaconf import OmegaConf
 
 from drtopt.cli.main import main
-from drtopt.cli.nodes import merged
 from tests.released.helpers import command
 
 pytestmark = pytest.mark.usefixtures("workspace")
@@ -19,7 +18,7 @@ WINTER = [["07:00", 0.6], ["11:00", 0.4], ["17:00", 0.6], ["21:00", 0.4], ["23:0
 
 def edit(changes):
     path = Path("runs/two_currencies/settings.yaml")
-    path.write_text(yaml.safe_dump(merged(yaml.safe_load(path.read_text()), changes)))
+    OmegaConf.save(OmegaConf.merge(OmegaConf.load(path), changes), path)
 
 
 @pytest.mark.parametrize("line", [AGAIN, REPLAN])

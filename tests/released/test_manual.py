@@ -13,16 +13,12 @@ from pathlib import Path
 
 import pytest
 import yaml
-from hydra._internal.hydra import Hydra
+from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
 from hydra.core.override_parser.types import Override
 from matplotlib.figure import Figure
 
 import drtopt
-from drtopt.cli import schema, study
-from drtopt.cli.batch import Batch
 from drtopt.cli.main import main
-from drtopt.cli.signals import Stop
-from drtopt.cli.worker import make_runs
 from drtopt.solvers.search.watch import Watch
 from tests.released import offered
 from tests.released.helpers import HERE, MANUAL
@@ -44,10 +40,10 @@ def first_and_last(items):
 
 
 @pytest.fixture
-def shortened(monkeypatch):
+def shortened(monkeypatch, composed_once):
     """Every solver's budget is capped, a study makes only its first and its last run, and pictures stay empty."""
     check, within_work = drtopt.Solver.__post_init__, Watch.within_work
-    values, combinations = Override.sweep_string_iterator, study.combinations
+    values, batch = Override.sweep_string_iterator, BasicSweeper.get_job_batch
 
     def capped(solver):
         check(solver)
@@ -58,14 +54,13 @@ def shortened(monkeypatch):
     monkeypatch.setattr(drtopt.Solver, "__post_init__", capped)
     monkeypatch.setattr(Watch, "within_work", lambda watch, seconds: within_work(watch, min(seconds, WORK_SECONDS)))
     monkeypatch.setattr(Override, "sweep_string_iterator", lambda override: first_and_last(values(override)))
-    monkeypatch.setattr(study, "combinations", lambda *given: first_and_last(combinations(*given)))
-    monkeypatch.setattr(Hydra, "get_mode", lambda *_, **__: None)  # it composes all again, to learn what -m has said
+    monkeypatch.setattr(BasicSweeper, "get_job_batch", lambda sweeper: first_and_last(batch(sweeper)))
     monkeypatch.setattr(Figure, "savefig", lambda _, file, **__: hasattr(file, "write") or Path(file).touch())
 
 
 @pytest.fixture
-def reader(tmp_path, monkeypatch, capfd, shortened, shipped_configs_composed_once):
-    """Has a folder with the released examples. A study's workers are in this process."""
+def reader(tmp_path, monkeypatch, capfd, shortened):
+    """Has a folder with the released examples. A study's jobs are in this process."""
     shutil.copytree(MANUAL / "examples", tmp_path / "examples")
     shutil.copytree(HERE / "stand_ins", tmp_path, dirs_exist_ok=True)
     shutil.copy(tmp_path / "examples/bookings.csv", tmp_path)
@@ -73,15 +68,11 @@ def reader(tmp_path, monkeypatch, capfd, shortened, shipped_configs_composed_onc
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
     monkeypatch.delenv("HYDRA_FULL_ERROR", raising=False)
-    monkeypatch.setattr(
-        Batch, "_run_worker", lambda batch, name, _: make_runs(*Batch.load(batch.path), name, Stop()) or 0
-    )
     before = set(sys.modules)
     yield Reader(capfd)
     for name in sys.modules.keys() - before:
         if Path(vars(sys.modules[name]).get("__file__") or "/").is_relative_to(tmp_path):
             del sys.modules[name]
-    schema._locate.cache_clear()
 
 
 @pytest.fixture

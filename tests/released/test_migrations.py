@@ -55,7 +55,8 @@ def test_the_curve_of_a_stored_day_keeps_its_meaning(stored, meant):
 def test_a_curve_that_is_chosen_today_is_not_taken_for_a_saved_one():
     Path("runs/bookings/costs/emissions").mkdir(parents=True)
     Path("runs/bookings/costs/emissions/mine.yaml").write_text("{_target_: drtopt.Copert, scale: 0.8}")
-    assert curve("-cd runs/bookings -cn settings costs/emissions=mine") == (0.8, True)
+    chosen = shown("-cd runs/bookings -cn settings costs/emissions=mine")["costs"]["emissions"]
+    assert chosen == {"_target_": "drtopt.Copert", "scale": 0.8}
 
 
 @pytest.mark.parametrize(("seats", "routed_for"), [(None, 16), (8, 8)])

@@ -1,7 +1,6 @@
 import pytest
 
-from drtopt.studies.folder import Outcome
-from drtopt.studies.results import Row
+from drtopt.studies.results import Outcome, Row
 
 
 @pytest.fixture(scope="session")

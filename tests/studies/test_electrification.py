@@ -7,8 +7,7 @@ import pytest
 from drtopt import Instance, Place, Trip, default_fleet
 from drtopt.studies.electrification import Electrification
 from drtopt.studies.electrification_figure import electrification
-from drtopt.studies.folder import Outcome
-from drtopt.studies.results import Row
+from drtopt.studies.results import Outcome, Row
 
 
 @pytest.mark.parametrize(

@@ -1,20 +1,27 @@
 import pytest
 
 from drtopt import InputError
-from drtopt.studies.folder import Outcome, StudyFolder
+from drtopt.studies.folder import StudyFolder
+from drtopt.studies.results import Outcome, Row
 
 
 def test_results_keep_their_folders_and_failed_or_damaged_runs_are_made_again(tmp_path):
-    for number, (name, status) in enumerate(
-        [("a", "finished"), ("b", "failed"), ("c", "infeasible"), ("x", "finished")]
-    ):
+    for number, (name, status) in enumerate([("a", "finished"), ("b", "failed"), ("c", "infeasible")]):
         Outcome(fingerprint=name, status=status).save(tmp_path / str(number))
-    (tmp_path / "4").mkdir()
-    (tmp_path / "4/outcome.json").write_text('{"fingerprint": "d", "sta')
-    folders = StudyFolder(tmp_path).assign(["new", "c", "b", "a", "d"])
-    assert [folder.name for folder in folders] == ["1", "2", "5", "0", "6"]
-    assert [Outcome.load(folder) is not None for folder in folders] == [False, True, False, True, False]
-    assert Outcome.load(tmp_path / "3").fingerprint == "x"
+    (tmp_path / "3").mkdir()
+    (tmp_path / "3/outcome.json").write_text('{"fingerprint": "d", "sta')
+    (study := StudyFolder(tmp_path)).begin("study", [], None, None)
+    folders = [study.folder_for(name, tmp_path / str(job)) for job, name in enumerate(["new", "c", "b", "d", "a", "e"])]
+    assert [folder.name for folder in folders] == ["0_2", "2", "2_2", "3_2", "0", "5"]
+
+
+def test_rows_come_in_the_order_of_their_jobs_and_state_their_currencies_if_those_differ(tmp_path):
+    (study := StudyFolder(tmp_path)).begin("study", ["seed"], None, None)
+    for job, currency in ((10, "USD"), (2, "EUR")):
+        study.add_row(job, Row({"seed": job}, str(job), Outcome(fingerprint="", status="finished"), currency=currency))
+    assert [tuple(row.values.values()) for row in study.rows()] == [(2, "EUR"), (10, "USD")]
+    study.begin("study", ["seed"], None, None)
+    assert study.rows() == []
 
 
 def test_only_an_idle_unfinished_study_of_the_same_runs_is_resumed(tmp_path):

@@ -1,1 +1,4 @@
+defaults:
+  - /BlockCrossover_schema@_here_
+
 _target_: drtopt.BlockCrossover

@@ -1,1 +1,4 @@
+defaults:
+  - /PriorityCrossover_schema@_here_
+
 _target_: drtopt.PriorityCrossover

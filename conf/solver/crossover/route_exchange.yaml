@@ -1,1 +1,4 @@
+defaults:
+  - /RouteExchangeCrossover_schema@_here_
+
 _target_: drtopt.RouteExchangeCrossover

@@ -1,1 +1,4 @@
+defaults:
+  - /TimeCutCrossover_schema@_here_
+
 _target_: drtopt.TimeCutCrossover

@@ -1,1 +1,4 @@
+defaults:
+  - /Rematching_schema@_here_
+
 _target_: drtopt.Rematching

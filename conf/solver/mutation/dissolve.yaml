@@ -1,1 +1,4 @@
+defaults:
+  - /DissolveMutation_schema@_here_
+
 _target_: drtopt.DissolveMutation

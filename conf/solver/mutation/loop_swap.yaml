@@ -1,1 +1,4 @@
+defaults:
+  - /LoopSwapMutation_schema@_here_
+
 _target_: drtopt.LoopSwapMutation

@@ -1,1 +1,4 @@
+defaults:
+  - /MixedRuin_schema@_here_
+
 _target_: drtopt.MixedRuin

@@ -1,1 +1,4 @@
+defaults:
+  - /RelatedRuin_schema@_here_
+
 _target_: drtopt.RelatedRuin

@@ -1,1 +1,4 @@
+defaults:
+  - /RelocateMutation_schema@_here_
+
 _target_: drtopt.RelocateMutation

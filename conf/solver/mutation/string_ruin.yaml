@@ -1,1 +1,4 @@
+defaults:
+  - /StringRuin_schema@_here_
+
 _target_: drtopt.StringRuin

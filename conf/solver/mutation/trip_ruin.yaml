@@ -1,1 +1,4 @@
+defaults:
+  - /TripRuin_schema@_here_
+
 _target_: drtopt.TripRuin

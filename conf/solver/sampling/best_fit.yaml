@@ -1,1 +1,4 @@
+defaults:
+  - /BestFitSampling_schema@_here_
+
 _target_: drtopt.BestFitSampling

@@ -1,1 +1,4 @@
+defaults:
+  - /ChainSampling_schema@_here_
+
 _target_: drtopt.ChainSampling

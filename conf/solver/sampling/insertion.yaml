@@ -1,1 +1,4 @@
+defaults:
+  - /InsertionSampling_schema@_here_
+
 _target_: drtopt.InsertionSampling

@@ -1,1 +1,4 @@
+defaults:
+  - /PeakFirstSampling_schema@_here_
+
 _target_: drtopt.PeakFirstSampling

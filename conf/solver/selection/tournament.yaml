@@ -1,1 +1,4 @@
+defaults:
+  - /Tournament_schema@_here_
+
 _target_: drtopt.Tournament

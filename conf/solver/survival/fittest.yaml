@@ -1,1 +1,4 @@
+defaults:
+  - /Fittest_schema@_here_
+
 _target_: drtopt.Fittest

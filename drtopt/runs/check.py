@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from drtopt.model.errors import InputError, some
 from drtopt.model.result import Result
+from drtopt.model.schedule import Schedule
 from drtopt.reports.drivers import driver_lines
 from drtopt.reports.terminal import cost_lines
 from drtopt.reports.text import count, printable
@@ -15,8 +16,8 @@ from drtopt.writers.tables import all_notes
 from .job import Job
 
 
-def check_command(job: Job) -> int:
-    """Print the plan's buses, its cost and every broken rule. The exit status is 1 if there is one."""
+def check_report(job: Job) -> tuple[Schedule, str]:
+    """The plan as replayed, and a text with its buses, its cost and every broken rule."""
     plan = job.options.check if isinstance(job.options.check, str) else None
     given = job.with_places(job.read_input())
     model, schedule = checked(given, plan, job.fleet, job.costs, job.rules, job.today, job.options.check_columns)
@@ -28,7 +29,7 @@ def check_command(job: Job) -> int:
         )
     result = Result(model=model, schedule=schedule, solver="check", seed=0, search_seconds=0.0)
     lines = cost_lines(result)
-    lines += driver_lines(workloads(model, schedule, job.options.driver))
+    lines += driver_lines(workloads(model, schedule, job.driver))
     if plan is None and (ready := electric_blocks(replace(model, fleet=job.fleet))) is not None:
         lines.append(f"Blocks that an electric bus could run as they are: {some(ready, len(ready)) or 'none'}.")
     lines += [f"Note: {note}" for note in all_notes(result)]
@@ -37,5 +38,4 @@ def check_command(job: Job) -> int:
         lines += [f"  {violation}" for violation in schedule.violations]
     else:
         lines += ["", "The plan is valid."]
-    print("\n".join(map(printable, lines)))
-    return int(bool(schedule.violations))
+    return schedule, "\n".join(map(printable, lines))

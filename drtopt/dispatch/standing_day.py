@@ -1,37 +1,48 @@
 """``replan.run=FOLDER replan.now=10:00``: its keys, the day that it plans, and where it may not write."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Annotated, Any
 
-from drtopt.dispatch.enquiries import USUAL_PROMISE_MINUTES
-from drtopt.dispatch.now import day_starts, minute_of, parse_now
-from drtopt.dispatch.standing import require_same_day
 from drtopt.model.demand import Demand
 from drtopt.model.duties import Terms
-from drtopt.model.errors import InputError, require_number, some
+from drtopt.model.errors import InputError, some
 from drtopt.model.instance import Instance
+from drtopt.model.settings import NonNegative, check_fields
 from drtopt.model.travel import StraightLine
-from drtopt.readers.day_json import read_day_json
+from drtopt.output_folder import finish_move
+from drtopt.readers.day_json import FILE as DAY_FILE, read_day_json
+from drtopt.readers.day_settings import BOOKINGS_READER
 from drtopt.roads.bookings import off_roads
 from drtopt.solvers.joint.run import demand_of
 
-from .earlier_run import BOOKINGS_READER, DAY_FILE, folder_of, inherited
-from .messages import suggest
-from .schema import Settings
+from .enquiries import USUAL_PROMISE_MINUTES
+from .now import day_starts, minute_of, parse_now
+from .standing import require_same_day
+
+Settings = dict[str, Any]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Replanning:
-    """``run`` is the earlier run's folder, and ``now`` a time such as 10:00. ``out_of_service`` lists buses' ids."""
+    """Plans the rest of a day again, from an earlier run of it."""
 
-    run: str | None = None
-    now: str | None = None
-    promise_minutes: float = USUAL_PROMISE_MINUTES
-    out_of_service: tuple[str, ...] = ()
+    run: Annotated[
+        str | None, "The earlier run's folder. It is only read, so the output folder must lie outside it."
+    ] = None
+    now: Annotated[
+        str | None, "The time from which the plan may change: `9:05`, `25:30` after midnight, or `-0:30`."
+    ] = None
+    promise_minutes: Annotated[
+        NonNegative, "The most that a pickup moves from the time first promised. By default, as in the earlier run."
+    ] = USUAL_PROMISE_MINUTES
+    out_of_service: Annotated[
+        Sequence[str], "The ids of named buses that pick nobody else up. A new list replaces the earlier run's."
+    ] = ()
 
     def __post_init__(self) -> None:
-        require_number("promise_minutes", self.promise_minutes)
+        check_fields(self)
         if self.run is None and (self.now or self.out_of_service or self.promise_minutes != USUAL_PROMISE_MINUTES):
             raise InputError("run must be set too: the folder of the earlier run, as in replan.run=FOLDER.")
         if self.now is not None:
@@ -43,10 +54,29 @@ class Replanning:
         return self.now
 
 
+def folder_of(run: str) -> Path:
+    """The run's folder, if it can be replanned."""
+    finish_move(given := Path(run).expanduser())
+    folder = given.parent if given.is_file() else given
+    if not run or not given.exists():
+        raise InputError(f"replan.run: there is no run {run!r}. Name the folder that it printed after 'Files:'.")
+    if not (folder / DAY_FILE).is_file():
+        is_run = (folder / "schedule.json").is_file()
+        what = "was not planned from bookings by solver=joint" if is_run else "is not a run's folder"
+        raise InputError(
+            f"replan.run: {folder} has no {DAY_FILE}, so it {what}. Name a run of instance=bookings solver=joint."
+        )
+    return folder
+
+
 def standing_day(
-    replan: Replanning, keys: Settings, terms: Terms, read: Callable[[Settings], Instance | Demand]
+    replan: Replanning, keys: Settings, terms: Terms, read: Callable[[Settings], Instance | Demand], was_out: list[str]
 ) -> Demand:
-    """The bookings and buses as they now stand. ``read`` takes the ``instance`` keys."""
+    """The bookings and buses as they now stand.
+
+    ``keys`` are the settings under ``instance``, and ``read`` reads an input by such keys. ``was_out`` is the earlier
+    run's ``replan.out_of_service``.
+    """
     assert replan.run is not None
     folder, is_table = folder_of(replan.run), keys["_target_"] == BOOKINGS_READER
     plan = read_day_json(folder, *terms, None if is_table else StraightLine())[0]
@@ -55,7 +85,6 @@ def standing_day(
             f"replan.now is {replan.now}, and {folder} was replanned at {plan.demand.local_clock.tell(plan.now)}. "
             "Give a later time, or start from an earlier run."
         )
-    was_out = [str(name) for name in _listed(inherited(replan.run)["replan"].get("out_of_service"))]
     if is_table:
         demand = _from_table(keys, _as_listed(plan.demand, was_out), terms, read, was_out)
     elif isinstance(given := read(keys), Instance) and given.demand is None:
@@ -63,11 +92,7 @@ def standing_day(
     else:
         demand = demand_of(given)
     require_same_day(plan.demand, demand)
-    return _with_buses_out(demand, replan.out_of_service, was_out)
-
-
-def _listed(value: object) -> list:
-    return value if isinstance(value, list) else [] if value is None else [value]
+    return _with_buses_out(demand, tuple(replan.out_of_service), was_out)
 
 
 def _as_listed(stored: Demand, was_out: list[str]) -> Demand:
@@ -105,7 +130,9 @@ def _with_buses_out(demand: Demand, out: tuple[str, ...], was_out: list[str]) ->
         raise InputError("replan.out_of_service needs named buses. Plan the day with instance.vehicles=FILE.")
     for name in out:
         if name not in demand.vehicle and name not in was_out:
-            raise InputError(f"replan.out_of_service: there is no bus {name}. {suggest(name, list(demand.vehicle))}")
+            raise InputError(
+                f"replan.out_of_service: there is no bus {name}. The buses are {some(list(demand.vehicle), 30)}."
+            )
     buses = [replace(bus, in_service=False) if bus.vehicle_id in out else bus for bus in demand.vehicles]
     notes = [f"Out of service, by replan.out_of_service: {some(out)}."] if out else []
     if back := [bus.vehicle_id for bus in buses if bus.in_service and bus.vehicle_id in was_out]:

@@ -1,3 +1,0 @@
-# joint where the instance gives bookings, and memetic where it gives trips.
-defaults:
-  - memetic

@@ -1,0 +1,131 @@
+"""Builds a node's object with Hydra's ``instantiate``, once its keys are checked against the class's signature.
+
+Hydra itself checks only the scalars of the shipped classes. This covers lists, and a user's own classes too.
+"""
+
+import re
+import sys
+import typing
+from collections.abc import Sequence
+from contextlib import suppress
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Annotated, Any
+
+from hydra.errors import HydraException, InstantiationException
+from hydra.utils import get_object, instantiate
+from omegaconf import MISSING
+
+from drtopt.model.errors import DrtoptError, InputError
+from drtopt.model.fleet import VehicleType
+from drtopt.model.instance import Place
+from drtopt.model.settings import Setting, settings_of
+from drtopt.runs.job import SECTIONS, Options
+
+from . import GROUPS
+from .messages import either, one_line, suggest
+from .schema import Settings, Target, alternatives, parameters, shipped_targets
+
+
+def build(node: Any, key: str, target: Target | None = None) -> Any:
+    """What the node's ``_target_``, or else ``target``, returns. ``key`` is the node's name in messages."""
+    keys = checked(node, key, target)
+    try:
+        return instantiate(keys, _convert_="all")
+    except InstantiationException as wrapper:
+        error = wrapper.__cause__ or wrapper
+        inner = re.findall(r"\nfull_key: (.+)$", str(wrapper))  # where an operator, and not its solver, has refused
+    if not isinstance(error, InputError):
+        raise error
+    key, keys = _join(key, *inner), keys.get(inner[0], {}) if inner else keys
+    first = str(error).split(" ")[0].strip(":,")
+    if first in keys and (first not in keys.values() or str(error).startswith(f"{first} must be set")):
+        raise InputError(_join(key, str(error))) from error  # the class names its argument, which is a key here
+    raise error if key in ("", "instance") else InputError(f"{key}: {error}")
+
+
+def checked(node: Any, key: str, target: Target | None = None) -> Settings:
+    """The node as ``instantiate`` takes it, with each value in the type of its argument."""
+    if not isinstance(node, dict):
+        raise InputError(f"{key} is {node!r}; set its keys one by one, as in {key}.KEY=VALUE.")
+    if "_target_" not in node and target is None:
+        raise InputError(f"{key} needs a _target_: the class or function that it is built with.")
+    keys = {"_target_": target} | node
+    known = parameters(target := locate(keys["_target_"], key))
+    for name in node:
+        if name not in known and "**" not in known and not name.startswith("_"):
+            raise InputError(no_setting(_join(key, name), list(known)))
+    for name, value in node.items():
+        if value == MISSING:
+            raise InputError(f"{_join(key, name)} must be set, as in {_join(key, name)}=VALUE.")
+        if name in known:
+            keys[name] = _typed(value, known[name].annotation, _join(key, name))
+            setting = settings_of(target).get(name) or Setting(Annotated[known[name].annotation, ""], None)
+            setting.check(_join(key, name), keys[name])
+    return keys
+
+
+def locate(target: str | Target, key: str) -> Target:
+    try:
+        return get_object(target) if isinstance(target, str) else target
+    except (ImportError, ValueError, HydraException) as error:
+        cause = error.__cause__ or error
+        module, _, name = str(target).rpartition(".")
+        if isinstance(cause, DrtoptError):
+            raise cause from None
+        if module in sys.modules:
+            own = [other for other, it in vars(sys.modules[module]).items() if getattr(it, "__module__", "") == module]
+            names = getattr(sys.modules[module], "__all__", own)
+            raise InputError(f"{key}._target_: {module} has no {name}. {suggest(name, names)}") from error
+        raise InputError(
+            f"{key}._target_: cannot load {target} ({type(cause).__name__}: {one_line(cause).rstrip('.')}). "
+            "Write MODULE.CLASS, with the module in this folder, in --config-dir, or installed."
+        ) from error
+
+
+def no_setting(key: str, siblings: list[str]) -> str:
+    """The refusal of an unknown key, which says what may have been meant. ``siblings`` are the keys beside it."""
+    parent, _, name = key.rpartition(".")
+    refusal = f"There is no setting {key}."
+    takers = [
+        (group, option) for (group, option), path in shipped_targets().items() if name in parameters(get_object(path))
+    ]
+    if get_close_matches(name, siblings, cutoff=0.8):
+        return f"{refusal} {suggest(name, siblings)}"
+    if options := [option for group, option in takers if group == parent.replace(".", "/")]:
+        return f"{refusal} It needs {parent.replace('.', '/')}={either(options)}."
+    homes = SECTIONS | {"": Options, "fleet.TYPE": VehicleType, "places.ID": Place}
+    found = [home for home, kind in homes.items() if name in parameters(kind)]
+    found += [group for group, _ in takers if "/" not in group]
+    if name in SECTIONS:
+        return f"{refusal} Did you mean {name}.{next(iter(parameters(SECTIONS[name])))}?"
+    if name.startswith("out") and not found:
+        return f"{refusal} Did you mean hydra.run.dir?"
+    meant = list(dict.fromkeys(_join(home, name) for home in found))
+    return f"{refusal} Did you mean {either(meant)}?" if meant else f"{refusal} {suggest(name, siblings)}"
+
+
+def _typed(value: Any, annotation: Any, key: str) -> Any:
+    if isinstance(value, dict) and "_target_" in value:
+        return checked(value, key)
+    if (group := key.replace(".", "/")) in GROUPS and isinstance(value, str):
+        raise InputError(f"To choose an option, write {group}={value}.")
+    return _as_meant(value, annotation)
+
+
+def _as_meant(value: Any, annotation: Any) -> Any:
+    """An id that was typed as a number becomes text, and one id becomes a list where a list is wanted."""
+    kinds = alternatives(annotation)
+    if type(value) in (int, float) and str in kinds and not {int, float} & {*kinds}:
+        return str(value)
+    if isinstance(value, str) and str not in kinds and {int, float} & {*kinds}:  # as from ${oc.env:NAME}
+        with suppress(ValueError):
+            return int(value) if int in kinds else float(value)
+    items = [typing.get_args(kind)[0] for kind in kinds if typing.get_origin(kind) in (Sequence, list)]
+    if items and str in alternatives(items[0]) and value is not None:
+        return [_as_meant(item, items[0]) for item in (value if isinstance(value, list) else [value])]
+    return Path(value) if kinds == (Path,) else value
+
+
+def _join(*names: str) -> str:
+    return ".".join(filter(None, names))

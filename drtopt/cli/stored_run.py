@@ -1,0 +1,113 @@
+"""Lets a command start from a stored run's settings, to repeat that run or to replan its day.
+
+Each group of the stored settings is registered as that group's option ``stored``, and the config ``stored_run`` chooses
+those options in place of the shipped defaults. Hydra then applies the command's overrides as it always does.
+"""
+
+from pathlib import Path
+
+import yaml
+from hydra.core.config_store import ConfigStore
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from drtopt.dispatch.standing_day import folder_of
+from drtopt.migrations.settings_yaml import is_saved_by_a_run, upgraded, without_keys_that_joint_ignored
+from drtopt.model.errors import InputError
+from drtopt.model.prices import currency_of, marked_as
+from drtopt.output_folder import OutputFolder
+from drtopt.readers.day_json import FILE as DAY_FILE
+from drtopt.readers.day_settings import STRAIGHT, settings_of_day
+from drtopt.readers.settings_file import require_small
+from drtopt.roads.stored import as_planned
+from drtopt.writers.run_folder import SETTINGS_FILE
+
+from . import GROUPS
+from .messages import one_line
+from .quoting import parsed
+from .schema import Settings, schema_name, shipped_targets
+
+STORED = "stored"
+DAYS_GROUPS = ("instance", "travel", "places", "fleet", "costs", "rules")  # what a replan takes from its earlier run
+
+
+def register_stored_run(primary: Path | None, overrides: list[str]) -> bool:
+    """``primary`` is the config that the user named. Returns whether it is a run's, which is then to be repeated."""
+    own = _load(primary) if primary and primary.is_file() else {}
+    run = own["replan"].get("run") if isinstance(own.get("replan"), dict) and "defaults" in own else None
+    for override in filter(None, map(parsed, overrides)):
+        if override.key_or_group == "replan.run" and not override.is_sweep_override():
+            run = None if override.value() is None else str(override.value())
+    if is_repeat := is_saved_by_a_run(own):
+        stored = upgraded({key: value for key, value in own.items() if key != "defaults"})
+        _register(stored | {"replan": stored.get("replan", {}) | ({"run": run} if run else {})})
+    elif run is not None:
+        _register_for_replan(str(run))
+    return is_repeat
+
+
+def require_inherited(run: str | None) -> None:
+    """Refuse a replan whose earlier run was not known before Hydra composed, as it lacks that run's settings."""
+    if run is not None and run != OmegaConf.select(ConfigStore.instance().load("stored_run.yaml").node, "replan.run"):
+        raise InputError("Give replan.run on the command line, as one folder, so that its settings can be read.")
+
+
+def stored_settings(run: str) -> Settings:
+    """From the run's settings.yaml; or from its day.json, if a Python program wrote the folder."""
+    folder = folder_of(run)
+    record = OutputFolder(folder).record()
+    if not (path := folder / SETTINGS_FILE).is_file() or (DAY_FILE in record and SETTINGS_FILE not in record):
+        return settings_of_day(folder)
+    stored = {"places": {}, "travel": STRAIGHT, "replan": {}, "tracking": {}} | upgraded(_load(path))
+    if not all(isinstance(stored.get(group), dict) for group in (*DAYS_GROUPS, "replan", "tracking")):
+        raise InputError(f"{path} is damaged, as it lacks a group of settings. Name another run of the day.")
+    return without_keys_that_joint_ignored(stored)
+
+
+def _register_for_replan(run: str) -> None:
+    earlier, store = stored_settings(run), ConfigStore.instance()
+    replan = {key: value for key, value in earlier["replan"].items() if key in ("promise_minutes", "out_of_service")}
+    choices = {"solver": "joint"} | ({} if earlier["tracking"].get("enabled") else {"tracking": "none"})
+    day = _register({group: earlier[group] for group in DAYS_GROUPS} | {"replan": replan | {"run": run}}, choices)
+    # An option that the command names, such as rules=winter, changes only the keys that it has. So the earlier values
+    # also lie beneath the options: in the config `inherited`, and as the defaults of the earlier reader and roads.
+    costs = {key: value for key, value in day["costs"].items() if key not in ("emissions", "_target_")}
+    store.store("inherited", {"costs": costs, "rules": day["rules"], "places": day["places"]})
+    for node in (day["instance"], day["travel"]):
+        if node.get("_target_") in shipped_targets().values():
+            name = schema_name(node["_target_"])
+            store.store(name, OmegaConf.merge(store.load(f"{name}.yaml").node, node))
+
+
+def _register(settings: Settings, choices: dict[str, str] | None = None) -> Settings:
+    """Returns the settings as registered, where each price says its currency, so that it is never taken for another."""
+    if currency := currency_of(settings):
+        settings = marked_as(currency, settings, lambda _: True)
+    if isinstance(settings.get("travel"), dict):
+        settings = settings | {"travel": as_planned(settings["travel"])}
+    groups = [group for group in GROUPS if isinstance(settings.get(group), dict)]
+    for group in groups:
+        _register_option(group, settings[group])
+    chosen = [{f"override /{group}": name} for group, name in (dict.fromkeys(groups, STORED) | (choices or {})).items()]
+    rest = {key: value for key, value in settings.items() if key not in groups}
+    ConfigStore.instance().store("stored_run", {"defaults": ["_self_", *chosen], **rest})
+    return settings
+
+
+def _register_option(group: str, node: Settings) -> None:
+    """A subgroup, such as solver/mutation, gets its own option, so that the command can replace it alone."""
+    subgroups = [name.removeprefix(f"{group}/") for name in GROUPS if name.startswith(f"{group}/")]
+    used = [name for name in subgroups if isinstance(node.get(name), dict)]
+    for name in used:
+        _register_option(f"{group}/{name}", node[name])
+    defaults = ["_self_", *({name: STORED if name in used else None} for name in subgroups)]
+    keys = {key: value for key, value in node.items() if key not in used}
+    ConfigStore.instance().store(STORED, {"defaults": defaults, **keys}, group=group)
+
+
+def _load(path: Path) -> Settings:
+    require_small(path)
+    try:
+        return dict(OmegaConf.to_container(OmegaConf.load(path)))  # type: ignore[arg-type]
+    except (yaml.YAMLError, OmegaConfBaseException, OSError, TypeError, ValueError) as error:
+        raise InputError(f"{path} is damaged ({one_line(error)}).") from error

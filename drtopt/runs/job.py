@@ -1,0 +1,157 @@
+"""What one run is asked to do: its settings as objects, and the input that they lead to."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from drtopt.dispatch.replanning import checked_solver
+from drtopt.dispatch.standing_day import Replanning, standing_day
+from drtopt.model.candidates import Candidates
+from drtopt.model.costs import Costs
+from drtopt.model.currency import require_one_currency
+from drtopt.model.demand import Demand, TwoSteps
+from drtopt.model.duties import Terms
+from drtopt.model.errors import InputError, some
+from drtopt.model.fleet import VehicleType
+from drtopt.model.instance import CHARGER_COSTS, Instance
+from drtopt.model.result import DriverLimits
+from drtopt.model.rules import Rules
+from drtopt.operators.bookings.base import Ruin
+from drtopt.readers.gtfs import FeedDay
+from drtopt.roads.applying import with_roads
+from drtopt.roads.travel import Roads
+from drtopt.solvers.joint.run import demand_of
+from drtopt.solvers.joint.solver import Joint
+from drtopt.solvers.search.solver import Solver
+from drtopt.solvers.two_steps.trips import as_instance
+from drtopt.studies.electrification import Electrification
+from drtopt.studies.live_day import LiveDay
+from drtopt.tracking import Tracking
+from drtopt.writers.run_folder import has_personal_data
+
+from .options import Export, Options
+from .places import Day, with_changed_places
+
+Settings = dict[str, Any]
+SYNTHETIC = ("drtopt.barcelona", "drtopt.generate", "drtopt.data.generated_bookings.generate_bookings")
+# The nodes of the settings that are each built with one class, into the field of ``Job`` that has their name.
+SECTIONS: dict[str, Any] = {
+    "costs": Costs,
+    "rules": Rules,
+    "replan": Replanning,
+    "live_day": LiveDay,
+    "driver": DriverLimits,
+    "candidates": Candidates,
+    "electrification": Electrification,
+    "export": Export,
+    "tracking": Tracking,
+}
+# The other nodes. Their keys depend on the option chosen, or on names of the user's, as in places.NAME.plugs.
+OPEN_NODES = ("instance", "travel", "places", "fleet", "today", "solver")
+ROOT_KEYS = (*OPEN_NODES, *SECTIONS, *Options.__dataclass_fields__)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """Refuses settings that do not go together. The input is read only on request, as that can be slow."""
+
+    settings: Settings  # as plain data, which the run saves
+    reader: Callable[[Settings], Any]  # reads an input, given the keys under `instance`
+    roads: Roads | None
+    places: dict[str, Settings]  # changes to the input's places, by their id
+    fleet: dict[str, VehicleType]
+    today: dict[str, VehicleType]  # the buses on which the timetable's own blocks are priced
+    costs: Costs
+    rules: Rules
+    solver: Solver
+    options: Options
+    replan: Replanning
+    was_out_of_service: Sequence[str]  # in the run that is replanned
+    live_day: LiveDay
+    driver: DriverLimits
+    candidates: Candidates
+    electrification: Electrification
+    export: Export
+    tracking: Tracking
+
+    def __post_init__(self) -> None:
+        sites = {f"places.{name}": keys for name, keys in self.places.items()} | {"candidates": vars(self.candidates)}
+        chargers = {f"{site}.{key}": keys.get(key) for site, keys in sites.items() for key in CHARGER_COSTS}
+        require_one_currency(self.fleet, self.costs, chargers)
+        self.electrification.require_fleet(self.fleet)
+        if self.electrification.limited and self.solver.routes_bookings:
+            raise InputError(
+                "electrification limits the buses for given trips. Use solver=memetic, which routes first."
+            )
+        if self.replan.run is not None and not self.options.check:
+            self.replan.require_now()
+            checked_solver(self.solver)  # type: ignore[arg-type]
+        if not self.is_live and self.live_day != LiveDay():
+            raise InputError("The keys of live_day need experiment=live_day, or live_day.share_ahead.")
+        if self.is_live and self.replan.run is not None:
+            raise InputError("A live day starts from no earlier run. Leave out replan.run.")
+        if self.is_live and not (isinstance(self.solver, Joint) and isinstance(self.solver.mutation, Ruin)):
+            raise InputError("A live day needs solver=joint, with a ruin as its mutation. Add solver=joint.")
+
+    @property
+    def is_live(self) -> bool:
+        return self.live_day.share_ahead is not None
+
+    def is_personal(self, given: Instance | Demand) -> bool:
+        """Whether the input has riders whose data must stay out of MLflow. All bookings do, but our synthetic ones."""
+        is_synthetic = self.settings["instance"]["_target_"] in SYNTHETIC and self.replan.run is None
+        return has_personal_data(given) and not is_synthetic
+
+    def read_instance(self) -> Instance | Demand:
+        """What the solver is given."""
+        given = self.read_input()
+        self.with_places(given)  # refuses a wrong place before the time is spent on routing
+        return self.with_places(self.for_solver(given))
+
+    def read_input(self) -> Instance | Demand:
+        """What the reader returns, on the roads if there are any. Bookings are not yet routed."""
+        if self.replan.run is None:
+            given = self._read(self.settings["instance"])
+        else:
+            terms, was_out = Terms(self.fleet, self.costs, self.rules), list(self.was_out_of_service)
+            given = standing_day(self.replan, self.settings["instance"], terms, self._read, was_out)
+        self._refuse_what_would_have_no_effect(given)
+        return with_roads(self.with_places(given), self.roads) if self.roads else given
+
+    def _read(self, keys: Settings) -> Instance | Demand:
+        if not isinstance(given := self.reader(keys), Instance | Demand):
+            kind = type(given).__name__
+            raise InputError(f"instance._target_ returned {kind}; it must return a drtopt.Instance or drtopt.Demand.")
+        return given.with_types_of(self.fleet) if isinstance(given, Demand) else given
+
+    def for_solver(self, given: Instance | Demand) -> Instance | Demand:
+        """Bookings are routed first, unless the solver routes them itself."""
+        if not self.solver.routes_bookings:
+            return as_instance(given, self.fleet)
+        return demand_of(given) if self.is_live else given
+
+    def with_places(self, day: Day) -> Day:
+        return with_changed_places(day, self.places, self.candidates)
+
+    def _refuse_what_would_have_no_effect(self, given: Instance | Demand) -> None:
+        if self.export.gtfs and not isinstance(given, FeedDay):
+            raise InputError("export.gtfs needs a feed to copy. Use it with instance=gtfs.")
+        if self.is_live and ((isinstance(given, Instance) and given.demand is None) or demand_of(given).benchmark):
+            raise InputError(
+                f"A live day needs a service's bookings, and {given.name} has none. Use instance=bookings."
+            )
+        if not isinstance(self.solver, Joint):
+            return
+        unused = [
+            f"rules.{key}" for key in ("detour", "deadhead_kmh") if getattr(self.rules, key) != getattr(Rules, key)
+        ]
+        if isinstance(given, Demand):
+            unused += [
+                f"instance.{key}" for key, value in vars(given.two_steps).items() if value != getattr(TwoSteps, key)
+            ]
+        if unused:
+            raise InputError(
+                f"solver=joint does not use {some(unused)}: leave out each that is named, or name solver=memetic, "
+                "which first routes trips from and to the depot. The joint search is seeded by seed=N, and drives "
+                "empty runs like any other, by instance.detour and instance.speed_kmh."
+            )

@@ -1,0 +1,40 @@
+"""The keys that belong to the run itself, and to no part of the model."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from drtopt.model.errors import InputError
+from drtopt.model.settings import Count, PositiveCount, check_fields
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keys at the top of the config."""
+
+    seed: Annotated[Count, "Without a time limit, a seed repeats its run exactly."] = 0
+    bound: Annotated[bool, "Add a lower bound to a solver that has none. `joint` cannot have one."] = False
+    check: Annotated[bool | str, "Replay a plan and do not search: its file, or true for the trips' `block_id`."] = (
+        False
+    )
+    check_columns: Annotated[dict[str, str] | None, "The column map of that file, as in `{vehicle:Umlauf}`."] = None
+    workers: Annotated[PositiveCount | None, "How many runs of a study are made at once. Null is one a core."] = None
+
+    def __post_init__(self) -> None:
+        check_fields(self)
+        if self.check_columns and not isinstance(self.check, str):
+            raise InputError("check_columns maps the columns of a plan's table. Name that table, as check=FILE.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Export:
+    """What a run writes besides the schedule's own files."""
+
+    report: Annotated[bool, "Write `report.html` and the pictures."] = True
+    gtfs: Annotated[bool | None, "Write `gtfs.zip`, the feed with `block_id` filled in. Null is true for a feed."] = (
+        None
+    )
+    graphml: Annotated[bool, "Write `network.graphml`, the time-space network."] = False
+    personal_data: Annotated[bool, "Show riders' names, addresses, phones and notes in the report."] = False
+
+    def __post_init__(self) -> None:
+        check_fields(self)
