@@ -13,8 +13,8 @@ from hydra.utils import get_object
 
 import drtopt
 from drtopt.cli import CONF
-from drtopt.cli.job import SCHEMAS as SECTIONS, Options
 from drtopt.model.settings import Setting, settings_of
+from drtopt.runs.job import SECTIONS, Options
 
 from .markdown import code, docstring, table
 
@@ -34,7 +34,7 @@ Target = Callable[..., Any]
 
 
 def paragraphs() -> Iterator[str]:
-    yield from (INTRODUCTION, "## The run", _keys(Options, without=tuple(SECTIONS)))
+    yield from (INTRODUCTION, "## The run", _keys(Options))
     for group in ("instance", "travel", "solver", *(f"solver/{kind}" for kind in OPERATOR_GROUPS)):
         yield from (f"## {group}", _options(group), *_keys_by_option(group))
     yield from ("## fleet", _options("fleet"), "### fleet.TYPE", FLEET, _fleet_keys())

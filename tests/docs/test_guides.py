@@ -19,7 +19,7 @@ from tests.released.extract import examples
 from tests.released.test_manual import shortened  # noqa: F401
 
 IN_FULL = bool(os.environ.get("DRTOPT_FULL_GUIDES"))
-WITHOUT_EXTRAS = ["tracking.enabled=false", "export.report=false", "workers=1"]
+WITHOUT_EXTRAS = ["tracking.enabled=false", "export.report=false", "hydra/launcher=basic"]
 
 
 @pytest.fixture
@@ -59,6 +59,8 @@ def carry_out(example, names):
             exec(program, names)
             return 0
         case ["python", "-m", "drtopt", *words]:
+            if "hydra/sweeper=optuna" in words and not IN_FULL:
+                words.append("hydra.sweeper.n_trials=2")
             return main([*words, *WITHOUT_EXTRAS])
     pytest.fail(f"This is no command of drtopt, so it belongs in a console block: {example}")
 
