@@ -1,1 +1,2 @@
+# Records nothing in MLflow.
 enabled: false

@@ -1,4 +1,4 @@
-"""Stores that another version of MLflow made. Left to itself, MLflow upgrades an older one in place, without a word."""
+"""Creates and upgrades SQLite stores, all or nothing. Left to itself, MLflow does both in place, step by step."""
 
 import shutil
 import sqlite3
@@ -6,6 +6,7 @@ from contextlib import closing, suppress
 from functools import cache
 from itertools import count
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import mlflow
 import mlflow.db
@@ -35,6 +36,15 @@ def is_older(uri: str) -> bool:
             "Run pip install --upgrade mlflow, or name another store in tracking.uri"
         )
     return revision not in (None, _revisions()[0])
+
+
+def create(path: Path) -> None:
+    """Make the tables in a draft, because MLflow cannot open a store whose making was cut short."""
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        draft = Path(folder, "draft.db")
+        mlflow.MlflowClient(f"sqlite:///{draft.as_posix()}")
+        with closing(sqlite3.connect(draft)) as made, closing(sqlite3.connect(path, timeout=LOCK_SECONDS)) as store:
+            made.backup(store)
 
 
 def upgrade(path: Path) -> Path:

@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from drtopt.model.errors import some
 from drtopt.version import __version__
 
-from .link import Link
-from .outbox import Outbox, Request
+from .calls import Calls
 from .own_metrics import OwnMetrics
 from .privacy import READERS, TOTALS, WITHHELD, names_place
 from .provenance import own_sources, provenance_tags
@@ -56,7 +55,8 @@ class TrackedRun:
         self._step = self._millisecond = 0  # of the latest metrics
         self._points: list[tuple[str, float, int, int]] = []
         self._flushed = 0.0
-        self._outbox: Outbox | None = None
+        self._calls: Calls | None = None
+        self._has_ended = False
         if not tracking.enabled:
             return
         tags = {"drtopt.version": __version__} | ({"mlflow.parentRunId": parent} if parent else {})
@@ -64,13 +64,12 @@ class TrackedRun:
             _name(key): WITHHELD if self.withholds({key: value}) else without_passwords(str(value))
             for key, value in (*_flat(settings), *(choices or {}).items())
         }
-        self._link = Link.shared()
         given = None if parent else os.environ.get("MLFLOW_RUN_ID")
-        start = {"store": tracking.destination, "name": without_passwords(name), "tags": tags}
-        self._outbox = Outbox(self._link, tracking, Request("start", start | {"resume": resume, "given": given}))
-        self._outbox.add(Request("params", {"params": params}), *self._origin(settings, tags))
+        self._calls = Calls(tracking, tracking.chosen_experiment, without_passwords(name), tags, resume, given)
+        self._calls.add("the settings", "log_params", params)
+        self._add_origin(self._calls, settings, tags)
 
-    def _origin(self, settings: Mapping[str, Any], fixed_tags: Mapping[str, str]) -> list[Request]:
+    def _add_origin(self, calls: Calls, settings: Mapping[str, Any], fixed_tags: Mapping[str, str]) -> None:
         """The run's tags, and the source of the user's own classes."""
         own = {key: own_sources(str(value)) for key, value in _flat(settings) if key.endswith("._target_")}
         tags = provenance_tags([source for sources in own.values() for source in sources])
@@ -83,18 +82,18 @@ class TrackedRun:
             for source in sources
             if self.tracking.personal_data or not (self._is_guarded or key.startswith(READERS))
         }
-        return [
-            Request("tags", {"tags": {_name(key): without_passwords(str(value)) for key, value in tags.items()}}),
-            *(Request("source", {"file": file, "text": text}) for file, text in texts.items()),
-        ]
+        named = {_name(key): without_passwords(str(value)) for key, value in tags.items()}
+        calls.add("the tags", "set_tags", named)
+        for file, text in texts.items():
+            calls.add("your classes' source", "log_text", file, text)
 
     @property
     def run_id(self) -> str | None:
-        return self._outbox.ids.get("run_id") if self._outbox else None
+        return self._calls.run.run_id if self._calls and self._calls.run else None
 
     @property
     def experiment_id(self) -> str | None:
-        return self._outbox.ids.get("experiment_id") if self._outbox else None
+        return self._calls.run.experiment_id if self._calls and self._calls.run else None
 
     @property
     def page(self) -> str:
@@ -112,73 +111,72 @@ class TrackedRun:
 
     def log(self, metrics: Mapping[str, float | None], step: int | None = None) -> None:
         """Log these and the user's own metrics, by default at the latest step."""
-        if not self._outbox:
+        if not self._calls:
             return
         now, step = time.time(), self._step if step is None else int(step)
         # Within a step, MLflow tells the latest value by its millisecond alone.
         self._millisecond = max(int(now * 1000), self._millisecond + (step == self._step))
         self._step, metrics = step, {**metrics, **self.own_metrics.take()}
         self._points += [(_name(k), float(v), self._millisecond, step) for k, v in metrics.items() if v is not None]
-        if now - self._flushed >= FLUSH_SECONDS:
+        if now - self._flushed >= FLUSH_SECONDS or not self.run_id:
             self._flushed = now
-            self._outbox.add(*(self._batches() if self._outbox.is_empty else ()))
+            if self._calls.is_idle:  # or else the points are kept, to go in fewer requests
+                self._add_points(self._calls)
+            self._calls.advance()
 
     def withholds(self, settings: Mapping[str, Any]) -> bool:
         """Whether any of these settings is kept from MLflow, and so must be whatever shows it."""
         return self._is_guarded and any(names_place(key, value) for key, value in _flat(settings))
 
-    def end(self, status: Status, folder: Path, files: Sequence[Path] = (), error: str | None = None) -> None:
-        """Upload the files, which lie in ``folder``, close the run and wait for all of it."""
-        if not self._outbox:
+    def end(
+        self, status: Status, folder: Path, files: Sequence[Path] = (), error: str | None = None, children: bool = False
+    ) -> None:
+        """Close the run, upload the files, which lie in ``folder``, and wait for all of it. A second call does nothing.
+
+        With ``children``, any run under this one that still shows as running is marked killed.
+        """
+        if not (calls := self._calls) or self._has_ended:
             return
+        self._has_ended = True
         self.log({})  # the user's own metrics since the last report
+        self._add_points(calls)
         tags = {"drtopt.folder": str(folder)}
         if error:  # which may quote a row
             tags["drtopt.error"] = WITHHELD if self._is_guarded else without_passwords(error)[:4000]
-        if self._is_guarded:
-            files = [file for file in files if file.relative_to(folder).as_posix() in self._allowed]
-        end = Request("end", {"status": status, "tags": tags})
-        self._outbox.add(*self._batches(), *_uploads(folder, files), end)
+        calls.add("the final status", "end", status, tags)  # before the files, as an upload may stall
+        if children:
+            calls.add("the status of unfinished runs", "kill_children")
+        for size, name in sorted(_sizes_and_names(folder, files)):  # a small file soon shows a store that stalls
+            if name in self._allowed or not self._is_guarded:
+                calls.add(name, "upload", folder.absolute(), name, size=size)
         self.wait()
-        if self.run_id and end in self._outbox.lost:
-            self._link.later(lambda: self._link.ask("leave", run_id=self.run_id, status=status))
-
-    def hurry(self) -> None:
-        """Wait only briefly for a server from now on, because another process has already waited for it in vain."""
-        if self._outbox:
-            self._outbox.hurried = True
 
     def wait(self) -> None:
-        if not self._outbox:
+        """Wait until MLflow has taken all that was logged, or is given up on."""
+        if not (calls := self._calls):
             return
-        self._outbox.drain()
-        if self._outbox.lost:
-            reason = without_passwords(" ".join(self._outbox.reason.split()))[:300].rstrip(".")
-            self.error = f"{reason}. Not logged: {_in_words(self._outbox.lost)}."
-        while self._link.notes:
-            warnings.warn(self._link.notes.pop(0), stacklevel=2)
+        calls.wait()
+        if calls.lost:
+            reason = without_passwords(" ".join(calls.reason.split()))[:300].rstrip(".")
+            self.error = f"{reason}. Not logged: {_in_words(calls.lost) if calls.run else 'the whole run'}."
+        while calls.notes:
+            warnings.warn(calls.notes.pop(0), stacklevel=2)
 
-    def _batches(self) -> list[Request]:
+    def _add_points(self, calls: Calls) -> None:
         points, self._points = self._points, []
-        return [Request("log", {"metrics": points[at : at + BATCH]}) for at in range(0, len(points), BATCH)]
+        for at in range(0, len(points), BATCH):
+            calls.add("the latest metrics", "log_metrics", points[at : at + BATCH])
 
 
-def _uploads(folder: Path, files: Sequence[Path]) -> Iterator[Request]:
-    for entry in files:
+def _sizes_and_names(folder: Path, entries: Sequence[Path]) -> Iterator[tuple[int, str]]:
+    for entry in entries:
         for file in sorted(filter(Path.is_file, entry.rglob("*"))) if entry.is_dir() else [entry]:
-            arguments = {"folder": str(folder), "file": file.relative_to(folder).as_posix()}
-            yield Request("upload", arguments, file.stat().st_size if file.is_file() else 0)
+            yield file.stat().st_size if file.is_file() else 0, file.relative_to(folder).as_posix()
 
 
-def _in_words(lost: Sequence[Request]) -> str:
-    """Without ids or steps, so that a study can say it once for many runs."""
-    verbs = {request.verb for request in lost}
-    if "start" in verbs:
-        return "the whole run"
-    files = [request.arguments["file"] for request in lost if request.verb == "upload"]
-    words = {"params": "the settings", "tags": "the tags", "source": "your classes' source"}
-    words |= {"log": "the latest metrics", "end": "the final status", "upload": some(files, 3)}
-    return ", ".join(text for verb, text in words.items() if verb in verbs)
+def _in_words(lost: Sequence[str]) -> str:
+    """The same for every run that lost the same, so that a study can say it once for many."""
+    return some(sorted(set(lost), key=lambda what: (Path(what).suffix != "", what)), 6)  # the files come last
 
 
 def _flat(node: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

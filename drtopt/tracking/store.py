@@ -5,7 +5,7 @@ import os
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 from drtopt.model.errors import InputError
 
@@ -14,18 +14,21 @@ SQLITE = "sqlite:///"
 
 @dataclass(frozen=True, kw_only=True)
 class Tracking:
-    """What is None is taken from MLflow's environment variables, or else is automatic.
+    """Where MLflow records a run, and under what names."""
 
-    With ``personal_data``, a run on riders' bookings logs all its files, and not only its totals.
-    """
-
-    enabled: bool = True
-    uri: str | None = None
-    experiment: str | None = None
-    experiment_id: str | None = None
-    run_name: str | None = None
-    tags: dict[str, Any] = field(default_factory=dict)
-    personal_data: bool = False
+    enabled: Annotated[bool, "Record the run in MLflow."] = True
+    uri: Annotated[
+        str | None, "A `.db` file, a database's URI or a server; else `MLFLOW_TRACKING_URI` or `outputs/mlflow.db`."
+    ] = None
+    experiment: Annotated[str | None, "Created if it is new; else `MLFLOW_EXPERIMENT_NAME` or `drtopt`."] = None
+    experiment_id: Annotated[
+        str | None, "An experiment that exists; else `MLFLOW_EXPERIMENT_ID`. Either key overrules both variables."
+    ] = None
+    run_name: Annotated[str | None, "The run's name; else its solver and its instance."] = None
+    tags: Annotated[dict[str, Any], "Added to the JSON in `MLFLOW_RUN_CONTEXT`, as in `tracking.tags.idea=tails`."] = (
+        field(default_factory=dict)
+    )
+    personal_data: Annotated[bool, "Log every file of a run on bookings, and not only its totals."] = False
 
     def __post_init__(self) -> None:
         if self.experiment is not None and not self.experiment.strip():
@@ -34,12 +37,11 @@ class Tracking:
             tags_of_environment()  # refuses a wrong value before the search
 
     @property
-    def destination(self) -> dict[str, str | None]:
-        """The store, and the experiment's name and id. Either key for the experiment overrules both variables."""
-        name, number = self.experiment, self.experiment_id
-        if not (name or number):
-            name, number = os.environ.get("MLFLOW_EXPERIMENT_NAME"), os.environ.get("MLFLOW_EXPERIMENT_ID")
-        return {"uri": self.address, "database": self.database, "experiment": name, "experiment_id": number}
+    def chosen_experiment(self) -> tuple[str | None, str | None]:
+        """Its name and its id. Either key overrules both variables."""
+        if self.experiment or self.experiment_id:
+            return self.experiment, self.experiment_id
+        return os.environ.get("MLFLOW_EXPERIMENT_NAME"), os.environ.get("MLFLOW_EXPERIMENT_ID")
 
     @property
     def address(self) -> str:
@@ -52,9 +54,12 @@ class Tracking:
         return self.address.startswith(("http://", "https://"))
 
     @property
-    def database(self) -> str | None:
-        """The SQLite file, if the store is one."""
-        return self.address.removeprefix(SQLITE) if self.address.startswith(SQLITE) else None
+    def database(self) -> Path | None:
+        return sqlite_file(self.address)
+
+
+def sqlite_file(address: str) -> Path | None:
+    return Path(address.removeprefix(SQLITE)) if address.startswith(SQLITE) else None
 
 
 def tags_of_environment() -> dict[str, Any]:

@@ -144,7 +144,7 @@ def test_a_run_records_the_commit_of_the_working_folder():
 
 def test_a_run_has_the_source_and_the_metric_of_the_users_operator_but_no_login(cli):
     write("mine.py", OWN)
-    own = "instance=case instance._target_=mine.read ~instance.path solver.mutation._target_=mine.Idle"
+    own = "instance=case instance._target_=mine.read solver.mutation._target_=mine.Idle"
     done = cli(QUICK, own, "tracking.run_name=run")
     assert (done.status, "Warning" in done.err) == (0, False), done.err
     code = {path.name: path.read_text() for path in Path("outputs/mlartifacts").glob("*/artifacts/code/*")}

@@ -7,15 +7,19 @@ import signal
 import socket
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
+from base64 import b64encode
+from concurrent.futures import wait
 from contextlib import contextmanager
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
-from drtopt.tracking import Tracking, outbox, without_passwords
-from drtopt.tracking.link import Link
-from tests.cli.helpers import ELECTRIC, QUICK, SHUTTLE, query, schedule, started, table, wait_for
+from drtopt.tracking import TrackedRun, Tracking, without_passwords, worker
+from drtopt.tracking.calls import Calls
+from tests.cli.helpers import ELECTRIC, QUICK, ROOT, SHUTTLE, query, schedule, started, table, wait_for
+from tests.cli.test_personal_data import found
+from tests.tracking.mock_server import MockServer
 
 STORE = "outputs/mlflow.db"
 
@@ -26,7 +30,7 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def test_a_run_is_recorded_with_settings_progress_figures_and_files(cli, workspace):
+def test_a_run_is_recorded_with_settings_progress_figures_and_files(cli, workspace, store):
     status, out, _ = cli(QUICK, "instance=barcelona seed=3 hydra.run.dir=out")
     assert status == 0
     assert shlex.split(out.splitlines()[-1])[-4:] == [
@@ -62,17 +66,44 @@ def test_a_run_is_recorded_with_settings_progress_figures_and_files(cli, workspa
     assert query(STORE, "select status from runs where run_uuid != ?", run) == [("FAILED",)]
 
 
-def test_four_recorders_that_create_one_store_at_once_all_land_in_the_experiment():
-    store = Tracking(experiment="race").destination
-    links = [Link.shared(), Link(), Link(), Link()]
-    try:
-        with ThreadPoolExecutor(4) as pool:
-            list(pool.map(lambda link: link.ready.result(), links))
-            list(pool.map(lambda link: link.ask("start", store=store, name="r", tags={}, resume=None), links))
-    finally:
-        for link in links[1:]:
-            link.abandon()
-    assert query(STORE, "select e.name from runs join experiments e using (experiment_id)") == [("race",)] * 4
+def test_three_processes_that_create_one_store_at_once_all_land_in_the_experiment():
+    address = Tracking().address
+    workers = [worker._executor(), worker._executor.__wrapped__(), worker._executor.__wrapped__()]
+    wait([each.submit(os.getpid) for each in workers])  # each has imported MLflow
+    for run in [each.submit(worker._call, "start", address, ("race", None), "r", {}, None, None) for each in workers]:
+        run.result()
+    for each in workers[1:]:
+        each.shutdown()
+    assert query(STORE, "select e.name from runs join experiments e using (experiment_id)") == [("race",)] * 3
+
+
+def test_a_run_that_quits_at_once_is_marked_killed(cli, store, monkeypatch):
+    monkeypatch.setattr(TrackedRun, "report", Mock(side_effect=KeyboardInterrupt))
+    assert cli(SHUTTLE, QUICK).status == 130
+    assert query(STORE, "select status from runs") == [("KILLED",)]
+
+
+def test_a_study_marks_its_own_runs_killed_if_their_process_could_not(store):
+    (study := TrackedRun(Tracking(), "study", {})).wait()
+    TrackedRun(Tracking(), "done", {}, parent=study.run_id).end("FINISHED", Path())
+    TrackedRun(Tracking(), "left", {}, parent=study.run_id).wait()
+    TrackedRun(Tracking(), "other", {}).wait()
+    study.end("FAILED", Path(), children=True)
+    statuses = {"study": "FAILED", "done": "FINISHED", "left": "KILLED", "other": "RUNNING"}
+    assert dict(query(STORE, "select name, status from runs")) == statuses
+
+
+def test_a_run_whose_process_dies_is_marked_killed(store):
+    program = "import os, drtopt.tracking as t; t.TrackedRun(t.Tracking(), 'r', {}).wait(); os._exit(7)"
+    done = subprocess.run([sys.executable, "-c", program], env=os.environ | {"PYTHONPATH": ROOT}, capture_output=True)
+    assert done.returncode == 7, done.stderr
+    wait_for(lambda: query(STORE, "select status from runs") == [("KILLED",)])
+
+
+def test_a_worker_that_cannot_start_costs_the_record_only(monkeypatch):
+    monkeypatch.setattr(worker, "_executor", Mock(side_effect=OSError))
+    (record := TrackedRun(Tracking(), "r", {})).end("FINISHED", Path())
+    assert record.error == "MLflow did not start, or stopped. Not logged: the whole run."
 
 
 def test_sigterm_keeps_the_best_schedule_and_marks_the_run_killed(store):
@@ -89,12 +120,22 @@ def test_sigterm_keeps_the_best_schedule_and_marks_the_run_killed(store):
 
 
 def test_a_dead_server_costs_the_record_only_and_its_password_stays_unsaid(cli, monkeypatch):
-    monkeypatch.setattr(outbox, "PAUSES", (0, 0, 0))
+    monkeypatch.setattr(Calls, "_patience", lambda _: 0)
     status, out, err = cli(SHUTTLE, QUICK, f"hydra.run.dir=out tracking.uri=http://me:secret@127.0.0.1:{free_port()}")
     assert (status, "the files are saved, but MLflow's record" in err) == (0, True)
     assert schedule("out")["total_cost"] == pytest.approx(ELECTRIC)
     assert "secret" not in out + err + Path("out/settings.yaml").read_text()
     assert without_passwords("postgresql://me:p@ss@db/x") == "postgresql://me:***@db/x"
+
+
+@pytest.mark.parametrize("line", ["hydra.run.dir=out", "-m seed=1,2 hydra.sweep.dir=out"])
+def test_a_password_reaches_the_server_and_is_in_no_file(study, monkeypatch, line):
+    monkeypatch.setattr(Calls, "_patience", lambda _: 120)
+    with MockServer() as server:
+        done = study(SHUTTLE, QUICK, line, f"tracking.uri={server.address.replace('//', '//me:hunter2@')}")
+    assert server.logins == {f"Basic {b64encode(b'me:hunter2').decode()}"}
+    assert (done.status, "Warning" in done.err, "hunter2" in done.out + done.err) == (0, False, False)
+    assert found("out", [b"hunter2", b"me:***@"]) == [b"me:***@"]
 
 
 @contextmanager
@@ -125,7 +166,7 @@ def test_a_study_goes_to_the_server_that_the_environment_names(study, workspace,
     with mlflow_server(workspace) as address:
         monkeypatch.setenv("MLFLOW_TRACKING_URI", address)
         monkeypatch.setenv("MLFLOW_HTTP_REQUEST_TIMEOUT", "120")  # a new server on a busy machine
-        monkeypatch.setattr(Link, "_shared", None)
+        worker.kill()  # so that a new one has the variable
         status, out, err = study(SHUTTLE, QUICK, "-m seed=1,2 hydra.sweep.dir=out")
     assert (status, "Warning" in err) == (0, False), err
     assert f"MLflow: {address}/#/experiments/1/runs/" in out

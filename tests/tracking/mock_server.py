@@ -18,6 +18,7 @@ class MockServer(ThreadingHTTPServer):
         self.fault = lambda path, body: None
         self.faults = Counter()
         self.metrics, self.files, self.statuses = [], [], []
+        self.logins = set()
         self.closing = threading.Event()
         threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
 
@@ -34,6 +35,7 @@ class _Handler(BaseHTTPRequestHandler):
         body = json.loads(content) if self.command == "POST" else {}
         if "/mlflow/" not in path and self.command != "PUT":
             return self.reply(404, {})
+        server.logins.add(self.headers["Authorization"])
         if fault := server.fault(path, body):
             server.faults[path.rpartition("/")[2]] += 1
             return server.closing.wait() if fault == HANG else self.reply(fault, None)

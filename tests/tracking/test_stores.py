@@ -4,7 +4,9 @@ import shutil
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from functools import partial
 from pathlib import Path
+from unittest.mock import Mock
 
 import mlflow.db
 import pytest
@@ -13,8 +15,7 @@ from mlflow.store.db.utils import InitialBase, _get_alembic_config
 from sqlalchemy import NullPool, create_engine
 
 from drtopt.model.errors import InputError
-from drtopt.tracking import TrackedRun, Tracking, database
-from drtopt.tracking.link import Link
+from drtopt.tracking import TrackedRun, Tracking, client, database
 from tests.cli.helpers import query
 
 NEWEST, *_, OLDER = database._revisions()[:4]
@@ -58,17 +59,11 @@ def store(original, tmp_path, monkeypatch):
 
 
 def test_two_runs_at_once_upgrade_an_older_store_once_and_keep_a_copy(store, original):
-    links = [Link.shared(), Link()]
-
-    def start(link):
-        arguments = Tracking(uri=str(store)).destination
-        return link.later(lambda: link.ask("start", store=arguments, name="r", tags={}, resume=None)).result()
-
+    connect = partial(client._client.__wrapped__, f"sqlite:///{store}")  # past the cache, as in two processes
     with ThreadPoolExecutor(2) as pool:
-        list(pool.map(lambda link: link.ready.result(), links))
-        assert [ids["experiment_id"] for ids in pool.map(start, links)] == ["7", "7"]
-    links[1].abandon()
-    assert len([link.notes.pop() for link in links if link.notes]) == 1
+        clients = [opened.result() for opened in [pool.submit(connect), pool.submit(connect)]]
+    assert [each.get_experiment_by_name("drtopt").experiment_id for each in clients] == ["7", "7"]
+    assert len(client.connect(f"sqlite:///{store}")) == 1
     assert {path.name for path in store.parent.iterdir()} - {"runs.db.lock"} == {"runs.db", KEPT}
     assert dump(KEPT) == dump(original)
     assert query(store, "select version_num from alembic_version") == [(NEWEST,)]
@@ -93,6 +88,13 @@ def test_an_upgrade_that_stops_halfway_leaves_the_store_as_it_was(store, origina
     with pytest.raises(raised):
         database.upgrade(store)
     assert (dump(store), list(store.parent.iterdir())) == (dump(original), [store])
+
+
+def test_a_store_whose_making_is_cut_short_is_not_left_half_made(tmp_path, monkeypatch):
+    monkeypatch.setattr(command, "upgrade", Mock(side_effect=OSError("cut short")))  # after the first tables
+    with pytest.raises(OSError, match="cut short"):
+        client.connect(f"sqlite:///{tmp_path}/new.db")
+    assert not (tmp_path / "new.db").exists()
 
 
 def test_a_newer_store_is_refused_and_unchanged(store):
