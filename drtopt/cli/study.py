@@ -83,7 +83,7 @@ def _study(config: DictConfig) -> Iterator[None]:
             finally:
                 record.log({"runs": len(rows), "finished_runs": finished})
                 shows_places = any(record.withholds(row.values) for row in rows)  # as the tables and figures would
-                record.end(status, folder.path, [] if shows_places else files)
+                record.end(status, folder.path, [] if shows_places else files, children=True)
     for line in fault_lines(rows):
         say(line)
     if isinstance(stopped, Exception):
