@@ -20,6 +20,11 @@ from tests.released.test_manual import shortened  # noqa: F401
 
 IN_FULL = bool(os.environ.get("DRTOPT_FULL_GUIDES"))
 WITHOUT_EXTRAS = ["tracking.enabled=false", "export.report=false", "hydra/launcher=basic"]
+SMALLER = {
+    "hydra/sweeper=optuna": ["hydra.sweeper.n_trials=2"],
+    "experiment=live_day": ["instance.bookings=8"],
+    "experiment=electrification": ["electrification.limited=fuel", "electrification.share=0,1"],
+}
 
 
 @pytest.fixture
@@ -59,9 +64,8 @@ def carry_out(example, names):
             exec(program, names)
             return 0
         case ["python", "-m", "drtopt", *words]:
-            if "hydra/sweeper=optuna" in words and not IN_FULL:
-                words.append("hydra.sweeper.n_trials=2")
-            return main([*words, *WITHOUT_EXTRAS])
+            smaller = [] if IN_FULL else [more for word in words for more in SMALLER.get(word, [])]
+            return main([*words, *smaller, *WITHOUT_EXTRAS])
     pytest.fail(f"This is no command of drtopt, so it belongs in a console block: {example}")
 
 
