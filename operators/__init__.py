@@ -1,1 +1,1 @@
-"""Sampling, crossover, mutation and local search on successor arrays: pymoo operators, one idea a file."""
+"""Sampling, crossover, mutation and local search, as pymoo operators: for timetables, and for bookings."""

@@ -1,4 +1,4 @@
-"""Keeps any operator honest: the right kind before the search, feasible output during it."""
+"""Checks an operator for timetables: that it is of the right kind before the search, and its output during it."""
 
 import copy
 from functools import partial
@@ -65,7 +65,7 @@ def _has_only_do(operator: Operator) -> bool:
 
 
 def _with_arrays(operator: Operator) -> Any:
-    """The operator with a ``_do``. It works on copies, so that a child is never its parent's own object."""
+    """Wrap an operator that has only ``do`` in one with a ``_do``. It gets copies, so that no parent is changed."""
     if isinstance(operator, Crossover):
         twin = Crossover(operator.n_parents, operator.n_offsprings, prob=1.0)
         twin._do = partial(_cross, operator)

@@ -21,7 +21,7 @@ from drtopt.problems.bookings import coding
 from drtopt.problems.bookings.building import tight_windows
 from drtopt.problems.bookings.network import Genes, RouteNetwork, joined as joined_routes
 from drtopt.problems.bookings.situation import Out, Situation
-from drtopt.problems.bookings.state import HEAD, OVERWORKED
+from drtopt.problems.bookings.state import HEAD, LACKS_A_BREAK
 from drtopt.roads.bookings import with_off_road_reasons
 from drtopt.solvers.joint.timing import timed_duties
 
@@ -107,7 +107,8 @@ class Board:
             if not self._relax_stuck_buses(network):
                 break
         for number in (at for at, booking in enumerate(network.bookings) if booking.booking_id == SPARE):
-            network.arrays.fits[number] = network.arrays.alone[number] = inf  # no bus may serve the placeholder
+            # No bus may serve the placeholder.
+            network.arrays.assignment_costs[number] = network.arrays.cost_alone[number] = inf
         return network
 
     def as_promised(self, booking: Booking, promised: float | None = None) -> Booking:
@@ -128,7 +129,7 @@ class Board:
 
         So are the bookings of a route that now breaks a rule, except for riders who are already aboard.
         """
-        class_of_bus = {o.bus.vehicle_id: index for index, o in enumerate(network.buses) if o.bus}
+        class_of_bus = {o.bus.vehicle_id: index for index, o in enumerate(network.vehicle_classes) if o.bus}
         routes = [(class_of_bus[name], self.cuts.get(name), events) for name, events in self.futures.items()]
         routes += [(network.options.index((d.vehicle_type, d.depot)), None, d.events) for d in self._added_duties]
         number, genes = {booking.booking_id: index for index, booking in enumerate(network.bookings)}, []
@@ -217,15 +218,15 @@ class Board:
         if not network.situation.out:
             return False
         state = network.loaded(self.starting_plan(network))
-        stuck = [row for row in state.buses[: state.counts[0]["rows"]] if row["short"]]
+        stuck = [row for row in state.buses[: state.counts[0]["rows"]] if row["shortfall"]]
         for row in stuck:
-            bus = network.buses[row["option"]].bus
+            bus = network.vehicle_classes[row["vehicle_class"]].bus
             assert bus is not None
             name, cut = bus.vehicle_id, self.cuts[bus.vehicle_id]
             assert cut.out is not None
             self.buses[name] = replace(bus, in_service=False)
             is_home = not cut.future and cut.out.place == bus.depot
-            lacks_only_energy = row["short"] < OVERWORKED
+            lacks_only_energy = row["shortfall"] < LACKS_A_BREAK
             if not is_home and (relaxed := _relaxed(cut.out, lacks_only_energy, self.demand)):
                 out, self._relaxations[name] = relaxed
                 self.cuts[name] = cut._replace(out=out)
@@ -276,9 +277,11 @@ def _nodes(network: RouteNetwork, number: Mapping[str, int], events: Sequence[Ev
         elif not has_charge_or_break and isinstance(item, Charge) and item.place in chargers:
             yield chargers[item.place]
             has_charge_or_break = True
-        elif not has_charge_or_break and isinstance(item, Pause) and item.kind == "break" and settings["rest"] >= 0:
+        elif (
+            not has_charge_or_break and isinstance(item, Pause) and item.kind == "break" and settings["break_node"] >= 0
+        ):
             charges = isinstance(after, Charge) and after.place == item.place and item.place in chargers
-            yield chargers[item.place] + len(chargers) if charges else int(settings["rest"])
+            yield chargers[item.place] + len(chargers) if charges else int(settings["break_node"])
             has_charge_or_break = True
 
 

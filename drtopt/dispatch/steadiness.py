@@ -18,7 +18,7 @@ def steadied(network: RouteNetwork, start: Genes, best: Genes) -> Genes:
     for key in sorted(old.keys() ^ new.keys()):
         route = old[key] if key in old else new[key]
         links.add_edges_from((key, int(node) // 2) for node in route[1:] if node < 2 * len(network))
-        if network.buses[HEAD - route[0]].bus:
+        if network.vehicle_classes[HEAD - route[0]].bus:
             links.add_edge(key, int(route[0]))
     score = network.score(best)
     for group in nx.connected_components(links):

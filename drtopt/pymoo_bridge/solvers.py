@@ -42,7 +42,8 @@ class GivenRoutes(Joint):
                 "minutes late. Add plugs or site_kw, search for longer, or use solver=joint."
             )
         if score.unserved and not self.may_leave_unserved:
-            left = [network.bookings[b].booking_id for b in network.unserved(best) if network.arrays.losses["worth"][b]]
+            needs_a_bus = network.arrays.if_unserved["importance"] > 0
+            left = [network.bookings[b].booking_id for b in network.unserved(best) if needs_a_bus[b]]
             raise InfeasibleError(
                 f"pymoo found no plan that serves every booking: the nearest leaves out {some(left)}. Add buses, "
                 "search for longer, or accept that plan with minimize(..., return_least_infeasible=True)."

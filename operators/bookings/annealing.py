@@ -1,206 +1,270 @@
 """Ruin and recreate under simulated annealing, after Christiaens and Vanden Berghe (2020).
 
-A step removes some bookings, puts each back where it costs least, and is kept if the cost has risen by less than
-``-temperature * ln(u)`` for a uniform ``u``. That allowance is drawn first, so a step that passes it is given up early.
+A step removes some bookings and puts each back where it costs least. It is kept if the cost has risen by less than its
+*allowance*, ``-temperature * ln(u)`` for a uniform ``u``. The allowance is drawn first, so that a step which has spent
+it can be given up early. Here the cost includes a penalty for each unserved booking.
 """
 
 import math
 from math import inf
 from typing import NamedTuple
 
+import numpy as np
+
 from drtopt.problems.array_types import Floats, Ints
 from drtopt.problems.bookings.arrays import EPS, Arrays, Genes
-from drtopt.problems.bookings.breaks import add_halts, drop_needless_breaks
-from drtopt.problems.bookings.charges import dearest_charge, drop_needless_charges
+from drtopt.problems.bookings.breaks import add_charges_and_breaks, drop_needless_breaks
+from drtopt.problems.bookings.charges import dearest_needless_charge, drop_needless_charges
 from drtopt.problems.bookings.coding import store, totals
-from drtopt.problems.bookings.insertion import insert, new_bus_for, sort_removed, start_bus
+from drtopt.problems.bookings.insertion import class_for_new_bus, insert, sort_removed, start_bus
 from drtopt.problems.bookings.queueing import share_sites
-from drtopt.problems.bookings.removal import mark, strip
+from drtopt.problems.bookings.removal import mark, remove_marked
 from drtopt.problems.bookings.route_cost import change_in_cost
-from drtopt.problems.bookings.state import State, below, first_late_enough, keep_step, undo_step, uniform
+from drtopt.problems.bookings.state import State, first_late_enough, keep_step, random_below, undo_step, uniform
 from drtopt.problems.jit import kernel
 
-from .bus_moves import change_option, lift_break, mend_halts, offer_charge, swap_tails
+from .bus_moves import add_spare_charge, change_class, remove_break, repair, swap_tails
 from .choosing import mark_related, mark_strings, mark_trips
 
-MOST_RETRIED = 4  # unserved bookings in one step
+MOST_RETRIED = 4  # the most unserved bookings that one step tries to insert
 
 
 class Moves(NamedTuple):
-    """The chances of each kind of step, and their sizes. What the chances leave is for the bookings given."""
+    """The chances of each kind of step, and their sizes."""
 
+    # How a step chooses the bookings to remove. With the chance that these three leave, it takes those it is given.
     strings: float = 0.0
     related: float = 0.0
     trips: float = 0.0
-    tails: float = 0.0
-    options: float = 0.0
-    bookings: float = 8.0  # removed on average
-    longest_string: float = 10.0
-    blink: float = 0.02
-    new_charge: float = 0.1
-    new_bus: float = 0.02
-    lifted_break: float = 0.2
+    # The chances that it changes whole buses instead.
+    swap_tails: float = 0.0
+    change_class: float = 0.0
+    bookings: float = 8.0  # how many it removes on average
+    longest_string: float = 10.0  # in stops
+    blink: float = 0.02  # the chance that an insertion passes over a slot
+    new_charge: float = 0.1  # that a changed route gets a charge that it does not need yet
+    new_bus: float = 0.02  # that the first booking goes on a new bus of a random class
+    remove_break: float = 0.2  # that a changed route loses a break, which may then go elsewhere
 
 
-class Climate(NamedTuple):
-    """What a run of steps is judged by."""
+class Annealing(NamedTuple):
+    """The parameters of a run of steps."""
 
     temperature: float
-    pressure: float = 0.0  # see `crowding`
+    pressure: float = 0.0  # the weight of `route_cost.crowding`, which favours emptying the least used buses
     late_price: float = 0.0  # of a minute by which a charge gets its plug too late
-    weight_growth: float = 0.0  # of an unserved booking's penalty, for each step
-    first_minute: float = -inf  # steps start from stops between these times
+    penalty_growth: float = 0.0  # added to an unserved booking's penalty after each step
+    first_minute: float = -inf  # steps are seeded by stops between these two times
     last_minute: float = inf
 
 
+class Seed(NamedTuple):
+    """Where and when a step works: at a stop of the route in ``row``, or at an unserved booking's if that is -1."""
+
+    row: int
+    node: int
+    minute: float
+
+
 @kernel
-def _seed(net: Arrays, state: State, climate: Climate, retried: int) -> tuple[int, int, float]:
-    """(row, node, time) of a random stop, or of an unserved booking that this step tries again; then the row is -1."""
+def _draw_retried(state: State) -> int:
+    """Move a few random unserved bookings to the end of ``state.unserved``, to be tried again. Returns how many."""
+    count = state.counts[0]["unserved"]
+    retried = min(count, MOST_RETRIED)
+    for last in range(count - retried, count):
+        other = random_below(state, last + 1)
+        state.unserved[last], state.unserved[other] = state.unserved[other], state.unserved[last]
+    return retried
+
+
+@kernel
+def _draw_seed(net: Arrays, state: State, annealing: Annealing, retried: int) -> Seed:
+    """A random stop of the plan, or an end of a booking that this step tries again; at a random time in its window."""
     counts, total = state.counts[0], 0
+    first_of, count_of = state.items, state.keys  # [row]: the first of the stops that may be drawn, and how many
     for row in range(counts["first"], counts["rows"]):
         size, stops = state.buses[row]["size"], state.stops[row]
-        state.items[row], state.keys[row] = 1, max(size - 2, 0)
-        if size and climate.last_minute < inf:
-            first = state.items[row] = min(first_late_enough(stops, size, climate.first_minute), size - 2)
-            state.keys[row] = max(first_late_enough(stops, size, climate.last_minute) - first, 1)
-        total += int(state.keys[row])
-    if retried and (total == 0 or uniform(state) < (0.7 if climate.weight_growth else 0.5)):
-        node = 2 * state.unserved[counts["unserved"] - 1] + below(state, 2)
+        first_of[row], count_of[row] = 1, max(size - 2, 0)
+        if size and annealing.last_minute < inf:
+            first = first_of[row] = min(first_late_enough(stops, size, annealing.first_minute), size - 2)
+            count_of[row] = max(first_late_enough(stops, size, annealing.last_minute) - first, 1)
+        total += int(count_of[row])
+    if retried and (total == 0 or uniform(state) < (0.7 if annealing.penalty_growth else 0.5)):
+        node = 2 * state.unserved[counts["unserved"] - 1] + random_below(state, 2)
         early, late = net.nodes[node]["early"], net.nodes[node]["late"]
-        return -1, node, early + uniform(state) * (late - early)
-    left, row = below(state, total), counts["first"]
-    while left >= state.keys[row]:
-        left, row = left - int(state.keys[row]), row + 1
-    at = state.items[row] + left
-    if state.stops[row, at]["node"] >= net.settings[0]["first_charger"]:
+        return Seed(-1, node, early + uniform(state) * (late - early))
+    left, row = random_below(state, total), counts["first"]
+    while left >= count_of[row]:
+        left, row = left - int(count_of[row]), row + 1
+    at = first_of[row] + left
+    if state.stops[row, at]["node"] >= net.settings[0]["first_charger"]:  # a charge or break, so take its neighbour
         at += 1 if at + 2 < state.buses[row]["size"] else -1
     stop = state.stops[row, at]
-    return row, stop["node"], stop["early"] + uniform(state) * (stop["late"] - stop["early"])
+    minute = stop["early"] + uniform(state) * (stop["late"] - stop["early"])
+    return Seed(row, np.int64(stop["node"]), minute)  # type: ignore[arg-type]  # numba needs one type of Seed
 
 
 @kernel
-def _ruin(net: Arrays, state: State, moves: Moves, given: Ints, seed: tuple[int, int, float]) -> bool:
-    """Remove bookings; return whether every route still holds."""
-    counts, (row, node, minute), draw = state.counts[0], seed, uniform(state)
-    if draw < moves.tails and counts["rows"] > counts["first"] + 1:
-        return swap_tails(net, state, node, minute)
-    if draw > 1 - moves.options and row >= 0 and len(net.options) > 1:
-        return change_option(net, state, row)
+def _mark_given(net: Arrays, state: State, given: Ints) -> None:
+    """Mark the bookings that an operator in Python has chosen."""
+    for row in range(state.counts[0]["first"], state.counts[0]["rows"]):
+        for at in range(1, state.buses[row]["size"] - 1):
+            for booking in given:
+                if state.stops[row, at]["node"] == 2 * booking:
+                    mark(net, state, row, at)
+
+
+@kernel
+def _ruin(net: Arrays, state: State, moves: Moves, given: Ints, seed: Seed) -> bool:
+    """Remove bookings near the seed, and say whether every route is still feasible."""
+    counts, draw = state.counts[0], uniform(state)
+    if draw < moves.swap_tails and counts["rows"] > counts["first"] + 1:
+        return swap_tails(net, state, seed.node, seed.minute)
+    if draw > 1 - moves.change_class and seed.row >= 0 and len(net.classes) > 1:
+        return change_class(net, state, seed.row)
     draw = uniform(state)
     if draw < moves.strings:
-        mark_strings(net, state, node, minute, 1.4 * moves.bookings, moves.longest_string)
+        mark_strings(net, state, seed.node, seed.minute, 1.4 * moves.bookings, moves.longest_string)
     elif draw < moves.strings + moves.related:
-        mark_related(net, state, node, minute, moves.bookings)
+        mark_related(net, state, seed.node, seed.minute, moves.bookings)
     elif draw < moves.strings + moves.related + moves.trips:
-        mark_trips(net, state, node, minute, 2 * moves.bookings)
+        mark_trips(net, state, seed.node, seed.minute, 2 * moves.bookings)
     else:
-        for row in range(counts["first"], counts["rows"]):
-            for at in range(1, state.buses[row]["size"] - 1):
-                for booking in given:
-                    if state.stops[row, at]["node"] == 2 * booking:
-                        mark(net, state, row, at)
-    holds = True
+        _mark_given(net, state, given)
+    all_feasible = True
     for row in state.touched[: counts["touched"]]:
-        holds &= strip(net, state, row) or mend_halts(net, state, row, 0)
-    return holds
+        all_feasible &= remove_marked(net, state, row) or repair(net, state, row, 0)
+    return all_feasible
+
+
+@kernel
+def _vary_charges(net: Arrays, state: State, moves: Moves, minute: float) -> float:
+    """Now and then give a changed route a further charge.
+
+    Returns an optimistic estimate of what the step may yet save at its end, by dropping a charge that is not needed.
+    """
+    touched, saving = state.touched[: state.counts[0]["touched"]], 0.0
+    if len(net.plugs) and len(touched) and uniform(state) < moves.new_charge:
+        row = touched[random_below(state, len(touched))]
+        if net.classes[state.buses[row]["vehicle_class"]]["electric"] and state.buses[row]["size"]:
+            add_spare_charge(net, state, row, minute)
+    for row in touched:
+        if state.buses[row]["charges_and_breaks"] and net.classes[state.buses[row]["vehicle_class"]]["electric"]:
+            saving = max(saving, dearest_needless_charge(net, state, row)[0])
+    return saving
+
+
+@kernel
+def _vary_breaks(net: Arrays, state: State, moves: Moves, minute: float) -> int:
+    """Now and then take a break out of a changed route, and return its row; else -1.
+
+    The route gets a new break when a booking is put into it, or else at the end of the step.
+    """
+    touched = state.counts[0]["touched"]
+    if net.settings[0]["break_node"] >= 0 and touched and uniform(state) < moves.remove_break:
+        row = state.touched[random_below(state, touched)]
+        remove_break(net, state, row, minute)
+        return row
+    return -1
 
 
 @kernel
 def _recreate(net: Arrays, state: State, moves: Moves, allowance: float) -> tuple[float, int]:
-    """Insert the removed within the allowance. Returns (the penalties, or inf; how many stay in ``removed``)."""
-    counts, penalties, left, opens = state.counts[0], 0.0, 0, uniform(state) < moves.new_bus
+    """Insert the removed bookings. Those that fit nowhere for less than their penalty stay, first in ``state.removed``.
+
+    Returns (the sum of their penalties, or inf as soon as the allowance is spent; how many they are).
+    """
+    counts, penalties, left, opens_bus = state.counts[0], 0.0, 0, uniform(state) < moves.new_bus
     for at in range(counts["removed"]):
-        booking, spare = state.removed[at], allowance - penalties - change_in_cost(state)
-        most = min(spare, state.weights[booking])
-        if at == 0 and opens:
-            option = new_bus_for(net, state, booking, most, opens)
-            if option >= 0 and start_bus(net, state, booking, option):
+        booking, unspent = state.removed[at], allowance - penalties - change_in_cost(state)
+        most = min(unspent, state.penalties[booking])
+        if at == 0 and opens_bus:
+            vehicle_class = class_for_new_bus(net, state, booking, most, at_random=True)
+            if vehicle_class >= 0 and start_bus(net, state, booking, vehicle_class):
                 continue
         if not insert(net, state, booking, most, moves.blink):
-            if state.weights[booking] > spare:
+            if state.penalties[booking] > unspent:
                 return inf, left
-            state.removed[left], left, penalties = booking, left + 1, penalties + state.weights[booking]
+            state.removed[left], left, penalties = booking, left + 1, penalties + state.penalties[booking]
     return penalties, left
 
 
 @kernel
 def _site_cost(net: Arrays, state: State, late_price: float) -> float:
-    late, peak = share_sites(net, state) if net.settings[0]["shared"] else (0.0, 0.0)
+    """What the plan pays for late plugs and for peak power."""
+    late, peak = share_sites(net, state) if net.settings[0]["shares_sites"] else (0.0, 0.0)
     return late * late_price + peak
 
 
 @kernel
 def _step(
-    net: Arrays, state: State, moves: Moves, given: Ints, climate: Climate, allowance: float, sites: float
-) -> float:
-    """Returns the new cost of the shared sites, which was ``sites``; or -1 if the step was undone."""
-    counts = state.counts[0]
-    retried = min(counts["unserved"], MOST_RETRIED)
-    for last in range(counts["unserved"] - retried, counts["unserved"]):
-        other = below(state, last + 1)
-        state.unserved[last], state.unserved[other] = state.unserved[other], state.unserved[last]
-    seed = _seed(net, state, climate, retried)
-    if _ruin(net, state, moves, given, seed):
-        hope = 0.0  # what dropping a charge may yet save
-        if len(net.plugs) and counts["touched"] and uniform(state) < moves.new_charge:
-            row = state.touched[below(state, counts["touched"])]
-            if net.options[state.buses[row]["option"]]["electric"] and state.buses[row]["size"]:
-                offer_charge(net, state, row, seed[2])
-        for row in state.touched[: counts["touched"]]:
-            if state.buses[row]["halts"] and net.options[state.buses[row]["option"]]["electric"]:
-                hope = max(hope, dearest_charge(net, state, row)[0])
-        lifted = -1  # a row that goes without one of its breaks until a booking is put into it, or the step ends
-        if net.settings[0]["rest"] >= 0 and counts["touched"] and uniform(state) < moves.lifted_break:
-            lifted = state.touched[below(state, counts["touched"])]
-            lift_break(net, state, lifted, seed[2])
-        for booking in state.unserved[counts["unserved"] - retried : counts["unserved"]]:
-            state.removed[counts["removed"]] = booking
-            counts["removed"] += 1
-            allowance += state.weights[booking]
-        sort_removed(net, state, retried)
-        penalties, left = _recreate(net, state, moves, allowance + sites + hope)
-        if penalties < inf and (lifted < 0 or add_halts(net, state, lifted, inf)):
-            for row in state.touched[: counts["touched"]]:
-                if state.buses[row]["halts"]:
-                    drop_needless_breaks(net, state, row)
-                    drop_needless_charges(net, state, row)
-            spare = allowance + sites - penalties - change_in_cost(state)
-            now = _site_cost(net, state, climate.late_price) if spare >= 0 else 0.0
-            if now <= spare:
-                counts["unserved"] += left - retried
-                for at in range(left):
-                    state.unserved[counts["unserved"] - left + at] = state.removed[at]
-                keep_step(state)
-                return now
-    undo_step(state)
-    return -1.0
+    net: Arrays, state: State, moves: Moves, given: Ints, annealing: Annealing, allowance: float, site_cost: float
+) -> tuple[bool, float]:
+    """Ruin and recreate once. Returns (whether the result is to be kept, its ``_site_cost``), given the present one."""
+    counts, retried = state.counts[0], _draw_retried(state)
+    seed = _draw_seed(net, state, annealing, retried)
+    if not _ruin(net, state, moves, given, seed):
+        return False, site_cost
+    optimistic_saving = _vary_charges(net, state, moves, seed.minute)
+    row_without_break = _vary_breaks(net, state, moves, seed.minute)
+
+    for booking in state.unserved[counts["unserved"] - retried : counts["unserved"]]:
+        state.removed[counts["removed"]] = booking
+        counts["removed"] += 1
+        allowance += state.penalties[booking]
+    sort_removed(net, state, retried)
+    penalties, left = _recreate(net, state, moves, allowance + site_cost + optimistic_saving)
+    if penalties == inf or (row_without_break >= 0 and not add_charges_and_breaks(net, state, row_without_break, inf)):
+        return False, site_cost
+
+    for row in state.touched[: counts["touched"]]:
+        if state.buses[row]["charges_and_breaks"]:
+            drop_needless_breaks(net, state, row)
+            drop_needless_charges(net, state, row)
+    left_for_sites = allowance + site_cost - penalties - change_in_cost(state)
+    new_site_cost = _site_cost(net, state, annealing.late_price) if left_for_sites >= 0 else 0.0
+    is_kept = new_site_cost <= left_for_sites
+    if is_kept:  # the bookings that are left take the place of the retried ones among the unserved
+        counts["unserved"] += left - retried
+        for at in range(left):
+            state.unserved[counts["unserved"] - left + at] = state.removed[at]
+    return is_kept, new_site_cost
 
 
 @kernel
 def anneal(
-    net: Arrays, state: State, moves: Moves, given: Ints, climate: Climate, steps: int, best: Genes, record: Floats
+    net: Arrays, state: State, moves: Moves, given: Ints, annealing: Annealing, steps: int, best: Genes, record: Floats
 ) -> int:
-    """Take steps, and return how many: fewer if growing penalties have got every booking served.
+    """Take steps, and return how many. With growing penalties it stops as soon as every booking is served.
 
-    ``record`` is the ``totals`` of the individual ``best``. Both follow any better plan.
+    Unless ``best`` is empty, any better plan overwrites it, and its ``totals`` overwrite ``record``.
     """
-    counts, temperature = state.counts[0], climate.temperature
-    counts["pressure"] = climate.pressure
-    sites = _site_cost(net, state, climate.late_price)
+    counts = state.counts[0]
+    counts["pressure"] = annealing.pressure
+    site_cost = _site_cost(net, state, annealing.late_price)
     for number in range(steps):
         if counts["rows"] == counts["first"] and not counts["unserved"]:
             break
-        now = _step(net, state, moves, given, climate, -temperature * math.log(1 - uniform(state)) + EPS, sites)
-        if now >= 0:
-            sites = now
+        allowance = -annealing.temperature * math.log(1 - uniform(state)) + EPS
+        is_kept, new_site_cost = _step(net, state, moves, given, annealing, allowance, site_cost)
+        if is_kept:
+            keep_step(state)
+            site_cost = new_site_cost
             if len(best):
-                late, unserved, cost = totals(net, state)
-                if (late, unserved, cost + EPS) < (record[0], record[1], record[2]):
-                    record[0], record[1], record[2] = late, unserved, cost
-                    store(state, best)
-        if climate.weight_growth:
+                _note_if_best(net, state, best, record)
+        else:
+            undo_step(state)
+        if annealing.penalty_growth:
             if not counts["unserved"]:
                 return number + 1
             for booking in state.unserved[: counts["unserved"]]:
-                state.weights[booking] += climate.weight_growth
+                state.penalties[booking] += annealing.penalty_growth
     return steps
+
+
+@kernel
+def _note_if_best(net: Arrays, state: State, best: Genes, record: Floats) -> None:
+    late, unserved, cost = totals(net, state)
+    if (late, unserved, cost + EPS) < (record[0], record[1], record[2]):
+        record[0], record[1], record[2] = late, unserved, cost
+        store(state, best)

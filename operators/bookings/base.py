@@ -1,4 +1,7 @@
-"""What a joint operator subclasses. Each is a pymoo operator whose author writes one method, for one individual."""
+"""The base classes of operators for bookings.
+
+Each is a pymoo operator whose author writes one method, for one individual. The classes supply pymoo's ``_do``.
+"""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -14,7 +17,7 @@ from drtopt.operators.suitability import require_suited
 from drtopt.problems.bookings.network import Genes, Route, RouteNetwork, split
 from drtopt.problems.bookings.problem import RoutingProblem
 
-from .annealing import Climate, Moves
+from .annealing import Annealing, Moves
 from .chain import Chain
 
 
@@ -28,6 +31,8 @@ def blamed(operator: object) -> Iterator[None]:
 
 
 class RouteSampling(Sampling):
+    """Makes the plans of bookings that a search starts from."""
+
     def create(self, network: RouteNetwork, random: Generator) -> ArrayLike:
         """A new individual."""
         raise OperatorError("it has no method create(self, network, random); check its spelling.")
@@ -39,7 +44,7 @@ class RouteSampling(Sampling):
 
 
 class RouteCrossover(Crossover):
-    """With the chance 1 - ``prob``, a child is a copy of its first parent."""
+    """Makes a child from two plans of bookings. With the chance 1 - ``prob``, it is a copy of its first parent."""
 
     @checked
     def __init__(self, prob: CrossingChance = 1.0) -> None:
@@ -59,8 +64,8 @@ class RouteCrossover(Crossover):
 class RouteMutation(Mutation):
     """A small change to a plan. ``Joint`` applies it at every step of its annealing."""
 
-    works_on_groups: ClassVar[bool] = False  # whether it can be given some of a plan's buses
-    pace: ClassVar[float] = 0.05  # its steps in the time of a compiled one, which scales the default budget
+    works_on_groups: ClassVar[bool] = False  # whether it can work on a group of the buses, without the others
+    pace: ClassVar[float] = 0.05  # its speed as a share of a compiled step's, which scales the default steps
 
     def mutate(self, network: RouteNetwork, individual: Genes, random: Generator) -> ArrayLike:
         """The individual, changed."""
@@ -72,12 +77,13 @@ class RouteMutation(Mutation):
         with blamed(self):
             return network.checked([self.mutate(network, individual, random_state) for individual in individuals])
 
-    def advance(self, chain: Chain, climate: Climate, steps: int) -> None:
+    def advance(self, chain: Chain, annealing: Annealing, steps: int) -> None:
+        """Take steps of the annealing with this mutation."""
         network = chain.network
         with blamed(self):
             for _ in range(steps):
-                chain.consider(network.checked([self.mutate(network, chain.current, chain.random)])[0], climate)
-                if chain.is_done(climate):
+                chain.consider(network.checked([self.mutate(network, chain.current, chain.random)])[0], annealing)
+                if chain.is_done(annealing):
                     break
 
 
@@ -86,7 +92,7 @@ class Ruin(RouteMutation):
 
     works_on_groups: ClassVar[bool] = True
     # Now and then a step changes a bus's type, or swaps two buses' tails, whichever ruin is in use.
-    moves = Moves(tails=0.3, options=0.01)
+    moves = Moves(swap_tails=0.3, change_class=0.01)
 
     def choose(self, network: RouteNetwork, routes: list[Route], random: Generator) -> Iterable[int]:
         """The numbers of the bookings to remove from these routes, of which there is at least one."""
@@ -97,14 +103,14 @@ class Ruin(RouteMutation):
         ruined = network.remove(individual, self.choose(network, routes, random)) if routes else individual
         return network.insert(ruined, random)
 
-    def advance(self, chain: Chain, climate: Climate, steps: int) -> None:
+    def advance(self, chain: Chain, annealing: Annealing, steps: int) -> None:
         network = chain.network
         with blamed(self):
             for _ in range(steps):
                 routes = split(chain.current)
                 chosen = self.choose(network, routes, chain.random) if routes else ()
-                chain.take(self.moves, climate, 1, network.booking_numbers(chosen))
-                if chain.is_done(climate):
+                chain.take(self.moves, annealing, 1, network.booking_numbers(chosen))
+                if chain.is_done(annealing):
                     break
 
 
@@ -115,8 +121,8 @@ class CompiledRuin(Ruin):
 
     def mutate(self, network: RouteNetwork, individual: Genes, random: Generator) -> ArrayLike:
         chain = Chain(network, individual, random)
-        chain.take(self.moves, Climate(temperature=network.unserved_penalty / 100), 1)
+        chain.take(self.moves, Annealing(temperature=network.unserved_penalty / 100), 1)
         return chain.current
 
-    def advance(self, chain: Chain, climate: Climate, steps: int) -> None:
-        chain.take(self.moves, climate, steps)
+    def advance(self, chain: Chain, annealing: Annealing, steps: int) -> None:
+        chain.take(self.moves, annealing, steps)

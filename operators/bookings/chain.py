@@ -1,4 +1,4 @@
-"""One run of simulated annealing: the plan that it stands on, and the best that it has seen."""
+"""One run of simulated annealing, a Markov chain: its current plan, and the best that it has seen."""
 
 import math
 from collections.abc import Callable
@@ -10,15 +10,16 @@ from drtopt.problems.bookings import coding
 from drtopt.problems.bookings.network import Genes, RouteNetwork, Score
 from drtopt.problems.bookings.state import MOST_BUSES
 
-from .annealing import Climate, Moves, anneal
+from .annealing import Annealing, Moves, anneal
 
 NOBODY = np.empty(0, np.int64)
 
 
 class Chain:
-    """A thread has one chain at a time. Its first ``frozen`` routes stay as they are, and then it keeps no ``best``.
+    """Starts from an individual. A thread may have only one chain at a time, as they would share a state.
 
-    ``unserved`` narrows the unserved bookings that it tries to insert. ``is_over`` ends a run of Python steps.
+    The first ``frozen`` routes stay as they are, and a chain that has any keeps no ``best``. If ``unserved`` is given,
+    only those of the unserved bookings are tried again. ``is_over`` lets a mutation in Python end a run of steps early.
     """
 
     def __init__(
@@ -34,13 +35,13 @@ class Chain:
         self.state = state = network.loaded(individual, random, frozen, "chain")
         if unserved is not None:
             state.counts["unserved"], state.unserved[: len(unserved)] = len(unserved), unserved
-        state.weights[:], state.counts["most_buses"] = network.penalties, MOST_BUSES
+        state.penalties[:], state.counts["most_buses"] = network.penalties, MOST_BUSES
         self.best = individual[:0].copy() if frozen else individual.copy()
         self._record, self.steps = np.array(self.score, float), 0
 
     @property
     def current(self) -> Genes:
-        """Without the frozen routes."""
+        """The current plan, without the frozen routes."""
         return self.network.stored(self.state)
 
     @property
@@ -55,28 +56,30 @@ class Chain:
     def unserved(self) -> Ints:
         return self.state.unserved[: self.state.counts[0]["unserved"]]
 
-    def is_done(self, climate: Climate) -> bool:
-        return self.is_over() or (climate.weight_growth > 0 and not len(self.unserved))
+    def is_done(self, annealing: Annealing) -> bool:
+        """Whether to stop: the search is over, or the aim was to serve every booking and that is reached."""
+        return self.is_over() or (annealing.penalty_growth > 0 and not len(self.unserved))
 
-    def take(self, moves: Moves, climate: Climate, steps: int, given: Ints = NOBODY) -> None:
-        """Compiled steps, which remove the bookings ``given`` unless ``moves`` chooses others."""
-        self.steps += anneal(self.network.arrays, self.state, moves, given, climate, steps, self.best, self._record)
+    def take(self, moves: Moves, annealing: Annealing, steps: int, given: Ints = NOBODY) -> None:
+        """Take compiled steps. They remove the bookings ``given``, unless ``moves`` chooses others."""
+        self.steps += anneal(self.network.arrays, self.state, moves, given, annealing, steps, self.best, self._record)
 
-    def consider(self, individual: Genes, climate: Climate) -> None:
-        """One step to a whole checked individual, accepted by the same rule as a compiled one."""
-        before, allowance = self.current, -climate.temperature * math.log(1 - self.random.random())
-        energy = self._energy(climate)
+    def consider(self, individual: Genes, annealing: Annealing) -> None:
+        """Take one step to a whole checked individual, if the annealing's usual rule accepts it."""
+        before, allowance = self.current, -annealing.temperature * math.log(1 - self.random.random())
+        energy = self._energy(annealing)
         coding.load(self.network.arrays, self.state, individual, 0)
         counts = self.state.counts[0]
-        if counts["rows"] > counts["most_buses"] or self._energy(climate) > energy + allowance:
+        if counts["rows"] > counts["most_buses"] or self._energy(annealing) > energy + allowance:
             coding.load(self.network.arrays, self.state, before, 0)
         elif (score := self.score) < self.best_score:
             self.best, self._record[:] = individual.copy(), score
-        self.state.weights[self.unserved] += climate.weight_growth
+        self.state.penalties[self.unserved] += annealing.penalty_growth
         self.steps += 1
 
-    def _energy(self, climate: Climate) -> float:
+    def _energy(self, annealing: Annealing) -> float:
+        """What the annealing minimises: the cost, with the prices of lateness and crowding, and the penalties."""
         late, _, cost = self.score
         crowding = np.sqrt(self.state.buses["bookings"][: self.state.counts[0]["rows"]]).sum()
-        penalties = (self.state.weights - self.network.arrays.losses["price"])[self.unserved].sum()
-        return cost + climate.late_price * late + climate.pressure * crowding + penalties
+        penalties = (self.state.penalties - self.network.arrays.if_unserved["taxi_price"])[self.unserved].sum()
+        return cost + annealing.late_price * late + annealing.pressure * crowding + penalties

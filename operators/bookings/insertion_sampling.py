@@ -8,7 +8,7 @@ from .base import RouteSampling
 
 
 class InsertionSampling(RouteSampling):
-    """Puts each booking where it costs least, in an order that is drawn."""
+    """Puts each booking where it costs least, in a random order."""
 
     def create(self, network: RouteNetwork, random: Generator) -> Genes:
         return network.insert(network.empty, random)

@@ -19,17 +19,17 @@ class RouteExchangeCrossover(RouteCrossover):
         own, other = network.decode(first), network.decode(second)
         if not own or not other:
             return first
-        shared = _serves(network, own) @ _serves(network, other).T
+        shared = _serves(network, own) @ _serves(network, other).T  # [own route, other route]: bookings in common
         count = int(random.integers(1, max(min(len(own), len(other)) // 2, 1) + 1))
-        entering = _linked(shared, count, random)
+        entering = _related_routes(shared, count, random)
         leaving = np.argsort(-shared[:, entering].sum(axis=1) / (shared.sum(axis=1) + 1), kind="stable")[:count]
         kept, new = [route for at, route in enumerate(own) if at not in leaving], [other[at] for at in entering]
         while not network.within_limits([route.option for route in kept + new]):
             new.pop()
-        whole, cut = (kept, new) if random.random() < 0.5 else (new, kept)
-        served = np.flatnonzero(_serves(network, whole).any(axis=0))
-        rest = network.decode(network.remove(network.encode(cut), served))
-        return network.insert(network.encode(whole + rest), random)
+        intact, trimmed = (kept, new) if random.random() < 0.5 else (new, kept)
+        served = np.flatnonzero(_serves(network, intact).any(axis=0))
+        rest = network.decode(network.remove(network.encode(trimmed), served))
+        return network.insert(network.encode(intact + rest), random)
 
 
 def _serves(network: RouteNetwork, routes: list[Route]) -> np.ndarray:
@@ -40,7 +40,7 @@ def _serves(network: RouteNetwork, routes: list[Route]) -> np.ndarray:
     return table
 
 
-def _linked(shared: np.ndarray, count: int, random: Generator) -> list[int]:
+def _related_routes(shared: np.ndarray, count: int, random: Generator) -> list[int]:
     """Routes of the second parent whose bookings the first parent serves with the same few buses."""
     chosen = [int(random.integers(shared.shape[1]))]
     while len(chosen) < count:

@@ -1,4 +1,4 @@
-"""The paper's step 1: fill one idle bus at a time with trips in order of start."""
+"""Step 1 of the paper's method: fill one idle bus at a time with trips in order of start."""
 
 from typing import Annotated
 
@@ -37,6 +37,7 @@ class ChainSampling(Sampling):
 
 @allocating_kernel
 def fill_buses(net: Arrays, skip: float, seed: int) -> Ints:
+    """One successor array. Each trip that would fit the present bus is passed over with the chance ``skip``."""
     np.random.seed(seed)
     size = len(net.trips)
     successors, waiting = np.full(size, END), np.arange(size)

@@ -8,7 +8,7 @@ from drtopt.operators.base import draw_seed
 from drtopt.problems.array_types import Flags, Floats, Ints
 from drtopt.problems.jit import allocating_kernel, kernel
 from drtopt.problems.timetable.arrays import END, Arrays
-from drtopt.problems.timetable.block_cost import cheapest_option
+from drtopt.problems.timetable.block_cost import cheapest_class
 from drtopt.problems.timetable.chains import connects, fill_predecessors, follow
 from drtopt.problems.timetable.network import Network
 
@@ -33,7 +33,8 @@ def reinsert(network: Network, population: Ints, moving: Flags, noise: float, ra
 def insert(network: Network, population: Ints, turns: Floats, noise: float, random: np.random.Generator) -> Ints:
     """Put each block whose first trip has a finite turn into a gap of another, or on a bus of its own.
 
-    They go in order of turn, each where it adds least. ``noise`` raises each cost by up to that share, at random.
+    ``turns`` has a number for each trip of each individual, and the blocks go in that order, each where it adds least.
+    ``noise`` raises each cost by up to that share, at random.
     """
     children, orders = network.checked(population).copy(), np.argsort(turns, axis=1)
     _insert(network.arrays, children, np.ascontiguousarray(turns < inf), orders, float(noise), draw_seed(random))
@@ -42,6 +43,7 @@ def insert(network: Network, population: Ints, turns: Floats, noise: float, rand
 
 @kernel
 def _take_out(net: Arrays, population: Ints, moving: Flags) -> None:
+    """Make each ``moving`` trip a block by itself. Its neighbours are joined if they connect."""
     for row in range(len(population)):
         successors = population[row]
         for trip in range(len(successors)):
@@ -53,15 +55,19 @@ def _take_out(net: Arrays, population: Ints, moving: Flags) -> None:
 
 @kernel
 def _cost(net: Arrays, successors: Ints, first: int, scratch: Ints) -> float:
+    """The cost of the block that begins with the trip ``first``."""
     length = follow(successors, first, scratch[0], 0)
-    return min(cheapest_option(net, scratch[0, :length], scratch[1])[0], NO_BUS * length)
+    return min(cheapest_class(net, scratch[0, :length], scratch[1])[0], NO_BUS * length)
 
 
 @kernel
 def _place(
     net: Arrays, successors: Ints, piece: int, firsts: Ints, costs: Floats, count: int, noise: float, scratch: Ints
 ) -> int:
-    """Add a chain to the ``count`` blocks that have these first trips and costs; return their new count."""
+    """Put the chain that begins with ``piece`` where it adds least: into a gap of a block, or on a bus of its own.
+
+    ``firsts`` and ``costs`` describe the ``count`` blocks so far. Returns their new count.
+    """
     last = piece
     while successors[last] != END:
         last = successors[last]
@@ -93,13 +99,14 @@ def _place(
 
 @allocating_kernel
 def _insert(net: Arrays, population: Ints, waiting: Flags, orders: Ints, noise: float, seed: int) -> None:
+    """In each individual, place every block whose first trip is ``waiting``, in the order of its row of ``orders``."""
     np.random.seed(seed)
     size = len(net.trips)
     predecessors, firsts, costs = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size)
     scratch = np.empty((2, size), np.int64)
     for row in range(len(population)):
         successors, waits = population[row], waiting[row]
-        # A block that no bus can run is broken up in the second round, or in the first if it was given so.
+        # Each round first breaks up any block that no bus can run, and then places its trips one by one.
         for second_round in range(2):
             fill_predecessors(successors, predecessors)
             count = 0

@@ -1,4 +1,7 @@
-"""The paper's step 3 and Fig. 3: arcs (p, q) and (r, s) become (p, s) and (r, q). END stands for a depot."""
+"""Step 3 of the paper's method: the arcs (p, q) and (r, s) become (p, s) and (r, q), as in its Fig. 3.
+
+An *arc* (p, q) says that a bus runs trip q after trip p. END in place of a trip stands for a depot.
+"""
 
 from typing import Annotated
 
@@ -48,6 +51,7 @@ def _link(successors: Ints, predecessors: Ints, tail: int, head: int) -> None:
 
 @kernel
 def _runnable(net: Arrays, successors: Ints, predecessors: Ints, trip: int, scratch: Ints) -> bool:
+    """Whether some bus can run the block that holds a trip."""
     if trip == END or net.always_servable:
         return True
     length = follow(successors, first_trip(predecessors, trip), scratch[0], 0)
@@ -56,7 +60,7 @@ def _runnable(net: Arrays, successors: Ints, predecessors: Ints, trip: int, scra
 
 @kernel
 def swap(net: Arrays, successors: Ints, predecessors: Ints, p: int, q: int, s: int, scratch: Ints) -> bool:
-    """Make the swap if both new arcs and both new blocks are feasible."""
+    """Make the swap, where r is the trip before s, if both new arcs and both new blocks are feasible."""
     r = END if s == END else predecessors[s]
     if s == q or r == p or (s == END and q == END):
         return False
@@ -64,9 +68,8 @@ def swap(net: Arrays, successors: Ints, predecessors: Ints, p: int, q: int, s: i
         return False
     _link(successors, predecessors, p, s)
     _link(successors, predecessors, r, q)
-    if _runnable(net, successors, predecessors, max(p, s), scratch) and _runnable(
-        net, successors, predecessors, max(r, q), scratch
-    ):
+    one_is_runnable = _runnable(net, successors, predecessors, max(p, s), scratch)  # max passes over END
+    if one_is_runnable and _runnable(net, successors, predecessors, max(r, q), scratch):
         return True
     _link(successors, predecessors, p, q)
     _link(successors, predecessors, r, s)

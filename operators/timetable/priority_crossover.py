@@ -1,4 +1,8 @@
-"""The paper's step 2: rebuild the chains, preferring the parents' pull-outs, connections and pull-ins."""
+"""Step 2 of the paper's method: build the chains again, preferring the parents' pull-outs, connections and pull-ins.
+
+In the kernels, ``after`` and ``before`` hold the two parents' successors and predecessors, a row each, and ``covered``
+marks the trips that the child already has.
+"""
 
 from typing import Annotated
 
@@ -38,7 +42,10 @@ class PriorityCrossover(Crossover):
 
 @kernel
 def _other_arc(net: Arrays, block: Ints, length: int, before: Ints, covered: Flags, via: Ints) -> int:
-    """The first free trip that fits, if possible one that no parent's arc can still reach; else END."""
+    """The first free trip that can extend a block, or END.
+
+    A trip that no parent's arc can still reach is preferred, as it would otherwise have to begin a block.
+    """
     last, fallback = block[length - 1], END
     for trip in range(last + 1, len(covered)):
         if not covered[trip] and connects(net, last, trip):
@@ -56,6 +63,7 @@ def _other_arc(net: Arrays, block: Ints, length: int, before: Ints, covered: Fla
 def _rebuild(
     net: Arrays, after: Ints, before: Ints, priority: float, child: Ints, covered: Flags, block: Ints, via: Ints
 ) -> None:
+    """Fill the child chain by chain, each from the earliest trip that is not yet covered."""
     for first in range(len(child)):
         if covered[first]:
             continue

@@ -12,7 +12,7 @@ from drtopt.model.settings import NonNegative, PositiveCount, checked
 from drtopt.problems.array_types import Floats, Ints
 from drtopt.problems.jit import kernel
 from drtopt.problems.timetable.arrays import END, NO_LIMIT, Arrays
-from drtopt.problems.timetable.block_cost import cheapest_option
+from drtopt.problems.timetable.block_cost import cheapest_class
 from drtopt.problems.timetable.chains import connects, follow
 from drtopt.problems.timetable.evaluation import assign
 from drtopt.problems.timetable.problem import SchedulingProblem
@@ -46,7 +46,7 @@ class Rematching(Mutation):
         for step in range(1, self.steps + 1):
             self._step(net, child, self.noise * cost / len(child) * max(1 - 1.5 * step / self.steps, 0), random)
             if limited or step == self.steps:  # a step prices each block by itself, so it may break a limit
-                rank = assign(net, child)[1::-1]
+                rank = assign(net, child)[1::-1]  # (violation, cost)
                 if rank <= best_rank:
                     best, best_rank = child.copy(), rank
                 elif rank[0] > best_rank[0]:
@@ -54,12 +54,16 @@ class Rematching(Mutation):
         return best
 
     def _step(self, net: Arrays, successors: Ints, noise: float, random: np.random.Generator) -> None:
+        """Cut a piece out of each of a few blocks, and give each block the piece that makes the total least.
+
+        A piece holds the block's trips with numbers from ``left`` up to ``right``. END stands for the idle bus's block.
+        """
         size = len(successors)
         is_first = np.ones(size + 1, dtype=bool)
         is_first[successors] = False
         firsts = np.append(random.permutation(np.flatnonzero(is_first[:size]))[: self.blocks], END)
         # Trips are numbered in order of start, so a range of numbers is a period.
-        trip_gap = np.count_nonzero(is_first)
+        trip_gap = np.count_nonzero(is_first)  # the number of buses, and so about the gap between one bus's trips
         left = random.uniform(-0.5 * trip_gap, size) + random.uniform(0, 0.5 * trip_gap, len(firsts)) * random.random()
         right = left + (inf if random.random() < 0.5 else trip_gap * random.uniform(0.5, 3))
         chains, cuts = np.empty((len(firsts) + 2, size), np.int64), np.empty((len(firsts), 3), np.int64)
@@ -71,7 +75,7 @@ class Rematching(Mutation):
 
 @kernel
 def _splice(chains: Ints, cuts: Ints, host: int, donor: int) -> int:
-    """Write the host's chain, with the donor's piece in place of its own, to the last row; return its length."""
+    """Write the host's chain, with the donor's piece in place of its own, to the last row. Returns its length."""
     block, length = chains[-1], 0
     for row, start, stop in (
         (host, 0, cuts[host, 0]),
@@ -88,7 +92,11 @@ def _splice(chains: Ints, cuts: Ints, host: int, donor: int) -> int:
 def _price_exchanges(
     net: Arrays, successors: Ints, firsts: Ints, left: Floats, right: Floats, chains: Ints, cuts: Ints, costs: Floats
 ) -> None:
-    """Fill ``chains``, their ``cuts`` (piece's start, piece's end, length) and ``costs[host, donor]``."""
+    """Fill ``costs[host, donor]`` with the cost of one block with another's piece.
+
+    Each row of ``chains`` gets a block's trips, and each row of ``cuts`` its (piece's start, piece's end, length). The
+    last two rows of ``chains`` are scratch.
+    """
     for row in range(len(firsts)):
         cuts[row, 0], cuts[row, 1] = 0, 0
         cuts[row, 2] = follow(successors, firsts[row], chains[row], 0)
@@ -102,12 +110,13 @@ def _price_exchanges(
                 if 0 < joint < len(block) and not connects(net, block[joint - 1], block[joint]):
                     cost = inf
             if cost == 0 and len(block):
-                cost = min(cheapest_option(net, block, chains[-2])[0], NO_BUS * len(block))
+                cost = min(cheapest_class(net, block, chains[-2])[0], NO_BUS * len(block))
             costs[host, donor] = cost
 
 
 @kernel
 def _exchange(successors: Ints, chains: Ints, cuts: Ints, donors: Ints) -> None:
+    """Give each block the piece of its donor."""
     for host in range(len(donors)):
         block = chains[-1, : _splice(chains, cuts, host, donors[host])]
         for position in range(len(block)):

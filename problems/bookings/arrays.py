@@ -1,11 +1,18 @@
-"""A day of bookings, with its fleet and prices, as the flat arrays that the joint kernels read.
+"""A day of bookings, with its fleet and prices, as the arrays that the kernels read. Times are in minutes.
 
-Booking ``b`` has the pickup node ``2b`` and the drop-off node ``2b + 1``. Next come the depots, and the places
-of buses that are already out. The rest are *halts*, at which the bus is empty: the chargers; and where drivers take
-breaks, the chargers again as a break, and a break wherever the bus is. Last come two halts for each depot, to park
-there and to park there for a break. No individual holds those: ``pull_ins`` adds them to a copy of a route.
+A *node* is something that a bus can do at a place. Nodes are numbered in this order:
 
-An *option* is a vehicle type at a depot, as in the timetable's kernels, or one named bus.
+1. for booking ``b``, its pickup ``2b`` and its drop-off ``2b + 1``;
+2. the depots, and in a replan the place of each bus that is already on the road;
+3. from ``first_charger``: a charge at each charger;
+4. if drivers take breaks: a break with a charge at each charger, and ``break_node``, a break wherever the bus is;
+5. from ``first_parking``, if buses are paid by the hour: for each depot, parking there, and parking there for a break.
+
+A bus is empty at every node from 3 on. "Charge or break" means any of them, parking included. Parking is never
+stored in a plan: ``route_cost`` adds it to a copy of the route.
+
+A *trip* lasts from a pickup into an empty bus until the bus is empty again. A *vehicle class* is a vehicle type at a
+depot, or one named bus. In the kernels, ``vehicle_class`` is its number and ``vehicle`` is its row of ``classes``.
 """
 
 from typing import NamedTuple
@@ -16,57 +23,88 @@ from numpy.typing import NDArray
 from drtopt.problems.array_types import Floats, Ints, Records
 from drtopt.problems.jit import by_reference
 
-EPS = 1e-7
-NO_CHARGER, NO_PLUG = -1, -2  # of the pull-in, and of a break away from any charger
-Genes = NDArray[np.int32]
+EPS = 1e-7  # the tolerance for rounding, in minutes, kWh or money
+NO_CHARGER = -1  # in place of a charger's number, at a pickup, a drop-off or a depot
+NO_PLUG = -2  # the same, for parking or a break without a charge
+Genes = NDArray[np.int32]  # an individual, as `state` describes it
 
-# x, y, z is the position on the unit sphere. `ride` is the longest ride, and `load` the change in passengers, of
-# whom `chairs` use a wheelchair. `rests` marks a break, and `stays` a booking that cannot be taken off its bus.
-# `depot` is the number of the depot that a halt is at, or -1.
 NODE = np.dtype(
     [
-        *((name, "f8") for name in ("x", "y", "z", "early", "late", "service", "ride")),
-        ("load", "i4"),
-        ("charger", "i2"),
-        ("depot", "i2"),
-        ("chairs", "i4"),
-        ("rests", "i2"),
-        ("stays", "i2"),
+        *((axis, "f8") for axis in "xyz"),  # its position on the unit sphere
+        ("early", "f8"),  # its time window: the earliest start,
+        ("late", "f8"),  # and the latest
+        ("service", "f8"),  # the least minutes that the bus stands there
+        ("longest_ride", "f8"),  # the booking's ride limit, from the start of its pickup to that of its drop-off
+        ("load", "i4"),  # the change in passengers aboard
+        ("charger", "i2"),  # its number, NO_CHARGER or NO_PLUG
+        ("depot", "i2"),  # the depot at which a charge or break takes place; -1 for none
+        ("chairs", "i4"),  # the change in wheelchairs aboard
+        ("is_break", "i2"),
+        ("stays_on_bus", "i2"),  # whether the booking must stay on its bus, as one that has boarded before a replan
     ]
 )
-# What it means to leave a booking unserved: `worth` counts before any cost, and `price` is a taxi's. `tier` is the rank
-# of its priority.
-LOSS = np.dtype([(name, "f8") for name in ("worth", "price", "tier")])
-# `per_km` is the running cost on a drive of the usual speed, and `longest` the most minutes away from the depot.
-# The bus leaves the node `start` from `opens` to `leaves_by`, with `initial` kWh, and is back at `node` by `closes`.
-# One that is out pulled out at `began`, needs a break by `break_by`, and keeps its first `head` stops as they are.
-# Its first trip is in `weather`. `folded` is the seats that a wheelchair takes, less one.
-OPTION = np.dtype(
+# What it costs to leave a booking unserved.
+IF_UNSERVED = np.dtype(
     [
-        *((name, "f8") for name in ("fixed", "per_minute", "per_km", "longest")),
-        *((name, "f8") for name in ("full", "reserve", "kwh_per_km", "per_kwh", "efficiency")),
-        *((name, "f8") for name in ("opens", "leaves_by", "closes", "initial", "began", "break_by", "weather")),
-        *((name, "i8") for name in ("kind", "depot", "node", "charger", "electric", "seats")),
-        *((name, "i8") for name in ("number", "start", "head", "chairs", "folded")),
-        *((name, "i8") for name in ("kind_limit", "depot_limit", "number_limit")),
+        ("importance", "f8"),  # plans are compared by its sum before their cost; 0 if a taxi may take the booking
+        ("taxi_price", "f8"),
+        ("rank", "f8"),  # of its priority; bookings of a higher rank are inserted first
+    ]
+)
+VEHICLE_CLASS = np.dtype(
+    [
+        ("fixed", "f8"),  # the daily cost
+        ("per_minute", "f8"),  # the cost of a minute away from the depot
+        ("per_km", "f8"),  # the running cost at the usual speed, electricity included
+        ("longest_block", "f8"),  # the most minutes from the first pull-out to the last pull-in
+        ("full", "f8"),  # the battery's kWh
+        ("reserve", "f8"),  # the kWh that must stay in it
+        ("kwh_per_km", "f8"),
+        ("per_kwh", "f8"),  # the price of a kWh in the battery, in the cheapest band of the tariff
+        ("efficiency", "f8"),  # of charging
+        ("opens", "f8"),  # the earliest that the bus can leave `start_node`
+        ("leaves_by", "f8"),  # the latest
+        ("closes", "f8"),  # the latest that it may be back at `depot_node`
+        ("initial", "f8"),  # its kWh when it leaves
+        ("began", "f8"),  # when a bus that is already on the road pulled out; inf for any other
+        ("break_by", "f8"),  # when the driver of such a bus needs a break; inf for any other
+        ("weather", "f8"),  # the factor on its consumption until its first new trip
+        ("kind", "i8"),  # the number of its vehicle type
+        ("depot", "i8"),  # the number of its depot
+        ("depot_node", "i8"),
+        ("charger", "i8"),  # the depot's, or NO_CHARGER
+        ("electric", "i8"),
+        ("seats", "i8"),
+        ("number", "i8"),  # of this class
+        ("start_node", "i8"),  # its depot, or where it is on the road
+        ("fixed_stops", "i8"),  # how many of its first stops cannot change; 0 unless it is on the road
+        ("chairs", "i8"),  # its wheelchair places
+        ("extra_chair_seats", "i8"),  # the seats that a wheelchair takes besides its rider's own
+        ("kind_limit", "i8"),  # the most buses of its type,
+        ("depot_limit", "i8"),  # at its depot,
+        ("number_limit", "i8"),  # and of this class, which is 1 for a named bus
     ]
 )
 SETTINGS = np.dtype(
     [
-        *((name, "f8") for name in ("road_km", "minutes_per_km")),  # road_km: for each radian of great circle
-        *((name, "f8") for name in ("layover", "plug_in", "min_charge", "peak_per_kw")),
-        ("work", "f8"),  # the most minutes without a break; inf if there are no breaks
+        ("road_km", "f8"),  # for each radian of a great circle
+        ("minutes_per_km", "f8"),
+        ("layover", "f8"),  # the least minutes between two trips
+        ("plug_in", "f8"),  # the minutes at a charger before the power flows
+        ("min_charge", "f8"),  # the least minutes for which it then flows
+        ("peak_per_kw", "f8"),  # the daily price of a site's peak power
+        ("longest_work", "f8"),  # the most minutes that a driver works without a break; inf if there are no breaks
         ("bookings", "i8"),
-        ("first_charger", "i8"),  # its node
-        ("first_parking", "i8"),  # the node of the first depot's halts
-        ("rest", "i8"),  # the node of a break wherever the bus is; -1 if there are no breaks
-        ("halts_last", "?"),  # a route may end with a halt
-        ("dense", "?"),  # `drives` holds every pair of nodes
-        ("nights", "?"),  # the overnight recharge must fit
-        ("shared", "?"),  # buses queue for plugs, or pay for their peak
-        ("even_charging", "?"),  # every charger gives each type one constant power
-        ("hourly_weather", "?"),
-        ("tariff", "?"),
+        ("first_charger", "i8"),  # this and the next two are nodes
+        ("first_parking", "i8"),
+        ("break_node", "i8"),  # -1 if there are no breaks
+        ("allows_final_charge_or_break", "?"),  # between a route's last drop-off and its pull-in
+        ("has_all_drives", "?"),  # see `Arrays.drives`
+        ("nights", "?"),  # each battery must be full again by the next day's pull-out
+        ("shares_sites", "?"),  # buses queue for plugs, or pay for their peak power
+        ("even_charging", "?"),  # each vehicle type charges at one constant power, at every charger
+        ("hourly_weather", "?"),  # consumption changes from hour to hour
+        ("tariff", "?"),  # so does the price of electricity
     ],
     align=True,
 )
@@ -74,20 +112,26 @@ SETTINGS = np.dtype(
 
 @by_reference
 class Arrays(NamedTuple):
-    """Energy is priced at the cheapest band and the day's mean weather; ``surcharges`` and ``weather`` correct that."""
+    """The day, which kernels call ``net``. A comment in brackets names an array's indices.
 
-    settings: Records  # one row
+    The cost of a drive includes its electricity, at the cheapest price and in the day's mean weather. ``surcharges``
+    and ``weather`` correct that.
+    """
+
+    settings: Records  # one row of SETTINGS
     nodes: Records
-    options: Records
-    drives: Floats  # [from, to, MINUTES | KM | COST + type] if dense, else [0, row of `listed`, the same]
-    listed: Ints  # from * len(nodes) + to for each drive that replaces the great circle, rising; by `spots`
-    spots: Ints  # [node]: the first node at the same position
-    curves: Floats  # [type, charger, point, (kWh in the battery, kWh gained a minute)]
+    classes: Records
+    # With `has_all_drives`: [from node, to node, MINUTES | KM | COST + vehicle type]. Without it, drives follow the
+    # great circle, and this holds only the user's exceptions: [0, position in `listed`, the same last index].
+    drives: Floats
+    listed: Ints  # sorted: spots[from] * len(nodes) + spots[to] for each of those exceptions
+    spots: Ints  # [node]: the first node that has the same position
+    curves: Floats  # [vehicle type, charger, point, (kWh in the battery, kWh gained a minute)]
     plugs: Ints  # [charger]: the buses that can charge at once at the power of `curves`; 0 for any number
-    weather: Floats  # [hour]: consumption against the mean
+    weather: Floats  # [hour]: consumption as a multiple of the mean
     surcharges: Floats  # [minute of the day]: the running sum of a kWh's price above the cheapest band
-    alone: Floats  # [booking, option]: the cost of a bus for this booking only; inf if it cannot serve it
-    fits: Floats  # [booking, option]: a further cost of serving it so; inf if that is not allowed
-    losses: Records  # [booking]
-    held: Floats  # [charger, (free from, first taken), plug]: what the charges before a replan left
-    orders: Floats  # [order, booking]: keys by which bookings are sorted before they are inserted
+    cost_alone: Floats  # [booking, class]: the cost of a bus that serves only this booking; inf if it cannot
+    assignment_costs: Floats  # [booking, class]: a further cost, as of changing a promised bus; inf if not allowed
+    if_unserved: Records  # [booking]
+    held_plugs: Floats  # [charger, (free from, first taken), plug]: the times left by the charges before a replan
+    insertion_orders: Floats  # [order, booking]: keys by which bookings are sorted before they are inserted

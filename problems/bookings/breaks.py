@@ -1,4 +1,8 @@
-"""Adds a driver's break to a route, or drops one. A break is taken where the bus became empty, or at a charger."""
+"""Adds a driver's break to a route, or drops one. A break is taken where the bus became empty, or at a charger.
+
+A *work period* lasts from the pull-out or the end of a break until the next break or the pull-in. The node of a break
+at a charger is that of the plain charge plus the number of chargers.
+"""
 
 from math import inf
 
@@ -6,81 +10,96 @@ from drtopt.problems.array_types import Records
 from drtopt.problems.jit import inline_kernel, kernel
 
 from .arrays import EPS, NO_PLUG, Arrays
-from .charges import add_charge, change_halt, is_gap
+from .charges import NO_NODE, add_charge, has_place_after, replace_charge_or_break
 from .route_cost import evaluate
-from .state import MOST_HALTS, OVERWORKED, State, put, uniform
+from .state import LACKS_A_BREAK, MOST_CHARGES_AND_BREAKS, State, insert_stop, uniform
 from .windows import lead_in
 
-UNCOUPLE = 0.3  # the chance that a break at a charger is tried without its charge
+WITHOUT_CHARGE_CHANCE = 0.3  # that a break at a charger is tried as a break on the spot
+LAST_RESORT = 1e5  # added to the score of a place for a break
+NOISE_MINUTES = 30  # the most that is added to that score at random
 
 
 @inline_kernel
 def _least_work(stops: Records, begins: int, ends: int) -> float:
-    """The least minutes of a spell of work, from its first stop to the start of the stop ``ends``."""
-    a, b = stops[begins], stops[ends]
-    return max(b["early"] - a["late"], b["clock"] - a["clock"]) + lead_in(stops, begins)
+    """The least minutes of a work period, from its first stop to the start of the stop at ``ends``."""
+    first, last = stops[begins], stops[ends]
+    return max(last["early"] - first["late"], last["clock"] - first["clock"]) + lead_in(stops, begins)
 
 
 @inline_kernel
-def spell_around(stretches: Records, halts: int, at: int) -> tuple[int, int]:
-    """(the first stop, the break or pull-in that ends it) of the spell of work that goes on from a position."""
+def work_period_around(legs: Records, last_leg: int, at: int) -> tuple[int, int]:
+    """The positions of (the first stop, the closing break or pull-in) of the work period that goes on after ``at``."""
     begins = 0
-    for stretch in stretches[:halts]:
-        if stretch["rests"]:
-            if stretch["position"] > at:
-                return begins, stretch["position"]
-            begins = stretch["position"] + 1
-    return begins, stretches[halts]["position"]
+    for leg in legs[:last_leg]:
+        if leg["is_break"]:
+            if leg["position"] > at:
+                return begins, leg["position"]
+            begins = leg["position"] + 1
+    return begins, legs[last_leg]["position"]
+
+
+@inline_kernel
+def _score_of_break(net: Arrays, state: State, row: int, at: int) -> float:
+    """How good a break after a position would be, or at it if that is a charge. Lower is better; inf if it cannot be.
+
+    The work before the break must be within the limit. Best is a break that leaves the work after it within it too.
+    """
+    settings, bus, stops = net.settings[0], state.buses[row], state.stops[row]
+    vehicle, limit, stop, after = net.classes[bus["vehicle_class"]], settings["longest_work"], stops[at], stops[at + 1]
+    is_charge = settings["first_charger"] <= stop["node"] < settings["first_charger"] + len(net.plugs)
+    has_room = bus["charges_and_breaks"] < MOST_CHARGES_AND_BREAKS
+    if not is_charge and not (has_room and has_place_after(net, vehicle, stops, bus["size"], at)):
+        return inf
+    break_minutes = net.nodes[settings["break_node"]]["service"]
+    until_break = 0.0 if is_charge else stop["service"]  # from the start of the stop
+    added = max(break_minutes - stop["service"], 0.0) if is_charge else break_minutes
+    if stop["early"] + after["clock"] - stop["clock"] + added > after["late"] + EPS:
+        return inf
+    begins, ends = work_period_around(state.legs[row], bus["charges_and_breaks"], at)
+    due = vehicle["break_by"] if begins == 0 else inf
+    if _least_work(stops, begins, at) + until_break > limit + EPS or stop["early"] + until_break > due + EPS:
+        return inf
+    excess = max(_least_work(stops, begins, ends) - limit, stops[ends]["early"] - due)
+    work_after = _least_work(stops, at + 1, ends)
+    # Work periods that are each short enough can still compete for the same slack, so splitting one may help.
+    score = (0.0 if excess > EPS else LAST_RESORT - excess) + (work_after if work_after > limit + EPS else 0.0)
+    return score + NOISE_MINUTES * uniform(state)
 
 
 @kernel
 def _add_break(net: Arrays, state: State, row: int) -> bool:
-    """Split a spell of work that is too long, at random among the places that make both parts short enough."""
-    settings, bus, stops, stretches = net.settings[0], state.buses[row], state.stops[row], state.stretches[row]
-    option, size, work, chargers = net.options[bus["option"]], bus["size"], settings["work"], len(net.plugs)
-    least, best, best_at = net.nodes[settings["rest"]]["service"], inf, -1
+    """Split a work period that is too long, and say whether there was a place to do so."""
+    settings, size, stops = net.settings[0], state.buses[row]["size"], state.stops[row]
+    best, best_at = inf, -1
     for at in range(1, size - 1):
-        stop, after = stops[at], stops[at + 1]
-        is_charge = settings["first_charger"] <= stop["node"] < settings["first_charger"] + chargers
-        if not is_charge and not (is_gap(net, option, stops, size, at) and bus["halts"] < MOST_HALTS):
-            continue
-        done = 0.0 if is_charge else stop["service"]
-        more = max(least - stop["service"], 0.0) if is_charge else least
-        if stop["early"] + after["clock"] - stop["clock"] + more > after["late"] + EPS:
-            continue
-        begins, ends = spell_around(stretches, bus["halts"], at)
-        due = option["break_by"] if begins == 0 else inf
-        if _least_work(stops, begins, at) + done > work + EPS or stop["early"] + done > due + EPS:
-            continue
-        whole = max(_least_work(stops, begins, ends) - work, stops[ends]["early"] - due)
-        rest = _least_work(stops, at + 1, ends)
-        # Spells that are short enough by themselves can still need the same slack, so they are only the last choice.
-        key = (0.0 if whole > EPS else 1e5 - whole) + (rest if rest > work + EPS else 0.0) + 30 * uniform(state)
-        if key < best:
-            best, best_at = key, at
+        score = _score_of_break(net, state, row, at)
+        if score < best:
+            best, best_at = score, at
     if best_at < 0 or size == len(stops):
         return False
     if stops[best_at]["node"] >= settings["first_charger"]:
-        stops[best_at]["node"] += chargers
+        stops[best_at]["node"] += len(net.plugs)
     else:
-        put(state, row, best_at, settings["rest"])
+        insert_stop(state, row, best_at, settings["break_node"])
     evaluate(net, state, row)
     return True
 
 
 @kernel
 def _charge_in_a_break(net: Arrays, state: State, row: int, most: float) -> bool:
-    """Move the break to a charger that does most for the battery, if one helps and costs less than ``most``."""
-    settings, bus, stops = net.settings[0], state.buses[row], state.stops[row]
-    best, best_at, best_node, before = (bus["short"] - 1 if bus["short"] > 1 else EPS, inf), -1, -1, bus["cost"]
+    """Move one break on the spot to a charger, as does most for the battery, if that costs less than ``most``."""
+    break_node, bus, stops = net.settings[0]["break_node"], state.buses[row], state.stops[row]
+    best = (bus["shortfall"] - 1 if bus["shortfall"] > 1 else EPS, inf)  # the (shortfall, cost) to beat
+    best_at, best_node, cost_before = -1, NO_NODE, bus["cost"]
     for at in range(1, bus["size"] - 1):
-        if stops[at]["node"] == settings["rest"]:
-            for node in range(settings["rest"] - len(net.plugs), settings["rest"]):
+        if stops[at]["node"] == break_node:
+            for node in range(break_node - len(net.plugs), break_node):
                 stops[at]["node"] = node
                 evaluate(net, state, row)
-                if (bus["short"], bus["cost"]) < best and bus["cost"] - before < most:
-                    best, best_at, best_node = (bus["short"], bus["cost"]), at, node
-            stops[at]["node"] = settings["rest"]
+                if (bus["shortfall"], bus["cost"]) < best and bus["cost"] - cost_before < most:
+                    best, best_at, best_node = (bus["shortfall"], bus["cost"]), at, node
+            stops[at]["node"] = break_node
     if best_at >= 0:
         stops[best_at]["node"] = best_node
     evaluate(net, state, row)
@@ -88,32 +107,33 @@ def _charge_in_a_break(net: Arrays, state: State, row: int, most: float) -> bool
 
 
 @kernel
-def add_halts(net: Arrays, state: State, row: int, most: float) -> bool:
-    """Add breaks and charges while they help and the route costs less than ``most``; return whether it then holds."""
-    bus, has_breaks = state.buses[row], net.settings[0]["rest"] >= 0
-    while 0 < bus["short"] < inf:
-        spare = most - bus["cost"]
-        if bus["short"] >= OVERWORKED:
+def add_charges_and_breaks(net: Arrays, state: State, row: int, most: float) -> bool:
+    """Add breaks and charges while they help and the route costs less than ``most``. Says if it is then feasible."""
+    bus, has_breaks = state.buses[row], net.settings[0]["break_node"] >= 0
+    while 0 < bus["shortfall"] < inf:
+        budget = most - bus["cost"]
+        if bus["shortfall"] >= LACKS_A_BREAK:
             helps = _add_break(net, state, row)
         else:
-            helps = (has_breaks and _charge_in_a_break(net, state, row, spare)) or add_charge(net, state, row, spare)
+            helps = (has_breaks and _charge_in_a_break(net, state, row, budget)) or add_charge(net, state, row, budget)
         if not helps:
             break
-    return bus["short"] == 0
+    return bus["shortfall"] == 0
 
 
 @kernel
 def drop_needless_breaks(net: Arrays, state: State, row: int) -> None:
-    """Of a route that holds."""
-    settings, bus, stops, stretches = net.settings[0], state.buses[row], state.stops[row], state.stretches[row]
-    for number in range(bus["halts"] - 1, -1, -1):
-        if not stretches[number]["rests"]:
+    """Take out of a feasible route the breaks that it can do without. One at a charger becomes a plain charge."""
+    settings, bus, stops, legs = net.settings[0], state.buses[row], state.stops[row], state.legs[row]
+    for number in range(bus["charges_and_breaks"] - 1, -1, -1):
+        if not legs[number]["is_break"]:
             continue
-        at, is_plain = stretches[number]["position"], stretches[number]["charger"] == NO_PLUG
-        begins, ends = spell_around(stretches, bus["halts"], at - 1)[0], spell_around(stretches, bus["halts"], at)[1]
-        saved = stops[at]["service"] + EPS
-        lesser = -1 if is_plain else stops[at]["node"] - len(net.plugs)
-        if _least_work(stops, begins, ends) - saved <= settings["work"] and change_halt(net, state, row, at, lesser):
+        at, is_on_the_spot = legs[number]["position"], legs[number]["charger"] == NO_PLUG
+        begins = work_period_around(legs, bus["charges_and_breaks"], at - 1)[0]
+        ends = work_period_around(legs, bus["charges_and_breaks"], at)[1]
+        may_be_needless = _least_work(stops, begins, ends) - (stops[at]["service"] + EPS) <= settings["longest_work"]
+        instead = NO_NODE if is_on_the_spot else stops[at]["node"] - len(net.plugs)
+        if may_be_needless and replace_charge_or_break(net, state, row, at, instead):
             continue
-        if not is_plain and at > 1 and uniform(state) < UNCOUPLE:
-            change_halt(net, state, row, at, settings["rest"])
+        if not is_on_the_spot and at > 1 and uniform(state) < WITHOUT_CHARGE_CHANCE:
+            replace_charge_or_break(net, state, row, at, settings["break_node"])

@@ -1,6 +1,7 @@
-"""Adds a charge to a route, or drops one. Each is tried on a copy of the route's stretches before the route changes."""
+"""Adds a charge to a route, or drops one. Each is tried on a copy of the route's legs before the route changes."""
 
 from math import inf
+from typing import NamedTuple
 
 from drtopt.problems.array_types import Records
 from drtopt.problems.jit import inline_kernel, kernel
@@ -10,19 +11,34 @@ from .drives import drive
 from .energy import shortfall
 from .pull_ins import is_at_depot
 from .route_cost import evaluate
-from .state import MOST_HALTS, State, copy_row, put, take, uniform
+from .state import BACKUP_ROW, MOST_CHARGES_AND_BREAKS, TRIAL_ROW, State, copy_row, insert_stop, remove_stop, uniform
 
 SHORTFALL_PRICE = 3.0  # of a kWh that is still lacking after a new charge, in costs of the km that it would drive
-SKIP = 0.05  # the chance that a place for a charge is passed over
+SKIP_CHANCE = 0.05  # that a place for a charge is passed over, which varies the result
+NO_NODE = -1
+
+
+class Visit(NamedTuple):
+    """A detour to a charger between two stops, with the shortest charge."""
+
+    node: int
+    cost: float  # added to the route
+    early: float  # the earliest start of the charge
+    late: float  # the latest
+    minutes_in: float  # from the start of the stop before it to the start of the charge
+    minutes_out: float  # from then to the start of the next stop
+    km_in: float
+    km_out: float
 
 
 @inline_kernel
-def is_gap(net: Arrays, option: Records, stops: Records, size: int, at: int) -> bool:
-    """Whether a halt can follow this position. Only a bus that does not start full may charge before its first trip."""
+def has_place_after(net: Arrays, vehicle: Records, stops: Records, size: int, at: int) -> bool:
+    """Whether a charge or break can follow a position. Only a bus that starts below full may charge before any trip."""
     settings = net.settings[0]
     is_free = max(stops[at]["node"], stops[at + 1]["node"]) < settings["first_charger"] and stops[at]["parties"] == 0
-    is_inside = (at > 0 or option["initial"] < option["full"]) and (at < size - 2 or settings["halts_last"])
-    return bool(is_free and is_inside and at >= option["head"])
+    is_too_early = at < vehicle["fixed_stops"] or (at == 0 and vehicle["initial"] >= vehicle["full"])
+    is_too_late = at >= size - 2 and not settings["allows_final_charge_or_break"]
+    return bool(is_free and not is_too_early and not is_too_late)
 
 
 @inline_kernel
@@ -33,77 +49,94 @@ def _pulls_in_after(state: State, row: int, at: int) -> bool:
     return found
 
 
+@inline_kernel
+def _visit(net: Arrays, state: State, row: int, at: int, node: int) -> Visit:
+    """The detour to a charger's node after a position."""
+    settings, vehicle = net.settings[0], net.classes[state.buses[row]["vehicle_class"]]
+    before, after, least = state.stops[row, at], state.stops[row, at + 1], settings["plug_in"] + settings["min_charge"]
+    minutes_in, km_in, cost_in = drive(net, vehicle, before["node"], node)
+    minutes_out, km_out, cost_out = drive(net, vehicle, node, after["node"])
+    minutes_in, minutes_out = minutes_in + before["service"], minutes_out + least + settings["layover"]
+    cost = cost_in + cost_out - before["cost"]
+    if vehicle["per_minute"]:
+        wage = vehicle["per_minute"] * max(after["early"] - before["late"] - minutes_in - minutes_out + least, 0.0)
+        if _pulls_in_after(state, row, at):  # it drives to its depot anyway, and elsewhere its wait is paid
+            cost = 0.0 if is_at_depot(net, vehicle, node) else cost + wage
+        elif is_at_depot(net, vehicle, node):
+            cost -= wage
+    early, late = before["early"] + minutes_in, after["late"] - minutes_out
+    return Visit(node, cost, early, late, minutes_in, minutes_out, km_in, km_out)
+
+
+@inline_kernel
+def _shortfall_with(net: Arrays, state: State, row: int, at: int, within: int, visit: Visit) -> float:
+    """The kWh that a route would lack with a visit after the position ``at``, which splits the leg ``within``."""
+    settings, bus, stops = net.settings[0], state.buses[row], state.stops[row]
+    vehicle, own, trial = net.classes[bus["vehicle_class"]], state.legs[row], state.legs[-TRIAL_ROW]
+    for number in range(bus["charges_and_breaks"] + 1):
+        trial[number + (number >= within)] = own[number]
+    begin, end = stops[own[within - 1]["position"] if within else 0], stops[own[within]["position"]]
+    before, after, to_it, from_it = stops[at], stops[at + 1], trial[within], trial[within + 1]
+    to_it["charger"], to_it["early"], to_it["late"] = visit.node - settings["first_charger"], visit.early, visit.late
+    to_it["service"], to_it["is_break"] = settings["plug_in"] + settings["min_charge"], 0
+    to_it["kwh"] = (before["km"] - begin["km"] + visit.km_in) * vehicle["kwh_per_km"]
+    from_it["kwh"] = (end["km"] - after["km"] + visit.km_out) * vehicle["kwh_per_km"]
+    to_it["minutes"] = before["clock"] - begin["clock"] + visit.minutes_in
+    from_it["minutes"] = end["clock"] - after["clock"] + visit.minutes_out
+    if within:
+        trial[within - 1]["late"] = min(trial[within - 1]["late"], visit.late - to_it["minutes"])
+    return shortfall(net, vehicle, trial[: bus["charges_and_breaks"] + 2], stops[0]["early"], bus["extra_reserve"])[0]
+
+
 @kernel
 def add_charge(net: Arrays, state: State, row: int, most: float) -> bool:
     """Add the charge that does most for the battery at the least cost, if one helps and costs less than ``most``."""
-    settings, bus, stops = net.settings[0], state.buses[row], state.stops[row]
-    option, count = net.options[bus["option"]], bus["halts"]
-    if count == MOST_HALTS or bus["size"] == len(stops):
+    first_charger, bus, stops = net.settings[0]["first_charger"], state.buses[row], state.stops[row]
+    vehicle = net.classes[bus["vehicle_class"]]
+    if bus["charges_and_breaks"] == MOST_CHARGES_AND_BREAKS or bus["size"] == len(stops):
         return False
-    own, trial, least = state.stretches[row], state.stretches[-1], settings["plug_in"] + settings["min_charge"]
-    per_kwh = SHORTFALL_PRICE * max(option["per_km"], EPS) / max(option["kwh_per_km"], EPS)
-    best, best_at, best_node, within = inf, -1, -1, 0
+    per_kwh = SHORTFALL_PRICE * max(vehicle["per_km"], EPS) / max(vehicle["kwh_per_km"], EPS)
+    best, best_at, best_node, within = inf, -1, NO_NODE, 0
     for at in range(bus["size"] - 1):
-        within += own[within]["position"] == at
-        if not is_gap(net, option, stops, bus["size"], at):
+        within += state.legs[row, within]["position"] == at
+        if not has_place_after(net, vehicle, stops, bus["size"], at):
             continue
-        a, b = stops[at], stops[at + 1]
-        first, last = stops[own[within - 1]["position"] if within else 0], stops[own[within]["position"]]
-        for node in range(settings["first_charger"], settings["first_charger"] + len(net.plugs)):
-            minutes_in, km_in, cost_in = drive(net, option, a["node"], node)
-            minutes_out, km_out, cost_out = drive(net, option, node, b["node"])
-            minutes_in, minutes_out = minutes_in + a["service"], minutes_out + least + settings["layover"]
-            early, late, cost = a["early"] + minutes_in, b["late"] - minutes_out, cost_in + cost_out - a["cost"]
-            if option["per_minute"]:
-                wage = option["per_minute"] * max(b["early"] - a["late"] - minutes_in - minutes_out + least, 0.0)
-                if _pulls_in_after(state, row, at):  # it drives to its depot anyway, and elsewhere its wait is paid
-                    cost = 0.0 if is_at_depot(net, option, node) else cost + wage
-                elif is_at_depot(net, option, node):
-                    cost -= wage
-            if early > late or cost >= min(best, most) or uniform(state) < SKIP:
+        for node in range(first_charger, first_charger + len(net.plugs)):
+            visit = _visit(net, state, row, at, node)
+            if visit.early > visit.late or visit.cost >= min(best, most) or uniform(state) < SKIP_CHANCE:
                 continue
-            for number in range(count + 1):
-                trial[number + (number >= within)] = own[number]
-            new, rest = trial[within], trial[within + 1]
-            new["charger"], new["early"], new["late"] = node - settings["first_charger"], early, late
-            new["service"], new["rests"] = least, 0
-            new["kwh"] = (a["km"] - first["km"] + km_in) * option["kwh_per_km"]
-            rest["kwh"] = (last["km"] - b["km"] + km_out) * option["kwh_per_km"]
-            new["minutes"] = a["clock"] - first["clock"] + minutes_in
-            rest["minutes"] = last["clock"] - b["clock"] + minutes_out
-            if within:
-                trial[within - 1]["late"] = min(trial[within - 1]["late"], late - new["minutes"])
-            short, _ = shortfall(net, option, trial[: count + 2], stops[0]["early"], bus["keep"])
-            score = cost + (per_kwh * (short + 1) if short else 0.0)
-            if (short == 0 or short < bus["short"] - 1) and score < best:
+            lacking = _shortfall_with(net, state, row, at, within, visit)
+            score = visit.cost + (per_kwh * (lacking + 1) if lacking else 0.0)
+            helps = lacking == 0 or lacking < bus["shortfall"] - 1
+            if helps and score < best:
                 best, best_at, best_node = score, at, node
     if best_at >= 0:
-        put(state, row, best_at, best_node)
+        insert_stop(state, row, best_at, best_node)
         evaluate(net, state, row)
     return best_at >= 0
 
 
 @kernel
-def dearest_charge(net: Arrays, state: State, row: int) -> tuple[float, int]:
-    """(the cost of its detour, its position), among those that the battery can do without; -1 for none."""
+def dearest_needless_charge(net: Arrays, state: State, row: int) -> tuple[float, int]:
+    """(the cost of its detour, its position), among the charges that the battery can do without; else (0, -1)."""
     settings, bus, stops = net.settings[0], state.buses[row], state.stops[row]
-    option, own, trial = net.options[bus["option"]], state.stretches[row], state.stretches[-1]
-    best, best_at = -EPS, -1
-    for charge in range(bus["halts"]):
-        if own[charge]["rests"]:
+    vehicle, own, trial = net.classes[bus["vehicle_class"]], state.legs[row], state.legs[-TRIAL_ROW]
+    count, best, best_at = bus["charges_and_breaks"], -EPS, -1
+    for charge in range(count):
+        if own[charge]["is_break"]:
             continue
         at = own[charge]["position"]
-        a, b = stops[at - 1], stops[at + 1]
-        minutes, km, cost = drive(net, option, a["node"], b["node"])
-        saving = a["cost"] + stops[at]["cost"] - cost
+        before, after = stops[at - 1], stops[at + 1]
+        minutes, km, cost = drive(net, vehicle, before["node"], after["node"])
+        saving = before["cost"] + stops[at]["cost"] - cost
         if saving <= best:
             continue
-        for number in range(bus["halts"]):
+        for number in range(count):  # join the two legs on either side of it
             trial[number] = own[number + (number >= charge)]
-        trial[charge]["kwh"] += own[charge]["kwh"] + (km - b["km"] + a["km"]) * option["kwh_per_km"]
-        gap = a["service"] + minutes + settings["layover"]
-        trial[charge]["minutes"] += own[charge]["minutes"] + gap - b["clock"] + a["clock"]
-        if shortfall(net, option, trial[: bus["halts"]], stops[0]["early"], bus["keep"])[0] > 0:
+        trial[charge]["kwh"] += own[charge]["kwh"] + (km - after["km"] + before["km"]) * vehicle["kwh_per_km"]
+        gap = before["service"] + minutes + settings["layover"]
+        trial[charge]["minutes"] += own[charge]["minutes"] + gap - after["clock"] + before["clock"]
+        if shortfall(net, vehicle, trial[:count], stops[0]["early"], bus["extra_reserve"])[0] > 0:
             continue
         best, best_at = saving, at
     return max(best, 0.0), best_at
@@ -111,23 +144,24 @@ def dearest_charge(net: Arrays, state: State, row: int) -> tuple[float, int]:
 
 @kernel
 def drop_needless_charges(net: Arrays, state: State, row: int) -> None:
-    """Of a route that holds."""
-    while state.buses[row]["halts"] and net.options[state.buses[row]["option"]]["electric"]:
-        position = dearest_charge(net, state, row)[1]
-        if position < 0 or not change_halt(net, state, row, position, -1):
+    """Take out of a feasible route the charges that it can do without, the dearest first."""
+    bus = state.buses[row]
+    while bus["charges_and_breaks"] and net.classes[bus["vehicle_class"]]["electric"]:
+        position = dearest_needless_charge(net, state, row)[1]
+        if position < 0 or not replace_charge_or_break(net, state, row, position, NO_NODE):
             return
 
 
 @kernel
-def change_halt(net: Arrays, state: State, row: int, at: int, node: int) -> bool:
-    """Replace a halt by another node, or drop it for -1, if the route then holds and costs no more."""
-    bus, spare = state.buses[row], len(state.buses) - 2
-    copy_row(state, row, spare)
-    if node < 0:
-        take(state, row, at)
+def replace_charge_or_break(net: Arrays, state: State, row: int, at: int, node: int) -> bool:
+    """Put another node, or NO_NODE, in its place, if the route is then feasible and costs no more."""
+    bus, backup = state.buses[row], len(state.buses) - BACKUP_ROW
+    copy_row(state, row, backup)
+    if node == NO_NODE:
+        remove_stop(state, row, at)
     else:
         state.stops[row, at]["node"] = node
-    if evaluate(net, state, row) and bus["cost"] <= state.buses[spare]["cost"] + EPS:
+    if evaluate(net, state, row) and bus["cost"] <= state.buses[backup]["cost"] + EPS:
         return True
-    copy_row(state, spare, row)
+    copy_row(state, backup, row)
     return False

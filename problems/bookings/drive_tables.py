@@ -1,4 +1,4 @@
-"""The tables that ``drives`` reads: of all pairs of nodes, or only of the drives that a user lists."""
+"""Builds ``Arrays.drives``, ``listed`` and ``spots``: for all pairs of nodes, or for the drives that a user lists."""
 
 import math
 from collections.abc import Sequence
@@ -14,11 +14,12 @@ from drtopt.problems.array_types import Floats, Ints
 from drtopt.problems.timetable.arrays import COST, KM, MINUTES, cost_per_km
 
 MOST_DENSE_NODES = 8_100  # a table of all pairs then takes about 2 GB
-SMALL_TABLE_NODES = 1_000  # with a user's table, more are looked up in a sorted list
-MOST_EXACT_SPEEDS = 5_000  # with more, a km's cost is interpolated between this many
+SMALL_TABLE_NODES = 1_000  # up to this many, a user's listed drives are put into a table of all pairs
+MOST_EXACT_SPEEDS = 5_000  # with more different speeds, a km's cost is interpolated between this many
 
 
 def all_drives(demand: Demand, points: Sequence[Point]) -> tuple[Floats, Ints, Ints]:
+    """(minutes and km between all pairs of points, an empty ``listed``, an empty ``spots``)."""
     if len(points) > MOST_DENSE_NODES:
         raise InputError(
             f"{demand.name} has {len(points):,} stops and places. With a table of all drives the limit is "
@@ -28,6 +29,7 @@ def all_drives(demand: Demand, points: Sequence[Point]) -> tuple[Floats, Ints, I
 
 
 def listed_drives(travel: StraightLine, points: Sequence[Point], closes: float) -> tuple[Floats, Ints, Ints]:
+    """(minutes and km of the user's drives between these points, ``listed``, ``spots``)."""
     first: dict[tuple[float, float], int] = {}
     spots = [first.setdefault(spot(point.lat, point.lon), node) for node, point in enumerate(points)]
     rows = sorted(
@@ -46,13 +48,13 @@ def listed_drives(travel: StraightLine, points: Sequence[Point], closes: float) 
 
 
 def speeds(drives: Floats) -> Floats:
-    """As ``model.speed_kmh``."""
+    """Each drive's km/h, as ``model.speed_kmh`` gives it for one."""
     minutes, km = drives[..., MINUTES], drives[..., KM]
     return np.divide(60 * km, minutes, out=np.full(km.shape, 85.0), where=minutes > 0)
 
 
 def priced(model: Model, power_per_km: Floats, drives: Floats) -> Floats:
-    """Drives of minutes and km, with each type's cost added. ``power_per_km`` is what its electricity costs."""
+    """Add each vehicle type's cost to drives of minutes and km. ``power_per_km`` is its electricity's cost."""
     table, kmh = np.empty((*drives.shape[:2], COST + len(model.fleet))), speeds(drives)
     table[..., :COST] = drives
     known = np.unique(kmh.round(6))

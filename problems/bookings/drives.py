@@ -10,7 +10,8 @@ from .arrays import Arrays
 
 
 @kernel
-def _row_of(listed: Ints, key: int) -> int:
+def _position_of(listed: Ints, key: int) -> int:
+    """The position of a key in a sorted array, by bisection; -1 if it is missing."""
     low, high = 0, len(listed)
     while low < high:
         middle = (low + high) // 2
@@ -19,20 +20,20 @@ def _row_of(listed: Ints, key: int) -> int:
 
 
 @inline_kernel
-def drive(net: Arrays, option: Records, origin: int, destination: int) -> tuple[float, float, float]:
-    """(minutes, km, cost) for a bus of the option."""
+def drive(net: Arrays, vehicle: Records, origin: int, destination: int) -> tuple[float, float, float]:
+    """(minutes, km, cost) from one node to another."""
     settings, row, column = net.settings[0], origin, destination
-    if not settings["dense"]:
+    if not settings["has_all_drives"]:
         row, column = 0, -1
         if len(net.listed):
-            column = _row_of(net.listed, net.spots[origin] * len(net.nodes) + net.spots[destination])
-        if column < 0:
+            column = _position_of(net.listed, net.spots[origin] * len(net.nodes) + net.spots[destination])
+        if column < 0:  # the user has not listed this drive
             a, b = net.nodes[origin], net.nodes[destination]
             square = (a["x"] - b["x"]) ** 2 + (a["y"] - b["y"]) ** 2 + (a["z"] - b["z"]) ** 2
             chord = math.sqrt(square)
             # Up to 200 km, two terms of the arcsine's series are exact to a millimetre.
             angle = chord * (1 + square * (1 / 24)) if square < 1e-3 else 2 * math.asin(min(chord / 2, 1.0))
             km = angle * settings["road_km"]
-            return km * settings["minutes_per_km"], km, km * option["per_km"]
+            return km * settings["minutes_per_km"], km, km * vehicle["per_km"]
     drives = net.drives
-    return drives[row, column, MINUTES], drives[row, column, KM], drives[row, column, COST + option["kind"]]
+    return drives[row, column, MINUTES], drives[row, column, KM], drives[row, column, COST + vehicle["kind"]]

@@ -1,4 +1,4 @@
-"""A day of bookings as the joint search sees it, and the safe way into its kernels."""
+"""A day of bookings as operators see it. Its public methods check their arguments before any kernel reads them."""
 
 import threading
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -22,13 +22,13 @@ from . import coding
 from .arrays import Genes
 from .building import build_arrays, tight_windows
 from .obstacles import broken_rule, may_follow_a_break, why_unserved, within_limits
-from .options import options_of
 from .situation import Situation
 from .state import HEAD, MOST_BUSES, PAD, State, new_state
+from .vehicle_classes import classes_of
 
 
 class Route(NamedTuple):
-    """One bus's day: the number of its type and depot among ``options``, and its nodes in order."""
+    """One bus's day: the number of its vehicle class among ``network.options``, and its nodes in order."""
 
     option: int
     nodes: list[int]
@@ -37,7 +37,7 @@ class Route(NamedTuple):
 class Score(NamedTuple):
     """A plan's merit; lower is better. ``late`` is the minutes by which charges would get a plug too late.
 
-    ``unserved`` counts the bookings that get neither a bus nor a taxi, each by the worth of its priority.
+    ``unserved`` counts the bookings that get neither a bus nor a taxi, each weighted by its priority.
     """
 
     late: float
@@ -48,10 +48,10 @@ class Score(NamedTuple):
 class RouteNetwork:
     """The bookings that a bus could serve, numbered from 0 in order of time, and the buses that may serve them.
 
-    Booking ``b`` has the pickup node ``2 * b`` and the drop-off node ``2 * b + 1``; a charge is one of the nodes
-    ``chargers``. An *individual* is an array that holds a list of routes. A booking that is in none is unserved.
-    ``unservable`` has the reason for each booking that not even a bus of its own can serve. ``situation`` is
-    internal; with one, no booking is left out.
+    ``bookings[b]`` is the ``Booking``, which has the pickup node ``2 * b`` and the drop-off node ``2 * b + 1``. A
+    charge is one of the nodes ``chargers``. ``options`` lists each vehicle class's type and depot. An *individual* is
+    an array that holds a list of routes. A booking that is in none is unserved. ``unservable`` has the reason for each
+    booking that not even a bus of its own can serve.
     """
 
     def __init__(
@@ -63,18 +63,21 @@ class RouteNetwork:
         *,
         situation: Situation | None = None,
     ) -> None:
-        self.demand, self.situation, self._own = demand, situation or Situation(), threading.local()
+        # `situation` is for drtopt's own replans. With one, no booking is left out as unservable.
+        self.demand, self.situation, self._scratch = demand, situation or Situation(), threading.local()
         self.is_replanned = situation is not None
         if not demand.bookings:
             raise InfeasibleError(f"{demand.name} has no booking to serve.")
         self._terms = default_fleet() if fleet is None else fleet, costs or Costs(), rules or Rules()
         self._build(sorted(demand.bookings, key=lambda booking: sum(tight_windows(booking, demand)[:2])))
-        lacks_a_bus = np.isinf(self.arrays.alone).all(axis=1) & (self.arrays.losses["worth"] > 0)
-        hopeless = [] if situation else np.flatnonzero(lacks_a_bus).tolist()
-        hopeless = [
-            b for b in hopeless if not may_follow_a_break(self.model, self.arrays, self.buses, self.bookings[b])
+        lacks_a_bus = np.isinf(self.arrays.cost_alone).all(axis=1) & (self.arrays.if_unserved["importance"] > 0)
+        unservable = [] if situation else np.flatnonzero(lacks_a_bus).tolist()
+        unservable = [
+            b
+            for b in unservable
+            if not may_follow_a_break(self.model, self.arrays, self.vehicle_classes, self.bookings[b])
         ]
-        self.unservable = {self.bookings[b].booking_id: self.why_unserved(b) for b in hopeless}
+        self.unservable = {self.bookings[b].booking_id: self.why_unserved(b) for b in unservable}
         if len(self.unservable) == len(self):
             reasons = [f"{name} ({why})" for name, why in self.unservable.items()]
             raise InfeasibleError(
@@ -87,6 +90,7 @@ class RouteNetwork:
         demand, depot = self.demand, self.demand.first_depot.place_id
         windows = np.array([tight_windows(booking, demand) for booking in bookings])
         first, last = windows.min(), windows.max() + max(booking.dropoff.service_minutes for booking in bookings)
+        # A Model needs a timetable, so one stand-in trip spans the hours of service.
         hours = Instance(
             [Trip("service", first, last, depot, depot, 0)], demand.places, name=demand.name, demand=demand
         )
@@ -94,14 +98,14 @@ class RouteNetwork:
         _refuse_charger_costs(self.model)
         self.model = self.model.sized_like(self.situation.earlier or self.model)
         self.arrays = net = build_arrays(self.model, bookings, self.situation)
-        self.buses = options_of(self.model, self.situation)
-        self.options = [option[:2] for option in self.buses]
+        self.vehicle_classes = classes_of(self.model, self.situation)
+        self.options = [(vehicle_type, depot) for vehicle_type, depot, _ in self.vehicle_classes]
         self.chargers = list(range(*net.settings[0][["first_charger", "first_parking"]].item()))
-        self.limits = np.column_stack([net.options["kind_limit"], net.options["depot_limit"]])
-        self._own = threading.local()
+        self.limits = np.column_stack([net.classes["kind_limit"], net.classes["depot_limit"]])
+        self._scratch = threading.local()
         if not self.situation.only_offers:
-            is_open = (self.limits.min(axis=1) > 0) & (net.options["head"] == 0)
-            coding.price_alone(net, self.new_state(), is_open, net.alone)
+            is_open = (self.limits.min(axis=1) > 0) & (net.classes["fixed_stops"] == 0)
+            coding.price_alone(net, self.new_state(), is_open, net.cost_alone)
 
     def __len__(self) -> int:
         return len(self.bookings)
@@ -111,26 +115,30 @@ class RouteNetwork:
 
     @cached_property
     def genes(self) -> int:
-        """The length of an individual: two stops for each booking, and at most a bus or a halt before its pickup.
+        """The length of an individual: for each booking two stops, and at most one header, charge or break.
 
-        Where routes can begin or end with a halt, each bus may need two more.
+        Where routes can begin or end with a charge or break, each bus may need two more.
         """
-        has_more = self.arrays.settings[0]["halts_last"] or any(option.bus for option in self.buses)
+        has_more = self.arrays.settings[0]["allows_final_charge_or_break"] or any(
+            bus for _, _, bus in self.vehicle_classes
+        )
         return (5 if has_more else 3) * len(self)
 
     @cached_property
     def unserved_penalty(self) -> float:
         """Far more than serving any booking costs."""
-        alone, dearest_taxi = self.arrays.alone, self.arrays.losses["price"].max()
+        alone, dearest_taxi = self.arrays.cost_alone, self.arrays.if_unserved["taxi_price"].max()
         return 10 * float(max(alone[np.isfinite(alone)].max(initial=100), dearest_taxi)) + 1
 
     @cached_property
     def penalties(self) -> Floats:
         """What the annealing counts for each booking that is unserved."""
-        return self.arrays.losses["worth"] * self.unserved_penalty + self.arrays.losses["price"]
+        return self.arrays.if_unserved["importance"] * self.unserved_penalty + self.arrays.if_unserved["taxi_price"]
 
     def why_unserved(self, booking: int) -> str:
-        return why_unserved(self.model, self.arrays, self.buses, self.bookings[booking], booking, self.situation.now)
+        return why_unserved(
+            self.model, self.arrays, self.vehicle_classes, self.bookings[booking], booking, self.situation.now
+        )
 
     @property
     def fewest_buses(self) -> bool:
@@ -143,6 +151,7 @@ class RouteNetwork:
         return np.full(self.genes, PAD, np.int32)
 
     def new_state(self) -> State:
+        """An empty plan for the kernels."""
         state = new_state(self.arrays, min(len(self), MOST_BUSES))
         state.limits[:], state.counts["most_buses"], state.counts["random"] = self.limits, MOST_BUSES, 1
         return state
@@ -150,22 +159,26 @@ class RouteNetwork:
     def loaded(
         self, individual: Genes, random: np.random.Generator | None = None, frozen: int = 0, use: str = "helpers"
     ) -> State:
-        """This thread's scratch state for a ``use``, filled from a checked individual."""
-        if not hasattr(self._own, use):
-            setattr(self._own, use, self.new_state())
-        state = getattr(self._own, use)
+        """The plan of a checked individual, for the kernels. Its first ``frozen`` routes may not change.
+
+        Each thread has one state for each ``use``, so the next call with that use overwrites the result.
+        """
+        if not hasattr(self._scratch, use):
+            setattr(self._scratch, use, self.new_state())
+        state = getattr(self._scratch, use)
         coding.load(self.arrays, state, individual, frozen)
         if random:
             state.counts["random"] = random.integers(1, 2**63)
         return state
 
     def stored(self, state: State) -> Genes:
+        """The individual of a state, without its frozen routes."""
         individual = self.empty
         coding.store(state, individual)
         return individual
 
     def score(self, individual: Genes) -> Score:
-        """Of a checked individual."""
+        """The merit of a checked individual."""
         return Score(*coding.totals(self.arrays, self.loaded(individual)))
 
     def cost(self, individual: ArrayLike) -> float:
@@ -178,7 +191,7 @@ class RouteNetwork:
         if self._form_fault(individual):
             return inf
         state = self.loaded(individual)
-        return 0.0 if individual[0] == PAD else inf if state.buses[0]["short"] else float(state.buses[0]["cost"])
+        return 0.0 if individual[0] == PAD else inf if state.buses[0]["shortfall"] else float(state.buses[0]["cost"])
 
     def mended(self, route: Route) -> Route | None:
         """The route with the charges that it needs; None if it is empty, or breaks a rule even so."""
@@ -190,7 +203,7 @@ class RouteNetwork:
         return next(iter(split(self.stored(state))), None)
 
     def within_limits(self, options: Sequence[int]) -> bool:
-        """Whether buses of these options keep the limits on each type and each depot."""
+        """Whether buses of these vehicle classes keep the limits on each type and each depot."""
         return within_limits(self.arrays, _numbers(options, len(self.options), "options"))
 
     def times(self, route: Route) -> list[tuple[float, float]]:
@@ -198,11 +211,12 @@ class RouteNetwork:
         return self.loaded(self.encode([route])).stops[0, 1 : len(route[1]) + 1][["early", "late"]].tolist()
 
     def unserved(self, individual: ArrayLike) -> list[int]:
+        """The numbers of the bookings that no route serves."""
         state = self.loaded(self.checked([individual])[0])
         return state.unserved[: state.counts[0]["unserved"]].tolist()
 
     def remove(self, individual: ArrayLike, bookings: Iterable[int]) -> Genes:
-        """The plan without these bookings, and without any others on a route that then no longer holds."""
+        """The plan without these bookings, and without any others on a route that then breaks a rule."""
         leaving = np.zeros(len(self), np.bool_)
         leaving[self.booking_numbers(bookings)] = True
         state = self.loaded(self.checked([individual])[0])
@@ -210,7 +224,7 @@ class RouteNetwork:
         return self.stored(state)
 
     def insert(self, individual: ArrayLike, random: np.random.Generator) -> Genes:
-        """The plan with each unserved booking at its cheapest place, if it has one, in an order that is drawn."""
+        """The plan with each unserved booking at its cheapest place, if it has one, in a random order."""
         if not isinstance(random, np.random.Generator):
             raise OperatorError(f"network.insert needs the generator `random`; got {random!r:.80}.")
         state = self.loaded(self.checked([individual])[0], random)
@@ -218,6 +232,7 @@ class RouteNetwork:
         return self.stored(state)
 
     def decode(self, individual: ArrayLike) -> list[Route]:
+        """The routes of an individual."""
         return split(self.checked([individual])[0])
 
     def encode(self, routes: Iterable[Route]) -> Genes:
@@ -228,6 +243,7 @@ class RouteNetwork:
         return self.checked([individual])[0]
 
     def booking_numbers(self, bookings: Iterable[int]) -> Ints:
+        """These numbers as an array. Raises OperatorError for one that is no booking's."""
         return _numbers(bookings, len(self), "booking numbers")
 
     def checked(self, population: object) -> Genes:
@@ -247,6 +263,7 @@ class RouteNetwork:
         return individuals
 
     def _joined(self, routes: Iterable[Route]) -> Genes:
+        """The individual of these routes, whose form is not yet checked."""
         if not isinstance(routes, Iterable):
             raise OperatorError(f"expected a list of drtopt.Route; got {routes!r:.80}.")
         genes = []
@@ -261,7 +278,7 @@ class RouteNetwork:
 
     def _form_fault(self, individual: Genes) -> str | None:
         kind, gene = coding.form_fault(self.arrays, individual, np.empty(len(self), np.int64))
-        return coding.FORM_FAULTS[kind].format(self._name(gene)) if kind else None
+        return coding.FORM_FAULTS[kind].format(self._name(gene)) if kind != coding.WELL_FORMED else None
 
     def _name(self, gene: int) -> str:
         if 0 <= gene < 2 * len(self):
@@ -287,7 +304,7 @@ def split(individual: Genes) -> list[Route]:
 
 
 def parts(individual: Genes) -> list[Genes]:
-    """Each route's genes."""
+    """Each route's genes: its header and its nodes."""
     genes = individual[individual != PAD]
     return np.split(genes, np.flatnonzero(genes <= HEAD)[1:]) if len(genes) else []
 

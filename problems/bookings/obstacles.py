@@ -14,23 +14,25 @@ from drtopt.model.travel import Point
 
 from .arrays import EPS, Arrays
 from .building import tight_windows
-from .options import Option
-from .state import OVERWORKED, State
+from .state import LACKS_A_BREAK, State
+from .vehicle_classes import VehicleClass
 
-ANY_OTHER = 100  # the rank of a bus that passes every simple test
+# An obstacle is (a rank, a reason). The rank is higher the more of the simple tests a vehicle class passes, so the
+# highest names the reason of the bus that comes nearest. It is 0 for a class that cannot be used at all.
+PASSES_ALL = 100
 
 
 def why_unserved(
-    model: Model, net: Arrays, options: Sequence[Option], booking: Booking, number: int, now: float
+    model: Model, net: Arrays, classes: Sequence[VehicleClass], booking: Booking, number: int, now: float
 ) -> str:
     """Why no bus could serve the booking even if it had no other work; or else that they are all busy."""
     assert model.demand is not None
     if (latest := tight_windows(booking, model.demand)[1]) < now:
         return f"its latest pickup, at {model.demand.local_clock.tell(latest)}, has passed"
     reasons: dict[str, tuple[int, str]] = {}
-    for row, option, found in _obstacles(model, net, options, booking):
-        name = "" if model.demand.vehicles else option.vehicle_type
-        if np.isfinite(net.alone[number, row["number"]]) or (row["head"] and found[0] == ANY_OTHER):
+    for row, vehicle_class, found in _obstacles(model, net, classes, booking):
+        name = "" if model.demand.vehicles else vehicle_class.vehicle_type
+        if np.isfinite(net.cost_alone[number, row["number"]]) or (row["fixed_stops"] and found[0] == PASSES_ALL):
             return _busy(booking, bool(model.demand.vehicles))
         reasons[name] = max(reasons.get(name, found), found)
     usable = {name: reason for name, (rank, reason) in reasons.items() if rank} or {
@@ -41,32 +43,33 @@ def why_unserved(
     return "; ".join(f"{name}: {reason}" for name, reason in usable.items())
 
 
-def may_follow_a_break(model: Model, net: Arrays, options: Sequence[Option], booking: Booking) -> bool:
+def may_follow_a_break(model: Model, net: Arrays, classes: Sequence[VehicleClass], booking: Booking) -> bool:
     """Whether a booking that no bus can serve alone might be served after another, with a break between."""
-    ranks = (rank for _, _, (rank, _) in _obstacles(model, net, options, booking))
-    return bool(model.rules.break_minutes) and ANY_OTHER in ranks
+    ranks = (rank for _, _, (rank, _) in _obstacles(model, net, classes, booking))
+    return bool(model.rules.break_minutes) and PASSES_ALL in ranks
 
 
 def _obstacles(
-    model: Model, net: Arrays, options: Sequence[Option], booking: Booking
-) -> Iterator[tuple[np.void, Option, tuple[int, str]]]:
-    """Each option with its obstacle. Buses that differ only in name are judged once, as a day may have hundreds."""
+    model: Model, net: Arrays, classes: Sequence[VehicleClass], booking: Booking
+) -> Iterator[tuple[np.void, VehicleClass, tuple[int, str]]]:
+    """Each class's row, the class and its obstacle. Buses that differ only in name are judged once, for speed."""
     demand = model.demand
     assert demand is not None
 
     @cache
     def tour(depot: str) -> tuple[list[float], float]:
+        """(the minutes of each drive, the km of all) from the depot to the pickup, the drop-off and back."""
         home = Point(demand.place[depot].lat, demand.place[depot].lon, depot)
         minutes, km = demand.travel([home, booking.pickup.point, booking.dropoff.point, home])
         return minutes.diagonal(1).tolist(), float(km.diagonal(1).sum())
 
-    nameless, found = net.options.copy(), {}
+    nameless, found = net.classes.copy(), {}
     nameless["number"] = 0
-    for row, terms, option in zip(net.options, nameless, options, strict=True):
-        key = terms.tobytes(), option.bus and (option.bus.in_service, option.bus.free_from)
+    for row, terms, vehicle_class in zip(net.classes, nameless, classes, strict=True):
+        key = terms.tobytes(), vehicle_class.bus and (vehicle_class.bus.in_service, vehicle_class.bus.free_from)
         if key not in found:
-            found[key] = _obstacle(model, row, option, booking, *tour(option.depot))
-        yield row, option, found[key]
+            found[key] = _obstacle(model, row, vehicle_class, booking, *tour(vehicle_class.depot))
+        yield row, vehicle_class, found[key]
 
 
 def _busy(booking: Booking, are_named: bool) -> str:
@@ -79,18 +82,18 @@ def _busy(booking: Booking, are_named: bool) -> str:
 
 
 def _obstacle(
-    model: Model, row: np.void, option: Option, booking: Booking, minutes: Sequence[float], km: float
+    model: Model, row: np.void, vehicle_class: VehicleClass, booking: Booking, minutes: Sequence[float], km: float
 ) -> tuple[int, str]:
-    """(how many tests it passes, the first that it fails). A bus that is out is judged as if it left its depot.
+    """The first simple test that a class fails for a booking. A bus on the road is judged as if it left its depot.
 
     ``minutes`` are those of the drives from the depot to the pickup, the drop-off and back, and ``km`` their length.
     """
-    demand, pickup, dropoff, bus = model.demand, booking.pickup, booking.dropoff, option.bus
+    demand, pickup, dropoff, bus = model.demand, booking.pickup, booking.dropoff, vehicle_class.bus
     assert demand is not None
     is_named, work = bool(demand.vehicles), model.rules.break_after_minutes or inf
     out, ride, back = minutes
     tell = demand.local_clock.tell
-    boards = max(pickup.earliest, row["opens"] + (0.0 if row["head"] else out))
+    boards = max(pickup.earliest, row["opens"] + (0.0 if row["fixed_stops"] else out))
     alights = max(dropoff.earliest, boards + pickup.service_minutes + ride)
     aboard = max(pickup.service_minutes + ride, dropoff.earliest - pickup.latest)
     away, returns = out + aboard + dropoff.service_minutes + back, alights + dropoff.service_minutes + back
@@ -98,12 +101,12 @@ def _obstacle(
     chairs, suitable = booking.wheelchairs, "no bus that suits it "
     seats = f"its {booking.passengers} passengers exceed the {row['seats']} seats"
     closes = f"the bus would be back at {tell(min(returns, 1e6))}, after the depot closes at {tell(demand.closes)}"
-    tests = (
+    tests = (  # each is (whether it fails, the reason); the first three rule out the class for any booking
         (bus and not bus.in_service, lambda: "no bus is in service"),
         (row["kind_limit"] == 0, lambda: "max_vehicles is 0"),
         (row["depot_limit"] == 0, lambda: "no depot has both room and, for a battery, a charger for the night"),
         (
-            booking.vehicle_types and option.vehicle_type not in booking.vehicle_types,
+            booking.vehicle_types and vehicle_class.vehicle_type not in booking.vehicle_types,
             lambda: f"it needs a vehicle of type {some(booking.vehicle_types)}",
         ),
         (
@@ -111,7 +114,7 @@ def _obstacle(
             lambda: f"{suitable}has {_places(model, chairs)}",
         ),
         (
-            booking.passengers + chairs * row["folded"] > row["seats"],
+            booking.passengers + chairs * row["extra_chair_seats"] > row["seats"],
             lambda: f"{suitable}has room for its {booking.passengers} passengers" if is_named or chairs else seats,
         ),
         (not np.isfinite(away + km), lambda: "there is no drive to it, for it or back from it"),
@@ -136,8 +139,8 @@ def _obstacle(
             lambda: f"{suitable}is on shift until {tell(returns)}, when it would be back" if is_named else closes,
         ),
         (
-            away > row["longest"] + EPS,
-            lambda: f"a bus for it alone is away for {away:.1f} min, and max_block_minutes is {row['longest']:g}",
+            away > row["longest_block"] + EPS,
+            lambda: f"a bus for it alone is away for {away:.1f} min, and max_block_minutes is {row['longest_block']:g}",
         ),
         (kwh > usable, lambda: f"a bus for it alone needs {kwh:.1f} kWh, and has {usable:.1f} above its reserve"),
     )
@@ -148,7 +151,9 @@ def _obstacle(
         otherwise = f"{suitable}has time for it and for its driver's break"
     elif row["initial"] < row["full"]:
         otherwise = f"{suitable}can have charged enough by then"
-    return next(((max(rank - 2, 0), why()) for rank, (fails, why) in enumerate(tests) if fails), (ANY_OTHER, otherwise))
+    return next(
+        ((max(rank - 2, 0), why()) for rank, (fails, why) in enumerate(tests) if fails), (PASSES_ALL, otherwise)
+    )
 
 
 def _places(model: Model, chairs: int) -> str:
@@ -160,25 +165,27 @@ def _places(model: Model, chairs: int) -> str:
 def broken_rule(net: Arrays, state: State, name: Callable[[int], str]) -> str | None:
     """The first rule that a loaded plan breaks, other than those of shared plugs."""
     buses = state.buses[: state.counts[0]["rows"]]
-    for row in np.flatnonzero(buses["short"]).tolist():
-        stops, option = state.stops[row, 1 : buses[row]["size"] - 1], net.options[buses[row]["option"]]
+    for row in np.flatnonzero(buses["shortfall"]).tolist():
+        stops, vehicle = state.stops[row, 1 : buses[row]["size"] - 1], net.classes[buses[row]["vehicle_class"]]
         route = f"the route that starts with {name(stops[0]['node'])}"
-        if buses[row]["short"] < inf:
-            is_tired = buses[row]["short"] >= OVERWORKED
-            return f"{route} {'lacks a break' if is_tired else 'leaves too little time to charge'}"
+        if buses[row]["shortfall"] < inf:
+            lacks_a_break = buses[row]["shortfall"] >= LACKS_A_BREAK
+            return f"{route} {'lacks a break' if lacks_a_break else 'leaves too little time to charge'}"
         for stop in stops:
-            if stop["load"] > option["seats"]:
-                return f"{route} has {stop['load']} passengers after {name(stop['node'])}, and {option['seats']} seats"
-            if stop["chairs"] > option["chairs"]:
+            if stop["load"] > vehicle["seats"]:
+                return f"{route} has {stop['load']} passengers after {name(stop['node'])}, and {vehicle['seats']} seats"
+            if stop["chairs"] > vehicle["chairs"]:
                 return f"{route} has too many wheelchairs after {name(stop['node'])}"
-            if stop["node"] < 2 * len(net.fits) and net.fits[stop["node"] // 2, option["number"]] == inf:
+            booking = stop["node"] // 2
+            if booking < len(net.assignment_costs) and net.assignment_costs[booking, vehicle["number"]] == inf:
                 return f"{route} is on a bus that may not serve {name(stop['node'])}"
         return f"{route} cannot keep its windows, its limits on rides or the longest block"
-    if not within_limits(net, buses["option"]):
+    if not within_limits(net, buses["vehicle_class"]):
         return "there are more buses of one type, or at one depot, than its limit allows"
     return None
 
 
-def within_limits(net: Arrays, options: ArrayLike) -> bool:
-    used = net.options[np.asarray(options, np.int64)]
+def within_limits(net: Arrays, classes: ArrayLike) -> bool:
+    """Whether one bus of each of these classes keeps the limits on each type, depot and class."""
+    used = net.classes[np.asarray(classes, np.int64)]
     return all((np.bincount(used[key])[used[key]] <= used[f"{key}_limit"]).all() for key in ("kind", "depot", "number"))

@@ -1,4 +1,8 @@
-"""Tries a further booking in a plan, at its own time or at others. It takes the nodes of a *spare* booking."""
+"""Tries a further booking in a plan, at its own time or at others.
+
+A dispatcher's network is built with one *spare* booking that no route holds. Each new request overwrites it, which is
+much quicker than building the network again.
+"""
 
 from collections.abc import Sequence
 from math import inf
@@ -18,28 +22,29 @@ from .coding import store, totals
 from .drive_tables import listed_drives, priced
 from .insertion import insert, start_bus
 from .network import RouteNetwork
-from .options import fit_table
-from .state import State, has_room, undo_step
+from .state import State, limits_allow, undo_step
+from .vehicle_classes import assignment_cost_table
 
-POINTS_AT_ONCE = 40  # travel gives all pairs, of which only those with the booking's two ends are needed
+POINTS_AT_ONCE = 40  # `travel` answers for all pairs, so it is asked about few points at a time
 
 
 def set_spare(network: RouteNetwork, spare: int, booking: Booking) -> None:
     """Overwrite the spare booking's nodes and drives with a new request. The spare must not be in any route."""
     net, ends, before = network.arrays, slice(2 * spare, 2 * spare + 2), network.bookings[spare]
     network.bookings[spare], net.nodes[ends] = booking, booking_nodes(network.demand, [booking])
-    net.fits[spare] = fit_table(network.buses, [booking], network.situation)[0]
+    net.assignment_costs[spare] = assignment_cost_table(network.vehicle_classes, [booking], network.situation)[0]
     is_moved = (before.pickup.point, before.dropoff.point) != (booking.pickup.point, booking.dropoff.point)
     travel = network.demand.travel
     if not is_moved or (isinstance(travel, StraightLine) and not travel.listed):
         return
-    points, power = points_of(network.model, network.bookings, network.situation), np.zeros(net.drives.shape[2] - COST)
-    power[net.options["kind"]] = net.options["kwh_per_km"] * net.options["per_kwh"]
-    if isinstance(travel, StraightLine) and not net.settings[0]["dense"]:
+    points = points_of(network.model, network.bookings, network.situation)
+    power = np.zeros(net.drives.shape[2] - COST)  # [vehicle type]: the cost of a km's electricity
+    power[net.classes["kind"]] = net.classes["kwh_per_km"] * net.classes["per_kwh"]
+    if isinstance(travel, StraightLine) and not net.settings[0]["has_all_drives"]:
         drives, listed, spots = listed_drives(travel, points, network.demand.closes)
         network.arrays = net._replace(drives=priced(network.model, power, drives), listed=listed, spots=spots)
         return
-    both = np.empty((4, len(points), COST))  # from its two ends, and to them
+    both = np.empty((4, len(points), COST))  # the drives from its pickup and its drop-off, and then those to them
     for first in range(0, len(points), POINTS_AT_ONCE):
         part = slice(first, first + POINTS_AT_ONCE)
         drives = np.stack(finite_drives(network.demand, points[ends] + points[part]), axis=-1)
@@ -51,7 +56,7 @@ def set_spare(network: RouteNetwork, spare: int, booking: Booking) -> None:
 def first_fit(
     network: RouteNetwork, individual: Genes, spare: int, shifts: Sequence[float]
 ) -> tuple[float, Genes] | None:
-    """(the first of these shifts of its windows at which the spare booking fits, the plan with it)."""
+    """Move the spare booking's windows by each of ``shifts`` until it fits: (that shift, the new plan), or None."""
     state, found = network.loaded(individual, np.random.default_rng(0)), network.empty
     state.counts["pressure"] = 0
     number = _first_fit(network.arrays, state, spare, np.array(shifts, float), found)
@@ -60,15 +65,16 @@ def first_fit(
 
 @kernel
 def _first_fit(net: Arrays, state: State, booking: int, shifts: Floats, found: Genes) -> int:
-    up, down, fitting = net.nodes[2 * booking], net.nodes[2 * booking + 1], -1
-    windows = up["early"], up["late"], down["early"], down["late"]
+    """The position in ``shifts`` of the first that fits, or -1. The plan with the booking goes into ``found``."""
+    pickup, dropoff, fitting = net.nodes[2 * booking], net.nodes[2 * booking + 1], -1
+    windows = pickup["early"], pickup["late"], dropoff["early"], dropoff["late"]
     for number in range(len(shifts)):
         shift = shifts[number]
-        up["early"], up["late"] = windows[0] + shift, windows[1] + shift
-        down["early"], down["late"] = windows[2] + shift, windows[3] + shift
-        for option in range(len(net.options)):
-            serves = has_room(net, state, option, -1) and start_bus(net, state, booking, option)
-            net.alone[booking, option] = state.buses[state.touched[0]]["cost"] if serves else inf
+        pickup["early"], pickup["late"] = windows[0] + shift, windows[1] + shift
+        dropoff["early"], dropoff["late"] = windows[2] + shift, windows[3] + shift
+        for vehicle_class in range(len(net.classes)):
+            serves = limits_allow(net, state, vehicle_class, -1) and start_bus(net, state, booking, vehicle_class)
+            net.cost_alone[booking, vehicle_class] = state.buses[state.touched[0]]["cost"] if serves else inf
             undo_step(state)
         if insert(net, state, booking, inf, 0.0) and totals(net, state)[0] == 0:
             store(state, found)
@@ -76,5 +82,5 @@ def _first_fit(net: Arrays, state: State, booking: int, shifts: Floats, found: G
         undo_step(state)
         if fitting >= 0:
             break
-    up["early"], up["late"], down["early"], down["late"] = windows
+    pickup["early"], pickup["late"], dropoff["early"], dropoff["late"] = windows
     return fitting

@@ -1,4 +1,4 @@
-"""The pymoo problem of routing and scheduling together."""
+"""The pymoo problem of bookings, in which routes and schedules are chosen together."""
 
 from typing import Any
 

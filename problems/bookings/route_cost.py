@@ -1,4 +1,7 @@
-"""Whether one route holds, and what it costs. Every change to a route ends here, so moves may prune by estimates."""
+"""Whether one route is feasible, and what it costs.
+
+Every change to a route ends in ``evaluate``, so the code that chooses changes may rely on estimates.
+"""
 
 import math
 from math import inf
@@ -9,20 +12,93 @@ from drtopt.problems.jit import inline_kernel, kernel
 from .arrays import EPS, Arrays
 from .energy import plan_charges, surcharge
 from .pull_ins import best_pull_in, is_at_depot, minutes_at_depot
-from .state import MOST_HALTS, OVERWORKED, SCRATCH_ROWS, State, copy_row, put, take
+from .state import LACKS_A_BREAK, MOST_LEGS, PULL_INS_ROW, TRIAL_ROW, State, copy_row, insert_stop, remove_stop
 from .windows import drive_route, settle_windows, settle_work
 
 
 @kernel
-def _apply_weather(net: Arrays, stops: Records, size: int, option: Records) -> None:
-    """Scale each drive's km by the weather of its trip: the worst of the hours in which its middle may fall."""
-    first, before, total, factor = 1, 0.0, 0.0, float(option["weather"])
+def evaluate(net: Arrays, state: State, row: int) -> bool:
+    """Work out a row's times, charges and cost from its nodes and its class, and say whether it keeps every rule.
+
+    Each pickup must come before its drop-off, and no charge or break may follow another. The cost is that with the
+    pull-ins that pay. They are listed in ``state.pull_ins`` and stay out of the stops, so that a booking can take their
+    time.
+    """
+    is_feasible, bus = _evaluate_as_given(net, state, row), state.buses[row]
+    bus["pull_ins"] = 0
+    if bus["size"] and bus["shortfall"] < inf and net.classes[bus["vehicle_class"]]["per_minute"]:
+        copy, added = _with_pull_ins(net, state, row), 0  # `added` counts the stops that only the copy has
+        bus["cost"] = state.buses[copy]["cost"]
+        for leg in state.legs[copy, : state.buses[copy]["charges_and_breaks"]]:
+            if leg["at_depot"]:
+                added += state.stops[row, leg["position"] - added]["node"] < net.settings[0]["first_charger"]
+                state.pull_ins[row, bus["pull_ins"]] = leg["position"] - added
+                bus["pull_ins"] += 1
+    return is_feasible
+
+
+@kernel
+def _evaluate_as_given(net: Arrays, state: State, row: int) -> bool:
+    """As ``evaluate``, but without adding any pull-in."""
+    settings, bus, stops = net.settings[0], state.buses[row], state.stops[row]
+    size, vehicle, has_breaks = bus["size"], net.classes[bus["vehicle_class"]], settings["longest_work"] < inf
+    bus["charges_and_breaks"] = 0
+    if size <= 2:  # it has no stops but its depot, so the row is freed
+        bus["size"] = bus["bookings"] = bus["cost"] = bus["shortfall"] = 0
+        return True
+    bus["shortfall"] = inf
+    feasible, cost, bus["bookings"] = drive_route(net, vehicle, stops, size, state.position)
+    if not feasible or not settle_windows(net, stops, size, vehicle["longest_block"], inf):
+        return False
+    if vehicle["electric"] and settings["hourly_weather"]:
+        cost -= stops[size - 1]["km"] * vehicle["kwh_per_km"] * vehicle["per_kwh"]
+        _apply_weather(net, stops, size, vehicle)
+        cost += stops[size - 1]["km"] * vehicle["kwh_per_km"] * vehicle["per_kwh"]
+
+    # The limit on work is applied to a copy, because a new break could widen the times again.
+    has_enough_breaks = not has_breaks or settle_work(net, vehicle, stops, size, state.stops[-TRIAL_ROW])
+    timed = state.stops[-TRIAL_ROW] if has_breaks and has_enough_breaks else stops
+    needs_legs = vehicle["electric"] or has_breaks or size > 2 + 2 * bus["bookings"]
+    count = _set_legs(net, vehicle, timed, size, state.legs[row]) if needs_legs else 1
+    if count > MOST_LEGS:
+        return False
+    legs, bus["charges_and_breaks"] = state.legs[row, :count], count - 1
+
+    returns = timed[size - 1]["early"]
+    minutes_away = max(returns - timed[0]["late"], timed[size - 1]["clock"])
+    first, last = _pull_out_window(net, vehicle, timed, legs, returns - minutes_away)
+    if vehicle["electric"]:
+        plan_charges(net, vehicle, legs, bus, first, last)
+        returns = legs[count - 1]["start"]
+        minutes_away = returns - bus["leaves"]
+        if settings["tariff"]:
+            cost += surcharge(net, vehicle, legs)
+    elif _time_without_charges(legs, last):
+        bus["shortfall"], bus["leaves"] = 0.0, last
+    else:
+        return False
+    bus["shortfall"] += 0.0 if has_enough_breaks else LACKS_A_BREAK
+
+    paid_minutes = returns - vehicle["opens"] if vehicle["fixed_stops"] else minutes_away
+    if count > 1 and vehicle["per_minute"]:
+        paid_minutes -= minutes_at_depot(net, stops, legs)
+    bus["cost"] = vehicle["fixed"] + cost + vehicle["per_minute"] * paid_minutes
+    return bus["shortfall"] == 0
+
+
+@kernel
+def _apply_weather(net: Arrays, stops: Records, size: int, vehicle: Records) -> None:
+    """Scale each drive's km by the weather of its trip: the worst of the hours in which the trip's middle may fall.
+
+    The drive to a charge, a break or the pull-in counts with the trip before it.
+    """
+    first, before, total, factor = 1, 0.0, 0.0, float(vehicle["weather"])
     while first < size:
         last = first
         while stops[last]["parties"]:
             last += 1
-        # The drive to a halt or the pull-in counts with the trip before.
-        if last > first and not (option["head"] and first == 1):
+        is_under_way = vehicle["fixed_stops"] and first == 1
+        if last > first and not is_under_way:
             a, b, factor = stops[first], stops[last], 0.0
             hours = (a["early"] + b["early"] + b["service"]) / 120, (a["late"] + b["late"] + b["service"]) / 120
             for hour in range(math.floor(hours[0] - 1e-6), math.floor(hours[1] + 1e-6) + 1):
@@ -34,99 +110,56 @@ def _apply_weather(net: Arrays, stops: Records, size: int, option: Records) -> N
 
 
 @kernel
-def _set_stretches(net: Arrays, option: Records, stops: Records, size: int, stretches: Records) -> int:
-    """Returns the number of halts; -1 if there are too many."""
-    halts, a, first_charger = 0, stops[0], net.settings[0]["first_charger"]
+def _set_legs(net: Arrays, vehicle: Records, stops: Records, size: int, legs: Records) -> int:
+    """Cut a route into legs at its charges and breaks. Returns how many, and stops counting past MOST_LEGS."""
+    count, begin, first_charger = 0, stops[0], net.settings[0]["first_charger"]
     for at in range(1, size):
-        b = stops[at]
-        if b["node"] >= first_charger or at == size - 1:
-            if halts > MOST_HALTS:
-                return -1
-            node, stretch = net.nodes[b["node"]], stretches[halts]
-            stretch["position"], stretch["charger"], stretch["rests"] = at, node["charger"], node["rests"]
-            stretch["early"], stretch["late"], stretch["service"] = b["early"], b["late"], b["service"]
-            stretch["kwh"], stretch["minutes"] = (b["km"] - a["km"]) * option["kwh_per_km"], b["clock"] - a["clock"]
-            stretch["at_depot"] = is_at_depot(net, option, b["node"])
-            if node["rests"]:  # the limit on work says when a break must begin, and not when it must end
-                stretch["late"] = stops[at + 1]["late"] - stops[at + 1]["clock"] + b["clock"]
-            halts, a = halts + 1, b
-    return halts - 1
+        end = stops[at]
+        if end["node"] >= first_charger or at == size - 1:
+            if count == MOST_LEGS:
+                return count + 1
+            node, leg = net.nodes[end["node"]], legs[count]
+            leg["position"], leg["charger"], leg["is_break"] = at, node["charger"], node["is_break"]
+            leg["early"], leg["late"], leg["service"] = end["early"], end["late"], end["service"]
+            leg["kwh"], leg["minutes"] = (
+                (end["km"] - begin["km"]) * vehicle["kwh_per_km"],
+                end["clock"] - begin["clock"],
+            )
+            leg["at_depot"] = is_at_depot(net, vehicle, end["node"])
+            if node["is_break"]:  # the limit on work says when a break must begin, and not when it must end
+                leg["late"] = stops[at + 1]["late"] - stops[at + 1]["clock"] + end["clock"]
+            count, begin = count + 1, end
+    return count
 
 
-@kernel
-def _evaluate_nodes(net: Arrays, state: State, row: int) -> bool:
-    """As ``evaluate``, for a bus that goes to its nodes and nowhere else."""
-    settings, bus, stops = net.settings[0], state.buses[row], state.stops[row]
-    size, option, has_breaks = bus["size"], net.options[bus["option"]], settings["work"] < inf
-    bus["halts"] = 0
-    if size <= 2:
-        bus["size"] = bus["bookings"] = bus["cost"] = bus["short"] = 0
-        return True
-    bus["short"] = inf
-    feasible, cost, bus["bookings"] = drive_route(net, option, stops, size, state.position)
-    if not feasible or not settle_windows(net, stops, size, option["longest"], inf):
-        return False
-    if option["electric"] and settings["hourly_weather"]:
-        cost -= stops[size - 1]["km"] * option["kwh_per_km"] * option["per_kwh"]
-        _apply_weather(net, stops, size, option)
-        cost += stops[size - 1]["km"] * option["kwh_per_km"] * option["per_kwh"]
-    is_rested = not has_breaks or settle_work(net, option, stops, size, state.stops[-1])
-    timed = state.stops[-1] if has_breaks and is_rested else stops
-    has_stretches = option["electric"] or has_breaks or size > 2 + 2 * bus["bookings"]
-    halts = _set_stretches(net, option, timed, size, state.stretches[row]) if has_stretches else 0
-    if halts < 0:
-        return False
-    stretches, bus["halts"], home = state.stretches[row, : halts + 1], halts, timed[size - 1]
-    span = max(home["early"] - timed[0]["late"], home["clock"])
-    first = timed[1]["early"] - timed[1]["clock"]
-    if has_breaks and halts and not stretches[0]["rests"]:  # a later start leaves that charge more of the spell
-        first = max(first, stretches[0]["early"] - stretches[0]["minutes"])
-    first = min(first, timed[0]["late"])
-    hurries = option["per_minute"] or option["longest"] < inf or stops[1]["node"] >= settings["first_charger"]
-    last = max(home["early"] - span, first) if hurries and not option["head"] else first
-    returns = home["early"]
-    if option["electric"]:
-        plan_charges(net, option, stretches, bus, first, last)
-        returns = stretches[halts]["start"]
-        span = returns - bus["leaves"]
-        if settings["tariff"]:
-            cost += surcharge(net, option, stretches)
-    else:
-        now = last
-        for stretch in stretches[: halts + (halts > 0)]:
-            if stretch["charger"] >= 0:
-                return False
-            now = stretch["start"] = max(stretch["early"], now + stretch["minutes"])
-            stretch["longer"], stretch["until"] = 0.0, inf
-        bus["short"], bus["leaves"] = 0.0, last
-    bus["short"] += 0.0 if is_rested else OVERWORKED
-    paid = returns - option["opens"] if option["head"] else span
-    if halts and option["per_minute"]:
-        paid -= minutes_at_depot(net, stops, stretches)
-    bus["cost"] = option["fixed"] + cost + option["per_minute"] * paid
-    return bus["short"] == 0
+@inline_kernel
+def _pull_out_window(
+    net: Arrays, vehicle: Records, stops: Records, legs: Records, for_shortest_day: float
+) -> tuple[float, float]:
+    """(the first, the last) time worth pulling out at. A bus leaves as late in that window as its charges allow.
 
-
-@kernel
-def _try_pull_in(net: Arrays, state: State, row: int, at: int, node: int) -> bool:
-    """Halt at a node after a position, in place of any break there. Undone unless the route then costs less.
-
-    A route that held must still hold. One that lacks a charge or a break anyway only gets its price corrected.
+    The first reaches the first stop at its earliest. The last is ``for_shortest_day``, if time away matters to the bus.
     """
-    bus, stops = state.buses[row], state.stops[row]
-    before, held, rest = bus["cost"], bus["short"] == 0, net.settings[0]["rest"]
-    is_break = stops[at + 1]["node"] == rest
-    if is_break:
-        take(state, row, at + 1)
-    put(state, row, at, node)
-    _evaluate_nodes(net, state, row)
-    if (bus["short"] == 0 if held else bus["short"] < inf) and bus["cost"] < before - EPS:
-        return True
-    take(state, row, at + 1)
-    if is_break:
-        put(state, row, at, rest)
-    _evaluate_nodes(net, state, row)
-    return False
+    settings = net.settings[0]
+    first = stops[1]["early"] - stops[1]["clock"]
+    if settings["longest_work"] < inf and len(legs) > 1 and not legs[0]["is_break"]:
+        first = max(first, legs[0]["early"] - legs[0]["minutes"])  # leaves more of the work period for that charge
+    first = min(first, stops[0]["late"])
+    charges_first = stops[1]["node"] >= settings["first_charger"]
+    time_matters = vehicle["per_minute"] or vehicle["longest_block"] < inf or charges_first
+    return first, max(for_shortest_day, first) if time_matters and not vehicle["fixed_stops"] else first
+
+
+@inline_kernel
+def _time_without_charges(legs: Records, leaves: float) -> bool:
+    """Give each break of a fuel bus its earliest start. Returns False if the route has a charge."""
+    now = leaves
+    for leg in legs[: len(legs) if len(legs) > 1 else 0]:  # a single leg may not have been filled in
+        if leg["charger"] >= 0:
+            return False
+        now = leg["start"] = max(leg["early"], now + leg["minutes"])
+        leg["extra_minutes"], leg["break_due"] = 0.0, inf
+    return True
 
 
 @kernel
@@ -135,43 +168,44 @@ def _with_pull_ins(net: Arrays, state: State, row: int) -> int:
 
     Where the battery does not last for the detour, the bus charges at its depot, unless it would have to queue.
     """
-    settings, copy = net.settings[0], len(state.buses) - SCRATCH_ROWS
+    settings, copy = net.settings[0], len(state.buses) - PULL_INS_ROW
     copy_row(state, row, copy)
-    bus, stops, below = state.buses[copy], state.stops[copy], inf
-    option = net.options[bus["option"]]
-    may_charge = option["electric"] and option["charger"] >= 0 and not settings["shared"]
+    bus, stops, refused_saving = state.buses[copy], state.stops[copy], inf
+    vehicle = net.classes[bus["vehicle_class"]]
+    may_charge = vehicle["electric"] and vehicle["charger"] >= 0 and not settings["shares_sites"]
     while bus["size"] < len(stops):
-        saving, at = best_pull_in(net, option, stops, bus["size"], below)
+        saving, at = best_pull_in(net, vehicle, stops, bus["size"], refused_saving)
         if at < 0:
             break
-        is_break = stops[at + 1]["node"] == settings["rest"]
-        parking = settings["first_parking"] + 2 * option["depot"] + is_break
-        charger = settings["first_charger"] + option["charger"] + is_break * len(net.plugs)
-        if not (
-            _try_pull_in(net, state, copy, at, parking) or (may_charge and _try_pull_in(net, state, copy, at, charger))
-        ):
-            below = saving
+        is_break = stops[at + 1]["node"] == settings["break_node"]
+        parking = settings["first_parking"] + 2 * vehicle["depot"] + is_break
+        charge = settings["first_charger"] + vehicle["charger"] + is_break * len(net.plugs)
+        parks = _try_pull_in(net, state, copy, at, parking)
+        if not parks and not (may_charge and _try_pull_in(net, state, copy, at, charge)):
+            refused_saving = saving
     return copy
 
 
 @kernel
-def evaluate(net: Arrays, state: State, row: int) -> bool:
-    """Work out a row from its nodes and its option, and say whether it keeps every rule.
+def _try_pull_in(net: Arrays, state: State, row: int, at: int, node: int) -> bool:
+    """Put a depot's node after a position, in place of any break there. It is undone unless the route then costs less.
 
-    Each pickup must come before its drop-off, and no halt may follow another. The cost is that with the pull-ins that
-    pay. They stay out of the row's stops, so that a booking can take their time.
+    A feasible route must stay feasible. One that lacks a charge or a break anyway only gets its price corrected.
     """
-    holds, bus = _evaluate_nodes(net, state, row), state.buses[row]
-    bus["pull_ins"] = 0
-    if bus["size"] and bus["short"] < inf and net.options[bus["option"]]["per_minute"]:
-        copy, added = _with_pull_ins(net, state, row), 0
-        bus["cost"] = state.buses[copy]["cost"]
-        for halt in state.stretches[copy, : state.buses[copy]["halts"]]:
-            if halt["at_depot"]:
-                added += state.stops[row, halt["position"] - added]["node"] < net.settings[0]["first_charger"]
-                state.pull_ins[row, bus["pull_ins"]] = halt["position"] - added
-                bus["pull_ins"] += 1
-    return holds
+    bus, stops, break_node = state.buses[row], state.stops[row], net.settings[0]["break_node"]
+    cost_before, was_feasible = bus["cost"], bus["shortfall"] == 0
+    is_break = stops[at + 1]["node"] == break_node
+    if is_break:
+        remove_stop(state, row, at + 1)
+    insert_stop(state, row, at, node)
+    _evaluate_as_given(net, state, row)
+    if (bus["shortfall"] == 0 if was_feasible else bus["shortfall"] < inf) and bus["cost"] < cost_before - EPS:
+        return True
+    remove_stop(state, row, at + 1)
+    if is_break:
+        insert_stop(state, row, at, break_node)
+    _evaluate_as_given(net, state, row)
+    return False
 
 
 @inline_kernel
@@ -182,7 +216,7 @@ def crowding(state: State, bookings: int) -> float:
 
 @kernel
 def change_in_cost(state: State) -> float:
-    """What the rows that this step has touched cost more than before it, ``crowding`` included."""
+    """How much more the rows that this step has touched cost than before it, ``crowding`` included."""
     change = 0.0
     for row in state.touched[: state.counts[0]["touched"]]:
         now, before = state.buses[row], state.buses[len(state.touched) + row]

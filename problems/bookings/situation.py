@@ -1,4 +1,4 @@
-"""What the past leaves to a search that begins during the day."""
+"""What has already happened when a search begins during the day, as in a replan."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -13,23 +13,24 @@ from drtopt.model.travel import Point
 
 
 class Out(NamedTuple):
-    """A bus that pulled out at ``began``. It is free at ``point`` from the minute ``free``, with ``kwh``.
+    """A bus that is already on the road. From the minute ``free`` it can leave ``point``, with ``kwh`` in its battery.
 
-    Each party ``aboard`` is a booking that boards there and then, in the order in which they alight. An empty bus has
-    an ``anchor`` instead: a booking for nobody that begins and ends there, so that it always has a route home.
+    The kernels know only routes that start empty. So each party ``aboard`` becomes a booking that boards there and
+    then, in the order in which they alight. An empty bus gets an ``anchor`` instead: a booking for nobody that begins
+    and ends there, so that the bus always has a route home.
     """
 
     place: str
     point: Point
     free: float
     kwh: float
-    began: float
-    break_by: float
-    closes: float
+    began: float  # when it pulled out
+    break_by: float  # when its driver needs a break
+    closes: float  # when it must be back
     aboard: tuple[Booking, ...]
     anchor: Booking | None
-    weather: float  # the most by which it scales the consumption of the trip that the bus is on, or has just ended
-    keeps_reserve: bool = True
+    weather: float  # the highest factor on the consumption of the trip that the bus is on, or has just ended
+    keeps_reserve: bool = True  # if not, it may use its battery's reserve
 
     @property
     def bookings(self) -> tuple[Booking, ...]:
@@ -38,23 +39,19 @@ class Out(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Situation:
-    """The default is a day that has not begun.
-
-    ``buses`` replace the demand's, or add to its fleet. ``accepted`` has the bus and pickup of each booking that was
-    promised a ride; moving one to another bus counts as ``change_cost``. The promises of those ``released`` cannot
-    be kept. ``held`` are the charges that have begun. Batteries keep the size that they have in ``earlier``.
-    """
+    """The state of the day at the minute ``now``. The default is a day that has not begun."""
 
     now: float = -inf
-    closes: float = inf  # for the buses that are not out
-    buses: tuple[Bus, ...] = ()
-    out: Mapping[str, Out] = field(default_factory=dict)
+    closes: float = inf  # when the buses that are not yet on the road must be back
+    buses: tuple[Bus, ...] = ()  # named buses: in place of the demand's, or besides its unnamed fleet
+    out: Mapping[str, Out] = field(default_factory=dict)  # the buses on the road, by id
+    # For each booking that was promised a ride: its bus, and the minute of its pickup.
     accepted: Mapping[str, tuple[str, float]] = field(default_factory=dict)
-    released: frozenset[str] = frozenset()
-    change_cost: float = 0.0
-    held: tuple[Charge, ...] = ()
-    only_offers: bool = False  # if so, no booking of the network is given a bus of its own
-    earlier: Model | None = None
+    released: frozenset[str] = frozenset()  # the accepted bookings whose promise cannot be kept
+    change_cost: float = 0.0  # of moving an accepted booking to another bus
+    held: tuple[Charge, ...] = ()  # the charges that have begun
+    only_offers: bool = False  # the network only serves to try new requests, so `Arrays.cost_alone` is not filled in
+    earlier: Model | None = None  # the model of the plan so far, whose battery sizes are kept
 
     @property
     def owners(self) -> dict[str, str]:

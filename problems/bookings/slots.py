@@ -1,4 +1,4 @@
-"""Finds the cheapest slot for a booking: the two positions in a route after which it boards and alights.
+"""Finds the cheapest *slot* for a booking: the two positions in a route after which its party boards and alights.
 
 The earliest and latest times of a route's stops rule out most slots at once. Only a slot that beats the best so far is
 tested against the rides that it lengthens, the driver's limit on work and the battery. These tests are estimates:
@@ -11,7 +11,7 @@ time less its clock, and only waiting makes it grow along a route. A booking's w
 """
 
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,17 +19,17 @@ from drtopt.problems.array_types import Records
 from drtopt.problems.jit import inline_kernel, kernel
 
 from .arrays import EPS, Arrays
-from .breaks import spell_around
+from .breaks import work_period_around
 from .drives import drive
 from .energy import shortfall
 from .pull_ins import further_waiting_cost
 from .route_cost import crowding
-from .state import State, first_late_enough, uniform
+from .state import TRIAL_ROW, State, first_late_enough, uniform
 from .windows import lead_in
 
 
 class Slot(NamedTuple):
-    """The pickup goes after the stop at ``first``, and the drop-off after that at ``second``. Row -1 is none."""
+    """The pickup goes after the stop at ``first``, and the drop-off after that at ``second``. Row -1 means no slot."""
 
     cost: float
     row: int
@@ -57,8 +57,8 @@ class Ride(NamedTuple):
     ready: float  # the earliest that the bus can leave `here`
     aboard: float  # minutes from the start of the pickup until then, without waiting
     pickup_minutes: float  # added to the route by the pickup, once the bus has gone on to another stop
-    cost: float  # added so far
-    km: float
+    cost: float  # added to the route so far
+    km: float  # likewise
 
 
 class Detour(NamedTuple):
@@ -67,15 +67,15 @@ class Detour(NamedTuple):
     cost: float
     km: float
     dropoff_minutes: float  # added to the route besides the ride's `pickup_minutes`
-    offsets: tuple[float, float]
+    offsets: tuple[float, float]  # the two bounds at the top of this file
 
 
 @inline_kernel
-def _board(net: Arrays, option: Records, stops: Records, first: int, request: Request, cost: float) -> Ride:
-    """Pick the party up after the stop at ``first``. The bus has already cost ``cost`` more."""
+def _board(net: Arrays, vehicle: Records, stops: Records, first: int, request: Request, cost: float) -> Ride:
+    """Pick the party up after the stop at ``first``. ``cost`` is what using this bus adds anyway."""
     settings, before, node = net.settings[0], stops[first], 2 * request.booking
-    place = stops[first - (before["node"] == settings["rest"])]["node"]  # a break is taken at the stop before it
-    minutes, km, drive_cost = drive(net, option, place, node)
+    place = stops[first - (before["node"] == settings["break_node"])]["node"]  # a break is taken at the stop before it
+    minutes, km, drive_cost = drive(net, vehicle, place, node)
     minutes += before["service"] + (settings["layover"] if first and not before["parties"] else 0.0)
     boards, service = max(net.nodes[node]["early"], before["early"] + minutes), net.nodes[node]["service"]
     ready = boards + service
@@ -83,12 +83,12 @@ def _board(net: Arrays, option: Records, stops: Records, first: int, request: Re
 
 
 @inline_kernel
-def _ride_on(net: Arrays, option: Records, stops: Records, position: int, ride: Ride) -> Ride:
+def _ride_on(net: Arrays, vehicle: Records, stops: Records, position: int, ride: Ride) -> Ride:
     """Keep the party aboard through the route's next stop, which is at ``position``."""
     before, stop, layover = stops[position - 1], stops[position], net.settings[0]["layover"]
     boards_by, added, cost, km = ride.boards_by, ride.pickup_minutes, ride.cost, ride.km
     if position == ride.first + 1:  # the drive from the pickup replaces that from the stop before
-        minutes, drive_km, drive_cost = drive(net, option, ride.here, stop["node"])
+        minutes, drive_km, drive_cost = drive(net, vehicle, ride.here, stop["node"])
         minutes += net.nodes[ride.here]["service"]
         cost, km = cost + drive_cost - before["cost"], km + drive_km - stop["km"] + before["km"]
         added = ride.to_pickup + minutes - stop["clock"] + before["clock"]
@@ -99,25 +99,25 @@ def _ride_on(net: Arrays, option: Records, stops: Records, position: int, ride: 
         if before["parties"] == 0:  # two trips become one, with no layover between
             minutes, added = minutes - layover, added - layover
     ready, aboard = max(stop["early"], begins + minutes) + stop["service"], aboard + minutes + stop["service"]
-    here = np.int64(stop["node"])  # as in `_board`: numba needs one type of Ride
+    here: Any = np.int64(stop["node"])  # as wide as in `_board`, since numba needs one type of Ride
     return Ride(ride.first, ride.to_pickup, ride.boards, boards_by, here, ready, aboard, added, cost, km)
 
 
 @inline_kernel
-def _alight(net: Arrays, option: Records, stops: Records, second: int, request: Request, ride: Ride) -> Detour:
+def _alight(net: Arrays, vehicle: Records, stops: Records, second: int, request: Request, ride: Ride) -> Detour:
     """Set the party down after the stop at ``second``, and drive on to the next stop."""
     settings, before, after, node = net.settings[0], stops[second], stops[second + 1], 2 * request.booking + 1
     dropoff, first_depot, impossible = net.nodes[node], 2 * settings["bookings"], Detour(inf, 0.0, 0.0, (0.0, 0.0))
     if after["late"] < dropoff["early"]:
         return impossible
-    minutes_to, km_to, cost_to = drive(net, option, ride.here, node)
+    minutes_to, km_to, cost_to = drive(net, vehicle, ride.here, node)
     alights = max(dropoff["early"], ride.ready + minutes_to)
     if alights > request.last_dropoff or max(ride.aboard + minutes_to, alights - ride.boards_by) > request.longest_ride:
         return impossible
-    is_break = after["node"] == settings["rest"]
+    is_break = after["node"] == settings["break_node"]
     target = stops[second + 1 + is_break]
-    onward, km_on, cost_on = drive(net, option, node, target["node"])
-    if is_break:  # it moves to the drop-off, so the drive after it changes
+    onward, km_on, cost_on = drive(net, vehicle, node, target["node"])
+    if is_break:  # the break moves to the drop-off, so the drive after it changes
         onward -= lead_in(stops, second + 2) - (settings["layover"] if target["node"] < first_depot else 0.0)
         km_on, cost_on = km_on - target["km"] + after["km"], cost_on - after["cost"]
     begins_trip = not before["parties"] and after["node"] < first_depot
@@ -138,121 +138,134 @@ def _alight(net: Arrays, option: Records, stops: Records, second: int, request: 
 @inline_kernel
 def _rides_hold(net: Arrays, stops: Records, second: int, ride: Ride, detour: Detour) -> bool:
     """Whether the other parties aboard keep their ride limits with the minutes that the two new stops add."""
-    at, aboard = ride.first, stops[second]["parties"]
+    at, aboard = ride.first, stops[second]["parties"]  # `aboard` counts those who are still to alight after `second`
     while at < second or aboard:
         at += 1
         stop = stops[at]
-        boarded = stop["mate"]
-        if boarded < at and boarded <= second:
+        boarded = stop["other_end"]
+        if boarded < at and boarded <= second:  # the drop-off of a party that shares the ride
             more = ride.pickup_minutes if boarded <= ride.first else 0.0
             more += detour.dropoff_minutes if at > second else 0.0
-            if stop["clock"] - stops[boarded]["clock"] + more > net.nodes[stop["node"]]["ride"] + EPS:
+            if stop["clock"] - stops[boarded]["clock"] + more > net.nodes[stop["node"]]["longest_ride"] + EPS:
                 return False
             aboard -= at > second
     return True
 
 
 @inline_kernel
-def _block_holds(option: Records, stops: Records, size: int, ride: Ride, detour: Detour) -> bool:
+def _block_holds(vehicle: Records, stops: Records, size: int, ride: Ride, detour: Detour) -> bool:
     """Whether the time from the pull-out to the pull-in stays within the longest block."""
     home = stops[size - 1]
     leaves, returns = min(stops[0]["late"], detour.offsets[0]), max(home["early"], detour.offsets[1] + home["clock"])
     driving = home["clock"] + ride.pickup_minutes + detour.dropoff_minutes
-    return bool(max(returns - leaves, driving) <= option["longest"] + EPS)
+    return bool(max(returns - leaves, driving) <= vehicle["longest_block"] + EPS)
 
 
 @inline_kernel
 def _work_holds(net: Arrays, state: State, row: int, first: int, minutes: float, offsets: tuple[float, float]) -> bool:
     """Whether the driver's work between two breaks stays within its limit with ``minutes`` more after ``first``."""
     bus, stops = state.buses[row], state.stops[row]
-    begins, ends = spell_around(state.stretches[row], bus["halts"], first)
+    begins, ends = work_period_around(state.legs[row], bus["charges_and_breaks"], first)
     a, b = stops[begins], stops[ends]
     leaves = min(a["late"], offsets[0] + a["clock"]) - lead_in(stops, begins)
     arrives = max(b["early"], offsets[1] + b["clock"])
     least = max(arrives - leaves, b["clock"] - a["clock"] + lead_in(stops, begins) + minutes)
-    return least <= net.settings[0]["work"] + EPS and (begins > 0 or arrives <= net.options[bus["option"]]["break_by"])
+    return least <= net.settings[0]["longest_work"] + EPS and (
+        begins > 0 or arrives <= net.classes[bus["vehicle_class"]]["break_by"]
+    )
 
 
 @inline_kernel
 def _battery_holds(net: Arrays, state: State, row: int, first: int, minutes: float, detour: Detour) -> bool:
-    """Whether the route's present charges suffice with the detour after ``first``. Tried on a copy of its stretches."""
-    bus, stops, own, trial = state.buses[row], state.stops[row], state.stretches[row], state.stretches[-1]
-    option, within = net.options[bus["option"]], 0
-    for number in range(bus["halts"] + 1):
+    """Whether the route's present charges suffice with the detour after ``first``. Tried on a copy of its legs."""
+    bus, stops, own, trial = state.buses[row], state.stops[row], state.legs[row], state.legs[-TRIAL_ROW]
+    vehicle, within = net.classes[bus["vehicle_class"]], 0  # `within` becomes the leg that has the detour
+    for number in range(bus["charges_and_breaks"] + 1):
         trial[number] = own[number]
         within += own[number]["position"] <= first
-    stretch = trial[within]
-    stretch["kwh"] += detour.km * option["kwh_per_km"]
-    stretch["minutes"] += minutes
-    stretch["early"] = max(stretch["early"], detour.offsets[1] + stops[stretch["position"]]["clock"])
+    leg = trial[within]
+    leg["kwh"] += detour.km * vehicle["kwh_per_km"]
+    leg["minutes"] += minutes
+    leg["early"] = max(leg["early"], detour.offsets[1] + stops[leg["position"]]["clock"])
     if within:
         before = trial[within - 1]
         before["late"] = min(before["late"], detour.offsets[0] + stops[before["position"]]["clock"])
-    return shortfall(net, option, trial[: bus["halts"] + 1], stops[0]["early"], bus["keep"])[0] == 0
+    return (
+        shortfall(net, vehicle, trial[: bus["charges_and_breaks"] + 1], stops[0]["early"], bus["extra_reserve"])[0] == 0
+    )
+
+
+@inline_kernel
+def _work_and_battery_hold(net: Arrays, state: State, row: int, first: int, minutes: float, detour: Detour) -> bool:
+    """Whether the route can take the detour without a further break or charge."""
+    if net.settings[0]["break_node"] >= 0 and not _work_holds(net, state, row, first, minutes, detour.offsets):
+        return False
+    is_electric = net.classes[state.buses[row]["vehicle_class"]]["electric"]
+    return not is_electric or _battery_holds(net, state, row, first, minutes, detour)
 
 
 @inline_kernel
 def _search_route(
-    net: Arrays, state: State, row: int, request: Request, blink: float, best: Slot, needs_halt: Slot
+    net: Arrays, state: State, row: int, request: Request, blink: float, best: Slot, needs_charge: Slot
 ) -> tuple[Slot, Slot]:
-    """``best`` and ``needs_halt`` as in ``cheapest_slots``, after a look at every slot of one more route."""
+    """``best`` and ``needs_charge`` as in ``cheapest_slots``, after a look at every slot of one more route."""
     settings, bus, stops, booking = net.settings[0], state.buses[row], state.stops[row], request.booking
-    size, option, pickup = bus["size"], net.options[bus["option"]], net.nodes[2 * booking]
-    bus_cost = net.fits[booking, bus["option"]]
+    size, vehicle, pickup = bus["size"], net.classes[bus["vehicle_class"]], net.nodes[2 * booking]
+    bus_cost = net.assignment_costs[booking, bus["vehicle_class"]]
     bus_cost += crowding(state, bus["bookings"] + 1) - crowding(state, bus["bookings"])
-    # The most that others may take up, for the party to fit.
-    seats = option["seats"] - pickup["load"] - pickup["chairs"] * option["folded"]
-    chairs = option["chairs"] - pickup["chairs"]
+    # The most seats and wheelchair places that others may take up, for the party to fit.
+    seats = vehicle["seats"] - pickup["load"] - pickup["chairs"] * vehicle["extra_chair_seats"]
+    chairs = vehicle["chairs"] - pickup["chairs"]
     first_in_time = first_late_enough(stops, size, pickup["early"] + pickup["service"] - EPS) - 1
-    for first in range(max(first_in_time, option["head"]), size - 1):
+    for first in range(max(first_in_time, vehicle["fixed_stops"]), size - 1):
         before = stops[first]
         if before["early"] + before["service"] > request.last_pickup:
             break
-        ride = _board(net, option, stops, first, request, bus_cost)
+        ride = _board(net, vehicle, stops, first, request, bus_cost)
         if ride.boards > request.last_pickup or before["load"] > seats or before["chairs"] > chairs:
             continue
         for second in range(first, size - 1):
             if second > first:
-                ride, stop = _ride_on(net, option, stops, second, ride), stops[second]
-                is_dear = second == first + 1 and ride.cost >= best.cost and not option["per_minute"]
+                ride, stop = _ride_on(net, vehicle, stops, second, ride), stops[second]
+                costs_too_much = second == first + 1 and ride.cost >= best.cost and not vehicle["per_minute"]
                 is_full = stop["load"] > seats or stop["chairs"] > chairs
                 is_late = ride.boards > ride.boards_by or ride.ready > request.last_dropoff
-                must_be_empty = ride.here >= 2 * settings["bookings"]
-                if is_dear or is_full or is_late or must_be_empty or ride.aboard > request.longest_ride:
+                must_be_empty = ride.here >= 2 * settings["bookings"]  # at a charge or break
+                if costs_too_much or is_full or is_late or must_be_empty or ride.aboard > request.longest_ride:
                     break
-            detour = _alight(net, option, stops, second, request, ride)
+            detour = _alight(net, vehicle, stops, second, request, ride)
             if detour.cost >= best.cost or not _rides_hold(net, stops, second, ride, detour):
                 continue
             cost, minutes = detour.cost, ride.pickup_minutes + detour.dropoff_minutes
-            if option["per_minute"]:
-                cost += option["per_minute"] * minutes
+            if vehicle["per_minute"]:
+                cost += vehicle["per_minute"] * minutes
                 cost += further_waiting_cost(net, state, row, booking, first, second, detour.offsets, minutes)
-            if not _block_holds(option, stops, size, ride, detour) or cost >= best.cost or uniform(state) < blink:
+            if not _block_holds(vehicle, stops, size, ride, detour) or cost >= best.cost or uniform(state) < blink:
                 continue
-            is_rested = settings["rest"] < 0 or _work_holds(net, state, row, first, minutes, detour.offsets)
-            if is_rested and (not option["electric"] or _battery_holds(net, state, row, first, minutes, detour)):
+            if _work_and_battery_hold(net, state, row, first, minutes, detour):
                 best = Slot(cost, row, first, second)
-            elif cost < needs_halt.cost:
+            elif cost < needs_charge.cost:
                 is_shared = before["parties"] > 0 or second > first
                 if not (is_shared and bus["no_sharing_in"] == state.counts[0]["insertion"]):
-                    needs_halt = Slot(cost, row, first, second)
-    return best, needs_halt
+                    needs_charge = Slot(cost, row, first, second)
+    return best, needs_charge
 
 
 @kernel
 def cheapest_slots(net: Arrays, state: State, booking: int, most: float, blink: float) -> tuple[Slot, Slot]:
-    """The cheapest slot below ``most``, and a still cheaper one that needs a further charge or break.
+    """(the cheapest slot that adds less than ``most``, a still cheaper one that needs a further charge or break).
 
-    Each slot is passed over with the chance ``blink``.
+    Each slot is passed over with the chance ``blink``, which varies the result.
     """
     counts, pickup, dropoff = state.counts[0], net.nodes[2 * booking], net.nodes[2 * booking + 1]
-    direct = drive(net, net.options[0], 2 * booking, 2 * booking + 1)[0]
+    direct = drive(net, net.classes[0], 2 * booking, 2 * booking + 1)[0]
     last_pickup = min(pickup["late"], dropoff["late"] - direct - pickup["service"])
-    request = Request(booking, last_pickup + EPS, dropoff["late"] + EPS, pickup["ride"] + EPS)
-    best = needs_halt = Slot(most, -1, 0, 0)
+    request = Request(booking, last_pickup + EPS, dropoff["late"] + EPS, pickup["longest_ride"] + EPS)
+    best = needs_charge = Slot(most, -1, 0, 0)
     for row in range(counts["first"], counts["rows"]):
         bus = state.buses[row]
         has_room = 0 < bus["size"] <= state.stops.shape[1] - 2
-        if has_room and bus["passed_over_in"] != counts["insertion"] and net.fits[booking, bus["option"]] < inf:
-            best, needs_halt = _search_route(net, state, row, request, blink, best, needs_halt)
-    return best, needs_halt
+        is_candidate = has_room and bus["passed_over_in"] != counts["insertion"]
+        if is_candidate and net.assignment_costs[booking, bus["vehicle_class"]] < inf:
+            best, needs_charge = _search_route(net, state, row, request, blink, best, needs_charge)
+    return best, needs_charge

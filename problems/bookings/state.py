@@ -1,7 +1,12 @@
-"""A plan as the kernels work on it: one row for each bus, with a copy of every row that a step has touched.
+"""A plan as the kernels work on it, and the smallest changes to it.
 
-An *individual* is the same plan as one array: for each bus ``HEAD - option`` and then its nodes, and ``PAD`` to the
-end. A booking that is in no route is unserved.
+Each bus has a *row* in the arrays of a ``State``. A *step* of the search first calls ``touch`` on each row that it will
+change, which saves a copy, and ends with ``keep_step`` or ``undo_step``. In the kernels, ``at`` is a position in a
+route.
+
+An *individual* is the same plan as one array of integers, which is what pymoo needs. Each route is a header, ``HEAD -
+vehicle_class``, and then its nodes; ``PAD`` fills the rest. So ``[-2, 0, 1, -3, 2, 3, -1, -1]`` has booking 0 on a bus
+of class 0, and booking 1 on one of class 1. A booking that is in no route is unserved.
 """
 
 from typing import NamedTuple
@@ -14,63 +19,73 @@ from drtopt.problems.jit import by_reference, inline_kernel, kernel
 from .arrays import Arrays
 
 PAD, HEAD = -1, -2
-MOST_BUSES, MOST_STOPS, MOST_HALTS = 3000, 800, 15
-PEAK_SLOTS = 96
-OVERWORKED = 1e7
-# The scratch rows, from the last: a route's times or stretches on trial; a route to go back to; one with its pull-ins.
+MOST_BUSES = 3000
+MOST_STOPS = 800  # of one route
+MOST_CHARGES_AND_BREAKS = 15  # of one route
+MOST_LEGS = MOST_CHARGES_AND_BREAKS + 1
+PEAK_SLOTS = 96  # peak power is estimated for each quarter of an hour
+LACKS_A_BREAK = 1e7  # added to a bus's `shortfall`, and so worse than any lack of kWh
+
+# The last rows of a state are scratch space. Each of these constants is subtracted from `len(state.buses)`.
+TRIAL_ROW = 1  # a copy of a route's stops or legs, on which a change is estimated
+BACKUP_ROW = 2  # a route to go back to if a change fails
+PULL_INS_ROW = 3  # the route that was evaluated last, with its pull-ins as stops
 SCRATCH_ROWS = 3
 
 # One stop of a route. The first and the last are the pull-out and the pull-in.
 STOP = np.dtype(
     [
         ("node", "i4"),
-        ("load", "i4"),  # seats that are taken or folded away when the bus leaves
-        ("chairs", "i4"),  # wheelchairs aboard then
-        ("mate", "i2"),  # the position of the booking's other end; its own for any other stop
-        ("parties", "i2"),  # aboard when the bus leaves
+        ("load", "i4"),  # the seats that are taken or folded away when the bus leaves
+        ("chairs", "i4"),  # the wheelchairs aboard then
+        ("other_end", "i2"),  # the position of a pickup's drop-off, and the reverse; any other stop has its own
+        ("parties", "i2"),  # the bookings aboard when the bus leaves
         ("early", "f8"),  # the earliest start, under every limit of the route but that on the driver's work
         ("late", "f8"),  # the latest
-        ("clock", "f8"),  # minutes of driving and service from the pull-out to its start, without waiting
-        ("service", "f8"),
+        ("clock", "f8"),  # the minutes of driving and service from the pull-out to its start, without waiting
+        ("service", "f8"),  # the minutes that the bus stands there
         ("km", "f8"),  # from the pull-out
         ("cost", "f8"),  # of the drive to the next stop
     ]
 )
-# The part of a route that leads up to a halt, which is a charge, a break or parking, or up to the last pull-in.
-STRETCH = np.dtype(
+# Charges and breaks cut a route into legs. A leg's record also describes the stop that ends it: a charge or break, or
+# for the last leg the pull-in, with the overnight charge.
+LEG = np.dtype(
     [
-        ("position", "i4"),  # of the halt in the route
-        ("charger", "i4"),
-        ("rests", "i4"),  # whether the halt is a driver's break
+        ("position", "i4"),  # of that stop in the route
+        ("charger", "i4"),  # its charger, as in NODE
+        ("is_break", "i4"),
         ("at_depot", "i4"),  # whether it is at the bus's own depot
         ("service", "f8"),  # its least minutes
-        ("longer", "f8"),  # the minutes that its charge takes beyond those
-        ("until", "f8"),  # when the driver's next break is due
-        ("kwh", "f8"),  # used on the way to it
-        ("minutes", "f8"),  # from the start of the halt before, without waiting
+        ("extra_minutes", "f8"),  # that its charge takes beyond those
+        ("break_due", "f8"),  # the time by which the driver's next break must begin
+        ("kwh", "f8"),  # used on the leg
+        ("minutes", "f8"),  # on the `clock`, from the start of the previous charge or break to the start of this one
         ("early", "f8"),  # as in STOP
         ("late", "f8"),
-        ("start", "f8"),  # the earliest start of its charge, given the charges before it
-        ("stay", "f8"),  # the minutes for which that holds a plug
-        ("gain", "f8"),  # its kWh
-        ("latest", "f8"),  # its latest start
-        ("turn", "f8"),  # the start that the queue for the plugs gives it
+        ("start", "f8"),  # the earliest start, given the length of the charges before it
+        ("plug_minutes", "f8"),  # for which the charge holds a plug
+        ("charged_kwh", "f8"),
+        ("latest_start", "f8"),  # given the length of this charge and of those after it
+        ("queued_start", "f8"),  # the start that the queue for the plugs gives it
     ]
 )
 BUS = np.dtype(
     [
         ("size", "i8"),  # its number of stops; 0 for a row that is not in use
-        ("option", "i8"),
-        ("bookings", "i8"),
-        ("halts", "i8"),
-        ("pull_ins", "i8"),  # before the last
+        ("vehicle_class", "i8"),
+        ("bookings", "i8"),  # this and the next two are counts
+        ("charges_and_breaks", "i8"),  # it has one leg more than these
+        ("pull_ins", "i8"),  # between trips
         ("touched", "i8"),  # whether the present step has changed it
         ("passed_over_in", "i8"),  # the last insertion whose booking the bus turned out not to take
         ("no_sharing_in", "i8"),  # the last in which a shared ride left it no place for a charge or break
         ("cost", "f8"),
-        ("short", "f8"),  # the kWh that it lacks, plus OVERWORKED if it lacks a break; inf if it breaks another rule
-        ("keep", "f8"),  # the kWh above its reserve that it must bring home to be full by the morning
-        ("leaves", "f8"),  # its first pull-out
+        # How far the route is from feasible. 0: it is feasible. Finite: further charges or breaks may repair it; this
+        # is the kWh that it lacks, plus LACKS_A_BREAK if it lacks one. inf: it breaks another rule.
+        ("shortfall", "f8"),
+        ("extra_reserve", "f8"),  # the kWh above its reserve that it must bring home, to be full by the morning
+        ("leaves", "f8"),  # the time of its first pull-out
     ]
 )
 COUNTS = np.dtype(
@@ -81,7 +96,7 @@ COUNTS = np.dtype(
         ("removed", "i8"),
         ("unserved", "i8"),
         ("most_buses", "i8"),  # in the whole fleet
-        ("insertion", "i8"),  # the number of the present insertion
+        ("insertion", "i8"),  # how many times `insert` has been called, which identifies the present call
         ("random", "u8"),  # the state of the plan's random numbers
         ("pressure", "f8"),  # the weight of `route_cost.crowding`
     ]
@@ -90,41 +105,41 @@ COUNTS = np.dtype(
 
 @by_reference
 class State(NamedTuple):
-    """With R rows for buses, row R + r of the first four arrays is the copy of row r. The last rows are scratch."""
+    """A plan with room for R buses. In the first four arrays, row R + r is the copy that ``touch`` makes of row r."""
 
-    stops: Records
-    stretches: Records
-    buses: Records
-    pull_ins: Ints  # [row, k]: rising, the positions after which the bus is at its depot
-    counts: Records  # one row
-    limits: Ints  # [option, (of its type, of its depot)]
-    touched: Ints
-    removed: Ints  # bookings that wait to be inserted
-    unserved: Ints
-    marked: Flags  # [booking]: about to be removed
-    weights: Floats  # [booking]: the penalty for leaving it unserved
-    position: Ints  # scratch: [booking]
-    keys: Floats  # scratch for sorting
+    stops: Records  # [row, position]
+    legs: Records  # [row, leg]
+    buses: Records  # [row]
+    pull_ins: Ints  # [row, k]: in order, the positions after which the bus returns to its depot
+    counts: Records  # one row of COUNTS
+    limits: Ints  # [class, (the most buses of its type, the most at its depot)]
+    touched: Ints  # the rows that the present step has changed; its length is R
+    removed: Ints  # bookings that wait to be inserted again
+    unserved: Ints  # bookings
+    marked: Flags  # [booking]: whether it is about to be removed
+    penalties: Floats  # [booking]: what the annealing counts for leaving it unserved
+    position: Ints  # scratch: [booking], the position of its pickup
+    keys: Floats  # scratch for `sort_by_key`
     items: Ints
-    sites: Floats  # scratch: [charger, plug or slot of the day]
+    sites: Floats  # scratch for `queueing`: [charger, plug or slot of the day]
 
 
 def new_state(net: Arrays, rows: int) -> State:
     """An empty plan with room for ``rows`` buses."""
     bookings = int(net.settings[0]["bookings"])
-    sortable = max(2 * bookings, rows * (MOST_HALTS + 1))
+    sortable = max(2 * bookings, rows * MOST_LEGS)
     return State(
         stops=np.empty((2 * rows + SCRATCH_ROWS, min(3 * bookings + 4, MOST_STOPS)), STOP),
-        stretches=np.zeros((2 * rows + SCRATCH_ROWS, MOST_HALTS + 2), STRETCH),
+        legs=np.zeros((2 * rows + SCRATCH_ROWS, MOST_LEGS + 1), LEG),
         buses=np.zeros(2 * rows + SCRATCH_ROWS, BUS),
-        pull_ins=np.empty((2 * rows + SCRATCH_ROWS, MOST_HALTS), np.int64),
+        pull_ins=np.empty((2 * rows + SCRATCH_ROWS, MOST_CHARGES_AND_BREAKS), np.int64),
         counts=np.zeros(1, COUNTS),
-        limits=np.empty((len(net.options), 2), np.int64),
+        limits=np.empty((len(net.classes), 2), np.int64),
         touched=np.empty(rows, np.int64),
         removed=np.empty(bookings, np.int64),
         unserved=np.empty(bookings, np.int64),
         marked=np.zeros(bookings, np.bool_),
-        weights=np.empty(bookings),
+        penalties=np.empty(bookings),
         position=np.empty(bookings, np.int64),
         keys=np.empty(sortable),
         items=np.empty(sortable, np.int64),
@@ -134,7 +149,7 @@ def new_state(net: Arrays, rows: int) -> State:
 
 @inline_kernel
 def uniform(state: State) -> float:
-    """From 0 up to 1, by Marsaglia's xorshift. Each plan has its own stream, so threads do not disturb each other."""
+    """A random number from 0 up to 1, by Marsaglia's xorshift. Each plan has its own stream, for threads."""
     counts = state.counts[0]
     bits = counts["random"]
     bits ^= bits << np.uint64(13)
@@ -145,13 +160,14 @@ def uniform(state: State) -> float:
 
 
 @inline_kernel
-def below(state: State, count: int) -> int:
+def random_below(state: State, count: int) -> int:
+    """A random integer from 0 to ``count - 1``."""
     return int(uniform(state) * count)
 
 
 @kernel
 def sort_by_key(keys: Floats, items: Ints, count: int) -> None:
-    """Shell's sort of the first ``count`` of both arrays, in place."""
+    """Sort the first ``count`` keys and their items, in place. Shell's sort needs no memory."""
     step = 1
     while step < count // 4:
         step = 3 * step + 1
@@ -166,22 +182,18 @@ def sort_by_key(keys: Floats, items: Ints, count: int) -> None:
 
 
 @kernel
-def _copy(stops: Records, stretches: Records, buses: Records, pull_ins: Ints, source: int, target: int) -> None:
-    bus = buses[target]
-    marks = bus["touched"], bus["passed_over_in"], bus["no_sharing_in"]  # they belong to the row, not to its route
-    buses[target] = buses[source]
-    bus["touched"], bus["passed_over_in"], bus["no_sharing_in"] = marks
-    for at in range(buses[source]["size"]):
-        stops[target, at] = stops[source, at]
-    for at in range(buses[source]["halts"] + 1):
-        stretches[target, at] = stretches[source, at]
-    for at in range(buses[source]["pull_ins"]):
-        pull_ins[target, at] = pull_ins[source, at]
-
-
-@inline_kernel
 def copy_row(state: State, source: int, target: int) -> None:
-    _copy(state.stops, state.stretches, state.buses, state.pull_ins, source, target)
+    """Overwrite the route in one row with that of another."""
+    bus = state.buses[target]
+    marks = bus["touched"], bus["passed_over_in"], bus["no_sharing_in"]  # they belong to the row, not to its route
+    state.buses[target] = state.buses[source]
+    bus["touched"], bus["passed_over_in"], bus["no_sharing_in"] = marks
+    for at in range(bus["size"]):
+        state.stops[target, at] = state.stops[source, at]
+    for leg in range(bus["charges_and_breaks"] + 1):
+        state.legs[target, leg] = state.legs[source, leg]
+    for number in range(bus["pull_ins"]):
+        state.pull_ins[target, number] = state.pull_ins[source, number]
 
 
 @inline_kernel
@@ -196,6 +208,7 @@ def touch(state: State, row: int) -> None:
 
 @kernel
 def keep_step(state: State) -> None:
+    """End a step and keep its changes."""
     counts = state.counts[0]
     for row in state.touched[: counts["touched"]]:
         state.buses[row]["touched"] = 0
@@ -206,31 +219,36 @@ def keep_step(state: State) -> None:
 
 @kernel
 def undo_step(state: State) -> None:
+    """End a step and restore the rows that it touched."""
     for row in state.touched[: state.counts[0]["touched"]]:
         copy_row(state, len(state.touched) + row, row)
     keep_step(state)
 
 
 @kernel
-def has_room(net: Arrays, state: State, option: int, leaving: int) -> bool:
-    """Whether the limits allow one more bus of the option, once the bus in row ``leaving`` (-1 for none) has gone."""
-    counts, wanted = state.counts[0], net.options[option]
+def limits_allow(net: Arrays, state: State, vehicle_class: int, leaving: int) -> bool:
+    """Whether one more bus of the class is allowed, once the bus in row ``leaving`` (-1 for none) has gone."""
+    counts, wanted = state.counts[0], net.classes[vehicle_class]
     of_kind = of_depot = total = 0
     is_one_bus = wanted["number_limit"] == 1
     for row in range(counts["rows"]):
         if state.buses[row]["size"] and row != leaving:
-            if is_one_bus and state.buses[row]["option"] == option:
+            if is_one_bus and state.buses[row]["vehicle_class"] == vehicle_class:
                 return False
-            other = net.options[state.buses[row]["option"]]
+            other = net.classes[state.buses[row]["vehicle_class"]]
             of_kind += other["kind"] == wanted["kind"]
             of_depot += other["depot"] == wanted["depot"]
             total += 1
-    return of_kind < state.limits[option, 0] and of_depot < state.limits[option, 1] and total < counts["most_buses"]
+    return (
+        of_kind < state.limits[vehicle_class, 0]
+        and of_depot < state.limits[vehicle_class, 1]
+        and total < counts["most_buses"]
+    )
 
 
 @kernel
-def open_bus(state: State, option: int) -> int:
-    """The row of a new bus with no stops but its depot; -1 if there is none left."""
+def open_bus(state: State, vehicle_class: int) -> int:
+    """Start an empty route, of only a pull-out and a pull-in, and return its row; -1 if all rows are in use."""
     counts = state.counts[0]
     row = counts["first"]
     while row < counts["rows"] and state.buses[row]["size"]:
@@ -239,16 +257,16 @@ def open_bus(state: State, option: int) -> int:
         return -1
     bus = state.buses[row]
     if row == counts["rows"]:
-        bus["size"] = bus["bookings"] = bus["halts"] = bus["pull_ins"] = bus["cost"] = bus["short"] = 0
+        bus["size"] = bus["bookings"] = bus["charges_and_breaks"] = bus["pull_ins"] = bus["cost"] = bus["shortfall"] = 0
         counts["rows"] += 1
     touch(state, row)
-    bus["size"], bus["option"] = 2, option
+    bus["size"], bus["vehicle_class"] = 2, vehicle_class
     return row
 
 
 @inline_kernel
-def put(state: State, row: int, after: int, node: int) -> None:
-    """Put a node into a route. The route must then be evaluated again."""
+def insert_stop(state: State, row: int, after: int, node: int) -> None:
+    """Put a node into a route, after a position. The route must then be evaluated again."""
     stops, bus = state.stops[row], state.buses[row]
     for at in range(bus["size"] - 1, after, -1):
         stops[at + 1]["node"] = stops[at]["node"]
@@ -257,8 +275,8 @@ def put(state: State, row: int, after: int, node: int) -> None:
 
 
 @inline_kernel
-def take(state: State, row: int, position: int) -> None:
-    """The inverse of ``put``."""
+def remove_stop(state: State, row: int, position: int) -> None:
+    """Take a stop out of a route. The route must then be evaluated again."""
     stops, bus = state.stops[row], state.buses[row]
     for at in range(position, bus["size"] - 1):
         stops[at]["node"] = stops[at + 1]["node"]
@@ -267,7 +285,7 @@ def take(state: State, row: int, position: int) -> None:
 
 @inline_kernel
 def first_late_enough(stops: Records, size: int, minute: float) -> int:
-    """The first position from 1 whose stop may begin at ``minute`` or later; the pull-in's if there is none."""
+    """By bisection, the first position from 1 whose stop may begin at ``minute`` or later; else the pull-in's."""
     low, count = 1, size - 2
     while count > 0:
         half = count // 2

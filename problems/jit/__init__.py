@@ -27,8 +27,6 @@ __all__ = ["CacheWarning", "Kernel", "allocating_kernel", "by_reference", "inlin
 
 Function = TypeVar("Function", bound=Callable)
 
-uncached: dict[Callable, str] = {}  # read by cli/compiling.py
-
 
 def kernel(function: Function) -> Function:
     """Compile a function that creates no arrays. It skips reference counting, which dominates small calls."""

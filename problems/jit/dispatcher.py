@@ -4,6 +4,9 @@ numba still infers the types and writes the LLVM IR. It writes into a ``_Collect
 which would link in all callees and optimise the whole.
 """
 
+# numba's type stubs leave out the internals that are used here.
+# mypy: disable-error-code="attr-defined, override"
+
 import copy
 import gc
 import hashlib
@@ -16,7 +19,7 @@ from typing import Any
 
 import numba
 from llvmlite import binding as llvm, ir
-from numba import _dynfunc  # type: ignore[attr-defined]
+from numba import _dynfunc
 from numba.core import compiler, event, types, typing
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.environment import Environment
@@ -91,6 +94,8 @@ class _Collector:
 class Kernel(CPUDispatcher):
     """A compiled function. numba calls ``compile`` for a call from Python, and the next two for one from a kernel."""
 
+    __name__: str
+
     def __init__(self, function: Callable, is_inline: bool, allocates: bool) -> None:
         options = {"nopython": True, "error_model": "numpy", "_nrt": allocates}
         super().__init__(function, targetoptions=options | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True})
@@ -136,7 +141,9 @@ class Kernel(CPUDispatcher):
         return self._units[arguments, form]
 
     def _translate(self, unit: _Unit) -> None:
-        flags, collector = compiler.Flags(), _Collector(self.targetctx)
+        """Have numba infer the types and write the IR. On the way it asks each callee for its ``get_call_template``."""
+        flags: Any = compiler.Flags()
+        collector = _Collector(self.targetctx)
         self.targetdescr.options.parse_as_flags(flags, self.targetoptions)
         flags.no_compile = True
         unit.descriptor = descriptor = compiler.compile_extra(
@@ -154,8 +161,10 @@ class Kernel(CPUDispatcher):
         self._assemble(unit, text, list(collector.libraries))
 
     def _wrap(self, unit: _Unit) -> None:
+        """Have numba write the IR that turns Python's arguments into the FUNCTION's, and its result into Python's."""
         function, collector = self._unit(unit.arguments, Form.FUNCTION), _Collector(self.targetctx)
         unit.descriptor = descriptor = copy.copy(function.descriptor)
+        # numba derives the wrapper's name from its callee's, which must look like C++'s. Both are replaced below.
         descriptor.mangled_name, descriptor.env_name = "_ZN6calleeE", f"{unit.symbol}.environment"
         environment = Environment(descriptor.lookup_globals())
         context = self.targetctx.subtarget(enable_nrt=self._allocates, environment=environment, fndesc=descriptor)
@@ -183,7 +192,7 @@ class Kernel(CPUDispatcher):
         if unit.form == Form.INLINE:
             unit.modules = modules
         else:
-            target = {"opt": int(numba.config.OPT)}  # type: ignore[attr-defined]
+            target = {"opt": int(numba.config.OPT)}
             self.targetctx.codegen()._customize_tm_options(target)
             unit.code = Job(unit.symbol, modules, target)
             _workers.submit(unit.code)

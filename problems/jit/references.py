@@ -64,7 +64,7 @@ class _Pointer(models.PrimitiveModel):
 class _FieldTypes(AttributeTemplate):
     key = Reference
 
-    def generic_resolve(self, reference: Reference, name: str) -> types.Type | None:
+    def generic_resolve(self, reference: Reference, name: str) -> types.Type | None:  # type: ignore[override]
         return reference.fields.get(name)
 
 

@@ -1,4 +1,9 @@
-"""A model as the flat arrays that kernels read. This is where the search's prices are worked out."""
+"""A timetable, with its fleet and prices, as the arrays that the kernels read. Times are in minutes.
+
+A *chain* is a list of trips in which each can follow the one before, and a *block* is a chain that one bus runs. A
+*run* is a deadhead from one place to another. A *vehicle class* is a vehicle type at a depot, and has the number ``kind
+* len(depots) + depot``, where ``kind`` is the number of the type.
+"""
 
 import math
 from collections.abc import Callable
@@ -19,53 +24,65 @@ from drtopt.model.travel import great_circle_km
 from drtopt.problems.array_types import Floats, Ints, Records
 from drtopt.problems.jit import by_reference
 
-END = -1  # in a successor array: the bus pulls in
-EPS = 1e-7
-NO_LIMIT = 10**9
-MAX_LABELS = 64  # per trip of a block; past it the dearer ones but the fullest are dropped
-MINUTES, KM, COST = 0, 1, 2  # the last axis of `runs`; COST + a type's number is that type's cost
+END = -1  # in place of a trip's successor or predecessor: the bus pulls in, or has just pulled out
+EPS = 1e-7  # the tolerance for rounding, in minutes, kWh or money
+NO_LIMIT = 10**9  # on a number of buses
+MAX_LABELS = 64  # kept after each trip of a block: the cheapest ones, and the one with the fullest battery
+MINUTES, KM, COST = 0, 1, 2  # the last index of `runs`; COST + kind is that vehicle type's cost
 
+# `origin` and `destination` are the numbers of places, and `weather` is the factor on consumption at that time.
 TRIP = np.dtype([("start", "f8"), ("end", "f8"), ("origin", "i8"), ("destination", "i8"), ("weather", "f8")])
 TYPE = np.dtype(
     [
-        *((name, "f8") for name in ("fixed", "per_minute", "full", "reserve", "kwh_per_km", "per_kwh", "efficiency")),
+        ("fixed", "f8"),  # the daily cost
+        ("per_minute", "f8"),  # the cost of a minute away from the depot
+        ("full", "f8"),  # the battery's kWh
+        ("reserve", "f8"),  # the kWh that must stay in it
+        ("kwh_per_km", "f8"),
+        ("per_kwh", "f8"),  # the price of a kWh in the battery, in the cheapest band of the tariff
+        ("efficiency", "f8"),  # of charging
         ("electric", "i8"),
-        ("limit", "i8"),
+        ("limit", "i8"),  # the most buses
     ]
 )
-DEPOT = np.dtype([("place", "i8"), ("charger", "i8"), ("limit", "i8")])
-BAND = np.dtype([("start", "f8"), ("end", "f8"), ("rank", "i8")])
+DEPOT = np.dtype([("place", "i8"), ("charger", "i8"), ("limit", "i8")])  # `charger` is -1 if it has none
+BAND = np.dtype([("start", "f8"), ("end", "f8"), ("rank", "i8")])  # of the tariff; rank 0 has the lowest price
+# One way to run a block up to the end of a trip: its cost, the kWh left, the label after the previous trip that it
+# extends, and how the bus got from there: by a charger's number, or `block_cost.DIRECT` or `PARKED`.
 LABEL = np.dtype([("cost", "f8"), ("kwh", "f8"), ("parent", "i8"), ("charger", "i8")])
 
 
 @by_reference
 class Arrays(NamedTuple):
-    """Trips are numbered in order of start. Energy is priced at the cheapest band; dearer bands are surcharges."""
+    """The day, which kernels call ``net``. A comment in brackets names an array's indices.
+
+    Trips are numbered in order of start. Electricity is priced at the cheapest band, and dearer bands are surcharges.
+    """
 
     trips: Records
     types: Records
     depots: Records
-    chargers: Ints  # the place of each
+    chargers: Ints  # [charger]: its place
     trip_cost: Floats  # [type, trip]; inf where the type may not serve the trip
     trip_kwh: Floats  # [type, trip]
-    # [from, to, MINUTES | KM | COST + type]. The cost leaves out electricity, which follows the weather.
+    # [from place, to place, MINUTES | KM | COST + type]. The cost leaves out electricity, which follows the weather.
     # With no route, the minutes and the costs are inf and the km 0.
     runs: Floats
     curves: Floats  # [type, charger, point, (kWh in the battery, kWh gained a minute)]
-    bands: Records  # the tariff from 0 to 1440
-    surcharges: Floats  # per kWh at the meter, by rank, rising from 0
-    labels: Records  # scratch: [position in the block, label]
-    stock: Floats  # scratch: kWh by rank
-    layover: float
-    plug_in: float
-    min_charge: float
-    longest: float
-    nights: bool  # the overnight recharge must fit
+    bands: Records  # the tariff from minute 0 to 1440
+    surcharges: Floats  # [rank of a band]: its price above the cheapest, for a kWh at the meter
+    labels: Records  # scratch for `block_cost`: [position in the block, label]
+    stock: Floats  # scratch for `tariff`: [rank of a band], the kWh that can be had at its price
+    layover: float  # the least minutes between two trips
+    plug_in: float  # the minutes at a charger before the power flows
+    min_charge: float  # the least minutes for which it then flows
+    longest: float  # the most minutes from a block's pull-out to its pull-in
+    nights: bool  # each battery must be full again by the next day's pull-out
     direct_is_cheapest: bool  # no run costs less by way of a charger
-    paid_by_hour: bool  # some type is, and so may park at its depot between trips
+    paid_by_hour: bool  # some type has an hourly cost, and so may park at its depot between trips
     shortcuts: bool  # some run is quicker by way of a charge, or of parking, than directly
-    always_servable: bool  # some type can run any chain of connections
-    electric_first: bool
+    always_servable: bool  # some type can run any chain
+    electric_first: bool  # a block gets an electric bus whenever one can run it, as in the paper
 
 
 def most_at_once(net: Arrays) -> tuple[int, float]:
@@ -76,7 +93,7 @@ def most_at_once(net: Arrays) -> tuple[int, float]:
 
 
 def ordered_trips(model: Model) -> list[Trip]:
-    """In order of start, with each sequence of linked trips as one."""
+    """The trips in order of start, with each sequence of linked trips as one."""
     linked = model.instance.linked
     firsts = [trip for trip in model.instance.trips if linked.get(trip.trip_id, (trip,))[0] is trip]
     trips = [as_one(linked[trip.trip_id]) if trip.trip_id in linked else trip for trip in firsts]
@@ -84,6 +101,7 @@ def ordered_trips(model: Model) -> list[Trip]:
 
 
 def build_arrays(model: Model, electric_first: bool) -> Arrays:
+    """This is where the prices that the search sees are worked out."""
     trips, places, rules = ordered_trips(model), model.instance.places_in_use, model.rules
     require_size(len(trips), len(places))
     number = {place.place_id: index for index, place in enumerate(places)}
@@ -110,7 +128,7 @@ def build_arrays(model: Model, electric_first: bool) -> Arrays:
         (has_electric and _has_shortcuts(runs, chargers, rules.plug_in_minutes + rules.min_charge_minutes))
         or (paid_by_hour and _has_shortcuts(runs, np.array([place for place, _, _ in depots]), 0.0))
     )
-    is_mild = not shortcuts and bool(np.ptp(trip_rows["weather"]) == 0)
+    is_uniform = not shortcuts and bool(np.ptp(trip_rows["weather"]) == 0)
     spans = list(model.costs.price_spans(0, DAY))
     prices = sorted({price for _, _, price in spans})
     unlimited = (types["electric"] == 0) & np.isfinite(trip_cost).all(axis=1) & (types["limit"] > 0)
@@ -133,7 +151,7 @@ def build_arrays(model: Model, electric_first: bool) -> Arrays:
         min_charge=float(rules.min_charge_minutes),
         longest=float(rules.max_block_minutes or math.inf),
         nights=bool(model.plans_nights),
-        direct_is_cheapest=is_mild and _direct_is_cheapest(runs, types, chargers),
+        direct_is_cheapest=is_uniform and _direct_is_cheapest(runs, types, chargers),
         paid_by_hour=paid_by_hour,
         shortcuts=shortcuts,
         always_servable=is_unlimited and not shortcuts and _all_reach(runs, depots, trip_rows),
@@ -156,6 +174,7 @@ def _limit(value: int | None) -> int:
 
 
 def _type_row(model: Model, bus: VehicleType) -> tuple:
+    """The fields of TYPE."""
     costs, full = model.costs, model.capacity_kwh(bus)
     # A site's peak is at least its mean power, so this much of the peak charge is certain.
     per_kwh = min(price for _, price in costs.bands) + costs.peak_per_kw / 24
@@ -167,7 +186,7 @@ def _type_row(model: Model, bus: VehicleType) -> tuple:
 
 
 def cost_per_km(model: Model, bus: VehicleType, speed: float) -> float:
-    """Everything but electricity."""
+    """The cost of driving a km at a speed in km/h: everything but electricity."""
     costs = model.costs
     other = costs.other_per_km(bus, speed)
     require_number(f"{type(costs).__name__}.other_per_km at {speed:.1f} km/h", other)
@@ -215,6 +234,7 @@ def _all_reach(runs: Floats, depots: list[tuple[int, int, int]], trips: Records)
 
 
 def _has_shortcuts(runs: Floats, places: Ints, shortest_stay: float) -> bool:
+    """Whether some run is quicker by way of one of these places, even with a stay there."""
     direct = runs[..., MINUTES]
     return any((direct[:, via, None] + shortest_stay + direct[via] < direct - EPS).any() for via in places)
 
@@ -231,6 +251,7 @@ def ready_times(net: Arrays, first: int | Ints, second: int | Ints) -> Floats:
 
 
 def _direct_is_cheapest(runs: Floats, types: Records, chargers: Ints) -> bool:
+    """Whether no detour by way of a charger is shorter, or for an electric type cheaper, than the direct run."""
     for column in (KM, *(COST + np.flatnonzero(types["electric"]))):
         direct = np.where(runs[..., MINUTES] < math.inf, runs[..., column], math.inf)
         if any((direct[:, via, None] + direct[via] < direct - 1e-9).any() for via in chargers):
@@ -239,6 +260,7 @@ def _direct_is_cheapest(runs: Floats, types: Records, chargers: Ints) -> bool:
 
 
 def charging_curves(model: Model) -> Floats:
+    """``Arrays.curves``. A curve with fewer points than the others repeats its last one."""
     points = [[_curve(model, bus, place) for place in model.chargers] for bus in model.fleet.values()]
     width = max((len(curve) for row in points for curve in row), default=2)
     padded = [[curve + curve[-1:] * (width - len(curve)) for curve in row] for row in points]

@@ -1,9 +1,9 @@
-"""The cost of one block: the rules of one bus, as every search sees them.
+"""The cost of one block: the rules of one bus, as every search for a timetable sees them.
 
-An *option* is a vehicle type at a depot, numbered ``type * depots + depot``. Between two trips a bus drives on
-directly, parks at its depot, or goes to a charger. For an electric type the cheapest of these ways are found by a
-dynamic programme over (cost, kWh) labels. A bus that goes to a charger takes all it can, since every kWh is paid for
-when it is used.
+Between two trips a bus takes one of several *ways*: it drives on directly, parks at its depot, or goes to a charger.
+Kernels write the way to each trip of a block into an array ``via``. For an electric type, the cheapest ways are found
+by a dynamic programme over (cost, kWh) labels. A bus that goes to a charger takes all it can, since every kWh is paid
+for when it is used.
 """
 
 from math import inf
@@ -22,7 +22,7 @@ DIRECT, PARKED = -1, -2  # the ways without a charge, in place of a charger's nu
 
 @kernel
 def _keep(labels: Records, count: int, cost: float, kwh: float, parent: int, charger: int) -> int:
-    """Add a label to a front that rises in cost and in kWh, unless it is dominated; return the new count."""
+    """Add a label to a list that rises in cost and in kWh, unless one is as good in both. Returns the new count."""
     at = 0
     while at < count and labels[at]["cost"] < cost - EPS:
         at += 1
@@ -30,7 +30,7 @@ def _keep(labels: Records, count: int, cost: float, kwh: float, parent: int, cha
         return count
     if at < count and labels[at]["cost"] <= cost + EPS and labels[at]["kwh"] >= kwh - EPS:
         return count
-    past = at
+    past = at  # the labels from `at` up to `past` are no better in either, and make way
     while past < count and labels[past]["kwh"] <= kwh:
         past += 1
     if past == at:
@@ -66,11 +66,12 @@ def _extend(
     after: Records,
     ceiling: float,
 ) -> tuple[int, float]:
-    """Labels at the end of ``second`` from those at the end of ``first``; return how many, and their ``ceiling``.
+    """From the ``count`` labels ``before``, at the end of ``first``, fill those ``after``, at the end of ``second``.
 
-    That is the most that a label may cost. It rises by the cost of the cheaper way without a charge.
+    Returns how many, and the new ``ceiling``. That is the most that a label may cost to be of interest. It rises by the
+    trip's cost and by that of the cheaper way without a charge.
     """
-    a, b, reserve = net.trips[first], net.trips[second], net.types[kind]["reserve"] - EPS
+    reserve = net.types[kind]["reserve"] - EPS
     trip_cost, trip_kwh = net.trip_cost[kind, second], net.trip_kwh[kind, second]
     cost, kwh = direct_run(net, kind, first, second)
     parked_cost, parked_kwh = parked_run(net, kind, depot, first, second)
@@ -78,16 +79,32 @@ def _extend(
     for index in range(count if cost < inf else 0):
         if before[index]["kwh"] - kwh - trip_kwh >= reserve:
             label = after[kept]
-            label["cost"], label["kwh"] = (
-                before[index]["cost"] + cost + trip_cost,
-                before[index]["kwh"] - kwh - trip_kwh,
-            )
+            label["cost"] = before[index]["cost"] + cost + trip_cost
+            label["kwh"] = before[index]["kwh"] - kwh - trip_kwh
             label["parent"], label["charger"] = index, DIRECT
             kept += 1
     for index in range(count if parked_cost < inf else 0):
         level = before[index]["kwh"] - parked_kwh - trip_kwh
         if level >= reserve:
             kept = _keep(after, kept, before[index]["cost"] + parked_cost + trip_cost, level, index, PARKED)
+    return _extend_by_charging(net, kind, depot, first, second, before[:count], after, kept, ceiling), ceiling
+
+
+@inline_kernel
+def _extend_by_charging(
+    net: Arrays,
+    kind: int,
+    depot: int,
+    first: int,
+    second: int,
+    before: Records,
+    after: Records,
+    kept: int,
+    ceiling: float,
+) -> int:
+    """Add to the ``kept`` labels ``after`` those that charge between the two trips. Returns their new count."""
+    a, b, reserve = net.trips[first], net.trips[second], net.types[kind]["reserve"] - EPS
+    trip_cost, trip_kwh = net.trip_cost[kind, second], net.trip_kwh[kind, second]
     for charger in range(len(net.chargers)):
         arrives, leaves = charging_window(net, first, charger, second)
         minutes = leaves - arrives - net.plug_in
@@ -97,7 +114,7 @@ def _extend(
         cost_in, kwh_in = empty_run(net, kind, a["destination"], net.chargers[charger], a["weather"])
         cost_out, kwh_out = empty_run(net, kind, net.chargers[charger], b["origin"], b["weather"])
         cost_out -= wage_saved(net, kind, depot, net.chargers[charger]) * (leaves + net.layover - arrives)
-        for index in range(count):
+        for index in range(len(before)):
             total = before[index]["cost"] + cost_in + cost_out + trip_cost
             if total > ceiling:
                 break
@@ -106,12 +123,13 @@ def _extend(
                 if level - kwh_out - trip_kwh >= reserve:
                     kept = _keep(after, kept, total, level - kwh_out - trip_kwh, index, charger)
                 if level >= net.types[kind]["full"]:
-                    break
-    return kept, ceiling
+                    break  # the dearer labels cannot get any fuller
+    return kept
 
 
 @kernel
 def _trace(net: Arrays, length: int, label: int, via: Ints) -> None:
+    """Fill ``via`` with the ways that lead to a label after the block's last trip."""
     for position in range(length - 1, -1, -1):
         via[position] = net.labels[position, label]["charger"]
         label = net.labels[position, label]["parent"]
@@ -119,6 +137,7 @@ def _trace(net: Arrays, length: int, label: int, via: Ints) -> None:
 
 @kernel
 def _surcharge(net: Arrays, kind: int, depot: int, block: Ints, via: Ints) -> float:
+    """What a block pays above the tariff's cheapest band with these ways, its overnight charge included."""
     start_full(net, kind)
     _, kwh, leaves = pull_out(net, kind, depot, block[0])
     paid = consume(net, kind, kwh + net.trip_kwh[kind, block[0]])
@@ -141,7 +160,7 @@ def _surcharge(net: Arrays, kind: int, depot: int, block: Ints, via: Ints) -> fl
 
 @kernel
 def _with_charging(net: Arrays, kind: int, depot: int, block: Ints, detours: float, via: Ints) -> float:
-    """The cheapest way to run the block whose ways add at most ``detours`` to its cost without a charge."""
+    """An electric bus's least cost for the block, or inf. Going to chargers may add at most ``detours`` to it."""
     bus, length, home_charger = net.types[kind], len(block), net.depots[depot]["charger"]
     cost, kwh, leaves = pull_out(net, kind, depot, block[0])
     label = net.labels[0, 0]
@@ -205,7 +224,10 @@ def is_open(net: Arrays, kind: int, depot: int) -> bool:
 def _at_depot(
     net: Arrays, kind: int, depot: int, block: Ints, between: tuple[float, float], cutoff: float, via: Ints
 ) -> float:
-    """The option's cost, or inf; any value from ``cutoff`` up only says that it is no lower."""
+    """The block's cost for one vehicle class, or inf. ``between`` is what ``_between`` gives for it.
+
+    A result of ``cutoff`` or more only says that the cost is no lower.
+    """
     bus = net.types[kind]
     out_cost, out_kwh, leaves = pull_out(net, kind, depot, block[0])
     in_cost, in_kwh, returns = pull_in(net, kind, depot, block[-1])
@@ -223,14 +245,15 @@ def _at_depot(
 
 
 @kernel
-def option_cost(net: Arrays, block: Ints, option: int, via: Ints) -> float:
-    """The cost of a chain of connections under one option, or inf. ``via`` gets the way to each trip."""
-    kind, depot = divmod(option, len(net.depots))
+def class_cost(net: Arrays, block: Ints, vehicle_class: int, via: Ints) -> float:
+    """The cost of a chain for one vehicle class, or inf. ``via`` gets the way to each trip."""
+    kind, depot = divmod(vehicle_class, len(net.depots))
     return _at_depot(net, kind, depot, block, _between(net, kind, depot, block, via), inf, via)
 
 
 @kernel
 def _nearest_depot(net: Arrays, kind: int, block: Ints) -> int:
+    """The depot with the cheapest pull-out and pull-in for a block."""
     least, nearest = inf, 0
     for depot in range(len(net.depots)):
         cost = pull_out(net, kind, depot, block[0])[0] + pull_in(net, kind, depot, block[-1])[0]
@@ -240,32 +263,34 @@ def _nearest_depot(net: Arrays, kind: int, block: Ints) -> int:
 
 
 @kernel
-def cheapest_option(net: Arrays, block: Ints, via: Ints) -> tuple[float, int]:
-    """(cost, option) by the assignment rule, ignoring limits on numbers; (inf, -1) if no bus can run the chain.
+def cheapest_class(net: Arrays, block: Ints, via: Ints) -> tuple[float, int]:
+    """(cost, vehicle class) for a chain, ignoring limits on numbers of buses; (inf, -1) if no bus can run it.
 
-    A tie goes to an electric bus, and then to the lower option. Fuel buses and the nearest depot are priced first, as
-    their cost often spares the others the search for charges. ``via`` is scratch.
+    With ``net.electric_first``, it is the cheapest electric class if any can run the chain. A tie goes to an electric
+    bus, and then to the lower class. Fuel buses and the nearest depot are priced first, as their cost often spares the
+    others the search for charges. ``via`` is scratch.
     """
-    depots, best, best_option = len(net.depots), (inf, -1), -1
+    depots, best, best_class = len(net.depots), (inf, -1), -1
     for electric in (1, 0) if net.electric_first else (0, 1):
         for kind in range(len(net.types)):
             if net.types[kind]["electric"] == electric:
                 nearest = _nearest_depot(net, kind, block) if electric and depots > 1 else 0
                 between = 0.0, 0.0
                 for turn in range(depots):
-                    option = kind * depots + (nearest + turn) % depots
+                    depot = (nearest + turn) % depots
+                    vehicle_class = kind * depots + depot
                     if turn == 0 or net.types[kind]["per_minute"]:  # only parking makes it depend on the depot
-                        between = _between(net, kind, option % depots, block, via)
-                    cost = _at_depot(net, kind, option % depots, block, between, best[0] + EPS, via)
-                    rank = option + (1 - electric) * len(net.types) * depots
+                        between = _between(net, kind, depot, block, via)
+                    cost = _at_depot(net, kind, depot, block, between, best[0] + EPS, via)
+                    rank = vehicle_class + (1 - electric) * len(net.types) * depots
                     if (cost, rank) < best:
-                        best, best_option = (cost, rank), option
-        if net.electric_first and best_option >= 0:
+                        best, best_class = (cost, rank), vehicle_class
+        if net.electric_first and best_class >= 0:
             break
-    return best[0], best_option
+    return best[0], best_class
 
 
 @inline_kernel
 def servable(net: Arrays, block: Ints, via: Ints) -> bool:
-    """Whether some bus can run a chain of connections. ``via`` is scratch."""
-    return net.always_servable or cheapest_option(net, block, via)[1] >= 0
+    """Whether some bus can run a chain. ``via`` is scratch."""
+    return net.always_servable or cheapest_class(net, block, via)[1] >= 0

@@ -16,7 +16,7 @@ from drtopt.problems.array_types import Floats, Ints
 
 from .arrays import END, NO_LIMIT, Arrays
 from .battery import level_after, minutes_to_fill
-from .block_cost import DIRECT, PARKED, option_cost, place_of_way
+from .block_cost import DIRECT, PARKED, class_cost, place_of_way
 from .chains import empty_run, pull_in, pull_out, window_at
 from .evaluation import assign
 from .network import Network
@@ -44,28 +44,28 @@ def capped_curve(net: Arrays, kind: int, charger: int, kw: float) -> Floats:
     return np.minimum(net.curves[kind, charger], [inf, kw * net.types[kind]["efficiency"] / 60])
 
 
-def option_costs(network: Network, chain: Sequence[int]) -> Floats:
-    """The cost of a chain of connections under each option."""
+def class_costs(network: Network, chain: Sequence[int]) -> Floats:
+    """The cost of a chain for each vehicle class."""
     trips = np.array(chain, dtype=np.int64)
     via = np.empty_like(trips)
-    return np.array([option_cost(network.arrays, trips, option, via) for option in range(len(network.options))])
+    return np.array([class_cost(network.arrays, trips, number, via) for number in range(len(network.options))])
 
 
 def chain_of(network: Network, trip_ids: Sequence[str]) -> list[int]:
-    """These trips as a chain of connections; empty if they are none, or part linked trips."""
+    """These trips as a chain; empty if they do not connect, or if they would separate linked trips."""
     chain = network.block(trip_ids)
     holds = network.trip_ids(chain) == list(trip_ids) and all(map(network.can_follow, chain, chain[1:]))
     return chain if holds else []
 
 
-def choose_options(network: Network, individual: Ints) -> list[int]:
-    """The option of each block; -1 where there is none. Limits on numbers are met at the least cost, if they can be."""
+def choose_classes(network: Network, individual: Ints) -> list[int]:
+    """Each block's vehicle class, or -1. Limits on numbers of buses are met at the least cost, if they can be."""
     net = network.arrays
-    options = assign(net, individual)[2].tolist()
+    classes = assign(net, individual)[2].tolist()
     limits = np.concatenate([net.types["limit"], net.depots["limit"]])
-    if net.electric_first or (limits == NO_LIMIT).all() or -1 in options:
-        return options
-    table = np.array([option_costs(network, chain) for chain in network.decode(individual)])
+    if net.electric_first or (limits == NO_LIMIT).all() or -1 in classes:
+        return classes
+    table = np.array([class_costs(network, chain) for chain in network.decode(individual)])
     blocks, choices = np.nonzero(np.isfinite(table))
     kinds, depots = np.divmod(choices, len(net.depots))
     rows = [(blocks, len(table)), (kinds, len(net.types)), (depots, len(net.depots))]
@@ -76,13 +76,13 @@ def choose_options(network: Network, individual: Ints) -> list[int]:
     found = milp(
         table[blocks, choices], constraints=constraint, integrality=1, bounds=Bounds(0, 1), options={"mip_rel_gap": 0}
     )
-    return options if found.x is None else choices[found.x > 0.5].tolist()
+    return classes if found.x is None else choices[found.x > 0.5].tolist()
 
 
 def plan(network: Network, individual: Ints) -> list[Block]:
     """The blocks of a feasible individual, charging on arrival."""
-    chains = zip(network.decode(individual), choose_options(network, individual), strict=True)
-    return [plan_block(network, chain, option) for chain, option in chains]
+    chains = zip(network.decode(individual), choose_classes(network, individual), strict=True)
+    return [plan_block(network, chain, vehicle_class) for chain, vehicle_class in chains]
 
 
 def plan_blocks(
@@ -95,22 +95,24 @@ def plan_blocks(
         if not (chain := chain_of(network, trip_ids)):
             blocks.append(None)
             continue
-        costs = option_costs(network, chain)
-        for option, names in enumerate(network.options):
+        costs = class_costs(network, chain)
+        for vehicle_class, names in enumerate(network.options):
             for name, allowed in zip(names, (types and types[row], depots and depots[row]), strict=True):
                 if allowed is not None and name not in allowed:
-                    costs[option] = inf
+                    costs[vehicle_class] = inf
         blocks.append(plan_block(network, chain, int(costs.argmin())) if costs.min() < inf else None)
     return blocks
 
 
-def plan_block(network: Network, chain: Sequence[int], option: int, planned: PlannedCharges | None = None) -> Block:
-    """A chain that is feasible under the option, charging flat out in its ``planned`` charges.
+def plan_block(
+    network: Network, chain: Sequence[int], vehicle_class: int, planned: PlannedCharges | None = None
+) -> Block:
+    """The block of a chain that the vehicle class can run, with full power in each of the ``planned`` charges.
 
-    Without them it takes the ways that the evaluation chose, and charges on arrival.
+    Without those it goes to the chargers that the evaluation chose, and charges on arrival.
     """
-    net, (kind, depot) = network.arrays, divmod(option, len(network.depots))
-    planned = _on_arrival(network, chain, option) if planned is None else planned
+    net, (kind, depot) = network.arrays, divmod(vehicle_class, len(network.depots))
+    planned = _on_arrival(network, chain, vehicle_class) if planned is None else planned
     level = net.types[kind]["full"] - pull_out(net, kind, depot, chain[0])[1] - net.trip_kwh[kind, chain[0]]
     steps: list[str | Charge | Pause] = [*network.trip_ids(chain[:1])]
     for first, second in pairwise(chain):
@@ -123,22 +125,23 @@ def plan_block(network: Network, chain: Sequence[int], option: int, planned: Pla
             if charger == PARKED:
                 steps.append(parking(network, first, depot, second))
             else:
-                steps.append(charge := flat_out(network, kind, charger, level, *times_and_kw))
+                steps.append(charge := charge_at_full_power(network, kind, charger, level, *times_and_kw))
                 level += charge.kwh
         level -= empty_run(net, kind, place, there["origin"], there["weather"])[1] + net.trip_kwh[kind, second]
         steps += network.trip_ids([second])
     level -= pull_in(net, kind, depot, chain[-1])[1]
     overnight = []
     for charger, *times_and_kw in planned.get(END, ()):
-        overnight.append(flat_out(network, kind, charger, level, *times_and_kw))
+        overnight.append(charge_at_full_power(network, kind, charger, level, *times_and_kw))
         level += overnight[-1].kwh
-    return Block(*network.options[option], tuple(steps), tuple(overnight))
+    return Block(*network.options[vehicle_class], tuple(steps), tuple(overnight))
 
 
-def _on_arrival(network: Network, chain: Sequence[int], option: int) -> PlannedCharges:
+def _on_arrival(network: Network, chain: Sequence[int], vehicle_class: int) -> PlannedCharges:
+    """The charges and parking that the evaluation chose, each for all the time that the bus has there."""
     net, trips = network.arrays, np.array(chain, dtype=np.int64)
-    (kind, depot), via = divmod(option, len(net.depots)), np.empty_like(trips)
-    option_cost(net, trips, option, via)
+    (kind, depot), via = divmod(vehicle_class, len(net.depots)), np.empty_like(trips)
+    class_cost(net, trips, vehicle_class, via)
     planned = {
         second: [PlannedCharge(charger, *window_at(net, first, place_of_way(net, depot, charger), second))]
         for first, second, charger in zip(chain, chain[1:], via[1:].tolist(), strict=False)
@@ -157,10 +160,10 @@ def parking(network: Network, first: int, depot: int, second: int) -> Pause:
     return Pause("parked", network.options[depot][1], arrives, leaves + net.layover)
 
 
-def flat_out(
+def charge_at_full_power(
     network: Network, kind: int, charger: int, level: float, arrives: float, leaves: float, kw: float = inf
 ) -> Charge:
-    """Flat out, at up to ``kw``, from arrival until full or until the bus must leave."""
+    """A charge from ``level`` kWh at up to ``kw``, from arrival until the bus is full or must leave."""
     net, curve = network.arrays, capped_curve(network.arrays, kind, charger, kw)
     flows = arrives + net.plug_in
     minutes = max(min(leaves - flows, minutes_to_fill(curve, level)), 0.0)

@@ -1,4 +1,7 @@
-"""Connections, runs and successor arrays: the small kernels that every other one builds on."""
+"""The small kernels that the others build on: connections between trips, deadheads, and successor arrays.
+
+A *successor array* holds for each trip the next trip of its bus, or END. ``first`` and ``second`` are trips' numbers.
+"""
 
 from math import inf
 
@@ -19,13 +22,14 @@ def in_time(net: Arrays, first: int, second: int) -> bool:
 def connects(net: Arrays, first: int, second: int) -> bool:
     """Whether one bus can run ``second`` after ``first``, directly or by way of a charge or a depot.
 
-    Arcs go up in trip number, so there is no cycle.
+    A connection always leads to a higher trip number, so there is no cycle.
     """
     return first < second and (in_time(net, first, second) or (net.shortcuts and _by_shortcut(net, first, second)))
 
 
 @kernel
 def _by_shortcut(net: Arrays, first: int, second: int) -> bool:
+    """Whether there is time between two trips to go by way of a charge, or of parking at a depot."""
     found = False
     for charger in range(len(net.chargers)):
         arrives, leaves = charging_window(net, first, charger, second)
@@ -46,7 +50,11 @@ def empty_run(net: Arrays, kind: int, origin: int, destination: int, weather: fl
 
 @inline_kernel
 def pull_out(net: Arrays, kind: int, depot: int, trip: int) -> tuple[float, float, float]:
-    """(cost, kWh, time of leaving). The cost holds the bus's daily cost, less its hourly cost up to that time."""
+    """(cost, kWh, time of leaving) from the depot to a trip.
+
+    The cost includes the bus's daily cost. The hourly cost up to the time of leaving is subtracted, and ``pull_in``
+    adds that up to the time of return, so that the two together charge for the time between.
+    """
     bus, first, home = net.types[kind], net.trips[trip], net.depots[depot]["place"]
     cost, kwh = empty_run(net, kind, home, first["origin"], first["weather"])
     leaves = first["start"] - net.runs[home, first["origin"], MINUTES]
@@ -55,7 +63,7 @@ def pull_out(net: Arrays, kind: int, depot: int, trip: int) -> tuple[float, floa
 
 @inline_kernel
 def pull_in(net: Arrays, kind: int, depot: int, trip: int) -> tuple[float, float, float]:
-    """(cost, kWh, time of return). The cost holds the hourly cost up to that time."""
+    """(cost, kWh, time of return) from a trip to the depot. See ``pull_out`` for the hourly cost."""
     bus, last, home = net.types[kind], net.trips[trip], net.depots[depot]["place"]
     cost, kwh = empty_run(net, kind, last["destination"], home, last["weather"])
     returns = last["end"] + net.runs[last["destination"], home, MINUTES]
@@ -64,7 +72,7 @@ def pull_in(net: Arrays, kind: int, depot: int, trip: int) -> tuple[float, float
 
 @inline_kernel
 def window_at(net: Arrays, first: int, place: int, second: int) -> tuple[float, float]:
-    """When a bus can be at a place between two trips, and still have its layover."""
+    """(the arrival, the latest departure) at a place between two trips, keeping the layover before the second."""
     a, b = net.trips[first], net.trips[second]
     arrives = a["end"] + net.runs[a["destination"], place, MINUTES]
     return arrives, b["start"] - net.layover - net.runs[place, b["origin"], MINUTES]
@@ -72,6 +80,7 @@ def window_at(net: Arrays, first: int, place: int, second: int) -> tuple[float, 
 
 @inline_kernel
 def charging_window(net: Arrays, first: int, charger: int, second: int) -> tuple[float, float]:
+    """As ``window_at``, for a charger."""
     return window_at(net, first, net.chargers[charger], second)
 
 
@@ -102,7 +111,7 @@ def by_way_of(net: Arrays, kind: int, depot: int, first: int, place: int, second
 
 @inline_kernel
 def direct_run(net: Arrays, kind: int, first: int, second: int) -> tuple[float, float]:
-    """(cost, kWh) from one trip of a connection straight to the other. Too late costs inf."""
+    """(cost, kWh) from one trip straight to another that it connects to. The cost is inf if that is too slow."""
     b = net.trips[second]
     cost, kwh = empty_run(net, kind, net.trips[first]["destination"], b["origin"], b["weather"])
     return inf if net.shortcuts and not in_time(net, first, second) else cost, kwh
@@ -119,6 +128,7 @@ def parked_run(net: Arrays, kind: int, depot: int, first: int, second: int) -> t
 
 @kernel
 def fill_predecessors(successors: Ints, predecessors: Ints) -> None:
+    """Invert a successor array."""
     for trip in range(len(successors)):
         predecessors[trip] = END
     for trip in range(len(successors)):
@@ -138,6 +148,7 @@ def follow(successors: Ints, trip: int, block: Ints, length: int) -> int:
 
 @inline_kernel
 def first_trip(predecessors: Ints, trip: int) -> int:
+    """The trip that begins the chain which holds ``trip``."""
     while predecessors[trip] != END:
         trip = predecessors[trip]
     return trip

@@ -10,15 +10,15 @@ from drtopt.problems.array_types import Floats, Ints
 
 from .arrays import END, EPS, KM, Arrays, most_at_once
 from .block_cost import is_open
-from .blocks import choose_options
-from .evaluation import option_table
+from .blocks import choose_classes
+from .evaluation import class_cost_table
 from .network import Network
 from .reach import beyond_reach
 
 _ROUTE_AGAIN = "route with fewer instance.seats or instance.max_trip_minutes (for bookings and Sartori files)"
 _NO_ROUTE = "no route leads to it from a depot, or from it back to one"
 _NO_CHARGE = "its battery cannot last from a depot and back, since a bus charges only between two trips"
-_ADVICE = (
+_ADVICE = (  # (words in a reason, the remedy for it)
     ("max_block_minutes", "Raise rules.max_block_minutes"),
     (_NO_ROUTE, "List those deadheads, add a depot"),
     (_NO_CHARGE, "Add a nearer depot, a larger battery or a fuel type"),
@@ -31,7 +31,7 @@ def require_servable(network: Network) -> None:
         raise InfeasibleError("Every depot's capacity is 0, so no bus can leave one. Raise it.")
     if not network.arrays.always_servable:
         fleet, trips_by_reason = network.model.fleet, defaultdict(list)
-        alone = option_table(network.arrays, np.full(len(network), END))[0].min(axis=1)
+        alone = class_cost_table(network.arrays, np.full(len(network), END))[0].min(axis=1)
         doubtful = np.flatnonzero(alone == inf)
         obstacles = zip(*(_obstacles(network.arrays, kind, doubtful) for kind in range(len(fleet))), strict=True)
         for trip, reasons in zip(network.trips, obstacles, strict=True):
@@ -124,14 +124,16 @@ def failure(network: Network, individual: Ints | None, is_proven: bool = False) 
         return InfeasibleError("The search ended before it found a schedule. Give it more time.")
     none = "No schedule exists" if is_proven else "No schedule was found"
     more = "" if is_proven else ", or give the search more time"
-    model, options = network.model, choose_options(network, individual)
-    chains = list(zip(network.decode(individual), options, strict=True))
-    if stranded := [network.trips[trip].trip_id for chain, option in chains if option < 0 for trip in chain]:
+    model, classes = network.model, choose_classes(network, individual)
+    chains = list(zip(network.decode(individual), classes, strict=True))
+    if stranded := [
+        network.trips[trip].trip_id for chain, vehicle_class in chains if vehicle_class < 0 for trip in chain
+    ]:
         return InfeasibleError(
             f"{none}: in the nearest plan no bus could run {some(stranded, 20)} within its routes, battery, charging "
             f"and block-length rules. Add a fuel type, a depot, a charger between trips or a larger battery{more}."
         )
-    used = [Counter(network.options[option][side] for option in options) for side in (0, 1)]
+    used = [Counter(network.options[vehicle_class][side] for vehicle_class in classes) for side in (0, 1)]
     limits = [(f"fleet.{name}.max_vehicles", bus.max_vehicles, used[0][name]) for name, bus in model.fleet.items()]
     limits += [(f"the capacity of {p.place_id}", p.capacity, used[1][p.place_id]) for p in network.depots]
     broken = [f"{rule} is {limit} but it needs {n}" for rule, limit, n in limits if limit is not None and n > limit]
@@ -141,5 +143,5 @@ def failure(network: Network, individual: Ints | None, is_proven: bool = False) 
             "Add plugs, site power or fuel buses, or give the search more time."
         )
     return InfeasibleError(
-        f"{none} within the limits. The nearest has {len(options)} buses: {'; '.join(broken)}. Raise the limit{more}."
+        f"{none} within the limits. The nearest has {len(classes)} buses: {'; '.join(broken)}. Raise the limit{more}."
     )

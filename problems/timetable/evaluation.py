@@ -1,4 +1,4 @@
-"""The paper's step 4: give each block a vehicle type and a depot, and sum the cost."""
+"""Prices a whole individual: each block gets a vehicle type and a depot. This is step 4 of the paper's method."""
 
 from math import inf
 
@@ -8,7 +8,7 @@ from drtopt.problems.array_types import Floats, Ints
 from drtopt.problems.jit import allocating_kernel, inline_kernel, kernel
 
 from .arrays import END, Arrays
-from .block_cost import cheapest_option, option_cost
+from .block_cost import cheapest_class, class_cost
 from .chains import connects, fill_predecessors, follow
 
 
@@ -28,9 +28,12 @@ def first_fault(net: Arrays, population: Ints) -> tuple[int, int]:
 
 
 @inline_kernel
-def _excess(net: Arrays, used: Ints, option: int, change: int) -> int:
-    """Count a bus in or out of an option; return by how much the excess over the limits changes."""
-    kind, depot = divmod(option, len(net.depots))
+def _excess(net: Arrays, used: Ints, vehicle_class: int, change: int) -> int:
+    """Add ``change`` buses of a class to ``used``, and return the change in the number of buses above the limits.
+
+    ``used`` counts the buses of each type, and after those the buses at each depot.
+    """
+    kind, depot = divmod(vehicle_class, len(net.depots))
     difference = 0
     for slot, limit in ((kind, net.types[kind]["limit"]), (len(net.types) + depot, net.depots[depot]["limit"])):
         difference += max(used[slot] + change - limit, 0) - max(used[slot] - limit, 0)
@@ -39,31 +42,31 @@ def _excess(net: Arrays, used: Ints, option: int, change: int) -> int:
 
 
 @kernel
-def _meet_limits(net: Arrays, table: Floats, options: Ints, used: Ints, excess: int) -> int:
-    """Move blocks to other options, the cheapest move first, until the limits hold; return the excess left."""
+def _meet_limits(net: Arrays, table: Floats, classes: Ints, used: Ints, excess: int) -> int:
+    """Move blocks to other classes, cheapest move first, until the limits hold. Returns the excess that is left."""
     while excess > 0:
         rise, mover, target = inf, -1, -1
         for block in range(len(table)):
-            now = options[block]
+            now = classes[block]
             if now < 0:
                 continue
             relief = _excess(net, used, now, -1)
-            for option in range(table.shape[1] if relief < 0 else 0):
-                if table[block, option] - table[block, now] < rise:
-                    if relief + _excess(net, used, option, 1) < 0:
-                        rise, mover, target = table[block, option] - table[block, now], block, option
-                    _excess(net, used, option, -1)
+            for vehicle_class in range(table.shape[1] if relief < 0 else 0):
+                if table[block, vehicle_class] - table[block, now] < rise:
+                    if relief + _excess(net, used, vehicle_class, 1) < 0:
+                        rise, mover, target = table[block, vehicle_class] - table[block, now], block, vehicle_class
+                    _excess(net, used, vehicle_class, -1)
             _excess(net, used, now, 1)
         if mover < 0:
             break
-        excess += _excess(net, used, options[mover], -1) + _excess(net, used, target, 1)
-        options[mover] = target
+        excess += _excess(net, used, classes[mover], -1) + _excess(net, used, target, 1)
+        classes[mover] = target
     return excess
 
 
 @allocating_kernel
-def option_table(net: Arrays, successors: Ints) -> tuple[Floats, Ints]:
-    """(costs by [block, option], each block's length), in order of first trip."""
+def class_cost_table(net: Arrays, successors: Ints) -> tuple[Floats, Ints]:
+    """(the costs by [block, vehicle class], each block's length). Blocks are in order of first trip."""
     size, count = len(successors), 0
     predecessors, block, via = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size, np.int64)
     table, lengths = np.empty((size, len(net.types) * len(net.depots))), np.empty(size, np.int64)
@@ -71,50 +74,50 @@ def option_table(net: Arrays, successors: Ints) -> tuple[Floats, Ints]:
     for trip in range(size):
         if predecessors[trip] == END:
             lengths[count] = follow(successors, trip, block, 0)
-            for option in range(table.shape[1]):
-                table[count, option] = option_cost(net, block[: lengths[count]], option, via)
+            for vehicle_class in range(table.shape[1]):
+                table[count, vehicle_class] = class_cost(net, block[: lengths[count]], vehicle_class, via)
             count += 1
     return table[:count], lengths[:count]
 
 
 def choose_within_limits(net: Arrays, table: Floats) -> tuple[Ints, int]:
-    """(each block's option by a table of costs, or -1; the buses left above a limit)."""
-    options = np.where(table.min(axis=1) < inf, table.argmin(axis=1), -1)
-    kinds, depots = np.divmod(options[options >= 0], len(net.depots))
+    """(each block's vehicle class by such a table of costs, or -1; the number of buses left above a limit)."""
+    classes = np.where(table.min(axis=1) < inf, table.argmin(axis=1), -1)
+    kinds, depots = np.divmod(classes[classes >= 0], len(net.depots))
     used = np.bincount(np.concatenate([kinds, len(net.types) + depots]), minlength=len(net.types) + len(net.depots))
     excess = int(np.maximum(used - np.concatenate([net.types["limit"], net.depots["limit"]]), 0).sum())
-    return options, excess and _meet_limits(net, table, options, used, excess)
+    return classes, excess and _meet_limits(net, table, classes, used, excess)
 
 
 @allocating_kernel
 def assign(net: Arrays, successors: Ints) -> tuple[float, int, Ints]:
-    """(cost, violation, the option of each block in order of first trip).
+    """(cost, violation, the vehicle class of each block in order of first trip).
 
     The violation counts the trips of blocks that no bus can run, and the buses above a limit.
     """
     size = len(successors)
     predecessors, block, via = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size, np.int64)
-    options = np.empty(size, np.int64)
+    classes = np.empty(size, np.int64)
     used = np.zeros(len(net.types) + len(net.depots), np.int64)
     fill_predecessors(successors, predecessors)
     total, count, stranded, excess = 0.0, 0, 0, 0
     for trip in range(size):
         if predecessors[trip] == END:
             length = follow(successors, trip, block, 0)
-            cost, options[count] = cheapest_option(net, block[:length], via)
-            if options[count] < 0:
+            cost, classes[count] = cheapest_class(net, block[:length], via)
+            if classes[count] < 0:
                 stranded += length
             else:
                 total += cost
-                excess += _excess(net, used, options[count], 1)
+                excess += _excess(net, used, classes[count], 1)
             count += 1
     if excess > 0:
-        table = option_table(net, successors)[0]
-        excess = _meet_limits(net, table, options, used, excess)
+        table = class_cost_table(net, successors)[0]
+        excess = _meet_limits(net, table, classes, used, excess)
         total = 0.0
         for row in range(count):
-            total += table[row, options[row]] if options[row] >= 0 else 0.0
-    return total, stranded + excess, options[:count]
+            total += table[row, classes[row]] if classes[row] >= 0 else 0.0
+    return total, stranded + excess, classes[:count]
 
 
 @allocating_kernel

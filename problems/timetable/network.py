@@ -1,4 +1,4 @@
-"""The time-space network, and the safe way into its kernels."""
+"""A timetable as operators see it. Its public methods check their arguments before any kernel reads them."""
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -15,7 +15,7 @@ from drtopt.model.model import Model
 from drtopt.problems.array_types import Ints
 
 from .arrays import END, EPS, KM, MINUTES, build_arrays, ordered_trips, ready_times
-from .block_cost import cheapest_option
+from .block_cost import cheapest_class
 from .evaluation import evaluate_population, first_fault
 
 if TYPE_CHECKING:
@@ -30,10 +30,10 @@ def require_assignment(assignment: str) -> None:
 class Network:
     """Trips numbered from 0 in order of start, and the connections between them.
 
-    An *individual* is a successor array: for each trip, the number of the next trip on its bus, or -1. A *block* is
-    a list of trip numbers. Trips that are linked by ``next_trip`` count as one, which has the id of the first.
-    Connections are worked out on demand, so memory does not grow with their number.
-    A network holds scratch space, so only one thread may use it at a time.
+    ``trips[n]`` is the ``Trip``, and ``model`` the ``Model``. An *individual* is a successor array: for each trip, the
+    number of the next trip on its bus, or -1. A *block* is a list of trip numbers. Trips that are linked by
+    ``next_trip`` count as one, which has the id of the first. Connections are worked out on demand, so memory does not
+    grow with their number. A network holds scratch space, so only one thread may use it at a time.
     """
 
     def __init__(self, model: Model, assignment: str = "cheapest") -> None:
@@ -65,7 +65,7 @@ class Network:
 
     @cached_property
     def options(self) -> list[tuple[str, str]]:
-        """The (vehicle type, depot) pairs, as kernels number them."""
+        """Each vehicle class's (vehicle type, depot), in the order of the classes' numbers."""
         return [(name, depot.place_id) for name in self.model.fleet for depot in self.depots]
 
     def can_follow(self, first: int, second: int) -> bool:
@@ -87,7 +87,7 @@ class Network:
             return 0.0
         if not self._connected(chain[:-1], chain[1:]).all():
             return inf
-        return cheapest_option(self.arrays, chain, np.empty_like(chain))[0]
+        return cheapest_class(self.arrays, chain, np.empty_like(chain))[0]
 
     def cost(self, individual: ArrayLike) -> float:
         """The cost of a whole schedule; inf if a block has no bus or there are too many buses."""

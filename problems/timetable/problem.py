@@ -1,4 +1,4 @@
-"""The pymoo problem."""
+"""The pymoo problem of a timetable."""
 
 from typing import Any
 

@@ -16,7 +16,7 @@ from .block_cost import is_open
 
 
 def beyond_reach(net: Arrays, kind: int, doubtful: Ints, with_battery: bool) -> Flags:
-    """For each trip, whether it is one of the ``doubtful`` (rising) and is sure to be in no block of the type."""
+    """For each trip, whether it is among the sorted ``doubtful`` and is sure to be in no block of the type."""
     reach = _Reach(net, kind, with_battery)
     for trip in doubtful:
         reach.forward(trip)
@@ -26,13 +26,15 @@ def beyond_reach(net: Arrays, kind: int, doubtful: Ints, with_battery: bool) -> 
 
 
 class _Reach:
+    """The two limits for one vehicle type. Without ``with_battery``, driving uses no kWh and only time counts."""
+
     def __init__(self, net: Arrays, kind: int, with_battery: bool) -> None:
         self.net, self.trips, bus = net, net.trips, net.types[kind]
         self.full, self.reserve = bus["full"], bus["reserve"]
         self.kwh_per_km, self.trip_kwh = bus["kwh_per_km"] * with_battery, net.trip_kwh[kind] * with_battery
         self.homes = net.depots["place"][[is_open(net, kind, depot) for depot in range(len(net.depots))]]
         rates = net.curves[kind, ..., 1].max(axis=1)
-        # Where it can stand between trips: (place, kWh gained a minute, minutes without power, least minutes with it).
+        # A stand is a place to stay between trips: (place, kWh gained a minute, plug-in minutes, least minutes).
         self.stands = [(*charger, net.plug_in, net.min_charge) for charger in zip(net.chargers, rates, strict=True)]
         self.stands = self.stands * bus["electric"] + [
             (home, 0.0, 0.0, 0.0) for home in self.homes if bus["per_minute"]
@@ -42,6 +44,7 @@ class _Reach:
         self.needed = np.where(may_serve, self.reserve, inf)
 
     def forward(self, trip: int) -> None:
+        """Lower the trip's ``fullest`` to the best of all ways to it."""
         before, there = np.arange(trip), self.trips[trip]
         levels = [self.full - self._kwh(self.homes, there["origin"], trip)]
         levels.append(self.fullest[before] - self._direct(before, trip))
@@ -52,6 +55,7 @@ class _Reach:
         self.fullest[trip] = min(self.fullest[trip], self._above_reserve(best))
 
     def backward(self, trip: int) -> None:
+        """Raise the trip's ``needed`` to the least of all ways on from it."""
         after, here = np.arange(trip + 1, len(self.trips)), self.trips[trip]
         at_start = self.needed[after] + self.trip_kwh[after]
         levels = [self.reserve + self._kwh(here["destination"], self.homes, trip), at_start + self._direct(trip, after)]
@@ -69,6 +73,7 @@ class _Reach:
         return np.where(runs[..., MINUTES] < inf, kwh, inf)
 
     def _spare(self, first: int | Ints, second: int | Ints) -> Floats:
+        """The minutes between two trips, less the layover."""
         return self.trips["start"][second] - self.trips["end"][first] - self.net.layover + EPS
 
     def _direct(self, first: int | Ints, second: int | Ints) -> Floats:

@@ -1,8 +1,9 @@
-"""What a block pays above the cheapest band, if it buys its energy as cheaply as its charging windows allow.
+"""What a block pays above the tariff's cheapest band, if it buys its energy as cheaply as its charges allow.
 
-The battery is filled with offers: each window offers what it could deliver, at its band's price. Offers that do not
-fit push out the dearest ones, and driving uses up, and pays for, the cheapest. This is exact at constant power. With
-a curve it uses the mean rate, so it is an estimate that the final charging plan corrects.
+The choice of what to buy is put off until the energy is used. ``net.stock`` holds *offers*: for each price, the kWh
+that the charges so far could have put into the battery. Offers that do not fit in it push out the dearest ones, and
+driving uses up, and pays for, the cheapest. This is exact at constant power. With a charging curve it uses the mean
+rate, so it is an estimate that the final timing of the charges corrects.
 """
 
 import math
@@ -16,6 +17,7 @@ from .battery import minutes_to_fill
 
 @kernel
 def start_full(net: Arrays, kind: int) -> None:
+    """Begin a block. Its first kWh have no surcharge, as they are paid for when the night replaces them."""
     for rank in range(len(net.stock)):
         net.stock[rank] = 0.0
     net.stock[0] = net.types[kind]["full"] - net.types[kind]["reserve"]
@@ -23,6 +25,7 @@ def start_full(net: Arrays, kind: int) -> None:
 
 @kernel
 def offer(net: Arrays, kind: int, charger: int, start: float, end: float) -> None:
+    """Add what a charger could deliver between two times, in each band."""
     bus = net.types[kind]
     room = bus["full"] - bus["reserve"]
     rate = room / minutes_to_fill(net.curves[kind, charger], bus["reserve"])
@@ -38,7 +41,7 @@ def offer(net: Arrays, kind: int, charger: int, start: float, end: float) -> Non
 
 @kernel
 def consume(net: Arrays, kind: int, kwh: float) -> float:
-    """The surcharge on ``kwh``."""
+    """Use some kWh, from the cheapest offers, and return their surcharge."""
     paid = 0.0
     for rank in range(len(net.stock)):
         taken = min(kwh, net.stock[rank])

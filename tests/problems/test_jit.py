@@ -11,8 +11,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numba
 import numpy as np
 import pytest
-from numba.core import event
+from numba.core import caching, event
 
+from drtopt.cli.compiling import compiling_notice
 from drtopt.problems import jit
 from drtopt.problems.jit import cache, machine_code, workers
 
@@ -195,6 +196,29 @@ def test_scripts_without_a_main_guard_may_start_together_and_share_the_cache(pac
     runs = [subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) for _ in range(2)]
     assert [run.communicate()[0] for run in runs] == ["3\n", "3\n"]
     assert compiled_by(total) == (3, [])
+
+
+def test_the_command_line_gives_one_notice_and_on_a_terminal_counts_the_kernels(package, capsys, monkeypatch):
+    total = package(caller=KERNEL.format("", "f", 2) + KERNEL.format("", "total", "f()"))
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    with compiling_notice():
+        assert total() == 2
+        shown = capsys.readouterr().err
+        assert package()() == 2
+    assert (shown.count("Later runs reuse them"), "Compiling kernel 2: f" in shown) == (1, True)
+    assert not capsys.readouterr().err
+
+
+def test_with_no_writable_folder_kernels_run_and_one_warning_names_the_remedy(package, monkeypatch, capsys):
+    def refuse(*_):
+        raise PermissionError(13, "Permission denied")
+
+    monkeypatch.setattr(caching._CacheLocator, "ensure_cache_path", refuse)
+    total = package(caller=KERNEL.format("from .callee import f", "total", "f()"), callee=KERNEL.format("", "f", 2))
+    with pytest.warns(jit.CacheWarning, match="Set NUMBA_CACHE_DIR") as caught, compiling_notice():
+        assert total() == 2
+    assert len(caught) == 1
+    assert capsys.readouterr().err == "Compiling search kernels.\n"
 
 
 def test_a_full_disk_costs_only_the_cache(package, monkeypatch, tmp_path):

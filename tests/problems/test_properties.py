@@ -20,8 +20,8 @@ from drtopt import (
     default_fleet,
     generate,
 )
-from drtopt.problems.timetable.block_cost import cheapest_option
-from drtopt.problems.timetable.blocks import option_costs, plan
+from drtopt.problems.timetable.block_cost import cheapest_class
+from drtopt.problems.timetable.blocks import class_costs, plan
 from drtopt.validator.replay import replay
 from tests.oracles import (
     BUS_SETTINGS,
@@ -58,7 +58,7 @@ def test_a_block_costs_the_least_over_all_choices_of_chargers(seed):
     for chain in network.decode(sample(network, 1, seed)[0]):
         trips = [network.trips[number] for number in chain]
         expected = [block_optimum(model, trips, name, model.instance.place[depot]) for name, depot in network.options]
-        assert option_costs(network, chain) == pytest.approx(expected, abs=1e-6)
+        assert class_costs(network, chain) == pytest.approx(expected, abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -70,8 +70,8 @@ def test_the_cheapest_option_is_the_least_of_all_priced_in_full(seed):
     assert network.arrays.direct_is_cheapest
     chosen = set()
     for chain in (chain for individual in sample(network, 4, seed) for chain in network.decode(individual)):
-        costs = option_costs(network, chain)
-        cost, option = cheapest_option(network.arrays, np.array(chain), np.array(chain))
+        costs = class_costs(network, chain)
+        cost, option = cheapest_class(network.arrays, np.array(chain), np.array(chain))
         assert (cost, option) == (pytest.approx(min(costs), abs=1e-6), np.argmin(costs))
         chosen.add(option)
     assert len(chosen) > 4
@@ -82,7 +82,7 @@ def test_a_tie_goes_to_the_electric_bus_and_the_first_depot():
     electric = VehicleType(daily_cost=10, battery_kwh=100, kwh_per_km=1, charge_kw=50)
     fleet = {"fuel": VehicleType(daily_cost=10, litres_per_km=0.2), "electric": electric}
     network = Network(Model(Instance([Trip("t", 480, 540, "B", "B", 0)], places), fleet))
-    cost, option = cheapest_option(network.arrays, np.array([0]), np.array([0]))
+    cost, option = cheapest_class(network.arrays, np.array([0]), np.array([0]))
     assert (cost, network.options[option]) == (10, ("electric", "A"))
 
 

@@ -8,7 +8,7 @@ import pytest
 import drtopt
 from drtopt import MILP, NGA, InfeasibleError, InputError, Instance, Network, Place, Trip, VehicleType
 from drtopt.operators.timetable.chain_sampling import fill_buses
-from drtopt.problems.timetable.blocks import choose_options
+from drtopt.problems.timetable.blocks import choose_classes
 from drtopt.solvers.highs import run as highs_run
 from drtopt.solvers.milp.arc_model import ArcModel
 from tests.oracles import brute_force, random_model, random_settings, solve_model
@@ -49,7 +49,7 @@ def test_depot_limits_of_a_benchmark_file_hold(tmp_path):
 def test_a_schedule_is_a_valid_start_at_its_own_cost(seed):
     network = Network(random_model(seed, 15, ("rules", "charging", "temperature")))
     individual, model = fill_buses(network.arrays, 0.2, seed), ArcModel(network, 10**6)
-    columns = model.columns_of(network.decode(individual), choose_options(network, individual))
+    columns = model.columns_of(network.decode(individual), choose_classes(network, individual))
     model.programme.enter(model.programme.rows(len(columns), low=1), columns)
     assert model.programme.solve(math.inf) is not None
     assert model.arcs["cost"][columns].sum() == pytest.approx(network.cost(individual))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -11,7 +12,7 @@ from drtopt.model.schedule import Block, Charge, Pause, is_pause
 from drtopt.problems.array_types import Records
 from drtopt.problems.timetable.arrays import EPS
 from drtopt.problems.timetable.block_cost import DIRECT, PARKED
-from drtopt.problems.timetable.blocks import flat_out, parking
+from drtopt.problems.timetable.blocks import charge_at_full_power, parking
 from drtopt.problems.timetable.chains import by_way_of, charging_window, direct_run, parked_run, pull_in, pull_out
 from drtopt.problems.timetable.network import Network
 
@@ -100,11 +101,12 @@ class Bus:
             level -= kwh_out
         return np.array(rows, dtype=CHARGE)
 
-    def flat_out(self, charges: Records) -> Block:
+    def at_full_power(self, charges: Records) -> Block:
         """The block that charges at full power in each of these charges, whose levels must assume the same."""
+        make = partial(charge_at_full_power, self.network, self.kind)
         return self.with_charges(
             [
-                (way, flat_out(self.network, self.kind, charger, level, start, end) if charger >= 0 else None)
+                (way, make(charger, level, start, end) if charger >= 0 else None)
                 for way, charger, start, end, level, _ in charges.tolist()
             ]
         )

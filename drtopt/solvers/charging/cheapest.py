@@ -1,7 +1,7 @@
 """One bus's cheapest charges, at given prices for each minute: a dynamic programme over battery levels.
 
-The bus plugs in at most once in a gap, and charges flat out. Charges start and end on whole minutes, or as the bus
-arrives and leaves.
+The bus plugs in at most once in a gap between trips, and charges at full power. Charges start and end on whole minutes,
+or as the bus arrives and leaves. A *label* is one way to get through the gaps so far: its cost, and the kWh ``after``.
 """
 
 import math
@@ -19,12 +19,15 @@ from .bus import CHARGE, Bus
 
 LEVELS = 96  # the cheapest label in each of these bands of level is kept, and after them the fullest of all
 PLUG_IN_FEE = 1e-3  # breaks ties in favour of fewer charges
-WAY_SECONDS = 1e-4  # of work
+WAY_SECONDS = 1e-4  # the work that is counted for each way through a gap
 LABEL = np.dtype([("cost", "f8"), ("after", "f8"), ("parent", "i8"), *CHARGE.descr])
 
 
 def cheapest_charges(bus: Bus, minute_price: Floats, kwh_price: Floats) -> Records | None:
-    """Prices are for a plug, by [charger, minute], and for a kWh in the battery, by minute. None if it runs flat."""
+    """The charge, if any, in each gap. None if no charges keep the battery above its reserve and fill it by night.
+
+    ``minute_price`` is for holding a plug, by [charger, minute], and ``kwh_price`` for a kWh in the battery, by minute.
+    """
     net, ways = bus.network.arrays, bus.ways
     labels = np.zeros((bus.gaps + 1, LEVELS + 1), dtype=LABEL)
     labels["cost"], labels["after"] = np.inf, -np.inf
@@ -51,7 +54,11 @@ def _extend(
     charge: tuple[float, float, float, float],
     prices: tuple[float, float],
 ) -> None:
-    """Take every label through a charge: (start, end, minutes of power, minutes of it that could be cut)."""
+    """Take every label ``before`` a gap through one of its ways, into those ``after`` it.
+
+    ``battery`` is (the reserve, full), and ``prices`` is as ``_prices`` gives it. ``charge`` is (its start, its end,
+    its minutes of power, by how many of those it may be too long to fill the battery).
+    """
     way, (reserve, full), (start, end, minutes, spare) = ways[number], battery, charge
     for parent in range(LEVELS + 1):
         level = before[parent]["after"] - way["kwh_in"]
@@ -78,6 +85,7 @@ def _extend(
 
 @kernel
 def _drop_dominated(labels: Records) -> None:
+    """Give an infinite cost to each label that a fuller one matches in cost."""
     cheapest = labels[LEVELS]["cost"]
     for slot in range(LEVELS - 1, -1, -1):
         if labels[slot]["cost"] < cheapest:
@@ -88,7 +96,7 @@ def _drop_dominated(labels: Records) -> None:
 
 @inline_kernel
 def _prices(sums: Floats, offset: int, length: int, plug_in: float) -> tuple[float, float]:
-    """Of a charge: (the plug's, a kWh's)."""
+    """(the price of its plug, the mean price of a kWh) of a charge, from running ``sums`` of both by minute."""
     idle = min(int(plug_in), length - 1)
     mean = (sums[1, offset + length] - sums[1, offset + idle]) / (length - idle)
     return sums[0, offset + length] - sums[0, offset] + PLUG_IN_FEE, mean
@@ -107,6 +115,7 @@ def _fill(
     labels: Records,
     sums: Floats,
 ) -> None:
+    """Fill ``labels[gap + 1]`` from ``labels[gap]`` for each way in turn. ``sums`` is scratch."""
     for number in range(len(ways)):
         way, battery = ways[number], (reserve, full)
         before, after, charger = labels[way["gap"]], labels[way["gap"] + 1], way["charger"]

@@ -16,7 +16,7 @@ from drtopt.model.schedule import Block, Charge, Schedule
 from drtopt.problems.array_types import Records
 from drtopt.problems.timetable.battery import level_after, minutes_to_fill
 from drtopt.problems.timetable.block_cost import DIRECT
-from drtopt.problems.timetable.blocks import chain_of, option_costs, plan_block
+from drtopt.problems.timetable.blocks import chain_of, class_costs, plan_block
 from drtopt.problems.timetable.network import Network
 from drtopt.solvers.work import now, spend
 from drtopt.validator.replay import replay
@@ -82,7 +82,7 @@ def charge_on_arrival(model: Model, blocks: Sequence[Block]) -> list[Block]:
     for _, row, gap in sorted(arrivals):
         _queue(sites, buses[row], fleet_charges[row], gap)
     for row, bus in buses.items():
-        planned[row] = bus.flat_out(fleet_charges[row] if model.plans_nights else fleet_charges[row][:-1])
+        planned[row] = bus.at_full_power(fleet_charges[row] if model.plans_nights else fleet_charges[row][:-1])
     return planned
 
 
@@ -133,7 +133,8 @@ class _Timing:
                 negotiation.aim_below(np.array([max((load.kw for load in site), default=0.0) for site in loads]))
             for fleet_charges in negotiation.agreements(GROWTHS[min(attempt, len(GROWTHS) - 1)]):
                 if not self.best:  # in case time runs out before the programme is solved
-                    self._offer([bus.flat_out(charges) for bus, charges in zip(self.buses, fleet_charges, strict=True)])
+                    pairs = zip(self.buses, fleet_charges, strict=True)
+                    self._offer([bus.at_full_power(charges) for bus, charges in pairs])
                 self._set_power(fleet_charges)
             attempt, fruitless = attempt + 1, 0 if self.cost < before * (1 - WORTHWHILE) else fruitless + 1
 
@@ -200,7 +201,7 @@ def _alone(network: Network, block: Block) -> Block | None:
     """The block as it would charge with the chargers to itself; None if even then it cannot be run."""
     chain = chain_of(network, block.trip_ids)
     option = network.options.index((block.vehicle_type, block.depot))
-    if not chain or option_costs(network, chain)[option] == math.inf:
+    if not chain or class_costs(network, chain)[option] == math.inf:
         return None
     return replace(plan_block(network, chain, option), vehicle_id=block.vehicle_id)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from drtopt.model.model import Model
 from drtopt.problems.array_types import Ints
-from drtopt.problems.timetable.blocks import choose_options
+from drtopt.problems.timetable.blocks import choose_classes
 from drtopt.solvers.search.state import Search
 
 from .branching import branch
@@ -109,4 +109,4 @@ class CorePhase(ColumnPhase):
     def _best_columns(self) -> Columns:
         network, best = self.search.network, self.search.best
         assert best is not None
-        return self.pricer.columns(network.decode(best), choose_options(network, best))
+        return self.pricer.columns(network.decode(best), choose_classes(network, best))

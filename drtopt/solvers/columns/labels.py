@@ -9,7 +9,7 @@ bus's (reduced cost, kWh) after a trip. It extends to a later trip, directly or 
 A stand is a charger, or the depot as a place to park without charging. Time at the bus's own depot is unpaid, so a
 label there gains wage * its time of arrival, and loses wage * its time of leaving.
 
-A label dominates another if cost <= other cost and kwh >= other kwh, and a front holds those that are not dominated.
+A label dominates another if cost <= other cost and kwh >= other kwh, and a *front* holds those that are not dominated.
 Every place and every stand keeps the front of the buses that have arrived so far, so a trip looks at each place once,
 and not at each earlier trip. Labels whose kWh fall into one bin are merged: into the cheapest, which keeps every path
 feasible, or, if ``relaxed``, into (min cost, max kWh), which dominates them all. So
@@ -35,19 +35,25 @@ from drtopt.problems.timetable.arrays import END, EPS, MINUTES, Arrays
 from drtopt.problems.timetable.battery import level_after
 from drtopt.problems.timetable.chains import empty_run, pull_in, pull_out
 
+# `parent` is the position in `Sweep.store` of the label after the previous trip, or END.
 LABEL = np.dtype([("cost", "f8"), ("kwh", "f8"), ("parent", "i4"), ("trip", "i4")])
 # `row` is its row of a sweep's tables. `charger` is -1 for parking, and `wage` what a minute there saves.
 STAND = np.dtype([("row", "i8"), ("place", "i8"), ("charger", "i8"), ("wage", "f8")])
-FULL = -1  # in place of a count: the store is too small
-REMEMBERED = 16  # sweeps for which a place stays on a trip's shortlist
-GLANCES = 16  # sweeps in which a trip looks once at each other place; a power of 2
-EVERY_TURN = -1  # in place of a turn: all places get a glance
+FULL = -1  # what `set_labels` returns if the store is too small
+# To save time, a trip may look only at a shortlist of places from which a useful label has lately come. It looks at
+# each other place once in a while, as `Sweep.turn` decides.
+REMEMBERED = 16  # a place stays on a trip's shortlist for this many sweeps
+GLANCES = 16  # each other place is looked at once in this many sweeps; a power of 2
+EVERY_TURN = -1  # as a sweep's `turn`: look at every place
 
 
 @by_reference
 class Sweep(NamedTuple):
-    """A set of trips, by position, and the space to price them. Row 0 of the tables is for the trips' own ends,
-    and the others for the stands."""
+    """A set of trips and the space to price them. A *position* is an index into ``trips``.
+
+    Row 0 of the tables is for buses that stay where their trip ends, and each other row is for a stand. ``k`` counts
+    the arrivals in a row, in order of time.
+    """
 
     trips: Ints  # their numbers, rising
     order: Ints  # [row, k]: the position of the k-th trip to get there
@@ -58,17 +64,18 @@ class Sweep(NamedTuple):
     arrived: Ints  # [row]: how many so far
     earlier: Ints  # [k]: the arrival before it at the same place
     latest: Ints  # [place]: its last arrival so far
-    bins: Records
-    span: Ints  # the lowest and highest bin in use, and the labels in `store`
-    store: Records
+    bins: Records  # the labels of the front that is being built, by their kWh
+    span: Ints  # (the lowest bin in use, the highest, the number of labels in `store`)
+    store: Records  # the labels of all finished fronts
     relaxed: bool
-    grain: float  # of costs. If it is not 0, `bins` holds a front, by rising cost
+    grain: float  # the step to which costs are rounded. If it is not 0, `bins` is a plain list by rising cost
     shortlist: NDArray[np.uint8]  # [trip, place]: not 0 if a label lately came from there. No rows: look everywhere
-    turn: int  # which of the other places get a glance
+    turn: int  # decides which places off the shortlist are looked at
 
 
 @inline_kernel
-def _insert(sweep: Sweep, cost: float, kwh: float, parent: int, place: int) -> None:
+def _add_rounded(sweep: Sweep, cost: float, kwh: float, parent: int, place: int) -> None:
+    """As ``_add_label``, for a sweep with a ``grain``. If the list is full, the label is merged with a neighbour."""
     front, count = sweep.bins, sweep.span[1] + 1
     cost = np.floor(cost / sweep.grain + (0.0 if sweep.relaxed else 0.5)) * sweep.grain
     at, past = 0, count
@@ -95,10 +102,13 @@ def _insert(sweep: Sweep, cost: float, kwh: float, parent: int, place: int) -> N
 
 
 @inline_kernel
-def _drop(sweep: Sweep, scale: float, cost: float, kwh: float, parent: int, place: int) -> None:
-    """Until a label is collected, it holds the place that it comes from, or END, where its trip will be."""
+def _add_label(sweep: Sweep, scale: float, cost: float, kwh: float, parent: int, place: int) -> None:
+    """Add a label to the front that is being built. ``scale`` is the bins for each kWh.
+
+    Until ``_collect`` stores the label, its field ``trip`` holds the ``place`` that it comes from, or END.
+    """
     if sweep.grain:
-        _insert(sweep, cost, kwh, parent, place)
+        _add_rounded(sweep, cost, kwh, parent, place)
         return
     index = max(int(kwh * scale), 0)
     held = sweep.bins[index]
@@ -112,7 +122,7 @@ def _drop(sweep: Sweep, scale: float, cost: float, kwh: float, parent: int, plac
 
 @inline_kernel
 def _collect(sweep: Sweep, front: Ints, trip: int) -> None:
-    """Empty the bins into a new front, from the fullest label to the cheapest."""
+    """Move the bins' undominated labels to the store, fullest first, and write their (start, stop) into ``front``."""
     front[0] = count = sweep.span[2]
     lowest = inf
     for index in range(sweep.span[1], sweep.span[0] - 1, -1):
@@ -138,15 +148,16 @@ def _arrive_at_place(net: Arrays, sweep: Sweep, scale: float) -> None:
     sweep.latest[place] = k
     if before >= 0:
         for label in sweep.store[sweep.fronts[0, before, 0] : sweep.fronts[0, before, 1]]:
-            _drop(sweep, scale, label["cost"], label["kwh"], label["parent"], END)
+            _add_label(sweep, scale, label["cost"], label["kwh"], label["parent"], END)
     for index in range(sweep.own[position, 0], sweep.own[position, 1]):
-        _drop(sweep, scale, sweep.store[index]["cost"], sweep.store[index]["kwh"], index, END)
+        _add_label(sweep, scale, sweep.store[index]["cost"], sweep.store[index]["kwh"], index, END)
     _collect(sweep, sweep.fronts[0, k], END)
     sweep.arrived[0] += 1
 
 
 @inline_kernel
 def _level_at(net: Arrays, kind: int, stand: np.void, level: float, minutes: float) -> float:
+    """The kWh after some minutes at a stand."""
     return level_after(net.curves[kind, stand["charger"]], level, minutes) if stand["charger"] >= 0 else level
 
 
@@ -163,12 +174,12 @@ def _arrive_at_stand(net: Arrays, sweep: Sweep, kind: int, scale: float, stand: 
         minutes = sweep.times[row, k] - sweep.times[row, k - 1]
         for label in sweep.store[sweep.fronts[row, k - 1, 0] : sweep.fronts[row, k - 1, 1]]:
             level = _level_at(net, kind, stand, label["kwh"], minutes)
-            _drop(sweep, scale, label["cost"], level, label["parent"], END)
+            _add_label(sweep, scale, label["cost"], level, label["parent"], END)
     for index in range(sweep.own[position, 0], sweep.own[position, 1]):
         level = sweep.store[index]["kwh"] - kwh
         if level >= net.types[kind]["reserve"] - EPS:
             level = _level_at(net, kind, stand, level, net.min_charge)
-            _drop(sweep, scale, sweep.store[index]["cost"] + cost, level, index, END)
+            _add_label(sweep, scale, sweep.store[index]["cost"] + cost, level, index, END)
     _collect(sweep, sweep.fronts[row, k], END)
     sweep.arrived[row] += 1
 
@@ -182,6 +193,7 @@ def _has_arrival(sweep: Sweep, row: int, position: int, start: float) -> bool:
 
 @inline_kernel
 def _from_places(net: Arrays, sweep: Sweep, kind: int, scale: float, number: int, gain: float) -> None:
+    """Extend to a trip the labels that can reach it directly. ``gain`` is the trip's dual less its cost."""
     trip, used = net.trips[number], net.trip_kwh[kind, number]
     origin, reserve = trip["origin"], net.types[kind]["reserve"] - EPS
     for place in range(len(sweep.latest)):
@@ -202,11 +214,12 @@ def _from_places(net: Arrays, sweep: Sweep, kind: int, scale: float, number: int
                 label = sweep.store[index]
                 if label["kwh"] - kwh - used < reserve:
                     break
-                _drop(sweep, scale, label["cost"] + cost - gain, label["kwh"] - kwh - used, label["parent"], place)
+                _add_label(sweep, scale, label["cost"] + cost - gain, label["kwh"] - kwh - used, label["parent"], place)
 
 
 @inline_kernel
 def _from_stand(net: Arrays, sweep: Sweep, kind: int, scale: float, number: int, gain: float, stand: np.void) -> None:
+    """Extend to a trip the labels that can reach it from a stand, where they stay as long as they can."""
     trip, row, place = net.trips[number], stand["row"], stand["place"]
     leaves = trip["start"] - net.layover - net.runs[place, trip["origin"], MINUTES]
     k, past = -1, sweep.arrived[row]
@@ -222,7 +235,7 @@ def _from_stand(net: Arrays, sweep: Sweep, kind: int, scale: float, number: int,
             level = _level_at(net, kind, stand, label["kwh"], minutes) - kwh
             if level < net.types[kind]["reserve"] - EPS:
                 break
-            _drop(sweep, scale, label["cost"] + cost - gain, level, label["parent"], END)
+            _add_label(sweep, scale, label["cost"] + cost - gain, level, label["parent"], END)
 
 
 @kernel
@@ -253,7 +266,7 @@ def set_labels(
                 cost, kwh, leaves = pull_out(net, kind, depot, number)
                 level = bus["full"] - kwh - net.trip_kwh[kind, number]
                 if cost < inf and window[0] <= leaves <= window[1] and level >= bus["reserve"] - EPS:
-                    _drop(sweep, scale, cost - gain, level, END, END)
+                    _add_label(sweep, scale, cost - gain, level, END, END)
             _from_places(net, sweep, kind, scale, number, gain)
             for stand in sweep.stands:
                 _from_stand(net, sweep, kind, scale, number, gain, stand)
@@ -270,9 +283,10 @@ def set_labels(
 
 @kernel
 def trace(store: Records, ends: Ints, uses: Ints, most_uses: int, trips: Ints, starts: Ints) -> int:
-    """Write the chains behind ``ends``, in turn, as sparse rows; return how many.
+    """Follow each label of ``ends`` back to its chain of trips, and return how many chains were written.
 
-    A chain is passed over if most of its trips are in ``most_uses`` chains already, so that the chains differ.
+    Chain i is ``trips[starts[i] : starts[i + 1]]``. A chain is passed over if most of its trips are in ``most_uses``
+    chains already, so that the chains differ.
     """
     count = 0
     for label in ends:

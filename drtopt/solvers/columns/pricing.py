@@ -9,7 +9,7 @@ import numpy as np
 from drtopt.problems.array_types import Floats, Ints
 from drtopt.problems.jit import kernel
 from drtopt.problems.timetable.arrays import COST, MINUTES, NO_LIMIT, Arrays
-from drtopt.problems.timetable.block_cost import is_open, option_cost
+from drtopt.problems.timetable.block_cost import class_cost, is_open
 from drtopt.problems.timetable.chains import connects
 from drtopt.problems.timetable.network import Network
 
@@ -249,6 +249,6 @@ def _best_options(
             connected &= connects(net, trips[at - 1], trips[at])
         for option in range(option_duals.shape[1]):
             if connected and option_duals[chain, option] > -inf:
-                cost = option_cost(net, trips[starts[chain] : starts[chain + 1]], option, via)
+                cost = class_cost(net, trips[starts[chain] : starts[chain + 1]], option, via)
                 if cost - option_duals[chain, option] < best:
                     best, costs[chain], options[chain] = cost - option_duals[chain, option], cost, option

@@ -98,8 +98,8 @@ def _at_full_power(part: Network, blocks: Sequence[Block]) -> list[Block]:
             if not isinstance(step, str) and isinstance(after, str):
                 charges[part.number[after]] = [planned(step)]
         chain = [part.number[name] for name in block.trip_ids]
-        option = part.options.index((block.vehicle_type, block.depot))
-        return replace(plan_block(capped, chain, option, charges), vehicle_id=block.vehicle_id)
+        vehicle_class = part.options.index((block.vehicle_type, block.depot))
+        return replace(plan_block(capped, chain, vehicle_class, charges), vehicle_id=block.vehicle_id)
 
     return [charged(block) for block in blocks]
 

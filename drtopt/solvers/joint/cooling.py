@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from numpy.random import Generator
 
-from drtopt.operators.bookings.annealing import Climate
+from drtopt.operators.bookings.annealing import Annealing
 from drtopt.operators.bookings.base import RouteMutation
 from drtopt.operators.bookings.chain import Chain
 from drtopt.problems.bookings.network import Genes, RouteNetwork
@@ -32,11 +32,11 @@ class Scale:
 
     @classmethod
     def of(cls, network: RouteNetwork, individual: Genes) -> "Scale":
-        options, state = network.arrays.options, network.loaded(individual)
+        classes, state = network.arrays.classes, network.loaded(individual)
         buses = state.buses[: state.counts[0]["rows"]]
-        running = (buses["cost"] - options["fixed"][buses["option"]]).sum() / max(buses["bookings"].sum(), 1)
-        booking = max(running, 1e-4 * options["fixed"].max() * (not network.fewest_buses), 1e-6)
-        daily = 0.0 if network.fewest_buses else min(options["fixed"].min(), MOST_DAILY_COST * booking)
+        running = (buses["cost"] - classes["fixed"][buses["vehicle_class"]]).sum() / max(buses["bookings"].sum(), 1)
+        booking = max(running, 1e-4 * classes["fixed"].max() * (not network.fewest_buses), 1e-6)
+        daily = 0.0 if network.fewest_buses else min(classes["fixed"].min(), MOST_DAILY_COST * booking)
         return cls(float(booking), float(daily))
 
 
@@ -50,8 +50,8 @@ class Cooling:
         self.scale, self.heat, self.pressure = scale, heat, pressure * PRESSURE
         self.late_price, self._dearest = 0.1 * scale.booking, 10 * network.unserved_penalty
 
-    def climate(self, used: float) -> Climate:
-        return Climate(
+    def annealing(self, used: float) -> Annealing:
+        return Annealing(
             temperature=self.scale.booking * self.heat * (COLD / self.heat) ** used,
             pressure=self.scale.bus * self.pressure * max(1 - used / PRESSURE_SHARE, 0.0),
             late_price=self.late_price,
@@ -70,7 +70,7 @@ def anneal(
     chain = Chain(search.network, individual, random, is_over=lambda: search.over or budget.used >= 1)
     while not chain.is_over():
         before, used = chain.steps, budget.used
-        mutation.advance(chain, cooling.climate(used), budget.next_steps(SLICE))
+        mutation.advance(chain, cooling.annealing(used), budget.next_steps(SLICE))
         budget.taken += max(chain.steps - before, 1)
         search.note(chain.steps - before, chain.best, chain.best_score)
         cooling.adapt_late_price(chain.score.late)

@@ -42,7 +42,7 @@ def _round(search: JointSearch, mutation: RouteMutation, individual: Genes, cool
     """Anneal each group of buses in one period of the day, on a thread of its own, and merge their routes."""
     network, random, routes = search.network, search.watch.random, parts(individual)
     first, last = _period(network, len(routes), random)
-    climate = cooling.climate(budget.used)._replace(first_minute=first, last_minute=last)
+    annealing = cooling.annealing(budget.used)._replace(first_minute=first, last_minute=last)
     count = 2 * max(round(len(routes) / BUSES_PER_GROUP / 2), 1)
     rows = _split(np.arange(len(routes)), _positions(network, individual, first, last), count, random)
     state = network.loaded(individual)
@@ -54,7 +54,7 @@ def _round(search: JointSearch, mutation: RouteMutation, individual: Genes, cool
         ordered = [route for row, route in enumerate(routes) if row not in own] + [routes[row] for row in group.rows]
         frozen = len(routes) - len(own)
         chain = Chain(network, joined(ordered, network.genes), stream, frozen, group.unserved, lambda: search.over)
-        mutation.advance(chain, climate, steps)
+        mutation.advance(chain, annealing, steps)
         return parts(chain.current), chain.steps
 
     outcomes = search.map(improve, [_Group(*group) for group in zip(rows, unserved, strict=True)])
@@ -110,7 +110,7 @@ def _merged(network: RouteNetwork, before: list[list[Genes]], after: list[list[G
     def late(groups: list[list[Genes]]) -> float:
         if not network.within_limits([HEAD - route[0] for group in groups for route in group]):
             return math.inf
-        return network.score(plan(groups)).late if network.arrays.settings[0]["shared"] else 0.0
+        return network.score(plan(groups)).late if network.arrays.settings[0]["shares_sites"] else 0.0
 
     if late(after) == 0:
         return plan(after)

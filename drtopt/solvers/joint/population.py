@@ -54,7 +54,7 @@ class Population:
         """Anneal these individuals, dividing a ``share`` of the budget left among them, and select the survivors."""
         search, network, is_first = self.search, self.search.network, not self.members
         start = search.budget.share(share / len(individuals), share / math.ceil(len(individuals) / search.threads))
-        same_priority = bool((network.arrays.losses["worth"] == 1).all())
+        same_priority = bool((network.arrays.if_unserved["importance"] == 1).all())
 
         def improve(individual: Genes, random: Generator) -> Genes:
             budget = start()

@@ -52,7 +52,7 @@ def solve_jointly(
         best = solver.route(network, watch, start)
         search_seconds, left = watch.seconds, network.unserved(best)
         _require_all_served(network, [(network.bookings[b].booking_id, "no room was found in time") for b in left])
-        if len(left) == len(network) and network.arrays.losses["worth"].all():
+        if len(left) == len(network) and network.arrays.if_unserved["importance"].all():
             reasons = [f"{network.bookings[b].booking_id} ({network.why_unserved(b)})" for b in left]
             remedy = " Add plugs or site_kw, or allow a fuel bus." * bool(network.model.shared_limits)
             raise InfeasibleError(

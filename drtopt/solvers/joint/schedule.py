@@ -37,7 +37,7 @@ def schedule_of(network: RouteNetwork, plan: DayPlan, seconds: float) -> tuple[M
     """
     terms = network.model
     model, blocks = plan.blocks(Terms(terms.fleet, terms.costs, terms.rules))
-    taken = {block.vehicle_id for block in blocks} | {option.bus.vehicle_id for option in network.buses if option.bus}
+    taken = {block.vehicle_id for block in blocks} | {bus.vehicle_id for _, _, bus in network.vehicle_classes if bus}
     names = (name for number in range(1, len(taken) + len(blocks) + 1) if (name := str(number)) not in taken)
     blocks = [block if block.vehicle_id else replace(block, vehicle_id=next(names)) for block in blocks]
     blocks, notes = with_energy(network, model, blocks, seconds)

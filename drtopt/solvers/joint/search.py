@@ -22,7 +22,7 @@ def reported_cost(network: RouteNetwork, individual: Genes, cost: float) -> floa
     """A plan's cost without the price that makes a benchmark's number of buses come first."""
     if not network.fewest_buses:
         return cost
-    return cost - sum(network.arrays.options[HEAD - part[0]]["fixed"] for part in parts(individual))
+    return cost - sum(network.arrays.classes[HEAD - part[0]]["fixed"] for part in parts(individual))
 
 
 class Budget:

@@ -6,7 +6,7 @@ penalty, so the hard ones push easier ones out, until all fit (Christiaens and V
 
 from numpy.random import Generator
 
-from drtopt.operators.bookings.annealing import Climate
+from drtopt.operators.bookings.annealing import Annealing
 from drtopt.operators.bookings.base import RouteMutation
 from drtopt.operators.bookings.chain import Chain
 from drtopt.problems.bookings.network import Genes, joined, parts
@@ -27,7 +27,7 @@ def shed_buses(
     seen.
     """
     network = search.network
-    climate = Climate(HEAT * scale.booking, late_price=scale.booking, weight_growth=GROWTH * scale.booking)
+    annealing = Annealing(HEAT * scale.booking, late_price=scale.booking, penalty_growth=GROWTH * scale.booking)
     while budget.used < 1 and not search.over:
         routes, serves_all = parts(individual), not network.score(individual).unserved
         if serves_all and len(routes) == 1:
@@ -35,12 +35,12 @@ def shed_buses(
         if serves_all:  # remove one of the shortest routes
             routes.pop(min(range(len(routes)), key=lambda row: len(routes[row]) * random.uniform(1, 2)))
         chain = Chain(network, joined(routes, network.genes), random, is_over=lambda: search.over or budget.used >= 1)
-        chain.state.weights[:] = FIRST_PENALTY * scale.booking
+        chain.state.penalties[:] = FIRST_PENALTY * scale.booking
         if serves_all:
             chain.state.counts["most_buses"] = len(routes)
-        while not chain.is_done(climate):
+        while not chain.is_done(annealing):
             before = chain.steps
-            mutation.advance(chain, climate, budget.next_steps(SLICE))
+            mutation.advance(chain, annealing, budget.next_steps(SLICE))
             budget.taken += max(chain.steps - before, 1)
             search.note(chain.steps - before, chain.best, chain.best_score)
         if not len(chain.unserved):

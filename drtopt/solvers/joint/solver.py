@@ -9,7 +9,7 @@ from joblib import cpu_count
 from drtopt.model.errors import InputError
 from drtopt.model.model import Model
 from drtopt.model.settings import Between, PositiveCount
-from drtopt.operators.bookings.annealing import Climate
+from drtopt.operators.bookings.annealing import Annealing
 from drtopt.operators.bookings.base import RouteCrossover, RouteMutation, RouteSampling
 from drtopt.operators.bookings.chain import Chain
 from drtopt.operators.bookings.guard import require_route_kind
@@ -94,7 +94,7 @@ class Joint(Solver):
         first = self.sampling._do(problem, 1, random_state=random)[0] if start is None else start
         search.offer(first if network.is_replanned else with_plugs_in_time(network, first, random))
         scale, size = Scale.of(network, first), 1 if network.is_replanned else self.population or self._size(search)
-        Chain(network, first, random).take(MixedRuin().moves, Climate(scale.booking), 0)  # compiles, off the clock
+        Chain(network, first, random).take(MixedRuin().moves, Annealing(scale.booking), 0)  # compiles, off the clock
         if search.over:
             return
         if size > 1:

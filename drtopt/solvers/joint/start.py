@@ -8,8 +8,8 @@ from drtopt.model.instance import Stop
 from drtopt.model.schedule import Block, Charge
 from drtopt.problems.bookings import coding
 from drtopt.problems.bookings.network import Genes, Route, RouteNetwork, joined, parts
-from drtopt.problems.bookings.options import Option
 from drtopt.problems.bookings.state import HEAD
+from drtopt.problems.bookings.vehicle_classes import VehicleClass
 
 EarlierBus = tuple[Block, Sequence[Stop | Charge]]  # a block of an earlier plan, with its stops and charges in order
 
@@ -21,7 +21,7 @@ def with_plugs_in_time(network: RouteNetwork, individual: Genes, random: Generat
     """
     if not network.score(individual).late:
         return individual
-    electric, routes = network.arrays.options["electric"] > 0, parts(individual)
+    electric, routes = network.arrays.classes["electric"] > 0, parts(individual)
     kept = [route for route in routes if not electric[HEAD - route[0]]]
     for route in sorted((route for route in routes if electric[HEAD - route[0]]), key=len, reverse=True):
         if not network.score(joined([route, *kept], network.genes)).late:
@@ -48,7 +48,7 @@ def adapted(network: RouteNetwork, buses: Iterable[EarlierBus], random: Generato
         stops = [node for node in nodes if node not in network.chargers]
         vehicle_classes = sorted(
             range(len(network.options)),
-            key=lambda at: _unlikeness(network.buses[at], block),
+            key=lambda at: _unlikeness(network.vehicle_classes[at], block),
         )
         for vehicle_class in vehicle_classes:
             if network.within_limits([vehicle_class, *(route.option for route in routes)]) and (
@@ -63,10 +63,10 @@ def adapted(network: RouteNetwork, buses: Iterable[EarlierBus], random: Generato
     return network.insert(individual, random), note
 
 
-def _unlikeness(option: Option, block: Block) -> tuple[bool, ...]:
+def _unlikeness(vehicle_class: VehicleClass, block: Block) -> tuple[bool, ...]:
     """A sort key that puts the block's own bus first, then buses of its type, then those of its depot."""
-    is_other_bus = option.bus is None or option.bus.vehicle_id != block.vehicle_id
-    return is_other_bus, option.vehicle_type != block.vehicle_type, option.depot != block.depot
+    is_other_bus = vehicle_class.bus is None or vehicle_class.bus.vehicle_id != block.vehicle_id
+    return is_other_bus, vehicle_class.vehicle_type != block.vehicle_type, vehicle_class.depot != block.depot
 
 
 def _nodes(network: RouteNetwork, calls: Iterable[Stop | Charge], number: Mapping[str, int]) -> list[int]:

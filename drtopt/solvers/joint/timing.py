@@ -14,7 +14,7 @@ from drtopt.model.passenger_trips import place_id, stop_at
 from drtopt.model.schedule import Charge, Pause
 from drtopt.problems.array_types import Floats, Records
 from drtopt.problems.bookings.arrays import EPS
-from drtopt.problems.bookings.coding import settle, spell_out_pull_ins
+from drtopt.problems.bookings.coding import add_pull_ins_as_stops, settle
 from drtopt.problems.bookings.network import Genes, RouteNetwork
 
 
@@ -24,25 +24,27 @@ def timed_duties(network: RouteNetwork, individual: Genes, rows: Collection[int]
     The duty of a bus that is already on the road has only what is still to come.
     """
     state, settings = network.loaded(individual), network.arrays.settings[0]
-    spell_out_pull_ins(network.arrays, state)
+    add_pull_ins_as_stops(network.arrays, state)
     duties = []
     for row in range(state.counts[0]["rows"]) if rows is None else rows:
         bus = state.buses[row]
-        option, (type_name, depot, named) = network.arrays.options[bus["option"]], network.buses[bus["option"]]
-        stops, stretches = state.stops[row, : bus["size"]].copy(), state.stretches[row, : bus["halts"] + 1]
-        starts = stretches["turn" if settings["shared"] else "start"].tolist() if option["electric"] else []
+        vehicle_class = int(bus["vehicle_class"])
+        type_name, depot, named = network.vehicle_classes[vehicle_class]
+        is_electric = network.arrays.classes[vehicle_class]["electric"]
+        stops, legs = state.stops[row, : bus["size"]].copy(), state.legs[row, : bus["charges_and_breaks"] + 1]
+        starts = legs["queued_start" if settings["shares_sites"] else "start"].tolist() if is_electric else []
         charges = {
-            int(stretch["position"]): Charge(place, start, start + float(stretch["stay"]), 0.0)
-            for stretch, start in zip(stretches, starts, strict=False)
-            if (place := _charger(network, int(stretch["charger"])))
+            int(leg["position"]): Charge(place, start, start + float(leg["plug_minutes"]), 0.0)
+            for leg, start in zip(legs, starts, strict=False)
+            if (place := _charger(network, int(leg["charger"])))
         }
         night = []
         if starts and settings["nights"]:
-            night = [Charge(depot, starts[-1], starts[-1] + float(stretches[-1]["stay"]), 0.0)]
+            night = [Charge(depot, starts[-1], starts[-1] + float(legs[-1]["plug_minutes"]), 0.0)]
             stops[-1]["late"] = min(stops[-1]["late"], starts[-1] + EPS)
         stops[0]["early"] = bus["leaves"]
-        times = _times(network, int(bus["option"]), stops, charges)
-        events = [Event(item) for item in _items(network, int(bus["option"]), stops, times.tolist(), charges)]
+        times = _times(network, vehicle_class, stops, charges)
+        events = [Event(item) for item in _items(network, vehicle_class, stops, times.tolist(), charges)]
         duties.append(Duty(named.vehicle_id if named else "", type_name, depot, events, night))
     return duties
 
@@ -51,7 +53,7 @@ def _charger(network: RouteNetwork, number: int) -> str | None:
     return network.model.chargers[number].place_id if number >= 0 else None
 
 
-def _times(network: RouteNetwork, option: int, stops: Records, charges: dict[int, Charge]) -> Floats:
+def _times(network: RouteNetwork, vehicle_class: int, stops: Records, charges: dict[int, Charge]) -> Floats:
     """The start of each stop: drop-offs as early as they can be, and pickups then as late, so that riders wait at home.
 
     A pickup that an earlier plan promised stays as near to its planned time as it can.
@@ -61,8 +63,8 @@ def _times(network: RouteNetwork, option: int, stops: Records, charges: dict[int
         stops["clock"][at + 1 :] += longer
         stops[at]["early"], stops[at]["late"] = charge.start, charge.start + EPS
         stops[at]["service"] += longer
-    _settle(network, option, stops)
-    pickups = np.flatnonzero(stops["mate"] > np.arange(len(stops))).tolist()
+    _settle(network, vehicle_class, stops)
+    pickups = np.flatnonzero(stops["other_end"] > np.arange(len(stops))).tolist()
     names = {
         at: network.bookings[node // 2].booking_id for at, node in zip(pickups, stops["node"][pickups], strict=True)
     }
@@ -70,8 +72,8 @@ def _times(network: RouteNetwork, option: int, stops: Records, charges: dict[int
     if planned := {at: accepted[name][1] for at, name in names.items() if name in accepted}:
         known = stops[list(planned)]
         stops["early"][list(planned)] = np.maximum(known["early"], np.minimum(list(planned.values()), known["late"]))
-        _settle(network, option, stops)
-    _pull_out_late(network, option, stops, list(planned))
+        _settle(network, vehicle_class, stops)
+    _pull_out_late(network, vehicle_class, stops, list(planned))
     times, late, clock = stops["early"].copy(), stops["late"], stops["clock"]
     for at in reversed(pickups):
         if at not in planned:
@@ -79,45 +81,45 @@ def _times(network: RouteNetwork, option: int, stops: Records, charges: dict[int
     return times
 
 
-def _pull_out_late(network: RouteNetwork, option: int, stops: Records, planned: list[int]) -> None:
+def _pull_out_late(network: RouteNetwork, vehicle_class: int, stops: Records, planned: list[int]) -> None:
     """Keep a bus that is paid by the hour at its depot while that delays no pull-in and no ``planned`` stop."""
-    bus = network.arrays.options[option]
+    bus = network.arrays.classes[vehicle_class]
     at_depot = np.flatnonzero(network.arrays.nodes["depot"][stops["node"]] == bus["depot"]).tolist()
     kept = [*planned, *(at - 1 for at in (*at_depot, len(stops) - 1))]
     for first in (at + 1 for at in at_depot if bus["per_minute"] and at + 2 < len(stops)):
         last = stops[min(at for at in kept if at >= first)]
         unhurried = min(stops[first]["late"], last["early"] - last["clock"] + stops[first]["clock"])
         stops[first]["early"] = max(stops[first]["early"], unhurried)
-        _settle(network, option, stops)
+        _settle(network, vehicle_class, stops)
 
 
-def _settle(network: RouteNetwork, option: int, stops: Records) -> None:
+def _settle(network: RouteNetwork, vehicle_class: int, stops: Records) -> None:
     """After an earliest start was raised, pass the delay on to the later stops, under every limit of the route."""
     stops["early"] = np.maximum(stops["early"], stops["clock"] + np.maximum.accumulate(stops["early"] - stops["clock"]))
-    settle(network.arrays, option, stops, np.empty_like(stops))
+    settle(network.arrays, vehicle_class, stops, np.empty_like(stops))
 
 
 def _items(
-    network: RouteNetwork, option: int, stops: Records, times: list[float], charges: dict[int, Charge]
+    network: RouteNetwork, vehicle_class: int, stops: Records, times: list[float], charges: dict[int, Charge]
 ) -> Iterator[Item]:
     """The route's stops, charges and pauses. A break, or parking, lasts from the bus's arrival until it must leave."""
-    net, (_, depot, bus), nodes = network.arrays, network.buses[option], stops["node"].tolist()
+    net, (_, depot, bus), nodes = network.arrays, network.vehicle_classes[vehicle_class], stops["node"].tolist()
     gaps, services = np.diff(stops["clock"]).tolist(), stops["service"].tolist()
-    head = int(net.options[option]["head"])
+    fixed_stops = int(net.classes[vehicle_class]["fixed_stops"])
     out = network.situation.out.get(bus.vehicle_id) if bus else None
     place, point = (out.place, out.point) if out else ("", None)
-    for at in range(head + 1, len(nodes) - 1):
+    for at in range(fixed_stops + 1, len(nodes) - 1):
         if nodes[at] < 2 * len(network):
             call = Call(network.bookings[nodes[at] // 2], "dropoff" if nodes[at] % 2 else "pickup")
             yield (stop := stop_at(call, times[at]))
             place, point = place_id(stop), call.visit.point
             continue
-        is_break, parks = net.nodes[nodes[at]]["rests"], nodes[at] >= net.settings[0]["first_parking"]
+        is_break, parks = net.nodes[nodes[at]]["is_break"], nodes[at] >= net.settings[0]["first_parking"]
         if at in charges or parks:
             place = depot if parks else charges[at].place
             point = site_point(network.demand, place)
         if is_break or parks:
-            left = out.free if out and out.anchor and at == head + 1 else times[at - 1]
+            left = out.free if out and out.anchor and at == fixed_stops + 1 else times[at - 1]
             arrives = times[at] if at == 1 else min(left + gaps[at - 1], times[at])
             leaves = times[at + 1] - gaps[at] + services[at]
             yield Pause("break" if is_break else "parked", place, arrives, leaves, point)

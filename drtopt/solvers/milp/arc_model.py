@@ -19,7 +19,7 @@ from drtopt.model.clock import DAY
 from drtopt.model.errors import InputError
 from drtopt.problems.array_types import Ints, Records
 from drtopt.problems.timetable.arrays import END, NO_LIMIT
-from drtopt.problems.timetable.block_cost import is_open, option_cost
+from drtopt.problems.timetable.block_cost import class_cost, is_open
 from drtopt.problems.timetable.network import Network
 from drtopt.solvers.highs.programme import Programme
 
@@ -61,7 +61,7 @@ class ArcModel:
         net, size, rows = self.network.arrays, len(self.network), []
         for trips, option in zip(chains, options, strict=True):
             chain, via = np.array(trips), np.empty(len(trips), np.int64)
-            option_cost(net, chain, option, via)
+            class_cost(net, chain, option, via)
             between = self._ways[option].rows_of(chain, via)
             rows.append(self._first[option] + np.r_[chain[0], size + chain[-1], 2 * size + between])
         return np.searchsorted(self._usable, np.concatenate(rows))

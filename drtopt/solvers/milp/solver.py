@@ -11,7 +11,7 @@ from drtopt.model.model import Model
 from drtopt.model.settings import PositiveCount
 from drtopt.operators.timetable.chain_sampling import fill_buses
 from drtopt.problems.array_types import Ints
-from drtopt.problems.timetable.blocks import choose_options, option_costs, plan_block
+from drtopt.problems.timetable.blocks import choose_classes, class_costs, plan_block
 from drtopt.problems.timetable.diagnosis import failure
 from drtopt.solvers.highs import run as highs_run
 from drtopt.solvers.search.solver import Solver
@@ -49,7 +49,7 @@ class MILP(Solver):
         search.report()
         arrays = model.programme.arrays()
         if search.feasible and search.best is not None:
-            arrays["start"] = model.columns_of(network.decode(search.best), choose_options(network, search.best))
+            arrays["start"] = model.columns_of(network.decode(search.best), choose_classes(network, search.best))
 
         def report(columns: Ints | None, bound: float) -> None:
             improved = columns is not None and _offer(search, *model.decode(columns))
@@ -74,7 +74,7 @@ def _offer(search: Search, individual: Ints, options: list[int]) -> bool:
     """Price a solution with the kernels, which also drops one that only HiGHS's tolerances let through."""
     network = search.network
     blocks = list(zip(network.decode(individual), options, strict=True))
-    cost = float(np.sum([option_costs(network, chain)[option] for chain, option in blocks]))
+    cost = float(np.sum([class_costs(network, chain)[option] for chain, option in blocks]))
     search.evaluations += 1
     if improved := cost < math.inf and search.offer(individual, cost):
         search.plan = [plan_block(network, chain, option) for chain, option in blocks]

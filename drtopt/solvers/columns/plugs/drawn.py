@@ -22,13 +22,13 @@ PIECE = np.dtype([("block", "i8"), ("charger", "i8"), ("start", "f8"), ("minutes
 
 @by_reference
 class Timed(NamedTuple):
-    """The drawn ``stays`` are fitted to the real windows in place."""
+    """A *stay* is a bus's time at a plug. The drawn ones are changed in place, to fit the real gaps between trips."""
 
     stays: Records  # by block and time, with the fields of `smoothing.samples.STAY`
     befores: Ints  # [stay]: the trip after it; END at night
-    surcharges: Floats  # [tick]: their sum over the ticks before it
+    surcharges: Floats  # [tick of the day]: the sum of the tariff's surcharges over the ticks before it
     pieces: Records
-    written: Ints  # how many pieces
+    written: Ints  # one number: how many pieces
     parks: Flags  # for each trip of each path, whether the bus parks at its depot before it
 
 
@@ -36,7 +36,10 @@ class Timed(NamedTuple):
 def _charge(
     net: Arrays, timed: Timed, kind: int, row: int, level: float, window: tuple[float, float]
 ) -> tuple[float, float]:
-    """(surcharge, level after) of a stay; the first is inf if it does not fit. At night it must fill the battery."""
+    """Fit the stay in ``row`` into a window, and write its pieces. Returns (its surcharge, the kWh after it).
+
+    The surcharge is inf if the stay does not fit. At night it must fill the battery.
+    """
     stay, is_night = timed.stays[row], timed.befores[row] == END
     curve = net.curves[kind, stay["charger"]]
     first, last = np.ceil(window[0] / TICK_MINUTES - EPS), np.floor(window[1] / TICK_MINUTES + EPS)
@@ -63,9 +66,11 @@ def _charge(
 
 
 @kernel
-def _block_cost(net: Arrays, timed: Timed, block: Ints, parks: Flags, option: int, row: int, night: int) -> float:
+def _block_cost(
+    net: Arrays, timed: Timed, block: Ints, parks: Flags, vehicle_class: int, row: int, night: int
+) -> float:
     """The cost with the stays from ``row`` to ``night``, or inf. Other gaps take their cheapest way."""
-    kind, depot = divmod(option, len(net.depots))
+    kind, depot = divmod(vehicle_class, len(net.depots))
     reserve = net.types[kind]["reserve"]
     cost, kwh, leaves = pull_out(net, kind, depot, block[0])
     level = net.types[kind]["full"] - kwh
@@ -97,13 +102,16 @@ def _block_cost(net: Arrays, timed: Timed, block: Ints, parks: Flags, option: in
 
 @kernel
 def time_drawn(
-    net: Arrays, timed: Timed, trips: Ints, starts: Ints, firsts: Ints, options: Ints, costs: Floats
+    net: Arrays, timed: Timed, trips: Ints, starts: Ints, firsts: Ints, classes: Ints, costs: Floats
 ) -> None:
-    """Each path's cost, or inf. Its stays begin at ``firsts``, and the last is the night's."""
+    """Fill in each path's cost, or inf.
+
+    Path i has the trips from ``starts[i]``, and the stays from ``firsts[i]``, of which the last is the night's.
+    """
     for path in range(len(costs)):
         costs[path], count = inf, timed.written[0]
-        if options[path] >= 0:
+        if classes[path] >= 0:
             block, parks = trips[starts[path] : starts[path + 1]], timed.parks[starts[path] : starts[path + 1]]
-            costs[path] = _block_cost(net, timed, block, parks, options[path], firsts[path], firsts[path + 1] - 1)
+            costs[path] = _block_cost(net, timed, block, parks, classes[path], firsts[path], firsts[path + 1] - 1)
         if costs[path] == inf:
             timed.written[0] = count

@@ -2,8 +2,8 @@
 
 Battery levels are discretised, as by van Kooten Niekerk et al. (2017) and de Vos et al. (2024); see
 docs/mathematics.md. On the road a bus's state is its kWh above the reserve, in cells of equal size. At a charger the
-state counts steps of charging flat out, so that a step in time is exactly a step in state, whatever the curve. Every
-table holds the least cost of having at least that state:
+state counts steps of charging at full power, so that a step in time is exactly a step in state, whatever the curve.
+Every table holds the least cost of having at least that state:
 
     after[trip, cell]    = min over the ways to the trip of (their table at cell + cells used) + cost - dual
     plugged[step, state] = min(plugged[step - 1, state - 1] + hold[step] + price[step] * gain[state],
@@ -32,13 +32,16 @@ from drtopt.problems.timetable.arrays import END, EPS, MINUTES, Arrays
 from drtopt.problems.timetable.chains import empty_run, pull_in, pull_out, wage_saved
 
 Table = NDArray[np.float32]
-# A charge opens with `opening` steps at the plug, in the last `least` of which power flows.
+# One charger's grid. A step takes `minutes`, and its tables are filled up to the step `reached`. A charge opens with
+# `opening` steps at the plug, for plugging in and the shortest charge. Power flows in the last `least` of them.
 SHAPE = np.dtype([("minutes", "f8"), *((name, "i8") for name in ("steps", "states", "opening", "least", "reached"))])
 
 
 @by_reference
 class ChargerTables(NamedTuple):
-    shapes: Records
+    """The part of the grid that is at the chargers. A *position* is an index into ``Road.trips``."""
+
+    shapes: Records  # [charger]
     zero: float  # the time of step 0 by day
     deadline: float  # the time of step 0 at night
     hold: Table  # [charger, step]: the cost of holding a plug in the step that ends there
@@ -51,14 +54,16 @@ class ChargerTables(NamedTuple):
     state_for: Ints  # [charger, cell]: the state to leave in; at night, the steps to a full battery
     arrivals: Ints  # [charger, position]: the step at which a trip's bus is there
     order: Ints  # [charger, k]: positions by that step
-    heads: Ints  # [charger]: the next in that order
+    heads: Ints  # [charger]: how many in that order have arrived so far
     idle: Table  # [charger, step, state]: at the charger
-    plugged: Table
+    plugged: Table  # holding a plug
     charged: Table  # at the charger, after at least one charge
 
 
 @by_reference
 class Road(NamedTuple):
+    """The part of the grid that is on the road, for one vehicle type and depot. A *position* indexes ``trips``."""
+
     kind: int
     depot: int
     relaxed: bool
@@ -66,7 +71,7 @@ class Road(NamedTuple):
     trips: Ints  # their numbers, rising
     gains: Floats  # [position]: the trip's dual less its cost
     window: Floats  # the first and the last time of a pull-out, and the last of a pull-in
-    by_end: Ints  # positions
+    by_end: Ints  # the positions in order of their trips' ends
     earlier: Ints  # [position]: the arrival before it at the same place
     latest: Ints  # [place]: its last arrival so far
     in_time: NDArray[np.int32]  # [position, place]: the last arrival there from which a bus reaches the trip
@@ -80,6 +85,7 @@ class Road(NamedTuple):
 
 @inline_kernel
 def cells(road: Road, kwh: float) -> int:
+    """Some kWh as a number of cells: rounded up, or down if the grid is relaxed."""
     share = min(kwh / road.cell_kwh, 1e6)
     return math.floor(share + EPS) if road.relaxed else math.ceil(share - EPS)
 
@@ -105,11 +111,13 @@ def departure(net: Arrays, road: Road, place: int, position: int) -> tuple[float
 
 @inline_kernel
 def cell_needed(road: Road, chargers: ChargerTables, charger: int, state: int, kwh: float) -> int:
+    """The least cell from which a bus reaches a charger in a state, if the drive there takes ``kwh``."""
     return math.ceil((chargers.needs[charger, state] + kwh) / road.cell_kwh - EPS)
 
 
 @inline_kernel
 def _arrive(net: Arrays, road: Road, chargers: ChargerTables, charger: int, step: int) -> None:
+    """Add to a charger's ``idle`` the buses that reach it by a step."""
     idle = chargers.idle[charger, step]
     while (
         chargers.heads[charger] < len(road.trips)
@@ -133,12 +141,14 @@ def _copy(target: Table, source: Table) -> None:
 
 @inline_kernel
 def _lower(target: Table, source: Table, cost: np.float32) -> None:
+    """Lower each entry of ``target`` to that of ``source`` plus a cost."""
     for index in range(min(len(target), len(source))):
         target[index] = min(target[index], source[index] + cost)
 
 
 @inline_kernel
 def _charge(target: Table, source: Table, hold: np.float32, price: np.float32, gain: Table) -> None:
+    """As ``_lower``, with the cost of holding a plug and of the kWh gained in each state."""
     for index in range(len(target)):
         target[index] = min(target[index], source[index] + hold + price * gain[index])
 
@@ -185,7 +195,7 @@ def _advance(net: Arrays, road: Road, chargers: ChargerTables, charger: int, unt
 
 @inline_kernel
 def from_depot(net: Arrays, road: Road, position: int) -> tuple[float, int]:
-    """(cost, the highest cell after the trip)."""
+    """(cost, the highest cell after the trip) of pulling out for a trip; (inf, -1) outside the window."""
     number = road.trips[position]
     cost, kwh, leaves = pull_out(net, road.kind, road.depot, number)
     if not road.window[0] <= leaves <= road.window[1]:
@@ -195,6 +205,7 @@ def from_depot(net: Arrays, road: Road, position: int) -> tuple[float, int]:
 
 @inline_kernel
 def _last_in_time(net: Arrays, road: Road, position: int, place: int) -> int:
+    """The position of the last trip that ends at a place in time for the trip at ``position``; or END."""
     trip, before = net.trips[road.trips[position]], road.latest[place]
     leaves = trip["start"] - net.layover - net.runs[place, trip["origin"], MINUTES] + EPS
     while before != END and (before >= position or net.trips[road.trips[before]]["end"] > leaves):
@@ -204,7 +215,7 @@ def _last_in_time(net: Arrays, road: Road, position: int, place: int) -> int:
 
 @inline_kernel
 def from_place(net: Arrays, road: Road, position: int, place: int) -> tuple[float, int]:
-    """(cost, cells used)."""
+    """(cost, cells used) from a place to the end of a trip."""
     number = road.trips[position]
     trip = net.trips[number]
     cost, kwh = empty_run(net, road.kind, place, trip["origin"], trip["weather"])
@@ -215,7 +226,7 @@ def from_place(net: Arrays, road: Road, position: int, place: int) -> tuple[floa
 def from_charger(
     net: Arrays, road: Road, chargers: ChargerTables, position: int, charger: int
 ) -> tuple[float, int, int]:
-    """(cost, cells used, the last step that is in time)."""
+    """(cost, cells used, the last step at which to leave) from a charger to the end of a trip."""
     cost, used, leaves = departure(net, road, net.chargers[charger], position)
     steps = max((leaves - chargers.zero) / chargers.shapes[charger]["minutes"], -1.0)
     # Relaxed, cell c stands for every level with (c - 1) * cell_kwh < level <= c * cell_kwh.
@@ -224,7 +235,7 @@ def from_charger(
 
 @inline_kernel
 def to_night(net: Arrays, road: Road, chargers: ChargerTables, position: int) -> tuple[float, int, int]:
-    """(cost, cells used, the steps that the night has)."""
+    """(cost, cells used, the steps that the night then has) of pulling in after a trip."""
     cost, kwh, returns = pull_in(net, road.kind, road.depot, road.trips[position])
     night = chargers.shapes[-1]
     steps = max((chargers.deadline - returns) / night["minutes"], -1.0) if returns <= road.window[2] + EPS else -1.0
@@ -253,6 +264,7 @@ def _park(net: Arrays, road: Road, position: int, count: int) -> int:
 
 @kernel
 def _reach(net: Arrays, road: Road, chargers: ChargerTables, position: int) -> None:
+    """Fill a trip's row of ``after``, from the depot, each place, parking and each charger."""
     after, gain = road.after[position], road.gains[position]
     cost, highest = from_depot(net, road, position)
     for cell in range(highest + 1):

@@ -31,16 +31,19 @@ STEP = np.dtype([("block", "i4"), ("before", "i4"), ("grid", "i4"), ("step", "i4
 
 @by_reference
 class Paths(NamedTuple):
+    """The blocks that have been read. Block i has ``trips[starts[i] : starts[i + 1]]``."""
+
     trips: Ints  # each block's trips from the last to the first
     starts: Ints
     lasts: Ints  # [block]: the position of its last trip
     steps: Records
-    counts: Ints  # of blocks, trips and steps
-    uses: Ints  # [position]: the blocks that hold it
+    counts: Ints  # how many blocks, trips and steps have been written
+    uses: Ints  # [position]: how many blocks hold that trip
 
 
 @kernel
 def _note(paths: Paths, before: int, charger: int, step: int, kwh: float, opens: bool) -> None:
+    """Write a STEP of the present block. It is counted even if there is no room, so that the caller can tell."""
     if paths.counts[2] < len(paths.steps):
         row = paths.steps[paths.counts[2]]
         row["block"], row["before"], row["grid"] = paths.counts[0], before, charger
@@ -91,7 +94,9 @@ def _back_to_arrival(
 
 
 @kernel
-def _arriver(net: Arrays, road: Road, chargers: ChargerTables, charger: int, step: int, state: int) -> tuple[int, int]:
+def _came_from(
+    net: Arrays, road: Road, chargers: ChargerTables, charger: int, step: int, state: int
+) -> tuple[int, int]:
     """The (position, cell) that a bus came to a charger from."""
     best, found = inf, (END, 0)
     arrivals, order = chargers.arrivals[charger], chargers.order[charger]
@@ -142,7 +147,7 @@ def _previous(
         return found, found_cell + cells(road, arrival(net, road, home, found)[1])
     if via != END:
         leaves, state = _back_to_arrival(road, chargers, paths, road.trips[position], via, leaves, state)
-        return _arriver(net, road, chargers, via, leaves, state)
+        return _came_from(net, road, chargers, via, leaves, state)
     while found != END and road.after[found, found_cell] > road.waiting[found, found_cell]:
         found = road.earlier[found]
     return found, found_cell

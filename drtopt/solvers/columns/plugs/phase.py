@@ -5,7 +5,7 @@ from math import inf
 
 from drtopt.model.schedule import Block
 from drtopt.problems.array_types import Ints
-from drtopt.problems.timetable.blocks import PlannedCharge, choose_options, plan_block
+from drtopt.problems.timetable.blocks import PlannedCharge, choose_classes, plan_block
 from drtopt.solvers.columns.diving import Dive
 from drtopt.solvers.columns.large_day import is_large
 from drtopt.solvers.columns.matrix import Columns
@@ -38,7 +38,7 @@ class PlugPhase(ColumnPhase):
         self.search, self.pricer = search, GridPricer(search.network.model, relaxed=False)
         network, self._dived = search.network, list[Columns]()
         self._rounds = min(20 + ROUNDS_PER_TRIP * len(network), MOST_ROUNDS)
-        options = choose_options(network, individual)
+        options = choose_classes(network, individual)
         chains = [(chain, o) for chain, o in zip(network.decode(individual), options, strict=True) if o >= 0]
         root = smoothed = smoothed_root(search, self.pricer)
         if root is None:

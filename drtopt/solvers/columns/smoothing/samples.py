@@ -17,15 +17,17 @@ STAY = np.dtype([*((name, "i8") for name in ("path", "kind", "charger", "depot")
 
 @by_reference
 class Drawing(NamedTuple):
+    """What ``draw`` needs besides the graph, and what it writes. Path i's trips begin at ``starts[i]``."""
+
     trip_at: Ints  # [node]: its trip, or -1
     weights: Floats  # scratch, for the states that can come next
     states: Ints
     trips: Ints  # the paths' trips, one path after another and in no order
     starts: Ints
     step_at: Ints  # [node]: the row of `steps` that it stands for, or -1
-    steps: Records  # stays of one step
+    steps: Records  # for each step at a plug, a STAY of that step alone
     stays: Records
-    counts: Ints  # of paths and of stays
+    counts: Ints  # how many paths and stays have been written
 
 
 @inline_kernel

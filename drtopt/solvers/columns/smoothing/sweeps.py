@@ -2,6 +2,7 @@
 
 A node holds a sum for each cell of the battery, as ``exp(level) * masses`` with the largest mass 1. A forward sweep
 sums the paths up to each node and a backward sweep those from it, so their product is the flow through it.
+``coldness`` is 1 / temperature. A *row* is a constraint on the flow, such as that a trip is run once, and has a dual.
 """
 
 import math
@@ -22,12 +23,12 @@ TINY = 1e-150  # smaller weights and masses count as 0, since their products wou
 
 @by_reference
 class Nodes(NamedTuple):
-    """In an order that every arc follows. The nodes of one row are neighbours, and form a group."""
+    """The graph's nodes, in an order that every arc follows. The nodes of one row are neighbours, and form a group."""
 
     groups: Ints  # the first node of each group, and the number of nodes
-    rows: Ints  # [group]
+    rows: Ints  # [group]: its row, or NO_ROW
     offsets: Ints  # [node]: where its masses start
-    gains: Ints  # [kind of charging step, cell]
+    gains: Ints  # [kind of charging step, cell]: the cells that it gains
     most_gain: int
     limits: Floats  # [row]: the flow through it
     ceilings: Floats  # [row]: its highest dual
@@ -70,6 +71,7 @@ def _carry(nodes: Nodes, arc: np.void, weight: float, coldness: float, forward: 
 
 @inline_kernel
 def _sum(nodes: Nodes, arcs: Records, sums: Sums, node: int, coldness: float, forward: bool) -> None:
+    """Set a node's masses and its ``inner`` level from its arcs."""
     at, level, largest = nodes.offsets, -inf, 0.0
     masses = sums.masses[at[node] : at[node + 1]]
     for arc in arcs:
