@@ -165,6 +165,7 @@ class Result:
 
     @property
     def can_be_replanned(self) -> bool:
+        """Whether it is the joint solver's plan of a real day, from which ``replan`` or a ``Dispatcher`` can go on."""
         return self.model.instance.is_joint and self.model.units.has_clock
 
     @property

@@ -28,9 +28,10 @@ def links(page: Path) -> list[tuple[Path, str]]:
     return [((page.parent / path).resolve() if path else page, anchor) for path, anchor in found]
 
 
-def test_the_generated_pages_are_up_to_date():
+def test_the_generated_pages_are_up_to_date_and_complete():
     for name, text in pages().items():
         assert (DOCS / name).read_text(encoding="utf-8") == text, "Run python -m docs.generate"
+        assert re.findall(r"(?m)^.*\|  \|$", text) == [], "Each needs a meaning, in its annotation, docstring or YAML"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
