@@ -18,7 +18,7 @@ hydra:
   output_subdir: null
   callbacks:
     run: {_target_: drtopt.cli.app.TidyRun}
-    study: {_target_: drtopt.cli.study.Study}
+    study: {_target_: drtopt.cli.study.StudyCallback}
   help:
     template: |
       usage: python -m drtopt [-m] [GROUP=NAME ...] [KEY=VALUE ...]

@@ -7,7 +7,6 @@ from typing import Any
 
 import hydra
 from hydra.core.hydra_config import HydraConfig
-from hydra.core.utils import JobReturn
 from hydra.experimental.callback import Callback
 from hydra.types import RunMode
 from omegaconf import DictConfig
@@ -41,9 +40,9 @@ class TidyRun(Callback):
                 config.hydra.run.dir = "."
             self.new_folders = OutputFolder(Path(config.hydra.run.dir).absolute()).create()
 
-    def on_run_end(self, config: DictConfig, job_return: JobReturn, **_: Any) -> None:
+    def on_run_end(self, config: DictConfig, **given: Any) -> None:
         for folder in self.new_folders:
             with suppress(OSError):  # it is not empty
                 folder.rmdir()
         with fatal_errors(), redirect_stderr(io.StringIO()):
-            job_return.return_value  # noqa: B018 - prints the overrides and raises the error, if the job failed
+            given["job_return"].return_value  # noqa: B018 - prints the overrides and raises the error, if the job failed

@@ -16,7 +16,7 @@ from hydra.errors import HydraException, InstantiationException
 from hydra.utils import get_object, instantiate
 from omegaconf import MISSING
 
-from drtopt.model.errors import DrtoptError, InputError
+from drtopt.model.errors import InputError
 from drtopt.model.fleet import VehicleType
 from drtopt.model.instance import Place
 from drtopt.model.settings import Setting, settings_of
@@ -50,18 +50,21 @@ def checked(node: Any, key: str, target: Target | None = None) -> Settings:
         raise InputError(f"{key} is {node!r}; set its keys one by one, as in {key}.KEY=VALUE.")
     if "_target_" not in node and target is None:
         raise InputError(f"{key} needs a _target_: the class or function that it is built with.")
-    keys = {"_target_": target} | node
+    keys: Settings = {"_target_": target} | node
     known = parameters(target := locate(keys["_target_"], key))
-    for name in node:
-        if name not in known and "**" not in known and not name.startswith("_"):
-            raise InputError(no_setting(_join(key, name), list(known)))
+    if unknown := [name for name in node if name not in known and "**" not in known and not name.startswith("_")]:
+        raise InputError(no_setting(_join(key, unknown[0]), list(known)))
     for name, value in node.items():
+        full_key = _join(key, name)
         if value == MISSING:
-            raise InputError(f"{_join(key, name)} must be set, as in {_join(key, name)}=VALUE.")
-        if name in known:
-            keys[name] = _typed(value, known[name].annotation, _join(key, name))
-            setting = settings_of(target).get(name) or Setting(Annotated[known[name].annotation, ""], None)
-            setting.check(_join(key, name), keys[name])
+            raise InputError(f"{full_key} must be set, as in {full_key}=VALUE.")
+        if (group := full_key.replace(".", "/")) in GROUPS and isinstance(value, str):
+            raise InputError(f"To choose an option, write {group}={value}.")
+        if isinstance(value, dict) and "_target_" in value:
+            keys[name] = checked(value, full_key)
+        elif name in known:
+            keys[name] = _as_meant(value, annotation := known[name].annotation)
+            (settings_of(target).get(name) or Setting(Annotated[annotation, ""], None)).check(full_key, keys[name])
     return keys
 
 
@@ -71,8 +74,6 @@ def locate(target: str | Target, key: str) -> Target:
     except (ImportError, ValueError, HydraException) as error:
         cause = error.__cause__ or error
         module, _, name = str(target).rpartition(".")
-        if isinstance(cause, DrtoptError):
-            raise cause from None
         if module in sys.modules:
             own = [other for other, it in vars(sys.modules[module]).items() if getattr(it, "__module__", "") == module]
             names = getattr(sys.modules[module], "__all__", own)
@@ -97,20 +98,14 @@ def no_setting(key: str, siblings: list[str]) -> str:
     homes = SECTIONS | {"": Options, "fleet.TYPE": VehicleType, "places.ID": Place}
     found = [home for home, kind in homes.items() if name in parameters(kind)]
     found += [group for group, _ in takers if "/" not in group]
+    if key == "experiment":
+        return "An experiment's file must start with the line: # @package _global_"
     if name in SECTIONS:
         return f"{refusal} Did you mean {name}.{next(iter(parameters(SECTIONS[name])))}?"
     if name.startswith("out") and not found:
         return f"{refusal} Did you mean hydra.run.dir?"
     meant = list(dict.fromkeys(_join(home, name) for home in found))
     return f"{refusal} Did you mean {either(meant)}?" if meant else f"{refusal} {suggest(name, siblings)}"
-
-
-def _typed(value: Any, annotation: Any, key: str) -> Any:
-    if isinstance(value, dict) and "_target_" in value:
-        return checked(value, key)
-    if (group := key.replace(".", "/")) in GROUPS and isinstance(value, str):
-        raise InputError(f"To choose an option, write {group}={value}.")
-    return _as_meant(value, annotation)
 
 
 def _as_meant(value: Any, annotation: Any) -> Any:

@@ -39,7 +39,7 @@ class _Reporter(event.Listener):
             self._counter = tqdm(bar_format="{desc}", leave=False, disable=None if self._reports else True)
         self._depth += 1
         self._compiled.add(kernel)
-        self._counter.set_description_str(f"Compiling kernel {len(self._compiled)}: {kernel.__name__}")
+        self._counter.set_description_str(f"Compiling kernel {len(self._compiled)}: {kernel.py_func.__name__}")
 
     def on_end(self, event: event.Event) -> None:
         if isinstance(event.data["dispatcher"], Kernel):

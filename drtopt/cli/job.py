@@ -3,6 +3,8 @@
 from functools import partial
 from typing import Any
 
+from omegaconf import MISSING
+
 from drtopt.dispatch.standing_day import Replanning
 from drtopt.model.costs import Costs
 from drtopt.model.currency import BUS_PRICES
@@ -59,7 +61,8 @@ def _named(settings: Settings, group: str) -> dict[str, Settings]:
     """The vehicle types or places that are not null. A plain value here is a key that lacks the name."""
     for name, node in settings[group].items():
         if not isinstance(node, dict | None):
-            raise InputError(no_setting(f"{group}.{name}", []))
+            is_key = name in parameters(VehicleType) | parameters(Place)
+            raise InputError(no_setting(f"{group}.{name}", []) if is_key else f"Write {group}.{name}.KEY=VALUE.")
     return {name: node for name, node in settings[group].items() if node is not None}
 
 
@@ -71,13 +74,12 @@ def _place_changes(name: str, keys: Settings) -> Settings:
 def _fleet(types: dict[str, Settings]) -> dict[str, VehicleType]:
     if not types:
         raise InputError("fleet has no vehicle type left.")
-    for name in (
-        name for name, keys in types.items() if keys.get("daily_cost", "???") == "???" and "_target_" not in keys
-    ):
-        if name.rpartition(".")[2] in BUS_PRICES:
-            raise InputError(f"Set fleet.{name} itself, to a number in costs.currency.")
-        others = suggest(name, [other for other in types if other != name])
-        raise InputError(f"fleet has no type {name}. {others} To add one, set fleet.{name}.daily_cost too.")
+    for name, keys in types.items():
+        if keys.get("daily_cost", MISSING) == MISSING and "_target_" not in keys:
+            if name.rpartition(".")[2] in BUS_PRICES:
+                raise InputError(f"Set fleet.{name} itself, to a number in costs.currency.")
+            others = suggest(name, [other for other in types if other != name])
+            raise InputError(f"fleet has no type {name}. {others} To add one, set fleet.{name}.daily_cost too.")
     return {name: build(keys, f"fleet.{name}", VehicleType) for name, keys in types.items()}
 
 

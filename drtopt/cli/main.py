@@ -2,16 +2,17 @@
 
 import argparse
 import gc
-import logging
+import io
 import os
 import signal
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import NoReturn
 
 from hydra.core.utils import env_override
+from hydra.errors import ConfigCompositionException
 
 from drtopt.model.errors import InputError
 from drtopt.output_folder import finish_move
@@ -20,10 +21,11 @@ from drtopt.version import __version__
 from . import CONF, GROUPS
 from .app import app
 from .messages import Reported, describe, plain_warnings, say
-from .quoting import as_override, hide_passwords
+from .quoting import as_override, hide_passwords, parsed
 from .schema import register_schemas
 from .signals import Interrupted, raise_on_signals
 
+INFO = ("all", "config", "defaults", "defaults-tree", "plugins", "searchpath")
 COLLECT_AFTER = 50_000  # new objects; at Python's 700, the imports set off hundreds of collections
 
 
@@ -48,12 +50,12 @@ def main(argv: list[str]) -> int:
         say(" ".join(["Interrupted.", *getattr(stop, "__notes__", ())]))
         return 128 + (stop.signal if isinstance(stop, Interrupted) else signal.SIGINT)
     except SystemExit as end:
-        if not isinstance(error := end.code, Exception):  # `fatal_errors` exits with the error as the code
+        if not isinstance(error := end.__cause__, Exception):  # which `fatal_errors` sets
             return int(end.code or 0)
     except Exception as raised:
         error = raised
     if isinstance(error, Reported):
-        return error.status
+        return error.args[0]
     if os.environ.get("HYDRA_FULL_ERROR") == "1":
         raise error
     say(f"Error: {describe(error)}")
@@ -63,8 +65,8 @@ def main(argv: list[str]) -> int:
 def _run_hydra(argv: list[str]) -> None:
     flags = vars(_parser().parse_intermixed_args(argv))
     words, folder, own_path, name = map(flags.pop, ("words", "config_dir", "config_path", "config_name"))
+    register_schemas(empty=flags["help"])
     if flags["help"]:
-        register_schemas(empty=True)
         with _as_program(["--help"], [], {}):
             app()
         return
@@ -72,18 +74,19 @@ def _run_hydra(argv: list[str]) -> None:
     from .stored_run import register_stored_run
     from .study import running_study
 
+    if flags["package"] and not flags["cfg"]:
+        raise InputError(f"-p needs --cfg, as in --cfg job -p {flags['package']}.")
+    flags["multirun"] &= not (flags["cfg"] or flags["info"])
     words, secrets = hide_passwords(words)
     overrides = [as_override(word) for word in words if word != "solver=auto"]  # which asks for the default
-    arguments = [
-        f"--{flag}".replace("_", "-") + f"={value}" * (value is not True) for flag, value in flags.items() if value
-    ]
+    given = {f"--{flag}".replace("_", "-"): value for flag, value in flags.items() if value}
+    arguments = [flag if value is True else f"{flag}={value}" for flag, value in given.items()]
     modules, primary = [Path.cwd()], None
     if folder := folder or own_path:
         folder = _config_folder(folder)
         modules = [folder, *[folder.parent] * (folder.name == "conf"), *modules]
         name = name or ("config" if own_path or folder.name == ".hydra" else None)
         primary = folder / f"{name.removesuffix('.yaml')}.yaml" if name else None
-    register_schemas()
     if register_stored_run(primary, overrides):
         name = None  # our config.yaml chooses the stored settings
     if folder:
@@ -91,8 +94,18 @@ def _run_hydra(argv: list[str]) -> None:
         first, second = (CONF, folder) if (folder / "config.yaml").exists() and not name else (folder, CONF)
         arguments += [f"--config-path={first}", f"--config-dir={second}"]
     arguments += [f"--config-name={name}"] if name else []
-    with _as_program([*overrides, *arguments], modules, secrets), running_study(argv):
-        app()
+    fixed = [word for word in overrides if (found := parsed(word)) and not found.is_sweep_override()]
+    # Hydra shows the config of one run, so a swept key is shown with its default.
+    with _as_program([*(fixed if flags["cfg"] or flags["info"] else overrides), *arguments], modules, secrets):
+        try:
+            with running_study(argv):
+                app()
+        except ConfigCompositionException as error:
+            if "--multirun" in str(error):  # Hydra also asks for -m if a wrong key keeps it from reading an experiment
+                sys.argv[1:] = [*fixed, *(flag for flag in arguments if flag.startswith("--config")), "--cfg=job"]
+                with redirect_stdout(io.StringIO()):
+                    app()
+            raise
 
 
 class _Parser(argparse.ArgumentParser):
@@ -112,7 +125,7 @@ def _parser() -> _Parser:
     for flag in ("--help -h", "--hydra-help", "--multirun -m", "--run -r", "--resolve", "--shell-completion -sc"):
         parser.add_argument(*flag.split(), action="store_true")
     parser.add_argument("--cfg", "-c", choices=["job", "hydra", "all"])
-    parser.add_argument("--info", "-i", nargs="?", const="all")
+    parser.add_argument("--info", "-i", nargs="?", const="all", choices=INFO)
     parser.add_argument("--version", action="version", version=f"drtopt {__version__}")
     return parser
 
@@ -135,9 +148,10 @@ def _as_program(arguments: list[str], modules: list[Path], variables: dict[str, 
     ``HYDRA_FULL_ERROR`` makes Hydra raise an error, where it would print a traceback and exit.
     """
     paths = [*map(str, modules), *filter(None, [os.environ.get("PYTHONPATH")])]
-    with env_override(variables | {"HYDRA_FULL_ERROR": "1", "PYTHONPATH": os.pathsep.join(paths)}), ExitStack() as undo:
-        undo.callback(logging.root.setLevel, logging.root.level)
-        for owner, name in ((sys, "argv"), (sys, "path"), (logging.root, "handlers")):
-            undo.callback(setattr, owner, name, getattr(owner, name).copy())
-        sys.argv, sys.path = ["drtopt", *arguments], [*map(str, modules), *sys.path]
-        yield
+    before = sys.argv, sys.path
+    sys.argv, sys.path = ["drtopt", *arguments], [*map(str, modules), *sys.path]
+    try:
+        with env_override(variables | {"HYDRA_FULL_ERROR": "1", "PYTHONPATH": os.pathsep.join(paths)}):
+            yield
+    finally:
+        sys.argv, sys.path = before

@@ -13,9 +13,11 @@ from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
 
+import hydra
 import yaml
 from hydra.errors import HydraException, MissingConfigException
 from omegaconf.errors import OmegaConfBaseException
+from tqdm import tqdm
 
 from drtopt.model.errors import DrtoptError, some
 from drtopt.tracking import TrackedRun, without_passwords
@@ -25,17 +27,11 @@ from .quoting import unescaped
 
 
 class Reported(DrtoptError):
-    """Ends the command with an exit status, when all has been said."""
-
-    def __init__(self, status: int) -> None:
-        super().__init__(status)
-        self.status = status
+    """Ends the command when all has been said. Its argument is the exit status."""
 
 
 def say(message: str) -> None:
     """Print above any progress bar."""
-    from tqdm import tqdm
-
     tqdm.write(message, file=sys.stderr)
 
 
@@ -48,12 +44,13 @@ def _cause(error: BaseException) -> str:
     """An unforeseen error also gets its place, which is often in the user's own operator."""
     if isinstance(error, DrtoptError):
         return str(error)
-    if isinstance(error, HydraException | OmegaConfBaseException | yaml.YAMLError) or "Config group" in str(error):
+    frames = traceback.extract_tb(error.__traceback__)
+    is_hydras = isinstance(error, ValueError) and frames and frames[-1].filename.startswith(hydra.__path__[0] + os.sep)
+    if is_hydras or isinstance(error, HydraException | OmegaConfBaseException | yaml.YAMLError):
         return _hydras_cause(error)
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
     libraries = ("<", *(sysconfig.get_path(name) for name in ("stdlib", "purelib")))
-    frames = traceback.extract_tb(error.__traceback__)
     frames_of_note = [frame for frame in frames if not frame.filename.startswith(libraries)] or frames
     place = f" ({frames_of_note[-1].filename}, line {frames_of_note[-1].lineno})" if frames else ""
     return f"{type(error).__name__}: {one_line(error)}{place}. Set HYDRA_FULL_ERROR=1 for the traceback."
@@ -87,9 +84,8 @@ def _hydras_cause(error: BaseException) -> str:
     if text.startswith("Config group override"):
         return "A group takes the name of one of its options, which --help lists, and not null, true or a number."
     cause = error.__cause__ if isinstance(error.__cause__, OmegaConfBaseException) else error
-    if key := getattr(cause, "full_key", None):
-        return f"{unescaped(key)}: {one_line(str(cause).split('full_key:')[0])}."
-    return text if cause is error else f"{text}: {one_line(cause)}"
+    reason, _, rest = unescaped(str(cause)).partition("full_key:")
+    return ": ".join(filter(None, (rest.split("\n")[0].strip(), one_line(reason).rstrip(".") or text))) + "."
 
 
 @contextmanager
@@ -98,7 +94,7 @@ def fatal_errors() -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        raise SystemExit(error) from error
+        raise SystemExit(1) from error
 
 
 def one_line(text: object) -> str:

@@ -3,7 +3,7 @@
 The schema of ``drtopt.NGA`` is registered as ``NGA_schema``. An option's file lists it among its defaults.
 """
 
-import inspect
+import json
 import re
 import types
 import typing
@@ -11,7 +11,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import field, is_dataclass, make_dataclass
 from functools import cache
-from typing import Any, Literal, NamedTuple
+from inspect import Parameter, signature
+from typing import Any, Literal
 
 from hydra.core.config_store import ConfigNode, ConfigStore
 from hydra.utils import get_object
@@ -24,11 +25,6 @@ Target = Callable[..., Any]
 # A price is a number, or amounts by currency such as {EUR: 90, USD: 100}, so Hydra must not take it for a float.
 PRICE_KEYS = re.compile(r"\w*_cost|\w*_cost_per_kwh|peak_per_kw|taxi_per_\w+")
 SCALARS = (bool, int, float, str, types.NoneType)
-
-
-class Parameter(NamedTuple):
-    annotation: Any
-    default: Any
 
 
 class _Store(dict):
@@ -97,11 +93,12 @@ def parameters(target: Target) -> dict[str, Parameter]:
             hints = typing.get_type_hints(target if is_dataclass(target) else function)
             hints = typing.get_type_hints(function) | hints  # a dataclass's subclass may write its own __init__
         found.pop("**", None)
-        for argument in list(inspect.signature(function).parameters.values())[isinstance(target, type) :]:
+        for argument in list(signature(function).parameters.values())[isinstance(target, type) :]:
             name = "**" if argument.kind is argument.VAR_KEYWORD else argument.name
             is_known = function is functions[0] and name != "**"  # a subclass may pass its base another default
-            if argument.kind is not argument.VAR_POSITIONAL:
-                found.setdefault(name, Parameter(hints.get(name, Any), argument.default if is_known else ...))
+            if name not in found and argument.kind is not argument.VAR_POSITIONAL:
+                typed = argument.replace(kind=argument.KEYWORD_ONLY, annotation=hints.get(name, Any))
+                found[name] = typed if is_known else typed.replace(default=...)
         if "**" not in found:
             break
     return found
@@ -109,11 +106,8 @@ def parameters(target: Target) -> dict[str, Parameter]:
 
 def defaults(target: Target) -> Settings:
     """Those that YAML can hold. A required argument has OmegaConf's mark for a missing value."""
-    found = {}
-    for name, (_, default) in parameters(target).items():
-        with suppress(TypeError):
-            found[name] = MISSING if default is inspect.Parameter.empty else _plain(default)
-    return found
+    given = {name: MISSING if p.default is p.empty else p.default for name, p in parameters(target).items()}
+    return {name: json.loads(json.dumps(value)) for name, value in given.items() if _is_plain(value)}  # tuples as lists
 
 
 def alternatives(annotation: Any) -> tuple[Any, ...]:
@@ -122,12 +116,9 @@ def alternatives(annotation: Any) -> tuple[Any, ...]:
     return typing.get_args(annotation) if is_union else (annotation,)
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, tuple | list):
-        return [_plain(item) for item in value]
-    if type(value) not in SCALARS:  # also a Price: Hydra would merge its currency into those of another option
-        raise TypeError(f"{value!r} has no plain form")
-    return value
+def _is_plain(value: Any) -> bool:
+    """A ``Price`` is not, as Hydra would merge its currency into the prices of whichever option is chosen."""
+    return all(map(_is_plain, value)) if isinstance(value, tuple | list) else type(value) in SCALARS
 
 
 def _node(target: Target, name: str | None = None) -> DictConfig:
@@ -136,21 +127,17 @@ def _node(target: Target, name: str | None = None) -> DictConfig:
     for key, default in defaults(target).items():
         kind = Any if PRICE_KEYS.fullmatch(key) else _hydra_type(parameters(target)[key].annotation)
         fields.append((key, kind, field(default_factory=default.copy) if isinstance(default, list) else default))
-    return _opened(OmegaConf.structured(make_dataclass(target.__name__, fields)))
+    OmegaConf.set_struct(node := OmegaConf.structured(make_dataclass(target.__name__, fields)), False)
+    return node
 
 
 def _root() -> DictConfig:
     from drtopt.runs.job import OPEN_NODES, SECTIONS, Options
 
-    root = OmegaConf.create({group: _opened(OmegaConf.create()) for group in OPEN_NODES})
+    root = OmegaConf.create({name: DictConfig({}, flags={"struct": False}) for name in OPEN_NODES})
     root.merge_with(_node(Options))
     root.update({name: _node(section) for name, section in SECTIONS.items()})
     return root
-
-
-def _opened(node: DictConfig) -> DictConfig:
-    OmegaConf.set_struct(node, False)
-    return node
 
 
 def _hydra_type(annotation: Any) -> Any:

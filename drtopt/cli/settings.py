@@ -3,6 +3,8 @@
 import re
 from collections.abc import Sequence
 from dataclasses import asdict, is_dataclass
+from functools import reduce
+from inspect import Parameter
 from typing import Any, cast
 
 import yaml
@@ -18,7 +20,7 @@ from drtopt.runs.job import OPEN_NODES, ROOT_KEYS, SECTIONS, Options
 from . import CONF, GROUPS
 from .build import locate, no_setting
 from .quoting import unescaped
-from .schema import Parameter, Settings, alternatives, defaults, parameters
+from .schema import Settings, alternatives, defaults, parameters
 from .stored_run import STORED, require_inherited
 
 NEEDED = ("instance", "fleet", "costs", "solver")
@@ -32,9 +34,9 @@ class Composed:
         # The keys that the command names, with dots for slashes, and a ~ before those that it removes.
         self._named = {_key_of(word) for word in overrides_of(hydra)}
         self._replaced: set[str] = set()  # nodes whose `_target_` is not that of their option
-        settings = _plain(config)
-        for key in settings.keys() - {*ROOT_KEYS}:
-            raise InputError(no_setting(key, list(ROOT_KEYS)))
+        settings = _as_typed(OmegaConf.to_container(config, resolve=True))
+        if unknown := sorted(settings.keys() - {*ROOT_KEYS}):
+            raise InputError(no_setting(unknown[0], list(ROOT_KEYS)))
         for name in (name for name in (*OPEN_NODES, *SECTIONS) if f"~{name}" in self._named):
             settings[name] = self._section_off(name, settings.get(name) or {})
         self._keep_diesel_for_today(settings)
@@ -61,9 +63,8 @@ class Composed:
             removed = [name for name in known if name not in node and f"~{prefix}{name}" in self._named]
             off = {name: _off(prefix + name, known[name]) for name in removed}
             node = defaults(target) | off | node
-            node = {
-                name: node[name] for name in ("_target_", *known) if name in node
-            } | node  # in the signature's order
+            in_order = [name for name in ("_target_", *known) if name in node]
+            node = dict.fromkeys(in_order) | node
         return {name: self._completed(value, prefix + name) for name, value in node.items()}
 
     def _without_leftovers(self, node: Settings, key: str, known: dict[str, Parameter]) -> Settings:
@@ -76,9 +77,8 @@ class Composed:
             return node
         schema = OmegaConf.get_type(found) if (found := OmegaConf.select(self._config, key)) is not None else None
         usual = asdict(schema()) if isinstance(schema, type) and is_dataclass(schema) else {}
-        if is_replaced := usual.pop("_target_", node["_target_"]) != node["_target_"]:
-            self._replaced.add(key)
-        if f"{key}._target_" in self._named:
+        is_replaced = usual.pop("_target_", node["_target_"]) != node["_target_"]
+        if is_replaced or f"{key}._target_" in self._named:
             self._replaced.add(key)
 
         def is_leftover(name: str, value: Any) -> bool:
@@ -94,11 +94,8 @@ class Composed:
         """What ``~rules`` or ``~tracking`` leaves: no limit, every switch off, and the keys that the command sets."""
         if name in NEEDED:
             raise InputError(f"{name} cannot be removed, as every run needs it. Choose another option; see --help.")
-        kinds = (
-            {key: alternatives(p.annotation) for key, p in parameters(SECTIONS[name]).items()}
-            if name in SECTIONS
-            else {}
-        )
+        known = parameters(SECTIONS[name]) if name in SECTIONS else {}
+        kinds = {key: alternatives(parameter.annotation) for key, parameter in known.items()}
         off = {key: False if bool in kind else None for key, kind in kinds.items() if {bool, type(None)} & {*kind}}
         is_set = {named.split(".")[1] for named in self._named if named.startswith(f"{name}.")}
         return off | {key: value for key, value in node.items() if key in is_set}
@@ -108,17 +105,18 @@ class Composed:
         words = overrides_of(self._hydra)
         drops = [word for word in words if re.fullmatch(r"~fleet\.[^.=]+|fleet\.[^.=]+=null", word)]
         if drops and not _diesel(settings.get("fleet")):
-            whole = _plain(compose_job(self._hydra, [word for word in words if word not in drops]).fleet)
+            fleet = compose_job(self._hydra, [word for word in words if word not in drops]).fleet
+            whole = _as_typed(OmegaConf.to_container(fleet, resolve=True))
             today = {name: keys | {"max_vehicles": None} for name, keys in _diesel(whole).items()}
             settings["today"] = _merged(today, settings.get("today") or {})
 
 
-def overrides_of(hydra: HydraConf, kind: str = "task") -> list[str]:
+def overrides_of(hydra: HydraConf | DictConfig, kind: str = "task") -> list[str]:
     """The ``task`` or ``hydra`` overrides as typed. To iterate over Hydra's list would resolve their ``${...}``."""
     return cast(list[str], OmegaConf.to_container(getattr(hydra.overrides, kind)))
 
 
-def compose_job(hydra: HydraConf, overrides: Sequence[str]) -> DictConfig:
+def compose_job(hydra: HydraConf | DictConfig, overrides: Sequence[str]) -> DictConfig:
     """The config of this command with other overrides of the run's own keys. It includes the ``hydra`` node."""
     return compose(hydra.job.config_name, [*overrides_of(hydra, "hydra"), *overrides], return_hydra_config=True)
 
@@ -134,18 +132,11 @@ def _key_of(override: str) -> str:
     return unescaped(override.partition("=")[0].lstrip("+").replace("/", "."))
 
 
-def _plain(config: DictConfig) -> Settings:
+def _as_typed(node: Any) -> Any:
     """Keys become text as typed, so that ``750432`` in a file and on the command line name the same place."""
-
-    def as_typed(node: Any) -> Any:
-        if not isinstance(node, dict):
-            return node
-        result: Settings = {}
-        for key, value in node.items():
-            result = _merged(result, {unescaped(str(key)): as_typed(value)})
-        return result
-
-    return as_typed(OmegaConf.to_container(config, resolve=True))
+    if not isinstance(node, dict):
+        return node
+    return reduce(_merged, ({unescaped(str(key)): _as_typed(value)} for key, value in node.items()), {})
 
 
 def _merged(below: Any, above: Any) -> Any:

@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 ECHO_SECONDS = 1.0  # `timeout` and `make` pass on a signal that the process has already had
 
@@ -33,13 +33,11 @@ def _handled(handler: Callable[[int], None]) -> Iterator[None]:
             signal.signal(number, previous)
 
 
-@contextmanager
-def raise_on_signals() -> Iterator[None]:
+def raise_on_signals() -> AbstractContextManager[None]:
     def quit_now(number: int) -> None:
         raise Interrupted(number)
 
-    with _handled(quit_now):
-        yield
+    return _handled(quit_now)
 
 
 @contextmanager

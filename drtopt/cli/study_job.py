@@ -5,6 +5,7 @@ import math
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from hydra.conf import HydraConf
 from omegaconf import DictConfig
@@ -64,12 +65,12 @@ def swept_values(swept: list[str], hydra: HydraConf, composed: Composed | None =
     values: dict[str, Value] = {}
     for key in swept:
         override, ran = parsed(typed[key]), composed and select(composed.settings, key.replace("/", "."))
-        value = override.value() if override else None
+        value: Any = override.value() if override else None
         if composed and key in GROUPS:
             value = composed.choices.get(key) or select(ran, "_target_") or "null"
         elif composed and ran != value and not isinstance(ran, dict | list):
             value = ran if type(ran) in (int, float, str) else json.dumps(ran)
         elif type(value) not in (int, float, str):
             value = typed[key].partition("=")[2]
-        values[unescaped(key)] = without_passwords(value) if isinstance(value, str) else value  # type: ignore[assignment]
+        values[unescaped(key)] = without_passwords(value) if isinstance(value, str) else value
     return values

@@ -92,7 +92,7 @@ class StudyFolder:
     def rows(self) -> list[Row]:
         """In the order of the jobs. Rows in several currencies each state theirs, so that none is misread."""
         files = sorted(self._rows.glob("[0-9]*.json"), key=lambda file: int(file.stem))
-        rows = [Row(**row | {"outcome": Outcome(**row["outcome"])}) for row in map(read_record, files)]
+        rows = [replace(Row(**row), outcome=Outcome(**row["outcome"])) for row in map(read_record, files)]
         if len({row.currency for row in rows} - {None}) > 1:
             return [replace(row, values={**row.values, "costs.currency": row.currency}) for row in rows]
         return rows
