@@ -1,3 +1,4 @@
+import logging
 import shlex
 import shutil
 import sqlite3
@@ -36,7 +37,8 @@ def workspace(tmp_path, monkeypatch, composed_once):
 
 @pytest.fixture
 def cli(capfd):
-    """Runs a command line in this process."""
+    """Runs a command line in this process. Hydra's ``--info`` leaves a handler on the root logger."""
+    level, handlers = logging.root.level, logging.root.handlers.copy()
 
     def run(*lines):
         try:
@@ -45,7 +47,9 @@ def cli(capfd):
             status = end.code
         return Done(status, *capfd.readouterr())
 
-    return run
+    yield run
+    logging.root.setLevel(level)
+    logging.root.handlers[:] = handlers
 
 
 @pytest.fixture

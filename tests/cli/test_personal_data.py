@@ -7,7 +7,7 @@ import pytest
 
 import drtopt
 from drtopt.tracking import without_passwords
-from tests.cli.helpers import QUICK, query, write
+from tests.cli.helpers import QUICK, SHUTTLE, query, write
 
 HEADER = "booking_id,name,pickup_address,pickup_lat,pickup_lon,dropoff_lat,dropoff_lon,pickup_time,phone"
 ROWS = [
@@ -98,3 +98,11 @@ def test_a_replan_of_an_untracked_run_is_tracked_only_on_request(cli, job):
 )
 def test_a_password_is_masked_wherever_an_address_has_it(address):
     assert without_passwords(address.format("p@s/s")) == address.format("***")
+
+
+@pytest.mark.parametrize("words", ["-cd lab tracking=mine", "tracking=none tracking.uri=postgresql://me:hunter2@db/x"])
+def test_hydras_own_files_hold_no_password(study, words):
+    write("lab/tracking/mine.yaml", "{enabled: false, uri: 'postgresql://me:hunter2@db/x'}")
+    assert study("-m", SHUTTLE, QUICK, words, "hydra.sweep.dir=out").status == 0
+    assert Path("out/multirun.yaml").is_file() and Path("out/0/.hydra/overrides.yaml").is_file()
+    assert found("out", [b"hunter2", b"me:***@"]) == [b"me:***@"]

@@ -2,6 +2,7 @@ from pathlib import Path
 
 import pytest
 
+import drtopt
 from tests.cli.helpers import ELECTRIC, FUEL, schedule, write
 
 OPERATORS = """
@@ -99,3 +100,8 @@ def test_costs_swap_in_the_same_ways(shuttle, line, cost):
     write("other/costs/high_carbon.yaml", "electricity_per_kwh: 0.2")
     assert shuttle(line).status == 0
     assert schedule("out")["total_cost"] == pytest.approx(cost, abs=0.005)
+
+
+def test_a_new_target_has_its_own_defaults_and_the_keys_that_the_command_sets(job):
+    assert job("solver._target_=drtopt.NGA").solver.population == drtopt.NGA().population != drtopt.Memetic().population
+    assert job("solver._target_=drtopt.NGA", f"solver.population={drtopt.Memetic().population}").solver.population == 4
