@@ -120,7 +120,8 @@ SMALL = {"population": 4, "generations": 3}
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_the_rule_decides_the_answer(name):
+def test_the_rule_decides_the_answer(name, monkeypatch):
+    monkeypatch.setattr("drtopt.solvers.columns.phase.MOST_WORK", 0.3)
     arguments, buses, cost = CASES[name]
     result = drtopt.solve(**arguments)
     assert sorted(bus.vehicle_type for bus in result.schedule.vehicles) == buses

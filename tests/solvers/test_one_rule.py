@@ -14,6 +14,8 @@ from tests.oracles import brute_force, replay_by_minute, solve_model, split_day,
 from tests.oracles.driving import flat_out
 from tests.oracles.settings import DAY, deadhead
 
+pytestmark = pytest.mark.usefixtures("little_work")
+
 
 def check(model, blocks):
     return drtopt.check_plan(model.instance, blocks, fleet=model.fleet, costs=model.costs, rules=model.rules)

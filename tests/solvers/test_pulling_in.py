@@ -129,6 +129,7 @@ def test_a_written_plan_keeps_its_pull_ins(tmp_path, bus, name):
     assert (again.violations, again.total_cost) == ((), pytest.approx(480))
 
 
+@pytest.mark.usefixtures("little_work")
 def test_split_days_equal_brute_force_and_the_bounds_hold():
     parked = 0
     for seed in range(14):
@@ -144,6 +145,7 @@ def test_split_days_equal_brute_force_and_the_bounds_hold():
     assert parked >= 8
 
 
+@pytest.mark.usefixtures("little_work")
 @pytest.mark.parametrize("seed", range(1, 4))
 def test_with_shared_plugs_the_bound_and_the_schedule_bracket_the_optimum(seed):
     model = split_day(sharing_model(seed), seed)

@@ -18,6 +18,7 @@ from drtopt.model.schedule import Block, Charge, Pause
 from drtopt.writers.schedule_json import write_json
 from tests.oracles import Replay
 
+pytestmark = pytest.mark.usefixtures("little_work")
 SEEDS = range(8)
 WEATHER = [[-10, 0.8, 1.4], [20, 1, 1]]
 

@@ -18,13 +18,14 @@ from tests.oracles import (
 )
 
 
-def dived(model):
+def dived(model, work=math.inf):
     """The grid's own plan and bound, with no help from the exact timing."""
     search = Search(Network(model))
     phase = PlugPhase(search, search.network.encode([[trip] for trip in range(len(search.network))]), math.inf)
-    phase.relax(math.inf)
-    phase.offer(phase.dive(math.inf))
-    phase.bound(math.inf)
+    with search.within_work(work):
+        phase.relax(work / 3)
+        phase.offer(phase.dive(work / 3))
+        phase.bound(search.seconds_left)
     return phase, search.lower_bound
 
 
@@ -42,7 +43,7 @@ def test_the_grids_blocks_share_sites_validly(seed):
     rng = random.Random(seed)
     settings = [rng.choice(SHARED_SETTINGS), *(s for s in BUS_SETTINGS + SHARED_SETTINGS if rng.random() < 0.5)]
     model = random_model(seed, 12, [name for name in settings if name != "limits"])
-    phase, bound = dived(model)
+    phase, bound = dived(model, work=1.0)
     assert bound <= replay_by_minute(model, phase.plan()) + 1e-6
 
 
@@ -52,6 +53,7 @@ def slow_plug_day():
     return Instance(trips, [Place("D", 41.4, 2.16, depot=True, charger=True, plugs=1, charger_kw=10)])
 
 
+@pytest.mark.usefixtures("little_work")
 def test_too_few_plugs_are_named():
     with pytest.raises(InfeasibleError, match="every bus gets its charge under plugs"):
         solve(slow_plug_day(), Memetic(dives=2), fleet={"electric": default_fleet()["electric"]})

@@ -18,6 +18,7 @@ def test_a_second_bus_is_cheaper_than_the_peak_of_a_quick_charge():
     assert shared_optimum(model) == pytest.approx(182.90, abs=0.005)
 
 
+@pytest.mark.usefixtures("little_work")
 @pytest.mark.parametrize("seed", range(1, 6))
 def test_the_bound_and_the_schedule_bracket_the_optimum(seed):
     model = sharing_model(seed)

@@ -12,6 +12,8 @@ from drtopt.validator.replay import replay
 from tests.oracles import replay_by_minute, shared_optimum, solve_model
 from tests.oracles.siting import siting_model, swept
 
+pytestmark = pytest.mark.usefixtures("little_work")
+
 
 @pytest.mark.parametrize("seed", [3, 5, 11, 12])  # nothing built; two plugs at each; free plugs; one at each
 def test_the_plugs_are_the_best_of_every_count_and_the_bound_holds(seed):
