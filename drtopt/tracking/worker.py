@@ -10,7 +10,7 @@ import os
 import signal
 import threading
 import time
-from concurrent.futures import BrokenExecutor, Executor, Future
+from concurrent.futures import BrokenExecutor, Future
 from contextlib import suppress
 from functools import cache
 from typing import Any
@@ -49,14 +49,19 @@ def submit(function: str, *arguments: Any) -> Future[Any]:
 def kill() -> None:
     """Drop every unfinished call. The next one starts a new worker."""
     if _executor.cache_info().currsize:
-        _executor().shutdown(kill_workers=True)
+        for pid in list(_executor()._processes):  # loky's own kill_workers=True raises if many calls are queued
+            with suppress(OSError):
+                os.kill(pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+        _executor().shutdown()
         _executor.cache_clear()
 
 
 @cache
-def _executor() -> Executor:
+def _executor() -> Any:
     from joblib.externals.loky import ProcessPoolExecutor  # Python's own cannot start inside a worker of joblib's
 
+    # When Ctrl-C makes joblib kill a job, loky removes this executor's semaphores. It need not list them.
+    os.environ.setdefault("PYTHONWARNINGS", "ignore:resource_tracker")
     defaults = {name: value for name, value in DEFAULTS.items() if name not in os.environ}
     return ProcessPoolExecutor(1, initializer=_prepare, initargs=(os.getpid(),), env=defaults)
 

@@ -24,7 +24,11 @@ def test_the_waits_of_a_studys_worker_and_of_the_study_come_to_less_than_ten_sec
 class Thread(ThreadPoolExecutor):
     """Stands in for the worker, which takes seconds to start again each time that it is killed."""
 
-    def shutdown(self, kill_workers):
+    @property
+    def _processes(self):
+        return {}
+
+    def shutdown(self):
         super().shutdown(wait=False, cancel_futures=True)
 
 
@@ -125,22 +129,23 @@ def test_a_server_that_hangs_is_left_with_one_request_open(server, tmp_path, mon
 def test_the_program_ends_quietly_while_a_request_hangs_and_never_loads_mlflow_or_its_telemetry():
     program = """
 import os, sys
+from pathlib import Path
 from drtopt.tracking import TrackedRun, Tracking, worker
 print(worker._executor().submit(os.getenv, "MLFLOW_DISABLE_TELEMETRY").result())
 record = TrackedRun(Tracking(uri=sys.argv[1]), "run", {})
-os.environ[worker.TIMEOUT_VARIABLE] = input()
 record.wait()
-print(record.error, "mlflow" in sys.modules)"""
-    plain = {key: value for key, value in os.environ.items() if not key.startswith("MLFLOW_")}
+os.environ[worker.TIMEOUT_VARIABLE] = "1"
+for step in range(9000):  # more calls than loky hands its worker at once, and more bytes than a pipe holds
+    record.log({"cost": step}, step)
+record.end("FINISHED", Path())
+print(record.error.partition(".")[0], "mlflow" in sys.modules)"""
+    plain = {key: value for key, value in os.environ.items() if not key.startswith(("MLFLOW_", "PYTHONWARNINGS"))}
     plain |= {"DO_NOT_TRACK": "1", worker.TIMEOUT_VARIABLE: "600"}
-    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
     with MockServer() as server:
-        server.fault = lambda *_: HANG
+        server.fault = lambda _, body: "metrics" in body and HANG
         command = [sys.executable, "-c", program, server.address]
-        process = subprocess.Popen(command, cwd=ROOT, env=plain, text=True, **pipes)
-        wait_for(lambda: server.faults or process.poll() is not None)
-        shown = process.communicate("0\n", timeout=100)
-    assert shown == ("true\nMLflow did not answer in time. Not logged: the whole run. False\n", "")
+        done = subprocess.run(command, cwd=ROOT, env=plain, text=True, capture_output=True, timeout=100)
+    assert (done.stdout, done.stderr) == ("true\nMLflow did not answer in time False\n", "")
 
 
 def test_a_run_that_fails_says_that_its_record_is_missing_too(server, impatient, capfd):
