@@ -22,8 +22,6 @@ from . import CONF
 
 Settings = dict[str, Any]
 Target = Callable[..., Any]
-# A price is a number, or amounts by currency such as {EUR: 90, USD: 100}, so Hydra must not take it for a float.
-PRICE_KEYS = re.compile(r"\w*_cost|\w*_cost_per_kwh|peak_per_kw|taxi_per_\w+")
 SCALARS = (bool, int, float, str, types.NoneType)
 
 
@@ -123,9 +121,11 @@ def _is_plain(value: Any) -> bool:
 
 def _node(target: Target, name: str | None = None) -> DictConfig:
     """The node is left open, so that a user's own class takes its keys without a ``+``. ``build`` checks those."""
+    from drtopt.model.prices import PRICE_NAMES  # a price may be given by currency, so Hydra must not make it a float
+
     fields: list[Any] = [] if name in (None, "drtopt.VehicleType") else [("_target_", str, name)]
     for key, default in defaults(target).items():
-        kind = Any if PRICE_KEYS.fullmatch(key) else _hydra_type(parameters(target)[key].annotation)
+        kind = Any if key in PRICE_NAMES else _hydra_type(parameters(target)[key].annotation)
         fields.append((key, kind, field(default_factory=default.copy) if isinstance(default, list) else default))
     OmegaConf.set_struct(node := OmegaConf.structured(make_dataclass(target.__name__, fields)), False)
     return node

@@ -82,7 +82,7 @@ def _register_for_replan(run: str) -> None:
 def _register(settings: Settings, choices: dict[str, str] | None = None) -> Settings:
     """Returns the settings as registered, where each price says its currency, so that it is never taken for another."""
     if currency := currency_of(settings):
-        settings = marked_as(currency, settings, lambda _: True)
+        settings = marked_as(currency, settings)
     if isinstance(settings.get("travel"), dict):
         settings = settings | {"travel": as_planned(settings["travel"])}
     groups = [group for group in GROUPS if isinstance(settings.get(group), dict)]

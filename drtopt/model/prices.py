@@ -10,6 +10,7 @@ Settings = dict[str, Any]
 KeyPath = tuple[str, ...]
 ANY_NAME = "*"
 _COSTS = ("electricity_per_kwh", "fuel_per_litre", "carbon_per_tonne", "peak_per_kw", "taxi_per_booking", "taxi_per_km")
+PRICE_NAMES = frozenset({*BUS_PRICES, *_COSTS, *CHARGER_COSTS})
 _PRICE_KEYS: Settings = {
     "fleet": {ANY_NAME: dict.fromkeys(BUS_PRICES)},
     "today": {ANY_NAME: dict.fromkeys(BUS_PRICES)},
@@ -37,13 +38,10 @@ def with_price_objects(settings: Settings) -> Settings:
     return with_prices(settings, chosen)
 
 
-def marked_as(currency: str, settings: Settings, is_marked: Callable[[KeyPath], bool]) -> Settings:
-    """The settings, where the plain prices under these keys say that they are in this currency."""
-
-    def marked(path: KeyPath, price: Any) -> Any:
-        return {currency_code(currency): price} if _is_number(price) and price != 0 and is_marked(path) else price
-
-    return with_prices(settings, marked)
+def marked_as(currency: str, settings: Settings) -> Settings:
+    """The settings, where each plain price says that it is in this currency."""
+    code = currency_code(currency)
+    return with_prices(settings, lambda _, price: {code: price} if _is_number(price) and price != 0 else price)
 
 
 def currency_of(settings: Settings) -> str | None:
