@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from .benchmarks import Benchmark, CostMatrix
 from .costs import Costs
@@ -213,12 +214,12 @@ class Model:
             hours = set(range(24))
         return min(self.rules.weather(60 * hour)[0] for hour in hours)
 
-    def charge_power_kw(self, vehicle: VehicleType, place: Place, state_of_charge: float) -> float:
-        """The most that one bus can draw at the meter."""
+    def charge_power_kw(self, vehicle: VehicleType, place: Place, states_of_charge: ArrayLike) -> NDArray[np.float64]:
+        """The most that one bus can draw at the meter, at each state of charge."""
         states, shares = zip(*vehicle.charge_curve or [(0.0, 1.0)], strict=True)
-        share = float(np.interp(state_of_charge, states, shares))
-        caps = [kw for kw in (place.charger_kw, place.site_kw) if kw is not None]
-        return min([(vehicle.charge_kw or 0.0) * share, *caps])
+        cap = min((kw for kw in (place.charger_kw, place.site_kw) if kw is not None), default=np.inf)
+        share = np.interp(np.asarray(states_of_charge, float), states, shares)
+        return np.minimum((vehicle.charge_kw or 0.0) * share, cap)
 
     @cached_property
     def chargers(self) -> tuple[Place, ...]:

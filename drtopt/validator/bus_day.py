@@ -29,7 +29,7 @@ def _charging_table(model: Model, bus: VehicleType, place: Place) -> tuple[np.nd
     """(minutes from empty, kWh), by the midpoint rule in steps that keep the error far below the tolerance."""
     states = np.linspace(0, 1, 2001 if bus.charge_curve else 2)
     levels = states * model.capacity_kwh(bus)
-    kw = np.array([model.charge_power_kw(bus, place, state) for state in (states[:-1] + states[1:]) / 2])
+    kw = model.charge_power_kw(bus, place, (states[:-1] + states[1:]) / 2)
     return np.cumsum([0, *(np.diff(levels) / (kw * bus.charge_efficiency) * 60)]), levels
 
 

@@ -276,4 +276,6 @@ def _curve(model: Model, bus: VehicleType, place: Place) -> list[tuple[float, fl
         if min(over) < 0 < max(over):
             states.add(left + (right - left) * over[0] / (over[0] - over[1]))
     full = model.capacity_kwh(bus)
-    return [(s * full, model.charge_power_kw(bus, place, s) * bus.charge_efficiency / 60) for s in sorted(states)]
+    return [
+        (s * full, float(model.charge_power_kw(bus, place, s)) * bus.charge_efficiency / 60) for s in sorted(states)
+    ]

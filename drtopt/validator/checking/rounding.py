@@ -78,7 +78,7 @@ def _most_energy(model: Model, block: Block) -> Block:
         if not isinstance(charge, RoundedCharge):
             return charge
         states = (level / full_kwh, (level + charge.kwh) / full_kwh)
-        kw = min(model.charge_power_kw(bus, model.instance.place[charge.place], state) for state in states)
+        kw = float(model.charge_power_kw(bus, model.instance.place[charge.place], states).min())
         hours = (charge.end - charge.start - model.rules.plug_in_minutes) / 60
         most = min(full_kwh - level, kw * bus.charge_efficiency * hours, charge.kwh + charge.slack_kwh)
         kwh = max(most, charge.kwh - charge.slack_kwh, 0.0)
