@@ -1,6 +1,7 @@
 """python.md: every name in ``drtopt.__all__``, with the opening of its docstring."""
 
 import inspect
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,8 +12,9 @@ from .markdown import code, docstring, table
 
 INTRODUCTION = """# Python names
 
-These names are public, and are imported from `drtopt`. Submodules are internal. Only the leading arguments are shown
-here, and `help(drtopt.solve)` gives the rest. Times are minutes from the service day's midnight."""
+These names are public, and are imported from `drtopt`. Submodules are internal. The tables show only the leading
+arguments and one sentence, and `help(drtopt.solve)` gives the rest.
+Times are minutes from the service day's midnight."""
 
 # A name is listed under the first title that has a part of its module's path.
 SECTIONS = {
@@ -61,7 +63,9 @@ def paragraphs() -> Iterator[str]:
 
 
 def _rows(name: str, thing: Any) -> Iterator[tuple[str, str]]:
-    yield _row(name, thing)
+    """A name with its first sentence, and the method that a subclass of it writes."""
+    signature, meaning = _row(name, thing)
+    yield signature, re.split(r"(?<=\.) (?=[A-Z`])", meaning)[0]
     if method := TO_WRITE.get(name):
         yield _row(f"{name}.{method}", getattr(thing, method))
 
