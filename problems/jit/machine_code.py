@@ -7,11 +7,13 @@ import pickle
 import signal
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 from llvmlite import binding as llvm
 
 ADDRESS = "numba.dynamic.globals"  # how numba names a constant that is an address in the compiling process
+READY = b"ready\n"  # what a worker writes first
 
 
 def object_file(symbol: str, modules: Sequence[str | bytes], target: dict[str, Any]) -> bytes:
@@ -47,13 +49,13 @@ def _serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent process to handle
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
-    answer = None  # the first one only says that this process is ready
-    while True:
-        pickle.dump(answer, sys.stdout.buffer)
-        sys.stdout.buffer.flush()
-        if not sys.stdin.buffer.peek():
-            return
-        answer = object_file(*pickle.load(sys.stdin.buffer))
+    jobs, results = sys.stdin.buffer, sys.stdout.buffer
+    results.write(READY)
+    results.flush()
+    with suppress(EOFError):
+        while True:
+            pickle.dump(object_file(*pickle.load(jobs)), results)
+            results.flush()
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """Passes a named tuple of arrays from kernel to kernel as one pointer.
 
 numba passes a tuple field by field, and an array as seven or more words, so each call with the search's two tuples
-would copy some 250 words. Those copies made up most of the code to compile.
+would copy some 250 words, which is slow to compile and slow to run.
 """
 
 from typing import Any, TypeVar
@@ -24,9 +24,10 @@ Class = TypeVar("Class", bound=type)
 
 
 def by_reference(named_tuple: Class) -> Class:
-    """Decorate a NamedTuple that Python makes. Kernels may read its fields by name, and pass it on.
+    """Decorate a NamedTuple of arrays and numbers that Python makes.
 
-    They cannot make, unpack or return one, nor return one of its arrays.
+    Kernels may read its fields by name, and pass it on. They cannot make, unpack or return one, nor return one of its
+    arrays.
     """
 
     @typeof_impl.register(named_tuple)
@@ -77,13 +78,18 @@ def _read_field(context: Any, builder: ir.IRBuilder, reference: Reference, point
 @unbox(Reference)
 def _from_python(reference: Reference, value: ir.Value, unboxer: Any) -> NativeValue:
     """Fill a struct on the stack. The tuple outlives the call, so its arrays need no reference counts."""
-    builder, context = unboxer.builder, unboxer.context.subtarget(enable_nrt=False)
-    python, failed = context.get_python_api(builder), cgutils.false_bit
-    pointer = cgutils.alloca_once(builder, context.get_value_type(reference).pointee)
+    builder, failed = unboxer.builder, cgutils.false_bit
+    python = unboxer.context.subtarget(enable_nrt=False).get_python_api(builder)
+    pointer = cgutils.alloca_once(builder, unboxer.context.get_value_type(reference).pointee)
     for index, field in enumerate(reference.fields.values()):
-        native = python.to_native_value(field, python.tuple_getitem(value, index))
-        builder.store(native.value, cgutils.gep_inbounds(builder, pointer, 0, index))
-        failed = builder.or_(failed, native.is_error)
+        item, address = python.tuple_getitem(value, index), cgutils.gep_inbounds(builder, pointer, 0, index)
+        if isinstance(field, types.Array):
+            error = python.numba_array_adaptor(item, builder.bitcast(address, python.voidptr))
+            failed = builder.or_(failed, cgutils.is_not_null(builder, error))
+        else:
+            native = unboxer.unbox(field, item)
+            builder.store(native.value, address)
+            failed = builder.or_(failed, native.is_error)
     return NativeValue(pointer, is_error=failed)
 
 

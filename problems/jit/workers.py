@@ -19,6 +19,7 @@ from joblib import cpu_count
 from . import machine_code
 
 MOST_WORKERS = 3  # numba cannot translate fast enough to keep more of them busy
+FEWEST_JOBS = 3  # fewer are done sooner than a worker starts
 
 
 class Job:
@@ -36,7 +37,7 @@ class Job:
 
 
 class Workers:
-    """A queue of jobs. Its processes start with the first job, and end with the ``with`` block."""
+    """A queue of jobs. Its processes start once enough jobs wait, and end with the ``with`` block."""
 
     def __init__(self) -> None:
         self._jobs: SimpleQueue[Job | None] = SimpleQueue()
@@ -45,7 +46,8 @@ class Workers:
     def submit(self, job: Job) -> None:
         self._jobs.put(job)
         # Inside a program that embeds Python, such as QGIS, sys.executable may be that program.
-        if not self._threads and Path(sys.executable or "").name.lower().startswith("python"):
+        is_python = Path(sys.executable or "").name.lower().startswith("python")
+        if is_python and not self._threads and self._jobs.qsize() >= FEWEST_JOBS:
             count = min(cpu_count() - 1, MOST_WORKERS)
             self._threads = [threading.Thread(target=self._feed_a_worker, daemon=True) for _ in range(count)]
             for thread in self._threads:
@@ -76,8 +78,8 @@ class Workers:
             subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as worker,
         ):
             assert worker.stdin and worker.stdout
-            pickle.load(worker.stdout)  # it is ready
-            while job := jobs.get():
+            is_ready = worker.stdout.read(len(machine_code.READY)) == machine_code.READY
+            while is_ready and (job := jobs.get()):
                 pickle.dump(job.arguments, worker.stdin)
                 worker.stdin.flush()
                 job.result = pickle.load(worker.stdout)

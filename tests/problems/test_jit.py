@@ -170,8 +170,7 @@ def test_threads_may_call_a_new_kernel_at_once(package):
         assert compiled_by(lambda: list(threads.map(lambda _: total(), range(4)))) == ([2] * 4, ["total"] * 2)
 
 
-def test_a_worker_process_makes_the_same_machine_code(monkeypatch):
-    monkeypatch.setattr(workers, "cpu_count", lambda: 2)
+def test_a_worker_process_makes_the_same_machine_code():
     arguments = "two", ["define i64 @two() { ret i64 2 }"], {"opt": 3}
     expected, job = machine_code.object_file(*arguments), workers.Job(*arguments)
     queue = workers.Workers()
@@ -183,12 +182,15 @@ def test_a_worker_process_makes_the_same_machine_code(monkeypatch):
 
 def test_workers_that_cannot_start_are_done_without(package, monkeypatch, tmp_path):
     monkeypatch.setattr(workers, "cpu_count", lambda: 4)
+    monkeypatch.setattr(workers, "FEWEST_JOBS", 1)
     monkeypatch.setattr(sys, "executable", str(tmp_path / "python"))
     assert package(caller=KERNEL.format("", "total", 2))() == 2
 
 
 def test_scripts_without_a_main_guard_may_start_together_and_share_the_cache(package, tmp_path):
-    total = package(caller=KERNEL.format("", "f", 2) + KERNEL.format("", "total", "f() + 1"))
+    total = package(
+        caller=KERNEL.format("", "f", 2) + KERNEL.format("", "g", 1) + KERNEL.format("", "total", "f() + g()")
+    )
     (tmp_path / "script.py").write_text("from depot.caller import total\nprint(total())")
     environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
     environment["PYTHONPATH"] = os.pathsep.join(sys.path)
