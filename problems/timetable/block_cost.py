@@ -20,7 +20,7 @@ from .tariff import consume, offer, start_full
 DIRECT, PARKED = -1, -2  # the ways without a charge, in place of a charger's number
 
 
-@kernel
+@inline_kernel
 def _keep(labels: Records, count: int, cost: float, kwh: float, parent: int, charger: int) -> int:
     """Add a label to a list that rises in cost and in kWh, unless one is as good in both. Returns the new count."""
     at = 0
@@ -202,7 +202,7 @@ def way_without_charge(net: Arrays, kind: int, depot: int, first: int, second: i
     return cost, kwh, DIRECT
 
 
-@kernel
+@inline_kernel
 def _between(net: Arrays, kind: int, depot: int, block: Ints, via: Ints) -> tuple[float, float]:
     """(cost, kWh) of the trips and the cheapest ways between them without a charge, which go into ``via``."""
     cost, kwh, via[0] = net.trip_cost[kind, block[0]], net.trip_kwh[kind, block[0]], DIRECT
@@ -251,7 +251,7 @@ def class_cost(net: Arrays, block: Ints, vehicle_class: int, via: Ints) -> float
     return _at_depot(net, kind, depot, block, _between(net, kind, depot, block, via), inf, via)
 
 
-@kernel
+@inline_kernel
 def _nearest_depot(net: Arrays, kind: int, block: Ints) -> int:
     """The depot with the cheapest pull-out and pull-in for a block."""
     least, nearest = inf, 0
