@@ -24,11 +24,15 @@ def app(config: DictConfig) -> float:
     from .run import single_run
     from .study_job import study_job
 
-    own = HydraConfig.get()
-    is_in_study = own.mode == RunMode.MULTIRUN and "study" in own.callbacks
+    hydra_config = HydraConfig.get()
+    is_in_study = hydra_config.mode == RunMode.MULTIRUN and "study" in hydra_config.callbacks
     # Paths are relative to the folder in which the command was given, even with hydra.job.chdir=true.
-    with chdir(own.runtime.cwd), plain_warnings(), compiling_notice(lambda: not is_in_study or own.job.num == 0):
-        return study_job(config, own) if is_in_study else single_run(config, own)
+    with (
+        chdir(hydra_config.runtime.cwd),
+        plain_warnings(),
+        compiling_notice(lambda: not is_in_study or hydra_config.job.num == 0),
+    ):
+        return study_job(config, hydra_config) if is_in_study else single_run(config, hydra_config)
 
 
 class TidyRun(Callback):

@@ -34,13 +34,16 @@ def build(node: Any, key: str, target: Target | None = None) -> Any:
         return instantiate(keys, _convert_="all")
     except InstantiationException as wrapper:
         error = wrapper.__cause__ or wrapper
-        inner = re.findall(r"\nfull_key: (.+)$", str(wrapper))  # where an operator, and not its solver, has refused
+        # If a nested node has refused, such as a solver's operator, Hydra ends its message with that node's key.
+        nested = re.findall(r"\nfull_key: (.+)$", str(wrapper))
     if not isinstance(error, InputError):
         raise error
-    key, keys = _join(key, *inner), keys.get(inner[0], {}) if inner else keys
-    first = str(error).split(" ")[0].strip(":,")
-    if first in keys and (first not in keys.values() or str(error).startswith(f"{first} must be set")):
-        raise InputError(_join(key, str(error))) from error  # the class names its argument, which is a key here
+    key, keys = _join(key, *nested), keys.get(nested[0], {}) if nested else keys
+    # A class begins its message with the argument at fault, which becomes a whole key here. A reader may begin with a
+    # file's name instead, which is then one of the values.
+    subject = str(error).split(" ")[0].strip(":,")
+    if subject in keys and (subject not in keys.values() or str(error).startswith(f"{subject} must be set")):
+        raise InputError(_join(key, str(error))) from error
     raise error if key in ("", "instance") else InputError(f"{key}: {error}")
 
 
@@ -88,16 +91,16 @@ def no_setting(key: str, siblings: list[str]) -> str:
     """The refusal of an unknown key, which says what may have been meant. ``siblings`` are the keys beside it."""
     parent, _, name = key.rpartition(".")
     refusal = f"There is no setting {key}."
-    takers = [
+    options_with_key = [
         (group, option) for (group, option), path in shipped_targets().items() if name in parameters(get_object(path))
     ]
     if get_close_matches(name, siblings, cutoff=0.8):
         return f"{refusal} {suggest(name, siblings)}"
-    if options := [option for group, option in takers if group == parent.replace(".", "/")]:
+    if options := [option for group, option in options_with_key if group == parent.replace(".", "/")]:
         return f"{refusal} It needs {parent.replace('.', '/')}={either(options)}."
-    homes = SECTIONS | {"": Options, "fleet.TYPE": VehicleType, "places.ID": Place}
-    found = [home for home, kind in homes.items() if name in parameters(kind)]
-    found += [group for group, _ in takers if "/" not in group]
+    sections = SECTIONS | {"": Options, "fleet.TYPE": VehicleType, "places.ID": Place}
+    found = [section for section, kind in sections.items() if name in parameters(kind)]
+    found += [group for group, _ in options_with_key if "/" not in group]
     if key == "experiment":
         return "An experiment's file must start with the line: # @package _global_"
     if name in SECTIONS:

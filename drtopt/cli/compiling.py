@@ -15,7 +15,7 @@ NOTICE = "Compiling search kernels."
 
 @contextmanager
 def compiling_notice(is_first: Callable[[], bool] = lambda: True) -> Iterator[None]:
-    """Report any compiling within the block, unless another process of the same command ``is_first`` to do so."""
+    """Report any compiling within the block. Of a study's processes, only that for which ``is_first`` holds does."""
     with event.install_listener("numba:compile", _Reporter(is_first)):
         yield
 

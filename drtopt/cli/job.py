@@ -58,7 +58,7 @@ def _roads(node: Any) -> Roads | None:
 
 
 def _named(settings: Settings, group: str) -> dict[str, Settings]:
-    """The vehicle types or places that are not null. A plain value here is a key that lacks the name."""
+    """The vehicle types or places that are not null. Refuses a key with no name in it, such as fleet.seats."""
     for name, node in settings[group].items():
         if not isinstance(node, dict | None):
             is_key = name in parameters(VehicleType) | parameters(Place)

@@ -64,7 +64,7 @@ def main(argv: list[str]) -> int:
 
 def _run_hydra(argv: list[str]) -> None:
     flags = vars(_parser().parse_intermixed_args(argv))
-    words, folder, own_path, name = map(flags.pop, ("words", "config_dir", "config_path", "config_name"))
+    words, config_dir, config_path, name = map(flags.pop, ("words", "config_dir", "config_path", "config_name"))
     register_schemas(empty=flags["help"])
     if flags["help"]:
         with _as_program(["--help"], [], {}):
@@ -81,16 +81,18 @@ def _run_hydra(argv: list[str]) -> None:
     overrides = [as_override(word) for word in words if word != "solver=auto"]  # which asks for the default
     given = {f"--{flag}".replace("_", "-"): value for flag, value in flags.items() if value}
     arguments = [flag if value is True else f"{flag}={value}" for flag, value in given.items()]
-    modules, primary = [Path.cwd()], None
-    if folder := folder or own_path:
+    modules, primary = [Path.cwd()], None  # where the user's classes are imported from; the config that they named
+    if folder := config_dir or config_path:
         folder = _config_folder(folder)
-        modules = [folder, *[folder.parent] * (folder.name == "conf"), *modules]
-        name = name or ("config" if own_path or folder.name == ".hydra" else None)
+        beside_conf = [folder.parent] if folder.name == "conf" else []
+        modules = [folder, *beside_conf, *modules]
+        name = name or ("config" if config_path or folder.name == ".hydra" else None)
         primary = folder / f"{name.removesuffix('.yaml')}.yaml" if name else None
     if register_stored_run(primary, overrides):
         name = None  # our config.yaml chooses the stored settings
     if folder:
-        # Hydra searches --config-path first. So the user's options replace ours, but their config.yaml only if named.
+        # Hydra searches --config-path first. The user's folder goes there, so that its options replace ours, unless
+        # it holds a config.yaml that the command does not ask for, which would replace ours too.
         first, second = (CONF, folder) if (folder / "config.yaml").exists() and not name else (folder, CONF)
         arguments += [f"--config-path={first}", f"--config-dir={second}"]
     arguments += [f"--config-name={name}"] if name else []
@@ -101,7 +103,9 @@ def _run_hydra(argv: list[str]) -> None:
             with running_study(argv):
                 app()
         except ConfigCompositionException as error:
-            if "--multirun" in str(error):  # Hydra also asks for -m if a wrong key keeps it from reading an experiment
+            # Hydra also asks for -m when a wrong key keeps it from reading an experiment. Composing once more without
+            # the swept keys raises that key's own error, if there is one.
+            if "--multirun" in str(error):
                 sys.argv[1:] = [*fixed, *(flag for flag in arguments if flag.startswith("--config")), "--cfg=job"]
                 with redirect_stdout(io.StringIO()):
                     app()

@@ -23,7 +23,7 @@ from drtopt.model.errors import DrtoptError, some
 from drtopt.tracking import TrackedRun, without_passwords
 
 from . import GROUPS
-from .quoting import unescaped
+from .quoting import PATH_KEYS, unescaped
 
 
 class Reported(DrtoptError):
@@ -70,7 +70,9 @@ def _hydras_cause(error: BaseException) -> str:
         if group.startswith("instance/") or (group == "instance" and "." in name):
             return "instance is the kind of input, not its path. Write, for example, instance=case instance.path=PATH."
         extra = next((extra for word, extra in (("submitit", "slurm"), ("optuna", "optuna")) if word in name), None)
-        remedy = f"It needs drtopt's `{extra}` extra." if extra else "Your own need --config-dir."
+        remedy = (
+            f"It needs drtopt's `{extra}` extra." if extra else "For an option of your own, add --config-dir FOLDER."
+        )
         return f"{group} has no option {name}. {suggest(name, list(error.options or []))} {remedy}"
     if found := re.match(r"Could not override '([^']+)'", text):
         if found[1] in GROUPS:
@@ -78,6 +80,8 @@ def _hydras_cause(error: BaseException) -> str:
         if not found[1].startswith("hydra"):
             return no_setting(found[1] if "/" in found[1] else found[1].split(".")[0], [*ROOT_KEYS, *GROUPS])
     if found := re.match(r"(?:Ambiguous value for argument|Sweep parameters) '([^=]+)=", text):
+        if found[1].endswith(PATH_KEYS):
+            return f"{found[1]} names no file that exists. If its commas list several files, add -m to run each."
         return f"{found[1]} has several values. Add -m to run each, or write a list as [a,b] and a decimal as 1.5."
     if found := re.match(r"Could not delete from config. '([^']+)' does not", text):
         return f"{found[1]} cannot be removed, as it is null already or there is no such setting."
@@ -85,7 +89,10 @@ def _hydras_cause(error: BaseException) -> str:
         return "A group takes the name of one of its options, which --help lists, and not null, true or a number."
     cause = error.__cause__ if isinstance(error.__cause__, OmegaConfBaseException) else error
     reason, _, rest = unescaped(str(cause)).partition("full_key:")
-    return ": ".join(filter(None, (rest.split("\n")[0].strip(), one_line(reason).rstrip(".") or text))) + "."
+    key = rest.split("\n")[0].strip()
+    if found := re.match(r"Value (.*) of type '\w+' could not be converted to (Float|Integer)", reason):
+        return f"{key} is {found[1]}; write a {'number' if found[2] == 'Float' else 'whole number'}, without a unit."
+    return ": ".join(filter(None, (key, one_line(reason).rstrip(".") or text))) + "."
 
 
 @contextmanager

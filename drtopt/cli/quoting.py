@@ -16,7 +16,7 @@ from drtopt.tracking import without_passwords
 
 from . import GROUPS
 
-_PATH_KEYS = ("path", "dir", "warm_start", "check", "instance.places", "instance.vehicles", "replan.run")
+PATH_KEYS = ("path", "dir", "warm_start", "check", "instance.places", "instance.vehicles", "replan.run")
 _ITEM = re.compile(r"(?:\$\{[^{}]*\}|[^\[\]{},])+")  # what stands between brackets and commas
 _USERS_NAME = re.compile(r"([+~]*(?:places|fleet|today)\.)(.+)(\.[^.]+)")  # as in places.NAME.plugs
 
@@ -25,7 +25,9 @@ def as_override(word: str) -> str:
     """One word of the command line, as Hydra must be given it."""
     key, equals, value = word.partition("=")
     if not equals and not key.startswith("~"):
-        raise InputError(f"{word!r} is not a setting. Write KEY=VALUE, such as instance.path=FILE; see --help.")
+        raise InputError(
+            f"{word!r} is not a setting. Write KEY=VALUE, such as instance.path=FILE, in quotes if it has a space."
+        )
     if key in GROUPS and value.startswith("["):  # Hydra would merge the options into one
         raise InputError(f"A run takes one option of {key}. To run each, write -m {key}={value.strip('[]')}.")
     if named := _USERS_NAME.fullmatch(key):
@@ -72,9 +74,10 @@ def _escaped(name: str) -> str:
 
 
 def _quoted_value(key: str, value: str) -> str:
+    """Quote what Hydra's grammar would refuse or change: a path as a whole, and else each item of a list or a map."""
     if value.startswith(("'", '"')):
         return value
-    is_path = key.endswith(_PATH_KEYS) and key != "hydra.searchpath" and os.path.lexists(value)
+    is_path = key.endswith(PATH_KEYS) and key != "hydra.searchpath" and os.path.lexists(value)
     if is_path or key in ("hydra.run.dir", "hydra.sweep.dir"):
         return quoted(f"{Path.home()}{value[1:]}" if value.startswith("~/") else value)  # shells leave KEY=~/ alone
     is_accepted = parsed(f"k={value}") is not None
@@ -87,6 +90,7 @@ def _quoted_value(key: str, value: str) -> str:
 
 
 def _entry(entry: str) -> str:
+    """One ``NAME:TEXT`` of a map, with both parts as Hydra accepts them."""
     name, colon, text = entry.partition(":")
     return f"{_escaped(name.strip())}:{_text(text)}" if colon else _text(name)
 

@@ -63,10 +63,10 @@ def single_run(config: DictConfig, hydra: HydraConf) -> float:
 
 
 def run_of(job: Job, instance: Instance | Demand, hydra: HydraConf) -> Run:
-    """The run, which is to save its settings, and Hydra's own record unless the command sets hydra.output_subdir."""
+    """A ``Run`` that saves settings.yaml, and also the files of .hydra unless the command sets hydra.output_subdir."""
     records: dict[str, object] = {SETTINGS_FILE: {"defaults": ["launch", "_self_"]} | job.settings}
     if hydra.output_subdir is None and "hydra.output_subdir=null" not in overrides_of(hydra, "hydra"):
-        own = {"config": job.settings, "hydra": {"hydra": hydra}, "overrides": hydra.overrides.task}
-        records |= {f".hydra/{name}.yaml": content for name, content in own.items()}
+        of_hydra = {"config": job.settings, "hydra": {"hydra": hydra}, "overrides": hydra.overrides.task}
+        records |= {f".hydra/{name}.yaml": content for name, content in of_hydra.items()}
     texts = {name: without_passwords(OmegaConf.to_yaml(content)) for name, content in records.items()}
     return Run(job, instance, texts, describe)

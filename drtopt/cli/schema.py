@@ -93,17 +93,18 @@ def parameters(target: Target) -> dict[str, Parameter]:
         found.pop("**", None)
         for argument in list(signature(function).parameters.values())[isinstance(target, type) :]:
             name = "**" if argument.kind is argument.VAR_KEYWORD else argument.name
-            is_known = function is functions[0] and name != "**"  # a subclass may pass its base another default
+            # A base's default is not known to apply, as the subclass may pass it another. An ellipsis marks that.
+            has_own_default = function is functions[0] and name != "**"
             if name not in found and argument.kind is not argument.VAR_POSITIONAL:
                 typed = argument.replace(kind=argument.KEYWORD_ONLY, annotation=hints.get(name, Any))
-                found[name] = typed if is_known else typed.replace(default=...)
+                found[name] = typed if has_own_default else typed.replace(default=...)
         if "**" not in found:
             break
     return found
 
 
 def defaults(target: Target) -> Settings:
-    """Those that YAML can hold. A required argument has OmegaConf's mark for a missing value."""
+    """The arguments' defaults, where YAML can hold them. A required argument has OmegaConf's ``MISSING``."""
     given = {name: MISSING if p.default is p.empty else p.default for name, p in parameters(target).items()}
     return {name: json.loads(json.dumps(value)) for name, value in given.items() if _is_plain(value)}  # tuples as lists
 
@@ -115,7 +116,7 @@ def alternatives(annotation: Any) -> tuple[Any, ...]:
 
 
 def _is_plain(value: Any) -> bool:
-    """A ``Price`` is not, as Hydra would merge its currency into the prices of whichever option is chosen."""
+    """Whether YAML can hold it. A ``Price`` stays out, or Hydra would merge its currency into any option's prices."""
     return all(map(_is_plain, value)) if isinstance(value, tuple | list) else type(value) in SCALARS
 
 

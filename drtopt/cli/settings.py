@@ -27,7 +27,7 @@ NEEDED = ("instance", "fleet", "costs", "solver")
 
 
 class Composed:
-    """``settings`` are complete. ``choices`` has the option of each group, as far as that option is what runs."""
+    """``settings`` are complete. ``choices`` has each group's option, unless its ``_target_`` was replaced."""
 
     def __init__(self, config: DictConfig, hydra: HydraConf) -> None:
         self._config, self._hydra = config, hydra
@@ -76,8 +76,8 @@ class Composed:
         if "_target_" not in node:
             return node
         schema = OmegaConf.get_type(found) if (found := OmegaConf.select(self._config, key)) is not None else None
-        usual = asdict(schema()) if isinstance(schema, type) and is_dataclass(schema) else {}
-        is_replaced = usual.pop("_target_", node["_target_"]) != node["_target_"]
+        option_defaults = asdict(schema()) if isinstance(schema, type) and is_dataclass(schema) else {}
+        is_replaced = option_defaults.pop("_target_", node["_target_"]) != node["_target_"]
         if is_replaced or f"{key}._target_" in self._named:
             self._replaced.add(key)
 
@@ -86,7 +86,8 @@ class Composed:
                 return False
             is_operator = key in self._replaced and f"{key}/{name}" in GROUPS
             is_unused = name not in known and "**" not in known and (value is None or is_operator)
-            return is_unused or ((is_replaced or key in SECTIONS) and name in usual and value == usual[name])
+            is_default = name in option_defaults and value == option_defaults[name]
+            return is_unused or (is_default and (is_replaced or key in SECTIONS))
 
         return {name: value for name, value in node.items() if not is_leftover(name, value)}
 

@@ -28,18 +28,18 @@ from .quoting import parsed
 from .schema import Settings, schema_name, shipped_targets
 
 STORED = "stored"
-DAYS_GROUPS = ("instance", "travel", "places", "fleet", "costs", "rules")  # what a replan takes from its earlier run
+INHERITED = ("instance", "travel", "places", "fleet", "costs", "rules")  # what a replan takes from its earlier run
 
 
 def register_stored_run(primary: Path | None, overrides: list[str]) -> bool:
     """``primary`` is the config that the user named. Returns whether it is a run's, which is then to be repeated."""
-    own = _load(primary) if primary and primary.is_file() else {}
-    run = own["replan"].get("run") if isinstance(own.get("replan"), dict) and "defaults" in own else None
+    named = _load(primary) if primary and primary.is_file() else {}
+    run = named["replan"].get("run") if isinstance(named.get("replan"), dict) and "defaults" in named else None
     for override in filter(None, map(parsed, overrides)):
         if override.key_or_group == "replan.run" and not override.is_sweep_override():
             run = None if override.value() is None else str(override.value())
-    if is_repeat := is_saved_by_a_run(own):
-        stored = upgraded({key: value for key, value in own.items() if key != "defaults"})
+    if is_repeat := is_saved_by_a_run(named):
+        stored = upgraded({key: value for key, value in named.items() if key != "defaults"})
         _register(stored | {"replan": stored.get("replan", {}) | ({"run": run} if run else {})})
     elif run is not None:
         _register_for_replan(str(run))
@@ -59,7 +59,7 @@ def stored_settings(run: str) -> Settings:
     if not (path := folder / SETTINGS_FILE).is_file() or (DAY_FILE in record and SETTINGS_FILE not in record):
         return settings_of_day(folder)
     stored = {"places": {}, "travel": STRAIGHT, "replan": {}, "tracking": {}} | upgraded(_load(path))
-    if not all(isinstance(stored.get(group), dict) for group in (*DAYS_GROUPS, "replan", "tracking")):
+    if not all(isinstance(stored.get(group), dict) for group in (*INHERITED, "replan", "tracking")):
         raise InputError(f"{path} is damaged, as it lacks a group of settings. Name another run of the day.")
     return without_keys_that_joint_ignored(stored)
 
@@ -68,9 +68,9 @@ def _register_for_replan(run: str) -> None:
     earlier, store = stored_settings(run), ConfigStore.instance()
     replan = {key: value for key, value in earlier["replan"].items() if key in ("promise_minutes", "out_of_service")}
     choices = {"solver": "joint"} | ({} if earlier["tracking"].get("enabled") else {"tracking": "none"})
-    day = _register({group: earlier[group] for group in DAYS_GROUPS} | {"replan": replan | {"run": run}}, choices)
+    day = _register({group: earlier[group] for group in INHERITED} | {"replan": replan | {"run": run}}, choices)
     # An option that the command names, such as rules=winter, changes only the keys that it has. So the earlier values
-    # also lie beneath the options: in the config `inherited`, and as the defaults of the earlier reader and roads.
+    # must also be composed before the options: as the config `inherited`, and as the defaults of the reader and roads.
     costs = {key: value for key, value in day["costs"].items() if key not in ("emissions", "_target_")}
     store.store("inherited", {"costs": costs, "rules": day["rules"], "places": day["places"]})
     for node in (day["instance"], day["travel"]):

@@ -64,13 +64,13 @@ def swept_values(swept: list[str], hydra: HydraConf, composed: Composed | None =
     typed = {word.partition("=")[0].lstrip("+"): word for word in overrides_of(hydra)}
     values: dict[str, Value] = {}
     for key in swept:
-        override, ran = parsed(typed[key]), composed and select(composed.settings, key.replace("/", "."))
+        override, resolved = parsed(typed[key]), composed and select(composed.settings, key.replace("/", "."))
         value: Any = override.value() if override else None
-        if composed and key in GROUPS:
-            value = composed.choices.get(key) or select(ran, "_target_") or "null"
-        elif composed and ran != value and not isinstance(ran, dict | list):
-            value = ran if type(ran) in (int, float, str) else json.dumps(ran)
-        elif type(value) not in (int, float, str):
+        if composed and key in GROUPS:  # the option's name, or else the class that replaced it
+            value = composed.choices.get(key) or select(resolved, "_target_") or "null"
+        elif composed and resolved != value and not isinstance(resolved, dict | list):  # as from an interpolation
+            value = resolved if type(resolved) in (int, float, str) else json.dumps(resolved)
+        elif type(value) not in (int, float, str):  # a list, a map, a switch or null is shown as it was typed
             value = typed[key].partition("=")[2]
         values[unescaped(key)] = without_passwords(value) if isinstance(value, str) else value
     return values

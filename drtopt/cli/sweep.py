@@ -58,7 +58,7 @@ def plan_study(config: DictConfig) -> Study:
             hydra.overrides.task.append(firsts[key])
             swept.remove(key)
     jobs = [sampled.job for sampled in (first, *others.values()) if sampled.job]
-    is_personal = _reads_personal_data(jobs, first.refusal)
+    is_personal = _check_input_is_personal(jobs, first.refusal)
     if "costs.electricity_per_kwh" in swept and all(job.costs.tariff for job in jobs):
         raise InputError("costs.electricity_per_kwh is swept, but costs.tariff replaces it. Add '~costs.tariff'.")
     return Study(
@@ -107,8 +107,8 @@ def _sampled(hydra: DictConfig, overrides: dict[str, str], swept: list[str]) -> 
         return _Sampled(None, {}, error)
 
 
-def _reads_personal_data(jobs: list[Job], refusal: DrtoptError | None) -> bool:
-    """Judged by the first job whose input can be read. If there is none, the first fault is raised."""
+def _check_input_is_personal(jobs: list[Job], refusal: DrtoptError | None) -> bool:
+    """Whether the first input that can be read has personal data. If none can be read, this refuses the study."""
     faults = [refusal] if refusal else []
     for job in jobs:
         try:

@@ -12,7 +12,13 @@ from .text import count, printable
 
 def calls_table(result: Result, personal_data: bool) -> Table:
     """Whom to call. A column that is empty is left out."""
-    columns = {"booking_id": "Booking", "name": "Name", "phone": "Phone", "old_time": "Was", "new_time": "Now"}
+    columns = {
+        "booking_id": "Booking",
+        "name": "Name",
+        "phone": "Phone",
+        "old_time": "Old time",
+        "new_time": "New time",
+    }
     columns["message"] = "Say"
     calls = [message._asdict() for message in messages(result) if message.tell == "rider"]
     keys = [key for key in columns if personal_data or key not in ("name", "phone")]

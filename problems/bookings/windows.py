@@ -1,8 +1,9 @@
 """The earliest and latest time of every stop of a route, under time windows, ride limits and limits on work.
 
 Each limit bounds the difference of two times, so the feasible times have a least and a greatest solution. Both are
-found exactly, without iterating. A simple cycle of limits holds only one ride. So once no ride is too long even without
-waiting, one pass over the pickups, from the last to the first, settles the earliest times; and likewise the latest.
+found exactly, without iterating. A ride limit (a booking's ``max_ride_minutes``) can only push its pickup later, and
+that never delays its own drop-off unless the ride is too long even without waiting. So one pass over the pickups, from
+the last to the first, settles the earliest times; and likewise the latest.
 
 A *work period* lasts from the pull-out or the end of a break until the next break or the pull-in. It is limited like a
 ride, and so is the whole block.

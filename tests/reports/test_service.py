@@ -49,7 +49,7 @@ def test_a_replans_summary_leads_with_the_unserved_and_taxis_and_ends_in_the_cha
     assert found[-11:] == [
         "Replanned at 09:40: 3 riders to call, 4 drivers to tell.",
         "Call:",
-        "Booking Name Phone Was Now Say",
+        "Booking Name Phone Old time New time Say",
         "D Di zqx +34 600 68 zqx 10:05 the bus can no longer come; offer pickup 10:40, drop-off 10:50",
         "G Gus zqx +34 600 71 zqx 10:02 10:20 the pickup moves to 10:20",
         "H Hal zqx +34 600 72 zqx a taxi will come at 11:00",
