@@ -15,7 +15,7 @@ run: $(RUN_READY)
 	"$(BIN)/python" -m drtopt $(ARGS)
 
 test: $(DEV_READY)
-	"$(BIN)/python" -m pytest --numprocesses auto --maxprocesses 8 --dist loadfile $(ARGS)
+	"$(BIN)/python" -m pytest --numprocesses auto --maxprocesses 8 --dist worksteal $(ARGS)
 
 # The tests with each direct dependency at the lowest version that pyproject.toml allows. Needs uv on the PATH.
 test-lowest:

@@ -36,15 +36,9 @@ def check_schedule(shared):
 
 @pytest.fixture
 def composed_once(monkeypatch):
-    """Hydra composes a command twice, the first time only to learn whether an experiment makes it a multirun."""
-    from hydra._internal.hydra import Hydra
+    from tests.composing import compose_once  # only the tests of commands import Hydra
 
-    get_mode = Hydra.get_mode
-
-    def of_experiments_only(hydra, config_name, overrides):
-        return get_mode(hydra, config_name, overrides) if "experiment=" in " ".join(overrides) else None
-
-    monkeypatch.setattr(Hydra, "get_mode", of_experiments_only)
+    compose_once(monkeypatch)
 
 
 @pytest.fixture(scope="module")

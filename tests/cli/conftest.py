@@ -11,7 +11,7 @@ import pytest
 
 from drtopt.cli.main import main
 from drtopt.tracking import TrackedRun, Tracking
-from tests.cli.helpers import QUICK, SHUTTLE, planned_job, write_shuttle
+from tests.cli.helpers import QUICK, SHUTTLE, planned_job, save_nothing, write_shuttle
 
 
 class Done(NamedTuple):
@@ -53,8 +53,9 @@ def cli(capfd):
 
 
 @pytest.fixture
-def study(cli):
-    """As ``cli``, and a study's jobs are in this process too. ``test_study.py`` has the other launchers."""
+def study(cli, monkeypatch):
+    """As ``cli``, with a study's jobs in this process and its pictures empty. ``test_study.py`` has a whole study."""
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", save_nothing)
     return lambda *lines: cli(*lines, "hydra/launcher=basic")
 
 

@@ -70,6 +70,12 @@ def planned_study(*lines):
     return runs
 
 
+def save_nothing(_figure, file, **_):
+    """Stands in for matplotlib's ``savefig``."""
+    if not hasattr(file, "write"):
+        Path(file).touch()
+
+
 def write(path, text):
     Path(path).parent.mkdir(parents=True, exist_ok=True)
     Path(path).write_text(text, encoding="utf-8")

@@ -10,9 +10,9 @@ QUICK = "solver.steps=200 live_day.improve_steps=100 live_day.improve_every=4 ex
 SERVICE = ROOT / "examples/service"
 
 
-def test_the_shipped_day_accounts_for_every_booking_and_repeats(cli, study):
+def test_the_shipped_day_accounts_for_every_booking_and_repeats(cli):
     small = "instance.bookings=16 instance.buses=1 tracking=none"
-    done = study("experiment=live_day", QUICK, small, "hydra.sweep.dir=study")
+    done = cli("experiment=live_day", QUICK, small, "hydra.sweep.dir=study", "hydra/launcher=basic")
     assert done.status == 0, done.err
     assert "Own time  Other time  Refused  Buses" in done.out
     assert "made 60 min before their pickup" in done.out

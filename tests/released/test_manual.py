@@ -20,6 +20,7 @@ from matplotlib.figure import Figure
 import drtopt
 from drtopt.cli.main import main
 from drtopt.solvers.search.watch import Watch
+from tests.cli.helpers import save_nothing
 from tests.released import offered
 from tests.released.helpers import HERE, MANUAL
 from tests.roads import town
@@ -55,7 +56,7 @@ def shortened(monkeypatch, composed_once):
     monkeypatch.setattr(Watch, "within_work", lambda watch, seconds: within_work(watch, min(seconds, WORK_SECONDS)))
     monkeypatch.setattr(Override, "sweep_string_iterator", lambda override: first_and_last(values(override)))
     monkeypatch.setattr(BasicSweeper, "get_job_batch", lambda sweeper: first_and_last(batch(sweeper)))
-    monkeypatch.setattr(Figure, "savefig", lambda _, file, **__: hasattr(file, "write") or Path(file).touch())
+    monkeypatch.setattr(Figure, "savefig", save_nothing)
 
 
 @pytest.fixture
