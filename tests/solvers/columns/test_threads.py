@@ -45,7 +45,7 @@ def test_the_masters_step_runs_beside_a_second_look(monkeypatch):
     root, barrier, met = phase_of(20).root, threading.Barrier(2, timeout=30), []
     monkeypatch.setattr("drtopt.solvers.columns.relaxation.MANY_TRIPS", 1)
     meet_in(monkeypatch, barrier, Master, "step", met)
-    meet_in(monkeypatch, barrier, Relaxation, "_look_again", met)
+    meet_in(monkeypatch, barrier, Relaxation, "_price_perturbed", met)
     root.looks_twice = True
     with using_threads(2):
         root.improve()
