@@ -20,7 +20,7 @@ from typing import TypeVar, cast
 import numba
 
 from .cache import CacheWarning
-from .dispatcher import Kernel
+from .dispatcher import InlineKernel, Kernel
 from .references import by_reference
 
 __all__ = ["CacheWarning", "Kernel", "allocating_kernel", "by_reference", "inline_kernel", "kernel"]
@@ -34,7 +34,10 @@ def kernel(function: Function) -> Function:
 
 
 def inline_kernel(function: Function) -> Function:
-    """As ``kernel``, but copied into the kernels that call it. For small functions in inner loops."""
+    """As ``kernel``, but copied into the kernels that call it. For small functions in inner loops.
+
+    Called from Python, it is not compiled.
+    """
     return _compiled(function, is_inline=True)
 
 
@@ -46,4 +49,4 @@ def allocating_kernel(function: Function) -> Function:
 def _compiled(function: Function, *, is_inline: bool = False, allocates: bool = False) -> Function:
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return function
-    return cast(Function, Kernel(function, is_inline, allocates))
+    return cast(Function, (InlineKernel if is_inline else Kernel)(function, is_inline, allocates))

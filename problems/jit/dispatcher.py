@@ -209,6 +209,13 @@ class Kernel(CPUDispatcher):
         return _dynfunc.make_function(descriptor.lookup_module(), self.__name__, "", address, environment, ())
 
 
+class InlineKernel(Kernel):
+    """Python calls such a small function as it is written, which is no slower than converting its arguments."""
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self.py_func(*arguments, **keywords)
+
+
 def _link(unit: _Unit, engine: llvm.ExecutionEngine) -> None:
     """Add the object files of a unit and its callees to the process, and the new ones to the cache as well."""
     if not unit.code:
