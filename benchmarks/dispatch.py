@@ -54,7 +54,9 @@ def served(scale: float, peer_python: str) -> Iterator[Figure]:
     """OR-Tools has one thread, so it runs once on each core, and its best plan counts."""
     buses = [drtopt.Bus(f"F{number}", "fuel", "depot") for number in range(1, FEW_BUSES + 1)]
     demand, limit = (
-        replace(drtopt.read_demand(DAYS / "day300.csv", depot=DEPOT), vehicles=buses),
+        replace(
+            drtopt.with_traffic(drtopt.read_demand(DAYS / "day300.csv", depot=DEPOT), drtopt.NO_TRAFFIC), vehicles=buses
+        ),
         scale * CONTEST_SECONDS,
     )
     drtopt.solve(demand, drtopt.Joint(steps=100), rules=RULES)  # compiles

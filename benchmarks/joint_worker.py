@@ -12,7 +12,7 @@ from benchmarks.joint_cases import DEPOT, JOINT
 
 def read(kind: str, file: str | Path) -> drtopt.Demand:
     if kind == "days":
-        return drtopt.read_demand(file, depot=DEPOT)
+        return drtopt.with_traffic(drtopt.read_demand(file, depot=DEPOT), drtopt.NO_TRAFFIC)
     return drtopt.read_darp(file) if kind == "darp" else drtopt.read_sartori_demand(file, objective="published")
 
 

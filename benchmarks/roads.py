@@ -101,7 +101,7 @@ def main() -> int:
         write_bookings(drtopt.OsmRoads(options.extract, profile="car"), options.bookings, options.seed, path)
         if options.write:
             return 0
-        straight = drtopt.read_demand(path)
+        straight = drtopt.with_traffic(drtopt.read_demand(path), drtopt.NO_TRAFFIC)
 
     began = time.perf_counter()
     on_roads, minutes, km = all_drives(straight, roads := drtopt.OsmRoads(options.extract, profile="car"))

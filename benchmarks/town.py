@@ -83,4 +83,12 @@ class Town:
             drtopt.Place("Depot", *self.corner(-0.75, -0.1), depot=True, charger=True),
             drtopt.Place("Station", *self.corner(0.2, -0.15), charger=True),
         ]
-        return drtopt.Demand(bookings, places, travel=self, name=f"town{count}", notes=("It is synthetic.",), **fields)
+        return drtopt.Demand(
+            bookings,
+            places,
+            travel=self,
+            traffic=drtopt.NO_TRAFFIC,
+            name=f"town{count}",
+            notes=("It is synthetic.",),
+            **fields,
+        )

@@ -4,6 +4,7 @@ defaults:
   - launch
   - inherited  # empty, except in a replan: see drtopt/cli/stored_run.py
   - solver: memetic  # before `instance`, so that an instance's config can name another
+  - traffic: typical  # likewise
   - instance: barcelona
   - travel: straight
   - fleet: paper

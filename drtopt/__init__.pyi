@@ -3,6 +3,7 @@
 from .api import solve as solve
 from .dispatch.dispatcher import Dispatcher as Dispatcher
 from .dispatch.replanning import replan as replan
+from .in_traffic import with_traffic as with_traffic
 from .model.candidates import with_candidates as with_candidates
 from .model.costs import Costs as Costs
 from .model.demand import Booking as Booking, Demand as Demand, Rider as Rider, Visit as Visit
@@ -22,6 +23,7 @@ from .model.records import Note as Note, Violation as Violation
 from .model.result import DriverLimits as DriverLimits, Offer as Offer, Progress as Progress, Result as Result
 from .model.rules import Rules as Rules
 from .model.schedule import Block as Block, Charge as Charge, Schedule as Schedule
+from .model.traffic import NO_TRAFFIC as NO_TRAFFIC, Reliability as Reliability, Traffic as Traffic
 from .model.travel import Point as Point
 from .operator_contract.check import check_operator as check_operator
 from .operators.base import Crossover as Crossover, Mutation as Mutation, Sampling as Sampling
@@ -80,6 +82,7 @@ from .solvers.search.state import Search as Search
 from .solvers.two_steps.from_files import read_bookings as read_bookings, read_sartori as read_sartori
 from .tracking.own_metrics import log_metric as log_metric
 from .validator.checking.check import check_plan as check_plan
+from .validator.driving import DrivenDays as DrivenDays, driven as driven
 from .writers import write_files as write_files
 from .writers.gtfs import write_gtfs as write_gtfs
 

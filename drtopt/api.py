@@ -25,6 +25,7 @@ from drtopt.problems.timetable.diagnosis import failure, require_servable, unusa
 from drtopt.problems.timetable.network import Network
 from drtopt.solvers.bounds.on_request import add_bound
 from drtopt.solvers.charging.timing import time_charges
+from drtopt.solvers.charging.top_up import topped_up
 from drtopt.solvers.ga import GA
 from drtopt.solvers.joint.run import demand_of, solve_jointly
 from drtopt.solvers.joint.solver import Joint
@@ -138,6 +139,7 @@ def solve_timetable(
         schedule = _best_schedule(solver, search, start.blocks if start else [])
         if bound and not solver.bounds_itself:
             add_bound(search, schedule)
+    schedule = topped_up(model, schedule)
     lower_bound = _lower_bound(search, schedule)
     notes = (
         *as_notes([*doubts(model), *unusable_types(network)], "settings"),
@@ -173,6 +175,7 @@ def _for_joint_only(model: Model) -> list[str]:
     bookings, costs = model.demand.bookings if model.demand else (), model.costs
     settings = {
         "rules.break_minutes": model.rules.break_minutes is not None,
+        "traffic.hourly": model.traffic.hourly is not None,
         "wheelchair places": model.limits_wheelchairs and any(booking.wheelchairs for booking in bookings),
         "a taxi price": (costs.taxi_per_booking, costs.taxi_per_km) != (None, None),
     }

@@ -12,7 +12,7 @@ D is not served, and H goes by taxi for 12. Every piece of personal data contain
 
 from dataclasses import replace
 
-from drtopt import Block, Booking, Bus, Charge, Demand, Model, Place, Result, Rider, Rules
+from drtopt import NO_TRAFFIC, Block, Booking, Bus, Charge, Demand, Model, Place, Result, Rider, Rules
 from drtopt.model.demand import Call
 from drtopt.model.outcome import Outcome
 from drtopt.model.passenger_trips import instance_of, stop_at, trip_of, with_skipped
@@ -43,7 +43,9 @@ Y = Booking("Y", at(6, 570, 585), at(8), rider=rider("Yu"))
 BUSES = [Bus("E1", "electric", "depot", wheelchairs=1, battery_kwh_at_start=20, shift_start=420, shift_end=720)]
 BUSES += [Bus(name, "van", "depot") for name in ("V2", "V3", "V4")]
 DEPOT = Place("depot", 41, 2, depot=True, charger=True)
-DEMAND = Demand([A, B, C, D, F, G, H], [DEPOT], travel=street.TRAVEL, seats=8, name="street", vehicles=BUSES)
+DEMAND = Demand(
+    [A, B, C, D, F, G, H], [DEPOT], traffic=NO_TRAFFIC, travel=street.TRAVEL, seats=8, name="street", vehicles=BUSES
+)
 
 
 def _trip(name, *calls):

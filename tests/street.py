@@ -14,7 +14,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from drtopt import Block, Booking, Costs, Demand, Instance, Place, Point, Result, Rules, Trip, VehicleType, Visit
+from drtopt import (
+    NO_TRAFFIC,
+    Block,
+    Booking,
+    Costs,
+    Demand,
+    Instance,
+    Place,
+    Point,
+    Result,
+    Rules,
+    Trip,
+    VehicleType,
+    Visit,
+)
 from drtopt.model.benchmarks import Benchmark
 from drtopt.model.demand import Call
 from drtopt.model.model import Model
@@ -43,7 +57,9 @@ A = Booking("A", at(2, 480, 495), at(6), 2)
 B = Booking("B", at(8, 490, 505), at(5), 1)
 C = Booking("C", at(4), at(1, 525, 540), 3)
 D = Booking("D", at(3, 600, 615), at(7), 9)
-DEMAND = Demand([A, B, C, D], [Place("depot", 41, 2, depot=True)], travel=TRAVEL, seats=8, name="street")
+DEMAND = Demand(
+    [A, B, C, D], [Place("depot", 41, 2, depot=True)], traffic=NO_TRAFFIC, travel=TRAVEL, seats=8, name="street"
+)
 TIMES = [(A, "pickup", 484), (B, "pickup", 497), (A, "dropoff", 502), (B, "dropoff", 505)]
 TIMES += [(C, "pickup", 530), (C, "dropoff", 537)]
 STOPS = [stop_at(Call(booking, kind), minute) for booking, kind, minute in TIMES]

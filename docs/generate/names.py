@@ -3,6 +3,7 @@
 import inspect
 import re
 from collections.abc import Iterator
+from dataclasses import is_dataclass
 from typing import Any
 
 import drtopt
@@ -19,7 +20,7 @@ Times are minutes from the service day's midnight."""
 # A name is listed under the first title that has a part of its module's path.
 SECTIONS = {
     "Solving and checking": ("api", "checking", "pymoo_bridge", "dispatch"),
-    "Reading and writing": ("readers", "two_steps", "roads", "writers", "reports"),
+    "Reading and writing": ("readers", "two_steps", "roads", "in_traffic", "writers", "reports"),
     "Errors": ("errors",),
     "The model and its results": ("model", "validator"),
     "Writing operators and solvers": ("",),
@@ -73,6 +74,8 @@ def _rows(name: str, thing: Any) -> Iterator[tuple[str, str]]:
 def _row(name: str, thing: Any) -> tuple[str, str]:
     if getattr(thing, "__module__", "").startswith("pymoo"):
         return code(name), "pymoo's own base class, for an operator on timetables."
+    if not callable(thing) and is_dataclass(thing):
+        return code(name), f"`{thing}`."
     meaning = docstring(thing)[0]
     is_called = inspect.isfunction(thing) or hasattr(thing, "__dataclass_fields__") or hasattr(thing, "_fields")
     return code(name + _arguments(thing) if is_called else name), meaning

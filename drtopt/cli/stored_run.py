@@ -28,7 +28,8 @@ from .quoting import parsed
 from .schema import Settings, schema_name, shipped_targets
 
 STORED = "stored"
-INHERITED = ("instance", "travel", "places", "fleet", "costs", "rules")  # what a replan takes from its earlier run
+# What a replan takes from its earlier run.
+INHERITED = ("instance", "travel", "places", "fleet", "costs", "rules", "traffic", "reliability")
 
 
 def register_stored_run(primary: Path | None, overrides: list[str]) -> bool:

@@ -10,6 +10,7 @@ from drtopt.model.demand import NO_OWN_LIMIT, Booking, Demand, Visit
 from drtopt.model.fleet import Bus
 from drtopt.model.instance import MAX_TRIPS
 from drtopt.model.settings import Between, Count, checked
+from drtopt.model.traffic import NO_TRAFFIC
 
 from .make_barcelona import DEPOT, draw_bookings
 
@@ -28,7 +29,7 @@ def generate_bookings(
     day = list(map(_on_usual_terms, draw_bookings(seed, bookings, (1, 3)), made))
     vehicles = [Bus(f"V{n + 1}", ("fuel", "electric")[n % 2], DEPOT.place_id) for n in range(buses)]
     note = "These bookings are synthetic, and record no real journey."
-    return Demand(day, [DEPOT], vehicles=vehicles, name="generated_bookings", notes=(note,))
+    return Demand(day, [DEPOT], vehicles=vehicles, name="generated_bookings", notes=(note,), traffic=NO_TRAFFIC)
 
 
 def _on_usual_terms(booking: Booking, booked_at: int) -> Booking:

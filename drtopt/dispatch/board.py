@@ -31,6 +31,7 @@ from .standing import Earlier, as_wait, buses_of, is_same_request, keeps_promise
 # The penalty for moving a rider to another bus, as a multiple of the earlier plan's running cost per ride.
 CHANGE_COST = 3.0
 SPARE = "\0"  # the id of a placeholder booking, which an enquiry overwrites with the caller's request
+TOLERANCE = 1e-3  # minutes
 
 
 class Board:
@@ -121,8 +122,21 @@ class Board:
             promised = self.earlier.promised.get(booking.booking_id, self.accepted[booking.booking_id].pickup)
         first, last = sorted((promised, round(promised)))
         first, last = min(last - self.promise_minutes, promised), max(first + self.promise_minutes, promised)
+        last = max(last, self.planned_after_time_told(booking.booking_id))
         earliest, latest = max(booking.pickup.earliest, first - 1e-6), min(booking.pickup.latest, last + 1e-6)
         return replace(booking, pickup=booking.pickup._replace(earliest=min(earliest, latest), latest=latest))
+
+    def planned_after_time_told(self, booking_id: str) -> float:
+        """The pickup's minute, if delays are planned for; else -inf.
+
+        Such a rider may have been told a time somewhat before it, so that minute keeps the promise too.
+        """
+        ride = self.accepted.get(booking_id)
+        return ride.pickup if ride and self.earlier.plan.demand.is_planned_for_delays else -inf
+
+    def keeps_promise(self, booking_id: str, promised: float, pickup: float) -> bool:
+        latest = max(promised + self.promise_minutes, self.planned_after_time_told(booking_id))
+        return promised - self.promise_minutes - TOLERANCE <= pickup <= latest + TOLERANCE
 
     def starting_plan(self, network: RouteNetwork) -> Genes:
         """The current routes as an individual of ``network``. Newcomers are unserved in it.
@@ -203,6 +217,11 @@ class Board:
             buses=tuple(self.buses.values()),
             out={name: cut.out for name, cut in self.cuts.items() if cut.out},
             accepted=self.accepted,
+            promises={
+                name: (self.demand.booking[name], self.earlier.promised.get(name, ride.pickup))
+                for name, ride in self.accepted.items()
+                if name not in released
+            },
             released=released,
             change_cost=CHANGE_COST * running,
             held=self.fixed_charges,

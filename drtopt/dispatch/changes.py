@@ -11,8 +11,6 @@ from drtopt.model.schedule import Charge, Pause
 from .board import Board
 from .standing import Earlier, is_another_rider, is_same_request
 
-TOLERANCE = 1e-3  # minutes
-
 
 def replan_of(board: Board, later: Earlier) -> tuple[Replan, dict[str, float]]:
     """What changed from the board's earlier plan to ``later``, and the pickup now promised for each booking id.
@@ -55,7 +53,7 @@ def _changes(board: Board, later: Earlier) -> Iterator[Change]:
                 yield Change(booking, "accepted" if after else "refused", before, after, promised)
         elif not after:
             yield Change(booking, "dropped", before, after, promised)
-        elif promised is not None and abs(after.pickup - promised) > board.promise_minutes + TOLERANCE:
+        elif promised is not None and not board.keeps_promise(name, promised, after.pickup):
             yield Change(booking, "broken_promise", before, after, promised)
         elif before and before.vehicle_id != after.vehicle_id:
             yield Change(booking, "other_bus", before, after, promised)

@@ -52,6 +52,8 @@ class Cutter:
             return Cut([], duty.events)
         begun = next((at for at, event in enumerate(duty.events) if start_of(event.item) >= now), len(duty.events))
         past, future = list(duty.events[:begun]), list(duty.events[begun:])
+        if begun <= 1 and self._pulled_out_early(duty):
+            past, future = self._at_first_pickup(duty, bus)
         if past and is_pause(parked := past[-1].item, "parked"):
             past[-1] = Event(replace(parked, end=min(parked.end, now)))
         free = max((end_of(event.item, self.demand) for event in past), default=began)
@@ -73,6 +75,21 @@ class Cutter:
         out = Out(place, point, free, kwh, began, break_by + SLACK, closes + SLACK, aboard, anchor, weather)
         return Cut(past, future, out, on_break)
 
+    def _pulled_out_early(self, duty: Duty) -> bool:
+        """Whether the duty begins with a wait that is only slack for the drive to its first pickup."""
+        if not self.demand.is_planned_for_delays or len(duty.events) < 2:
+            return False
+        (wait, _), (stop, _) = duty.events[:2]
+        return is_pause(wait, "wait") and isinstance(stop, Stop) and abs(wait.end - stop.minute) <= SLACK
+
+    def _at_first_pickup(self, duty: Duty, bus: Bus) -> tuple[list[Event], list[Event]]:
+        """(past, future) of a bus that pulled out early. It is committed to that pickup, if it is still wanted."""
+        (wait, _), (stop, _) = duty.events[:2]
+        assert isinstance(wait, Pause) and isinstance(stop, Stop)
+        if stop.booking_id in self.unchanged and bus.in_service:
+            return list(duty.events[:2]), list(duty.events[2:])
+        return [Event(replace(wait, end=max(wait.start, self.now)))], list(duty.events[1:])
+
     def _finish_drive(
         self, duty: Duty, bus: Bus, past: list[Event], future: list[Event], here: Point, left: float
     ) -> None:
@@ -85,11 +102,12 @@ class Cutter:
         place, point = where(target, self.demand) if target else (duty.depot, site_point(self.demand, duty.depot))
         minutes = _minutes(self.demand, here, point)
         if target and past and _is_at(past[-1].item, duty.depot) and self.model.fleet[duty.vehicle_type].hourly_cost:
-            if start_of(target) - minutes >= now:
+            must_leave = self.demand.traffic.departure(start_of(target), minutes)
+            if must_leave >= now:
                 past.append(Event(Pause("parked", duty.depot, left, now, here)))
                 return
-            left = max(left, start_of(target) - minutes)
-        arrives = left + minutes
+            left = max(left, must_leave)
+        arrives = self.demand.traffic.arrival(left, minutes)
         if isinstance(target, Stop) and self._is_committed_to(target, bus, past, max(arrives, now)):
             past.append(future.pop(0))
         elif target:
@@ -206,7 +224,8 @@ def joined(cut: Cut, duty: Duty, demand: Demand, rules: Rules) -> Duty:
     there = where(first, demand)
     if cut.on_break:  # the break lasts until the bus must leave
         at, rest = [(at, e.item) for at, e in enumerate(past) if is_pause(e.item, "break")][-1]
-        leaves = start_of(first) - _minutes(demand, here[1], there[1]) - rules.layover_minutes * isinstance(first, Stop)
+        due = start_of(first) - rules.layover_minutes * isinstance(first, Stop)
+        leaves = demand.traffic.departure(due, _minutes(demand, here[1], there[1]))
         if isinstance(first, Pause) and there == here:
             leaves, new = first.end, new[1:]
         past[at] = Event(replace(rest, end=max(rest.end, leaves)))

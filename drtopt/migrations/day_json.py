@@ -9,6 +9,7 @@ from math import inf
 from typing import Any
 
 from drtopt.model.demand import Rider
+from drtopt.model.traffic import Reliability, Traffic
 
 from .copert import with_explicit_curve
 from .notes import with_topic
@@ -20,6 +21,8 @@ WHEN_ABSENT: dict[str, dict[str, Any]] = {
     "Charge": {"profile": ()},
     "Pause": {"point": None, "weather_minute": None},
     "Demand": {
+        "traffic": Traffic(hourly=None, spread=0, day_spread=0, energy_spread=0),
+        "reliability": Reliability(let_down=0.05),
         "seats": 16,
         "max_ride_minutes": None,
         "max_extra_ride_minutes": 20,  # for bookings that are added; each stored booking has its own limit
@@ -74,6 +77,8 @@ WHEN_ABSENT: dict[str, dict[str, Any]] = {
         "in_service": True,
         "source": "",
     },
+    "Traffic": {"hourly": None, "spread": 0.0, "day_spread": 0.0, "energy_spread": 0.0},
+    "Reliability": {"let_down": 0.05},
     "TwoSteps": {"max_trip_minutes": 102, "iterations": None, "seed": 0},
     "VehicleType": {
         "hourly_cost": 0.0,

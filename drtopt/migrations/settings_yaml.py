@@ -21,7 +21,8 @@ def is_saved_by_a_run(settings: Settings) -> bool:
 
 def upgraded(saved: Settings) -> Settings:
     """A run's saved settings in today's form."""
-    settings = copy.deepcopy(saved)
+    no_traffic = {"hourly": None, "spread": 0.0, "day_spread": 0.0, "energy_spread": 0.0, "path": None}
+    settings: Settings = {"traffic": no_traffic, "reliability": {}} | copy.deepcopy(saved)
     match settings:
         case {"costs": {"emissions": {"_target_": "drtopt.Copert"} as curve}}:
             settings["costs"]["emissions"] = with_explicit_curve(curve)

@@ -26,7 +26,7 @@ def as_timetable(instance: Instance, blocks: Sequence[Block] = ()) -> Instance:
     """
     demand = instance.demand
     if demand is None or not instance.is_joint:
-        return replace(instance, demand=None)
+        return replace(instance, demand=None, traffic=(demand or instance).traffic)
     days = [_day(instance, block) for block in blocks]
     buses = [[step for step in day if isinstance(step, Trip)] for day in days]
     is_small = len(instance.trips) <= MOST_TRIPS_WITH_ALL_DEADHEADS
@@ -39,7 +39,8 @@ def as_timetable(instance: Instance, blocks: Sequence[Block] = ()) -> Instance:
     if listed and not is_small:
         sentence = "Only each bus's own deadheads are listed. If these trips are scheduled again, others are estimated."
         notes += (Note(sentence, "unlisted_deadheads"),)
-    return replace(instance, demand=None if instance.trips else demand, deadheads=listed, notes=notes)
+    kept = None if instance.trips else demand
+    return replace(instance, demand=kept, deadheads=listed, notes=notes, traffic=demand.traffic)
 
 
 def _day(instance: Instance, block: Block) -> list[Trip | Pause]:

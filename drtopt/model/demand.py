@@ -18,6 +18,7 @@ from .fleet import Bus
 from .instance import MAX_TRIPS, Place
 from .records import as_notes
 from .settings import Between, Count, Finite, NonNegative, OrEndless, Positive, PositiveCount, check_fields
+from .traffic import Reliability, Traffic
 from .travel import Point, StraightLine, Travel
 
 TAXI = "taxi"  # as one of a booking's vehicle types
@@ -142,6 +143,8 @@ class Demand:
     places: Sequence[Place]
     _: KW_ONLY
     travel: Travel = field(default_factory=StraightLine)
+    traffic: Traffic = field(default_factory=Traffic)
+    reliability: Reliability = field(default_factory=Reliability)
     seats: Seats = None
     max_ride_minutes: MaxRide = None
     max_extra_ride_minutes: MaxExtraRide = 20
@@ -239,6 +242,11 @@ class Demand:
     def vehicle(self) -> dict[str, Bus]:
         """Named buses by id."""
         return {bus.vehicle_id: bus for bus in self.vehicles}
+
+    @property
+    def is_planned_for_delays(self) -> bool:
+        """Whether its plans must keep a share of riders on time."""
+        return self.traffic.scatters and self.reliability.let_down is not None
 
     @property
     def local_clock(self) -> LocalClock:

@@ -20,6 +20,7 @@ from .fleet import Bus, Cabin, VehicleType, default_fleet
 from .instance import CHARGER_COSTS, Instance, Place, Trip
 from .outcome import Outcome
 from .rules import Rules
+from .traffic import NO_TRAFFIC, Traffic
 from .travel import Drive
 from .units import Units
 
@@ -54,6 +55,8 @@ class Model:
             object.__setattr__(self, "outcome", replace(self.outcome, unserved=self.instance.unrouted))
         if self.benchmark is not None:
             self._take_terms(self.benchmark)
+            if self.traffic != NO_TRAFFIC:
+                raise InputError(f"{self.instance.name} is a benchmark, whose drives are exact. Leave out traffic.")
         require_one_currency(self.fleet, self.costs)
         self._require_local_times()
         if self.demand is not None:
@@ -118,6 +121,10 @@ class Model:
             return CostMatrix()
         return self.demand.benchmark if self.demand else None
 
+    @property
+    def traffic(self) -> Traffic:
+        return (self.demand or self.instance).traffic
+
     @cached_property
     def units(self) -> Units:
         return self.benchmark.units if self.benchmark else Units()
@@ -129,6 +136,14 @@ class Model:
     def deadhead(self, origin: str, destination: str) -> Drive:
         """(minutes, km) of an empty run."""
         return self.deadheads.between(origin, destination)
+
+    def arrival(self, leaves: float, origin: str, destination: str) -> float:
+        """When an empty run ends, at the speeds of its hours."""
+        return self.traffic.arrival(leaves, self.deadhead(origin, destination)[0])
+
+    def departure(self, arrives: float, origin: str, destination: str) -> float:
+        """The latest start of an empty run that ends by then."""
+        return self.traffic.departure(arrives, self.deadhead(origin, destination)[0])
 
     def may_serve(self, type_name: str, trip: Trip) -> bool:
         """Whether the trip allows this type, and its peak load (else its passengers) fits the seats."""

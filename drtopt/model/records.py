@@ -56,6 +56,7 @@ Topic = Literal[
     "unlisted_deadheads",
     "nearby_places",
     "plane",  # the coordinates are not on Earth
+    "traffic",  # how it was fitted
     "settings",
     "search",
     "replan",

@@ -10,6 +10,7 @@ import numpy as np
 from drtopt.model.demand import Booking, Demand, TwoSteps, Visit
 from drtopt.model.instance import Instance, Place, Stop, Trip
 from drtopt.model.settings import checked
+from drtopt.model.traffic import NO_TRAFFIC
 from drtopt.model.travel import DETOUR, Matrix, Point, road_km
 
 FILE = Path(__file__).parent.parent / "data" / "barcelona.json"
@@ -66,4 +67,5 @@ def demand_of(bookings: Sequence[Booking], depot: Place, name: str = "barcelona"
         two_steps=TwoSteps(max_trip_minutes=102, iterations=1000),
         name=name,
         notes=(NOTE.format(name=name),),
+        traffic=NO_TRAFFIC,
     )

@@ -15,6 +15,7 @@ from drtopt.model.demand import Booking, Demand
 from drtopt.model.errors import InputError, require_number
 from drtopt.model.instance import Place, require_size
 from drtopt.model.records import Note
+from drtopt.model.traffic import NO_TRAFFIC
 from drtopt.model.travel import NodeTable
 
 from .number_lines import Line, party, read_lines, read_nodes, visit_at
@@ -68,4 +69,5 @@ def read_darp(path: Annotated[str | Path, "A dial-a-ride file in Cordeau's forma
         benchmark=Benchmark(unit="distance", max_vehicles=int(buses), max_block_minutes=longest_route),
         name=path.stem,
         notes=(NOTE,),
+        traffic=NO_TRAFFIC,
     )

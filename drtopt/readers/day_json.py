@@ -23,6 +23,7 @@ from drtopt.model.instance import Place, Stop
 from drtopt.model.records import Note
 from drtopt.model.rules import Rules
 from drtopt.model.schedule import Charge, Draw, Pause
+from drtopt.model.traffic import Reliability, Traffic
 from drtopt.model.travel import NO_ROUTE, Point, StraightLine, Travel
 from drtopt.output_folder import finish_move
 from drtopt.roads.stored import KINDS, restored
@@ -35,7 +36,7 @@ CLASSES: dict[str, Any] = {
     kind.__name__: kind
     for kind in (
         *(DayPlan, Duty, Event, Stop, Charge, Draw, Pause),
-        *(Demand, Booking, Visit, Point, Rider, Place, Bus, TwoSteps, Note),
+        *(Demand, Booking, Visit, Point, Rider, Place, Bus, TwoSteps, Note, Traffic, Reliability),
         *(VehicleType, Costs, Copert, FuelBurn, Rules),
     )
 }

@@ -31,6 +31,8 @@ def settings_of_day(folder: Path) -> Settings:
     settings |= {
         "fleet": _keys(dict(terms.fleet)),
         "rules": _keys(terms.rules),
+        "traffic": _keys(plan.demand.traffic),
+        "reliability": _keys(plan.demand.reliability),
         "places": {},
         "replan": {},
         "tracking": {},

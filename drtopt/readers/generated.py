@@ -8,6 +8,7 @@ import numpy as np
 from drtopt.model.instance import Instance, Place, Trip, require_size
 from drtopt.model.rules import Rules
 from drtopt.model.settings import Count, PositiveCount, checked
+from drtopt.model.traffic import NO_TRAFFIC
 from drtopt.model.travel import great_circle_km
 
 CENTRE = np.array([41.395, 2.16])
@@ -57,4 +58,10 @@ def generate(
         Trip(f"T{n}", at, at + length, f"S{a + 1}", f"S{b + 1}", round(length * kmh / 60, 1))
         for n, (at, length, a, b, kmh) in enumerate(rows, 1)
     ]
-    return Instance(timetable, places, name=f"generated{trips}", notes=(f"A synthetic timetable, from seed {seed}.",))
+    return Instance(
+        timetable,
+        places,
+        name=f"generated{trips}",
+        notes=(f"A synthetic timetable, from seed {seed}.",),
+        traffic=NO_TRAFFIC,
+    )

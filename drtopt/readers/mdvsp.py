@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from drtopt.model.errors import InputError, some
 from drtopt.model.instance import Instance, Place, Trip, require_size
+from drtopt.model.traffic import NO_TRAFFIC
 
 from .number_lines import read_lines
 
@@ -52,6 +53,7 @@ def read_mdvsp(path: Annotated[str | Path, "A multi-depot benchmark file with a 
         name=path.stem,
         notes=("An MDVSP file has costs but no times or distances. The times shown only put the trips in order.",),
         arc_costs=costs,
+        traffic=NO_TRAFFIC,
     )
 
 

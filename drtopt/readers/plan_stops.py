@@ -66,6 +66,16 @@ def read_planned_stops(path: str | os.PathLike, can_route_first: bool = True) ->
     return replace(planned, notes=(f"The trips' stops are those in {beside}.",))
 
 
+def read_times_told(path: str | os.PathLike) -> dict[str, float]:
+    """The pickup minute that each rider of a schedule.json was told. A table has none."""
+    if (path := plan_file(path)).suffix.lower() != ".json" or not isinstance(
+        told := read_json(path).get("promised"), dict
+    ):
+        return {}
+    entry = Entry(told, path)
+    return {name: entry.number(name) for name in told}
+
+
 def _from_json(path: Path) -> PlannedStops | None:
     document, trips, lacks_stops = Entry(read_json(path), path), dict[str, PlannedTrip](), False
     for vehicle in document.entries("vehicles", "vehicle"):

@@ -11,6 +11,7 @@ from drtopt.model.demand import Booking, Demand, Iterations, MaxTripMinutes, Rou
 from drtopt.model.errors import InputError, require_number
 from drtopt.model.instance import Place
 from drtopt.model.settings import checked
+from drtopt.model.traffic import NO_TRAFFIC
 from drtopt.model.travel import DETOUR, NodeTable
 
 from .number_lines import Line, party, read_lines, read_nodes, visit_at
@@ -79,6 +80,7 @@ def read_sartori_demand(
         benchmark=Benchmark(unit="minutes", fewest_buses=True) if published else None,
         name=path.stem,
         notes=(PUBLISHED_NOTE if published else note,),
+        traffic=NO_TRAFFIC,
     )
 
 

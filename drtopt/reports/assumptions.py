@@ -11,6 +11,7 @@ from drtopt.model.fleet import VehicleType
 from drtopt.model.instance import Instance
 from drtopt.model.model import Model
 from drtopt.model.schedule import Schedule
+from drtopt.model.traffic import Traffic
 from drtopt.model.travel import DETOUR, NodeTable, StraightLine, Travel
 from drtopt.readers import barcelona
 from drtopt.readers.gtfs import FeedDay
@@ -99,6 +100,16 @@ def _exhaust(model: EmissionModel) -> str:
     return f"{model.kg_per_litre:g} kg a litre" if type(model) is FuelBurn else type(model).__name__
 
 
+def _traffic_lines(traffic: Traffic) -> dict[str, float | str | None]:
+    hourly = traffic.hourly
+    return {
+        "Minutes of a drive, by the hour": f"{min(hourly):g} to {max(hourly):g} times the usual" if hourly else None,
+        "Scatter of a drive": traffic.spread or None,
+        "Scatter of a day's drives together": traffic.day_spread or None,
+        "Scatter of a bus's consumption": traffic.energy_spread or None,
+    }
+
+
 def _demand_lines(demand: Demand, joint: bool) -> dict[str, float | str | None]:
     has_hours = (demand.opens, demand.closes) != (Demand.opens, Demand.closes)
     return {
@@ -167,6 +178,10 @@ def settings_table(model: Model) -> Table:
         "Deadheads": None if joint else deadheads,
         "No time between places": _same_places(model.instance),
         **(_road_lines(roads) if roads else {}),
+        **_traffic_lines(model.traffic),
+        "Riders who may be let down": f"{demand.reliability.let_down:.1%}"
+        if joint and demand and demand.is_planned_for_delays
+        else None,
         "Layover (min)": rules.layover_minutes if rules.layover_minutes or not joint else None,
         "Longest block (min)": rules.max_block_minutes,
         "Break (min)": rules.break_minutes,

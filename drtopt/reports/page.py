@@ -13,6 +13,7 @@ from drtopt.model.errors import InputError
 from drtopt.model.result import Result
 from drtopt.model.schedule import Schedule
 from drtopt.validator.checking.today import TodaysPlan, electric_blocks, todays_plan
+from drtopt.validator.driving import driven
 from drtopt.validator.indicators import DETOUR, WAIT, indicators
 from drtopt.version import __version__
 from drtopt.writers.html import environment
@@ -23,6 +24,7 @@ from .drivers import drivers_section
 from .gantt import gantt
 from .headlines import cost_headlines, service_headlines
 from .map import plan_map
+from .reliability import fragile_tables, reliability_headlines
 from .sites import sites, tariff_bands
 from .text import count, number, printable
 
@@ -52,6 +54,8 @@ def page(result: Result, pictures: Mapping[str, Path], personal_data: bool = Fal
         day=day,
         meanings={"wait": WAIT, "detour": DETOUR},
         size=tables.size_sentence(result),
+        reliability=list(reliability_headlines(result, on_street := driven(result))),
+        fragile=fragile_tables(result, on_street),
         service=list(service_headlines(result, day)) if day else [],
         headlines=list(cost_headlines(result, diesel, today.schedule if today and today.complete else None)),
         bound=tables.bound_sentence(result),

@@ -8,6 +8,7 @@ from wcwidth import width
 
 from drtopt.model.errors import some
 from drtopt.model.result import Result
+from drtopt.validator.driving import driven
 from drtopt.validator.indicators import indicators
 from drtopt.validator.workloads import workloads
 from drtopt.writers.tables import all_notes
@@ -15,6 +16,7 @@ from drtopt.writers.tables import all_notes
 from . import bookings, changes, tables
 from .drivers import driver_lines
 from .headlines import service_headlines
+from .reliability import reliability_headlines
 from .text import count, number, printable
 
 MOST_BUSES = 40
@@ -66,9 +68,10 @@ def cost_lines(result: Result) -> list[str]:
 
 
 def _service_lines(result: Result) -> list[str]:
-    if (day := indicators(result.model, result.schedule)) is None:
+    day = indicators(result.model, result.schedule)
+    headlines = [*reliability_headlines(result, driven(result)), *(service_headlines(result, day) if day else ())]
+    if not headlines:
         return []
-    headlines = list(service_headlines(result, day))
     _, _, *figures = aligned(tables.Table(["", ""], [(line.label, line.value) for line in headlines]))
     return [*(f"{figure}   {line.detail}" for figure, line in zip(figures, headlines, strict=True)), ""]
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from drtopt.model.errors import InputError, some
 from drtopt.model.result import Result
 from drtopt.model.schedule import Schedule
+from drtopt.readers.plan_stops import read_times_told
 from drtopt.reports.drivers import driver_lines
 from drtopt.reports.terminal import cost_lines
 from drtopt.reports.text import count, printable
@@ -27,7 +28,8 @@ def check_report(job: Job) -> tuple[Schedule, str]:
             f"{plan} serves no trip of {instance.name}. Give the instance that it was made for, "
             "as in instance=case instance.path=ITS_FOLDER/case."
         )
-    result = Result(model=model, schedule=schedule, solver="check", seed=0, search_seconds=0.0)
+    told = read_times_told(plan) if plan else {}
+    result = Result(model=model, schedule=schedule, solver="check", seed=0, search_seconds=0.0, promised=told)
     lines = cost_lines(result)
     lines += driver_lines(workloads(model, schedule, job.driver))
     if plan is None and (ready := electric_blocks(replace(model, fleet=job.fleet))) is not None:

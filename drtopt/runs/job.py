@@ -6,6 +6,7 @@ from typing import Any
 
 from drtopt.dispatch.replanning import checked_solver
 from drtopt.dispatch.standing_day import Replanning, standing_day
+from drtopt.in_traffic import with_traffic
 from drtopt.model.candidates import Candidates
 from drtopt.model.costs import Costs
 from drtopt.model.currency import require_one_currency
@@ -16,6 +17,7 @@ from drtopt.model.fleet import VehicleType
 from drtopt.model.instance import CHARGER_COSTS, Instance
 from drtopt.model.result import DriverLimits
 from drtopt.model.rules import Rules
+from drtopt.model.traffic import Reliability
 from drtopt.operators.bookings.base import Ruin
 from drtopt.readers.gtfs import FeedDay
 from drtopt.roads.applying import with_roads
@@ -29,7 +31,7 @@ from drtopt.studies.live_day import LiveDay
 from drtopt.tracking import Tracking
 from drtopt.writers.run_folder import has_personal_data
 
-from .options import Export, Options
+from .options import Export, Options, TrafficKeys
 from .places import Day, with_changed_places
 
 Settings = dict[str, Any]
@@ -38,6 +40,8 @@ SYNTHETIC = ("drtopt.barcelona", "drtopt.generate", "drtopt.data.generated_booki
 SECTIONS: dict[str, Any] = {
     "costs": Costs,
     "rules": Rules,
+    "traffic": TrafficKeys,
+    "reliability": Reliability,
     "replan": Replanning,
     "live_day": LiveDay,
     "driver": DriverLimits,
@@ -63,6 +67,8 @@ class Job:
     today: dict[str, VehicleType]  # the buses on which the timetable's own blocks are priced
     costs: Costs
     rules: Rules
+    traffic: TrafficKeys
+    reliability: Reliability
     solver: Solver
     options: Options
     replan: Replanning
@@ -116,7 +122,8 @@ class Job:
             terms, was_out = Terms(self.fleet, self.costs, self.rules), list(self.was_out_of_service)
             given = standing_day(self.replan, self.settings["instance"], terms, self._read, was_out)
         self._refuse_what_would_have_no_effect(given)
-        return with_roads(self.with_places(given), self.roads) if self.roads else given
+        given = with_roads(self.with_places(given), self.roads) if self.roads else given
+        return with_traffic(given, self.traffic.stated, self.reliability, timed_drives=self.traffic.path)
 
     def _read(self, keys: Settings) -> Instance | Demand:
         if not isinstance(given := self.reader(keys), Instance | Demand):
@@ -141,7 +148,11 @@ class Job:
                 f"A live day needs a service's bookings, and {given.name} has none. Use instance=bookings."
             )
         if not isinstance(self.solver, Joint):
+            if self.reliability != Reliability() and not self.options.check:
+                raise InputError("Only solver=joint plans for reliability.let_down. Use it with bookings.")
             return
+        if self.reliability != Reliability() and not self.traffic.scatters and self.traffic.path is None:
+            raise InputError("reliability.let_down needs drives that scatter. Add traffic=typical or traffic=city.")
         unused = [
             f"rules.{key}" for key in ("detour", "deadhead_kmh") if getattr(self.rules, key) != getattr(Rules, key)
         ]

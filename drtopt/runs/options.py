@@ -5,6 +5,7 @@ from typing import Annotated
 
 from drtopt.model.errors import InputError
 from drtopt.model.settings import Count, PositiveCount, check_fields
+from drtopt.model.traffic import Traffic
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,3 +39,16 @@ class Export:
 
     def __post_init__(self) -> None:
         check_fields(self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrafficKeys(Traffic):
+    """The group ``traffic``."""
+
+    path: Annotated[str | None, "A table of your own timed drives, to which the three keys for drives are fitted."] = (
+        None
+    )
+
+    @property
+    def stated(self) -> Traffic:
+        return Traffic(**{key: value for key, value in vars(self).items() if key != "path"})

@@ -26,6 +26,8 @@ def fingerprint(settings: dict[str, Any], given: Instance | Demand) -> str:
     paths = [Path(file) for module in modules if (file := getattr(module, "__file__", None))]
     if start := settings["solver"].get("warm_start"):
         paths += [Path(start), Path(start, "schedule.json")]
+    if timed_drives := settings["traffic"]["path"]:
+        paths.append(Path(timed_drives).expanduser())
     if (run := settings["replan"]["run"]) is not None:
         paths.append(folder_of(run) / DAY_FILE)
     files = [path.read_bytes() for path in paths if path.is_file()]

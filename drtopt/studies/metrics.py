@@ -3,6 +3,7 @@
 from dataclasses import asdict
 
 from drtopt.model.result import Result
+from drtopt.validator.driving import driven
 from drtopt.validator.indicators import Indicators, indicators
 
 
@@ -23,6 +24,7 @@ def metrics(result: Result) -> dict[str, float | None]:
         "trips": len(result.model.instance.trips),
         "unserved_bookings": len(result.model.outcome.unserved),
         **(_service(day) if day else {}),
+        **(on_street.shares if (on_street := driven(result)) else {}),
         "evaluations": _evaluations(result),
         "search_seconds": result.search_seconds,
         "setup_seconds": result.setup_seconds,

@@ -17,6 +17,7 @@ from . import contest_figures, sweep_figures
 from .comparison import can_decide, comparison_records, contests
 from .electrification_figure import electrification, is_electrification
 from .live_day_report import is_live, live_day_summary, write_live_days
+from .reliability_figure import is_reliability, reliability
 from .results import Record, Row, label, measured, run_records, summary_records, swept_keys
 
 MOST_LINES = 100
@@ -25,6 +26,7 @@ _COLUMNS = {
     "median_cost": ("Cost", 2),
     "worst_cost": ("Worst", 2),
     "unserved_bookings": ("Unserved", 1),
+    "let_down": ("Let down (%)", 1),
     "gap": ("Gap (%)", 2),
     "buses": ("Buses", 1),
     "electric_buses": ("Electric", 1),
@@ -59,7 +61,7 @@ def _drawings(rows: Sequence[Row], timed: bool) -> dict[str, Callable[[], Figure
     found, grid = contests(rows), sweep_figures.Grid(rows) if swept_keys(rows) else None
     if found and grid and not grid.is_numeric(grid.x):  # the box plot says it better
         grid = None
-    if is_electrification(rows):
+    if is_electrification(rows) or is_reliability(rows):
         grid = None
     return {
         "convergence": partial(contest_figures.convergence, found, timed) if found else None,
@@ -67,6 +69,7 @@ def _drawings(rows: Sequence[Row], timed: bool) -> dict[str, Callable[[], Figure
         "lines": partial(sweep_figures.lines, grid) if grid else None,
         "heat_map": partial(sweep_figures.heat_map, grid) if grid and grid.y else None,
         "electrification": partial(electrification, rows) if is_electrification(rows) else None,
+        "reliability": partial(reliability, rows) if is_reliability(rows) else None,
     }
 
 
@@ -74,7 +77,7 @@ def study_summary(rows: Sequence[Row]) -> str:
     """The table of combinations and the verdict of each test, as plain text."""
     keys, records, seeded = swept_keys(rows), summary_records(rows), "seed" in rows[0].values
     shown = {k: v for k, v in _COLUMNS.items() if seeded or k not in ("best_cost", "worst_cost", "evaluations")}
-    for key in ("gap", "plugs", "co2_kg"):
+    for key in ("gap", "plugs", "co2_kg", "let_down"):
         if not measured(rows, key):
             del shown[key]
     if not any(measured(rows, "unserved_bookings")):
@@ -101,7 +104,7 @@ def study_summary(rows: Sequence[Row]) -> str:
 
 
 def _cell(key: str, value: float | None, digits: int) -> str:
-    text = number(100 * value if value and key == "gap" else value, digits)
+    text = number(100 * value if value and key in ("gap", "let_down") else value, digits)
     return text.removesuffix(".0") if "buses" in key or key in ("plugs", "unserved_bookings") else text
 
 

@@ -74,7 +74,7 @@ class BusDay:
         steps = [model.instance.trip[step] if isinstance(step, str) else step for step in block.steps]
         self.here, first = block.depot, steps[0]
         minutes = model.deadhead(block.depot, _place_of(first))[0]
-        self.now = first.start - (minutes if math.isfinite(minutes) else 0.0)
+        self.now = model.traffic.departure(first.start, minutes if math.isfinite(minutes) else 0.0)
         self.pull_out = self.held_until = self.arrived = self.now
         self.weather_of = next((step for step in steps if isinstance(step, Trip)), None) or Trip(
             "none", first.start, first.start, block.depot, block.depot, 0
@@ -152,9 +152,9 @@ class BusDay:
         place, depot, delay = _place_of(step), self.block.depot, 0.0
         charges_elsewhere = isinstance(before, Trip) and isinstance(step, Charge) and place != depot
         if is_parked := self._is_pulled_in(before) and not charges_elsewhere:
-            drive = self.model.deadhead(depot, place)[0]
+            drive, traffic = self.model.deadhead(depot, place)[0], self.model.traffic
             stays_parked = is_pause(step, "parked") or not math.isfinite(drive)
-            delay = self._stay_at_depot(before, self.now if stays_parked else step.start - drive)
+            delay = self._stay_at_depot(before, self.now if stays_parked else traffic.departure(step.start, drive))
         shares_stand = isinstance(step, Charge) and isinstance(before, Charge | Pause) and before.place == place
         if shares_stand and not is_pause(before, "wait"):  # a charge may begin during a break
             return self.now
@@ -214,10 +214,12 @@ class BusDay:
             self._fault(f"there is no {way} from {self.here} to {place}", "no_route", place=place, minute=self.now)
         kwh = km * (self.bus.kwh_per_km or 0.0) * self.model.consumption_factor(self.bus, self.weather_of)
         self._burn(minutes, km)
+        # The timetable vouches for the minutes of a run between linked trips, whatever the hour.
+        arrives = self.now + minutes if run or not minutes else self.model.traffic.arrival(self.now, minutes)
         if minutes or km:
-            self._use(kwh, f"on the way to {place}", self.now, self.now + minutes)
-            self._log(Activity(kind, self.now, self.now + minutes, self.here, place, None, km, kwh))
-        self.here, self.now = place, self.now + minutes
+            self._use(kwh, f"on the way to {place}", self.now, arrives)
+            self._log(Activity(kind, self.now, arrives, self.here, place, None, km, kwh))
+        self.here, self.now = place, arrives
         self.arrived = self.now
 
     def _serve(self, trip: Trip) -> None:

@@ -1,5 +1,6 @@
 """The validator's comparison of a replanned day with the plan that it replaced. It shares no code with the search."""
 
+import math
 from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ class Promises(NamedTuple):
     pickups: Mapping[str, float]
     minutes: float
     told: Collection[str]
+    planned: Mapping[str, float] = {}  # a pickup that was planned after the time told may stay that late
 
 
 def replan_faults(
@@ -42,7 +44,11 @@ def replan_faults(
         name
         for name, promised in promises.pickups.items()
         if name not in promises.told
-        and (name not in pickups or abs(pickups[name] - promised) > promises.minutes + MINUTE_TOLERANCE)
+        and not (
+            promised - promises.minutes - MINUTE_TOLERANCE
+            <= pickups.get(name, math.inf)
+            <= max(promised + promises.minutes, promises.planned.get(name, promised)) + MINUTE_TOLERANCE
+        )
     ]:
         sentence = f"These riders' promises are broken, and they are not told: {some(broken, 50)}."
         yield Violation(sentence, "promise", names=tuple(broken))

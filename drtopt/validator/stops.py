@@ -124,7 +124,8 @@ def _depot_trip_ends(trip: Trip, demand: Demand, home_minutes: float) -> Iterato
     if (closed := max(demand.opens - trip.start, trip.end - demand.closes)) > MINUTE_TOLERANCE:
         clause = f"it runs while the depot is closed; it is open from {_time(demand.opens)} to {_time(demand.closes)}"
         yield Violation(clause, "depot_hours", amount=closed)
-    if (back := last.minute + visit_of(last, demand).service_minutes + home_minutes) > trip.end + MINUTE_TOLERANCE:
+    back = demand.traffic.arrival(last.minute + visit_of(last, demand).service_minutes, home_minutes)
+    if back > trip.end + MINUTE_TOLERANCE:
         clause = f"it cannot be back by {_time(trip.end)}; the earliest is {_time(back)}"
         yield Violation(clause, "connection", minute=trip.end, amount=back - trip.end)
 
@@ -133,7 +134,7 @@ def _driving_times(trip: Trip, demand: Demand, drives: Sequence[Drive]) -> Itera
     """The bus has the time to drive to each stop, and to each place where it waits."""
     free = trip.start
     for call, (minutes, _) in zip(calls_of(trip), drives[:-1], strict=True):
-        earliest = free + minutes
+        earliest = demand.traffic.arrival(free, minutes)
         if isinstance(call, Pause):
             what, due, booking, free = call.place, call.start, None, max(call.start, call.end)
         else:
@@ -214,6 +215,14 @@ def _totals(trip: Trip, drives: Sequence[Drive]) -> Iterator[Violation]:
     for key, count in (("passengers", sum(max(c, 0) for c in changes)), ("peak_load", max(0, *accumulate(changes)))):
         if getattr(trip, key) != count:
             yield Violation(f"{key} is {getattr(trip, key)}, and its stops give {count}", "malformed")
+
+
+def legs_of(trip: Trip, demand: Demand) -> list[tuple[Stop | Pause | None, Drive]]:
+    """Each stop or wait of a trip with the drive to it. A trip from the depot ends with None and the drive home."""
+    drives = _drives(demand, _points(trip, demand))
+    if is_passenger_trip(trip, demand):
+        return list(zip(calls_of(trip), [(0.0, 0.0), *drives], strict=True))
+    return list(zip([*calls_of(trip), None], drives, strict=True))
 
 
 def _points(trip: Trip, demand: Demand) -> list[Point]:

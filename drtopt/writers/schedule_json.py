@@ -11,6 +11,7 @@ from drtopt.model.model import Model
 from drtopt.model.result import Change, Result
 from drtopt.model.schedule import Activity, Pause, Schedule, Vehicle
 from drtopt.readers.plan import FORMAT_VERSION
+from drtopt.validator.driving import driven
 from drtopt.version import __version__
 
 from .atomic import write_text
@@ -40,6 +41,7 @@ def write_json(result: Result, path: str | Path) -> Path:
         "co2_kg": schedule.co2_kg,
         "plugs": {_id(place): plugs for place, plugs in schedule.plugs.items()},
         "violations": schedule.violations,
+        "reliability": {"days": on_street.days, **on_street.shares} if (on_street := driven(result)) else None,
         "unserved": [_unserved(result, booking, reason) for booking, reason in result.unserved.items()],
         "left_out": [{"trip_id": name, "reason": why} for name, why in instance.left_out.items()],
         "by_taxi": [{"booking_id": booking, "price": price} for booking, price in taxi_prices(model).items()],

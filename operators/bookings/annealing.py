@@ -15,10 +15,11 @@ from drtopt.problems.array_types import Floats, Ints
 from drtopt.problems.bookings.arrays import EPS, Arrays, Genes
 from drtopt.problems.bookings.breaks import add_charges_and_breaks, drop_needless_breaks
 from drtopt.problems.bookings.charges import dearest_needless_charge, drop_needless_charges
-from drtopt.problems.bookings.coding import store, totals
+from drtopt.problems.bookings.coding import set_risk_prices, store, totals
 from drtopt.problems.bookings.insertion import class_for_new_bus, insert, sort_removed, start_bus
 from drtopt.problems.bookings.queueing import share_sites
 from drtopt.problems.bookings.removal import mark, remove_marked
+from drtopt.problems.bookings.risk import RiskPrices
 from drtopt.problems.bookings.route_cost import change_in_cost
 from drtopt.problems.bookings.state import State, first_late_enough, keep_step, random_below, undo_step, uniform
 from drtopt.problems.jit import kernel
@@ -27,6 +28,8 @@ from .bus_moves import add_spare_charge, change_class, remove_break, repair, swa
 from .choosing import mark_related, mark_strings, mark_trips
 
 MOST_RETRIED = 4  # the most unserved bookings that one step tries to insert
+FRAGILE_CHANCE = 0.25  # that a step works where a rider is let down too often, if there is one,
+FRAGILE_REACH = 6  # and within how many stops before the drop-off
 
 
 class Moves(NamedTuple):
@@ -53,6 +56,7 @@ class Annealing(NamedTuple):
     temperature: float
     pressure: float = 0.0  # the weight of `route_cost.crowding`, which favours emptying the least used buses
     late_price: float = 0.0  # of a minute by which a charge gets its plug too late
+    risk_prices: RiskPrices = RiskPrices()  # zeros leave them as they are
     penalty_growth: float = 0.0  # added to an unserved booking's penalty after each step
     first_minute: float = -inf  # steps are seeded by stops between these two times
     last_minute: float = inf
@@ -78,6 +82,20 @@ def _draw_retried(state: State) -> int:
 
 
 @kernel
+def _near_fragile_stop(state: State, row: int, at: int) -> tuple[int, int]:
+    """(row, position) just before the drop-off of a rider of concern, drawn by that concern; else the given ones."""
+    counts, total = state.counts[0], 0.0
+    for other in range(counts["first"], counts["rows"]):
+        for position in range(1, state.buses[other]["size"] - 1 if state.buses[other]["concern"] else 0):
+            stop = state.stops[other, position]
+            if stop["other_end"] < position and state.forecasts[other, position]["concern"]:
+                total += state.forecasts[other, position]["concern"]
+                if uniform(state) * total < state.forecasts[other, position]["concern"]:
+                    row, at = other, max(position - random_below(state, FRAGILE_REACH), 1)
+    return row, at
+
+
+@kernel
 def _draw_seed(net: Arrays, state: State, annealing: Annealing, retried: int) -> Seed:
     """A random stop of the plan, or an end of a booking that this step tries again; at a random time in its window."""
     counts, total = state.counts[0], 0
@@ -97,6 +115,8 @@ def _draw_seed(net: Arrays, state: State, annealing: Annealing, retried: int) ->
     while left >= count_of[row]:
         left, row = left - int(count_of[row]), row + 1
     at = first_of[row] + left
+    if net.settings[0]["spread"] and uniform(state) < FRAGILE_CHANCE:
+        row, at = _near_fragile_stop(state, row, at)
     if state.stops[row, at]["node"] >= net.settings[0]["first_charger"]:  # a charge or break, so take its neighbour
         at += 1 if at + 2 < state.buses[row]["size"] else -1
     stop = state.stops[row, at]
@@ -241,6 +261,8 @@ def anneal(
     """
     counts = state.counts[0]
     counts["pressure"] = annealing.pressure
+    if annealing.risk_prices.let_down:
+        set_risk_prices(state, annealing.risk_prices)
     site_cost = _site_cost(net, state, annealing.late_price)
     for number in range(steps):
         if counts["rows"] == counts["first"] and not counts["unserved"]:
@@ -264,7 +286,7 @@ def anneal(
 
 @kernel
 def _note_if_best(net: Arrays, state: State, best: Genes, record: Floats) -> None:
-    late, unserved, cost = totals(net, state)
-    if (late, unserved, cost + EPS) < (record[0], record[1], record[2]):
-        record[0], record[1], record[2] = late, unserved, cost
+    late, unserved, unreliable, cost = totals(net, state)
+    if (late, unserved, unreliable, cost + EPS) < (record[0], record[1], record[2], record[3]):
+        record[0], record[1], record[2], record[3] = late, unserved, unreliable, cost
         store(state, best)

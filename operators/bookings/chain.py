@@ -79,7 +79,9 @@ class Chain:
 
     def _energy(self, annealing: Annealing) -> float:
         """What the annealing minimises: the cost, with the prices of lateness and crowding, and the penalties."""
-        late, _, cost = self.score
-        crowding = np.sqrt(self.state.buses["bookings"][: self.state.counts[0]["rows"]]).sum()
+        if annealing.risk_prices.let_down:
+            coding.set_risk_prices(self.state, annealing.risk_prices)
+        buses, (late, _, _, cost) = self.state.buses[: self.state.counts[0]["rows"]], self.score
+        cost, crowding = cost + buses["risk_cost"].sum(), np.sqrt(buses["bookings"]).sum()
         penalties = (self.state.penalties - self.network.arrays.if_unserved["taxi_price"])[self.unserved].sum()
         return cost + annealing.late_price * late + annealing.pressure * crowding + penalties

@@ -43,6 +43,15 @@ NODE = np.dtype(
         ("stays_on_bus", "i2"),  # whether the booking must stay on its bus, as one that has boarded before a replan
     ]
 )
+# What lets a booking's rider down. In a replan, its nodes' windows are narrower than these, to keep its promise.
+RIDER = np.dtype(
+    [
+        ("last_pickup", "f8"),
+        ("last_dropoff", "f8"),
+        ("told", "f8"),  # the pickup time that the rider has been told; -inf if none yet
+        ("unavoidable", "f8"),  # the chance of being let down, beyond the allowed share, even on a bus of one's own
+    ]
+)
 # What it costs to leave a booking unserved.
 IF_UNSERVED = np.dtype(
     [
@@ -95,6 +104,12 @@ SETTINGS = np.dtype(
         ("peak_per_kw", "f8"),  # the daily price of a site's peak power
         ("longest_work", "f8"),  # the most minutes that a driver works without a break; inf if there are no breaks
         ("bookings", "i8"),
+        ("spread", "f8"),  # a drive's standard deviation as a share of its minutes; 0 unless delays are planned for
+        ("let_down", "f8"),  # the share of riders that may be let down,
+        ("most_for_one", "f8"),  # and the share of days on which any one rider may be
+        ("concern_from", "f8"),  # a somewhat lower share, from which a rider's chance has a second price
+        ("charge_slack", "f8"),  # the minutes that a charge leaves for delays, if the battery allows
+        ("slowest_hour", "f8"),  # the largest factor on a drive's minutes; 0 if all hours are alike
         ("first_charger", "i8"),  # this and the next two are nodes
         ("first_parking", "i8"),
         ("break_node", "i8"),  # -1 if there are no breaks
@@ -132,6 +147,8 @@ class Arrays(NamedTuple):
     surcharges: Floats  # [minute of the day]: the running sum of a kWh's price above the cheapest band
     cost_alone: Floats  # [booking, class]: the cost of a bus that serves only this booking; inf if it cannot
     assignment_costs: Floats  # [booking, class]: a further cost, as of changing a promised bus; inf if not allowed
+    slowest: Floats  # [hour, further hours]: the largest factor on a drive's minutes in those hours
+    riders: Records  # [booking]
     if_unserved: Records  # [booking]
     held_plugs: Floats  # [charger, (free from, first taken), plug]: the times left by the charges before a replan
     insertion_orders: Floats  # [order, booking]: keys by which bookings are sorted before they are inserted

@@ -10,15 +10,21 @@ from drtopt.model.clock import DAY
 from drtopt.model.demand import Booking, Demand
 from drtopt.model.instance import Place
 from drtopt.model.model import Model
+from drtopt.model.traffic import Traffic
 from drtopt.model.travel import EARTH_RADIUS_KM, Point, StraightLine, great_circle_km
 from drtopt.problems.array_types import Floats, Ints, Records
 from drtopt.problems.timetable import arrays as timetable
 
-from .arrays import NO_CHARGER, NO_PLUG, NODE, SETTINGS, Arrays
+from .arrays import NO_CHARGER, NO_PLUG, NODE, RIDER, SETTINGS, Arrays
 from .drive_tables import SMALL_TABLE_NODES, all_drives, listed_drives, priced, speeds
 from .situation import Situation
 from .state import MOST_BUSES
 from .vehicle_classes import assignment_cost_table, class_rows, classes_of, unserved_rows
+
+MOST_FOR_ONE = 0.2  # the share of days on which any one rider may be let down, unless the allowed mean is near it
+CONCERN = 0.85  # the share of that from which a rider's chance has a second price
+DRIVES_IN_A_ROW = 3
+CHARGE_SLACK_MINUTES = 35  # times the spread
 
 
 def tight_windows(booking: Booking, demand: Demand) -> tuple[float, float, float, float]:
@@ -71,6 +77,8 @@ def build_arrays(model: Model, bookings: Sequence[Booking], situation: Situation
         surcharges=np.append(0.0, np.cumsum(by_minute)),
         cost_alone=np.full((len(bookings), len(classes)), np.inf),
         assignment_costs=assignment_cost_table(classes_of(model, situation), bookings, situation),
+        slowest=_slowest_hours(demand.traffic),
+        riders=rider_rows(bookings, situation),
         if_unserved=unserved_rows(model, bookings, situation),
         held_plugs=_held_plugs(model, plugs, situation),
         insertion_orders=_orders(nodes, points, len(bookings)),
@@ -89,6 +97,7 @@ def _settings(
         "plug_in": rules.plug_in_minutes,
         "min_charge": rules.min_charge_minutes,
         "peak_per_kw": model.costs.peak_per_kw,
+        **_delay_settings(model.demand),
         "bookings": bookings,
         "first_charger": nodes - len(_charge_and_break_places(model)),
         "longest_work": rules.break_after_minutes or math.inf,
@@ -102,6 +111,34 @@ def _settings(
     }.items():
         settings[name] = value
     return settings
+
+
+def _delay_settings(demand: Demand | None) -> dict[str, float]:
+    assert demand is not None
+    traffic, let_down = demand.traffic, demand.reliability.let_down or 0.0
+    # A forecast has no factor that a day's drives share. Over a few drives in a row, that acts like a wider scatter.
+    spread = math.sqrt(math.expm1(traffic.spread**2) + DRIVES_IN_A_ROW * traffic.day_spread**2)
+    return {
+        "spread": spread if demand.is_planned_for_delays else 0.0,
+        "let_down": let_down,
+        "most_for_one": max(MOST_FOR_ONE, 3 * let_down),
+        "concern_from": CONCERN * max(MOST_FOR_ONE, 3 * let_down),
+        "charge_slack": CHARGE_SLACK_MINUTES * spread * demand.is_planned_for_delays,
+        "slowest_hour": max(traffic.hourly or [0.0]),
+    }
+
+
+def _slowest_hours(traffic: Traffic) -> Floats:
+    factors = np.array(traffic.hourly or [1.0] * 24, float)
+    return np.array([np.maximum.accumulate(np.roll(factors, -hour)) for hour in range(24)])
+
+
+def rider_rows(bookings: Sequence[Booking], situation: Situation) -> Records:
+    rows = []
+    for booking in bookings:
+        asked, told = situation.promises.get(booking.booking_id, (booking, -math.inf))
+        rows.append((asked.pickup.latest, asked.dropoff.latest, told, 0.0))
+    return np.array(rows, RIDER)
 
 
 def _slowest_curves(model: Model, curves: Floats) -> Floats:

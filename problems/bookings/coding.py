@@ -11,6 +11,7 @@ from .charges import drop_needless_charges
 from .insertion import insert, sort_removed, start_bus
 from .queueing import share_sites
 from .removal import mark, remove_all, remove_marked
+from .risk import RiskPrices, price_of
 from .route_cost import evaluate
 from .state import (
     BACKUP_ROW,
@@ -87,16 +88,19 @@ def store(state: State, individual: Genes) -> None:
 
 
 @kernel
-def totals(net: Arrays, state: State) -> tuple[float, float, float]:
-    """The three figures of a ``Score``: minutes late for plugs, importance left unserved, and cost with taxis."""
+def totals(net: Arrays, state: State) -> tuple[float, float, float, float]:
+    """The four figures of a ``Score``."""
     late, cost = share_sites(net, state) if net.settings[0]["shares_sites"] else (0.0, 0.0)
-    for row in range(state.counts[0]["rows"]):
-        cost += state.buses[row]["cost"]
+    too_many = too_often = 0.0
+    for bus in state.buses[: state.counts[0]["rows"]]:
+        cost += bus["cost"] - bus["risk_cost"]
+        too_many += bus["let_down"] - net.settings[0]["let_down"] * bus["bookings"]
+        too_often += bus["past_most_for_one"]
     importance = 0.0
     for booking in state.unserved[: state.counts[0]["unserved"]]:
         importance += net.if_unserved[booking]["importance"]
         cost += net.if_unserved[booking]["taxi_price"]
-    return late, importance, cost
+    return late, importance, max(too_many, 0.0) + too_often, cost
 
 
 @kernel
@@ -125,13 +129,28 @@ def settle(net: Arrays, vehicle_class: int, stops: Records, scratch: Records) ->
 
 
 @kernel
-def price_alone(net: Arrays, state: State, is_open: Flags, costs: Floats) -> None:
-    """Fill ``costs[booking, class]`` with the cost of a bus for that booking only. The state must be empty."""
+def price_alone(net: Arrays, state: State, is_open: Flags, costs: Floats, risks: Floats) -> None:
+    """Fill ``costs[booking, class]`` with the cost of a bus for that booking only. The state must be empty.
+
+    ``risks[booking]`` is lowered to the least chance that such a bus lets the rider down.
+    """
     for booking in range(len(costs)):
         for vehicle_class in range(len(net.classes)):
             serves = is_open[vehicle_class] and start_bus(net, state, booking, vehicle_class)
             costs[booking, vehicle_class] = state.buses[0]["cost"] if serves else inf
+            if serves:
+                risks[booking] = min(risks[booking], state.buses[0]["let_down"])
             undo_step(state)
+
+
+@kernel
+def set_risk_prices(state: State, prices: RiskPrices) -> None:
+    """Change the prices of risk, and with them each route's cost."""
+    counts = state.counts[0]
+    counts["let_down_price"], counts["concern_price"] = prices.let_down, prices.concern
+    for bus in state.buses[: counts["rows"]]:
+        bus["cost"] += price_of(state, bus) - bus["risk_cost"]
+        bus["risk_cost"] = price_of(state, bus)
 
 
 @kernel

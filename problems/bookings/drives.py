@@ -22,6 +22,36 @@ def _position_of(listed: Ints, key: int) -> int:
 @inline_kernel
 def drive(net: Arrays, vehicle: Records, origin: int, destination: int) -> tuple[float, float, float]:
     """(minutes, km, cost) from one node to another."""
+    minutes, km, cost = usual_drive(net, vehicle, origin, destination)
+    if net.settings[0]["slowest_hour"]:
+        minutes *= _hourly_factor(net, origin, destination, minutes)
+    return minutes, km, cost
+
+
+@inline_kernel
+def _hourly_factor(net: Arrays, origin: int, destination: int, minutes: float) -> float:
+    """A factor on a drive's minutes that is enough whenever the two nodes' windows let it take place.
+
+    So a drive's minutes do not depend on the route, and the route's times stay exact. Either the slowest hour just
+    after the origin's window is enough, or the slowest just before the destination's: a bus that leaves earlier never
+    arrives later. A drop-off's window says nothing on when the bus leaves if its driver may take a break there.
+    """
+    settings, a, b = net.settings[0], net.nodes[origin], net.nodes[destination]
+    longest = minutes * settings["slowest_hour"]
+    arriving = _slowest_between(net, b["early"] - settings["layover"] - longest, b["late"])
+    if origin & 1 and settings["break_node"] >= 0:
+        return arriving
+    return min(arriving, _slowest_between(net, a["early"] + a["service"], a["late"] + a["service"] + longest))
+
+
+@inline_kernel
+def _slowest_between(net: Arrays, first_minute: float, last_minute: float) -> float:
+    first, last = math.floor(first_minute * (1 / 60)), math.floor(last_minute * (1 / 60))
+    return net.slowest[first % 24, min(max(last - first, 0), 23)]
+
+
+@inline_kernel
+def usual_drive(net: Arrays, vehicle: Records, origin: int, destination: int) -> tuple[float, float, float]:
     settings, row, column = net.settings[0], origin, destination
     if not settings["has_all_drives"]:
         row, column = 0, -1

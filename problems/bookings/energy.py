@@ -10,6 +10,8 @@ three policies are tried in turn, until one keeps the battery above its reserve:
 - LAZY, where the power varies. The bus takes only what the next leg needs, and what it can get while it would be
   waiting anyway.
 
+Where delays are planned for, each policy is first tried with some slack after every charge.
+
 A driver leaves a break as late as delays nothing, and that sets the time by which the next break must begin.
 """
 
@@ -70,9 +72,9 @@ def _minutes_wanted(
 
 @kernel
 def _follow_policy(
-    net: Arrays, vehicle: Records, legs: Records, leaves: float, extra_reserve: float, policy: int
+    net: Arrays, vehicle: Records, legs: Records, leaves: float, extra_reserve: float, policy: int, slack: float
 ) -> tuple[float, float]:
-    """As ``shortfall``, for one policy."""
+    """As ``shortfall``, for one policy. Each charge ends ``slack`` minutes before the bus must leave."""
     settings, last = net.settings[0], len(legs) - 1
     level, reserve, longest_work = float(vehicle["initial"]), float(vehicle["reserve"]), settings["longest_work"]
     break_due = min(leaves + longest_work, vehicle["break_by"])
@@ -89,7 +91,7 @@ def _follow_policy(
         leg["break_due"], leg["plug_minutes"], leg["charged_kwh"], leg["extra_minutes"] = break_due, 0.0, 0.0, 0.0
         if number < last and leg["charger"] != NO_PLUG:
             curve = net.curves[vehicle["kind"], leg["charger"]]
-            least, late = float(leg["service"] - settings["plug_in"]), leg["late"]
+            least, late = float(leg["service"] - settings["plug_in"]), leg["late"] - slack
             if longest_work < inf and not leg["is_break"]:
                 late = min(late, break_due - _minutes_to_break(legs, number))
             minutes = _minutes_wanted(curve, legs, number, level, reserve, kwh_ahead, least, policy)
@@ -115,7 +117,9 @@ def shortfall(net: Arrays, vehicle: Records, legs: Records, leaves: float, extra
     last_policy = LAZY if has_several_charges and not settings["even_charging"] else EAGER
     lacking = level = 0.0
     for policy in range(first_policy, last_policy + 1):
-        lacking, level = _follow_policy(net, vehicle, legs, leaves, extra_reserve, policy)
+        lacking, level = _follow_policy(net, vehicle, legs, leaves, extra_reserve, policy, settings["charge_slack"])
+        if lacking and settings["charge_slack"] and len(legs) > 1:
+            lacking, level = _follow_policy(net, vehicle, legs, leaves, extra_reserve, policy, 0.0)
         time_matters = vehicle["per_minute"] or vehicle["longest_block"] < inf
         if policy == SPREAD and home["start"] > home["early"] and time_matters:
             continue  # another policy may get it home sooner

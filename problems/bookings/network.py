@@ -22,9 +22,12 @@ from . import coding
 from .arrays import Genes
 from .building import build_arrays, tight_windows
 from .obstacles import broken_rule, may_follow_a_break, why_unserved, within_limits
+from .risk import RiskPrices
 from .situation import Situation
 from .state import HEAD, MOST_BUSES, PAD, State, new_state
 from .vehicle_classes import classes_of
+
+FIRST_RISK_PRICES = RiskPrices(let_down=0.06, concern=0.5)
 
 
 class Route(NamedTuple):
@@ -42,6 +45,7 @@ class Score(NamedTuple):
 
     late: float
     unserved: float
+    unreliable: float  # the riders who are expected to be let down beyond what the demand's reliability allows
     cost: float
 
 
@@ -103,9 +107,14 @@ class RouteNetwork:
         self.chargers = list(range(*net.settings[0][["first_charger", "first_parking"]].item()))
         self.limits = np.column_stack([net.classes["kind_limit"], net.classes["depot_limit"]])
         self._scratch = threading.local()
+        # A search adapts the prices of risk. They start from a share of what a bus costs for a short day.
+        short_day = net.classes["fixed"] + 60 * net.classes["per_minute"] + 20 * net.classes["per_km"]
+        self.risk_prices = RiskPrices(*(share * max(float(short_day.min()), 1e-6) for share in FIRST_RISK_PRICES))
         if not self.situation.only_offers:
             is_open = (self.limits.min(axis=1) > 0) & (net.classes["fixed_stops"] == 0)
-            coding.price_alone(net, self.new_state(), is_open, net.cost_alone)
+            risks = np.full(len(bookings), inf)
+            coding.price_alone(net, self.new_state(), is_open, net.cost_alone, risks)
+            net.riders["unavoidable"] = np.where(risks < inf, np.maximum(risks - net.settings[0]["let_down"], 0), 0)
 
     def __len__(self) -> int:
         return len(self.bookings)
@@ -128,7 +137,8 @@ class RouteNetwork:
     def unserved_penalty(self) -> float:
         """Far more than serving any booking costs."""
         alone, dearest_taxi = self.arrays.cost_alone, self.arrays.if_unserved["taxi_price"].max()
-        return 10 * float(max(alone[np.isfinite(alone)].max(initial=100), dearest_taxi)) + 1
+        factor = 300 if self.demand.is_planned_for_delays else 10  # serving one also comes before any risk
+        return factor * float(max(alone[np.isfinite(alone)].max(initial=100), dearest_taxi)) + 1
 
     @cached_property
     def penalties(self) -> Floats:
@@ -166,6 +176,7 @@ class RouteNetwork:
         if not hasattr(self._scratch, use):
             setattr(self._scratch, use, self.new_state())
         state = getattr(self._scratch, use)
+        state.counts["let_down_price"], state.counts["concern_price"] = self.risk_prices
         coding.load(self.arrays, state, individual, frozen)
         if random:
             state.counts["random"] = random.integers(1, 2**63)
@@ -191,7 +202,8 @@ class RouteNetwork:
         if self._form_fault(individual):
             return inf
         state = self.loaded(individual)
-        return 0.0 if individual[0] == PAD else inf if state.buses[0]["shortfall"] else float(state.buses[0]["cost"])
+        bus = state.buses[0]
+        return 0.0 if individual[0] == PAD else inf if bus["shortfall"] else float(bus["cost"] - bus["risk_cost"])
 
     def mended(self, route: Route) -> Route | None:
         """The route with the charges that it needs; None if it is empty, or breaks a rule even so."""

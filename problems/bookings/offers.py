@@ -17,7 +17,7 @@ from drtopt.problems.jit import kernel
 from drtopt.problems.timetable.arrays import COST
 
 from .arrays import Arrays, Genes
-from .building import booking_nodes, points_of
+from .building import booking_nodes, points_of, rider_rows
 from .coding import store, totals
 from .drive_tables import listed_drives, priced
 from .insertion import insert, start_bus
@@ -32,6 +32,7 @@ def set_spare(network: RouteNetwork, spare: int, booking: Booking) -> None:
     """Overwrite the spare booking's nodes and drives with a new request. The spare must not be in any route."""
     net, ends, before = network.arrays, slice(2 * spare, 2 * spare + 2), network.bookings[spare]
     network.bookings[spare], net.nodes[ends] = booking, booking_nodes(network.demand, [booking])
+    net.riders[spare] = rider_rows([booking], network.situation)[0]
     net.assignment_costs[spare] = assignment_cost_table(network.vehicle_classes, [booking], network.situation)[0]
     is_moved = (before.pickup.point, before.dropoff.point) != (booking.pickup.point, booking.dropoff.point)
     travel = network.demand.travel
@@ -68,10 +69,13 @@ def _first_fit(net: Arrays, state: State, booking: int, shifts: Floats, found: G
     """The position in ``shifts`` of the first that fits, or -1. The plan with the booking goes into ``found``."""
     pickup, dropoff, fitting = net.nodes[2 * booking], net.nodes[2 * booking + 1], -1
     windows = pickup["early"], pickup["late"], dropoff["early"], dropoff["late"]
+    rider = net.riders[booking]
+    limits = rider["last_pickup"], rider["last_dropoff"]
     for number in range(len(shifts)):
         shift = shifts[number]
         pickup["early"], pickup["late"] = windows[0] + shift, windows[1] + shift
         dropoff["early"], dropoff["late"] = windows[2] + shift, windows[3] + shift
+        rider["last_pickup"], rider["last_dropoff"] = limits[0] + shift, limits[1] + shift
         for vehicle_class in range(len(net.classes)):
             serves = limits_allow(net, state, vehicle_class, -1) and start_bus(net, state, booking, vehicle_class)
             net.cost_alone[booking, vehicle_class] = state.buses[state.touched[0]]["cost"] if serves else inf
@@ -83,4 +87,5 @@ def _first_fit(net: Arrays, state: State, booking: int, shifts: Floats, found: G
         if fitting >= 0:
             break
     pickup["early"], pickup["late"], dropoff["early"], dropoff["late"] = windows
+    rider["last_pickup"], rider["last_dropoff"] = limits
     return fitting

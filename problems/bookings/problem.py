@@ -8,12 +8,15 @@ from pymoo.core.problem import Problem
 from .network import Genes, RouteNetwork
 from .state import HEAD
 
+UNRELIABLE_WEIGHT = 10  # so that each rider too many counts as about five buses
+
 
 class RoutingProblem(Problem):
     """Minimise the cost of whole bus days. Operators find their helpers on ``network``.
 
     Every route of an individual keeps its own rules. The two constraints are what ties routes together: the minutes by
-    which charges would get a plug too late, and the number of bookings left unserved.
+    which charges would get a plug too late, and the number of bookings left unserved. In traffic, a plan that lets
+    down too many riders has a high price added to its cost. That is no constraint, as too few buses may not meet it.
     """
 
     def __init__(self, network: RouteNetwork) -> None:
@@ -23,4 +26,6 @@ class RoutingProblem(Problem):
 
     def _evaluate(self, population: Genes, out: dict[str, Any], *args: object, **kwargs: object) -> None:
         scores = np.array([self.network.score(individual) for individual in self.network.checked(population)])
-        out["F"], out["G"] = scores[:, 2], scores[:, :2]
+        late, unserved, unreliable, cost = scores.T
+        out["F"] = cost + UNRELIABLE_WEIGHT * self.network.risk_prices.concern * unreliable
+        out["G"] = np.column_stack([late, unserved])

@@ -12,7 +12,18 @@ from drtopt.problems.jit import inline_kernel, kernel
 from .arrays import EPS, Arrays
 from .energy import plan_charges, surcharge
 from .pull_ins import best_pull_in, is_at_depot, minutes_at_depot
-from .state import LACKS_A_BREAK, MOST_LEGS, PULL_INS_ROW, TRIAL_ROW, State, copy_row, insert_stop, remove_stop
+from .risk import forecast_route
+from .state import (
+    LACKS_A_BREAK,
+    MOST_LEGS,
+    PULL_INS_ROW,
+    TRIAL_ROW,
+    State,
+    clear_risk,
+    copy_row,
+    insert_stop,
+    remove_stop,
+)
 from .windows import drive_route, settle_windows, settle_work
 
 
@@ -34,6 +45,10 @@ def evaluate(net: Arrays, state: State, row: int) -> bool:
                 added += state.stops[row, leg["position"] - added]["node"] < net.settings[0]["first_charger"]
                 state.pull_ins[row, bus["pull_ins"]] = leg["position"] - added
                 bus["pull_ins"] += 1
+    if net.settings[0]["spread"]:
+        clear_risk(bus)
+        if bus["size"] and bus["shortfall"] < inf:
+            forecast_route(net, state, row)
     return is_feasible
 
 
@@ -75,6 +90,7 @@ def _evaluate_as_given(net: Arrays, state: State, row: int) -> bool:
             cost += surcharge(net, vehicle, legs)
     elif _time_without_charges(legs, last):
         bus["shortfall"], bus["leaves"] = 0.0, last
+        minutes_away = returns - last if settings["spread"] else minutes_away
     else:
         return False
     bus["shortfall"] += 0.0 if has_enough_breaks else LACKS_A_BREAK
@@ -146,7 +162,10 @@ def _pull_out_window(
         first = max(first, legs[0]["early"] - legs[0]["minutes"])  # leaves more of the work period for that charge
     first = min(first, stops[0]["late"])
     charges_first = stops[1]["node"] >= settings["first_charger"]
-    time_matters = vehicle["per_minute"] or vehicle["longest_block"] < inf or charges_first
+    # A late start would leave the first stops no slack for delays.
+    time_matters = charges_first or (
+        (vehicle["per_minute"] or vehicle["longest_block"] < inf) and not settings["spread"]
+    )
     return first, max(for_shortest_day, first) if time_matters and not vehicle["fixed_stops"] else first
 
 

@@ -47,6 +47,8 @@ class Situation:
     out: Mapping[str, Out] = field(default_factory=dict)  # the buses on the road, by id
     # For each booking that was promised a ride: its bus, and the minute of its pickup.
     accepted: Mapping[str, tuple[str, float]] = field(default_factory=dict)
+    # For each accepted booking that keeps its promise: the booking with its own windows, and the time told.
+    promises: Mapping[str, tuple[Booking, float]] = field(default_factory=dict)
     released: frozenset[str] = frozenset()  # the accepted bookings whose promise cannot be kept
     change_cost: float = 0.0  # of moving an accepted booking to another bus
     held: tuple[Charge, ...] = ()  # the charges that have begun

@@ -23,6 +23,7 @@ from .breaks import work_period_around
 from .drives import drive
 from .energy import shortfall
 from .pull_ins import further_waiting_cost
+from .risk import added_risk, ready_minute
 from .route_cost import crowding
 from .state import TRIAL_ROW, State, first_late_enough, uniform
 from .windows import lead_in
@@ -242,6 +243,10 @@ def _search_route(
                 cost += further_waiting_cost(net, state, row, booking, first, second, detour.offsets, minutes)
             if not _block_holds(vehicle, stops, size, ride, detour) or cost >= best.cost or uniform(state) < blink:
                 continue
+            if settings["spread"]:
+                cost += _risk_cost(net, state, row, booking, second, ride, best.cost - cost)
+                if cost >= best.cost:
+                    continue
             if _work_and_battery_hold(net, state, row, first, minutes, detour):
                 best = Slot(cost, row, first, second)
             elif cost < needs_charge.cost:
@@ -249,6 +254,15 @@ def _search_route(
                 if not (is_shared and bus["no_sharing_in"] == state.counts[0]["insertion"]):
                     needs_charge = Slot(cost, row, first, second)
     return best, needs_charge
+
+
+@inline_kernel
+def _risk_cost(net: Arrays, state: State, row: int, booking: int, second: int, ride: Ride, most: float) -> float:
+    """The price of what the slot adds to the chances that this party and the route's others are let down."""
+    last_minutes = drive(net, net.classes[0], ride.here, 2 * booking + 1)[0]
+    alights = max(ride.ready + last_minutes, net.nodes[2 * booking + 1]["early"])
+    ready = ready_minute(net, booking, ride.boards, alights, alights - ride.boards - ride.aboard - last_minutes)
+    return added_risk(net, state, row, booking, ride.first, second, ready, most)
 
 
 @kernel

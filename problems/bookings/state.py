@@ -70,6 +70,21 @@ LEG = np.dtype(
         ("queued_start", "f8"),  # the start that the queue for the plugs gives it
     ]
 )
+# A stop's times in traffic, as `risk` works them out.
+FORECAST = np.dtype(
+    [
+        ("mean", "f8"),  # of its start
+        ("variance", "f8"),
+        ("carried", "f8"),  # the share of a delay at the trip's first pickup that waiting has not yet absorbed
+        ("usual_minutes", "f8"),  # of the drive to it
+        ("stay", "f8"),  # the minutes for which the bus stands there
+        ("ready", "f8"),  # at a pickup: the soonest that its rider may be told,
+        ("told", "f8"),  # the time to tell,
+        ("late_pickup", "f8"),  # and the chance of missing the window
+        ("let_down", "f8"),  # at a drop-off: the chance that its rider is let down,
+        ("concern", "f8"),  # and the part of that which nears the most for one rider
+    ]
+)
 BUS = np.dtype(
     [
         ("size", "i8"),  # its number of stops; 0 for a row that is not in use
@@ -81,6 +96,10 @@ BUS = np.dtype(
         ("passed_over_in", "i8"),  # the last insertion whose booking the bus turned out not to take
         ("no_sharing_in", "i8"),  # the last in which a shared ride left it no place for a charge or break
         ("cost", "f8"),
+        ("risk_cost", "f8"),  # the part of `cost` that is no money, but the price of letting riders down
+        ("let_down", "f8"),  # the expected number of its riders who are let down
+        ("concern", "f8"),  # the sum of that field of its forecasts
+        ("past_most_for_one", "f8"),  # the sum by which its riders' chances pass the most for one rider
         # How far the route is from feasible. 0: it is feasible. Finite: further charges or breaks may repair it; this
         # is the kWh that it lacks, plus LACKS_A_BREAK if it lacks one. inf: it breaks another rule.
         ("shortfall", "f8"),
@@ -99,15 +118,18 @@ COUNTS = np.dtype(
         ("insertion", "i8"),  # how many times `insert` has been called, which identifies the present call
         ("random", "u8"),  # the state of the plan's random numbers
         ("pressure", "f8"),  # the weight of `route_cost.crowding`
+        ("let_down_price", "f8"),  # this and the next: the prices of those fields of a forecast
+        ("concern_price", "f8"),
     ]
 )
 
 
 @by_reference
 class State(NamedTuple):
-    """A plan with room for R buses. In the first four arrays, row R + r is the copy that ``touch`` makes of row r."""
+    """A plan with room for R buses. In the first five arrays, row R + r is the copy that ``touch`` makes of row r."""
 
     stops: Records  # [row, position]
+    forecasts: Records  # [row, position]; a row is empty unless delays are planned for
     legs: Records  # [row, leg]
     buses: Records  # [row]
     pull_ins: Ints  # [row, k]: in order, the positions after which the bus returns to its depot
@@ -127,9 +149,10 @@ class State(NamedTuple):
 def new_state(net: Arrays, rows: int) -> State:
     """An empty plan with room for ``rows`` buses."""
     bookings = int(net.settings[0]["bookings"])
-    sortable = max(2 * bookings, rows * MOST_LEGS)
+    positions, sortable = min(3 * bookings + 4, MOST_STOPS), max(2 * bookings, rows * MOST_LEGS)
     return State(
-        stops=np.empty((2 * rows + SCRATCH_ROWS, min(3 * bookings + 4, MOST_STOPS)), STOP),
+        stops=np.empty((2 * rows + SCRATCH_ROWS, positions), STOP),
+        forecasts=np.empty((2 * rows + SCRATCH_ROWS, positions if net.settings[0]["spread"] else 0), FORECAST),
         legs=np.zeros((2 * rows + SCRATCH_ROWS, MOST_LEGS + 1), LEG),
         buses=np.zeros(2 * rows + SCRATCH_ROWS, BUS),
         pull_ins=np.empty((2 * rows + SCRATCH_ROWS, MOST_CHARGES_AND_BREAKS), np.int64),
@@ -190,6 +213,8 @@ def copy_row(state: State, source: int, target: int) -> None:
     bus["touched"], bus["passed_over_in"], bus["no_sharing_in"] = marks
     for at in range(bus["size"]):
         state.stops[target, at] = state.stops[source, at]
+    for at in range(min(bus["size"], state.forecasts.shape[1])):
+        state.forecasts[target, at] = state.forecasts[source, at]
     for leg in range(bus["charges_and_breaks"] + 1):
         state.legs[target, leg] = state.legs[source, leg]
     for number in range(bus["pull_ins"]):
@@ -246,6 +271,11 @@ def limits_allow(net: Arrays, state: State, vehicle_class: int, leaving: int) ->
     )
 
 
+@inline_kernel
+def clear_risk(bus: Records) -> None:
+    bus["risk_cost"] = bus["let_down"] = bus["concern"] = bus["past_most_for_one"] = 0
+
+
 @kernel
 def open_bus(state: State, vehicle_class: int) -> int:
     """Start an empty route, of only a pull-out and a pull-in, and return its row; -1 if all rows are in use."""
@@ -257,7 +287,9 @@ def open_bus(state: State, vehicle_class: int) -> int:
         return -1
     bus = state.buses[row]
     if row == counts["rows"]:
-        bus["size"] = bus["bookings"] = bus["charges_and_breaks"] = bus["pull_ins"] = bus["cost"] = bus["shortfall"] = 0
+        bus["size"] = bus["bookings"] = bus["charges_and_breaks"] = bus["pull_ins"] = 0
+        bus["cost"] = bus["shortfall"] = 0
+        clear_risk(bus)
         counts["rows"] += 1
     touch(state, row)
     bus["size"], bus["vehicle_class"] = 2, vehicle_class

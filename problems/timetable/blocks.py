@@ -11,6 +11,7 @@ from scipy.sparse import coo_array, vstack
 
 from drtopt.model.clock import DAY
 from drtopt.model.model import Model
+from drtopt.model.rules import Rules
 from drtopt.model.schedule import Block, Charge, Draw, Pause
 from drtopt.problems.array_types import Floats, Ints
 
@@ -164,10 +165,15 @@ def charge_at_full_power(
     network: Network, kind: int, charger: int, level: float, arrives: float, leaves: float, kw: float = inf
 ) -> Charge:
     """A charge from ``level`` kWh at up to ``kw``, from arrival until the bus is full or must leave."""
-    net, curve = network.arrays, capped_curve(network.arrays, kind, charger, kw)
-    flows = arrives + net.plug_in
+    curve, model = capped_curve(network.arrays, kind, charger, kw), network.model
+    return charge_along(curve, model.rules, model.chargers[charger].place_id, level, arrives, leaves)
+
+
+def charge_along(curve: Floats, rules: Rules, place: str, level: float, arrives: float, leaves: float) -> Charge:
+    """A charge that follows a curve from ``level`` kWh. Where the power varies, it has a draw for each minute."""
+    flows = arrives + rules.plug_in_minutes
     minutes = max(min(leaves - flows, minutes_to_fill(curve, level)), 0.0)
-    end = flows + max(minutes, net.min_charge)
+    end = flows + max(minutes, rules.min_charge_minutes)
     times = np.array([0, minutes])
     if np.ptp(curve[:, 1]) > 0:
         times = np.append(np.arange(0, minutes - 1e-6), minutes)
@@ -176,7 +182,5 @@ def charge_at_full_power(
         Draw(flows + a, flows + b, kwh)
         for a, b, kwh in zip(times.tolist(), times[1:].tolist(), gains.tolist(), strict=False)
     ]
-    even = len(draws) < 2 and minutes >= net.min_charge
-    return Charge(
-        network.model.chargers[charger].place_id, arrives, end, float(gains.sum()), () if even else tuple(draws)
-    )
+    even = len(draws) < 2 and minutes >= rules.min_charge_minutes
+    return Charge(place, arrives, end, float(gains.sum()), () if even else tuple(draws))

@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 
 import drtopt
-from drtopt import Booking, Bus, Demand, Place, Point, Visit
+from drtopt import NO_TRAFFIC, Booking, Bus, Demand, Place, Point, Visit
 from drtopt.model.demand import TwoSteps
 from drtopt.model.travel import NO_ROUTE, StraightLine
 from drtopt.problems.bookings import building
@@ -20,7 +20,14 @@ DRIVES = {HOME: {FAR: (30.0, 12.0)}, FAR: {NEAR: (20.0, 9.0)}}
 A = Booking("A", Visit(Point(*FAR), 5, 5), Visit(Point(*NEAR)))
 B = Booking("B", Visit(Point(*NEAR), 120, 130), Visit(Point(*EAST)))
 DEPOT = Place("depot", *HOME, depot=True, charger=True)
-NIGHT = Demand([A, B], [DEPOT], travel=StraightLine(listed=DRIVES), opens=-120, two_steps=TwoSteps(iterations=5))
+NIGHT = Demand(
+    [A, B],
+    [DEPOT],
+    traffic=NO_TRAFFIC,
+    travel=StraightLine(listed=DRIVES),
+    opens=-120,
+    two_steps=TwoSteps(iterations=5),
+)
 JOINT = drtopt.Joint(steps=50, threads=1)
 either_way = pytest.mark.parametrize("solver", [JOINT, drtopt.NGA(population=4, generations=2)], ids=["joint", "two"])
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 import drtopt
-from drtopt import Booking, Costs, Demand, InputError, Instance, Place, Point, Trip, Visit
+from drtopt import NO_TRAFFIC, Booking, Costs, Demand, InputError, Instance, Place, Point, Trip, Visit
 
 DEPOT = Place("D", 41.4, 2.1, depot=True, charger=True)
 DAY = Instance([Trip("a", 480, 540, "D", "D", 10)], [DEPOT])
@@ -52,7 +52,7 @@ def test_the_defaults_hold_under_any_name_for_the_yuan(name):
 
 def test_an_earlier_days_buses_stay_in_its_currency(tmp_path):
     ride = Booking("B", Visit(Point(41.41, 2.1), 480, 495), Visit(Point(41.42, 2.1)))
-    demand, solver = Demand([ride], [DEPOT]), drtopt.Joint(steps=1, threads=1)
+    demand, solver = Demand([ride], [DEPOT], traffic=NO_TRAFFIC), drtopt.Joint(steps=1, threads=1)
     van = {"van": drtopt.VehicleType(daily_cost=90, litres_per_km=0.1)}
     first = drtopt.solve(demand, solver, fleet=van, costs=EURO["costs"])
     drtopt.write_files(first, tmp_path)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import drtopt
-from drtopt import Booking, Bus, Demand, Dispatcher, InputError, Place, Point, VehicleType, Visit
+from drtopt import NO_TRAFFIC, Booking, Bus, Demand, Dispatcher, InputError, Place, Point, VehicleType, Visit
 
 DEPOT = Place("D", 0, 0, depot=True, charger=True)
 SEARCH = drtopt.Joint(steps=20, threads=1)
@@ -26,7 +26,7 @@ def ride(name, start_km, end_km, minute, **fields):
 
 
 def day(*bookings, **fields):
-    return Demand(bookings, [DEPOT], travel=along_a_road, **fields)
+    return Demand(bookings, [DEPOT], traffic=NO_TRAFFIC, travel=along_a_road, **fields)
 
 
 def unserved(result):
@@ -55,7 +55,7 @@ def test_the_limit_is_that_of_the_same_booking_in_a_file(tmp_path):
     )
     read = drtopt.read_demand(tmp_path / "b.csv")
     made = Booking("A", Visit(Point(41.4, 2.1), 480, 495, 1), Visit(Point(41.5, 2.2), service_minutes=1))
-    assert Demand([made], read.places).bookings == read.bookings
+    assert Demand([made], read.places, traffic=NO_TRAFFIC).bookings == read.bookings
 
 
 @pytest.mark.parametrize(("extra", "is_offered"), [(20, False), (None, True)])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drtopt import Booking, Costs, Demand, Place, Point, Rules, VehicleType, Visit, default_fleet, solve
+from drtopt import NO_TRAFFIC, Booking, Costs, Demand, Place, Point, Rules, VehicleType, Visit, default_fleet, solve
 from drtopt.model.travel import NodeTable, StraightLine, road_km, spot
 
 from .models import TAPER, TARIFF
@@ -118,6 +118,7 @@ def random_day(seed, bookings=10, settings=(), hours=None):
     demand = Demand(
         booked,
         places,
+        traffic=NO_TRAFFIC,
         travel=_travel(seed, points, settings),
         seats=rng.choice([4, 6, 16]),
         opens=when("opening_hours", opens, otherwise=0),

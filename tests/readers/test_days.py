@@ -4,7 +4,7 @@ import datetime
 
 import pytest
 
-from drtopt import InputError, Joint, read_case, read_demand, solve
+from drtopt import NO_TRAFFIC, InputError, Joint, read_case, read_demand, solve, with_traffic
 from drtopt.readers import days
 
 HEADER = "booking_id,pickup_lat,pickup_lon,dropoff_lat,dropoff_lon,pickup_time"
@@ -39,7 +39,7 @@ def test_the_depot_opens_the_evening_before_only_for_an_early_booking(read):
     ],
 )
 def test_a_pickup_just_after_midnight_is_served_on_any_clock(read, cells, zone, pickup):
-    result = solve(read(*cells, timezone=zone, window_minutes=0), Joint(steps=10, threads=1))
+    result = solve(with_traffic(read(*cells, timezone=zone, window_minutes=0), NO_TRAFFIC), Joint(steps=10, threads=1))
     assert result.model.outcome.unserved == ()
     assert result.schedule.vehicles[0].activities[0].start == pytest.approx(pickup - 17.35, abs=0.05)  # 7.23 km
 

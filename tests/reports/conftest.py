@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import drtopt
-from drtopt import Instance, Place, Progress, Result, Trip
+from drtopt import NO_TRAFFIC, Instance, Place, Progress, Result, Trip
 from drtopt.model.model import Model
 from drtopt.model.schedule import Block, Charge, CostParts
 from drtopt.validator.replay import replay
@@ -54,7 +54,9 @@ def make_result():
         trips = [Trip(first, 480, 600, depot, depot, 50), Trip(second, 660, 780, depot, depot, 50)]
         trips += [Trip(name, 500, 596, depot, depot, 40) for name in others]
         places = [Place(depot, 41.4, 2.1, depot=True, charger=True, **site or {})]
-        world = Model(replace(Instance(trips, places, name="town"), **instance or {}), **model or {})
+        world = Model(
+            replace(Instance(trips, places, name="town", traffic=NO_TRAFFIC), **instance or {}), **model or {}
+        )
         night = (Charge(depot, 1380, 1440, 90),) if world.plans_nights else ()
         blocks = [Block("electric", depot, (first, Charge(depot, 600, 615, 30), second), night)]
         schedule = replay(world, [*blocks, *(Block("fuel", depot, (name,)) for name in others)])

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from drtopt import Booking, Bus, Costs, Demand, Joint, Place, Point, Visit
+from drtopt import NO_TRAFFIC, Booking, Bus, Costs, Demand, Joint, Place, Point, Visit
 from drtopt.studies.live_day import LiveDay, play, service
 
 WEST, EAST, FAR = Point(41.4, 2.15), Point(41.4, 2.2), Point(41.5, 2.15)
@@ -18,7 +18,7 @@ def booking(name, minute, booked_at=None, here=WEST, there=EAST):
 
 def day(*bookings, named=True):
     buses = [Bus("V1", "fuel", "D", seats=1)] if named else []
-    return Demand(bookings, [Place("D", *WEST[:2], depot=True)], vehicles=buses)
+    return Demand(bookings, [Place("D", *WEST[:2], depot=True)], traffic=NO_TRAFFIC, vehicles=buses)
 
 
 def fared(demand, costs=None, **keys):

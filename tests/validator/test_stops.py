@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import drtopt
-from drtopt import Booking, Charge, Demand, InputError, Place, Point, VehicleType, Visit
+from drtopt import NO_TRAFFIC, Booking, Charge, Demand, InputError, Place, Point, VehicleType, Visit
 from drtopt.model.benchmarks import Benchmark
 from drtopt.validator.replay import replay
 from tests.by_hand import passenger_plan
@@ -29,7 +29,15 @@ def booking(name, origin, destination, earliest, passengers=1, ride=math.inf):
 
 
 BOOKINGS = [booking("a", 5, 20, 100, 2), booking("b", 10, 25, 100, ride=17), booking("c", 12, 2, 150)]
-DEMAND = Demand(BOOKINGS, [Place("D", 0, 0, depot=True, charger=True)], travel=road, seats=3, opens=95, closes=176)
+DEMAND = Demand(
+    BOOKINGS,
+    [Place("D", 0, 0, depot=True, charger=True)],
+    traffic=NO_TRAFFIC,
+    travel=road,
+    seats=3,
+    opens=95,
+    closes=176,
+)
 
 
 def faults(*days, demand=DEMAND, **settings):

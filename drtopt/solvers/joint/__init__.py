@@ -6,5 +6,5 @@ and annealing and crossing several (``population``). ``schedule`` then turns the
 ``timing`` fixes the minute of each stop, and ``charges`` the kWh of each charge. ``run`` does all this for ``solve``.
 
 Plans are ranked by their ``Score``: first by ``late``, the minutes by which charges would get a plug too late, then by
-the unserved bookings, and then by cost.
+the unserved bookings, then by the riders who are let down beyond the allowed share, and then by cost.
 """

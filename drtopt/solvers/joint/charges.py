@@ -15,6 +15,7 @@ from drtopt.model.instance import Instance, Trip
 from drtopt.model.model import Model
 from drtopt.model.rules import Rules
 from drtopt.model.schedule import Block, Charge, Pause, is_pause
+from drtopt.model.traffic import NO_TRAFFIC
 from drtopt.problems.bookings.building import shared_plugs
 from drtopt.problems.bookings.network import RouteNetwork
 from drtopt.problems.timetable.arrays import END, charging_curves
@@ -43,7 +44,8 @@ def with_energy(
     if not electric:
         return blocks, []
     timetable = as_timetable(model.instance, [blocks[row] for row in electric])
-    if network.is_replanned or model.limits_wheelchairs or model.rules.break_minutes:
+    has_traffic = model.traffic.hourly or network.demand.is_planned_for_delays
+    if network.is_replanned or model.limits_wheelchairs or model.rules.break_minutes or has_traffic:
         return _by_stand_ins(model, timetable, blocks, electric, seconds), []
     batches = _batches(electric, blocks, MOST_TRIPS_TIMED_TOGETHER if model.shared_limits else BATCH_TRIPS)
     is_split = bool(model.shared_limits) and len(batches) > 1
@@ -80,7 +82,7 @@ def _part(model: Model, timetable: Instance, trips: list[Trip], rules: Rules | N
     places = [place for place in timetable.places if place.depot or place.can_charge or place.place_id in ends]
     names = {place.place_id for place in places}
     deadheads = {run: drive for run, drive in timetable.deadheads.items() if names.issuperset(run)}
-    part = Instance(trips, places, deadheads=deadheads, name=timetable.name)
+    part = Instance(trips, places, deadheads=deadheads, name=timetable.name, traffic=NO_TRAFFIC)
     return Model(part, model.fleet, model.costs, rules or model.rules).sized_like(model)
 
 
@@ -168,8 +170,10 @@ def _must_leave(model: Model, block: Block, at: int) -> float:
     assert isinstance(charge, Charge)
     if not isinstance(after, str):
         return max(charge.end, before.end) if isinstance(before, Pause) and before.place == charge.place else charge.end
+    if model.demand and model.demand.is_planned_for_delays:  # the time after the charge is slack
+        return charge.end
     trip = model.instance.trip[after]
-    return max(charge.end, trip.start - model.deadhead(charge.place, trip.origin)[0] - model.rules.layover_minutes)
+    return max(charge.end, model.departure(trip.start - model.rules.layover_minutes, charge.place, trip.origin))
 
 
 def _with_charges_of(model: Model, block: Block, stand_in: Block) -> Block:

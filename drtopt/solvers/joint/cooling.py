@@ -7,12 +7,15 @@ late, so the search may pass through such plans.
 
 from dataclasses import dataclass
 
+import numpy as np
 from numpy.random import Generator
 
 from drtopt.operators.bookings.annealing import Annealing
 from drtopt.operators.bookings.base import RouteMutation
 from drtopt.operators.bookings.chain import Chain
 from drtopt.problems.bookings.network import Genes, RouteNetwork
+from drtopt.problems.bookings.risk import RiskPrices
+from drtopt.problems.bookings.state import State
 
 from .search import Budget, JointSearch
 
@@ -21,6 +24,9 @@ HOT, COLD = 0.7, 0.03  # the first and the last temperature, as multiples of `Sc
 PRESSURE = 1.5  # its first weight, as a multiple of `Scale.bus`
 PRESSURE_SHARE = 0.7  # of the budget, by when the pressure has fallen to 0
 MOST_DAILY_COST = 40  # the cap on `Scale.bus`, as a multiple of `Scale.booking`
+RISK_GAIN = 0.3  # the most by which the logarithm of the price of risk changes after a slice
+CONCERN_DECAY = 0.5  # the second price falls at this share of the speed at which it rises
+RISK_PRICE_RANGE = 100  # the most by which a price of risk is multiplied or divided in all
 
 
 @dataclass(frozen=True)
@@ -34,7 +40,9 @@ class Scale:
     def of(cls, network: RouteNetwork, individual: Genes) -> "Scale":
         classes, state = network.arrays.classes, network.loaded(individual)
         buses = state.buses[: state.counts[0]["rows"]]
-        running = (buses["cost"] - classes["fixed"][buses["vehicle_class"]]).sum() / max(buses["bookings"].sum(), 1)
+        running = (buses["cost"] - buses["risk_cost"] - classes["fixed"][buses["vehicle_class"]]).sum() / max(
+            buses["bookings"].sum(), 1
+        )
         booking = max(running, 1e-4 * classes["fixed"].max() * (not network.fewest_buses), 1e-6)
         daily = 0.0 if network.fewest_buses else min(classes["fixed"].min(), MOST_DAILY_COST * booking)
         return cls(float(booking), float(daily))
@@ -49,13 +57,29 @@ class Cooling:
     def __init__(self, network: RouteNetwork, scale: Scale, heat: float, pressure: float = 1.0) -> None:
         self.scale, self.heat, self.pressure = scale, heat, pressure * PRESSURE
         self.late_price, self._dearest = 0.1 * scale.booking, 10 * network.unserved_penalty
+        self.network, self.risk_prices = network, network.risk_prices
 
     def annealing(self, used: float) -> Annealing:
+        # While buses are being emptied, a few riders may have a high chance. The rest of the cooling mends that.
+        if self.pressure and used < PRESSURE_SHARE:
+            concern = min(self.risk_prices.concern, self.network.risk_prices.concern)
+            self.risk_prices = self.risk_prices._replace(concern=concern)
         return Annealing(
             temperature=self.scale.booking * self.heat * (COLD / self.heat) ** used,
             pressure=self.scale.bus * self.pressure * max(1 - used / PRESSURE_SHARE, 0.0),
             late_price=self.late_price,
+            risk_prices=self.risk_prices,
         )
+
+    def adapt_risk_prices(self, state: State) -> None:
+        """Raise each price of risk while the plan breaks the limit that it stands for, and else lower it."""
+        buses, settings = state.buses[: state.counts[0]["rows"]], self.network.arrays.settings[0]
+        allowed = max(settings["let_down"] * buses["bookings"].sum(), 1e-3)
+        too_many = min(buses["let_down"].sum() / allowed - 1, 1.0)
+        too_often = 1.0 if buses["past_most_for_one"].any() else -CONCERN_DECAY
+        prices = np.array(self.risk_prices) * np.exp(RISK_GAIN * np.array([too_many, too_often]))
+        first = np.array(self.network.risk_prices)
+        self.risk_prices = RiskPrices(*np.clip(prices, first / RISK_PRICE_RANGE, first * RISK_PRICE_RANGE).tolist())
 
     def adapt_late_price(self, late: float) -> None:
         """Raise the price of a late charge while there is one, and lower it slowly while there is none."""
@@ -74,4 +98,5 @@ def anneal(
         budget.taken += max(chain.steps - before, 1)
         search.note(chain.steps - before, chain.best, chain.best_score)
         cooling.adapt_late_price(chain.score.late)
+        cooling.adapt_risk_prices(chain.state)
     return chain.best

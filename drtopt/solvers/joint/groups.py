@@ -36,6 +36,7 @@ def anneal_in_groups(
     while budget.used < 1 and not search.over:
         individual = _round(search, mutation, individual, cooling, budget)
         cooling.adapt_late_price(search.offer(individual).late)
+        cooling.adapt_risk_prices(search.network.loaded(individual))
 
 
 def _round(search: JointSearch, mutation: RouteMutation, individual: Genes, cooling: Cooling, budget: Budget) -> Genes:

@@ -21,6 +21,7 @@ from drtopt.solvers.search.watch import Watch, watching
 from .schedule import day_plan, require_valid, schedule_of
 from .solver import Joint
 from .start import EarlierBus, adapted
+from .timing import times_to_tell
 
 TIMING_SHARE = 0.05  # of a time limit, kept back for timing the charges if overnight ones must be planned
 
@@ -63,6 +64,7 @@ def solve_jointly(
         require_valid(schedule)
         watch.notes += earlier.bus_changes(model, schedule) if earlier else ()
         watch.record(1.0, schedule.total_cost, watch.history[-1].mean_cost if watch.history else None)
+    pickups = {s.booking_id: s.minute for trip in model.instance.trips for s in trip.stops if s.kind == "pickup"}
     return Result(
         model=model,
         schedule=schedule,
@@ -78,7 +80,7 @@ def solve_jointly(
             *watch.notes,
             *notes,
         ),
-        promised={s.booking_id: s.minute for trip in model.instance.trips for s in trip.stops if s.kind == "pickup"},
+        promised=times_to_tell(network, best, pickups),
     )
 
 

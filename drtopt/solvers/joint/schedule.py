@@ -7,9 +7,10 @@ from drtopt.model.model import Model
 from drtopt.model.schedule import Schedule
 from drtopt.problems.bookings.network import Genes, RouteNetwork
 from drtopt.roads.bookings import with_off_road_reasons
-from drtopt.validator.replay import replay
+from drtopt.solvers.charging.top_up import topped_up
 
 from .charges import with_energy
+from .pull_outs import with_early_pull_outs
 from .timing import timed_duties
 
 
@@ -41,7 +42,8 @@ def schedule_of(network: RouteNetwork, plan: DayPlan, seconds: float) -> tuple[M
     names = (name for number in range(1, len(taken) + len(blocks) + 1) if (name := str(number)) not in taken)
     blocks = [block if block.vehicle_id else replace(block, vehicle_id=next(names)) for block in blocks]
     blocks, notes = with_energy(network, model, blocks, seconds)
-    return model, replay(model, blocks), notes
+    schedule = with_early_pull_outs(model, blocks)
+    return model, schedule if schedule.violations else topped_up(model, schedule), notes
 
 
 def require_valid(schedule: Schedule) -> None:

@@ -63,7 +63,7 @@ class JointSearch:
     def __init__(self, network: RouteNetwork, watch: Watch, steps: float, threads: int) -> None:
         self.network, self.watch, self.threads = network, watch, threads
         self.budget = Budget(watch, steps, inf if watch.time_limit is None else watch.time_limit - watch.reserve)
-        self.best, self.score = network.empty, Score(inf, inf, inf)
+        self.best, self.score = network.empty, Score(inf, inf, inf, inf)
         if not network.situation.out:  # with buses on the road, the empty plan is no plan: they must get home
             self.score = network.score(network.empty)
         self.mean_cost: float | None = None

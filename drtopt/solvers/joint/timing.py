@@ -4,7 +4,7 @@ A route's ``stops`` are the kernels' records: ``early`` and ``late`` bound a sto
 of driving and service from the pull-out to it, without waiting. Times are fixed by narrowing those bounds.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from drtopt.problems.array_types import Floats, Records
 from drtopt.problems.bookings.arrays import EPS
 from drtopt.problems.bookings.coding import add_pull_ins_as_stops, settle
 from drtopt.problems.bookings.network import Genes, RouteNetwork
+
+MOST_TOLD_EARLY_MINUTES = 4.0
 
 
 def timed_duties(network: RouteNetwork, individual: Genes, rows: Collection[int] | None = None) -> list[Duty]:
@@ -43,20 +45,40 @@ def timed_duties(network: RouteNetwork, individual: Genes, rows: Collection[int]
             night = [Charge(depot, starts[-1], starts[-1] + float(legs[-1]["plug_minutes"]), 0.0)]
             stops[-1]["late"] = min(stops[-1]["late"], starts[-1] + EPS)
         stops[0]["early"] = bus["leaves"]
-        times = _times(network, vehicle_class, stops, charges)
+        forecasts = state.forecasts[row, : bus["size"]]
+        times = _times(network, vehicle_class, stops, charges, forecasts)
         events = [Event(item) for item in _items(network, vehicle_class, stops, times.tolist(), charges)]
         duties.append(Duty(named.vehicle_id if named else "", type_name, depot, events, night))
     return duties
+
+
+def times_to_tell(network: RouteNetwork, individual: Genes, pickups: Mapping[str, float]) -> dict[str, float]:
+    """When each rider should be ready, given the planned ``pickups``.
+
+    Where delays are planned for, that may be somewhat before the planned minute: a bus that is early keeps its slack
+    only if its rider is there.
+    """
+    state, told = network.loaded(individual), dict(pickups)
+    for row in range(state.counts[0]["rows"] if network.demand.is_planned_for_delays else 0):
+        for at in range(1, state.buses[row]["size"] - 1):
+            if state.stops[row, at]["other_end"] > at:
+                name = network.bookings[state.stops[row, at]["node"] // 2].booking_id
+                soonest = max(float(state.forecasts[row, at]["told"]), pickups[name] - MOST_TOLD_EARLY_MINUTES)
+                told[name] = min(soonest, pickups[name])
+    return told
 
 
 def _charger(network: RouteNetwork, number: int) -> str | None:
     return network.model.chargers[number].place_id if number >= 0 else None
 
 
-def _times(network: RouteNetwork, vehicle_class: int, stops: Records, charges: dict[int, Charge]) -> Floats:
+def _times(
+    network: RouteNetwork, vehicle_class: int, stops: Records, charges: dict[int, Charge], forecasts: Records
+) -> Floats:
     """The start of each stop: drop-offs as early as they can be, and pickups then as late, so that riders wait at home.
 
-    A pickup that an earlier plan promised stays as near to its planned time as it can.
+    A pickup that an earlier plan promised stays as near to its planned time as it can. Where delays are planned
+    for, pickups take the times of their ``forecasts``, which keep the slack for later stops.
     """
     for at, charge in charges.items():  # pin each charge to its start, and make room for its whole length
         longer = max(charge.end - charge.start - stops[at]["service"], 0.0)
@@ -73,6 +95,11 @@ def _times(network: RouteNetwork, vehicle_class: int, stops: Records, charges: d
         known = stops[list(planned)]
         stops["early"][list(planned)] = np.maximum(known["early"], np.minimum(list(planned.values()), known["late"]))
         _settle(network, vehicle_class, stops)
+    if len(forecasts):
+        new = [at for at in pickups if at not in planned]
+        stops["early"][new] = np.maximum(stops["early"][new], np.minimum(forecasts["told"][new], stops["late"][new]))
+        _settle(network, vehicle_class, stops)
+        return stops["early"]
     _pull_out_late(network, vehicle_class, stops, list(planned))
     times, late, clock = stops["early"].copy(), stops["late"], stops["clock"]
     for at in reversed(pickups):
@@ -99,10 +126,20 @@ def _settle(network: RouteNetwork, vehicle_class: int, stops: Records) -> None:
     settle(network.arrays, vehicle_class, stops, np.empty_like(stops))
 
 
+def _shortest_break_end(network: RouteNetwork, nodes: list[int], times: list[float], at: int, least: float) -> float:
+    """The end of the break at a position that is long enough, and late enough for the work that follows it."""
+    net = network.arrays
+    next_rest = next((later for later in range(at + 1, len(nodes)) if net.nodes[nodes[later]]["is_break"]), -1)
+    return max(least, times[next_rest] - float(net.settings[0]["longest_work"]))
+
+
 def _items(
     network: RouteNetwork, vehicle_class: int, stops: Records, times: list[float], charges: dict[int, Charge]
 ) -> Iterator[Item]:
-    """The route's stops, charges and pauses. A break, or parking, lasts from the bus's arrival until it must leave."""
+    """The route's stops, charges and pauses. A break, or parking, lasts from the bus's arrival until it must leave.
+
+    Where delays are planned for, a break ends sooner if it can, as the time after it is then slack.
+    """
     net, (_, depot, bus), nodes = network.arrays, network.vehicle_classes[vehicle_class], stops["node"].tolist()
     gaps, services = np.diff(stops["clock"]).tolist(), stops["service"].tolist()
     fixed_stops = int(net.classes[vehicle_class]["fixed_stops"])
@@ -122,6 +159,8 @@ def _items(
             left = out.free if out and out.anchor and at == fixed_stops + 1 else times[at - 1]
             arrives = times[at] if at == 1 else min(left + gaps[at - 1], times[at])
             leaves = times[at + 1] - gaps[at] + services[at]
+            if network.demand.is_planned_for_delays and not parks:
+                leaves = min(leaves, _shortest_break_end(network, nodes, times, at, arrives + services[at]))
             yield Pause("break" if is_break else "parked", place, arrives, leaves, point)
         if at in charges:
             yield charges[at]

@@ -62,6 +62,8 @@ def route_first(demand: Demand, *, late_acceptance: bool = False, stop: threadin
     if demand.vehicles or any(booking.vehicle_types for booking in demand.bookings):
         what = "instance.vehicles" if demand.vehicles else "the bookings' vehicle_types"
         raise InputError(f"Routing first does not see the buses, so it cannot honour {what}. Use solver=joint.")
+    if demand.traffic.hourly is not None:
+        raise InputError("Routing first cannot honour speeds by the hour. Use solver=joint, or traffic=typical.")
     bookings, name, service = demand.bookings, demand.name, Service.of(demand)
     steps, stop = demand.two_steps, stop or threading.Event()
     effort = Effort(iterations=steps.iterations, seed=steps.seed, late_acceptance=late_acceptance, stop=stop)
@@ -81,6 +83,8 @@ def route_first(demand: Demand, *, late_acceptance: bool = False, stop: threadin
     if left:
         outcome += f" Not served: {some([booking_id for booking_id, _ in left])}."
     notes = (*demand.notes, limits, outcome)
+    if demand.is_planned_for_delays:
+        notes += ("Routing first leaves no slack for delays. solver=joint keeps reliability.let_down.",)
     if any(booking.taxi_price is not None for booking in bookings):
         notes += ("Routing first sends no booking by taxi. solver=joint does.",)
     instance = Instance(trips, demand.places, name=name, notes=notes, unrouted=left, demand=demand)

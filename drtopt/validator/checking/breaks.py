@@ -138,11 +138,11 @@ def _fitted(model: Model, steps: list[Step]) -> list[Step]:
             continue
         earliest, latest, slack = -math.inf, math.inf, pause.slack_minutes
         if at:
-            earliest = steps[at - 1].end + _drive_minutes(model, steps[at - 1], pause)
+            earliest = model.traffic.arrival(steps[at - 1].end, _drive_minutes(model, steps[at - 1], pause))
         for after in steps[at + 1 : at + 2]:
             layover = model.rules.layover_minutes if is_pause(pause, "break") and isinstance(after, Trip) else 0.0
             if not (is_pause(pause, "break") and isinstance(after, Charge) and after.place == pause.place):
-                latest = after.start - _drive_minutes(model, pause, after) - layover
+                latest = model.traffic.departure(after.start - layover, _drive_minutes(model, pause, after))
         later, sooner = (min(max(need, 0.0), slack) for need in (earliest - pause.start, pause.end - latest))
         shifts = (later - sooner,) * 2 if is_pause(pause, "break") else (later, -sooner)
         start = pause.start + shifts[0]

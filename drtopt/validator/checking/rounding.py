@@ -45,11 +45,11 @@ def _fitted(model: Model, block: Block, widen: bool) -> Block:
         reach = slack if widen else 0.0
         earliest = charge.start  # next to another charge or a pause, the written time stands
         if isinstance(before, str):
-            earliest = trips[before].end + model.deadhead(trips[before].destination, charge.place)[0]
+            earliest = model.arrival(trips[before].end, trips[before].destination, charge.place)
         elif isinstance(before, Pause) and (before.kind, before.place) == ("break", charge.place):
             earliest = before.start
         if isinstance(after, str):
-            latest = trips[after].start - model.deadhead(charge.place, trips[after].origin)[0]
+            latest = model.departure(trips[after].start, charge.place, trips[after].origin)
             latest -= model.rules.layover_minutes
         start = min(max(earliest, charge.start - reach), charge.start + slack)
         end = max(min(latest, charge.end + reach), charge.end - slack, start)

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from drtopt import Booking, Costs, Demand, Place, Point, Rules, VehicleType, Visit
+from drtopt import NO_TRAFFIC, Booking, Costs, Demand, Place, Point, Rules, VehicleType, Visit
 from drtopt.model.travel import NodeTable
 from tests.oracles.days import Day
 
@@ -37,6 +37,7 @@ def line(rides, *, fuel=(), electric=(), depot=(), places=(), costs=(), rules=()
         Demand(
             [Booking(f"B{number}", *each) for number, each in enumerate(rides)],
             [place(0, **{"depot": True, "charger": True, **dict(depot)}), *places],
+            traffic=NO_TRAFFIC,
             travel=NodeTable({str(km): km for km in range(len(road))}, road, road),
             **demand,
         ),

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 import drtopt
-from drtopt import GA, MILP, NGA, Booking, Demand, Memetic, Place, Point, Trip, Visit
+from drtopt import GA, MILP, NGA, NO_TRAFFIC, Booking, Demand, Memetic, Place, Point, Trip, Visit
 from tests.oracles import replay_by_minute
 
 WEAK = [NGA(population=2, generations=1), GA(population=4, generations=1), Memetic(dives=0, local_search=None)]
@@ -40,7 +40,7 @@ def bookings(*names):
         Booking(n, Visit(ends[0], 180 * "abcd".index(n) + 400, 180 * "abcd".index(n) + 410), Visit(ends[1]))
         for n in names
     ]
-    return Demand(made, [Place("D", 41.4, 2.1, depot=True)])
+    return Demand(made, [Place("D", 41.4, 2.1, depot=True)], traffic=NO_TRAFFIC)
 
 
 @pytest.mark.parametrize("source", ["result", "schedule.json", "schedule.csv"])

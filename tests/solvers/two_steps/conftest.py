@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from drtopt import Booking, Demand, Place, Point, Visit
+from drtopt import NO_TRAFFIC, Booking, Demand, Place, Point, Visit
 from drtopt.model.demand import TwoSteps
 from drtopt.solvers.two_steps.service import Service
 
@@ -19,7 +19,9 @@ def along_the_road(points):
 def demand():
     def make(bookings, seats=4, max_trip_minutes=100, seed=0, **hours):
         depot, two_steps = Place("D", 0, 0, depot=True), TwoSteps(max_trip_minutes, 50, seed)
-        return Demand(bookings, [depot], travel=along_the_road, seats=seats, two_steps=two_steps, **hours)
+        return Demand(
+            bookings, [depot], traffic=NO_TRAFFIC, travel=along_the_road, seats=seats, two_steps=two_steps, **hours
+        )
 
     return make
 

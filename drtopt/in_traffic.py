@@ -1,0 +1,38 @@
+"""``with_traffic``: puts an input into the traffic in which it is planned and driven."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeVar, cast
+
+from drtopt.model.demand import Demand
+from drtopt.model.errors import InputError
+from drtopt.model.instance import Instance
+from drtopt.model.records import without_topics
+from drtopt.model.traffic import Reliability, Traffic
+from drtopt.model.travel import StraightLine
+from drtopt.readers.timed_drives import fit_traffic
+from drtopt.roads.applying import roads_of
+
+Day = TypeVar("Day", bound=Instance | Demand)
+
+
+def with_traffic(
+    day: Day, traffic: Traffic, reliability: Reliability | None = None, *, timed_drives: str | Path | None = None
+) -> Day:
+    """The demand or instance in this traffic. ``drtopt.NO_TRAFFIC`` makes every drive take its usual minutes.
+
+    ``timed_drives`` is a table to which the speeds by the hour and the spreads are fitted. Put the day on any roads
+    first, as the fit is against its usual minutes.
+    """
+    if not isinstance(traffic, Traffic) or not isinstance(reliability, Reliability | None):
+        raise InputError("with_traffic takes a drtopt.Traffic, and then a drtopt.Reliability or nothing.")
+    notes = without_topics(day.notes, "traffic")
+    if timed_drives is not None:
+        demand = day if isinstance(day, Demand) else day.demand
+        travel = demand.travel if demand else roads_of(day) or StraightLine()  # type: ignore[arg-type]
+        traffic, note = fit_traffic(timed_drives, travel, traffic)
+        notes.append(note)
+    if isinstance(day, Demand):
+        return cast(Day, replace(day, traffic=traffic, reliability=reliability or day.reliability, notes=tuple(notes)))
+    demand = day.demand and with_traffic(day.demand, traffic, reliability)
+    return cast(Day, replace(day, traffic=traffic, demand=demand, notes=tuple(notes)))

@@ -1,0 +1,116 @@
+"""Fits a day's traffic to drives that the user has timed.
+
+Timed drives:
+    This is ``traffic.path``. A row is one drive, without any stop on the way.
+    from_lat, from_lon, to_lat, to_lon: Where it began and ended.
+    start: The local time at which it began, with or without a date.
+    date: Its day, unless ``start`` says so. With three days or more, ``traffic.day_spread`` is fitted too.
+    minutes: How long it took.
+"""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drtopt.model.errors import InputError
+from drtopt.model.records import Note
+from drtopt.model.traffic import Traffic
+from drtopt.model.travel import Point, Travel
+
+from .case_columns import TABLES
+from .table import Column, Table, read_table
+from .travel_times import coordinate_columns
+
+LEAST_DRIVES, LEAST_DAYS = 30, 3
+LEAST_USUAL_MINUTES = 1.0  # a shorter drive's time says nothing of traffic
+PRIOR_DRIVES = 5  # each hour's factor is drawn towards the day's mean, as if by so many more drives
+DRIVES_AT_ONCE = 32  # travel gives all pairs, of which one for each drive is needed
+Z_90 = 1.645  # standard deviations on either side that hold 90% of a normal distribution
+
+_START = next(column for column in TABLES["trips"] if column.name == "start")
+_MINUTES = next(column for column in TABLES["deadheads"] if column.name == "minutes")
+COLUMNS = [
+    *coordinate_columns("from", "from,origin,start,pickup,起点", required=True),
+    *coordinate_columns("to", "to,destination,end,dropoff,终点", required=True),
+    _START,
+    Column("date", "text", ("day", "service_date", "日期")),
+    replace(_MINUTES, required=True, of_drive=False),
+]
+
+Floats = NDArray[np.float64]
+
+
+def fit_traffic(path: str | Path, travel: Travel, given: Traffic) -> tuple[Traffic, Note]:
+    """The traffic that turns the usual minutes of ``travel`` into the table's, and a note on how well it fits.
+
+    What the table cannot tell, such as the scatter of consumption, stays as ``given``.
+    """
+    table = read_table(path, COLUMNS)
+    for row in table.rows:
+        if row["minutes"] <= 0:
+            table.fault(row, "minutes is 0; give the time that the drive took, or delete the row")
+        if row["start"].zone == 0:
+            table.fault(row, "start is in UTC; give the local time, on which rush hours depend")
+    table.faults.check()
+    usual = _usual_minutes(table, travel)
+    is_used = np.isfinite(usual) & (usual >= LEAST_USUAL_MINUTES)
+    if (count := int(is_used.sum())) < LEAST_DRIVES:
+        raise InputError(
+            f"{table.name} has {count} drives that usually take a minute or more. Give at least {LEAST_DRIVES}."
+        )
+    rows = [row for row, used in zip(table.rows, is_used, strict=True) if used]
+    minutes, starts = np.array([(row["minutes"], row["start"].minutes) for row in rows]).T
+    hours = ((starts + minutes / 2) // 60 % 24).astype(int)
+    logs = np.log(minutes / usual[is_used])
+    by_hour, residuals = _by_hour(logs, hours)
+    spread, day_spread = _spreads(residuals, [row["start"].day or row["date"] or "" for row in rows])
+    hourly = np.exp(by_hour + (spread**2 + (day_spread or 0.0) ** 2) / 2)  # a lognormal's mean is above its median
+    if not (hourly.min() >= 0.2 and hourly.max() <= 5 and spread <= 1):
+        raise InputError(
+            f"{table.name}: its drives take {np.exp(np.median(logs)):.2g} times their usual minutes, with a spread of "
+            f"{spread:.2f}. Check that minutes is in minutes, and that lat and lon are not swapped."
+        )
+    day_spread = given.day_spread if day_spread is None else round(day_spread, 3)
+    fitted = replace(given, hourly=tuple(hourly.round(3).tolist()), spread=round(spread, 3), day_spread=day_spread)
+    return fitted, _note(table, fitted, hours, residuals)
+
+
+def _usual_minutes(table: Table, travel: Travel) -> Floats:
+    ends = [Point(row[f"{end}_lat"], row[f"{end}_lon"]) for row in table.rows for end in ("from", "to")]
+    batches = (ends[first : first + 2 * DRIVES_AT_ONCE] for first in range(0, len(ends), 2 * DRIVES_AT_ONCE))
+    return np.array([minutes for batch in batches for minutes in travel(batch)[0].diagonal(1)[::2]])
+
+
+def _by_hour(logs: Floats, hours: NDArray[np.int64]) -> tuple[Floats, Floats]:
+    """(the mean of the logarithms in each hour; each drive's distance from that mean, were it fitted without it)."""
+    counts = np.bincount(hours, minlength=24) + PRIOR_DRIVES
+    sums = np.bincount(hours, logs, minlength=24) + PRIOR_DRIVES * logs.mean()
+    return sums / counts, logs - (sums[hours] - logs) / (counts[hours] - 1)
+
+
+def _spreads(residuals: Floats, days: list[str]) -> tuple[float, float | None]:
+    """The standard deviations within and between days, by a one-way analysis of variance. Few days give no second."""
+    names, day, counts = np.unique(days, return_inverse=True, return_counts=True)
+    if len(names) < LEAST_DAYS or len(residuals) < 2 * len(names):
+        return float(residuals.std()), None
+    means = np.bincount(day, residuals) / counts
+    within = ((residuals - means[day]) ** 2).sum() / (len(residuals) - len(names))
+    between = max(means.var(ddof=1) - within * (1 / counts).mean(), 0.0)
+    return float(np.sqrt(within)), float(np.sqrt(between))
+
+
+def _note(table: Table, traffic: Traffic, hours: NDArray[np.int64], residuals: Floats) -> Note:
+    assert traffic.hourly is not None
+    within = np.mean(np.abs(residuals) <= Z_90 * np.hypot(traffic.spread, traffic.day_spread))
+    sentence = (
+        f"Traffic is fitted to {len(hours):,} of the {len(table.rows):,} drives in {table.name}: by the hour they take "
+        f"{min(traffic.hourly):.2f} to {max(traffic.hourly):.2f} times their usual minutes, with a spread of "
+        f"{traffic.spread:g} and a day_spread of {traffic.day_spread:g}. Predicted from the others, half of the drives "
+        f"are within {np.median(np.abs(np.expm1(residuals))):.0%} of their time, and {within:.0%} lie in the range "
+        "that should hold 90%."
+    )
+    if empty := 24 - len(set(hours.tolist())):
+        sentence += f" {empty} hours have no drive, and get the mean factor."
+    return Note(sentence, "traffic")

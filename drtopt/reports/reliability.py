@@ -1,0 +1,84 @@
+"""How a plan holds on random days in traffic: the headline shares, and the stops and connections that are fragile."""
+
+from collections.abc import Iterator
+
+from drtopt.model.result import Result
+from drtopt.model.traffic import LATE_MINUTES
+from drtopt.validator.driving import DrivenDays
+from drtopt.writers.riders import local_clock
+
+from .headlines import Headline
+from .tables import Table
+from .text import number, printable
+
+FRAGILE_SHARE = 0.05  # of days
+MOST_FRAGILE = 25  # rows of each table
+
+
+def reliability_headlines(result: Result, driven: DrivenDays | None) -> Iterator[Headline]:
+    if driven is None:
+        return
+    days = f"on {driven.days} random days"
+    if driven.let_down is not None and result.model.demand:
+        detail = f"{days}; the worst-served rider on {_percent(1 - (driven.worst_rider or 0.0), 0)} of them"
+        allowed = result.model.demand.reliability.let_down
+        if allowed is not None and driven.let_down > allowed:
+            detail += f"; short of the {_percent(1 - allowed)} asked for"
+        yield Headline("Riders on time", _percent(1 - driven.let_down), detail)
+    if driven.late_trips is not None:
+        detail = f"start within {LATE_MINUTES:g} min of the timetable, {days}"
+        yield Headline("Trips on time", _percent(1 - driven.late_trips), detail)
+    if driven.below_reserve is not None:
+        detail = f"an electric bus's chance on any day; of running flat, {_percent(driven.flat or 0.0)}"
+        yield Headline("Below the battery's reserve", _percent(driven.below_reserve), detail)
+
+
+def fragile_tables(result: Result, driven: DrivenDays | None) -> dict[str, Table]:
+    """By title, the riders, connections and batteries that fail most often. A table without rows is left out."""
+    if driven is None:
+        return {}
+    tables = {
+        "Riders who are let down most often": _riders(result, driven),
+        "Connections that pass a delay on most often": _connections(result, driven),
+        "Buses that run below their reserve most often": _batteries(driven),
+    }
+    return {title: table for title, table in tables.items() if table.rows}
+
+
+def _riders(result: Result, driven: DrivenDays) -> Table:
+    tell = local_clock(result).tell
+    rows = [
+        [
+            *(printable(name), printable(rider.vehicle_id), tell(rider.told)),
+            *map(_percent, (rider.let_down, rider.late_pickup, rider.late_dropoff, rider.long_ride)),
+        ]
+        for name, rider in sorted(driven.riders.items(), key=lambda item: -item[1].let_down)[:MOST_FRAGILE]
+        if rider.let_down >= FRAGILE_SHARE
+    ]
+    return Table(["Booking", "Bus", "Told", "Let down", "Picked up late", "Set down late", "Aboard too long"], rows, 3)
+
+
+def _connections(result: Result, driven: DrivenDays) -> Table:
+    trips, time = result.model.instance.trip, result.model.units.time
+    rows = [
+        [
+            *(printable(one.vehicle_id), printable(one.after_trip or "the pull-out"), printable(name)),
+            *(time(trips[name].start), number(one.spare_minutes, 1), _percent(one.late)),
+        ]
+        for name, one in sorted(driven.departures.items(), key=lambda item: -item[1].late)[:MOST_FRAGILE]
+        if one.late >= FRAGILE_SHARE
+    ]
+    return Table(["Bus", "After", "Trip", "Starts", "Minutes to spare", "Starts late"], rows, 4)
+
+
+def _batteries(driven: DrivenDays) -> Table:
+    rows = [
+        [printable(name), _percent(battery.below_reserve), _percent(battery.flat)]
+        for name, battery in sorted(driven.batteries.items(), key=lambda item: -item[1].below_reserve)[:MOST_FRAGILE]
+        if battery.below_reserve >= FRAGILE_SHARE
+    ]
+    return Table(["Bus", "Below its reserve", "Flat"], rows)
+
+
+def _percent(share: float, digits: int = 1) -> str:
+    return f"{share:.{digits}%}"

@@ -1,0 +1,49 @@
+"""Cost and buses against the share of riders on time, from which a manager can choose."""
+
+from collections.abc import Sequence
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from drtopt.reports.text import printable
+
+from .panels import panels
+from .results import Row, grouped, label, measured, swept_keys
+
+KEY = "reliability.let_down"
+_PANELS = {"total_cost": "Total cost", "buses": "Buses"}
+
+
+def is_reliability(rows: Sequence[Row]) -> bool:
+    return KEY in rows[0].values and bool(measured(rows, "let_down"))
+
+
+def reliability(rows: Sequence[Row]) -> Figure:
+    """A point for each run, at the share that it reached on random days. A run that another beats is hollow."""
+    facets = grouped(rows, [key for key in swept_keys(rows) if key != KEY])
+    figure, table = panels(len(facets), len(_PANELS), (4.5, 3.5), "What it costs to keep more riders on time")
+    for line, (facet, group) in zip(table, facets.items(), strict=False):
+        line[0].set_title(printable(label(facet), 50), loc="left")
+        runs = [row for row in group if measured([row], "let_down")]
+        best = _best_choices(runs)
+        for axes, (key, name) in zip(line, _PANELS.items(), strict=True):
+            axes.plot(_on_time(runs), measured(runs, key), "o", color="#777777", mfc="none")
+            axes.plot(_on_time(best), measured(best, key), "o-", color="#2a6f97")
+            axes.set(xlabel="Riders on time", ylabel=name)
+            axes.xaxis.set_major_formatter(PercentFormatter(1))
+            axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
+            axes.grid()
+    return figure
+
+
+def _on_time(runs: Sequence[Row]) -> list[float]:
+    return [1 - share for share in measured(runs, "let_down")]
+
+
+def _best_choices(runs: Sequence[Row]) -> list[Row]:
+    """The runs that are cheaper than every more reliable one, from the most reliable."""
+    best: list[Row] = []
+    for row in sorted(runs, key=lambda row: measured([row], "let_down")):
+        if not best or measured([row], "total_cost") < measured(best[-1:], "total_cost"):
+            best.append(row)
+    return best
