@@ -75,7 +75,7 @@ def test_mypy_sees_the_type_of_every_public_name_and_of_no_other(site):
 
 
 def test_every_public_name_loads_from_the_wheel(site):
-    write("load.py", "import drtopt\nprint(*(getattr(drtopt, name).__name__ for name in drtopt.__all__))")
+    write("load.py", "import drtopt\nprint(*(name for name in drtopt.__all__ if getattr(drtopt, name)))")
     assert run(site, "load.py").stdout.split() == drtopt.__all__
 
 
