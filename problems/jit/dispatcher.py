@@ -18,6 +18,7 @@ from enum import StrEnum
 from typing import Any
 
 import numba
+import numpy as np
 from llvmlite import binding as llvm, ir
 from numba import _dynfunc
 from numba.core import compiler, event, types, typing
@@ -213,7 +214,14 @@ class InlineKernel(Kernel):
     """Python calls such a small function as it is written, which is no slower than converting its arguments."""
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        return self.py_func(*arguments, **keywords)
+        return _as_compiled(self.py_func(*arguments, **keywords))
+
+
+def _as_compiled(value: Any) -> Any:
+    """A result with Python's numbers in place of NumPy's, as machine code returns them."""
+    if type(value) is tuple:
+        return tuple(map(_as_compiled, value))
+    return value.item() if isinstance(value, np.number | np.bool_) else value
 
 
 def _link(unit: _Unit, engine: llvm.ExecutionEngine) -> None:

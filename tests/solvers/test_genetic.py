@@ -93,3 +93,7 @@ def test_the_ga_finds_the_optimum_of_tiny_cases(seed):
 def test_a_bad_setting_is_refused_by_name(setting):
     with pytest.raises(InputError, match=next(iter(setting))):
         GA(**setting)
+
+
+def test_a_cost_is_a_plain_float():
+    assert type(drtopt.solve(drtopt.barcelona(), drtopt.NGA(generations=1)).total_cost) is float
