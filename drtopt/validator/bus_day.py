@@ -1,60 +1,29 @@
 """The validator's replay of one block, step by step."""
 
 import math
-from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from typing import Any, Literal
 
-import numpy as np
-
 from drtopt.model.clock import DAY, clock
-from drtopt.model.fleet import VehicleType
-from drtopt.model.instance import Place, Trip
+from drtopt.model.instance import Trip
 from drtopt.model.model import Model, speed_kmh
 from drtopt.model.records import Rule, Violation
-from drtopt.model.schedule import Activity, Block, Charge, CostParts, Draw, Pause, Vehicle, is_pause
+from drtopt.model.schedule import Activity, Block, Charge, CostParts, Pause, Vehicle, is_pause
 
+from .battery import KWH_TOLERANCE, Battery
 from .order import order_faults
 from .own_terms import own_costs, own_faults
 from .stops import only_goes_home, ride_cost
 
 MINUTE_TOLERANCE = 1e-3
-KWH_TOLERANCE = 0.01
 
 Step = Trip | Charge | Pause
 
 
-@lru_cache(maxsize=64)
-def charging_table(model: Model, bus: VehicleType, place: Place) -> tuple[np.ndarray, np.ndarray]:
-    """(minutes from empty, kWh), by the midpoint rule in steps that keep the error far below the tolerance."""
-    states = np.linspace(0, 1, 2001 if bus.charge_curve else 2)
-    levels = states * model.capacity_kwh(bus)
-    kw = model.charge_power_kw(bus, place, (states[:-1] + states[1:]) / 2)
-    return np.cumsum([0, *(np.diff(levels) / (kw * bus.charge_efficiency) * 60)]), levels
-
-
 def _place_of(step: Step) -> str:
     return step.origin if isinstance(step, Trip) else step.place
-
-
-@dataclass
-class _LowBattery:
-    """A part of the day that the battery spends below its reserve. The texts say where, such as "on trip A"."""
-
-    reserve_kwh: float
-    margin: str  # words for what has raised the reserve
-    lowest_kwh: float = math.inf
-    lowest_where: str = ""
-    lowest_minute: float | None = None
-    empty_where: str = ""
-
-    @property
-    def violation(self) -> Violation:
-        lowest = f"the battery falls to {self.lowest_kwh:.2f} kWh {self.lowest_where}"
-        empty = f", and it runs flat {self.empty_where}" if self.empty_where else ""
-        sentence = f"{lowest}; the reserve is {self.reserve_kwh:.2f}{self.margin}{empty}"
-        return Violation(sentence, "reserve", minute=self.lowest_minute, amount=self.reserve_kwh - self.lowest_kwh)
 
 
 class BusDay:
@@ -64,12 +33,7 @@ class BusDay:
         self.model, self.block, self.bus = model, block, model.fleet[block.vehicle_type]
         self.faults: list[Violation] = []
         self.activities: list[Activity] = []
-        self.full_kwh = model.capacity_kwh(self.bus)
-        self.level_kwh = self.start_kwh = model.kwh_at_start(block.vehicle_type, model.named_bus(block.vehicle_id))
-        self.km = self.used_kwh = self.exhaust_kg = self.other_cost = self.energy_cost = 0.0
-        self.depot_minutes = 0.0
-        self._low_batteries: list[_LowBattery] = []
-        self._is_low = False
+        self.km = self.exhaust_kg = self.other_cost = self.depot_minutes = 0.0
 
         if not model.instance.place[block.depot].depot:
             self._fault(f"{block.depot} is no depot", "depot", place=block.depot)
@@ -80,7 +44,7 @@ class BusDay:
         self.now = min([self.now, *block.early_pull_outs])
         self.pull_out = self.held_until = self.arrived = self.now
         # A bus that a replan only brings home may have been planned without a margin.
-        self.bad_day_factor = 1.0 if only_goes_home(model, block, self.pull_out) else model.bad_day_factor
+        self.battery = Battery(model, block, keeps_margin=not only_goes_home(model, block, self.pull_out))
         self.weather_of = next((step for step in steps if isinstance(step, Trip)), None) or Trip(
             "none", first.start, first.start, block.depot, block.depot, 0
         )
@@ -90,19 +54,19 @@ class BusDay:
         if self._is_pulled_in(steps[-1]):
             self._stay_at_depot(steps[-1], self.now)
         self._drive_to(block.depot, "pull_in")
-        self.pull_in, self.left_kwh = self.now, self.level_kwh
-        self.faults += [low.violation for low in self._low_batteries]
+        self.pull_in, self.left_kwh = self.now, self.battery.level_kwh
+        self.faults += self.battery.violations
         self._end_day()
         self.faults += [*order_faults(model, steps), *own_faults(model, block, self.pull_out)]
 
     def vehicle(self, vehicle_id: str) -> Vehicle:
         bus, prices = self.bus, self.model.costs
-        bought_kwh = self.used_kwh / bus.charge_efficiency
+        bought_kwh = self.battery.used_kwh / bus.charge_efficiency
         litres = self.km * (bus.litres_per_km or 0.0)
         co2_kg = self.exhaust_kg + bought_kwh * prices.grid_kg_per_kwh
         costs = CostParts(
             vehicle=bus.fixed_cost,
-            electricity=self.energy_cost,
+            electricity=self.battery.energy_cost,
             fuel=litres * prices.fuel_per_litre,
             carbon=co2_kg * prices.carbon_per_tonne / 1000,
             hours=bus.hourly_cost * (self.pull_in - self.pull_out - self.depot_minutes) / 60,
@@ -116,10 +80,6 @@ class BusDay:
 
     def _fault(self, clause: str, rule: Rule, **fields: Any) -> None:
         self.faults.append(Violation(clause, rule, **fields))
-
-    @property
-    def _margin(self) -> str:
-        return " with the margin for reliability.flat" if self.bad_day_factor > 1 else ""
 
     def _late(self, minutes: float, what: str, due: float, trip: str | None = None) -> None:
         self._fault(f"it is {minutes:.3g} min late for {what}", "connection", trip=trip, minute=due, amount=minutes)
@@ -261,33 +221,16 @@ class BusDay:
             self.exhaust_kg += km * self.model.costs.emissions.kg_per_km(self.bus, speed)
 
     def _use(self, kwh: float, where: str, start: float, end: float) -> None:
-        if not self.bus.electric:
-            return
-        self.used_kwh += kwh
-        self.level_kwh -= kwh
-        is_excused = self.block.vehicle_id in self.model.outcome.on_reserve or self.now < self.model.now
-        reserve = 0.0 if is_excused else max(self.bus.reserve, 1 - 1 / self.bad_day_factor) * self.full_kwh
-        if kwh <= 0:
-            return
-        was_low, self._is_low = self._is_low, self.level_kwh < reserve - KWH_TOLERANCE
-        if not self._is_low:
-            return
-        if not was_low:
-            self._low_batteries.append(
-                _LowBattery(reserve, self._margin if reserve > self.bus.reserve * self.full_kwh else "")
-            )
-        low = self._low_batteries[-1]
-        if self.level_kwh < low.lowest_kwh:
-            low.lowest_kwh, low.lowest_where, low.lowest_minute = self.level_kwh, where, end
-        if self.level_kwh < -KWH_TOLERANCE and not low.empty_where:
-            share_left_to_drive = min(-self.level_kwh / kwh, 1.0)
-            low.empty_where = f"{where} at about {clock(end - share_left_to_drive * (end - start))}"
+        if self.bus.electric:
+            may_use_reserve = self.block.vehicle_id in self.model.outcome.on_reserve or self.now < self.model.now
+            self.battery.use(kwh, where, start, end, may_use_reserve)
 
     def _log(self, activity: Activity) -> None:
-        self.activities.append(replace(activity, battery_kwh=self.level_kwh) if self.bus.electric else activity)
+        level_kwh = self.battery.level_kwh
+        self.activities.append(replace(activity, battery_kwh=level_kwh) if self.bus.electric else activity)
 
     def _charge(self, charge: Charge, kind: Literal["charge", "overnight_charge"]) -> None:
-        place, rules = self.model.instance.place[charge.place], self.model.rules
+        place, rules, battery = self.model.instance.place[charge.place], self.model.rules, self.battery
         what = f"the charge at {charge.place} at {clock(charge.start)}"
         fault = partial(self._fault, place=charge.place, minute=charge.start)
         if not self.bus.electric:
@@ -307,35 +250,17 @@ class BusDay:
             fault(f"the profile of {what} does not match its times or kWh", "malformed")
         if any(not draw.kwh >= 0 for draw in draws):
             fault(f"{what} is negative", "malformed")
-        excess_kwh = sum(self._draw(draw, place) for draw in draws)
+        excess_kwh = sum(battery.draw(draw, place) for draw in draws)
         if charge.start < self.model.now:  # a no-show can change the weather that the past counts with
-            excess_kwh, self.level_kwh = 0.0, min(self.level_kwh, self.full_kwh)
+            excess_kwh, battery.level_kwh = 0.0, min(battery.level_kwh, battery.full_kwh)
         if excess_kwh > KWH_TOLERANCE and place.can_charge:
-            clause = f"{what} takes {excess_kwh:.2f} kWh more than its power and time allow{self._margin}"
+            clause = f"{what} takes {excess_kwh:.2f} kWh more than its power and time allow{battery.margin_words}"
             fault(clause, "charge_power", amount=excess_kwh)
-        if self.level_kwh > self.full_kwh + KWH_TOLERANCE:
-            clause = f"{what} lifts the battery to {self.level_kwh:.2f} kWh, above {self.full_kwh:.2f}"
-            fault(clause, "battery_size", amount=self.level_kwh - self.full_kwh)
+        if battery.level_kwh > battery.full_kwh + KWH_TOLERANCE:
+            clause = f"{what} lifts the battery to {battery.level_kwh:.2f} kWh, above {battery.full_kwh:.2f}"
+            fault(clause, "battery_size", amount=battery.level_kwh - battery.full_kwh)
         self._log(Activity(kind, charge.start, charge.end, charge.place, charge.place, kwh=charge.kwh, profile=draws))
         self.now = charge.end
-
-    def _draw(self, draw: Draw, place: Place) -> float:
-        """Take and pay for a draw; return the kWh that the charger could not have delivered."""
-        minutes = max(draw.end - draw.start, 0.0)
-        reachable = self._level_after(place, minutes / self.bad_day_factor)
-        self.level_kwh += draw.kwh
-        spans = list(self.model.costs.price_spans(draw.start, draw.start + max(minutes, 1e-6)))
-        mean_price = sum((end - start) * price for start, end, price in spans) / (spans[-1][1] - spans[0][0])
-        self.energy_cost += draw.kwh / self.bus.charge_efficiency * mean_price
-        return max(self.level_kwh - reachable, 0.0)
-
-    def _level_after(self, place: Place, minutes: float) -> float:
-        """The level after charging at full power; inf if there is time to fill the battery."""
-        if not place.can_charge or not self.bus.charge_kw:
-            return self.level_kwh
-        times, levels = charging_table(self.model, self.bus, place)
-        until = np.interp(self.level_kwh, levels, times) + minutes
-        return float(np.interp(until, times, levels, right=math.inf)) + min(self.level_kwh, 0.0)
 
     @property
     def _can_recharge(self) -> bool:
@@ -355,12 +280,11 @@ class BusDay:
             if charge.place != self.block.depot:
                 fault(f"its overnight charge is at {charge.place}, not at its depot")
             self._charge(charge, "overnight_charge")
-        missing_kwh = self.full_kwh - self.level_kwh
+        missing_kwh = self.battery.full_kwh - self.battery.level_kwh
         if self.block.overnight and self.now > self.pull_out + DAY + MINUTE_TOLERANCE:
             fault(f"it is still charging at its next pull-out at {clock(self.pull_out)}", minute=self.pull_out + DAY)
         if self.model.plans_nights and missing_kwh > KWH_TOLERANCE:
             fault(f"it is {missing_kwh:.2f} kWh short of full for its next pull-out", amount=missing_kwh)
         elif self.model.plans_nights and self.bus.electric and not self._can_recharge:
             fault(f"its night at {self.block.depot} leaves it no charger or no time for a charge")
-        missing_kwh -= self.full_kwh - self.start_kwh  # the day pays only for the energy that it uses
-        self.energy_cost += missing_kwh / self.bus.charge_efficiency * min(p for _, p in self.model.costs.bands)
+        self.battery.settle()

@@ -24,7 +24,7 @@ from drtopt.model.result import Result
 from drtopt.model.schedule import Activity, Vehicle
 from drtopt.model.traffic import LATE_MINUTES, NO_TRAFFIC
 
-from .bus_day import KWH_TOLERANCE, charging_table
+from .battery import KWH_TOLERANCE, charging_table
 from .indicators import working_day
 from .replay import site_loads
 from .stops import legs_of

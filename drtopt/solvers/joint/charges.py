@@ -147,7 +147,7 @@ def _stand_in(model: Model, block: Block, prefix: str) -> Iterator[Trip | Charge
     """
     day, bus = BusDay(model, block), model.fleet[block.vehicle_type]
     activities = iter(activity for activity in day.activities if activity.kind in ("trip", "charge", "break", "wait"))
-    here, leaves, level = block.depot, day.pull_out, day.full_kwh
+    here, leaves, level = block.depot, day.pull_out, day.battery.full_kwh
 
     def trip(number: int, place: str, arrives: float, left: float) -> Trip:
         kwh = max(level - left, 0.0) / bus.weight_factor
