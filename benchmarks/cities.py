@@ -55,7 +55,7 @@ CITIES = [
     City("riga", 300, 0.004),
     City("riga", 120, 0.10, plugs=40),
     City("santa_monica", 120, 0.015, plugs=20),
-    City("bari", 60, 0.04, 80_000),
+    City("bari", 60, 0.04, 80_000, seeds=3),
     City(5000, 60, 0.02),
     City(20000, 600, 0.05),
 ]

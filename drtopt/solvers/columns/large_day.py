@@ -19,11 +19,12 @@ from .core import CorePhase
 from .diving import Dive
 from .matrix import Columns
 from .pricing import FINEST, Cut, Pricer
-from .relaxation import Relaxation, Stop
+from .relaxation import STEP_SIZES, Relaxation, Stop
 
 LARGE_DAY = 1500  # trips
 ROUNDS = 80  # before the first dive, and between two proofs
 ROOT_SHARE, PROOF_SHARE = 0.08, 0.25  # of the time left
+SHORT_STEP_FACTOR = 3  # on the root's rounds and share, where long blocks have given its master shorter steps
 LEAST_PROOF_SHARE = 0.09  # of the budget
 # Without a time limit, there are at most PROOFS proofs. Proofs after the first, and half dives, are each also limited
 # to REPEATED_TRIPS divided by the number of trips.
@@ -66,7 +67,8 @@ class LargeDayPhase(CorePhase):
         self._half_way: Relaxation | None = None  # of the last whole dive
 
     def prepare(self) -> None:
-        self.root.converge(0, ROUNDS, self.search.timer(ROOT_SHARE * self.search.seconds_left))
+        factor = 1 if self.root.step_sizes == STEP_SIZES else SHORT_STEP_FACTOR
+        self.root.converge(0, factor * ROUNDS, self.search.timer(factor * ROOT_SHARE * self.search.seconds_left))
 
     def tighten(self, seconds: float) -> None:
         """Alternate rounds and proofs while the bound rises. It sets its own time, and ignores ``seconds``."""
