@@ -1,5 +1,6 @@
 """The routing benchmark's tables and verdicts, in Markdown. A file with several seeds counts by their mean."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from math import inf
 from statistics import fmean
@@ -84,12 +85,19 @@ def judge(group: Group, results: Results) -> Iterator[tuple[str, bool | None]]:
         yield f"a mean gap of at most {group.most_gap:.2%}", is_met if is_whole else None
     for peer in group.peers:
         theirs = {file: runs for file in own if (runs := runs_of(group, file, peer, results))}
-        pairs = [(score(group, own[file]), score(group, runs)) for file, runs in theirs.items()]
-        ahead, behind = sum(a < b for a, b in pairs), sum(a > b for a, b in pairs)
-        if pairs:
-            is_compared = len(pairs) == len(group.files)
-            tally = f"ahead on {ahead}, level on {len(pairs) - ahead - behind}, behind on {behind}"
-            yield f"nowhere behind {peer} ({tally})", not behind if behind or is_compared else None
+        standings = Counter(_standing(group, own[file], runs) for file, runs in theirs.items())
+        if standings:
+            tally = ", ".join(f"{standing} on {count}" for standing, count in standings.items())
+            is_missed, is_compared = standings["level"] or standings["behind"], len(theirs) == len(group.files)
+            yield f"ahead of {peer} ({tally})", not is_missed if is_missed or is_compared else None
+
+
+def _standing(group: Group, own: Sequence[dict], peer: Sequence[dict]) -> str:
+    """Where a peer has the best-known plan, to match it is all that can be asked."""
+    ours, theirs, gap_of_peer = score(group, own), score(group, peer), gap(group, peer)
+    if ours != theirs:
+        return "ahead" if ours < theirs else "behind"
+    return "both at the best known" if gap_of_peer is not None and gap_of_peer <= 0 else "level"
 
 
 def _buses_over(group: Group, by_file: Sequence[Sequence[dict]]) -> float:

@@ -71,7 +71,7 @@ def test_a_group_counts_by_its_buses_in_all_and_its_mean_gap_at_equal_buses(figu
 @pytest.mark.parametrize(
     ("peer", "tally"),
     [
-        ({}, "level on 1"),
+        ({}, "both at the best known on 1"),
         ({"cost": 900, "buses": 6}, "ahead on 1"),
         ({"cost": 999, "search_seconds": 50}, "behind on 1"),
     ],
@@ -82,6 +82,11 @@ def test_a_peer_is_ranked_by_buses_first(peer, tally):
     assert (tally in text, met) == (True, False if "behind" in tally else None)
     *_, (_, met) = judge(PAIR, on_one_file | recorded("b", PYVRP))
     assert met == ("behind" not in tally)
+
+
+def test_to_be_level_with_a_peer_above_the_best_known_is_a_miss():
+    *_, verdict = judge(PAIR, recorded("a", cost=1001) | recorded("a", PYVRP, cost=1001))
+    assert verdict == ("ahead of pyvrp (level on 1)", False)
 
 
 def test_a_target_is_judged_only_on_all_its_files_seeds_and_seconds(tmp_path):
