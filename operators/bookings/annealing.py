@@ -30,10 +30,7 @@ from .step_arrays import FIRST_MUTATION, SECONDS, ChainArrays
 def anneal(
     net: Arrays, state: State, chain: ChainArrays, ruins: Records, weights: Floats, blink: float, steps: int
 ) -> int:
-    """Take steps with compiled ruins and greedy insertion, and return how many.
-
-    With growing penalties it stops as soon as every booking is served.
-    """
+    """Take steps with compiled ruins and greedy insertion, and return how many."""
     counts, step, repair, began = state.counts[0], chain.step[0], FIRST_MUTATION + len(ruins), nanoseconds()
     set_prices(net, state, chain)
     for number in range(steps):
@@ -57,6 +54,6 @@ def anneal(
         end_step(net, state, chain)
         began = nanoseconds()
         chain.tally[max(step["mutation"], step["repair"]), SECONDS] += 1e-9 * (began - ruined)
-        if chain.annealing.penalty_growth and not counts["unserved"]:
+        if chain.annealing.until_all_served and not counts["unserved"]:
             return number + 1
     return steps

@@ -104,4 +104,4 @@ class Chain:
 
     def is_done(self, annealing: Annealing) -> bool:
         """Whether to stop: the search is over, or the aim was to serve every booking and that is reached."""
-        return self.is_over() or self.has_strayed or (annealing.penalty_growth > 0 and not len(self.unserved))
+        return self.is_over() or self.has_strayed or (annealing.until_all_served and not len(self.unserved))

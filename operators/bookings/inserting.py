@@ -10,8 +10,9 @@ import numpy as np
 from drtopt.problems.array_types import Records
 from drtopt.problems.bookings.arrays import Arrays
 from drtopt.problems.bookings.insertion import class_for_new_bus, fill_slot, insert, start_bus
+from drtopt.problems.bookings.positions import Slot
 from drtopt.problems.bookings.route_cost import change_in_cost
-from drtopt.problems.bookings.slots import Slot, cheapest_slots
+from drtopt.problems.bookings.slots import cheapest_slots
 from drtopt.problems.bookings.state import State, limits_allow, sort_by_key
 from drtopt.problems.jit import kernel
 

@@ -206,7 +206,8 @@ def end_step(net: Arrays, state: State, chain: ChainArrays) -> None:
     chain.tally[step["mutation"], CALLS] += 1
     if step["repair"] >= 0:
         chain.tally[step["repair"], CALLS] += 1
-    if chain.annealing.penalty_growth and _has_lost_a_bus(state):
+    leaves_any_out = counts["removed"] or counts["unserved"] > step["retried"]
+    if chain.annealing.penalty_growth and leaves_any_out and _has_lost_a_bus(state):
         step["failed"] = True  # the aim is to serve everybody, and a bus's daily cost may well exceed the penalties
     if not step["failed"] and _is_accepted(net, state, chain):
         left = counts["removed"]  # these take the place of the retried bookings among the unserved

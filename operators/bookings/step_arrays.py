@@ -63,6 +63,7 @@ class Annealing(NamedTuple):
     late_price: float = 0.0  # of a minute by which a charge gets its plug too late
     risk_prices: RiskPrices = RiskPrices()  # zeros leave them as they are
     penalty_growth: float = 0.0  # added to an unserved booking's penalty after each step
+    until_all_served: bool = False  # whether the run ends as soon as no booking is unserved
     first_minute: float = -inf  # steps are seeded by stops between these two times
     last_minute: float = inf
 

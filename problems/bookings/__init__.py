@@ -14,5 +14,5 @@ prices one route, and every change to a route ends there. The rules that it appl
     vehicle_classes.py  which bus may serve which booking, priorities and taxis
 
 ``slots``, ``insertion``, ``removal``, ``charges`` and ``breaks`` change routes, and ``ties`` makes a finished plan
-better for riders at the same cost. ``network`` is what Python calls.
+better for riders at the same cost. ``positions`` and ``crowds`` help to find slots. ``network`` is what Python calls.
 """

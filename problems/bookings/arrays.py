@@ -111,7 +111,7 @@ SETTINGS = np.dtype(
         ("spread", "f8"),  # a drive's standard deviation as a share of its minutes; 0 unless delays are planned for
         ("let_down", "f8"),  # the share of riders that may be let down,
         ("most_for_one", "f8"),  # and the share of days on which any one rider may be
-        ("concern_from", "f8"),  # a somewhat lower share, from which a rider's chance has a second price
+        ("high_risk_from", "f8"),  # a somewhat lower share, from which a rider's chance has a second price
         ("charge_slack", "f8"),  # the minutes that a charge leaves for delays, if the battery allows
         ("slowest_hour", "f8"),  # the largest factor on a drive's minutes; 0 if all hours are alike
         ("first_charger", "i8"),  # this and the next two are nodes

@@ -27,7 +27,7 @@ from .state import MOST_BUSES
 from .vehicle_classes import assignment_cost_table, class_rows, classes_of, unserved_rows
 
 MOST_FOR_ONE = 0.2  # the share of days on which any one rider may be let down, unless the allowed mean is near it
-CONCERN = 0.925  # the share of that from which a rider's chance has a second price
+HIGH_RISK = 0.925  # the share of that from which a rider's chance has a second price
 DRIVES_IN_A_ROW = 3
 CHARGE_SLACK_MINUTES = 35  # times the spread
 
@@ -55,8 +55,7 @@ def build_arrays(model: Model, bookings: Sequence[Booking], crowds: Crowds, situ
     settings = _settings(model, base, straight, situation, len(bookings), len(points))
     settings["has_all_drives"], settings["hourly_weather"] = has_all_drives, np.ptp(weather) > 0
     is_irregular = demand.traffic.hourly or (len(listed) and not has_all_drives)
-    shortcut = math.inf if is_irregular else largest_shortcut(drives) if has_all_drives else 0.0
-    settings["shortcut"] = shortcut + rules.layover_minutes  # two trips may become one
+    settings["shortcut"] = math.inf if is_irregular else largest_shortcut(drives) if has_all_drives else 0.0
     if model.shared_limits and model.costs.peak_per_kw:  # `queueing` prices the whole peak, so a kWh need not
         types["per_kwh"] -= model.costs.peak_per_kw / 24 / types["efficiency"]
     drives = priced(model, types["kwh_per_km"] * types["per_kwh"], drives)
@@ -127,7 +126,7 @@ def _delay_settings(demand: Demand | None) -> dict[str, float]:
         "spread": spread if demand.is_planned_for_delays else 0.0,
         "let_down": let_down,
         "most_for_one": max(MOST_FOR_ONE, 3 * let_down),
-        "concern_from": CONCERN * max(MOST_FOR_ONE, 3 * let_down),
+        "high_risk_from": HIGH_RISK * max(MOST_FOR_ONE, 3 * let_down),
         "charge_slack": CHARGE_SLACK_MINUTES * spread * demand.is_planned_for_delays,
         "slowest_hour": max(traffic.hourly or [0.0]),
     }

@@ -147,7 +147,7 @@ def price_alone(net: Arrays, state: State, is_open: Flags, costs: Floats, risks:
 def set_risk_prices(state: State, prices: RiskPrices) -> None:
     """Change the prices of risk, and with them each route's cost."""
     counts = state.counts[0]
-    counts["let_down_price"], counts["concern_price"] = prices.let_down, prices.concern
+    counts["let_down_price"], counts["high_risk_price"] = prices.let_down, prices.high_risk
     for bus in state.buses[: counts["rows"]]:
         bus["cost"] += price_of(state, bus) - bus["risk_cost"]
         bus["risk_cost"] = price_of(state, bus)

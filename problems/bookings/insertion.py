@@ -6,8 +6,9 @@ from drtopt.problems.jit import kernel
 
 from .arrays import Arrays
 from .breaks import add_charges_and_breaks
+from .positions import Slot
 from .route_cost import evaluate
-from .slots import Slot, cheapest_slots
+from .slots import cheapest_slots
 from .state import (
     BACKUP_ROW,
     State,

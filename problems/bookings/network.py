@@ -29,7 +29,7 @@ from .state import HEAD, MOST_BUSES, PAD, State, new_state
 from .vehicle_classes import classes_of
 
 # The second is so high that no bus is worth giving up a rider for.
-FIRST_RISK_PRICES = RiskPrices(let_down=0.06, concern=30.0)
+FIRST_RISK_PRICES = RiskPrices(let_down=0.06, high_risk=30.0)
 
 
 class Route(NamedTuple):
@@ -179,7 +179,7 @@ class RouteNetwork:
         if use and not hasattr(self._scratch, use):
             setattr(self._scratch, use, self.new_state())
         state = getattr(self._scratch, use) if use else self.new_state()
-        state.counts["let_down_price"], state.counts["concern_price"] = self.risk_prices
+        state.counts["let_down_price"], state.counts["high_risk_price"] = self.risk_prices
         coding.load(self.arrays, state, individual, frozen)
         if random:
             state.counts["random"] = random.integers(1, 2**63)

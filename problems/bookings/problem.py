@@ -25,5 +25,5 @@ class RoutingProblem(Problem):
     def _evaluate(self, population: Genes, out: dict[str, Any], *args: object, **kwargs: object) -> None:
         scores = np.array([self.network.score(individual) for individual in self.network.checked(population)])
         late, unserved, unreliable, cost = scores.T
-        out["F"] = cost + self.network.risk_prices.concern * unreliable
+        out["F"] = cost + self.network.risk_prices.high_risk * unreliable
         out["G"] = np.column_stack([late, unserved])

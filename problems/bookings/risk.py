@@ -4,9 +4,9 @@ A *forecast* follows the mean and variance of the bus's clock from stop to stop.
 rider who has been told a later time or for a window to open, takes variance away: that is how slack absorbs a delay.
 A rider is let down if picked up or set down after the window, or kept aboard past the ride limit.
 
-The annealing pays one price for each rider who is let down, and a second for the part of a rider's chance that nears
-the most for one rider, so that nobody is given up for the average. A forecast is an estimate: what is reported comes
-from ``drtopt.validator.driving``, which drives the plan.
+The annealing pays one price for each rider who is let down, and a second for *high risk*: the part of a rider's chance
+that nears the most for one rider. So nobody is given up for the average. A forecast is an estimate: what is reported
+comes from ``drtopt.validator.driving``, which drives the plan.
 """
 
 import math
@@ -34,7 +34,7 @@ SETTLED_MINUTES = 0.05  # an insertion that moves a later stop's mean by less ha
 
 class RiskPrices(NamedTuple):
     let_down: float = 0.0
-    concern: float = 0.0
+    high_risk: float = 0.0
 
 
 @inline_kernel
@@ -84,7 +84,7 @@ def _set_down(net: Arrays, pickup: Records, stop: Records, booking: int) -> None
     late_dropoff = chance_after(float(stop["mean"]), float(stop["variance"]), last_dropoff)
     chance = max(late_dropoff, 1 - (1 - pickup["late_pickup"]) * (1 - long_ride))
     stop["let_down"] = max(chance - rider["unavoidable"], 0.0)
-    stop["concern"] = max(stop["let_down"] - net.settings[0]["concern_from"], 0.0)
+    stop["high_risk"] = max(stop["let_down"] - net.settings[0]["high_risk_from"], 0.0)
     _wait(stop, node["early"])
 
 
@@ -92,7 +92,7 @@ def _set_down(net: Arrays, pickup: Records, stop: Records, booking: int) -> None
 def price_of(state: State, risky: Records) -> float:
     """The price of the risk at a drop-off, or on a whole bus."""
     counts = state.counts[0]
-    return counts["let_down_price"] * risky["let_down"] + counts["concern_price"] * risky["concern"]
+    return counts["let_down_price"] * risky["let_down"] + counts["high_risk_price"] * risky["high_risk"]
 
 
 @inline_kernel
@@ -144,7 +144,7 @@ def forecast_route(net: Arrays, state: State, row: int) -> None:
         elif node & 1:
             _set_down(net, forecasts[stop["other_end"]], forecast, node >> 1)
             bus["let_down"] += forecast["let_down"]
-            bus["concern"] += forecast["concern"]
+            bus["high_risk"] += forecast["high_risk"]
             bus["past_most_for_one"] += max(forecast["let_down"] - settings["most_for_one"], 0.0)
         else:
             waiting = other["early"] - other["clock"] - stop["early"] + stop["clock"]

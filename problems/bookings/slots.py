@@ -15,29 +15,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from drtopt.model.doors import MOST_COUNTED_MINUTES
 from drtopt.problems.array_types import Records
 from drtopt.problems.jit import inline_kernel, kernel
 
 from .arrays import EPS, Arrays
 from .breaks import work_period_around
-from .doors import is_same_point, latest_start, minutes_before, uncounted_minutes
+from .crowds import may_take_turn, search_crowds
+from .doors import uncounted_minutes
 from .drives import drive
 from .energy import shortfall
+from .positions import Slot
 from .pull_ins import further_waiting_cost
 from .risk import added_risk, ready_minute
-from .route_cost import crowding, evaluate, further_cost, with_booking
+from .route_cost import crowding, further_cost
 from .state import TRIAL_ROW, State, first_late_enough, uniform
 from .windows import lead_in
-
-
-class Slot(NamedTuple):
-    """The pickup goes after the stop at ``first``, and the drop-off after that at ``second``. Row -1 means no slot."""
-
-    cost: float
-    row: int
-    first: int
-    second: int
 
 
 class Request(NamedTuple):
@@ -210,42 +202,34 @@ def _work_and_battery_hold(net: Arrays, state: State, row: int, first: int, minu
     return not is_electric or _battery_holds(net, state, row, first, minutes, detour)
 
 
-@kernel
-def _jumps_the_queue(net: Arrays, stops: Records, after: int, node: int) -> bool:
-    """Whether the node, after that position, would precede a like stop at its door whose window is no later.
-
-    The slot after that stop is as good, and a crowd has very many such slots.
-    """
-    following = stops[after + 1]
-    own, other = net.nodes[node], net.nodes[following["node"]]
-    is_same_kind = following["other_end"] <= after if node & 1 else following["other_end"] > after + 1
-    return (
-        is_same_kind and other["early"] <= own["early"] and other["late"] <= own["late"] and is_same_point(own, other)
-    )
-
-
 @inline_kernel
 def _has_time_for(net: Arrays, stops: Records, after: int, node: Records) -> bool:
     """Whether the slack after a position covers at least the node's service. That needs no drive to be looked up."""
     before, following = stops[after], stops[after + 1]
     slack = following["late"] - before["early"] - (following["clock"] - before["clock"])
-    return bool(slack + EPS >= node["service"] - net.settings[0]["shortcut"])
+    saving = net.settings[0]["shortcut"] + net.settings[0]["layover"]  # two trips may become one
+    return bool(slack + saving + EPS >= node["service"])
 
 
-@kernel
-def _may_take_turn(net: Arrays, stops: Records, after: int, node: int, minute: float) -> bool:
-    """Whether a node that begins at that minute, after that position, is on time and worth trying."""
-    if net.nodes[node]["has_crowd"] and _jumps_the_queue(net, stops, after, node):
-        return False
-    return minute <= latest_start(net, node, minutes_before(net, stops, after, node)) + EPS
+@inline_kernel
+def _pickup_fits(net: Arrays, vehicle: Records, stops: Records, ride: Ride, most: float) -> bool:
+    """Whether the pickup by itself keeps the next stop on time, and adds less than ``most``.
+
+    The drop-off can only add to both, unless the way by it is a shortcut. So most positions need no further look.
+    """
+    settings, before, following = net.settings[0], stops[ride.first], stops[ride.first + 1]
+    if settings["shortcut"] > net.nodes[ride.here + 1]["service"] + EPS or following["node"] == settings["break_node"]:
+        return True
+    minutes, _, cost = drive(net, vehicle, ride.here, following["node"])
+    return bool((ride.ready + minutes <= following["late"] + EPS) & (ride.cost + cost - before["cost"] < most))
 
 
 @inline_kernel
 def _may_alight(net: Arrays, stops: Records, second: int, booking: int, ride: Ride) -> bool:
-    """``_may_take_turn`` for the drop-off. Straight after its own pickup it follows no turn, as after the pull-out."""
+    """``may_take_turn`` for the drop-off. Straight after its own pickup it follows no turn, as after the pull-out."""
     node = 2 * booking + 1
     alights = ride.ready + drive(net, net.classes[0], ride.here, node)[0]
-    return _may_take_turn(net, stops, second if second > ride.first else 0, node, alights)
+    return may_take_turn(net, stops, second if second > ride.first else 0, node, alights)
 
 
 @inline_kernel
@@ -269,9 +253,9 @@ def _search_route(
         if before["load"] > seats or before["chairs"] > chairs or not _has_time_for(net, stops, first, pickup):
             continue
         ride = _board(net, vehicle, stops, first, request, bus_cost)
-        if ride.boards > request.last_pickup:
+        if ride.boards > request.last_pickup or not _pickup_fits(net, vehicle, stops, ride, best.cost):
             continue
-        if settings["shares_doors"] and not _may_take_turn(net, stops, first, 2 * booking, ride.boards):
+        if settings["shares_doors"] and not may_take_turn(net, stops, first, 2 * booking, ride.boards):
             continue
         for second in range(first, size - 1):
             if second > first:
@@ -322,49 +306,6 @@ def _risk_cost(net: Arrays, state: State, row: int, booking: int, second: int, r
 
 
 @kernel
-def _joins_crowd(net: Arrays, stops: Records, after: int, node: int) -> bool:
-    """Whether the node, after that position, is the last of so many at a door that a ride may be past counting them."""
-    return minutes_before(net, stops, after, node) + net.nodes[node]["service"] > MOST_COUNTED_MINUTES / 2
-
-
-@inline_kernel
-def _has_long_queue(stops: Records, size: int, service: float) -> bool:
-    """Whether one more turn of these minutes makes a crowd at any door of a route."""
-    longest = 0.0
-    for at in range(1, size - 1):
-        longest = max(longest, stops[at]["clock"] + stops[at]["service"] - stops[stops[at]["door"]]["clock"])
-    return longest + service > MOST_COUNTED_MINUTES / 2
-
-
-@kernel
-def _search_crowds(net: Arrays, state: State, row: int, booking: int, best: Slot) -> Slot:
-    """``best``, or a cheaper slot of this route that joins a crowd at a door.
-
-    The estimates take each further rider to count towards the others' rides, so these slots are evaluated instead.
-    """
-    bus, stops, pickup, dropoff = state.buses[row], state.stops[row], 2 * booking, 2 * booking + 1
-    first_in_time = first_late_enough(stops, bus["size"], net.nodes[pickup]["early"] - EPS) - 1
-    for first in range(max(first_in_time, net.classes[bus["vehicle_class"]]["fixed_stops"]), bus["size"] - 1):
-        if stops[first]["early"] > net.nodes[pickup]["late"] + EPS:
-            break
-        if stops[first + 1]["door"] <= first:  # only the last turn at a door is tried
-            continue
-        boards_in_crowd = _joins_crowd(net, stops, first, pickup)
-        for second in range(first, bus["size"] - 1):
-            must_be_empty = second > first and stops[second]["node"] >= 2 * net.settings[0]["bookings"]
-            if must_be_empty or stops[second]["early"] > net.nodes[dropoff]["late"] + EPS:
-                break
-            is_last_turn = stops[second + 1]["door"] > second
-            if is_last_turn and (boards_in_crowd or _joins_crowd(net, stops, second, dropoff)):
-                candidate = with_booking(state, row, booking, first, second)
-                if evaluate(net, state, candidate):
-                    cost = state.buses[candidate]["cost"] - bus["cost"]
-                    cost += crowding(state, bus["bookings"] + 1) - crowding(state, bus["bookings"])
-                    best = Slot(cost, row, first, second) if cost < best.cost else best
-    return best
-
-
-@kernel
 def cheapest_slots(net: Arrays, state: State, booking: int, most: float, blink: float) -> tuple[Slot, Slot]:
     """(the cheapest slot that adds less than ``most``, a still cheaper one that needs a further charge or break).
 
@@ -381,9 +322,6 @@ def cheapest_slots(net: Arrays, state: State, booking: int, most: float, blink: 
         is_candidate = has_room and bus["passed_over_in"] != counts["insertion"]
         if is_candidate and net.assignment_costs[booking, bus["vehicle_class"]] < inf:
             best, needs_charge = _search_route(net, state, row, request, blink, best, needs_charge)
-            may_join_crowd = pickup["has_crowd"] or dropoff["has_crowd"]
-            if may_join_crowd and _has_long_queue(
-                state.stops[row], bus["size"], max(pickup["service"], dropoff["service"])
-            ):
-                best = _search_crowds(net, state, row, booking, best)
+            if pickup["has_crowd"] or dropoff["has_crowd"]:
+                best = search_crowds(net, state, row, booking, best)
     return best, needs_charge

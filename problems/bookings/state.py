@@ -86,7 +86,7 @@ FORECAST = np.dtype(
         ("told", "f8"),  # the time to tell,
         ("late_pickup", "f8"),  # and the chance of missing the window
         ("let_down", "f8"),  # at a drop-off: the chance that its rider is let down,
-        ("concern", "f8"),  # and the part of that which nears the most for one rider
+        ("high_risk", "f8"),  # and the part of that which nears the most for one rider
     ]
 )
 BUS = np.dtype(
@@ -104,7 +104,7 @@ BUS = np.dtype(
         ("ride_cost", "f8"),  # the part that is the price of its riders' time,
         ("own_cost", "f8"),  # and that of the user's own terms
         ("let_down", "f8"),  # the expected number of its riders who are let down
-        ("concern", "f8"),  # the sum of that field of its forecasts
+        ("high_risk", "f8"),  # the sum of that field of its forecasts
         ("past_most_for_one", "f8"),  # the sum by which its riders' chances pass the most for one rider
         # How far the route is from feasible. 0: it is feasible. Finite: further charges or breaks may repair it; this
         # is the kWh that it lacks, plus LACKS_A_BREAK if it lacks one. inf: it breaks another rule.
@@ -125,7 +125,7 @@ COUNTS = np.dtype(
         ("random", "u8"),  # the state of the plan's random numbers
         ("pressure", "f8"),  # the weight of `route_cost.crowding`
         ("let_down_price", "f8"),  # this and the next: the prices of those fields of a forecast
-        ("concern_price", "f8"),
+        ("high_risk_price", "f8"),
     ]
 )
 
@@ -281,7 +281,7 @@ def limits_allow(net: Arrays, state: State, vehicle_class: int, leaving: int) ->
 
 @inline_kernel
 def clear_risk(bus: Records) -> None:
-    bus["risk_cost"] = bus["let_down"] = bus["concern"] = bus["past_most_for_one"] = 0
+    bus["risk_cost"] = bus["let_down"] = bus["high_risk"] = bus["past_most_for_one"] = 0
 
 
 @kernel

@@ -12,15 +12,15 @@ import numpy as np
 from drtopt.problems.array_types import Flags
 from drtopt.problems.jit import inline_kernel, kernel
 
-from .arrays import EPS, Arrays, Genes
+from .arrays import Arrays, Genes
 from .drives import usual_drive
 from .network import RouteNetwork
+from .positions import Slot, end_of_ride, pickup_positions
 from .queueing import share_sites
 from .removal import mark, remove_marked
 from .ride_time import extra_ride_minutes
 from .route_cost import evaluate, with_booking
-from .slots import Slot
-from .state import State, copy_row, first_late_enough, keep_step, touch, undo_step
+from .state import State, copy_row, keep_step, touch, undo_step
 
 SAME_COST = 1e-6
 MOST_ADDED_RISK = 1e-3  # of a move, in riders who are expected to be let down
@@ -114,18 +114,13 @@ def _lightest_slot(
     net: Arrays, state: State, row: int, booking: int, detour: float, cost: float, risk: float, best: Slot
 ) -> Slot:
     """``best``, or a slot of this route that adds less burden, that ``detour`` and ``cost``, and no more ``risk``."""
-    stops, size, pickup, dropoff = state.stops[row], state.buses[row]["size"], 2 * booking, 2 * booking + 1
-    fixed_stops = net.classes[state.buses[row]["vehicle_class"]]["fixed_stops"]
-    for first in range(
-        max(first_late_enough(stops, size, net.nodes[pickup]["early"] - EPS) - 1, fixed_stops), size - 1
-    ):
-        if stops[first]["early"] > net.nodes[pickup]["late"] + EPS:
-            break
+    pickup, dropoff = 2 * booking, 2 * booking + 1
+    start, end = pickup_positions(net, state, row, booking)
+    for first in range(start, end):
         to_pickup = _detour_cost(net, state, row, first, pickup, pickup)
-        for second in range(first, size - 1 if to_pickup < detour + SAME_COST else first):
-            must_be_empty = second > first and stops[second]["node"] >= 2 * net.settings[0]["bookings"]
-            if must_be_empty or stops[second]["early"] > net.nodes[dropoff]["late"] + EPS:
-                break
+        if to_pickup >= detour + SAME_COST:
+            continue
+        for second in range(first, end_of_ride(net, state, row, booking, first)):
             rest = _detour_cost(net, state, row, second, dropoff if second > first else pickup, dropoff)
             if abs(rest + (to_pickup if second > first else 0.0) - detour) < SAME_COST:
                 trial = with_booking(state, row, booking, first, second)

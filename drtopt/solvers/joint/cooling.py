@@ -18,6 +18,7 @@ from drtopt.problems.bookings.network import Genes, RouteNetwork, Score
 from drtopt.problems.bookings.risk import RiskPrices
 from drtopt.problems.bookings.state import State
 
+from .penalties import SoftPenalties
 from .search import Budget, JointSearch
 
 SLICE = 500  # steps at one temperature
@@ -26,7 +27,7 @@ PRESSURE_SHARE = 0.7  # of the budget, by when the pressure has fallen to 0
 MOST_DAILY_COST = 40  # the cap on `Scale.bus`, as a multiple of `Scale.booking`
 RISK_GAIN = 0.3  # the most by which the logarithm of a price of risk changes after a slice
 LET_DOWN_RANGE = 100  # the most by which the price of a rider who is let down is multiplied or divided in all
-CONCERN_RANGE = 10  # the most by which the price that guards each single rider is multiplied
+HIGH_RISK_RANGE = 10  # the most by which the price that guards each single rider is multiplied
 LENIENCE = 1 / 60  # the factor on that price while bookings are unserved
 
 
@@ -67,7 +68,7 @@ class Cooling:
     def annealing(self, used: float) -> Annealing:
         risk_prices = self.risk_prices
         if self.has_unserved and used < PRESSURE_SHARE:  # serving comes first, and a firm limit would hinder that
-            risk_prices = risk_prices._replace(concern=LENIENCE * self.network.risk_prices.concern)
+            risk_prices = risk_prices._replace(high_risk=LENIENCE * self.network.risk_prices.high_risk)
         return Annealing(
             pressure=self.scale.bus * self.pressure * max(1 - used / PRESSURE_SHARE, 0.0),
             late_price=self.late_price,
@@ -84,20 +85,25 @@ class Cooling:
         buses, first = state.buses[: state.counts[0]["rows"]], self.network.risk_prices
         allowed = max(self.network.arrays.settings[0]["let_down"] * buses["bookings"].sum(), 1e-3)
         let_down = self.risk_prices.let_down * math.exp(RISK_GAIN * min(buses["let_down"].sum() / allowed - 1, 1.0))
-        concern = self.risk_prices.concern * math.exp(RISK_GAIN * (1 if buses["past_most_for_one"].any() else -1))
+        high_risk = self.risk_prices.high_risk * math.exp(RISK_GAIN * (1 if buses["past_most_for_one"].any() else -1))
         self.risk_prices = RiskPrices(
             let_down=min(max(let_down, first.let_down / LET_DOWN_RANGE), first.let_down * LET_DOWN_RANGE),
-            concern=min(max(concern, first.concern), first.concern * CONCERN_RANGE),
+            high_risk=min(max(high_risk, first.high_risk), first.high_risk * HIGH_RISK_RANGE),
         )
 
 
 def anneal(search: JointSearch, individual: Genes, cooling: Cooling, budget: Budget, random: Generator) -> Genes:
     """Anneal a plan on this thread until the budget is used, and return the best plan seen."""
     chain = Chain(search.network, individual, random, is_over=lambda: search.over or budget.used >= 1)
+    is_tight = search.network.fewest_buses and not len(chain.unserved)
+    penalties = SoftPenalties(chain, cooling.scale.booking) if is_tight else None
     while not chain.is_over():
         before, used = chain.steps, budget.used
-        search.operators.advance(chain, cooling.annealing(used), budget.next_steps(SLICE), cooling.stage(used))
+        annealing = cooling.annealing(used)._replace(penalty_growth=penalties.growth if penalties else 0.0)
+        search.operators.advance(chain, annealing, budget.next_steps(SLICE), cooling.stage(used))
         budget.taken += max(chain.steps - before, 1)
         search.note(chain.steps - before, chain.best, chain.best_score)
         cooling.adapt(chain.state)
+        if penalties:
+            penalties.adapt()
     return chain.best

@@ -19,6 +19,7 @@ from .search import JointSearch
 
 # The most of the search's budget that it takes: where fewer buses always win, and where they only save their cost.
 SHARE_FOR_FEWEST, SHARE_FOR_COST = 0.7, 0.45
+PATIENCE = 100  # steps, times the square of the number of bookings
 ROUND_STEPS = 4 * SLICE  # of each chain, between two looks at the race
 # As multiples of `Scale.booking`: the temperature, an unserved booking's first penalty, and its rise at each step.
 # The chains take the two rises in turn. The slow one keeps routes short, which leaves room on a large day; the fast one
@@ -68,22 +69,24 @@ class Shedding:
         chain.state.counts["most_buses"] = len(routes) - 1
         return chain
 
-    def _race(self, chains: list[Chain], concern_factor: float) -> Chain | None:
+    def _race(self, chains: list[Chain], high_risk_factor: float) -> Chain | None:
         """The first chain to serve every booking, or None.
 
-        With n bookings left, it gives up when 1/n of the budget has passed without a chain that leaves fewer.
+        With n bookings left, it gives up when 1/n of its patience has passed without a chain that leaves fewer. Its
+        patience is the whole budget, or as much of it as a day of this size can use.
         """
         unit, prices = self.scale.booking, self.network.risk_prices
-        prices = prices._replace(concern=concern_factor * prices.concern)
-        annealing = Annealing(HEAT * unit, late_price=unit, risk_prices=prices)
-        fewest_left, gives_up = inf, inf
-        while not self._is_over() and self.budget.used < gives_up:
+        prices = prices._replace(high_risk=high_risk_factor * prices.high_risk)
+        annealing = Annealing(HEAT * unit, late_price=unit, risk_prices=prices, until_all_served=True)
+        budget, fewest_left, last_share, last_step = self.budget, inf, inf, inf
+        while not self._is_over() and budget.used < last_share and budget.taken < last_step:
             self._round(chains, annealing)
             leader = min(chains, key=lambda chain: len(chain.unserved))
             if not (left := len(leader.unserved)):
                 return leader
             if left < fewest_left:
-                fewest_left, gives_up = left, self.budget.used + 1 / left
+                fewest_left, last_share = left, budget.used + 1 / left
+                last_step = budget.taken + PATIENCE * len(self.network) ** 2 / left
         return None
 
     def _round(self, chains: list[Chain], annealing: Annealing) -> None:

@@ -45,6 +45,20 @@ def test_the_smallest_fleet_goes_on_only_if_it_is_the_cheapest(monkeypatch, dail
     assert (chosen == fewest) == keeps_the_fewest
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_pruning_positions_changes_no_step(seed):
+    """No position is pruned where a table of drives may have a shortcut of any length."""
+    plans = []
+    for shortcut in (0, np.inf):
+        network, random = RouteNetwork(*random_day(seed, 40, hours=2)), np.random.default_rng(0)
+        network.arrays.settings["shortcut"] = shortcut
+        chain = Chain(network, network.insert(network.empty, random), random)
+        operators = Portfolio(MixedRuin(), GreedyInsertion(), SimulatedAnnealing(), FixedWeights())
+        operators.advance(chain, Annealing(temperature=1.0), 1_000)
+        plans.append(chain.current.tolist())
+    assert plans[0] == plans[1]
+
+
 def test_the_largest_shortcut_of_a_table():
     minutes = np.array([[0, 10, 3], [10, 0, 9], [3, 4, 0]], float)  # from 0 to 1 by way of 2 takes 7
     assert largest_shortcut(minutes[..., None]) == 3
