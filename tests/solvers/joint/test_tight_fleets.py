@@ -32,6 +32,16 @@ def test_the_least_penalty_rises_while_a_booking_is_out_and_a_grown_one_falls_ba
     assert chain.state.penalties[:3].tolist() == pytest.approx([least, least + 95, least])
 
 
+def test_a_chain_that_stays_astray_is_returned_to_its_last_whole_plan():
+    network, random = RouteNetwork(read_lilim(FILE)), np.random.default_rng(0)
+    whole = network.insert(network.empty, random)
+    penalties = SoftPenalties(chain := Chain(network, whole, random), unit=10)
+    network.loaded(network.remove(whole, [0]), use="chain")
+    unserved = [(penalties.adapt(), len(chain.unserved))[1] for _ in range(12)]
+    assert (unserved, chain.current.tolist()) == ([1] * 9 + [0] * 3, whole.tolist())
+    assert chain.state.penalties.min() == pytest.approx(15 * 1.15**10)
+
+
 def test_a_small_day_does_not_spend_a_long_search_on_a_bus_that_it_cannot_lose(monkeypatch):
     """Its 20 bookings give it a patience of 40,000 steps, where its share of the search would be 140,000."""
     taken, shed = [], shedding.Shedding.shed_buses
