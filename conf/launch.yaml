@@ -31,6 +31,9 @@ hydra:
         python -m drtopt instance=case instance.path=DIR solver.time_limit=20 hydra.run.dir=OUT
         python -m drtopt instance=bookings instance.path=FILE instance.places=FILE instance.vehicles=FILE
         python -m drtopt replan.run=OUT replan.now=10:00 instance.path=FILE_AS_IT_NOW_STANDS
+        python -m drtopt store=FILE instance.date=2027-03-01 replan.now=10:00 replan.events=FILE
+        python -m drtopt month FILE 2027-03
+        python -m drtopt erase FILE --before 2027-01-01
         python -m drtopt instance=gtfs instance.path=FEED instance.date=2014-06-03 instance.depots=[750432]
         python -m drtopt check=OUT/schedule.csv instance=case instance.path=DIR
         python -m drtopt -m fleet.electric.battery_kwh=50,110 fleet.electric.charge_kw=70,180

@@ -16,6 +16,7 @@ from .model.errors import (
     InputError as InputError,
     OperatorError as OperatorError,
 )
+from .model.events import Event as Event
 from .model.fleet import Bus as Bus, VehicleType as VehicleType, default_fleet as default_fleet
 from .model.instance import Instance as Instance, Place as Place, Trip as Trip
 from .model.model import Model as Model
@@ -31,6 +32,7 @@ from .model.result import (
 )
 from .model.rules import Rules as Rules
 from .model.schedule import Block as Block, Charge as Charge, Schedule as Schedule
+from .model.shifts import Shift as Shift
 from .model.traffic import NO_TRAFFIC as NO_TRAFFIC, Reliability as Reliability, Traffic as Traffic
 from .model.travel import Point as Point
 from .operator_contract.check import check_operator as check_operator
@@ -88,6 +90,7 @@ from .readers.barcelona import barcelona as barcelona
 from .readers.bookings import read_demand as read_demand
 from .readers.case import read_case as read_case
 from .readers.darp import read_darp as read_darp
+from .readers.events import read_events as read_events
 from .readers.generated import generate as generate
 from .readers.gtfs import read_gtfs as read_gtfs
 from .readers.lilim import read_lilim as read_lilim
@@ -98,6 +101,8 @@ from .reports import summary as summary, write_report as write_report
 from .roads.applying import with_roads as with_roads
 from .roads.extract import OsmRoads as OsmRoads
 from .roads.server import OsrmRoads as OsrmRoads
+from .service.month import Totals as Totals
+from .service.service import Service as Service
 from .solvers.ga import GA as GA
 from .solvers.joint.route_solver import RouteSearch as RouteSearch, RouteSolver as RouteSolver
 from .solvers.joint.solver import Joint as Joint

@@ -30,6 +30,7 @@ from drtopt.solvers.ga import GA
 from drtopt.solvers.joint.route_solver import RouteSolver
 from drtopt.solvers.joint.run import demand_of, solve_jointly
 from drtopt.solvers.joint.solver import Joint
+from drtopt.solvers.joint.usual_times import at_usual_times_if_possible
 from drtopt.solvers.memetic import Memetic
 from drtopt.solvers.milp.solver import MILP
 from drtopt.solvers.nga import NGA
@@ -69,9 +70,12 @@ def solve(
     require_number("seed", seed, whole=True)
     instance, fleet = with_fleet(instance, fleet)
     if isinstance(solver, RouteSolver):
-        build = partial(route_network, instance, fleet, costs, rules)
-        result = solve_jointly(solver, build, int(seed), bound, on_progress, stop)
-        return with_nearest_times(result, solver.time_limit, stop)
+
+        def routed(day: Instance | Demand) -> Result:
+            build = partial(route_network, day, fleet, costs, rules)
+            return solve_jointly(solver, build, int(seed), bound, on_progress, stop)
+
+        return with_nearest_times(at_usual_times_if_possible(routed, instance), solver.time_limit, stop)
     instance = as_instance(instance, fleet, stop)
     began = time.perf_counter()
     network = Network(timetable_model(solver, instance, fleet, costs, rules), solver.assignment)
@@ -183,6 +187,7 @@ def _for_joint_only(model: Model) -> list[str]:
         "rules.break_minutes": model.rules.break_minutes is not None,
         "wheelchair places": model.limits_wheelchairs and any(booking.wheelchairs for booking in bookings),
         "costs.ride_per_minute": costs.ride_per_minute > 0,
+        "a booking's vehicle_id": any(booking.vehicle_id for booking in bookings),
         "a taxi price": (costs.taxi_per_booking, costs.taxi_per_km) != (None, None),
     }
     return [name for name, is_set in settings.items() if is_set]

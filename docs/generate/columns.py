@@ -4,7 +4,17 @@ import re
 from collections.abc import Iterator, Sequence
 from types import ModuleType
 
-from drtopt.readers import best_known, booking_columns, case_columns, plan, timed_drives, travel_times, vehicle_columns
+from drtopt.readers import (
+    addresses,
+    best_known,
+    booking_columns,
+    case_columns,
+    events,
+    plan,
+    timed_drives,
+    travel_times,
+    vehicle_columns,
+)
 from drtopt.readers.headers import Column
 
 from .markdown import code, from_docstring, table
@@ -22,6 +32,8 @@ TABLES: dict[str, tuple[ModuleType, Sequence[Column]]] = {
     "Segments": (case_columns, case_columns.TABLES["segments"]),
     "Bookings": (booking_columns, booking_columns.COLUMNS),
     "Vehicles": (vehicle_columns, vehicle_columns.COLUMNS),
+    "Addresses": (addresses, addresses.COLUMNS),
+    "Events": (events, events.COLUMNS),
     "Travel times": (travel_times, travel_times.COLUMNS),
     "Timed drives": (timed_drives, timed_drives.COLUMNS),
     "Best-known values": (best_known, best_known.COLUMNS),

@@ -19,7 +19,7 @@ Times are minutes from the service day's midnight."""
 
 # A name is listed under the first title that has a part of its module's path.
 SECTIONS = {
-    "Solving and checking": ("api", "checking", "pymoo_bridge", "dispatch"),
+    "Solving and checking": ("api", "checking", "pymoo_bridge", "dispatch", "service"),
     "Reading and writing": ("readers", "two_steps", "roads", "in_traffic", "writers", "reports"),
     "Errors": ("errors",),
     "The model and its results": ("model", "validator"),
@@ -28,7 +28,9 @@ SECTIONS = {
 # The public members of the classes that have a section of their own.
 MEMBERS = {
     "Result": "total_cost gap unserved by_taxi can_be_replanned",
-    "Dispatcher": "now result advance offer accept cancel improve save",
+    "Dispatcher": "now result calls at_risk expected advance report take_back rescue called offer accept deny cancel "
+    "improve save",
+    "Service": "dates plan replan day commands totals erase",
     "Network": "decode encode block_cost cost can_follow successors predecessors number trip_ids block to_networkx",
     "RouteNetwork": "decode encode empty unserved remove insert route_cost cost mended times within_limits",
     "PartialPlan": "waiting insertions insert routes allowance individual",

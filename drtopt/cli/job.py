@@ -33,7 +33,9 @@ def job_of(settings: Settings) -> Job:
     for key, built, base in (("costs", sections["costs"], Costs), ("solver", solver, Solver)):
         if not isinstance(built, base):
             raise InputError(f"{key}._target_ gives a {type(built).__name__}. Derive it from drtopt.{base.__name__}.")
-    earlier = {} if (run := sections["replan"].run) is None else stored_settings(run)["replan"] | {"run": run}
+    replan, date = sections["replan"], keys["instance"].get("date")
+    is_replan = replan.run is not None or (replan.now and keys["store"])
+    earlier = stored_settings(replan.run, keys["store"], date)["replan"] if is_replan else {}
     return Job(
         settings=settings,
         reader=partial(build, key="instance"),

@@ -24,8 +24,10 @@ from .messages import Reported, describe, plain_warnings, say
 from .quoting import as_override, hide_passwords, parsed
 from .schema import register_schemas
 from .signals import Interrupted, raise_on_signals
+from .us_units import register_us_units
 
 INFO = ("all", "config", "defaults", "defaults-tree", "plugins", "searchpath")
+STORE_COMMANDS = ("month", "erase")  # which plan nothing, and so have no settings to compose
 COLLECT_AFTER = 50_000  # new objects; at Python's 700, the imports set off hundreds of collections
 
 
@@ -44,7 +46,12 @@ def main(argv: list[str]) -> int:
             stream.reconfigure(errors="backslashreplace")
     try:
         with raise_on_signals(), plain_warnings():
-            _run_hydra(argv)
+            if argv and argv[0] in STORE_COMMANDS:
+                from .store_commands import run_on_store
+
+                run_on_store(argv)
+            else:
+                _run_hydra(argv)
         return 0
     except KeyboardInterrupt as stop:
         say(" ".join(["Interrupted.", *getattr(stop, "__notes__", ())]))
@@ -66,6 +73,7 @@ def _run_hydra(argv: list[str]) -> None:
     flags = vars(_parser().parse_intermixed_args(argv))
     words, config_dir, config_path, name = map(flags.pop, ("words", "config_dir", "config_path", "config_name"))
     register_schemas(empty=flags["help"])
+    register_us_units()
     if flags["help"]:
         with _as_program(["--help"], [], {}):
             app()

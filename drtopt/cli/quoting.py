@@ -16,7 +16,10 @@ from drtopt.tracking import without_passwords
 
 from . import GROUPS
 
-PATH_KEYS = ("path", "dir", "warm_start", "check", "best_known", "instance.places", "instance.vehicles", "replan.run")
+PATH_KEYS = (
+    *("path", "dir", "warm_start", "check", "best_known", "store"),
+    *("instance.places", "instance.vehicles", "instance.addresses", "replan.run", "replan.events"),
+)
 _ITEM = re.compile(r"(?:\$\{[^{}]*\}|[^\[\]{},])+")  # what stands between brackets and commas
 _USERS_NAME = re.compile(r"([+~]*(?:places|fleet|today)\.)(.+)(\.[^.]+)")  # as in places.NAME.plugs
 

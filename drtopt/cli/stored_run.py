@@ -1,5 +1,6 @@
 """Lets a command start from a stored run's settings, to repeat that run or to replan its day.
 
+A command on a service's store starts from the settings of the day that it replans, or else of the day last planned.
 A command that reads a run's case, or checks its plan, starts from that run's traffic alone.
 
 Each group of the stored settings is registered as that group's option ``stored``, and the config ``stored_run`` chooses
@@ -22,11 +23,13 @@ from drtopt.model.prices import currency_of, marked_as
 from drtopt.model.traffic import NO_TRAFFIC, Traffic
 from drtopt.output_folder import OutputFolder
 from drtopt.readers.case import stored_traffic
-from drtopt.readers.day_json import FILE as DAY_FILE
+from drtopt.readers.day_json import FILE as DAY_FILE, stored_day
 from drtopt.readers.day_settings import STRAIGHT, settings_of_day
 from drtopt.readers.plan import plan_file
 from drtopt.readers.settings_file import require_small
 from drtopt.roads.stored import as_planned
+from drtopt.runs.earlier_day import earlier_day, last_planned_day
+from drtopt.service.month import day_of
 from drtopt.writers.run_folder import SETTINGS_FILE
 
 from . import GROUPS
@@ -43,11 +46,16 @@ def register_stored_run(primary: Path | None, overrides: list[str]) -> bool:
     """``primary`` is the config that the user named. Returns whether it is a run's, which is then to be repeated."""
     named = _load(primary) if primary and primary.is_file() else {}
     run = _stated("replan.run", named if "defaults" in named else {}, overrides)
+    store, date, now = (_stated(key, named, overrides) for key in ("store", "instance.date", "replan.now"))
     if is_repeat := is_saved_by_a_run(named):
         stored = upgraded({key: value for key, value in named.items() if key != "defaults"})
         _register(stored | {"replan": stored.get("replan", {}) | ({"run": run} if run else {})})
     elif run is not None:
-        _register_for_replan(run)
+        _inherit(stored_settings(run), ("promise_minutes", "out_of_service"), {"run": run})
+    elif store is not None and now is not None:
+        _inherit(stored_settings(None, store, date), ("promise_minutes", "out_of_service"))
+    elif store is not None and (last := last_planned_day(store, date)) and "settings" in last.document:
+        _inherit(_with_every_group(last.document["settings"], store), ("promise_minutes",))
     elif traffic := _traffic_of_input(*(_stated(key, named, overrides) for key in ("instance.path", "check"))):
         _register({"traffic": _traffic_keys(traffic)})
     return is_repeat
@@ -82,25 +90,40 @@ def require_inherited(run: str | None) -> None:
         raise InputError("Give replan.run on the command line, as one folder, so that its settings can be read.")
 
 
-def stored_settings(run: str) -> Settings:
-    """From the run's settings.yaml; or from its day.json, if a Python program wrote the folder."""
-    folder = folder_of(run)
-    record = OutputFolder(folder).record()
-    if not (path := folder / SETTINGS_FILE).is_file() or (DAY_FILE in record and SETTINGS_FILE not in record):
-        return settings_of_day(folder)
-    stored = {"places": {}, "travel": STRAIGHT, "replan": {}, "tracking": {}} | upgraded(_load(path))
+def stored_settings(run: str | None, store: str | None = None, date: object = None) -> Settings:
+    """Those of a run, or else of a day in a store. Where a Python program planned the day, they follow from its plan.
+
+    Traffic that was fitted to a table stays as it was fitted, since the table may have moved or grown.
+    """
+    if run is None:
+        day = earlier_day(None, store, date)
+        if "settings" not in day.document:
+            return settings_of_day(day, str(store))
+        settings = _with_every_group(day.document["settings"], day.source)
+        fitted = day_of(day).demand.traffic if settings["traffic"].get("path") else None
+    else:
+        folder = folder_of(run)
+        record = OutputFolder(folder).record()
+        if not (path := folder / SETTINGS_FILE).is_file() or (DAY_FILE in record and SETTINGS_FILE not in record):
+            return settings_of_day(stored_day(folder), str(folder / DAY_FILE))
+        settings = _with_every_group(_load(path), str(path))
+        fitted = stored_traffic(folder / "case") if settings["traffic"].get("path") else None
+    return settings | {"traffic": _traffic_keys(fitted)} if fitted else settings
+
+
+def _with_every_group(saved: Settings, path: str) -> Settings:
+    stored = {"places": {}, "travel": STRAIGHT, "replan": {}, "tracking": {}} | upgraded(saved)
     if not all(isinstance(stored.get(group), dict) for group in (*INHERITED, "replan", "tracking")):
         raise InputError(f"{path} is damaged, as it lacks a group of settings. Name another run of the day.")
     return without_keys_that_joint_ignored(stored)
 
 
-def _register_for_replan(run: str) -> None:
-    earlier, store = stored_settings(run), ConfigStore.instance()
-    if earlier["traffic"].get("path") and (fitted := stored_traffic(folder_of(run) / "case")):
-        earlier["traffic"] = _traffic_keys(fitted)  # the table may have moved or grown since
-    replan = {key: value for key, value in earlier["replan"].items() if key in ("promise_minutes", "out_of_service")}
+def _inherit(earlier: Settings, replan_keys: tuple[str, ...], more: Settings | None = None) -> None:
+    """Make an earlier day's settings the defaults. Of the group ``replan``, only these keys last, and ``more`` join."""
+    store = ConfigStore.instance()
+    replan = {key: value for key, value in earlier["replan"].items() if key in replan_keys} | (more or {})
     choices = {"solver": "joint"} | ({} if earlier["tracking"].get("enabled") else {"tracking": "none"})
-    day = _register({group: earlier[group] for group in INHERITED} | {"replan": replan | {"run": run}}, choices)
+    day = _register({group: earlier[group] for group in INHERITED} | {"replan": replan}, choices)
     # An option that the command names, such as rules=winter, changes only the keys that it has. So the earlier values
     # must also be composed before the options: as the config `inherited`, and as the defaults of the reader and roads.
     costs = {key: value for key, value in day["costs"].items() if key not in ("emissions", "_target_")}

@@ -11,6 +11,7 @@ from joblib import cpu_count
 from omegaconf import DictConfig, OmegaConf
 
 from drtopt.dispatch.standing_day import require_apart
+from drtopt.model.errors import InputError
 from drtopt.reports.text import count
 from drtopt.studies.folder import StudyFolder
 from drtopt.studies.results import fault_lines
@@ -48,6 +49,8 @@ def running_study(argv: Sequence[str]) -> Iterator[None]:
 def _study(config: DictConfig) -> Iterator[None]:
     study = plan_study(config)
     folder, first, launcher = _folder(config, study.fingerprint), study.sample[0], config.hydra.launcher
+    if first.options.store:
+        raise InputError("A study makes many plans of a day, and a store takes one. Leave out store.")
     require_apart(first.replan.run, folder.path, "hydra.sweep.dir", is_study=True)
     if first.tracking.enabled and first.tracking.database and launcher._target_.endswith("SlurmLauncher"):
         say("Warning: SQLite is not safe on a network file system. Set MLFLOW_TRACKING_URI to a tracking server.")

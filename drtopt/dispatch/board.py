@@ -1,324 +1,294 @@
-"""The dispatcher's board: the day as it stands at one minute, and the routing problem of what is still to come.
+"""The dispatcher's board: the routing problem of what is still to come in a day.
 
-``Board.network`` builds that problem, ``Board.starting_plan`` encodes the current routes as a solution of it, and
-``Board.day_plan`` turns any solution back into a plan of the whole day.
+``Board.network`` is that problem, and ``Board.start`` the day's present routes as a solution of it. Each limit that the
+day is already expected to overrun is widened to what is expected, so those routes hold however late they are.
 """
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from copy import copy
 from dataclasses import replace
 from itertools import pairwise
 from math import inf
 
 import numpy as np
 
-from drtopt.model.clock import DAY, clock
-from drtopt.model.demand import Booking, Demand, Visit
-from drtopt.model.duties import DayPlan, Duty, Event, site_point
+from drtopt.model.demand import Booking, Visit
+from drtopt.model.duties import DutyStep, site_point
+from drtopt.model.fleet import Bus
 from drtopt.model.instance import Stop
-from drtopt.model.promises import promised_window
+from drtopt.model.result import Ride
+from drtopt.model.rules import Rules
 from drtopt.model.schedule import Charge, Pause
+from drtopt.model.shifts import OffPeriod
 from drtopt.problems.bookings import coding
 from drtopt.problems.bookings.booking_windows import tight_windows
-from drtopt.problems.bookings.network import Genes, RouteNetwork, joined as joined_routes
-from drtopt.problems.bookings.situation import Out, Promise, Situation
+from drtopt.problems.bookings.network import Genes, RouteNetwork, joined
+from drtopt.problems.bookings.riders_days import between_legs
+from drtopt.problems.bookings.situation import Due, Out, Promise, Situation
 from drtopt.problems.bookings.state import HEAD, LACKS_A_BREAK
-from drtopt.roads.bookings import with_off_road_reasons
-from drtopt.solvers.joint.timing import timed_duties
+from drtopt.validator.off_duty import stand_for
 
-from .cutting import Cutter, joined
-from .standing import Earlier, as_wait, buses_of, is_same_request, keeps_promise, with_begun
+from .cutting import SLACK, Cut, Cutter
+from .day import Day
+from .following import held_until
 
-# The penalty for moving a rider to another bus, as a multiple of the earlier plan's running cost per ride.
-CHANGE_COST = 3.0
+# As multiples of the day's running cost for a ride: moving a rider to another bus, and a minute of lateness.
+CHANGE_COST, LATE_MINUTE_COST = 3.0, 2.0
+# By how much a rescue may pass a rider's window: one who has lost their bus, one who is stranded in a broken-down bus,
+# and any on a bus that is late already.
+LOST_BUS_MINUTES, STRANDED_MINUTES, LATE_BUS_MINUTES = 60.0, 720.0, 10.0
 SPARE = "\0"  # the id of a placeholder booking, which an enquiry overwrites with the caller's request
-TOLERANCE = 1e-3  # minutes
 
 
 class Board:
-    """The earlier plan cut at the minute ``now``, and set against the bookings of ``demand``.
+    """The day cut at its present minute. ``newcomers`` have no promise, and may stay unserved.
 
-    Each booking is in one of four groups:
+    In a *rescue*, promises may be broken at a price, and riders who have lost their bus are seated again. ``lost`` has
+    the rides that they had. Otherwise every promise is a limit. With ``spare`` it is for enquiries, and
+    takes what still holds from the board ``before`` it.
 
-    - ``begun``: its rider has been picked up.
-    - ``accepted``: its rider was promised a pickup, and still wants it.
-    - ``by_taxi``: it was given to a taxi, and stays there.
-    - ``newcomers``: it has no promise, because it is new, was edited or was unserved.
-
-    By vehicle id, ``cuts`` has each bus's past and ``futures`` its events to come. ``fixed_charges`` cannot be moved,
-    so their plugs are taken.
+    A bus that cannot do its duty even so is ``frozen``: it is left out, and keeps its duty and its plugs.
     """
 
-    def __init__(self, earlier: Earlier, demand: Demand, now: float, promise_minutes: float) -> None:
-        self.earlier, self.terms, self.now, self.promise_minutes = earlier, earlier.terms, now, promise_minutes
-        before, listed = earlier.plan.demand.booking, demand.booking
-        unchanged = {name for name in before if name in listed and is_same_request(before[name], listed[name])}
-        self.buses = {bus.vehicle_id: bus for bus in buses_of(earlier.plan, demand)}
-        driven = self._driven = earlier.without(demand.no_shows)
-        cutter = Cutter(driven.model, now, unchanged)
-        self.cuts = {
-            duty.vehicle_id: cutter.cut(vehicle, duty, self.buses[duty.vehicle_id])
-            for vehicle, duty in zip(driven.schedule.vehicles, driven.plan.duties, strict=True)
-        }
-        past = [event.item for cut in self.cuts.values() for event in cut.past]
-        self.fixed_charges = tuple(item for item in past if isinstance(item, Charge))
-        self.begun = {item.booking_id: before[item.booking_id] for item in past if isinstance(item, Stop)}
-        self.demand, self._notes = with_begun(demand, self.begun, now)
-        self.accepted = {
-            name: ride
-            for name, ride in earlier.rides.items()
-            if name in listed and name not in self.begun
-            if name in unchanged or keeps_promise(before[name], listed[name], ride.pickup)
-        }
-        self.by_taxi = {
-            name for name in unchanged.intersection(earlier.plan.by_taxi) if self._taxi_price(listed[name]) is not None
-        }
-        self.newcomers = [
-            name for name in listed if not any(name in s for s in (self.begun, self.accepted, self.by_taxi))
-        ]
-        self.futures: Mapping[str, Sequence[Event]] = {name: cut.future for name, cut in self.cuts.items()}
-        self._fixed_duties: list[Duty] = []  # of buses that the search may not reroute
-        self._relaxations: dict[str, str] = {}  # by vehicle id: how a stuck bus gets home, in words for a note
-        self._added_duties: list[Duty] = []  # of buses that the search has added, which have no id yet
-
-    @property
-    def notes(self) -> list[str]:
-        return self._notes + [f"Bus {name} {why}. It picks nobody else up." for name, why in self._relaxations.items()]
-
-    def network(
-        self, newcomers: Collection[str] = (), released: Collection[str] = (), spare: bool = False
-    ) -> RouteNetwork:
-        """The routing problem of the rest of the day, for the accepted bookings and these ``newcomers``.
-
-        An accepted booking's pickup window is narrowed to its promise, unless the booking is ``released`` from it. With
-        ``spare``, the network is for enquiries and has a placeholder booking. So has one that would otherwise be empty.
-        """
-        listed, depot = self.demand.booking, Visit(site_point(self.demand, self.demand.first_depot.place_id))
-        bookings = [listed[name] if name in released else self.as_promised(listed[name]) for name in self.accepted]
-        bookings += [listed[name] for name in newcomers if not self._has_passed(listed[name])]
-        if spare or not bookings:
-            bookings.append(Booking(SPARE, depot, depot, 0, taxi_price=0))
-        while True:  # relaxing a stuck bus changes the problem, which must then be built again
-            situation = replace(self._situation(frozenset(released)), only_offers=spare)
-            fixed = [booking for out in situation.out.values() for booking in out.bookings]
-            closes = max([self.demand.closes, *(out.closes for out in situation.out.values())])
-            demand = copy(self.demand)  # `replace` would check every booking again, which an offer has no time for
-            vars(demand).update(bookings=(*bookings, *fixed), closes=closes)
-            vars(demand).pop("booking", None)  # the cached index by id
-            network = RouteNetwork(demand, *self.terms, situation=situation)
-            if not self._relax_stuck_buses(network):
+    def __init__(
+        self,
+        day: Day,
+        newcomers: Collection[str] = (),
+        *,
+        is_rescue: bool = False,
+        lost: Mapping[str, Ride] | None = None,
+        spare: bool = False,
+        before: "Board | None" = None,
+    ) -> None:
+        self._promised: dict[str, tuple[Promise, Booking]] = dict(before._promised) if before else {}
+        self.day, self.is_rescue, self._spare = day, is_rescue, spare
+        self._lost = {name: (lost or {}).get(name) for name in day.without_bus if is_rescue}
+        self._newcomers = [day.demand.booking[name] for name in newcomers if not self.has_passed(name)]
+        faults = [*day.broken_promises, *(fault for bus in day.duties for fault in day.replay(bus).faults)]
+        self._late = {fault.booking for fault in faults if fault.booking and (fault.minute or inf) >= day.now}
+        self._late_buses = {day.rides[name].vehicle_id for name in self._late if name in day.rides}
+        self.frozen = {name for name, duty in day.duties.items() if duty.breaks_down}
+        self.cuts = {name: self._cut(name) for name in day.duties if name not in self.frozen}
+        while True:  # easing or freezing a bus changes the problem, which must then be built again
+            self.network = self._network()
+            if not self._set_aside_stuck_buses():
                 break
+
+    def has_passed(self, name: str) -> bool:
+        """Whether the booking's latest possible pickup is already in the past."""
+        return tight_windows(self.day.demand.booking[name], self.day.demand)[1] < self.day.now
+
+    def _cut(self, name: str) -> Cut:
+        duty, model, vehicle, _ = self.day.replay(name)
+        cut = Cutter(model, self.day.now, self.day.demand.booking).cut(vehicle, duty, self.day.buses[name])
+        if cut.out is None:
+            return cut
+        overruns = {fault.rule for fault in self.day.overruns if fault.bus == name}
+        out, home = cut.out, self._pull_in(name)
+        rests = (one.start for one in vehicle.activities if one.kind == "break" and one.start >= out.free)
+        return cut._replace(
+            out=out._replace(
+                closes=max(out.closes, home + SLACK),
+                break_by=max(out.break_by, next(rests, home) + SLACK) if "break" in overruns else out.break_by,
+                aboard=tuple(self._widened(booking, out.free) for booking in out.aboard),
+            )
+        )
+
+    def _off_periods(self, bus: str) -> Iterator[OffPeriod]:
+        """Those that are not over, each beginning no sooner than the bus is expected to be free for it."""
+        out = self.cuts[bus].out
+        free = out.free if out else self.day.now
+        for period in self.day.buses[bus].off_periods:
+            begins = stand_for(period, self.day.replay(bus).vehicle).start
+            if (ends := period.end_if_begun(begins)) > free or begins > free:
+                yield period._replace(start=max(period.start, begins + SLACK, free + SLACK), end=ends)
+
+    def _pull_in(self, bus: str) -> float:
+        return max(one.end for one in self.day.replay(bus).vehicle.activities if one.kind != "overnight_charge")
+
+    def _widened(self, booking: Booking, boarded: float | None = None) -> Booking:
+        """The booking with limits that its expected times keep, and in a rescue with some room beyond those."""
+        day, name = self.day, booking.booking_id
+        if name in self._lost:
+            has_taxi = day.terms.costs.taxi_per_km or day.terms.costs.taxi_per_booking or booking.taxi_price
+            room = STRANDED_MINUTES if name in day.plan.stranded else 0.0 if has_taxi else LOST_BUS_MINUTES
+            return _with_later_windows(booking, room + max(day.now - tight_windows(booking, day.demand)[1], 0.0))
+        (bus, pickup), (_, dropoff) = day.stops[name, "pickup"], day.stops[name, "dropoff"]
+        room = LATE_BUS_MINUTES if self.is_rescue and bus in self._late_buses else 0.0
+        if name not in self._late and not room:
+            return booking
+        boards = booking.pickup._replace(latest=max(booking.pickup.latest, pickup + SLACK) + room)
+        return replace(
+            booking,
+            pickup=boards if boarded is None else booking.pickup,
+            dropoff=booking.dropoff._replace(latest=max(booking.dropoff.latest, dropoff + SLACK) + room),
+            max_ride_minutes=max(booking.max_ride_minutes, dropoff - (boarded or pickup) + SLACK) + room,
+        )
+
+    def _network(self) -> RouteNetwork:
+        day, demand = self.day, self.day.demand
+        out = {name: cut.out for name, cut in self.cuts.items() if cut.out}
+        waiting = [
+            step.item.booking_id
+            for cut in self.cuts.values()
+            for step in cut.future
+            if isinstance(step.item, Stop) and step.item.kind == "pickup"
+        ]
+        self._promised = {name: self._as_promised(name) for name in waiting}
+        promises = {name: promise for name, (promise, _) in self._promised.items()}
+        bookings = [booking for _, booking in self._promised.values()]
+        bookings += [*(self._widened(demand.booking[name]) for name in self._lost), *self._newcomers]
+        if self._spare or not bookings:
+            depot = Visit(site_point(demand, demand.first_depot.place_id))
+            bookings.append(Booking(SPARE, depot, depot, 0, taxi_price=0))
+        bookings += [booking for one in out.values() for booking in one.bookings]
+        running = self._running_cost()
+        situation = Situation(
+            now=day.now,
+            closes=demand.closes,
+            buses=tuple(map(self._bus, day.buses.values())),
+            left_out=tuple(day.buses[name] for name in self.frozen),
+            out=out,
+            off_periods={name: tuple(self._off_periods(name)) for name in self.cuts if day.buses[name].off_periods},
+            bounds=between_legs(demand, day.stops),
+            accepted={name: self._ride_to_keep(name) for name in waiting}
+            | {name: ride or Ride("", day.now) for name, ride in self._lost.items()},
+            promises=promises,
+            released=frozenset(self._lost),
+            due=dict(self._dues(out, [*waiting, *self._lost])) if self.is_rescue else {},
+            change_cost=CHANGE_COST * running,
+            late_minute_cost=LATE_MINUTE_COST * running * self.is_rescue,
+            held=tuple(self._held_charges()),
+            only_offers=self._spare,
+            capacity_share=day.plan.capacity_share,
+        )
+        closes = max([demand.closes, *(one.closes for one in out.values())])
+        network = RouteNetwork(demand.with_bookings(bookings, closes=closes), *day.terms, situation=situation)
         for number in (at for at, booking in enumerate(network.bookings) if booking.booking_id == SPARE):
-            # No bus may serve the placeholder.
-            network.arrays.assignment_costs[number] = network.arrays.cost_alone[number] = inf
+            network.arrays.assignment_costs[number] = network.arrays.cost_alone[number] = inf  # no bus may serve it
         return network
 
-    def as_promised(self, booking: Booking, promised: float | None = None) -> Booking:
-        """The booking with its pickup window narrowed to what keeps its promise, or that of the minute ``promised``."""
-        name = booking.booking_id
-        first, last = self._safe_window(name, self._time_told(name) if promised is None else promised)
-        earliest, latest = max(booking.pickup.earliest, first), min(booking.pickup.latest, last)
-        return replace(booking, pickup=booking.pickup._replace(earliest=min(earliest, latest), latest=latest))
+    def _ride_to_keep(self, name: str) -> Ride:
+        """A rescue aims for the pickup that was planned when the rider was told, and not for the late one."""
+        ride = self.day.rides[name]
+        planned = self.day.plan.planned_when_told.get(name, ride.pickup) if self.is_rescue else ride.pickup
+        return ride._replace(pickup=planned) if planned < ride.pickup else ride
 
-    def _time_told(self, booking_id: str) -> float:
-        return self.earlier.promised.get(booking_id, self.accepted[booking_id].pickup)
+    def _bus(self, bus: Bus) -> Bus:
+        """One that has not left yet may be held at its depot, and then be due home late."""
+        if (name := bus.vehicle_id) in self.frozen:
+            return replace(bus, in_service=False)
+        if (name in self.cuts and self.cuts[name].out) or not (events := self.day.events_of(name)):
+            return bus
+        ends = max(bus.shift_end, self._pull_in(name) + SLACK if name in self.cuts else -inf)
+        leaves, is_broken = max(bus.shift_start, held_until(events)), events[-1].event == "broken_down"
+        if is_broken or leaves >= ends:
+            return replace(bus, in_service=False)
+        return replace(bus, shift_start=leaves, shift_end=ends)
 
-    def _safe_window(self, booking_id: str, promised: float) -> tuple[float, float]:
-        """Riders are told whole minutes, so a pickup keeps to both the exact ``promised`` minute and the rounded one.
+    def _promise(self, name: str) -> Promise:
+        """Riders are told whole minutes, so a pickup keeps to both the exact minute and the rounded one."""
+        day, planned = self.day, self.day.rides[name].pickup
+        (first, last), told = day.promised_window(name), day.promised.get(name, planned)
+        first, last = max(first, first + round(told) - told), min(last, last + round(told) - told)
+        booking = self._widened(day.demand.booking[name])
+        last = booking.pickup.latest if self.is_rescue else last
+        return Promise(booking, told, min(first, told, planned) - SLACK, max(last, told, planned) + SLACK)
 
-        The exact minute itself always keeps the promise.
+    def _as_promised(self, name: str) -> tuple[Promise, Booking]:
+        """The promise, and the booking with a window that keeps it."""
+        promise = self._promise(name)
+        if name in self._promised and self._promised[name][0] == promise:
+            return self._promised[name]
+        pickup = promise.booking.pickup
+        earliest, latest = max(pickup.earliest, promise.first_pickup), min(pickup.latest, promise.last_pickup)
+        return promise, replace(promise.booking, pickup=pickup._replace(earliest=min(earliest, latest), latest=latest))
+
+    def _dues(self, out: Mapping[str, Out], waiting: Sequence[str]) -> Iterator[tuple[str, Due]]:
+        day = self.day
+        for name in waiting:
+            booking = day.demand.booking[name]
+            is_told = name not in day.plan.stranded and name in day.promised
+            pickup = day.promised_window(name)[1] if is_told else booking.pickup.latest
+            yield name, Due(pickup, booking.dropoff.latest, booking.max_ride_minutes)
+        for bus in out.values():
+            for booking in (day.demand.booking[aboard.booking_id] for aboard in bus.aboard):
+                ride_ends = day.rides[booking.booking_id].pickup + booking.max_ride_minutes
+                yield booking.booking_id, Due(inf, booking.dropoff.latest, ride_ends - bus.free)
+
+    def _held_charges(self) -> Iterator[Charge]:
+        """The charges that the search cannot move."""
+        for name, duty in self.day.duties.items():
+            steps = self.cuts[name].past if name in self.cuts else duty.steps
+            yield from (step.item for step in steps if isinstance(step.item, Charge))
+            yield from () if name in self.cuts else duty.overnight
+
+    def _running_cost(self) -> float:
+        costs = [self.day.replay(bus).vehicle.costs for bus in self.day.duties]
+        return max(sum(one.total - one.vehicle for one in costs) / max(len(self.day.rides), 1), 1e-3)
+
+    def _set_aside_stuck_buses(self) -> bool:
+        """Set ``start``, and ease or freeze each bus whose route does not hold in it. Returns whether there was one.
+
+        In a rescue, riders may lose a route that fails, and a bus that lacks energy may first use its reserve.
         """
-        firsts, lasts = zip(
-            *(self._promised_window(booking_id, told) for told in (promised, round(promised))), strict=True
-        )
-        return min(max(firsts), promised) - 1e-6, max(min(lasts), promised) + 1e-6
-
-    def keeps_promise(self, booking_id: str, promised: float, pickup: float) -> bool:
-        first, last = self._promised_window(booking_id, promised)
-        return first - TOLERANCE <= pickup <= last + TOLERANCE
-
-    def _promised_window(self, booking_id: str, told: float) -> tuple[float, float]:
-        planned = self.accepted[booking_id].pickup if booking_id in self.accepted else told
-        return promised_window(self.earlier.plan.demand, booking_id, told, planned, self.promise_minutes)
-
-    def starting_plan(self, network: RouteNetwork) -> Genes:
-        """The current routes as an individual of ``network``. Newcomers are unserved in it.
-
-        So are the bookings of a route that now breaks a rule, except for riders who are already aboard.
-        """
-        class_of_bus = {o.bus.vehicle_id: index for index, o in enumerate(network.vehicle_classes) if o.bus}
-        routes = [(class_of_bus[name], self.cuts.get(name), events) for name, events in self.futures.items()]
-        routes += [(network.options.index((d.vehicle_type, d.depot)), None, d.events) for d in self._added_duties]
-        number, genes = {booking.booking_id: index for index, booking in enumerate(network.bookings)}, []
-        kept = {name: index for name, index in number.items() if name in self.accepted or name in self.begun}
-        for index, cut, events in routes:
-            out = cut and cut.out
-            # A bus on the road begins with the riders aboard or, if it is empty, with both ends of its anchor.
-            nodes = [2 * number[booking.booking_id] for booking in out.bookings] if out else []
-            nodes += [nodes[0] + 1] if out and out.anchor else []
-            nodes += _nodes(network, kept, events)
-            if any(node < 2 * len(network) for node in nodes):
-                genes.append(np.array([HEAD - index, *nodes], np.int32))
-        state = network.loaded(joined_routes(genes, network.genes), np.random.default_rng(0))
+        network, self.routes = self.network, self._routes()
+        state = network.loaded(joined(list(self.routes.values()), network.genes), np.random.default_rng(0))
         # No booking is marked for removal, so this only mends or empties the routes that break a rule.
         coding.take_out(network.arrays, state, np.zeros(len(network), np.bool_))
-        return network.stored(state)
+        self.start, rows, stuck = network.stored(state), state.buses.copy(), False
+        has_late_plugs = not self.is_rescue and network.score(self.start).late > 0
+        for (name, route), row in zip(self.routes.items(), rows, strict=False):
+            out, is_emptied = self.cuts[name].out, 2 * row["bookings"] < (route[1:] < 2 * len(network)).sum()
+            waits_for_plug = has_late_plugs and self.day.terms.fleet[self.day.buses[name].vehicle_type].electric
+            if self.is_rescue and 0 < row["shortfall"] < LACKS_A_BREAK and out and not out.reserve_used:
+                eased = out._replace(reserve_used=float(row["shortfall"]) + SLACK, takes_more=False)
+                self.cuts[name], stuck = self.cuts[name]._replace(out=eased), True
+            elif row["shortfall"] or waits_for_plug or (is_emptied and not self.is_rescue):
+                self.frozen.add(name)
+                del self.cuts[name]
+                stuck = True
+        return stuck
 
-    def adopt(self, network: RouteNetwork, individual: Genes) -> None:
-        """Make these the current routes, so that ``starting_plan`` carries them into the next network."""
-        duties = timed_duties(network, individual)
-        self.futures = {duty.vehicle_id: duty.events for duty in duties if duty.vehicle_id}
-        self._added_duties = [duty for duty in duties if not duty.vehicle_id]
-
-    def day_plan(self, network: RouteNetwork, individual: Genes, demand: Demand | None = None) -> DayPlan:
-        """The plan of the whole day: each bus's past, followed by its route in ``individual``.
-
-        Pass ``demand`` if the placeholder has become a real booking, which the board's own demand lacks.
-        """
-        demand, order = demand or self.demand, {name: at for at, name in enumerate(self.buses)}
-        duties = [
-            joined(cut, duty, demand, self.terms.rules) if (cut := self.cuts.get(duty.vehicle_id)) else duty
-            for duty in timed_duties(network, individual)
-        ]
-        duties = sorted([*duties, *self._fixed_duties], key=lambda duty: order.get(duty.vehicle_id, len(order)))
-        unserved, by_taxi = self._left_without_bus(network, individual, duties, demand)
-        on_reserve = sorted(name for name, cut in self.cuts.items() if cut.out and not cut.out.keeps_reserve)
-        duties = [_with_old_places(duty, demand) for duty in duties]
-        capacity_share = self.earlier.model.capacity_share
-        return DayPlan(demand, duties, unserved, by_taxi, self.now, tuple(on_reserve), capacity_share)
-
-    def _left_without_bus(
-        self, network: RouteNetwork, individual: Genes, duties: Sequence[Duty], demand: Demand
-    ) -> tuple[Sequence[tuple[str, str]], list[str]]:
-        """The id of each unserved booking with the reason, and the ids of those that go by taxi."""
-        served = {item.booking_id for duty in duties for item, _ in duty.events if isinstance(item, Stop)}
-        tried = {network.bookings[number].booking_id: number for number in network.unserved(individual)}
-        by_taxi, unserved, reasons = [], [], dict(self.earlier.plan.unserved)
-        for name, booking in demand.booking.items():
-            if name in self.by_taxi or (name in tried and self._taxi_price(booking) is not None):
-                by_taxi.append(name)
-            elif name in tried:
-                unserved.append((name, network.why_unserved(tried[name])))
-            elif name not in served:
-                latest = demand.local_clock.tell(tight_windows(booking, demand)[1])
-                unserved.append((name, reasons.get(name, f"its latest pickup, at {latest}, has passed")))
-        return with_off_road_reasons(unserved, demand), by_taxi
-
-    def _taxi_price(self, booking: Booking) -> float | None:
-        return self.earlier.model.taxi_price(booking)
-
-    def _has_passed(self, booking: Booking) -> bool:
-        """Whether the booking's latest possible pickup is already in the past."""
-        return tight_windows(booking, self.demand)[1] < self.now
-
-    def _situation(self, released: frozenset[str]) -> Situation:
-        costs = self.earlier.schedule.costs
-        running = (costs.total - costs.vehicle - costs.taxi) / max(len(self.earlier.rides), 1)
-        return Situation(
-            now=self.now,
-            closes=self.demand.closes,
-            buses=tuple(self.buses.values()),
-            out={name: cut.out for name, cut in self.cuts.items() if cut.out},
-            accepted=self.accepted,
-            promises={
-                name: Promise(self.demand.booking[name], told, self._safe_window(name, told)[1])
-                for name, told in zip(self.accepted, map(self._time_told, self.accepted), strict=True)
-                if name not in released
-            },
-            released=released,
-            change_cost=CHANGE_COST * running,
-            held=self.fixed_charges,
-            earlier=self.earlier.model,
-        )
-
-    def _relax_stuck_buses(self, network: RouteNetwork) -> bool:
-        """Relax the rules for each bus on the road that cannot get home within them. Return whether there was one.
-
-        A stuck bus picks nobody else up. Each call takes one further step for it: it may use its battery's reserve, if
-        it lacks energy; it may come home late; and last, it is fixed to its earlier route.
-        """
-        if not network.situation.out:
-            return False
-        state = network.loaded(self.starting_plan(network))
-        stuck = [row for row in state.buses[: state.counts[0]["rows"]] if row["shortfall"]]
-        for row in stuck:
-            bus = network.vehicle_classes[row["vehicle_class"]].bus
-            assert bus is not None
-            name, cut = bus.vehicle_id, self.cuts[bus.vehicle_id]
-            assert cut.out is not None
-            self.buses[name] = replace(bus, in_service=False)
-            is_home = not cut.future and cut.out.place == bus.depot
-            lacks_only_energy = row["shortfall"] < LACKS_A_BREAK
-            if not is_home and (relaxed := _relaxed(cut.out, lacks_only_energy, self.demand)):
-                out, self._relaxations[name] = relaxed
-                self.cuts[name] = cut._replace(out=out)
-            else:
-                self._fix_earlier_route(name)
-                if not is_home:
-                    self._relaxations[name] = "has no other way home, so it keeps to its earlier route"
-        return bool(stuck)
-
-    def _fix_earlier_route(self, name: str) -> None:
-        """Take a bus out of the search. It drives and charges as planned, but picks nobody else up."""
-        duty, held = (
-            next(duty for duty in self._driven.plan.duties if duty.vehicle_id == name),
-            list(self.fixed_charges),
-        )
-        not_begun = self.earlier.plan.demand.booking.keys() - self.begun.keys()
-        self._fixed_duties.append(
-            duty._replace(events=[as_wait(event, self._driven.model, not_begun) for event in duty.events])
-        )
-        for item, _ in self.cuts.pop(name).past:
-            if isinstance(item, Charge):
-                held.remove(item)
-        self.fixed_charges = (*held, *(item for item, _ in duty.events if isinstance(item, Charge)), *duty.overnight)
-        self.futures = {other: events for other, events in self.futures.items() if other != name}
+    def _routes(self) -> dict[str, Genes]:
+        """The genes of each bus's present route. One on the road begins with those aboard, or else with its anchor."""
+        network, routes = self.network, {}
+        classes = {one.bus.vehicle_id: index for index, one in enumerate(network.vehicle_classes) if one.bus}
+        number = {booking.booking_id: index for index, booking in enumerate(network.bookings)}
+        for name, cut in self.cuts.items():
+            nodes = [2 * number[booking.booking_id] for booking in cut.out.bookings] if cut.out else []
+            nodes += [nodes[0] + 1] if cut.out and cut.out.anchor else []
+            nodes += _nodes(network, number, cut.future, self.day.buses[name])
+            if any(node < 2 * len(network) for node in nodes):
+                routes[name] = np.array([HEAD - classes[name], *nodes], np.int32)
+        return routes
 
 
-def _relaxed(out: Out, lacks_energy: bool, demand: Demand) -> tuple[Out, str] | None:
-    """The bus with one more limit lifted, and the words for a note on it. None if no limit is left to lift."""
-    if lacks_energy and out.keeps_reserve:
-        return out._replace(keeps_reserve=False), "may need its battery's reserve to get home"
-    if out.closes < out.free + DAY:
-        return out._replace(closes=out.free + DAY), f"cannot be back by {demand.local_clock.tell(out.closes)}"
-    return None
+def _with_later_windows(booking: Booking, minutes: float) -> Booking:
+    pickup, dropoff = (visit._replace(latest=visit.latest + minutes) for visit in (booking.pickup, booking.dropoff))
+    return replace(booking, pickup=pickup, dropoff=dropoff)
 
 
-def _nodes(network: RouteNetwork, number: Mapping[str, int], events: Sequence[Event]) -> Iterator[int]:
-    """The network's nodes for a bus's events. Stops of bookings that ``number`` does not list are left out.
+def _is_rest(pause: Pause, bus: Bus, rules: Rules) -> bool:
+    """Whether the search knows the pause as a break. The time between two shifts may have stood for one."""
+    kinds = ("break", "parked") if len(bus.shifts) > 1 else ("break",)
+    return pause.kind in kinds and pause.end - pause.start >= (rules.break_minutes or inf) - SLACK
+
+
+def _nodes(network: RouteNetwork, number: Mapping[str, int], steps: Sequence[DutyStep], bus: Bus) -> Iterator[int]:
+    """The network's nodes for a bus's steps.
 
     Between two stops only the first charge or break is kept. A break with a charge at the same place is one node.
     """
     settings, has_charge_or_break = network.arrays.settings[0], False
     chargers = {place.place_id: int(settings["first_charger"]) + at for at, place in enumerate(network.model.chargers)}
-    for item, after in pairwise([*(event.item for event in events), None]):
+    for item, after in pairwise([*(step.item for step in steps), None]):
         if isinstance(item, Stop):
-            if item.booking_id in number:
-                yield 2 * number[item.booking_id] + (item.kind == "dropoff")
-                has_charge_or_break = False
+            yield 2 * number[item.booking_id] + (item.kind == "dropoff")
+            has_charge_or_break = False
         elif not has_charge_or_break and isinstance(item, Charge) and item.place in chargers:
             yield chargers[item.place]
             has_charge_or_break = True
-        elif (
-            not has_charge_or_break and isinstance(item, Pause) and item.kind == "break" and settings["break_node"] >= 0
-        ):
+        elif not has_charge_or_break and isinstance(item, Pause) and _is_rest(item, bus, network.model.rules):
             charges = isinstance(after, Charge) and after.place == item.place and item.place in chargers
             yield chargers[item.place] + len(chargers) if charges else int(settings["break_node"])
             has_charge_or_break = True
-
-
-def _with_old_places(duty: Duty, demand: Demand) -> Duty:
-    """Rename each pause at a stop whose booking has since moved, such as to "B7:pickup until 09:05".
-
-    The plain name now stands for the new address, and the bus stood at the old one.
-    """
-
-    def renamed(event: Event) -> Event:
-        if isinstance(pause := event.item, Pause) and pause.point:
-            name, _, end = pause.place.rpartition(":")
-            booking = demand.booking.get(name) if end in ("pickup", "dropoff") else None
-            if booking and getattr(booking, end).point[:2] != pause.point[:2]:
-                return Event(replace(pause, place=f"{pause.place} until {clock(pause.start)}"), event.trip_id)
-        return event
-
-    return duty._replace(events=[renamed(event) for event in duty.events])

@@ -1,29 +1,46 @@
-"""``Dispatcher``: holds a day's plan, and takes bookings and cancellations one at a time."""
+"""``Dispatcher``: holds a day's plan, and takes bookings, cancellations and events one at a time."""
 
+import math
 import os
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from drtopt.model.costs import Costs
 from drtopt.model.demand import Booking, Demand
 from drtopt.model.duties import DayPlan, Terms
-from drtopt.model.errors import InfeasibleError, InputError, require_number
+from drtopt.model.errors import InputError, require_number
+from drtopt.model.events import STOP_OF, Event
 from drtopt.model.fleet import VehicleType, default_fleet
-from drtopt.model.instance import Instance
-from drtopt.model.result import Offer, Result, identity
+from drtopt.model.promises import USUAL_PROMISE_MINUTES
+from drtopt.model.records import Violation
+from drtopt.model.result import Change, Offer, OperatorRecord, Result, identity, summed
 from drtopt.model.rules import Rules, refuse_deadhead_rules
-from drtopt.model.travel import StraightLine, Travel
-from drtopt.problems.bookings.network import Genes
-from drtopt.problems.bookings.offers import set_spare
-from drtopt.roads.bookings import require_near_roads
+from drtopt.model.travel import Travel
+from drtopt.readers.day_json import stored_day
 from drtopt.solvers.joint.solver import Joint
+from drtopt.validator.overruns import unexcused
 
-from .board import Board
-from .enquiries import USUAL_PROMISE_MINUTES, Enquiries, with_nearest_times
-from .replanning import Replanner, checked_solver, opened, require_later
-from .standing import Earlier
+from .callers import accepted, as_new, denied, fitted_again
+from .changes import calls, replan_of, told
+from .day import Day
+from .edits import withdrawn
+from .enquiries import Enquiries, with_nearest_times
+from .happenings import with_events
+from .mending import Mender
+from .proposals import merged
+from .replanning import Earlier, checked_solver, opened, own_terms, require_later, result_of
+
+QUICK = Joint(steps=300, threads=1)  # the search after an event, while the dispatcher waits
+
+
+class Command(NamedTuple):
+    """What was asked of a dispatcher, as a service's log records it."""
+
+    name: str
+    subject: object = ""
 
 
 class Offers(list[Offer]):
@@ -44,14 +61,9 @@ class Dispatcher:
     validator, and one that raises leaves the plan as it was. It is for one thread at a time.
     """
 
-    _result: Result
-    _has_nearest_times: bool  # those of unserved bookings are slow to find, so they wait until `result` is read
-    _enquiries: Enquiries | None  # kept until the plan or the clock changes
-    _offered: list[tuple[Offer, Genes]]  # recent offers, each with the routes that accepting it would give
-
     def __init__(
         self,
-        plan: Result | Demand | str | os.PathLike,
+        plan: Earlier | Demand,
         *,
         promise_minutes: float = USUAL_PROMISE_MINUTES,
         fleet: Mapping[str, VehicleType] | None = None,
@@ -63,6 +75,8 @@ class Dispatcher:
         refuse_deadhead_rules(rules)
         self._opened_at = time.time()
         self._own_plans = {identity(plan)} if isinstance(plan, Result) else set()  # which `save` may replace
+        self._origin = Path(plan).expanduser().resolve() if isinstance(plan, str | os.PathLike) else None
+        plan = stored_day(plan) if isinstance(plan, str | os.PathLike) else plan
         if not isinstance(plan, Demand):
             day, terms, promised = opened(plan, fleet, costs, rules, travel)
         elif plan.bookings:
@@ -70,44 +84,86 @@ class Dispatcher:
         else:
             terms = Terms(default_fleet() if fleet is None else fleet, costs or Costs(), rules or Rules())
             day, promised = DayPlan(plan.with_types_of(terms.fleet), ()), {}
-        earlier = Earlier.replayed(
-            replace(day, demand=replace(day.demand, travel=travel)) if travel else day, terms, promised
-        )
-        if faults := earlier.schedule.violations:
-            raise InputError(
-                f"The plan does not hold under these settings. {faults[0]} Use those that it was made with."
-            )
-        self._origin = Path(plan).expanduser().resolve() if isinstance(plan, str | os.PathLike) else None
-        self._now, self._promise_minutes = max(day.now, day.demand.begins), promise_minutes
-        notes = earlier.model.instance.notes
-        fresh = Result(
-            model=earlier.model,
-            schedule=earlier.schedule,
-            solver=Joint.name,
-            seed=0,
-            search_seconds=0.0,
-            notes=notes,
-            promised=promised,
-        )
-        self._set_plan(fresh)
+        day = replace(day, demand=replace(day.demand, travel=travel)) if travel else day
+        self._day = self._first = self._before = Day.opened(day, terms, promised, promise_minutes)
+        if (fleet or costs or rules or travel) and not isinstance(plan, Demand):
+            as_made = Day.opened(day, own_terms(plan, terms), promised, promise_minutes)
+            if faults := unexcused(self._day.overruns, as_made.overruns if math.isfinite(day.now) else ()):
+                raise InputError(f"The plan does not hold under these settings. {faults[0]} Use those of the plan.")
+        self._result: Result | None = None  # slow to make, so it waits until it is read
+        self._operators: tuple[OperatorRecord, ...] = ()  # of the last search
+        self._enquiries: Enquiries | None = None  # of the day on which an offer was last asked for
+        self._offered: list[tuple[Offer, Day]] = []  # recent offers, each with the day that it would give
 
     @property
     def now(self) -> float:
         """The dispatcher's clock, in minutes after the midnight that begins the day."""
-        return self._now
+        return self._newest().now
 
     @property
     def result(self) -> Result:
         """The whole day as it stands. Its ``replan`` lists what the last change did."""
-        if not self._has_nearest_times:
-            self._result, self._has_nearest_times = with_nearest_times(self._result), True
+        day = self._newest()
+        if self._result is None:
+            result = with_nearest_times(result_of(self._before, day, operators=self._operators))
+            self._result = replace(result, replan=None) if self._before is day else result
+            self._own_plans.add(identity(self._result))
         return self._result
 
+    @property
+    def calls(self) -> list[Change]:
+        """The riders who must be called, as they expect something else than is now planned."""
+        return calls(self._newest())
+
+    @property
+    def at_risk(self) -> list[Violation]:
+        """Each promise or limit that the rest of the day is expected to break."""
+        return self._newest().at_risk
+
+    def expected(self, booking_id: str) -> Offer | None:
+        """A booking's bus, and the actual or expected times of its two stops. None if it has no bus."""
+        day = self._newest()
+        if (ride := day.rides.get(booking_id)) is None:
+            return None
+        return Offer(day.as_booked[booking_id], *ride, day.stops[booking_id, "dropoff"][1], 0)
+
     def advance(self, now: float) -> None:
-        """Move the clock on. The buses are taken to have kept to the plan."""
-        require_later(now, self._now, self._demand)
-        if now != self._now:
-            self._now, self._enquiries, self._offered = now, None, []
+        """Move the clock on. A bus of which nothing is reported is taken to run as expected."""
+        require_later(now, self._day.now, self._day.demand)
+        self._apply(Command("advance"), lambda day: day.with_plan(now=now) if now > day.now else day)
+
+    def report(self, *events: Event, move_riders: bool = True) -> None:
+        """Take in what has happened, and move riders to other buses where that saves a promise.
+
+        An event may come late, twice or out of order, and a second report of a stop corrects the first. Without
+        ``move_riders`` it only gives new expected times, and leaves the search to ``rescue``.
+        """
+
+        def change(day: Day) -> Day:
+            later = with_events(day, events)
+            return Mender(QUICK).rescued(day, later) if move_riders and later is not day else later
+
+        self._apply(Command("report", events), change)
+
+    def take_back(self, *events: Event) -> None:
+        """Forget events that were reported by mistake."""
+        if unknown := [event for event in events if event not in self._newest().plan.events]:
+            raise InputError(f"{unknown[0]!r} has not been reported, so it cannot be taken back.")
+        self.report(*(replace(event, is_withdrawn=True) for event in events))
+
+    def rescue(self) -> None:
+        """Move riders to other buses where that saves a promise, and seek a bus for each who has lost theirs."""
+        self._apply(Command("rescue"), lambda day: Mender(QUICK).rescued(None, day))
+
+    def called(self, booking_id: str) -> None:
+        """Tick off a call. The rider is promised what is now planned."""
+
+        def change(day: Day) -> Day:
+            if all(call.booking.booking_id != booking_id for call in calls(day)):
+                raise InputError(f"There is no call to make for {booking_id!r}.")
+            return told(day, [booking_id])
+
+        self._apply(Command("called", booking_id), change)
 
     def offer(self, booking: Booking) -> Offers:
         """The pickups that can be offered for a booking. The plan does not change.
@@ -115,8 +171,7 @@ class Dispatcher:
         There is one offer if the requested time fits. Otherwise there are the nearest earlier and the nearest later
         time that fit, if any, the nearer first.
         """
-        self._require_new(booking)
-        [booking] = self._demand.with_ride_limits([booking.with_types_of(self._earlier.model.fleet)])
+        booking = as_new(self._newest(), booking)
         found = self._current_enquiries().offers(booking)
         self._offered = [*self._offered[-20:], *found]
         return Offers((offer for offer, _ in found), "" if found else self._current_enquiries().why_not(booking))
@@ -125,38 +180,42 @@ class Dispatcher:
         """Promise the offer's pickup. Raises InfeasibleError if time or other bookings have since taken its place."""
         if not isinstance(offer, Offer):
             raise InputError(f"offer is {offer!r:.60}; it must be one of those that Dispatcher.offer returned.")
-        self._require_new(offer.booking)
-        [booking] = self._demand.with_ride_limits([offer.booking.with_types_of(self._earlier.model.fleet)])
-        enquiries = self._current_enquiries()
-        individual, planned = next((genes for other, genes in self._offered if other == offer), None), booking
-        if individual is None:  # the offer is an old one, so fit its pickup into the plan as it is now
-            planned = enquiries.board.as_promised(booking, offer.pickup)
-            individual = next((genes for _, genes in enquiries.fit(planned, [0])), None)
-        if individual is None:
-            at = self._demand.local_clock.tell(offer.pickup)
-            raise InfeasibleError(f"{booking.booking_id} no longer fits at {at}. Ask for a new offer.")
-        set_spare(enquiries.network, enquiries.spare, planned)
-        demand = _with_booking_replaced(enquiries.board.demand, booking.booking_id, bookings=[booking])
-        result = Replanner(enquiries.board, Joint()).finish(enquiries.network, individual, demand)
-        self._set_plan(replace(result, promised={**result.promised, booking.booking_id: offer.pickup}))
+
+        def change(day: Day) -> Day:
+            later = next((its_day for other, its_day in self._offered if other == offer), None)
+            return accepted(day, offer, later or fitted_again(self._current_enquiries(), offer))
+
+        self._apply(Command("accept", offer.booking.booking_id), change)
+
+    def deny(self, booking: Booking) -> None:
+        """Record that a caller could not be given the ride, so that it counts among the month's denials."""
+        self._apply(Command("deny", getattr(booking, "booking_id", "")), lambda day: denied(day, booking))
 
     def cancel(self, booking_id: str, *, no_show: bool = False) -> None:
         """Take a booking out. One whose pickup has passed can only be a ``no_show``."""
-        if booking_id not in self._demand.booking:
-            raise InputError(f"There is no booking {booking_id!r} to cancel. Give its id as text.")
-        if not no_show and (ride := self._earlier.rides.get(booking_id)) and ride.pickup < self._now:
-            at = self._demand.local_clock.tell(ride.pickup)
-            raise InputError(f"{booking_id} was picked up at {at}. If nobody boarded, pass no_show=True.")
-        demand = _with_booking_replaced(
-            self._demand, booking_id, cancelled=[booking_id] * (not no_show), no_shows=[booking_id] * no_show
-        )
-        self._set_plan(Replanner(self._board(demand), Joint()).result((), improves=False))
+
+        def change(day: Day) -> Day:
+            if booking_id not in [*day.demand.booking, *(one.booking_id for one in day.demand.waiting_will_calls)]:
+                raise InputError(f"There is no booking {booking_id!r} to cancel. Give its id as text.")
+            if reported := [e for e in day.plan.events if e.booking_id == booking_id and e.event in STOP_OF]:
+                raise InputError(f"{booking_id} is reported as {reported[0].event}. Take that event back first.")
+            if not no_show and booking_id in day.begun:
+                at = day.demand.local_clock.tell(day.rides[booking_id].pickup)
+                raise InputError(f"{booking_id} was picked up at {at}. If nobody boarded, pass no_show=True.")
+            return Mender(QUICK).tidied(day, withdrawn(day, booking_id, is_no_show=no_show).with_every_fate())
+
+        self._apply(Command("no_show" if no_show else "cancel", booking_id), change)
 
     def improve(self, solver: Joint | None = None, *, seed: int = 0) -> None:
-        """Search for a cheaper rest of the day within every promise, and try the unserved bookings again."""
+        """Search for a cheaper rest of the day within every promise, and try the unserved bookings again.
+
+        If another desk has changed the day meanwhile, the result is taken only if it still holds.
+        """
         require_number("seed", seed, whole=True)
-        board = self._board(self._demand)
-        self._set_plan(Replanner(board, checked_solver(solver), seed).result(board.newcomers))
+        mender, searched = Mender(checked_solver(solver), seed), self._newest()
+        better = mender.improved(mender.rescued(None, searched))
+        self._apply(Command("improve"), lambda day: better if day is searched else merged(searched, better, day))
+        self._operators = summed(mender.operators)
 
     def save(self, folder: str | Path) -> list[Path]:
         """Write a run's files, from which a ``Dispatcher`` or a replan can go on.
@@ -170,45 +229,26 @@ class Dispatcher:
             raise InputError(
                 f"{folder} is the run that this plan started from, which stays as it is. Name another folder."
             )
-        return write_run(self.result, folder, since=self._opened_at, known_plans=self._own_plans)
+        result = replace(self.result, replan=replan_of(self._first, self._day))  # all that the drivers have missed
+        return write_run(result, folder, since=self._opened_at, known_plans=self._own_plans)
 
-    def _set_plan(self, result: Result) -> None:
-        self._result, self._has_nearest_times, self._earlier = result, False, Earlier.of(result)
-        self._demand = self._earlier.plan.demand
-        self._own_plans.add(identity(result))
-        self._enquiries, self._offered = None, []
+    def _newest(self) -> Day:
+        return self._day
 
-    def _board(self, demand: Demand) -> Board:
-        return Board(self._earlier, demand, self._now, self._promise_minutes)
+    def _apply(self, command: Command, change: Callable[[Day], Day]) -> None:
+        """Carry out a command. ``change`` makes the new day from the newest one."""
+        self._set(change(self._day).with_every_fate(), command)
+
+    def _set(self, day: Day, command: Command) -> None:
+        if day is self._day:
+            return
+        if command.name != "advance":  # which is no change to show
+            self._before, self._result, self._operators = self._day, None, ()
+        elif self._before is self._day:
+            self._before = day
+        self._day, self._offered = day, []
 
     def _current_enquiries(self) -> Enquiries:
-        self._enquiries = self._enquiries or Enquiries(self._board(self._demand))
+        if self._enquiries is None or self._enquiries.day is not self._day:
+            self._enquiries = Enquiries(self._day, self._enquiries)
         return self._enquiries
-
-    def _require_new(self, booking: Booking) -> None:
-        """Raise InputError unless the booking is valid for this day, and has neither a bus nor a taxi yet."""
-        if not isinstance(booking, Booking):
-            raise InputError(f"booking is {booking!r:.60}; it must be a drtopt.Booking.")
-        if booking.booking_id in self._earlier.rides or booking.booking_id in self._earlier.plan.by_taxi:
-            raise InputError(f"{booking.booking_id} is already in the plan. Cancel it first, or use another id.")
-        alone = replace(self._demand, bookings=[booking], cancelled=(), no_shows=(), skipped=(), travel=StraightLine())
-        replace(self._earlier.model, instance=Instance([], alone.places, name=alone.name, demand=alone))  # checks it
-        require_near_roads(self._demand, booking)
-
-
-def _with_booking_replaced(
-    demand: Demand,
-    name: str,
-    bookings: Sequence[Booking] = (),
-    cancelled: Sequence[str] = (),
-    no_shows: Sequence[str] = (),
-) -> Demand:
-    """The demand without any record of the booking ``name``, and with the given entries added to its lists."""
-    return replace(
-        demand,
-        bookings=[*(booking for booking in demand.bookings if booking.booking_id != name), *bookings],
-        cancelled=(*(other for other in demand.cancelled if other != name), *cancelled),
-        no_shows=(*(other for other in demand.no_shows if other != name), *no_shows),
-        skipped=tuple(row for row in demand.skipped if row[0] != name),
-        skipped_riders=tuple(row for row in demand.skipped_riders if row[0] != name),
-    )

@@ -1,78 +1,19 @@
 """Compares the bookings and buses as they now stand with those of an earlier plan."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Mapping
+from dataclasses import replace
+from operator import attrgetter
 
 from drtopt.model.appointments import limits_earliness, without_early_limit
-from drtopt.model.demand import Booking, Demand, Rider
-from drtopt.model.duties import DayPlan, Event, Terms, end_of, where
+from drtopt.model.demand import Booking, Demand
+from drtopt.model.duties import DayPlan, Terms
 from drtopt.model.errors import InputError, some
-from drtopt.model.fleet import Bus
 from drtopt.model.instance import Stop
-from drtopt.model.model import Model
-from drtopt.model.result import Result, Ride
-from drtopt.model.schedule import Pause, Schedule
 from drtopt.model.travel import spot
-from drtopt.validator.replay import replay
 
-
-@dataclass(frozen=True)
-class Earlier:
-    """The plan that a replan starts from. ``promised`` has the pickup minute promised for each booking id."""
-
-    model: Model
-    schedule: Schedule
-    promised: Mapping[str, float]
-
-    @classmethod
-    def of(cls, result: Result) -> "Earlier":
-        if not result.can_be_replanned:
-            raise InputError("Only a day of bookings that solver=joint has planned can be replanned. Plan it so first.")
-        return cls(result.model, result.schedule, result.promised)
-
-    @classmethod
-    def replayed(cls, plan: DayPlan, terms: Terms, promised: Mapping[str, float]) -> "Earlier":
-        model, blocks = plan.blocks(terms)
-        return cls(model, replay(model, blocks), promised)
-
-    def without(self, no_shows: Collection[str]) -> "Earlier":
-        """The plan in which each stop for one of these riders is only a wait."""
-        plan = self.plan
-        if not self.rides.keys() & no_shows:
-            return self
-        duties = [d._replace(events=[as_wait(event, self.model, no_shows) for event in d.events]) for d in plan.duties]
-        return Earlier.replayed(replace(plan, duties=duties), self.terms, self.promised)
-
-    @property
-    def terms(self) -> Terms:
-        return Terms(self.model.fleet, self.model.costs, self.model.rules)
-
-    @cached_property
-    def plan(self) -> DayPlan:
-        return DayPlan.of(self.model, self.schedule.blocks)
-
-    @cached_property
-    def rides(self) -> dict[str, Ride]:
-        """The bus and the planned pickup of each booking that has a bus, by its id."""
-        return {
-            event.item.booking_id: Ride(duty.vehicle_id, event.item.minute)
-            for duty in self.plan.duties
-            for event in duty.events
-            if isinstance(event.item, Stop) and event.item.kind == "pickup"
-        }
-
-
-def as_wait(event: Event, model: Model, bookings: Collection[str]) -> Event:
-    """The event, or a wait in its place if it is a stop for one of these bookings.
-
-    The wait remembers the middle of the stop's trip, so that the drive to it is still counted in the same weather.
-    """
-    if not isinstance(stop := event.item, Stop) or stop.booking_id not in bookings:
-        return event
-    assert model.demand is not None
-    (place, point), trip = where(stop, model.demand), model.instance.trip[event.trip_id]
-    return Event(Pause("wait", place, stop.minute, end_of(stop, model.demand), point, (trip.start + trip.end) / 2))
+_request_of = attrgetter(
+    "booking_id", "pickup", "dropoff", "passengers", "max_ride_minutes", "wheelchairs", "vehicle_types", "vehicle_id"
+)
 
 
 def require_same_day(before: Demand, demand: Demand) -> None:
@@ -111,8 +52,7 @@ def _is_like(before: Booking, booking: Booking) -> bool:
 
 def is_same_request(before: Booking, booking: Booking) -> bool:
     """Whether two bookings ask for the same ride, apart from details such as the rider's name or the priority."""
-    ignored = {"rider": Rider(), "priority": 0, "booked_at": None, "taxi_price": None, "companions": 0}
-    return before is booking or replace(before, **ignored) == replace(booking, **ignored)  # type: ignore[arg-type]
+    return before is booking or _request_of(before) == _request_of(booking)
 
 
 def is_another_rider(before: Booking, booking: Booking) -> bool:
@@ -155,7 +95,7 @@ def with_earlier_buses(earlier: DayPlan, demand: Demand, terms: Terms) -> tuple[
         had = "a table of vehicles" if before.vehicles else "no table of vehicles"
         raise InputError(f"The earlier run had {had}. Give instance.vehicles to both or to neither.")
     for duty in earlier.duties:
-        sites = {item.place for item, _ in duty.events if not isinstance(item, Stop)} & before.place.keys()
+        sites = {item.place for item, *_ in duty.steps if not isinstance(item, Stop)} & before.place.keys()
         if lost := sorted((sites | {duty.depot}) - demand.place.keys()):
             raise InputError(f"Bus {duty.vehicle_id} uses {some(lost)} in the earlier run. Keep it among the places.")
         if duty.vehicle_type not in terms.fleet:
@@ -174,27 +114,25 @@ def with_earlier_buses(earlier: DayPlan, demand: Demand, terms: Terms) -> tuple[
     return replace(demand, vehicles=[*demand.vehicles, *gone]), [note]
 
 
-def buses_of(earlier: DayPlan, demand: Demand) -> tuple[Bus, ...]:
-    """The demand's table of vehicles or, if it has none, the buses of the earlier plan under the same ids."""
-    return tuple(demand.vehicles or (Bus(duty.vehicle_id, duty.vehicle_type, duty.depot) for duty in earlier.duties))
-
-
-def with_begun(demand: Demand, begun: Mapping[str, Booking], now: float) -> tuple[Demand, list[str]]:
-    """The demand with the ``begun`` bookings as they were when picked up, and notes on the edits that this undoes."""
+def with_begun(
+    demand: Demand, begun: Mapping[str, Booking], as_booked: Mapping[str, Booking], now: float
+) -> tuple[Demand, list[str]]:
+    """The demand with the ``begun`` bookings as they stand, and notes on the edits that this undoes."""
     notes, listed = [], demand.booking
     if cancelled := [name for name in demand.cancelled if name in begun]:
         notes.append(
-            f"These are marked cancelled, but by the plan were picked up before {demand.local_clock.tell(now)}, so "
+            f"These are marked cancelled, but were picked up before {demand.local_clock.tell(now)}, so "
             f"they stay: {some(cancelled)}. If nobody boarded, mark them no_show."
         )
-    edited = [name for name, booking in begun.items() if name in listed and not is_same_request(booking, listed[name])]
-    if edited:
+    if edited := [name for name in begun if name in listed and not is_same_request(as_booked[name], listed[name])]:
         notes.append(f"These have changed since they were picked up, and stay as they were: {some(edited)}.")
-    absent = [booking for name, booking in begun.items() if name not in listed]
-    if not edited and not absent:
-        return demand, notes
-    kept = {name: replace(begun[name], rider=listed[name].rider) for name in edited}
-    bookings = [*(kept.get(booking.booking_id, booking) for booking in demand.bookings), *absent]
+    kept = {
+        name: replace(one, rider=listed[name].rider, extras=listed[name].extras)
+        if name in listed and one.pickup.point == listed[name].pickup.point  # which a breakdown has not moved
+        else one
+        for name, one in begun.items()
+    }
     skipped = tuple(row for row in demand.skipped if row[0] not in begun)
     gone = tuple(name for name in demand.cancelled if name not in begun)
-    return replace(demand, bookings=bookings, cancelled=gone, skipped=skipped), notes
+    no_shows = tuple(name for name in demand.no_shows if name not in begun)
+    return demand.with_bookings((listed | kept).values(), cancelled=gone, no_shows=no_shows, skipped=skipped), notes

@@ -1,6 +1,7 @@
 """``replan.run=FOLDER replan.now=10:00``: its keys, the day that it plans, and where it may not write."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,15 +10,15 @@ from drtopt.model.demand import Demand
 from drtopt.model.duties import Terms
 from drtopt.model.errors import InputError, some
 from drtopt.model.instance import Instance
+from drtopt.model.promises import USUAL_PROMISE_MINUTES
 from drtopt.model.settings import NonNegative, check_fields
 from drtopt.model.travel import StraightLine
 from drtopt.output_folder import finish_move
-from drtopt.readers.day_json import FILE as DAY_FILE, read_day_json
+from drtopt.readers.day_json import FILE as DAY_FILE, StoredDay, fingerprint, read_day_json
 from drtopt.readers.day_settings import BOOKINGS_READER
 from drtopt.roads.bookings import off_roads
 from drtopt.solvers.joint.run import demand_of
 
-from .enquiries import USUAL_PROMISE_MINUTES
 from .now import day_starts, minute_of, parse_now
 from .standing import require_same_day
 
@@ -26,7 +27,7 @@ Settings = dict[str, Any]
 
 @dataclass(frozen=True, kw_only=True)
 class Replanning:
-    """Plans the rest of a day again, from an earlier run of it."""
+    """Plans the rest of a day again, from an earlier run of it or from the `store`."""
 
     run: Annotated[
         str | None, "The earlier run's folder. It is only read, so the output folder must lie outside it."
@@ -41,10 +42,11 @@ class Replanning:
         Sequence[str], "The ids of named buses that pick nobody else up. A new list replaces the earlier run's."
     ] = ()
 
+    events: Annotated[str | None, "A table of what has happened. Its events add to those that the day has."] = None
+    events_columns: Annotated[dict[str, str] | None, "The column map of that file, as in `{time:Uhrzeit}`."] = None
+
     def __post_init__(self) -> None:
         check_fields(self)
-        if self.run is None and (self.now or self.out_of_service or self.promise_minutes != USUAL_PROMISE_MINUTES):
-            raise InputError("run must be set too: the folder of the earlier run, as in replan.run=FOLDER.")
         if self.now is not None:
             parse_now(self.now)
 
@@ -69,24 +71,43 @@ def folder_of(run: str) -> Path:
     return folder
 
 
+def superseding_run(run: str, output: Path) -> Path | None:
+    """A folder beside the run, other than ``output``, whose plan has replaced the run's."""
+    folder = folder_of(run)
+    mark = f'"replaces":"{fingerprint(folder)}"'.encode()
+    for path in sorted(folder.resolve().parent.glob(f"*/{DAY_FILE}")):
+        with suppress(OSError), path.open("rb") as file:
+            if mark in file.read(100) and path.parent != output.resolve():
+                return path.parent
+    return None
+
+
 def standing_day(
-    replan: Replanning, keys: Settings, terms: Terms, read: Callable[[Settings], Instance | Demand], was_out: list[str]
+    replan: Replanning,
+    earlier: StoredDay,
+    keys: Settings,
+    terms: Terms,
+    read: Callable[[Settings], Instance | Demand] | None,
+    was_out: list[str],
 ) -> Demand:
     """The bookings and buses as they now stand.
 
-    ``keys`` are the settings under ``instance``, and ``read`` reads an input by such keys. ``was_out`` is the earlier
-    run's ``replan.out_of_service``.
+    ``keys`` are the settings under ``instance``, and ``read`` reads an input by such keys. Without it, the bookings are
+    those of the ``earlier`` day. ``was_out`` is that day's ``replan.out_of_service``.
     """
-    assert replan.run is not None
-    folder, is_table = folder_of(replan.run), keys["_target_"] == BOOKINGS_READER
-    plan = read_day_json(folder, *terms, None if is_table else StraightLine())[0]
+    is_table = keys["_target_"] == BOOKINGS_READER
+    plan = earlier.read(*terms, None if is_table else StraightLine())[0]
     if replan.now and minute_of(replan.now, plan.demand) < plan.now:
         raise InputError(
-            f"replan.now is {replan.now}, and {folder} was replanned at {plan.demand.local_clock.tell(plan.now)}. "
-            "Give a later time, or start from an earlier run."
+            f"replan.now is {replan.now}, and {earlier.source} was replanned at "
+            f"{plan.demand.local_clock.tell(plan.now)}. Give a later time."
         )
-    if is_table:
-        demand = _from_table(keys, _as_listed(plan.demand, was_out), terms, read, was_out)
+    if read is None or (is_table and Path(str(keys["path"])).name == DAY_FILE):
+        if unread := [f"instance.{key}" for key in ("vehicles", "places", "depot", "travel_times") if keys[key]]:
+            raise InputError(f"{some(unread)} can only be read with a table of bookings. Add instance.path=FILE.")
+        demand = _as_listed(read_day_json(keys["path"], *terms)[0].demand if read else plan.demand, was_out)
+    elif is_table:
+        demand = _from_table(keys, _as_listed(plan.demand, was_out), read)
     elif isinstance(given := read(keys), Instance) and given.demand is None:
         raise InputError(f"Only bookings can be replanned, and {given.name} has only trips. Use instance=bookings.")
     else:
@@ -101,14 +122,8 @@ def _as_listed(stored: Demand, was_out: list[str]) -> Demand:
     return off_roads(replace(stored, vehicles=buses))
 
 
-def _from_table(
-    keys: Settings, before: Demand, terms: Terms, read: Callable[[Settings], Instance | Demand], was_out: list[str]
-) -> Demand:
+def _from_table(keys: Settings, before: Demand, read: Callable[[Settings], Instance | Demand]) -> Demand:
     """What no key names is as it was. So a depot that was assumed in the middle of the bookings does not move."""
-    if Path(str(keys["path"])).name == DAY_FILE:
-        if unread := [f"instance.{key}" for key in ("vehicles", "places", "depot", "travel_times") if keys[key]]:
-            raise InputError(f"{some(unread)} can only be read with a table of bookings. Add instance.path=FILE.")
-        return _as_listed(read_day_json(keys["path"], *terms)[0].demand, was_out)
     keys = keys | {"day_starts": keys.get("day_starts") or day_starts(before)}
     has_sites, home = keys["places"] is not None or keys["depot"] is not None, before.first_depot
     demand = demand_of(read(keys if has_sites else keys | {"depot": [home.lat, home.lon]}))

@@ -15,9 +15,29 @@ from .copert import with_explicit_curve
 from .notes import with_topic
 
 WHEN_ABSENT: dict[str, dict[str, Any]] = {
-    "DayPlan": {"unserved": (), "by_taxi": (), "now": -inf, "on_reserve": (), "capacity_share": None},
-    "Duty": {"overnight": (), "early_pull_outs": ()},
-    "Event": {"trip_id": ""},
+    "DayPlan": {
+        "unserved": (),
+        "by_taxi": (),
+        "now": -inf,
+        "capacity_share": None,
+        "events": (),
+        "by_phone": (),
+        "called": (),
+        "denied": (),
+        "stranded": {},
+        "planned_when_told": {},
+    },
+    "Duty": {"overnight": (), "early_pull_outs": (), "readings": (), "breaks_down": False},
+    "DutyStep": {"trip_id": "", "planned": None, "is_reported": False},
+    "Event": {
+        "booking_id": "",
+        "minutes": None,
+        "point": None,
+        "battery_kwh": None,
+        "is_withdrawn": False,
+        "source": "",
+    },
+    "Shift": {"driver": "", "break_start": None, "break_end": None},
     "Charge": {"profile": ()},
     "Pause": {"point": None, "weather_minute": None},
     "Demand": {
@@ -26,6 +46,12 @@ WHEN_ABSENT: dict[str, dict[str, Any]] = {
         "seats": 16,
         "max_ride_minutes": None,
         "max_extra_ride_minutes": 20,  # for bookings that are added; each stored booking has its own limit
+        "max_ride_factor": None,
+        "will_call_minutes": 30,
+        "units": "km",
+        "withdrawn": (),
+        "will_calls": (),
+        "progress": {},
         "opens": 0,
         "closes": 4320,
         "benchmark": None,
@@ -51,7 +77,13 @@ WHEN_ABSENT: dict[str, dict[str, Any]] = {
         "priority": 0,
         "taxi_price": None,
         "booked_at": None,
+        "rider_id": "",
+        "vehicle_id": "",
+        "is_standing": False,
+        "usual_pickup": None,
+        "usual_vehicle": "",
         "rider": Rider("", "", "", "", ""),
+        "extras": (),
     },
     "Visit": {"earliest": -inf, "latest": inf, "service_minutes": 0.0},
     "Point": {"name": ""},
@@ -73,6 +105,8 @@ WHEN_ABSENT: dict[str, dict[str, Any]] = {
         "seats_per_wheelchair": None,
         "shift_start": 0.0,
         "shift_end": inf,
+        "shifts": (),
+        "end_depot": None,
         "battery_kwh_at_start": None,
         "in_service": True,
         "source": "",
@@ -137,9 +171,18 @@ WHEN_ABSENT: dict[str, dict[str, Any]] = {
 }
 
 
+def upgraded_class(name: str, stored: dict[str, Any]) -> str:
+    """Format 1 called the steps of a duty events."""
+    return "DutyStep" if name == "Event" and "item" in stored else name
+
+
 def upgraded_fields(name: str, stored: dict[str, Any]) -> dict[str, Any]:
     """The arguments with which today's class of this name means what the stored object did."""
     fields = WHEN_ABSENT.get(name, {}) | stored
+    if name == "DayPlan":
+        fields.pop("on_reserve", None)  # a day works its overruns out when it is opened
+    if name == "Duty" and "events" in fields:
+        fields["steps"] = fields.pop("events")
     if name == "Demand":
         fields["notes"] = tuple(map(with_topic, fields["notes"]))
     return with_explicit_curve(fields) if name == "Copert" else fields

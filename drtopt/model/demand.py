@@ -4,7 +4,8 @@ import datetime
 import math
 import unicodedata
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from typing import Annotated, Any, Literal, NamedTuple
@@ -32,6 +33,11 @@ Seats = Annotated[
 ]
 MaxRide = Annotated[NonNegative | None, "The longest ride of a booking that has no limit of its own."]
 MaxExtraRide = Annotated[NonNegative | None, "The most that such a ride may exceed the direct one."]
+MaxRideFactor = Annotated[
+    float | None, Ge(1), "The longest that such a ride may be, as a multiple of the direct one with its boarding."
+]
+WillCallMinutes = Annotated[Positive, "How soon a will-call's rider is to be picked up once they are ready."]
+DistanceUnit = Annotated[Literal["km", "miles"], "What summaries, reports and run sheets give distances in."]
 MaxTripMinutes = Annotated[Positive, "Routing first: the longest trip, from the depot and back, waits included."]
 Iterations = Annotated[PositiveCount | None, "Routing first: steps for each batch. Null is 20 a booking, up to 2,000."]
 RoutingSeed = Annotated[int, Between(0, 2**32 - 1), "Routing first: its seed. The run's `seed` leaves the trips alone."]
@@ -81,7 +87,15 @@ class Booking:
     priority: Annotated[int, "A higher one is served first."] = 0
     taxi_price: Annotated[NonNegative | None, "Replaces the fare of the costs."] = None
     booked_at: Annotated[Finite | None, "The minute at which it was made, negative for an earlier day."] = None
+    rider_id: Annotated[str, "Bookings with the same id are one rider's legs."] = field(default="", repr=False)
+    vehicle_id: Annotated[str, "The only bus that may take it."] = ""
+    is_standing: Annotated[bool, "A standing order, which recurs under this id on other days."] = False
+    usual_pickup: Annotated[Finite | None, "The minute that its rider is used to. It is kept if it can be."] = None
+    usual_vehicle: Annotated[str, "The bus that its rider is used to. It is kept unless that costs much more."] = ""
     rider: Rider = field(default=Rider(), repr=False)
+    extras: Annotated[tuple[tuple[str, str], ...], "(Header, value) of your own columns, such as a funding source."] = (
+        field(default=(), repr=False)
+    )
 
     def with_types_of(self, fleet: Collection[str]) -> "Booking":
         """This booking, with the types that it allows in the letter case of the fleet's."""
@@ -134,7 +148,11 @@ class Demand:
     bookings that are no longer among the ``bookings``. ``skipped`` has (id, reason) for each whose row is faulty; every
     plan lists those as unserved. ``skipped_riders`` has (id, rider) for them, so that they can be told. ``timezone`` is
     the IANA zone whose clocks people read on ``date``. ``in_utc`` says that a file gave its times in UTC, and no zone
-    was named. ``wheelchairs_take_seats`` marks a stored day that was planned with a wheelchair on any seat of any bus.
+    was named. ``withdrawn`` has the cancelled bookings and no-shows themselves, as far as they are known.
+    ``will_calls`` have no time: each joins the ``bookings`` when its rider is ready. ``progress`` says, by booking id,
+    that a rider is ``aboard`` or ``done``.
+
+    ``wheelchairs_take_seats`` marks a stored day that was planned with a wheelchair on any seat of any bus.
     ``settings`` has the keys that shaped it and have no field here, such as ``instance.window_minutes``, for a replan.
     """
 
@@ -147,6 +165,9 @@ class Demand:
     seats: Seats = None
     max_ride_minutes: MaxRide = None
     max_extra_ride_minutes: MaxExtraRide = 20
+    max_ride_factor: MaxRideFactor = None
+    will_call_minutes: WillCallMinutes = 30
+    units: DistanceUnit = "km"
     opens: Annotated[float, Ge(-DAY)] = 0
     closes: float = 3 * 1440
     two_steps: TwoSteps = field(default_factory=TwoSteps)
@@ -156,6 +177,9 @@ class Demand:
     vehicles: Sequence[Bus] = ()
     cancelled: tuple[str, ...] = ()
     no_shows: tuple[str, ...] = ()
+    withdrawn: Sequence[Booking] = ()
+    will_calls: Sequence[Booking] = ()
+    progress: Mapping[str, Literal["aboard", "done"]] = field(default_factory=dict)
     date: datetime.date | None = None
     timezone: str | None = None
     in_utc: bool = False
@@ -165,7 +189,8 @@ class Demand:
     settings: Mapping[str, Any] = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
-        for key, kind in (("bookings", Booking), ("places", Place), ("vehicles", Bus)):
+        lists = {"bookings": Booking, "withdrawn": Booking, "will_calls": Booking, "places": Place, "vehicles": Bus}
+        for key, kind in lists.items():
             items = getattr(self, key)
             if not isinstance(items, Sequence) or not all(isinstance(item, kind) for item in items):
                 raise InputError(f"{self.name}: {key} must be a list of drtopt.{kind.__name__}.")
@@ -178,10 +203,14 @@ class Demand:
             raise InputError(
                 "reliability.late_trips is for a timetable. For bookings, use reliability.let_down with solver=joint."
             )
-        if len(self.bookings) > MAX_TRIPS or not (self.bookings or self.vehicles or self.cancelled or self.no_shows):
+        is_empty = not (self.bookings or self.will_calls or self.vehicles or self.cancelled or self.no_shows)
+        if len(self.bookings) > MAX_TRIPS or is_empty:
             raise InputError(f"{self.name} has {len(self.bookings):,} bookings; it must have 1 to {MAX_TRIPS:,}.")
-        for booking in self.bookings:
+        for booking in (*self.bookings, *self.will_calls):
             _require_sound(booking)
+            if booking.vehicle_id and booking.vehicle_id not in self.vehicle:
+                buses = f"The buses are {some(list(self.vehicle), 30)}" if self.vehicles else "List your vehicles"
+                raise InputError(f"Booking {booking.booking_id}: there is no bus {booking.vehicle_id!r}. {buses}.")
         unplanned = [*self.cancelled, *self.no_shows, *(name for name, _ in self.skipped)]
         ids = {
             "booking": [*(booking.booking_id for booking in self.bookings), *unplanned],
@@ -194,11 +223,13 @@ class Demand:
         if not any(place.depot for place in self.places):
             raise InputError(f"{self.name} has no depot. Mark at least one place as a depot.")
         depots = [place.place_id for place in self.places if place.depot]
-        if lost := next((bus for bus in self.vehicles if bus.depot not in depots), None):
-            raise InputError(f"Bus {lost.vehicle_id}: there is no depot {lost.depot!r}. Choose one of {some(depots)}.")
+        for bus in self.vehicles:
+            if lost := [name for name in (bus.depot, bus.home) if name not in depots]:
+                raise InputError(f"Bus {bus.vehicle_id}: there is no depot {lost[0]!r}. Choose one of {some(depots)}.")
         if not callable(self.travel):
             raise InputError(f"{self.name}: travel must be a function from points to matrices of minutes and of km.")
         object.__setattr__(self, "bookings", self.with_ride_limits(self.bookings))
+        object.__setattr__(self, "will_calls", self.with_ride_limits(self.will_calls))
 
     def direct_minutes(self, bookings: Sequence[Booking]) -> list[float]:
         """The usual minutes of the drive from each booking's pickup to its drop-off."""
@@ -206,7 +237,7 @@ class Demand:
 
     def with_ride_limits(self, bookings: Sequence[Booking]) -> tuple[Booking, ...]:
         """These bookings, with this demand's limit on the ride of each that has no limit yet."""
-        if self.max_ride_minutes is None and self.max_extra_ride_minutes is None:
+        if self.max_ride_minutes is self.max_extra_ride_minutes is self.max_ride_factor is None:
             return tuple(bookings)
         limited = list(bookings)
         lacking = [at for at, booking in enumerate(bookings) if _lacks_ride_limit(booking)]
@@ -216,18 +247,47 @@ class Demand:
 
     def _ride_limit(self, booking: Booking, drive_minutes: float) -> DerivedLimit:
         limit = math.inf if self.max_ride_minutes is None else self.max_ride_minutes
-        if self.max_extra_ride_minutes is not None and math.isfinite(drive_minutes):
+        if math.isfinite(drive_minutes):
             # The search rounds each drive up to a second, and the direct ride must always fit.
             direct = math.ceil(60 * drive_minutes) / 60 + booking.pickup.service_minutes
-            limit = min(limit, direct + self.max_extra_ride_minutes)
+            if self.max_extra_ride_minutes is not None:
+                limit = min(limit, direct + self.max_extra_ride_minutes)
+            if self.max_ride_factor is not None:
+                limit = min(limit, direct * self.max_ride_factor)
         return DerivedLimit(limit)
+
+    def with_bookings(self, bookings: Iterable[Booking], **changes: Any) -> "Demand":
+        """This demand with other bookings and fields, which must be sound. ``replace`` would check them all again."""
+        other = copy(self)
+        for index in ("booking", "place", "vehicle"):
+            vars(other).pop(index, None)
+        vars(other).update(changes, bookings=tuple(bookings))
+        return other
+
+    def without(self, booking_id: str) -> "Demand":
+        """This demand without any record under that id."""
+        return self.with_bookings(
+            (other for other in self.bookings if other.booking_id != booking_id),
+            withdrawn=tuple(other for other in self.withdrawn if other.booking_id != booking_id),
+            will_calls=tuple(other for other in self.will_calls if other.booking_id != booking_id),
+            cancelled=tuple(other for other in self.cancelled if other != booking_id),
+            no_shows=tuple(other for other in self.no_shows if other != booking_id),
+            skipped=tuple(row for row in self.skipped if row[0] != booking_id),
+            skipped_riders=tuple(row for row in self.skipped_riders if row[0] != booking_id),
+        )
+
+    def with_booking(self, booking: Booking) -> "Demand":
+        """This demand with a booking, which replaces any record under its id."""
+        others = self.without(booking.booking_id)
+        return others.with_bookings([*others.bookings, booking])
 
     def with_types_of(self, fleet: Collection[str]) -> "Demand":
         """This demand, with each vehicle type that differs from one of the fleet's only in case spelt as that."""
         buses = [replace(bus, vehicle_type=_spelt(bus.vehicle_type, fleet)) for bus in self.vehicles]
         bookings = [booking.with_types_of(fleet) for booking in self.bookings]
-        is_same = (tuple(buses), tuple(bookings)) == (self.vehicles, self.bookings)
-        return self if is_same else replace(self, vehicles=buses, bookings=bookings)
+        will_calls = [booking.with_types_of(fleet) for booking in self.will_calls]
+        is_same = [*buses, *bookings, *will_calls] == [*self.vehicles, *self.bookings, *self.will_calls]
+        return self if is_same else replace(self, vehicles=buses, bookings=bookings, will_calls=will_calls)
 
     def __repr__(self) -> str:
         return f"Demand({self.name!r}, {len(self.bookings)} bookings, {len(self.places)} places)"
@@ -246,6 +306,12 @@ class Demand:
     def vehicle(self) -> dict[str, Bus]:
         """Named buses by id."""
         return {bus.vehicle_id: bus for bus in self.vehicles}
+
+    @property
+    def waiting_will_calls(self) -> list[Booking]:
+        """Those whose riders have not said that they are ready."""
+        gone = {*self.cancelled, *self.no_shows}
+        return [one for one in self.will_calls if one.booking_id not in self.booking and one.booking_id not in gone]
 
     @property
     def is_planned_for_delays(self) -> bool:

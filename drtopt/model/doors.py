@@ -18,6 +18,10 @@ from .travel import Point
 MOST_COUNTED_MINUTES = 15.0
 
 
+def _is_for_a_rider(wait: Pause) -> bool:
+    return ":pickup" in wait.place or ":dropoff" in wait.place
+
+
 class Doors:
     """The doors of one trip, from the point and the minutes of each of its calls. Calls are named by their position."""
 
@@ -28,8 +32,11 @@ class Doors:
 
     @classmethod
     def of(cls, calls: Sequence[Stop | Pause], demand: Demand) -> Self:
-        """A wait, as for a rider who did not show, takes its turn like a stop."""
-        stays = [visit_of(c, demand).service_minutes if isinstance(c, Stop) else c.end - c.start for c in calls]
+        """A wait for a rider who did not show takes its turn like a stop. Any other wait is a delay."""
+        stays = [
+            visit_of(c, demand).service_minutes if isinstance(c, Stop) else (c.end - c.start) * _is_for_a_rider(c)
+            for c in calls
+        ]
         return cls([point_of(call, demand) for call in calls], [0.0] * len(calls) if demand.benchmark else stays)
 
     def minutes_before(self, at: int) -> float:

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from .emissions import KG_CO2_PER_LITRE, PAPER_SCALE, Copert
 from .errors import some
+from .legs import legs_of_riders
 from .model import Model
 
 USUAL_KG_PER_LITRE = (1.5, 3.5)  # from LPG to diesel with its upstream emissions
@@ -12,7 +13,12 @@ LINK_GRACE_MINUTES = 5
 
 
 def doubts(model: Model) -> list[str]:
-    return [*_exhaust(model), *_tight_links(model)]
+    return [*_exhaust(model), *_tight_links(model), *_legs(model)]
+
+
+def _legs(model: Model) -> Iterator[str]:
+    if model.demand and not model.instance.is_joint and legs_of_riders(model.demand.bookings):
+        yield "Routing first plans a rider's legs one by one. Only solver=joint keeps them in order and together."
 
 
 def _exhaust(model: Model) -> Iterator[str]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Annotated, NamedTuple
 
@@ -12,6 +13,7 @@ from .clock import DAY, clock
 from .currency import YUAN, Price
 from .errors import InputError, require_number
 from .settings import Between, Count, NonNegative, OrEndless, Positive, PositiveShare, Share, check_fields
+from .shifts import OffPeriod, Shift, off_periods_of, require_in_turn
 
 _Name = Annotated[str, MinLen(1)]
 _Places = Annotated[int | None, Between(0, 100_000)]
@@ -87,8 +89,10 @@ class Bus:
     """A bus that the service owns. A value that is None is its type's; the battery is then full.
 
     It leaves its ``depot`` at ``shift_start`` or later, and is back by ``shift_end``, both in minutes. With neither,
-    it may also leave the day before. One that is not ``in_service`` picks nobody up. ``source`` is the file and row
-    that it was read from, for messages.
+    it may also leave the day before. ``shifts`` take the place of those two where it has several, a named driver or a
+    fixed break. Between two shifts it is at its depot, and its daily cost is paid once. Its last pull-in is at its
+    ``end_depot``, if it has one. One that is not ``in_service`` picks nobody up. ``source`` is the file and row that it
+    was read from, for messages.
     """
 
     vehicle_id: _Name
@@ -100,6 +104,8 @@ class Bus:
     seats_per_wheelchair: _Places = None
     shift_start: Annotated[float, Ge(-DAY)] = 0.0
     shift_end: Annotated[NonNegative, OrEndless] = math.inf
+    shifts: Sequence[Shift] = ()
+    end_depot: _Name | None = None
     battery_kwh_at_start: Annotated[float | None, Between(0, 100_000)] = None
     in_service: bool = True
     source: str = field(default="", compare=False, repr=False)
@@ -107,6 +113,13 @@ class Bus:
     def __post_init__(self) -> None:
         name = f"Bus {self.vehicle_id}"
         check_fields(self, f"{name}: ")
+        if not isinstance(self.shifts, Sequence) or not all(isinstance(shift, Shift) for shift in self.shifts):
+            raise InputError(f"{name}: shifts must be a list of drtopt.Shift.")
+        object.__setattr__(self, "shifts", tuple(sorted(self.shifts, key=lambda shift: shift.start)))
+        require_in_turn(self.shifts, self.vehicle_id)
+        if self.shifts and (self.shift_start, self.shift_end) == (0, math.inf):
+            object.__setattr__(self, "shift_start", self.shifts[0].start)
+            object.__setattr__(self, "shift_end", self.shifts[-1].end)
         if self.shift_end <= self.shift_start:
             raise InputError(
                 f"{name}: shift_end {clock(self.shift_end)} is not after shift_start {clock(self.shift_start)}; "
@@ -117,6 +130,20 @@ class Bus:
     def free_from(self) -> float:
         """The start of its shift, if it has one."""
         return -math.inf if (self.shift_start, self.shift_end) == (0, math.inf) else self.shift_start
+
+    @property
+    def home(self) -> str:
+        """The depot at which it ends its day."""
+        return self.end_depot or self.depot
+
+    @cached_property
+    def off_periods(self) -> tuple[OffPeriod, ...]:
+        return tuple(off_periods_of(self.shifts))
+
+    @property
+    def lunch_minutes(self) -> list[float]:
+        """The length of each of its fixed breaks."""
+        return [period.end - period.start for period in self.off_periods if not period.is_at_depot]
 
 
 class Cabin(NamedTuple):

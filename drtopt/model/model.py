@@ -91,7 +91,7 @@ class Model:
 
     def _check_demand(self, demand: Demand) -> None:
         types = f"The fleet has: {some(list(self.fleet))}."
-        for booking in demand.bookings:
+        for booking in (*demand.bookings, *demand.waiting_will_calls):
             if unknown := [name for name in booking.vehicle_types if name not in self.fleet and name != TAXI]:
                 raise InputError(f"Booking {booking.booking_id}: there is no vehicle type {unknown[0]!r}. {types}")
         for bus in demand.vehicles:
@@ -137,7 +137,9 @@ class Model:
 
     @cached_property
     def units(self) -> Units:
-        return self.benchmark.units if self.benchmark else Units()
+        if self.benchmark:
+            return self.benchmark.units
+        return Units(shows_miles=self.demand is not None and self.demand.units == "miles")
 
     @cached_property
     def deadheads(self) -> Deadheads:
@@ -169,6 +171,11 @@ class Model:
 
     def named_bus(self, vehicle_id: str) -> Bus | None:
         return self.demand.vehicle.get(vehicle_id) if self.demand else None
+
+    def home_of(self, vehicle_id: str, depot: str) -> str:
+        """Where a bus that pulls out from this depot ends its day."""
+        bus = self.named_bus(vehicle_id)
+        return (bus and bus.end_depot) or depot
 
     def cabin(self, type_name: str, bus: Bus | None = None) -> Cabin:
         """What a bus for bookings can carry. Its own values replace those of its type and of the demand."""

@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass
 
+from .records import Violation
+
 
 @dataclass(frozen=True)
 class Outcome:
     """``unserved`` has (booking id, reason) for each booking that nobody carries, and ``by_taxi`` the ids of those
-    that are sent out. ``on_reserve`` names the buses that a replan could only get home on their battery's reserve.
+    that are sent out. ``overruns`` are the limits that a day under way can no longer keep, such as a late rider's
+    window. They are no fault of the plan.
     """
 
     unserved: tuple[tuple[str, str], ...] = ()
     by_taxi: tuple[str, ...] = ()
-    on_reserve: tuple[str, ...] = ()
+    overruns: tuple[Violation, ...] = ()

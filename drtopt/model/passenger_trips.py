@@ -60,7 +60,8 @@ def trip_of(demand: Demand, trip_id: str, calls: Sequence[Stop | Pause]) -> Trip
             stops.append(call)
         else:
             waits.append((len(stops), call))
-    minutes, km = (table.diagonal(1).tolist() for table in demand.travel([point_of(call, demand) for call in calls]))
+    tables = finite_drives(demand, [point_of(call, demand) for call in calls])
+    minutes, km = (table.diagonal(1).tolist() for table in tables)
     changes = [stop.passengers * (1 if stop.kind == "pickup" else -1) for stop in stops]
     allowed = [set(types) - {TAXI} for stop in stops if (types := demand.booking[stop.booking_id].vehicle_types)]
     return Trip(

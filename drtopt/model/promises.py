@@ -3,6 +3,13 @@
 from .demand import Booking, Demand
 from .traffic import NO_TRAFFIC
 
+USUAL_PROMISE_MINUTES = 5.0  # by which a pickup may move from the time told
+
+
+def is_denial(minutes_from_time_asked: float) -> bool:
+    """Under the ADA, a ride more than an hour from the time asked for is a denial, even if the rider takes it."""
+    return abs(minutes_from_time_asked) > 60 + 1e-6
+
 
 def time_to_tell(booking: Booking, minute: float) -> float:
     """A rider whose turn at a crowded door comes after their window is told its end, by when the bus is there."""

@@ -44,6 +44,8 @@ Rule = Literal[
     "seats",
     "wheelchair_places",
     "booking_details",  # a stop is where the booking says, for as many people
+    "order_of_legs",  # a rider is picked up only after their leg before has ended
+    "whole_tour",  # a rider who is taken out is also brought home
     # A replan
     "past_changed",
     "promise",

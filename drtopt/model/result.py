@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 from typing import Annotated, Literal, NamedTuple
 
 from .demand import Booking
+from .duties import DayPlan
 from .fleet import VehicleType
 from .model import Model
-from .records import as_notes
+from .records import Violation, as_notes
 from .schedule import Schedule
 from .settings import Positive, check_fields
 
@@ -80,18 +81,31 @@ class Change(NamedTuple):
     | kind | it |
     | accepted | is new, or was unserved or edited, and now has a bus |
     | refused | is new or edited, and has no bus |
+    | kept | asks for another ride, which has no place, and keeps the first |
     | taxi | now goes by taxi |
     | dropped | had a bus, and now has none |
     | broken_promise | is picked up further from ``promised`` than is allowed |
     | other_bus | keeps its promise on another bus |
     | cancelled, no_show | has fallen away |
+    | no_show_return | is still planned, though its rider did not show for the leg before. Keep it or cancel it |
 
     A cancelled booking is ``missing`` if its rider was told a time, and it is absent from the bookings rather than
     marked as cancelled.
     """
 
     booking: Booking
-    kind: Literal["accepted", "refused", "taxi", "dropped", "broken_promise", "other_bus", "cancelled", "no_show"]
+    kind: Literal[
+        "accepted",
+        "refused",
+        "kept",
+        "taxi",
+        "dropped",
+        "broken_promise",
+        "other_bus",
+        "cancelled",
+        "no_show",
+        "no_show_return",
+    ]
     before: Ride | None
     after: Ride | None
     promised: float | None
@@ -107,13 +121,20 @@ class Change(NamedTuple):
 class Replan:
     """How a plan differs from the one that it replaced at minute ``now``.
 
-    ``drivers`` are the buses whose run sheets have changed.
+    ``drivers`` are the buses whose run sheets have changed. ``at_risk`` has each promise or limit that the rest of the
+    day is expected to break. ``stops_before`` has the bus and minute that each stop had, by its booking's id and its
+    kind. ``replaces`` identifies the earlier run's day.json. A replan is a what-if where that run is ``superseded_by``
+    the run in another folder, whose promises it does not know.
     """
 
     now: float
     promise_minutes: float
     changes: tuple[Change, ...] = ()
     drivers: tuple[str, ...] = ()
+    at_risk: tuple[Violation, ...] = ()
+    stops_before: Mapping[tuple[str, str], tuple[str, float]] = field(default_factory=dict, repr=False)
+    replaces: str = ""
+    superseded_by: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -146,7 +167,8 @@ class Result:
 
     For bookings, ``promised`` has the pickup that each served rider was first told, and ``nearest`` the nearest time
     that would fit an unserved booking, if there is one. ``not_sought`` has the unserved bookings for which the budget
-    ran out before such a time was looked for. ``replan`` is set if an earlier plan was changed.
+    ran out before such a time was looked for. ``replan`` is set if an earlier plan was changed, and
+    ``day_plan`` then has the day's events too.
 
     ``driver`` is what the summary, the report and the tables hold each block against. ``today`` has the types of bus on
     which the report prices the timetable's own blocks; None stands for the fleet's diesel types.
@@ -169,6 +191,7 @@ class Result:
     nearest: Mapping[str, Offer] = field(default_factory=dict)
     not_sought: frozenset[str] = frozenset()
     replan: Replan | None = None
+    day_plan: DayPlan | None = None
     driver: DriverLimits = field(default_factory=DriverLimits)
     today: Mapping[str, VehicleType] | None = None
 

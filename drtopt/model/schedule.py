@@ -57,6 +57,7 @@ class Block:
     """One bus's day: trip ids, charges and pauses in order, then the charges at its depot after the pull-in.
 
     The bus leaves its depot just in time for its next step, or at any of its ``early_pull_outs`` that is sooner.
+    ``readings`` are reports of its battery, as (minute, kWh). A bus that ``breaks_down`` stays at its last step.
     """
 
     vehicle_type: str
@@ -65,6 +66,8 @@ class Block:
     overnight: tuple[Charge, ...] = ()
     vehicle_id: str = ""
     early_pull_outs: tuple[float, ...] = ()
+    readings: tuple[tuple[float, float], ...] = ()
+    breaks_down: bool = False
 
     @property
     def trip_ids(self) -> list[str]:

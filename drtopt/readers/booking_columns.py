@@ -1,10 +1,13 @@
 """The columns of a table of bookings, the headers by which they are known, and the words for a status.
 
 Bookings:
-    Each row needs both ends' coordinates and at least one of the six times.
+    Each row needs both ends and at least one of the six times. Any other column, such as a funding source, is carried
+        along.
     booking_id: Unique. Without it, a booking is named after its row.
-    pickup_lat, pickup_lon, dropoff_lat, dropoff_lon: Degrees.
-    pickup_time: The pickup is then, or up to ``instance.window_minutes`` later.
+    pickup_lat, pickup_lon, dropoff_lat, dropoff_lon: Degrees. They may be left out for an end that is named under its
+        ``_stop`` or ``_address``, and is in your [addresses](#addresses) or places.
+    pickup_time: The pickup is then, or up to ``instance.window_minutes`` later. ``will call`` waits until the rider is
+        ready.
     dropoff_time: The drop-off is by then, as for an appointment, and up to ``instance.window_minutes`` earlier. With a
         time for the pickup too, it is up to ``instance.max_early_minutes`` earlier, unless that pickup is too soon.
     pickup_earliest, pickup_latest, dropoff_earliest, dropoff_latest: Time windows, which replace those of the two
@@ -13,6 +16,11 @@ Bookings:
     max_ride_minutes: This booking's own limit on its ride.
     pickup_stop, dropoff_stop: Names for the table of travel times.
     date: Needed only where the table holds several days.
+    days: A standing order's days of the week, such as ``MWF`` or ``Tue,Thu``. A row with its id and a date replaces it
+        on that date.
+    rider_id: Marks one rider's legs. Without it, rows with the same name and phone are legs if one begins where the
+        other ends.
+    vehicle_id: The only bus that may take it.
     wheelchairs: How many of the passengers use one. Each needs a place, which a bus or its type must state.
     lift: A rider who needs a lift or a ramp gets a wheelchair's place.
     ambulatory: Riders who walk. Without ``passengers``, the party is these and the ``wheelchairs``.
@@ -21,7 +29,8 @@ Bookings:
     boarding_minutes: The stay at each end, in place of ``instance.service_minutes``.
     vehicle_types: The types allowed, such as ``electric;taxi``.
     priority: A whole number, or ``high``, ``normal`` or ``low``.
-    status: ``booked``, ``aboard`` and ``done`` are planned. ``cancelled`` and ``no-show`` are not.
+    status: ``booked`` is planned, and ``cancelled`` and ``no-show`` are not. In a replan, ``aboard`` and ``done``
+        say that the pickup or the drop-off has been made.
     taxi_price: The price of sending this booking by taxi.
     booked_at: When it was made, for ``experiment=live_day``.
     name, phone, pickup_address, dropoff_address, notes: Personal data for the run sheets.
@@ -63,11 +72,13 @@ _IDS += spelt("{} id,{} no,{} number,{} code,reference,订单号,预约编号", 
 _WANTED = _asked(_PICKUP) + spelt("{} time", _ASKED) + spelt("wanted,departure,time,上车时间,出发时间,预约时间")
 _DUE = ["arrive by", *_asked(_DROPOFF), "arrival", "下车时间", "到达时间", *spelt("{} time,{}", "appointment,appt")]
 _PARTY = spelt(_HOW_MANY, "passengers,pax,riders,people,persons,seats")
+WILL_CALL = by_word({True: "will call, wc, on call, call when ready, when ready"})
+RIDER_ID = Column("rider_id", "words", spelt("{} id,{} no,{} number", f"{_WHO},member"))
 JOURNEY = [
     Column("booking_id", "text", _IDS),
     *(column for end, words in ENDS.items() for column in coordinate_columns(end, words, required=True)),
     Column("pickup_earliest", "moment", [*spelt(_EARLY, _PICKUP), "earliest", "window start", "最早上车时间"]),
-    Column("pickup_time", "moment", _WANTED),
+    Column("pickup_time", "moment", _WANTED, meanings=dict.fromkeys(WILL_CALL)),
     Column("pickup_latest", "moment", [*spelt(_LATE, _PICKUP), "latest", "window end", "最晚上车时间"]),
     Column("dropoff_earliest", "moment", [*spelt(_EARLY, _DROPOFF), "最早下车时间"]),
     Column("dropoff_time", "moment", _DUE),
@@ -76,6 +87,9 @@ JOURNEY = [
     Column("max_ride_minutes", "duration", ["max ride", "max ride time", "ride limit"], unit="min"),
     *(Column(f"{end}_stop", "text", spelt("{} stop,{} stop id,{} place", ENDS[end])) for end in ENDS),
     Column("date", "words", [*spelt("{} date", "service,travel,trip,pickup,ride"), "日期", "出行日期", "乘车日期"]),
+    Column("days", "words", spelt("days of week,days of the week,weekdays,standing days,runs on,repeats,recurrence")),
+    RIDER_ID,
+    Column("vehicle_id", "words", spelt("bus id,required vehicle,required bus,fixed vehicle,fixed bus,tied to")),
 ]
 TIMES = [column.name for column in JOURNEY if column.kind == "moment"]
 
@@ -86,8 +100,10 @@ _STATUS = spelt("booking status,trip status,order status,状态,订单状态")
 _STATUSES = by_word(
     {
         "booked": "booked, confirmed, accepted, scheduled, planned, assigned, dispatched, new, open, active, pending, "
-        "requested, ok, live, 已预约, 已确认, aboard, on board, boarded, picked up, in progress, en route, 已上车, "
-        "done, completed, complete, finished, dropped off, delivered, served, 已完成",
+        "requested, ok, live, en route, 已预约, 已确认",
+        "will_call": "will call",
+        "aboard": "aboard, on board, boarded, picked up, in progress, 已上车",
+        "done": "done, completed, complete, finished, dropped off, delivered, served, 已完成",
         "cancelled": "cancelled, canceled, cancel, cancellation, late cancel, late cancellation, 取消, 已取消",
         "no_show": "no show, no showed, 爽约, 未到",
     }

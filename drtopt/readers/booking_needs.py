@@ -150,7 +150,9 @@ def with_needs(booking: Booking, table: Table, row: Row) -> Booking:
         vehicle_types=_vehicle_types(row["vehicle_types"] or ""),
         priority=row["priority"] or 0,
         taxi_price=row["taxi_price"],
-        booked_at=row["booked_at"],
+        booked_at=row["booked_at"] if isinstance(row["booked_at"], int | float) else None,
+        rider_id=row["rider_id"] or "",
+        is_standing=bool(row["days"]),
         rider=rider._replace(notes=f"{', '.join(aids).capitalize()}. {rider.notes}".strip()) if aids else rider,
     )
 

@@ -7,10 +7,11 @@ from drtopt.model.clock import DAY, clock
 from drtopt.model.demand import DerivedLimit
 from drtopt.model.errors import InputError
 
-from .booking_columns import TIMES
+from .booking_columns import TIMES, WILL_CALL
+from .cells import word
 from .dates import date_order
 from .days import HOUR, LONGEST_DAY, Day, night_ends, place_time, place_times
-from .table import Row, Table
+from .table import Faults, Row, Table
 
 LONGEST_BOOKING = 6 * HOUR  # from 23:50 to 00:20, and not from 20:00 to 08:00
 
@@ -25,6 +26,8 @@ def place_booking_times(table: Table, day: Day) -> None:
         )
     _place_booked_at(table, day)
     place_times(table, day, LONGEST_BOOKING, begins)
+    legible = [row for row in table.aside if not row.unread]  # a fault in a row that is not planned is none
+    place_times(replace(table, rows=legible, broken=[], faults=Faults()), day, LONGEST_BOOKING, begins)
     firsts = [(min(times), row) for row in table.rows if (times := [row[k] for k in TIMES if row[k] is not None])]
     start = min((minute for minute, _ in firsts), default=0)
     for minute, row in firsts:
@@ -47,18 +50,30 @@ def _place_booked_at(table: Table, day: Day) -> None:
             place_time(table, row, "booked_at", day, earliest=-math.inf, latest=2 * DAY)
 
 
-def windows(table: Table, row: Row, window: float, max_early: float | None) -> tuple[float, float, float, float]:
+def is_will_call(table: Table, row: Row) -> bool:
+    """A row whose status says so has ceased to be one once it has a time."""
+    has_word = "pickup_time" in table and word(table.text(row, "pickup_time")) in WILL_CALL
+    return has_word or (row["status"] == "will_call" and all(row[column] is None for column in TIMES))
+
+
+def windows(
+    table: Table, row: Row, before: float, window: float, max_early: float | None
+) -> tuple[float, float, float, float]:
     """The earliest and latest pickup and drop-off. A wanted time has ``window`` minutes of slack.
 
+    A wanted pickup may also be ``before`` minutes early.
     A row that has a time for its pickup too is set down at most ``max_early`` minutes before its ``dropoff_time``.
     """
 
     def given(default: float, *columns: str) -> float:
         return next((row[column] for column in columns if row[column] is not None), default)
 
-    if all(row[column] is None for column in TIMES):
+    has_time = any(row[column] is not None for column in TIMES)
+    if is_will_call(table, row) and has_time:
+        table.fault(row, "it is a will-call, and has a time too; remove one")
+    elif not has_time and not is_will_call(table, row):
         table.fault(row, "it has no time; give a wanted pickup or drop-off time, or a window")
-    pickup_from = given(-math.inf, "pickup_earliest", "pickup_time")
+    pickup_from = given(given(-math.inf, "pickup_time") - before, "pickup_earliest")
     pickup_by = given(given(math.inf, "pickup_time") + window, "pickup_latest")
     dropoff_from, dropoff_by = given(-math.inf, "dropoff_earliest"), given(math.inf, "dropoff_latest", "dropoff_time")
     for earliest, latest in ((pickup_from, pickup_by), (dropoff_from, dropoff_by), (pickup_from, dropoff_by)):

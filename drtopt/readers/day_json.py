@@ -1,28 +1,31 @@
 """Reads a run's day.json, which ``writers/day_json.py`` describes. Only the classes listed here are ever built."""
 
 import datetime
+import hashlib
 import math
 import os
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from drtopt.migrations.day_json import upgraded_fields, wheelchairs_took_seats
+from drtopt.migrations.day_json import upgraded_class, upgraded_fields, wheelchairs_took_seats
 from drtopt.model.costs import Costs
 from drtopt.model.currency import priced_in, require_one_currency
 from drtopt.model.demand import Booking, Demand, Rider, TwoSteps, Visit
-from drtopt.model.duties import DayPlan, Duty, Event, Terms
+from drtopt.model.duties import DayPlan, Duty, DutyStep, Terms
 from drtopt.model.emissions import Copert, FuelBurn
 from drtopt.model.errors import InputError
+from drtopt.model.events import Event
 from drtopt.model.fleet import Bus, VehicleType
 from drtopt.model.instance import Place, Stop
 from drtopt.model.records import Note
 from drtopt.model.rules import Rules
 from drtopt.model.schedule import Charge, Draw, Pause
+from drtopt.model.shifts import Shift
 from drtopt.model.traffic import Reliability, Traffic
 from drtopt.model.travel import NO_ROUTE, Point, StraightLine, Travel
 from drtopt.output_folder import finish_move
@@ -35,8 +38,8 @@ FILE, FORMAT_VERSION = "day.json", 2
 CLASSES: dict[str, Any] = {
     kind.__name__: kind
     for kind in (
-        *(DayPlan, Duty, Event, Stop, Charge, Draw, Pause),
-        *(Demand, Booking, Visit, Point, Rider, Place, Bus, TwoSteps, Note, Traffic, Reliability),
+        *(DayPlan, Duty, DutyStep, Event, Stop, Charge, Draw, Pause),
+        *(Demand, Booking, Visit, Point, Rider, Place, Bus, Shift, TwoSteps, Note, Traffic, Reliability),
         *(VehicleType, Costs, Copert, FuelBurn, Rules),
     )
 }
@@ -46,6 +49,44 @@ class _OwnClass(Exception):
     pass
 
 
+class StoredDay(NamedTuple):
+    """The JSON of a day, from a run's day.json or from a service's store. ``source`` names it in messages."""
+
+    document: dict[str, Any]
+    source: str
+
+    def read(
+        self,
+        fleet: Mapping[str, VehicleType] | None = None,
+        costs: Costs | None = None,
+        rules: Rules | None = None,
+        travel: Travel | None = None,
+    ) -> tuple[DayPlan, Terms, dict[str, float]]:
+        """(the plan, its terms, its promises). What is given replaces what is stored."""
+        document, own = self.document, dict[str, Any](fleet=fleet, costs=costs, rules=rules)
+        with _faults_named(self.source):
+            terms = Terms(*(_built(document[key]) if value is None else value for key, value in own.items()))
+            if fleet is None and costs is not None and (currency := _stored_currency(document)):
+                terms = terms._replace(fleet=priced_in(terms.fleet, currency))
+            demand = document["plan"]["demand"] | ({} if travel is None else {"travel": travel})
+            plan = _built(document["plan"] | {"demand": demand})
+            if wheelchairs_took_seats(document):
+                plan = replace(plan, demand=replace(plan.demand, wheelchairs_take_seats=True))
+            promised = {name: float(minute) for name, minute in document["promised"].items()}
+        if isinstance(terms.fleet, Mapping) and isinstance(terms.costs, Costs):
+            require_one_currency(terms.fleet, terms.costs)  # which would not be the file's fault
+        with _faults_named(self.source):
+            _require_whole(plan, terms)
+        return plan, terms, promised
+
+    def own_terms(self, instead: Terms) -> Terms:
+        """The terms that the day was planned under. One with a class of the user's own is taken from ``instead``."""
+        for key in Terms._fields:
+            with _faults_named(self.source), suppress(_OwnClass):
+                instead = instead._replace(**{key: _built(self.document[key])})
+        return instead
+
+
 def read_day_json(
     run: str | os.PathLike,
     fleet: Mapping[str, VehicleType] | None = None,
@@ -53,7 +94,23 @@ def read_day_json(
     rules: Rules | None = None,
     travel: Travel | None = None,
 ) -> tuple[DayPlan, Terms, dict[str, float]]:
-    """(the plan, its terms, its promises). What is given replaces what is stored."""
+    return stored_day(run).read(fleet, costs, rules, travel)
+
+
+def fingerprint(run: str | os.PathLike) -> str:
+    """The same for two runs only if they have the same day.json."""
+    return hashlib.sha256(_file_of(run).read_bytes()).hexdigest()[:16]
+
+
+def stored_day(run: str | os.PathLike) -> StoredDay:
+    document = read_json(path := _file_of(run))
+    version = document.get("drtopt_day") if isinstance(document, dict) else None
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(f"{path} is of format {version}, from a newer drtopt. Upgrade to read it.")
+    return StoredDay(document, str(path))
+
+
+def _file_of(run: str | os.PathLike) -> Path:
     finish_move(run)
     given = Path(run).expanduser()
     path = (given.parent if given.is_file() else given) / FILE
@@ -61,26 +118,7 @@ def read_day_json(
         raise InputError(f"There is no run {given}. Name the folder that the earlier run printed after 'Files:'.")
     if not path.is_file():
         raise InputError(f"{path.parent} has no {FILE}. Name the folder of a run of solver=joint on bookings.")
-    document = read_json(path)
-    version = document.get("drtopt_day") if isinstance(document, dict) else None
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        raise InputError(f"{path} is of format {version}, from a newer drtopt. Upgrade to read it.")
-    with _faults_named(path):
-        own: dict[str, Any] = {"fleet": fleet, "costs": costs, "rules": rules}
-        terms = Terms(*(_built(document[key]) if value is None else value for key, value in own.items()))
-        if fleet is None and costs is not None and (currency := _stored_currency(document)):
-            terms = terms._replace(fleet=priced_in(terms.fleet, currency))
-        if travel is not None:
-            document["plan"]["demand"]["travel"] = travel
-        plan = _built(document["plan"])
-        if wheelchairs_took_seats(document):
-            plan = replace(plan, demand=replace(plan.demand, wheelchairs_take_seats=True))
-        promised = {name: float(minute) for name, minute in document["promised"].items()}
-    if isinstance(terms.fleet, Mapping) and isinstance(terms.costs, Costs):
-        require_one_currency(terms.fleet, terms.costs)  # which would not be the file's fault
-    with _faults_named(path):
-        _require_whole(plan, terms)
-    return plan, terms, promised
+    return path
 
 
 def with_stored_wheelchair_rule(demand: Demand, folder: Path) -> Demand:
@@ -93,7 +131,7 @@ def with_stored_wheelchair_rule(demand: Demand, folder: Path) -> Demand:
 
 
 @contextmanager
-def _faults_named(path: Path) -> Iterator[None]:
+def _faults_named(path: Path | str) -> Iterator[None]:
     try:
         yield
     except _OwnClass as error:
@@ -137,4 +175,5 @@ def _built(value: Any) -> Any:
         for row in fields.pop("listed"):
             listed.setdefault(row[:2], {})[row[2:4]] = row[4:] or NO_ROUTE
         return StraightLine(**fields, listed=listed)
+    name = upgraded_class(name, fields)
     return restored(name, fields) if name in KINDS else CLASSES[name](**upgraded_fields(name, fields))

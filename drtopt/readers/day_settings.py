@@ -1,25 +1,26 @@
 """The settings that a day.json stands for. A folder that a Python program wrote has no settings.yaml."""
 
 from dataclasses import fields, is_dataclass
-from pathlib import Path
 from typing import Any
 
 from drtopt.model.travel import StraightLine
 from drtopt.roads.stored import keys_of
 from drtopt.roads.travel import Roads
 
-from .day_json import FILE as DAY_FILE, read_day_json
+from .day_json import StoredDay
 
 Settings = dict[str, Any]
 BOOKINGS_READER = "drtopt.read_demand"
 STRAIGHT = {"_target_": "drtopt.roads.straight"}
 
 
-def settings_of_day(folder: Path) -> Settings:
-    plan, terms, _ = read_day_json(folder)
-    instance: Settings = {"_target_": BOOKINGS_READER, "path": str(folder / DAY_FILE)}
+def settings_of_day(day: StoredDay, path: str) -> Settings:
+    """``path`` is the file that holds the day, which then stands for its table of bookings."""
+    plan, terms, _ = day.read()
+    instance: Settings = {"_target_": BOOKINGS_READER, "path": path}
     instance["max_early_minutes"] = None  # unless the day's own settings have it
-    for key in ("seats", "max_ride_minutes", "max_extra_ride_minutes", "timezone"):
+    of_rides = ("max_ride_minutes", "max_extra_ride_minutes", "max_ride_factor", "will_call_minutes")
+    for key in ("seats", *of_rides, "units", "timezone"):
         instance[key] = getattr(plan.demand, key)
     if plan.demand.date:
         instance["date"] = plan.demand.date.isoformat()

@@ -19,6 +19,7 @@ from .dates import certain_date, date_order, parse_date
 from .table import MAX_ROWS, Row, Table, load_rows, parse_columns, parse_rows
 from .times import Stamp, stamp
 from .values import LATEST_MINUTE, NOT_THAT_DAY
+from .weekdays import weekdays
 
 HOUR = 60
 SMALL_HOURS, NOON, EVENING, LATE = 4 * HOUR, 12 * HOUR, 18 * HOUR, 20 * HOUR
@@ -71,20 +72,28 @@ class Day:
 def read_day(table: Table, date: object, what: str, is_aside: Callable[[Row], bool] = lambda row: False) -> Day:
     """Fill the table with the rows of ``date``; without it, a table of several days is refused.
 
-    ``what`` names the rows in messages. A row that ``is_aside`` by its status is not planned.
+    ``what`` names the rows in messages. A row that ``is_aside`` by its status is not planned. One that has ``days`` of
+    the week and no date is of every date on those days.
     """
     most = 2 * MAX_TRIPS if date is None else MAX_ROWS  # a day's rows that are aside do not count
     load_rows(table, most, f"A day may have {MAX_TRIPS:,} {what}: split it, or set date to one")
-    early = [c for c in table.columns if c.kind in ("moment", "duration") or c.name in ("date", "status")]
+    early = [c for c in table.columns if c.kind in ("moment", "duration") or c.name in ("date", "days", "status")]
     parse_columns(table, early)
     day = day_of(table, date)
     asked = certain_date(date) or day.listed(cells.text(date)) or cells.text(date) or None
     starts, named = _starts(table, day), {row.number: row["date"] for row in table.rows if row["date"]}
     labels: Mapping[int, Label] = _service_days(starts, asked, table.notation.first_minute) or named
-    if (live := {row.number for row in table.rows if not is_aside(row)}) and not live & {*labels, *named}:
+    recurring = _weekdays_by_row(table, dated={*labels, *named})
+    if (live := {row.number for row in table.rows if not is_aside(row)}) and not live & {*labels, *named, *recurring}:
         starts, labels = {}, {}
-    chosen = _chosen(table, day, sorted(set(labels.values()), key=str), asked, bool(certain_date(date)), what)
-    if others := {number for number, label in labels.items() if label != chosen}:
+    known = {*labels.values(), *([asked] if recurring and isinstance(asked, datetime.date) else [])}
+    chosen = _chosen(table, day, sorted(known, key=str), asked, bool(certain_date(date)), what)
+    others = {number for number, label in labels.items() if label != chosen}
+    if recurring and not (isinstance(chosen, datetime.date) and day.is_certain):
+        raise InputError(f"{table.name} has {what} for days of the week. Set date to the one to plan, as 2025-03-31.")
+    if isinstance(chosen, datetime.date):
+        others |= {number for number, days in recurring.items() if chosen.weekday() not in days}
+    if others:
         table.remarks.append(f"Only the {what} of {chosen} are planned; {len(others):,} rows have other dates.")
     if len(live - others) > MAX_TRIPS:
         raise InputError(f"{table.name} has more than {MAX_TRIPS:,} rows of that day, which is the limit. Split it.")
@@ -92,7 +101,8 @@ def read_day(table: Table, date: object, what: str, is_aside: Callable[[Row], bo
     parse_rows(table, [column for column in table.columns if column not in early], is_aside)
     has_one_date = len({first for first, _ in starts.values()} or set(labels.values())) < 2
     for row in table.rows:
-        if row.number not in labels and (row["date"] or not has_one_date):
+        is_in_doubt = row["date"] or not has_one_date or (labels and chosen not in labels.values())
+        if row.number not in labels and row.number not in recurring and is_in_doubt:
             table.fault(row, "it has no date that can be read, and other rows have one; write it like 2025-03-31")
     day = replace(day, date=chosen if isinstance(chosen, datetime.date) else None, has_one_date=has_one_date)
     if day.date and not day.is_certain:
@@ -101,6 +111,18 @@ def read_day(table: Table, date: object, what: str, is_aside: Callable[[Row], bo
         offset = f"UTC{day.clock.utc_offset / HOUR:+g}"
         table.remarks.append(f"The clocks change in the night before or after {day.date}. Tables stay on {offset}.")
     return day
+
+
+def _weekdays_by_row(table: Table, dated: Collection[int]) -> dict[int, frozenset[int]]:
+    """A row whose days cannot be read counts for every day, so that its fault is shown."""
+    found = {}
+    for row in (row for row in table.rows if row.get("days") and row.number not in dated):
+        try:
+            found[row.number] = weekdays(row["days"])
+        except ValueError as error:
+            row.fail("days", error)
+            found[row.number] = frozenset(range(7))
+    return found
 
 
 def day_of(table: Table, date: object) -> Day:

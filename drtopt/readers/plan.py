@@ -137,8 +137,10 @@ def _from_json(path: Path) -> list[Block]:
         listed = vehicle.entries("activities", "activity", required=True)
         steps = [_json_step(one) for one in listed if one.get("kind") not in (*_EMPTY_RUNS, "overnight_charge")]
         overnight = [_json_charge(one) for one in listed if one.get("kind") == "overnight_charge"]
-        early = vehicle.numbers("early_pull_outs")
-        blocks.append(Block(vehicle_type, unescape(depot), tuple(steps), tuple(overnight), name, early))
+        block = Block(vehicle_type, unescape(depot), tuple(steps), tuple(overnight), name)
+        readings = tuple((one.number("minute"), one.number("kwh")) for one in vehicle.entries("readings", "reading"))
+        early, breaks_down = vehicle.numbers("early_pull_outs"), vehicle.get("breaks_down") is True
+        blocks.append(replace(block, early_pull_outs=early, readings=readings, breaks_down=breaks_down))
     return blocks
 
 
@@ -184,13 +186,17 @@ def _from_table(path: Path, columns: Mapping[str, str] | None) -> list[Block]:
 
 
 def _with_exact_times(blocks: list[Block], path: Path) -> list[Block]:
-    """The blocks of a table, with the exact pauses and the early pull-outs of any schedule.json beside it."""
+    """The blocks of a table, with the exact pauses and all else that only a schedule.json beside it has."""
     beside: list[Block] = []
     with suppress(InputError):
         beside = _from_json(path.with_name("schedule.json"))
     known = [step for block in beside for step in block.steps if isinstance(step, Pause)]
-    early = {(block.depot, *block.trip_ids): block.early_pull_outs for block in beside}
-    blocks = [replace(block, early_pull_outs=early.get((block.depot, *block.trip_ids), ())) for block in blocks]
+    same = {(block.depot, *block.trip_ids): block for block in beside}
+    blocks = [
+        replace(block, early_pull_outs=own.early_pull_outs, readings=own.readings, breaks_down=own.breaks_down)
+        for block in blocks
+        for own in [same.get((block.depot, *block.trip_ids), block)]
+    ]
 
     def exact(step: str | Charge | Pause) -> str | Charge | Pause:
         if not isinstance(step, RoundedPause):

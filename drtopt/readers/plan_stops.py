@@ -7,9 +7,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from drtopt.escaping import unescape
+from drtopt.migrations.schedule_json import overruns_of_format_1
 from drtopt.model.errors import InputError
 from drtopt.model.instance import Instance, Stop
 from drtopt.model.outcome import Outcome
+from drtopt.model.records import Violation
 from drtopt.model.schedule import Pause
 
 from .plan import Entry, json_pause, plan_file
@@ -88,14 +90,18 @@ def _from_json(path: Path) -> PlannedStops | None:
                     raise InputError(f"{activity.where}: trip_id {name} is that of another trip too. Change one.")
     if lacks_stops and all(trip.away for trip in trips.values()):
         return None
-    if not isinstance(on_reserve := document.get("on_reserve") or [], list):
-        raise InputError(f"{path}: on_reserve is {on_reserve!r}; it must be a list of vehicle ids.")
     outcome = Outcome(
         tuple((row.id("booking_id"), str(row.get("reason") or "")) for row in document.entries("unserved", "unserved")),
         tuple(dict.fromkeys(row.id("booking_id") for row in document.entries("by_taxi", "by_taxi"))),
-        tuple(map(str, on_reserve)),
+        tuple(map(_overrun, document.entries("overruns", "overrun"))) + overruns_of_format_1(document),
     )
     return PlannedStops(trips, outcome, -math.inf if document.get("now") is None else document.number("now"))
+
+
+def _overrun(entry: Entry) -> Violation:
+    subject = {name: None if entry.get(name) is None else entry.id(name) for name in ("bus", "booking", "place")}
+    amount = None if entry.get("amount") is None else entry.number("amount")
+    return Violation(str(entry.get("message", "")), entry.id("rule"), amount=amount, **subject)  # type: ignore[arg-type]
 
 
 def _trip(activity: Entry) -> PlannedTrip:

@@ -64,6 +64,7 @@ def buses_table(model: Model, schedule: Schedule) -> Table:
         status = "out of service" if not bus.in_service else "used" if bus.vehicle_id in used else "not used"
         shift = f"from {clock(bus.shift_start)}" if bus.shift_start else "any time"
         shift = f"{clock(bus.shift_start)} to {clock(bus.shift_end)}" if math.isfinite(bus.shift_end) else shift
+        shift = ", ".join(map(str, bus.shifts)) or shift
         kwh = model.kwh_at_start(bus.vehicle_type, bus) if model.fleet[bus.vehicle_type].electric else None
         figures = map(_plain, (*model.cabin(bus.vehicle_type, bus), kwh))
         rows.append([bus.vehicle_id, bus.vehicle_type, bus.depot, status, shift, *figures])

@@ -1,9 +1,13 @@
 """The tables of bookings: those that are not served, those that go by taxi, and those on a bus."""
 
-from drtopt.model.demand import Rider
+import math
+from typing import NamedTuple
+
+from drtopt.model.demand import Booking, Rider
+from drtopt.model.legs import time_asked
 from drtopt.model.result import Result
-from drtopt.writers.riders import known_riders, local_clock, nearest_words
-from drtopt.writers.tables import booking_table, taxi_prices
+from drtopt.writers.riders import known_bookings, known_riders, local_clock, nearest_words
+from drtopt.writers.tables import booking_table, taxi_prices, will_call_ids
 
 from .tables import Table
 from .text import number
@@ -19,6 +23,30 @@ def unserved_table(result: Result) -> Table:
     columns = 3 if any(row[2] for row in rows) and result.model.units.is_priced else 2
     header = ["Booking", "Reason", "Nearest time that fits"]
     return Table(header[:columns], [row[:columns] for row in rows], columns)
+
+
+class WithoutBus(NamedTuple):
+    """A booking that is on no bus, for the report's search."""
+
+    name: str
+    words: str
+    booking: Booking | None
+
+
+def without_bus(result: Result) -> list[WithoutBus]:
+    """Each with its state, and the time that it asked for."""
+    demand, known, found = result.model.demand, known_bookings(result), []
+    states = {name: f"Not served: {why.removesuffix('.')}" for name, why in result.unserved.items()}
+    states |= dict.fromkeys(result.by_taxi, "By taxi") | dict.fromkeys(will_call_ids(result.model), "A will-call")
+    states |= {booking.booking_id: "Cancelled" for booking in (demand.withdrawn if demand else ())}
+    for state, names in {"Cancelled": demand.cancelled, "A no-show": demand.no_shows}.items() if demand else ():
+        states |= dict.fromkeys(names, state)
+    for name, state in states.items():
+        minute = time_asked(booking) if (booking := known.get(name)) else math.inf
+        what = "a pickup at" if booking and minute in booking.pickup[1:3] else "a drop-off by"
+        asked = f" It asked for {what} {local_clock(result).tell(minute)}." if math.isfinite(minute) else ""
+        found.append(WithoutBus(name, f"{state}.{asked}", booking))
+    return found
 
 
 def taxi_table(result: Result) -> Table:

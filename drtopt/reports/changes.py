@@ -46,4 +46,20 @@ def replan_sentence(result: Result) -> str:
         work = f"{count(calls, 'rider')} to call, {count(drivers, 'driver')} to tell"
     else:
         work = "nobody to call or tell" if result.replan.changes else "no changes"
-    return f"Replanned at {local_clock(result).tell(result.replan.now)}: {work}."
+    sentence = f"Replanned at {local_clock(result).tell(result.replan.now)}: {work}."
+    if later := result.replan.superseded_by:
+        return (
+            f"A what-if: its run was already replanned in {later}, whose promises this plan does not keep. {sentence}"
+        )
+    return sentence
+
+
+def risk_sentences(result: Result) -> list[str]:
+    """The limits that the rest of the day is expected to break, by bus.
+
+    A broken promise, and the pickup of a stranded rider, are among the calls instead.
+    """
+    stranded = result.day_plan.stranded if result.day_plan else {}
+    faults = [fault for fault in result.replan.at_risk if fault.rule != "promise"] if result.replan else []
+    faults = [f for f in faults if f.booking not in stranded or f.minute != result.promised.get(f.booking or "")]
+    return [printable(fault.sentence.replace(f"Trip {fault.trip}:", f"Bus {fault.bus}:", 1)) for fault in faults]

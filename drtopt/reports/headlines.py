@@ -34,8 +34,8 @@ def service_headlines(result: Result, day: Indicators) -> Iterator[Headline]:
         work = f"{day.passengers:,} in {number(day.bus_hours, 1)} hours, {BUS_HOURS}"
         yield Headline("Passengers per bus-hour", number(day.passengers_per_bus_hour, 1), work)
     if day.empty_share is not None:
-        unit = model.units.distance
-        part = f"{number(day.empty_km, 0)} of {number(day.km, 0)} {unit}"
+        unit, shown = model.units.shown_unit, model.units.shown
+        part = f"{number(shown(day.empty_km or 0.0), 0)} of {number(shown(day.km), 0)} {unit}"
         yield Headline(f"{unit.capitalize()} with nobody aboard", f"{day.empty_share:.1%}", part)
     if day.wait:
         others = day.served - day.wait.bookings

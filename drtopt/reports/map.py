@@ -15,6 +15,7 @@ from drtopt.writers.geography import Geography, Leg, Mark, geography
 from drtopt.writers.geography.ways import TOLERANCE_METRES, ask_roads, road_trouble, thinned
 from drtopt.writers.names import place_label, place_name, trip_label
 
+from .bookings import without_bus
 from .gantt import RUNS, bus_details
 from .text import count, number, printable
 from .timeline import hour_marks, type_colours
@@ -65,6 +66,7 @@ def plan_map(result: Result) -> Map | None:
         "streets": [_encoded(lines, centre) for lines in streets],
         "buses": _buses(result, where, {key: row for row, key in enumerate(ways)}, colours),
         "marks": marks,
+        "withoutBus": _ends_without_bus(result, centre),
         "day": [hours[0], hours[-1]],
         "hasClock": model.units.has_clock,
         "lineColour": None if colours else FLEET_COLOUR,
@@ -159,6 +161,12 @@ def _marks(model: Model, where: Geography, vehicles: Sequence[Vehicle], centre: 
         about = _place(model, mark, vehicles) if mark.place else _booking(model, mark)
         marks.append({"x": x, "y": y, **about} | ({"bus": rows[id(mark.vehicle)]} if mark.vehicle else {}))
     return marks
+
+
+def _ends_without_bus(result: Result, centre: Spot) -> dict[str, list[list[int]]]:
+    """By booking id, for when the search finds one."""
+    known = [one.booking for one in without_bus(result) if one.booking]
+    return {printable(b.booking_id): _metres([b.pickup.point[:2], b.dropoff.point[:2]], centre).tolist() for b in known}
 
 
 def _place(model: Model, mark: Mark, vehicles: Sequence[Vehicle]) -> dict[str, Any]:

@@ -118,8 +118,8 @@ def _with_totals(result: Result, header: list[str], lines: list[tuple[list[str],
     keys = cost_keys(model, schedule)
     total = ["Total", *[""] * (len(header) - 1)]
     total[header.index(work_label(model))] = number(carried(model, schedule.vehicles), 0)
-    if "km" in header:
-        total[header.index("km")] = number(sum(vehicle.distance_km for vehicle in schedule.vehicles), 1)
+    if model.units.shown_unit in header:
+        total[header.index(model.units.shown_unit)] = _distance(model, schedule.vehicles)
     if "Buses" in header:
         total[header.index("Buses")] = number(len(schedule.vehicles), 0)
     return Table(
@@ -132,6 +132,10 @@ def _with_totals(result: Result, header: list[str], lines: list[tuple[list[str],
         words,
         [[*total, *_costs(schedule.costs, keys)]],
     )
+
+
+def _distance(model: Model, vehicles: Sequence[Vehicle]) -> str:
+    return number(model.units.shown(sum(vehicle.distance_km for vehicle in vehicles)), 1)
 
 
 def _litres_left(model: Model, vehicle: Vehicle) -> float | None:
@@ -159,13 +163,13 @@ def vehicles_table(result: Result, names: bool = False) -> Table:
     model, vehicles = result.model, result.schedule.vehicles
     words = ["Bus", "Type", "Depot"] if len({vehicle.depot for vehicle in vehicles}) > 1 else ["Bus", "Type"]
     words = words if model.units.has_types else ["Bus"]
-    driven = ["km", "Left"] if model.units.is_priced else []
+    driven = [model.units.shown_unit, "Left"] if model.units.is_priced else []
     routes, lines = ["Routes"] if names and has_routes(model) else [], []
     for bus in vehicles:
         depot = printable(place_label(model.instance, bus.depot), 60) if names else printable(bus.depot, 24)
         cells = [printable(bus.vehicle_id, 24), printable(bus.vehicle_type, 24), depot][: len(words)]
         cells += [routes_cell(model, bus)] if routes else []
-        work = [number(bus.distance_km, 1), _left(model, bus)] if driven else []
+        work = [_distance(model, [bus]), _left(model, bus)] if driven else []
         lines.append(([*cells, str(carried(model, [bus])), *work], bus.costs))
     return _with_totals(result, [*words, *routes, work_label(model), *driven], lines, len(words + routes))
 
@@ -176,12 +180,13 @@ def groups_table(result: Result) -> Table:
     for vehicle in result.schedule.vehicles:
         groups[vehicle.vehicle_type, vehicle.depot].append(vehicle)
     model = result.model
-    words, driven = ["Type", "Depot"] if model.units.has_types else ["Depot"], ["km"] if model.units.is_priced else []
+    words = ["Type", "Depot"] if model.units.has_types else ["Depot"]
+    driven = [model.units.shown_unit] if model.units.is_priced else []
     lines = []
     for names, buses in sorted(groups.items()):
         cells = [printable(name, 24) for name in names[-len(words) :]]
         cells += [number(len(buses), 0), number(carried(model, buses), 0)]
-        cells += [number(sum(bus.distance_km for bus in buses), 1)] if driven else []
+        cells += [_distance(model, buses)] if driven else []
         lines.append((cells, sum((bus.costs for bus in buses), CostParts())))
     return _with_totals(result, [*words, "Buses", work_label(model), *driven], lines, len(words))
 

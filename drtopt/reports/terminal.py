@@ -11,7 +11,7 @@ from drtopt.model.result import Result
 from drtopt.validator.driving import driven
 from drtopt.validator.indicators import indicators
 from drtopt.validator.workloads import workloads
-from drtopt.writers.tables import all_notes
+from drtopt.writers.tables import all_notes, will_call_ids
 
 from . import bookings, changes, tables
 from .drivers import driver_lines
@@ -29,17 +29,16 @@ def summary(result: Result) -> str:
     """The paper's Table 3 with the total, the bound and the notes, as plain text.
 
     A day of bookings leads with those that no bus serves. A fleet of more than 40 buses is summed by type and depot.
-    A replan ends in whom to call, with their names and phones, and which drivers to tell.
+    A replan begins with whom to call, with their names and phones, which drivers to tell, and what is at risk.
     """
-    lines = cost_lines(result)
+    lines = [*_change_lines(result), ""] if result.replan else []
+    lines += cost_lines(result)
     lines += filter(None, [tables.bound_sentence(result), tables.search_sentence(result)])
     lines += driver_lines(workloads(result.model, result.schedule, result.driver))
     if result.front:
         lines += ["", "Cost against CO2, from the cheapest to the cleanest:", *aligned(tables.front_table(result))]
     if notes := all_notes(result):
         lines += ["", *(f"Note: {note}" for note in notes)]
-    if result.replan:
-        lines += ["", *_change_lines(result)]
     return "\n".join(map(printable, lines))
 
 
@@ -50,7 +49,7 @@ def cost_lines(result: Result) -> list[str]:
     lines += _reason_lines(tables.left_out_table(model), "left out", "left_out.csv")
     if not schedule.violations:
         lines += _reason_lines(bookings.unserved_table(result), "not served", "bookings.csv")
-        lines += [*_taxi_lines(result), *_service_lines(result)]
+        lines += [*_taxi_lines(result), *_will_call_lines(result), *_service_lines(result)]
     if not schedule.vehicles:
         lines.append("No bus has work.")
     elif len(schedule.vehicles) <= MOST_BUSES:
@@ -103,6 +102,11 @@ def _taxi_lines(result: Result) -> list[str]:
     return [f"{count(len(taxis), 'booking')} by taxi, for {bill}:", f"  {some(names, MOST_UNSERVED)}", ""]
 
 
+def _will_call_lines(result: Result) -> list[str]:
+    names = will_call_ids(result.model)
+    return [f"Will-calls, to be planned when their riders are ready: {some(names, MOST_UNSERVED)}.", ""] * bool(names)
+
+
 def _change_lines(result: Result) -> list[str]:
     calls, drivers = changes.calls_table(result, personal_data=True), changes.drivers_table(result)
     lines = [changes.replan_sentence(result)]
@@ -114,6 +118,9 @@ def _change_lines(result: Result) -> list[str]:
         lines.append("Tell the drivers:")
     for bus, news in drivers.rows:
         lines += wrap(f"  {printable(bus, 24)}: {printable(news)}", 116, subsequent_indent=" " * 6)
+    if risks := changes.risk_sentences(result):
+        lines += ["At risk:", *(f"  {sentence}" for sentence in risks[:MOST_CALLS])]
+        lines += [f"  and {len(risks) - MOST_CALLS:,} more, in schedule.json"] if len(risks) > MOST_CALLS else []
     return lines
 
 

@@ -8,7 +8,7 @@ from drtopt.model.appointments import with_reachable_limits
 from drtopt.model.demand import NO_OWN_LIMIT, Booking, Demand, DerivedLimit
 from drtopt.model.errors import DataWarning, InputError
 from drtopt.model.records import Note, as_notes, without_topics
-from drtopt.model.travel import Point, StraightLine, spot
+from drtopt.model.travel import NodeTable, Point, StraightLine, spot
 
 from .notes import NO_SPEED, farthest
 from .travel import Roads, length
@@ -23,7 +23,7 @@ def demand_on_roads(demand: Demand, roads: Roads) -> Demand:
         raise InputError(f"{demand.name} has drives of its own, which roads would not match. Leave out travel.")
     roads = roads.under(own)
     sites = {place.place_id: Point(place.lat, place.lon, place.place_id) for place in demand.places}
-    points = sites | _ends(demand.bookings)
+    points = sites | _ends([*demand.bookings, *demand.will_calls])
     offsets = dict(zip(points, roads.offsets(list(points.values())).tolist(), strict=True))
     far = _far(roads, offsets, points)
     has_far_site = not sites.keys().isdisjoint(far)
@@ -36,11 +36,19 @@ def demand_on_roads(demand: Demand, roads: Roads) -> Demand:
         notes.append(NO_SPEED)
     if far and roads.off_road == "unserved" and all(far.keys() & _ends([booking]) for booking in demand.bookings):
         raise roads.refusal(far)
-    bookings = [  # the demand works out again each limit that follows from the direct drive
-        replace(b, max_ride_minutes=NO_OWN_LIMIT) if isinstance(b.max_ride_minutes, DerivedLimit) else b
-        for b in with_reachable_limits(demand.bookings, roads)
-    ]
-    return replace(demand, bookings=bookings, travel=roads, notes=_with_notes_on_drives(demand, notes))
+    return replace(
+        demand,
+        bookings=list(map(_without_derived_limit, with_reachable_limits(demand.bookings, roads))),
+        will_calls=list(map(_without_derived_limit, demand.will_calls)),
+        travel=roads,
+        notes=_with_notes_on_drives(demand, notes),
+    )
+
+
+def _without_derived_limit(booking: Booking) -> Booking:
+    """The demand then works out again the limit that follows from the direct drive."""
+    is_derived = isinstance(booking.max_ride_minutes, DerivedLimit)
+    return replace(booking, max_ride_minutes=NO_OWN_LIMIT) if is_derived else booking
 
 
 def off_roads(demand: Demand) -> Demand:
@@ -66,6 +74,13 @@ def require_near_roads(demand: Demand, booking: Booking) -> None:
         raise roads.refusal(far)
     if far:
         warnings.warn(f"{roads.too_far(far)}. {_fate(roads)}", DataWarning, stacklevel=4)
+
+
+def is_on_roads(demand: Demand, point: Point) -> bool:
+    """Whether the demand's drives know the way to a point that is none of its own."""
+    if isinstance(roads := demand.travel, Roads):
+        return bool(roads.offsets([point])[0] <= roads.max_snap_metres)
+    return not isinstance(demand.travel, NodeTable)
 
 
 def with_off_road_reasons(unserved: Iterable[tuple[str, str]], demand: Demand) -> list[tuple[str, str]]:

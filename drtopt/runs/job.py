@@ -30,6 +30,7 @@ from drtopt.studies.live_day import LiveDay
 from drtopt.tracking import Tracking
 from drtopt.writers.run_folder import has_personal_data
 
+from .earlier_day import earlier_day
 from .options import Export, Options, TrafficKeys
 from .places import Day, with_changed_places
 
@@ -88,7 +89,8 @@ class Job:
             raise InputError(
                 "electrification limits the buses for given trips. Use solver=memetic, which routes first."
             )
-        if self.replan.run is not None and not self.options.check:
+        self._require_one_earlier_day()
+        if self.is_replan and not self.options.check:
             self.replan.require_now()
             checked_solver(self.solver)  # type: ignore[arg-type]
         if not self.is_live and self.live_day != LiveDay():
@@ -98,13 +100,29 @@ class Job:
         if self.is_live and not (isinstance(self.solver, Joint) and self.solver.has_only_ruins):
             raise InputError("A live day needs solver=joint, with a ruin as its mutation. Add solver=joint.")
 
+    def _require_one_earlier_day(self) -> None:
+        replan, options = self.replan, self.options
+        if options.store is None:
+            if replan.run is None and replan != Replanning():
+                raise InputError("replan.run must be set too: the folder of the earlier run. Or name your store=FILE.")
+        elif replan.run is not None or options.check or self.is_live:
+            raise InputError("store plans or replans a day of its own. Leave out replan.run, check and live_day.")
+        elif not isinstance(self.solver, Joint):
+            raise InputError("A store holds days of bookings that solver=joint has planned. Use instance=bookings.")
+        elif replan.events or replan.out_of_service:
+            replan.require_now()
+
+    @property
+    def is_replan(self) -> bool:
+        return self.replan.run is not None or self.replan.now is not None
+
     @property
     def is_live(self) -> bool:
         return self.live_day.share_ahead is not None
 
     def is_personal(self, given: Instance | Demand) -> bool:
         """Whether the input has riders whose data must stay out of MLflow. All bookings do, but our synthetic ones."""
-        is_synthetic = self.settings["instance"]["_target_"] in SYNTHETIC and self.replan.run is None
+        is_synthetic = self.settings["instance"]["_target_"] in SYNTHETIC and not self.is_replan
         return has_personal_data(given) and not is_synthetic
 
     def read_instance(self) -> Instance | Demand:
@@ -115,11 +133,14 @@ class Job:
 
     def read_input(self) -> Instance | Demand:
         """What the reader returns, on the roads if there are any. Bookings are not yet routed."""
-        if self.replan.run is None:
-            given = self._read(self.settings["instance"])
-        else:
+        keys, store = self.settings["instance"], self.options.store
+        if self.is_replan:
             terms, was_out = Terms(self.fleet, self.costs, self.rules), list(self.was_out_of_service)
-            given = standing_day(self.replan, self.settings["instance"], terms, self._read, was_out)
+            earlier = earlier_day(self.replan.run, store, keys.get("date"))
+            read = None if store and keys.get("path") == store else self._read  # as for a day that Python planned
+            given: Instance | Demand = standing_day(self.replan, earlier, keys, terms, read, was_out)
+        else:
+            given = self._read(keys)
         self._refuse_what_would_have_no_effect(given)
         given = with_roads(self.with_places(given), self.roads) if self.roads else given
         return with_traffic(

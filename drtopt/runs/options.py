@@ -18,6 +18,9 @@ class Options:
         False
     )
     check_columns: Annotated[dict[str, str] | None, "The column map of that file, as in `{vehicle:Umlauf}`."] = None
+    store: Annotated[
+        str | None, "A service's store. The day of `instance.date` is planned into it, or with `replan.now` replanned."
+    ] = None
     workers: Annotated[PositiveCount | None, "How many runs of a study are made at once. Null is one a core."] = None
     best_known: Annotated[
         bool | str, "Study all files at `instance.path` against this table of values. True takes a `best.csv` there."

@@ -1,6 +1,7 @@
 """Makes one run: the search, its files, and its record in MLflow."""
 
 from collections.abc import Callable, Mapping
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -10,13 +11,16 @@ from typing import Any
 from drtopt.api import solve
 from drtopt.dispatch.now import minute_of
 from drtopt.dispatch.replanning import replan
+from drtopt.dispatch.standing_day import superseding_run
 from drtopt.model.demand import Demand
 from drtopt.model.errors import InputError
 from drtopt.model.instance import Instance
 from drtopt.model.result import Progress, Result
 from drtopt.output_folder import OutputFolder
+from drtopt.readers.events import read_events
 from drtopt.readers.gtfs import FeedDay
 from drtopt.reports import write_report
+from drtopt.service.service import Service
 from drtopt.solvers.joint.run import demand_of
 from drtopt.solvers.nsga2 import NSGA2
 from drtopt.studies.live_day import play, service
@@ -54,10 +58,11 @@ class Run:
         """
         job = self.job
         names = [*self.records, OUTCOME_FILE, *(name for export in self._exports() for name in EXPORTED[export])]
-        names += ["changes.csv"] if job.replan.run is not None or job.is_live else []
+        names += ["changes.csv"] if job.is_replan or job.is_live else []
         names += ["front.csv", "front.png"] if isinstance(job.solver, NSGA2) else []
         folder = run_folder(path, self.instance, names)
-        given = (job.settings["instance"].get(key) for key in ("path", "vehicles", "places", "travel_times"))
+        tables = ("path", "vehicles", "places", "addresses", "travel_times")
+        given = (*map(job.settings["instance"].get, tables), job.replan.events, job.options.store)
         inputs = {Path(file).expanduser().resolve() for file in given if isinstance(file, str)}
         replaced = (part for name in folder.replaced() for part in (name, name.split("/")[0]))  # a file, or its folder
         if used := next((name for name in replaced if (path / name).resolve() in inputs), None):
@@ -67,7 +72,7 @@ class Run:
     def record(self, choices: Mapping[str, str], name: str | None = None, parent: str | None = None) -> TrackedRun:
         """Start its run in MLflow. ``choices`` are the groups' options, and ``parent`` is the id of a study's run."""
         job = self.job
-        what = job.solver.name if job.replan.run is None else f"replan at {job.replan.now}"
+        what = f"replan at {job.replan.now}" if job.is_replan else job.solver.name
         name = name or job.tracking.run_name or f"{what} on {self.instance.name}"
         choices, personal = {"solver": job.solver.name, **choices}, job.is_personal(self.instance)
         return TrackedRun(job.tracking, name, job.settings, choices=choices, personal=personal, parent=parent)
@@ -84,6 +89,12 @@ class Run:
         try:
             with record.own_metrics.collected():
                 result = self.search(record, stop, on_progress)
+                if (
+                    result.replan
+                    and self.job.replan.run
+                    and (later := superseding_run(self.job.replan.run, folder.path))
+                ):
+                    result = replace(result, replan=replace(result.replan, superseded_by=later.name))
                 private = has_personal_data(result.model.instance)
                 files = folder.write(partial(self._write, result), private=private, rescue=True)
                 on_written(result)
@@ -108,16 +119,28 @@ class Run:
         fleet = job.electrification.fleet(job.fleet, day) if isinstance(day, Instance) else job.fleet
         shared: dict[str, Any] = {"solver": job.solver, "fleet": fleet, "costs": job.costs, "rules": job.rules}
         shared |= {"seed": job.options.seed, "on_progress": report, "stop": stop}
-        if job.replan.run is not None:
-            demand = demand_of(day)
-            demand = replace(demand, notes=(*demand.notes, *["A replan has no lower bound."] * job.options.bound))
-            now = minute_of(job.replan.require_now(), demand)
-            result = replan(job.replan.run, demand, now, promise_minutes=job.replan.promise_minutes, **shared)
+        if job.is_replan:
+            result = self._replanned(demand_of(day), shared)
+        elif job.options.store:
+            with closing(Service(job.options.store)) as store:
+                shared |= {"promise_minutes": job.replan.promise_minutes, "bound": job.options.bound}
+                result = store.plan(demand_of(day), settings=job.settings, **shared)
         elif job.is_live:
             result = play(demand_of(day), job.live_day, **shared)
         else:
             result = solve(day, bound=job.options.bound, **shared)
         return replace(result, driver=job.driver, today=job.today)
+
+    def _replanned(self, demand: Demand, options: dict[str, Any]) -> Result:
+        job, keys = self.job, self.job.replan
+        demand = replace(demand, notes=(*demand.notes, *["A replan has no lower bound."] * job.options.bound))
+        now = minute_of(keys.require_now(), demand)
+        events = read_events(keys.events, demand, keys.events_columns) if keys.events else []
+        options = options | {"events": events, "promise_minutes": keys.promise_minutes}
+        if job.options.store is None:
+            return replan(keys.run or "", demand, now, **options)
+        with closing(Service(job.options.store)) as store:
+            return store.replan(demand, now, settings=job.settings, **options)
 
     def _write(self, result: Result, draft: Path) -> list[Path]:
         files = write_run_files(result, draft)

@@ -9,9 +9,9 @@ from functools import partial
 from typing import Annotated
 
 from drtopt.api import solve
+from drtopt.dispatch.day import Day
 from drtopt.dispatch.dispatcher import Dispatcher
 from drtopt.dispatch.enquiries import USUAL_PROMISE_MINUTES
-from drtopt.dispatch.standing import Earlier
 from drtopt.model.clock import clock
 from drtopt.model.costs import Costs
 from drtopt.model.demand import Booking, Demand
@@ -22,6 +22,7 @@ from drtopt.model.result import Progress, Result, summed
 from drtopt.model.rules import Rules
 from drtopt.model.settings import NonNegative, PositiveCount, Share, check_fields
 from drtopt.solvers.joint.solver import Joint
+from drtopt.validator.replay import replay
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -125,7 +126,7 @@ def play(
 
 def service(demand: Demand, result: Result) -> dict[str, float | None]:
     """How the bookings of ``demand`` fared. Those by taxi are in neither figure."""
-    day = Earlier.of(result)
+    day = Day.of(result, USUAL_PROMISE_MINUTES)
     own = sum(day.plan.demand.booking[name] == demand.booking[name] for name in day.rides)
     return {"own_time_bookings": own, "other_time_bookings": len(day.rides) - own}
 
@@ -148,9 +149,9 @@ def _advance_plan(
 
 
 def _replayed(result: Result, change: Callable[[DayPlan], DayPlan]) -> Result:
-    earlier = Earlier.of(result)
-    day = Earlier.replayed(change(earlier.plan), earlier.terms, earlier.promised)
-    return replace(result, model=day.model, schedule=day.schedule, nearest={}, replan=None)
+    day = Day.of(result, USUAL_PROMISE_MINUTES)
+    model, blocks = (plan := change(day.plan)).blocks(day.terms, day.overruns)
+    return replace(result, model=model, schedule=replay(model, blocks), nearest={}, replan=None, day_plan=plan)
 
 
 def _without_unserved(plan: DayPlan) -> DayPlan:

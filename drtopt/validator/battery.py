@@ -45,15 +45,16 @@ class _LowBattery:
 
 
 class Battery:
-    """A fuel bus's holds nothing. One that ``keeps_margin`` must also last on a day of high consumption."""
+    """A fuel bus's holds nothing."""
 
-    def __init__(self, model: Model, block: Block, keeps_margin: bool) -> None:
+    def __init__(self, model: Model, block: Block) -> None:
         self.model, self.bus = model, model.fleet[block.vehicle_type]
         self.full_kwh = model.capacity_kwh(self.bus)
         self.level_kwh = self.start_kwh = model.kwh_at_start(block.vehicle_type, model.named_bus(block.vehicle_id))
         self.used_kwh = self.energy_cost = 0.0
-        self._bad_day_factor = model.bad_day_factor if keeps_margin else 1.0
-        self._floor_kwh = model.floor_kwh(self.bus) if keeps_margin else self.bus.reserve * self.full_kwh
+        self._bad_day_factor = model.bad_day_factor
+        self._floor_kwh = model.floor_kwh(self.bus)
+        self._readings = list(block.readings)
         self._lows: list[_LowBattery] = []
         self._is_low = False
 
@@ -65,13 +66,27 @@ class Battery:
     def violations(self) -> list[Violation]:
         return [low.violation for low in self._lows]
 
-    def use(self, kwh: float, where: str, start: float, end: float, may_use_reserve: bool) -> None:
+    def read_until(self, minute: float) -> float:
+        """Take the level from the last reading that is new by then, and return its minute; -inf if there is none."""
+        taken = -math.inf
+        while self._readings and self._readings[0][0] <= minute:
+            taken, kwh = self._readings.pop(0)
+            self.used_kwh, self.level_kwh = (
+                self.used_kwh + self.level_kwh - min(kwh, self.full_kwh),
+                min(kwh, self.full_kwh),
+            )
+        return taken
+
+    def use(self, kwh: float, where: str, start: float, end: float) -> None:
         """Spend energy on a drive from the minute ``start`` to ``end``."""
+        if (minute := self.read_until(end)) > start:  # the reading already counts the drive until then
+            self.level_kwh += (before := kwh * (minute - start) / (end - start))
+            self.used_kwh -= before
         self.used_kwh += kwh
         self.level_kwh -= kwh
         if kwh <= 0:
             return
-        floor_kwh = 0.0 if may_use_reserve else self._floor_kwh
+        floor_kwh = self._floor_kwh
         was_low, self._is_low = self._is_low, self.level_kwh < floor_kwh - KWH_TOLERANCE
         if not self._is_low:
             return

@@ -15,7 +15,7 @@ from drtopt.model.schedule import Activity, Block, Charge, CostParts, Pause, Veh
 from .battery import KWH_TOLERANCE, Battery
 from .order import order_faults
 from .own_terms import own_costs, own_faults
-from .stops import only_goes_home, ride_cost
+from .stops import ride_cost
 
 MINUTE_TOLERANCE = 1e-3
 
@@ -38,13 +38,12 @@ class BusDay:
         if not model.instance.place[block.depot].depot:
             self._fault(f"{block.depot} is no depot", "depot", place=block.depot)
         steps = [model.instance.trip[step] if isinstance(step, str) else step for step in block.steps]
-        self.here, first = block.depot, steps[0]
+        self.here, self.home, first = block.depot, model.home_of(block.vehicle_id, block.depot), steps[0]
         minutes = model.deadhead(block.depot, _place_of(first))[0]
         self.now = model.traffic.departure(first.start, minutes if math.isfinite(minutes) else 0.0)
         self.now = min([self.now, *block.early_pull_outs])
         self.pull_out = self.held_until = self.arrived = self.now
-        # A bus that a replan only brings home may have been planned without a margin.
-        self.battery = Battery(model, block, keeps_margin=not only_goes_home(model, block, self.pull_out))
+        self.battery = Battery(model, block)
         self.weather_of = next((step for step in steps if isinstance(step, Trip)), None) or Trip(
             "none", first.start, first.start, block.depot, block.depot, 0
         )
@@ -53,11 +52,13 @@ class BusDay:
             self._step(before, step)
         if self._is_pulled_in(steps[-1]):
             self._stay_at_depot(steps[-1], self.now)
-        self._drive_to(block.depot, "pull_in")
+        self._due = math.inf
+        if not block.breaks_down:
+            self._drive_to(self.home, "pull_in")
         self.pull_in, self.left_kwh = self.now, self.battery.level_kwh
         self.faults += self.battery.violations
         self._end_day()
-        self.faults += [*order_faults(model, steps), *own_faults(model, block, self.pull_out)]
+        self.faults += [*order_faults(model, steps), *own_faults(model, block)]
 
     def vehicle(self, vehicle_id: str) -> Vehicle:
         bus, prices = self.bus, self.model.costs
@@ -95,6 +96,7 @@ class BusDay:
         elif isinstance(step, Pause) and step.weather_minute is not None:
             self.weather_of = Trip("none", step.weather_minute, step.weather_minute, step.place, step.place, 0)
         self._require_one_stop(before, step)
+        self._due = step.start if step.start <= self.model.now else math.inf  # a drive that is over took that long
         soonest = self._go_to(before, step)
         if isinstance(step, Charge):
             self._charge(step, "charge")
@@ -190,6 +192,7 @@ class BusDay:
         self._burn(minutes, km)
         # The timetable vouches for the minutes of a run between linked trips, whatever the hour.
         arrives = self.now + minutes if run or not minutes else self.model.traffic.arrival(self.now, minutes)
+        arrives = max(min(arrives, self._due), self.now)
         if minutes or km:
             self._use(kwh, f"on the way to {place}", self.now, arrives)
             self._log(Activity(kind, self.now, arrives, self.here, place, None, km, kwh))
@@ -222,8 +225,7 @@ class BusDay:
 
     def _use(self, kwh: float, where: str, start: float, end: float) -> None:
         if self.bus.electric:
-            may_use_reserve = self.block.vehicle_id in self.model.outcome.on_reserve or self.now < self.model.now
-            self.battery.use(kwh, where, start, end, may_use_reserve)
+            self.battery.use(kwh, where, start, end)
 
     def _log(self, activity: Activity) -> None:
         level_kwh = self.battery.level_kwh
@@ -250,8 +252,9 @@ class BusDay:
             fault(f"the profile of {what} does not match its times or kWh", "malformed")
         if any(not draw.kwh >= 0 for draw in draws):
             fault(f"{what} is negative", "malformed")
+        battery.read_until(charge.start if kind == "charge" else -math.inf)  # the night follows the last drive
         excess_kwh = sum(battery.draw(draw, place) for draw in draws)
-        if charge.start < self.model.now:  # a no-show can change the weather that the past counts with
+        if math.isfinite(self.model.now):  # the bus may come with more or less than the charge was planned for
             excess_kwh, battery.level_kwh = 0.0, min(battery.level_kwh, battery.full_kwh)
         if excess_kwh > KWH_TOLERANCE and place.can_charge:
             clause = f"{what} takes {excess_kwh:.2f} kWh more than its power and time allow{battery.margin_words}"
@@ -271,19 +274,20 @@ class BusDay:
 
     def _end_day(self) -> None:
         longest = self.model.rules.max_block_minutes
-        is_limited = longest is not None and not only_goes_home(self.model, self.block, self.pull_out)
-        if longest and is_limited and (minutes := self.pull_in - self.pull_out) > longest + MINUTE_TOLERANCE:
+        if longest and (minutes := self.pull_in - self.pull_out) > longest + MINUTE_TOLERANCE:
             clause = f"its block lasts {minutes:.1f} min; the longest is {longest:g}"
             self._fault(clause, "longest_block", amount=minutes - longest)
-        fault = partial(self._fault, rule="overnight_charge", place=self.block.depot)
+        fault = partial(self._fault, rule="overnight_charge", place=self.home)
         for charge in self.block.overnight:
-            if charge.place != self.block.depot:
+            if charge.place != self.home:
                 fault(f"its overnight charge is at {charge.place}, not at its depot")
             self._charge(charge, "overnight_charge")
         missing_kwh = self.battery.full_kwh - self.battery.level_kwh
         if self.block.overnight and self.now > self.pull_out + DAY + MINUTE_TOLERANCE:
             fault(f"it is still charging at its next pull-out at {clock(self.pull_out)}", minute=self.pull_out + DAY)
-        if self.model.plans_nights and missing_kwh > KWH_TOLERANCE:
+        if self.block.breaks_down:
+            pass
+        elif self.model.plans_nights and missing_kwh > KWH_TOLERANCE:
             fault(f"it is {missing_kwh:.2f} kWh short of full for its next pull-out", amount=missing_kwh)
         elif self.model.plans_nights and self.bus.electric and not self._can_recharge:
             fault(f"its night at {self.block.depot} leaves it no charger or no time for a charge")

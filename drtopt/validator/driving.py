@@ -202,7 +202,9 @@ class _Bus:
         self._drive(self.model.traffic.usual_minutes(run.start, run.end))
 
     def _stand(self, stand: Activity) -> None:
-        """A parked or waiting bus leaves as planned. A charge waits for its turn only where charges have one."""
+        """A parked or waiting bus leaves as planned. A charge waits for its turn where charges have one, and a break
+        for its time where the driver has a fixed one.
+        """
         if stand.kind in ("parked", "wait"):
             self._begin(stand.end, stand.end)
             return
@@ -210,7 +212,9 @@ class _Bus:
         before = self.activities[at - 1] if at else None
         # A charge and a break may overlap, and then count once.
         start = max(stand.start, before.end) if before and before.kind in ("charge", "break") else stand.start
-        self._begin(start, start if self.model.plans_nights and stand.kind == "charge" else -math.inf)
+        own = self.model.named_bus(self.vehicle.vehicle_id)
+        has_its_time = self.model.plans_nights if stand.kind == "charge" else own and own.lunch_minutes
+        self._begin(start, start if has_its_time else -math.inf)
         self.now = self.now + max(stand.end - start, 0.0)
 
     def _run_timetabled(self, trip: Trip, after_trip: str | None, spare_minutes: float) -> None:

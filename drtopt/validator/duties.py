@@ -1,5 +1,6 @@
 """The validator's replay of shifts, cabins, breaks and taxis. It shares no code with the search."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 
@@ -13,17 +14,18 @@ from drtopt.model.records import Violation
 from drtopt.model.schedule import Activity, Vehicle
 
 from .bus_day import MINUTE_TOLERANCE
-from .stops import only_goes_home
+from .off_duty import off_duty_faults, stand_for
 
 
 def duty_faults(model: Model, vehicle: Vehicle) -> Iterator[Violation]:
     day = [activity for activity in vehicle.activities if activity.kind != "overnight_charge"]
-    yield from _breaks(model, day)
+    bus = model.named_bus(vehicle.vehicle_id)
+    yield from _breaks(model, vehicle, bus, day)
     if (demand := model.demand) is None:
         return
-    bus = model.named_bus(vehicle.vehicle_id)
     if bus:
         yield from _own_terms(model, bus, vehicle, day)
+        yield from off_duty_faults(bus, vehicle)
     elif demand.vehicles:
         yield Violation(f"it is none of the service's buses, which are {some(list(demand.vehicle))}", "named_bus")
     cabin = model.cabin(vehicle.vehicle_type, bus)
@@ -46,32 +48,39 @@ def taxi_bill(model: Model) -> tuple[float, list[Violation]]:
 
 
 def _own_terms(model: Model, bus: Bus, vehicle: Vehicle, day: list[Activity]) -> Iterator[Violation]:
-    """What a bus did before a replan stands, whatever its shift now is and whether or not it is still in service."""
+    """A bus that is out of service may have picked riders up before the last replan."""
     now, stops = model.now, [stop for name in vehicle.trip_ids for stop in model.instance.trip[name].stops]
-    pickups = [stop.booking_id for stop in stops if stop.kind == "pickup" and stop.minute >= now]
+    pickups = [stop.booking_id for stop in stops if stop.kind == "pickup" and stop.minute > now]
+    for name in pickups:
+        if model.demand and (own := model.demand.booking.get(name)) and own.vehicle_id not in ("", bus.vehicle_id):
+            yield Violation(f"it picks up {name}, which is tied to bus {own.vehicle_id}", "named_bus", booking=name)
     if pickups and not bus.in_service:
         yield Violation(f"it is out of service, and picks up {some(pickups)}", "named_bus", names=tuple(pickups))
     if (bus.vehicle_type, bus.depot) != (vehicle.vehicle_type, vehicle.depot):
         clause = f"it is of type {bus.vehicle_type} at {bus.depot}, not {vehicle.vehicle_type} at {vehicle.depot}"
         yield Violation(clause, "named_bus")
-    if now <= (leaves := day[0].start) < bus.free_from - MINUTE_TOLERANCE:
+    if (leaves := day[0].start) < bus.free_from - MINUTE_TOLERANCE:
         clause = f"it leaves at {clock(leaves)}, before its shift starts at {clock(bus.shift_start)}"
         yield Violation(clause, "shift", minute=leaves, amount=bus.free_from - leaves)
     returns = max(activity.end for activity in day)
-    if returns > bus.shift_end + MINUTE_TOLERANCE and not only_goes_home(model, vehicle.block, leaves):
+    if returns > bus.shift_end + MINUTE_TOLERANCE:
         clause = f"it is back at {clock(returns)}, after its shift ends at {clock(bus.shift_end)}"
         yield Violation(clause, "shift", minute=returns, amount=returns - bus.shift_end)
 
 
-def _breaks(model: Model, day: list[Activity]) -> Iterator[Violation]:
-    """A break is a step between trips, so the bus is empty. A long enough charge or parking is one by itself."""
+def _breaks(model: Model, vehicle: Vehicle, bus: Bus | None, day: list[Activity]) -> Iterator[Violation]:
+    """A break is a step between trips, so the bus is empty. A long enough charge or parking is one by itself.
+
+    A fixed break may be shorter than the rules ask, and is then no rest. A new shift begins the count of work anew.
+    """
     least, limit = model.rules.break_minutes, model.rules.break_after_minutes
     if least is None or limit is None:
         return
-    rests = []
+    rests = [stand_for(period, vehicle)[:2] for period in (bus.off_periods if bus else ()) if period.is_at_depot]
+    rests = [(start, end) for start, end in rests if math.isfinite(start + end)]
     for activity in day:
         is_long = (minutes := activity.end - activity.start) >= least - MINUTE_TOLERANCE
-        if activity.kind == "break" and not is_long:
+        if activity.kind == "break" and not is_long and not (bus and bus.lunch_minutes):
             clause = f"its break at {clock(activity.start)} lasts {minutes:.1f} min; break_minutes is {least:g}"
             yield Violation(clause, "break", minute=activity.start, amount=least - minutes)
         elif activity.kind in ("break", "charge", "parked") and is_long:
@@ -83,7 +92,7 @@ def _breaks(model: Model, day: list[Activity]) -> Iterator[Violation]:
                 f"its driver works {start - since:.1f} min without a break, from {clock(since)} to {clock(start)}; "
                 f"break_after_minutes is {limit:g}",
                 "break",
-                minute=since + limit,
+                minute=start,
                 amount=start - since - limit,
             )
         since = max(since, end)

@@ -8,8 +8,6 @@ from drtopt.model.model import Model
 from drtopt.model.records import Rule, Violation
 from drtopt.model.schedule import Block
 
-from .stops import only_goes_home
-
 
 def own_costs(model: Model, block: Block) -> dict[str, float]:
     if model.costs.terms and block.trip_ids:
@@ -17,9 +15,8 @@ def own_costs(model: Model, block: Block) -> dict[str, float]:
     return dict.fromkeys(model.costs.terms, 0.0)
 
 
-def own_faults(model: Model, block: Block, pull_out: float) -> Iterator[Violation]:
-    """A bus that only goes home after a replan has no choice left, and is not judged."""
-    if model.rules.constraints and block.trip_ids and not only_goes_home(model, block, pull_out):
+def own_faults(model: Model, block: Block) -> Iterator[Violation]:
+    if model.rules.constraints and block.trip_ids:
         for name, clause in _work(model, block).own_faults():
             yield Violation(f"{clause}, which breaks {name}", cast(Rule, name))
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from drtopt.model.clock import DAY, clock
@@ -13,6 +13,8 @@ from drtopt.model.schedule import Block, Charge, CostParts, Load, Schedule, Vehi
 
 from .bus_day import MINUTE_TOLERANCE, BusDay
 from .duties import duty_faults, taxi_bill
+from .legs import Stops, order_of_legs_faults, whole_tour_faults
+from .overruns import still_to_come, unexcused
 from .stops import depot_hour_faults, trip_faults
 
 KW_TOLERANCE = 0.01
@@ -24,15 +26,15 @@ def replay(model: Model, blocks: Sequence[Block]) -> Schedule:
     names = [block.vehicle_id or str(number) for number, block in enumerate(blocks, 1)]
     if model.demand is not None:
         bus_of = {trip_id: name for name, block in zip(names, blocks, strict=True) for trip_id in block.trip_ids}
-        of_trips = trip_faults(model.instance, model.outcome, model.now)
+        of_trips = trip_faults(model.instance, replace(model.outcome, overruns=()))
         violations += [replace(fault, bus=bus_of.get(fault.trip or "")) for fault in of_trips]
+        violations += _legs(model, bus_of)
     vehicles = []
     for name, block in zip(names, blocks, strict=True):
         faults = list(_unknown_names(model, block))
         if not faults:
-            day = BusDay(model, block)
-            vehicles.append(bus := day.vehicle(name))
-            faults = [*day.faults, *depot_hour_faults(model, bus), *duty_faults(model, bus)]
+            bus, faults = _drive(model, block, name)
+            vehicles.append(bus)
         violations += [fault.of_bus(name) for fault in faults]
     loads = site_loads(model, vehicles)
     violations += [*_fleet_limits(model, blocks), *_site_limits(model, loads)]
@@ -43,7 +45,40 @@ def replay(model: Model, blocks: Sequence[Block]) -> Schedule:
     chargers = sum((place.daily_cost(plugs[place.place_id]) for place in model.candidates), 0.0)
     shared = CostParts(peak=peak, taxi=taxi, chargers=chargers, own=dict.fromkeys(model.costs.terms, 0.0))
     costs = sum((vehicle.costs for vehicle in vehicles), shared)
+    violations = unexcused(still_to_come(violations, model.now), model.outcome.overruns)
     return Schedule(tuple(vehicles), costs, loads, tuple(violations), plugs)
+
+
+def bus_faults(model: Model, block: Block) -> tuple[Vehicle, list[Violation]]:
+    """Replay the only block of a model of bookings. No fault is excused, and none that buses share is looked for."""
+    bus, faults = _drive(model, block, block.vehicle_id)
+    of_stops = (replace(fault, bus=block.vehicle_id) for fault in trip_faults(model.instance, model.outcome))
+    return bus, [*of_stops, *(fault.of_bus(block.vehicle_id) for fault in faults)]
+
+
+def shared_faults(model: Model, vehicles: Sequence[Vehicle]) -> list[Violation]:
+    """The faults that replayed buses have together. The model may be that of any one of them."""
+    return [*_fleet_limits(model, [bus.block for bus in vehicles]), *_site_limits(model, site_loads(model, vehicles))]
+
+
+def _legs(model: Model, bus_of: Mapping[str, str]) -> Iterator[Violation]:
+    """Routing first knows no legs. On a day under way, a rider may have gone out before their way home was lost."""
+    if (demand := model.demand) is None or not model.instance.is_joint:
+        return
+    stops: Stops = {
+        (stop.booking_id, stop.kind): (bus_of.get(trip.trip_id, ""), stop.minute)
+        for trip in model.instance.trips
+        for stop in trip.stops
+    }
+    yield from order_of_legs_faults(demand, stops)
+    if not math.isfinite(model.now):
+        yield from whole_tour_faults(demand, stops, dict(model.outcome.unserved))
+
+
+def _drive(model: Model, block: Block, name: str) -> tuple[Vehicle, list[Violation]]:
+    day = BusDay(model, block if block.vehicle_id else replace(block, vehicle_id=name))
+    bus = day.vehicle(name)
+    return bus, [*day.faults, *depot_hour_faults(model, bus), *duty_faults(model, bus)]
 
 
 def _coverage(model: Model, blocks: Sequence[Block]) -> Iterator[Violation]:
@@ -126,17 +161,22 @@ def _accumulated(changes: list[Load]) -> list[Load]:
     return [Load(minute, plugs, max(round(kw, 6), 0.0)) for minute, plugs, kw in loads]
 
 
+def _next(minute: float, model: Model) -> float:
+    """A site's day repeats, so on a day under way an earlier minute stands for that of the night to come."""
+    return minute + DAY * (minute < model.now)
+
+
 def _site_limits(model: Model, loads: dict[str, list[Load]]) -> Iterator[Violation]:
     for name, site in loads.items():
         place = model.instance.place[name]
         minute, plugs, _ = max(site, key=lambda load: load.plugs)
         if place.plugs is not None and plugs > place.plugs:
             sentence = f"{plugs} buses are plugged in at {name} at {clock(minute)}; plugs is {place.plugs}."
-            yield Violation(sentence, "plugs", place=name, minute=minute, amount=plugs - place.plugs)
+            yield Violation(sentence, "plugs", place=name, minute=_next(minute, model), amount=plugs - place.plugs)
         minute, _, kw = max(site, key=lambda load: load.kw)
         # The past of a replanned day may have been planned without a margin.
         most = (place.site_kw or math.inf) if math.isfinite(model.now) else model.planned_site_kw(place)
         if kw > most + KW_TOLERANCE:
             margin = "" if most == place.site_kw else f", or {most:.1f} with the margin for reliability.flat"
             sentence = f"{name} draws {kw:.1f} kW at {clock(minute)}; site_kw is {place.site_kw:g}{margin}."
-            yield Violation(sentence, "site_power", place=name, minute=minute, amount=kw - most)
+            yield Violation(sentence, "site_power", place=name, minute=_next(minute, model), amount=kw - most)

@@ -4,7 +4,6 @@ A trip that starts at one of the demand's places was routed first, and drives fr
 passenger trip, which starts at its first stop and ends at its last.
 """
 
-import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import lru_cache, partial
@@ -17,7 +16,7 @@ from drtopt.model.errors import some
 from drtopt.model.instance import Instance, Stop, Trip
 from drtopt.model.model import Model
 from drtopt.model.outcome import Outcome
-from drtopt.model.passenger_trips import calls_of, is_passenger_trip, point_of, visit_of
+from drtopt.model.passenger_trips import calls_of, finite_drives, is_passenger_trip, point_of, visit_of
 from drtopt.model.records import Violation
 from drtopt.model.schedule import Block, Pause, Vehicle
 from drtopt.model.travel import Drive, Point
@@ -29,20 +28,18 @@ DRIVES_AT_ONCE = 32  # travel gives all pairs, of which only those in a row are 
 
 
 @lru_cache(maxsize=2)
-def trip_faults(instance: Instance, outcome: Outcome, now: float = -math.inf) -> tuple[Violation, ...]:
+def trip_faults(instance: Instance, outcome: Outcome) -> tuple[Violation, ...]:
     """The faults of a plan's stops. Cached, because they do not depend on the blocks, which a search replays often."""
     assert instance.demand is not None
-    return tuple(stop_faults(instance.trips, instance.demand, [*dict(outcome.unserved), *outcome.by_taxi], now))
+    return tuple(stop_faults(instance.trips, instance.demand, [*dict(outcome.unserved), *outcome.by_taxi]))
 
 
-def stop_faults(
-    trips: Sequence[Trip], demand: Demand, unserved: Sequence[str] = (), now: float = -math.inf
-) -> list[Violation]:
+def stop_faults(trips: Sequence[Trip], demand: Demand, unserved: Sequence[str] = ()) -> list[Violation]:
     """Every way in which the trips fail to serve the demand's bookings, but for ``unserved``, within their limits."""
     faults = list(_coverage(trips, demand, unserved))
     for trip in trips:
         if all(stop.booking_id in demand.booking for stop in trip.stops):
-            faults += [fault.of_trip(trip.trip_id) for fault in _trip(trip, demand, now)]
+            faults += [fault.of_trip(trip.trip_id) for fault in _trip(trip, demand)]
     return faults
 
 
@@ -54,15 +51,9 @@ def depot_hour_faults(model: Model, bus: Vehicle) -> Iterator[Violation]:
     if leaves < demand.opens - MINUTE_TOLERANCE:
         clause = f"it leaves at {_time(leaves)}, before the depot opens at {_time(demand.opens)}"
         yield Violation(clause, "depot_hours", minute=leaves, amount=demand.opens - leaves)
-    if returns > demand.closes + MINUTE_TOLERANCE and not only_goes_home(model, bus.block, leaves):
+    if returns > demand.closes + MINUTE_TOLERANCE:
         clause = f"it is back at {_time(returns)}, after the depot closes at {_time(demand.closes)}"
         yield Violation(clause, "depot_hours", minute=returns, amount=returns - demand.closes)
-
-
-def only_goes_home(model: Model, block: Block, pull_out: float) -> bool:
-    """Whether a bus was out at a replan and picks nobody up after it. It may then be late, as it has no choice."""
-    now, stops = model.now, [stop for name in block.trip_ids for stop in model.instance.trip[name].stops]
-    return pull_out < now and not any(stop.kind == "pickup" and stop.minute >= now for stop in stops)
 
 
 def ride_cost(model: Model, block: Block) -> float:
@@ -100,7 +91,7 @@ def _coverage(trips: Sequence[Trip], demand: Demand, unserved: Sequence[str]) ->
                 yield Violation(f"Booking {name} has {calls[name, kind]} {kind}s.", "coverage", booking=name)
 
 
-def _trip(trip: Trip, demand: Demand, now: float) -> Iterator[Violation]:
+def _trip(trip: Trip, demand: Demand) -> Iterator[Violation]:
     if not trip.stops:
         yield Violation("it has no stops", "malformed")
         return
@@ -119,7 +110,7 @@ def _trip(trip: Trip, demand: Demand, now: float) -> Iterator[Violation]:
     for at, stop in enumerate(calls):
         if isinstance(stop, Stop):
             yield from _booking_details(stop, demand)
-            yield from _time_window(stop, demand, doors.minutes_before(at), now)
+            yield from _time_window(stop, demand, doors.minutes_before(at))
     yield from _boarding(trip)
     yield from _seats(trip, demand)
     yield from _ride_limits(calls, doors, demand)
@@ -176,18 +167,14 @@ def _booking_details(stop: Stop, demand: Demand) -> Iterator[Violation]:
         yield fault(f"it picks up a party of {stop.passengers} for {stop.booking_id}; the booking is for {party}")
 
 
-def _time_window(stop: Stop, demand: Demand, others_minutes: float, now: float) -> Iterator[Violation]:
-    """Boarding or alighting begins within the booking's window, but for the minutes that others take there first.
-
-    A door that was reached before a replan is not judged again, as a no-show may since have left its turn there.
-    """
-    fault = partial(Violation, rule="time_window", booking=stop.booking_id, minute=stop.minute)
-    visit, outside = visit_of(stop, demand), f"{_name(stop)} at {_time(stop.minute)} is outside its window"
-    if (early := visit.earliest - stop.minute) > MINUTE_TOLERANCE:
-        yield fault(f"{outside}, which opens at {_time(visit.earliest)}", amount=early)
-    reached = stop.minute - others_minutes
-    if (late := reached - visit.latest) > MINUTE_TOLERANCE and reached >= now:
-        yield fault(f"{outside}, which closes at {_time(visit.latest)}", amount=late)
+def _time_window(stop: Stop, demand: Demand, others_minutes: float) -> Iterator[Violation]:
+    """Boarding or alighting begins within the booking's window, but for the minutes that others take there first."""
+    visit = visit_of(stop, demand)
+    early, late = visit.earliest - stop.minute, stop.minute - others_minutes - visit.latest
+    if (amount := max(early, late)) > MINUTE_TOLERANCE:
+        limit = f"opens at {_time(visit.earliest)}" if early > late else f"closes at {_time(visit.latest)}"
+        clause = f"{_name(stop)} at {_time(stop.minute)} is outside its window, which {limit}"
+        yield Violation(clause, "time_window", booking=stop.booking_id, minute=stop.minute, amount=amount)
 
 
 def _boarding(trip: Trip) -> Iterator[Violation]:
@@ -271,7 +258,7 @@ def _drives(demand: Demand, points: Sequence[Point]) -> list[Drive]:
     """(minutes, km) from each point to the next."""
     drives: list[Drive] = []
     for first in range(0, len(points) - 1, DRIVES_AT_ONCE):
-        minutes, km = demand.travel(points[first : first + DRIVES_AT_ONCE + 1])
+        minutes, km = finite_drives(demand, points[first : first + DRIVES_AT_ONCE + 1])
         drives += zip(minutes.diagonal(1).tolist(), km.diagonal(1).tolist(), strict=True)
     return drives
 
@@ -287,4 +274,4 @@ def _name(stop: Stop) -> str:
 def _time(minutes: float) -> str:
     """With seconds where it has any, as a fault may be less than a minute."""
     whole, seconds = divmod(abs(round(minutes * 60)), 60)
-    return f"{'-' * (minutes < 0)}{clock(whole)}:{seconds:02d}" if seconds else clock(minutes)
+    return f"{'-' if minutes < 0 else ''}{clock(whole)}:{seconds:02d}" if seconds else clock(minutes)

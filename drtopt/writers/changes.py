@@ -58,8 +58,14 @@ def _about(change: Change, tell: Literal["rider", "driver", "nobody"], words: st
 
 def _to_rider(result: Result, change: Change) -> str:
     name, clock = change.booking.booking_id, local_clock(result)
+    if change.kind == "no_show_return":
+        return "did not show for the ride before; ask whether this one is still wanted, and cancel it if not"
     if change.after:
         time = clock.tell(change.after.pickup)
+        if result.day_plan and name in result.day_plan.stranded:
+            return f"bus {change.after.vehicle_id} will fetch them from the broken-down bus at {time}"
+        if change.kind == "kept":
+            return f"the change cannot be made, so the pickup stays at {time}"
         return f"booked, pickup at {time}" if change.kind == "accepted" else f"the pickup moves to {time}"
     if change.kind == "cancelled":
         return "no longer among the bookings, so nobody will come; if that is a slip, add the row and replan"
@@ -78,13 +84,15 @@ def _to_rider(result: Result, change: Change) -> str:
 def _to_driver(result: Result, changes: tuple[Change, ...], bus: str) -> list[Message]:
     own = result.model.named_bus(bus)
     news = list(_bookings_news(changes, bus, local_clock(result)))
+    if any(vehicle.vehicle_id == bus and vehicle.block.breaks_down for vehicle in result.schedule.vehicles):
+        return [Message("driver", vehicle=bus, message="broken down"), *news]
     if own and not own.in_service:
         return [Message("driver", vehicle=bus, message="out of service"), *news]
     return news or [Message("driver", vehicle=bus, message="new times; see the run sheet")]
 
 
 def _bookings_news(changes: tuple[Change, ...], bus: str, clock: LocalClock) -> Iterator[Message]:
-    for change in changes:
+    for change in (change for change in changes if change.kind not in ("kept", "no_show_return")):
         name, before, after = change.booking.booking_id, change.before, change.after
         had = before is not None and before.vehicle_id == bus
         if after and after.vehicle_id == bus:

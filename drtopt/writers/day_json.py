@@ -23,17 +23,22 @@ from .atomic import write_text
 
 def write_day_json(result: Result, path: Path) -> Path:
     model = result.model
-    plan = DayPlan.of(model, result.schedule.blocks)
+    plan = result.day_plan or DayPlan.of(model, result.schedule.blocks)
     document = {
         "drtopt_day": FORMAT_VERSION,
-        "plan": _plain(plan),
+        "replaces": result.replan.replaces if result.replan else "",  # second, so that it can be read by itself
+        "plan": plain(plan),
         "promised": result.promised,
-        **{key: _plain(getattr(model, key)) for key in ("fleet", "costs", "rules")},
+        **{key: plain(getattr(model, key)) for key in ("fleet", "costs", "rules")},
     }
-    return write_text(path, json.dumps(document, separators=(",", ":"), default=lambda number: number.item()) + "\n")
+    return write_text(path, as_json(document) + "\n")
 
 
-def _plain(value: Any) -> Any:
+def as_json(value: Any) -> str:
+    return json.dumps(value, separators=(",", ":"), default=lambda number: number.item())
+
+
+def plain(value: Any) -> Any:
     """An object is ``{"class": ..., field: value}``. Of a user's own class, only the name is kept."""
     kind = type(value)
     if kind is StraightLine:
@@ -44,13 +49,13 @@ def _plain(value: Any) -> Any:
         ]
         return {"class": "StraightLine", "detour": value.detour, "speed_kmh": value.speed_kmh, "listed": rows}
     if KINDS.get(kind.__name__) is kind:
-        return {"class": kind.__name__} | {name: _plain(item) for name, item in state_of(value).items()}
+        return {"class": kind.__name__} | {name: plain(item) for name, item in state_of(value).items()}
     if CLASSES.get(kind.__name__) is kind:
-        return {"class": kind.__name__} | {name: _plain(getattr(value, name)) for name in _field_names(kind)}
+        return {"class": kind.__name__} | {name: plain(getattr(value, name)) for name in _field_names(kind)}
     if isinstance(value, Mapping):
-        return {"class": "dict", "items": [[key, _plain(item)] for key, item in value.items()]}
+        return {"class": "dict", "items": [[key, plain(item)] for key, item in value.items()]}
     if isinstance(value, tuple | list):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     if isinstance(value, datetime.date):
         return {"class": "date", "iso": value.isoformat()}
     if isinstance(value, float) and math.isinf(value):

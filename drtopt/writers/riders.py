@@ -11,7 +11,7 @@ from drtopt.model.result import Result
 from drtopt.model.travel import Point
 from drtopt.validator.indicators import pickups
 
-from .tables import Records
+from .tables import Records, will_call_ids
 
 RIDER_COLUMNS = (
     *("booking_id", "name", "phone", "address", "status", "time_to_tell", "pickup_time", "vehicle"),
@@ -21,9 +21,10 @@ _ROUNDING = 1e-6  # minutes
 
 
 def known_bookings(result: Result) -> Mapping[str, Booking]:
-    """The day's bookings by id, with those that a replan has just lost. A case folder keeps none."""
+    """The day's bookings by id, with those that wait or have fallen away. A case folder keeps none."""
     demand, changes = result.model.demand, result.replan.changes if result.replan else ()
-    return {change.booking.booking_id: change.booking for change in changes} | (demand.booking if demand else {})
+    unplanned = [*(change.booking for change in changes), *((*demand.will_calls, *demand.withdrawn) if demand else ())]
+    return {booking.booking_id: booking for booking in unplanned} | (demand.booking if demand else {})
 
 
 def known_riders(result: Result) -> Mapping[str, Rider]:
@@ -90,14 +91,20 @@ def _taxi_time(booking: Booking | None, clock: LocalClock) -> str:
 
 
 def rider_table(result: Result) -> Records:
-    """The unserved, then those who go by taxi, then the others in the order of their pickups."""
-    _instance, bookings, riders = result.model.instance, known_bookings(result), known_riders(result)
+    """The unserved, those who go by taxi, will-calls, and then the others in the order of their pickups.
+
+    The bookings' own columns follow, with a mark where their header is one of this table's.
+    """
+    bookings, riders = known_bookings(result), known_riders(result)
+    headers = dict.fromkeys(header for booking in bookings.values() for header, _ in booking.extras)
 
     def row(name: str, status: str, where: str = "", **cells: str) -> dict[str, str | None]:
         booking, rider = bookings.get(name), riders.get(name, Rider())
         cells |= {"booking_id": name, "name": rider.name, "phone": rider.phone, "status": status}
         cells["address"] = address_of(booking, "pickup") if booking else rider.pickup_address or where
-        return {column: cells.get(column) or None for column in RIDER_COLUMNS}
+        extras = dict(booking.extras if booking else ())
+        own = {f"{header} (own)" if header in RIDER_COLUMNS else header: extras.get(header) for header in headers}
+        return {column: cells.get(column) or None for column in RIDER_COLUMNS} | own
 
     rows, clock = [], local_clock(result)
     for name, reason in result.unserved.items():
@@ -105,6 +112,7 @@ def rider_table(result: Result) -> Records:
         reason += "; no other time was sought" if name in result.not_sought else ""
         rows.append(row(name, "unserved", reason=reason, nearest_pickup=pickup, nearest_dropoff=dropoff))
     rows += [row(name, "taxi", time_to_tell=_taxi_time(bookings.get(name), clock)) for name in result.by_taxi]
+    rows += [row(name, "will_call") for name in will_call_ids(result.model)]
     for ride in sorted(pickups(result.model, result.schedule), key=lambda ride: ride.pickup.minute):
         stop = ride.pickup
         told, where = result.promised.get(stop.booking_id, stop.minute), coordinates(stop.lat, stop.lon)

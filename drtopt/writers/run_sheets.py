@@ -13,6 +13,7 @@ from drtopt.model.instance import Stop, Trip
 from drtopt.model.passenger_trips import calls_of, place_id
 from drtopt.model.result import Result
 from drtopt.model.schedule import Activity, Pause, Vehicle
+from drtopt.model.shifts import Shift
 from drtopt.validator.bus_day import MINUTE_TOLERANCE
 
 from .names import place_label
@@ -22,7 +23,10 @@ HEADER = ("Time", "What", "Who", "Where", "Phone", "Party", "Aboard", "Notes")
 
 
 class Line(NamedTuple):
-    """``aboard`` is the count after a stop. A line is ``done`` if it was over when the day was replanned."""
+    """``aboard`` is the count after a stop. A line is ``done`` if it was over when the day was replanned.
+
+    Its ``news`` says how a stop differs from the sheet before: it is ``new``, ``moved`` or ``removed``.
+    """
 
     kind: str
     done: bool
@@ -34,11 +38,12 @@ class Line(NamedTuple):
     party: str = ""
     aboard: str = ""
     notes: str = ""
+    news: str = ""
 
     @property
     def cells(self) -> tuple[str, ...]:
         """In the order of ``HEADER``."""
-        return self[2:]
+        return self[2:-1]
 
     @property
     def has_riders(self) -> bool:
@@ -55,6 +60,12 @@ class RunSheet(NamedTuple):
     def title(self) -> str:
         name = printable(self.vehicle_id)
         return name if name.lower().startswith("bus") else f"Bus {name}"
+
+    @property
+    def next_line(self) -> Line | None:
+        """On a day under way, what the driver does next."""
+        to_do = (line for line in self.lines if not line.done and line.news != "removed")
+        return next(to_do, None) if any(line.done for line in self.lines) else None
 
     def text_lines(self, columns: Sequence[float]) -> int:
         """About how many lines its rows take once they wrap, in columns that are this many characters wide."""
@@ -75,7 +86,8 @@ def run_sheets(result: Result) -> list[RunSheet]:
     drivers = result.replan.drivers if result.replan else ()
     for name in (name for name in drivers if all(name != sheet.vehicle_id for sheet in sheets)):
         bus = result.model.named_bus(name)
-        sheets.append(RunSheet(name, "out of service" if bus and not bus.in_service else "no work is left", []))
+        facts = "out of service" if bus and not bus.in_service else "no work is left"
+        sheets.append(RunSheet(name, facts, list(_removed(result, name))))
     demand = result.model.demand
     order = {name: position for position, name in enumerate(demand.vehicle if demand else ())}
     return sorted(sheets, key=lambda sheet: order.get(sheet.vehicle_id, 0))
@@ -88,7 +100,27 @@ def edition(result: Result) -> str:
     replanned = (
         f". Replanned at {local_clock(result).tell(result.model.now)}" if math.isfinite(result.model.now) else ""
     )
-    return printable(day + replanned)
+    what_if = ". A what-if, not for drivers" if result.replan and result.replan.superseded_by else ""
+    return printable(day + replanned + what_if)
+
+
+def _who(name: str, booking: Booking | None) -> str:
+    return printable(f"{rider.name} ({name})" if (rider := rider_of(booking)).name else name)
+
+
+def _removed(result: Result, bus: str) -> Iterator[Line]:
+    """The pickups that were still to come on this bus's last sheet, and no longer are."""
+    reasons = {"cancelled": "Cancelled.", "no_show": "No-show.", "taxi": "Goes by taxi."}
+    changes = result.replan.changes if result.replan else ()
+    for booking, kind, before, after, *_ in sorted(changes, key=lambda one: one.before.pickup if one.before else 0):
+        was_to_come = before and before.vehicle_id == bus and before.pickup >= result.model.now
+        if before and was_to_come and not (after and after.vehicle_id == bus):
+            why = f"Now on {printable(after.vehicle_id)}." if after else reasons.get(kind, "Not served.")
+            time, who = local_clock(result).tell(before.pickup), _who(booking.booking_id, booking)
+            line = Line(
+                "removed", False, time, "Removed", who, address_of(booking, "pickup"), notes=why, news="removed"
+            )
+            yield _with_day_in_notes(line)
 
 
 def _party(passengers: int, booking: Booking | None) -> str:
@@ -100,18 +132,27 @@ def _party(passengers: int, booking: Booking | None) -> str:
 class _BusLines:
     def __init__(self, result: Result, bookings: Mapping[str, Booking], vehicle: Vehicle) -> None:
         self.model, self.promised, self.bookings, self.vehicle = result.model, result.promised, bookings, vehicle
-        self.now, self.tell = result.model.now, local_clock(result).tell
+        self.result, self.now, self.tell = result, result.model.now, local_clock(result).tell
+        self.home = self.model.home_of(vehicle.vehicle_id, vehicle.depot)
+        self.no_shows = self.model.demand.no_shows if self.model.demand else ()
 
     def sheet(self) -> RunSheet:
         vehicle, bus = self.vehicle, self.model.named_bus(self.vehicle.vehicle_id)
         lines = list(map(_with_day_in_notes, self._lines()))
+        lines[(done := sum(line.done for line in lines)) : done] = _removed(self.result, vehicle.vehicle_id)
         facts = [f"{vehicle.vehicle_type} from {place_label(self.model.instance, vehicle.depot)}"]
-        facts += [count(sum(line.kind == "pickup" for line in lines), "booking"), f"{vehicle.distance_km:.0f} km"]
-        if bus and math.isfinite(bus.shift_end):
+        facts += [count(sum(line.kind == "pickup" for line in lines), "booking")]
+        facts += [self.model.units.length(vehicle.distance_km, 0)]
+        if bus and bus.shifts:
+            facts += [f"{shift.driver or 'shift'} {self._hours(shift)}".strip() for shift in bus.shifts]
+        elif bus and math.isfinite(bus.shift_end):
             facts.append(f"shift {self.tell(bus.shift_start)} to {self.tell(bus.shift_end)}")
         if bus and not bus.in_service:
             facts.append("out of service")
         return RunSheet(vehicle.vehicle_id, printable(", ".join(facts)), lines)
+
+    def _hours(self, shift: Shift) -> str:
+        return f"{self.tell(shift.start)} to {self.tell(shift.end)}" if math.isfinite(shift.end) else ""
 
     def _lines(self) -> Iterator[Line]:
         """A drive of no length is no activity, so the bus's place tells when it leaves and reaches its depot."""
@@ -128,19 +169,22 @@ class _BusLines:
             elif activity.kind.endswith("charge"):
                 yield self._charge(activity)
             elif activity.kind in ("break", "wait", "parked") and not _is_only_pull_in(activity, depot):
-                yield self._pause(activity, self._where(activity.origin))
-            if activity.destination == depot and (trip or activity.origin != depot):
-                yield self._arrival(depot, activity.end)
+                yield from self._pause(activity, activity.origin)
+            is_home = activity.kind == "pull_in" and activity.destination == self.home
+            if is_home or (activity.destination == depot and (trip or activity.origin != depot)):
+                yield self._arrival(activity.destination, activity.end)
             here, free = activity.destination, max(free, activity.end)
-        if here != depot:
-            yield self._arrival(depot, free)
+        if self.vehicle.block.breaks_down:
+            yield Line("wait", False, self.tell(free), "Broken down", where=self._where(here))
+        elif here != self.home:
+            yield self._arrival(self.home, free)
 
     def _departure(self, place: str, minute: float) -> Line:
         what = "Pull out" if place == self.vehicle.depot else "Leave"
         return Line("depot", minute < self.now, self.tell(rounded_down(minute)), what, where=self._where(place))
 
     def _arrival(self, place: str, minute: float) -> Line:
-        what = "Pull in" if place == self.vehicle.depot else "Arrive"
+        what = "Pull in" if place in (self.vehicle.depot, self.home) else "Arrive"
         return Line("depot", minute < self.now, self.tell(minute), what, where=self._where(place))
 
     def _trip(self, trip: Trip) -> Iterator[Line]:
@@ -152,31 +196,65 @@ class _BusLines:
                 aboard += call.passengers if call.kind == "pickup" else -call.passengers
                 yield self._stop(call, aboard)
             else:
-                yield self._pause(call, self._where(call.place, call))._replace(aboard=str(aboard))
+                yield from (line._replace(aboard=str(aboard)) for line in self._pause(call, call.place))
         if trip.destination not in (self.vehicle.depot, place_id(trip.stops[-1])):
             yield self._arrival(trip.destination, trip.end)
 
     def _stop(self, stop: Stop, aboard: int) -> Line:
         booking, time, boards = self.bookings.get(stop.booking_id), self.tell(stop.minute), stop.kind == "pickup"
         rider, told = rider_of(booking), self.tell(self.promised.get(stop.booking_id, stop.minute))
-        notes = [f"Was told {told}." if boards and told != time else "", rider.notes]
+        done = stop.minute < self.now or (stop.minute == self.now and self._is_reported(stop))
+        news, what_is_new = ("", "") if done else self._news(stop)
+        notes = [what_is_new, self._window(booking, stop), f"Was told {told}." * (boards and told != time), rider.notes]
         return Line(
             stop.kind,
-            stop.minute < self.now,
+            done,
             time,
             "Pick up" if boards else "Drop off",
-            printable(f"{rider.name} ({stop.booking_id})" if rider.name else stop.booking_id),
+            _who(stop.booking_id, booking),
             address_of(booking, stop.kind) if booking else coordinates(stop.lat, stop.lon),
             rider.phone,
             _party(stop.passengers, booking),
             str(aboard),
             " ".join(filter(None, notes)),
+            news,
         )
 
-    def _pause(self, pause: Activity | Pause, where: str) -> Line:
+    def _is_reported(self, stop: Stop) -> bool:
+        events = self.result.day_plan.events if self.result.day_plan else ()
+        return any(event.subject == (stop.booking_id, stop.kind) for event in events)
+
+    def _news(self, stop: Stop) -> tuple[str, str]:
+        """(the line's ``news``, its words)."""
+        if (replan := self.result.replan) is None:
+            return "", ""
+        bus, minute = replan.stops_before.get((stop.booking_id, stop.kind), ("", stop.minute))
+        if bus != self.vehicle.vehicle_id:
+            return "new", "NEW."
+        return ("moved", f"MOVED from {self.tell(minute)}.") if abs(minute - stop.minute) >= 1 else ("", "")
+
+    def _window(self, booking: Booking | None, stop: Stop) -> str:
+        if booking is None:
+            return ""
+        _, earliest, latest, _ = booking.pickup if stop.kind == "pickup" else booking.dropoff
+        if stop.kind == "pickup" and self.result.day_plan and stop.booking_id in self.result.day_plan.stranded:
+            return "Fetch from the broken-down bus."
+        if stop.kind == "pickup" and math.isfinite(earliest + latest):
+            return f"Window {self.tell(earliest)}–{self.tell(latest)}."
+        return f"Due by {self.tell(latest)}." if math.isfinite(latest) else ""
+
+    def _pause(self, pause: Activity | Pause, place: str) -> Iterator[Line]:
+        """A wait of no length only records where the bus was."""
+        name, _, end = place.rpartition(":")
+        where = self._where(place, pause if isinstance(pause, Pause) else None)
+        if pause.kind == "wait" and end == "pickup" and name in self.no_shows:
+            yield Line("wait", True, self.tell(pause.start), "No-show", _who(name, self.bookings.get(name)), where)
+            return
+        if pause.kind == "wait" and pause.end <= pause.start <= self.now:
+            return
         ends = rounded_down(pause.end) if pause.kind == "parked" else pause.end  # as is the pull-out that follows
         done, until = pause.end <= self.now, f"Until {self.tell(ends)}."
-        return Line(pause.kind, done, self.tell(pause.start), pause.kind.capitalize(), where=where, notes=until)
+        yield Line(pause.kind, done, self.tell(pause.start), pause.kind.capitalize(), where=where, notes=until)
 
     def _charge(self, charge: Activity) -> Line:
         level, full = charge.battery_kwh or 0.0, self.model.capacity_kwh(self.model.fleet[self.vehicle.vehicle_type])

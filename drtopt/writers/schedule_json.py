@@ -8,6 +8,7 @@ from typing import Any
 
 from drtopt.escaping import escape
 from drtopt.model.model import Model
+from drtopt.model.records import Violation
 from drtopt.model.result import Change, Result
 from drtopt.model.schedule import Activity, Pause, Schedule, Vehicle
 from drtopt.readers.plan import FORMAT_VERSION
@@ -15,14 +16,14 @@ from drtopt.validator.driving import driven
 from drtopt.version import __version__
 
 from .atomic import write_text
-from .tables import all_notes, taxi_prices
+from .tables import all_notes, taxi_prices, will_call_ids
 
 
 def write_json(result: Result, path: str | Path) -> Path:
     """Ids of trips and places are spelt as in the case's CSV files, so that the two can be joined as they are."""
     model, schedule, instance = result.model, result.schedule, result.model.instance
     names = (*instance.trip, *instance.place, *(wait.place for trip in instance.trips for _, wait in trip.waits))
-    document = {
+    document: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "total_cost": schedule.total_cost,
         "lower_bound": result.lower_bound,
@@ -45,8 +46,9 @@ def write_json(result: Result, path: str | Path) -> Path:
         "unserved": [_unserved(result, booking, reason) for booking, reason in result.unserved.items()],
         "left_out": [{"trip_id": name, "reason": why} for name, why in instance.left_out.items()],
         "by_taxi": [{"booking_id": booking, "price": price} for booking, price in taxi_prices(model).items()],
+        "will_calls": will_call_ids(model),
         "now": result.model.now if math.isfinite(result.model.now) else None,
-        "on_reserve": result.model.outcome.on_reserve,
+        "overruns": [_overrun(overrun) for overrun in model.outcome.overruns],
         "promised": dict(result.promised),
         "original_ids": {escape(name): name for name in map(str, names) if escape(name) != name},
         "vehicles": [_vehicle(model, vehicle) for vehicle in schedule.vehicles],
@@ -54,6 +56,7 @@ def write_json(result: Result, path: str | Path) -> Path:
     }
     if replan := result.replan:
         document |= {"now": replan.now, "changes": list(map(_change, replan.changes)), "drivers": replan.drivers}
+        document["on_reserve"] = [overrun.bus for overrun in model.outcome.overruns if overrun.rule == "reserve"]
     return write_text(path, json.dumps(document, indent=1, default=lambda number: number.item()) + "\n")
 
 
@@ -69,6 +72,11 @@ def _unserved(result: Result, booking_id: str, reason: str) -> dict[str, Any]:
         "nearest_pickup": offer.pickup if offer else None,
         "nearest_dropoff": offer.dropoff if offer else None,
     } | ({"not_sought": True} if booking_id in result.not_sought else {})
+
+
+def _overrun(overrun: Violation) -> dict[str, Any]:
+    fields = ("rule", "bus", "booking", "place", "minute", "amount")
+    return {"message": str(overrun)} | {name: getattr(overrun, name) for name in fields}
 
 
 def _change(change: Change) -> dict[str, Any]:
@@ -92,6 +100,8 @@ def _vehicle(model: Model, vehicle: Vehicle) -> dict[str, Any]:
         "type": vehicle.vehicle_type,
         "depot": _id(vehicle.depot),
         "early_pull_outs": vehicle.block.early_pull_outs,
+        "readings": [{"minute": minute, "kwh": kwh} for minute, kwh in vehicle.block.readings],
+        "breaks_down": vehicle.block.breaks_down,
         "total_cost": vehicle.costs.total,
         "costs": vehicle.costs.parts,
         "distance_km": vehicle.distance_km,

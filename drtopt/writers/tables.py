@@ -60,6 +60,11 @@ def taxi_prices(model: Model) -> dict[str, float | None]:
     return {name: model.taxi_price(known[name]) if name in known else None for name in model.outcome.by_taxi}
 
 
+def will_call_ids(model: Model) -> list[str]:
+    """Those that wait for their riders to be ready."""
+    return [booking.booking_id for booking in model.demand.waiting_will_calls] if model.demand else []
+
+
 # The headers of a plan that has no bus.
 SCHEDULE_COLUMNS = ("vehicle", "type", "depot", "activity", "trip_id", "start", "end", "from", "to")
 VEHICLE_COLUMNS = ("vehicle", "type", "depot", "trips", "pull_out", "pull_in", "distance_km", "total_cost")
@@ -163,7 +168,7 @@ def charger_table(result: Result) -> Records:
 
 
 def booking_table(result: Result) -> Records:
-    """Each booking's bus and times, or the reason why it has none. The unserved come first, then taxis."""
+    """Each booking's bus and times, or why it has none. The unserved come first, then taxis and will-calls."""
     blank: dict[str, Any] = dict.fromkeys(["booking_id", "status", "vehicle", "trip_id", "pickup_time"])
     blank |= dict.fromkeys(["dropoff_time", "ride_minutes", "passengers", "reason", "wait_minutes", "detour_minutes"])
     served: Records = []
@@ -177,7 +182,8 @@ def booking_table(result: Result) -> Records:
         blank | {"booking_id": name, "status": "unserved", "reason": why} for name, why in result.unserved.items()
     ]
     taxis = [blank | {"booking_id": name, "status": "taxi"} for name in result.by_taxi]
-    return _in_own_units(result.model, unserved + taxis + sorted(served, key=lambda row: row["pickup_time"]))
+    waiting = [blank | {"booking_id": name, "status": "will_call"} for name in will_call_ids(result.model)]
+    return _in_own_units(result.model, unserved + taxis + waiting + sorted(served, key=lambda row: row["pickup_time"]))
 
 
 def left_out_table(result: Result) -> Records:

@@ -95,7 +95,7 @@ class Chain:
         buses = self.state.buses[: self.state.counts[0]["rows"]]
         crowding = self.arrays.annealing.pressure * np.sqrt(buses["bookings"]).sum()
         return float(
-            buses["cost"].sum() + crowding + self.step["site_cost"] + self.state.penalties[self.unserved].sum()
+            buses["cost"].sum() + crowding + self.step["shared_cost"] + self.state.penalties[self.unserved].sum()
         )
 
     @property

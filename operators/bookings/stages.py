@@ -24,6 +24,7 @@ from drtopt.problems.bookings.queueing import share_sites
 from drtopt.problems.bookings.removal import mark, remove_marked
 from drtopt.problems.bookings.route_cost import change_in_cost
 from drtopt.problems.bookings.state import State, keep_step, random_below, undo_step, uniform
+from drtopt.problems.bookings.tours import ORPHAN_SHARE, sum_over_orphans
 from drtopt.problems.jit import inline_kernel, kernel
 
 from .bus_moves import add_spare_charge, change_class, remove_break, repair, swap_tails
@@ -40,16 +41,24 @@ from .step_arrays import (
     RELATED,
     STRINGS,
     SWAP_TAILS,
+    Annealing,
     ChainArrays,
     Moves,
 )
 
 
 @kernel
-def _site_cost(net: Arrays, state: State, late_price: float) -> float:
-    """What the plan pays for late plugs and for peak power."""
-    late, peak = share_sites(net, state) if net.settings[0]["shares_sites"] else (0.0, 0.0)
-    return late * late_price + peak
+def _shared_cost(net: Arrays, state: State, annealing: Annealing, retried: int) -> float:
+    """What belongs to no one route: late plugs, peak power, and tours that are served in part.
+
+    ``retried`` of the unserved bookings have gone through the step's repair, and count only if they are still removed.
+    """
+    settings, counts = net.settings[0], state.counts[0]
+    late, cost = share_sites(net, state) if settings["shares_sites"] else (0.0, 0.0)
+    if settings["has_tours"] and not annealing.penalty_growth:  # with it, the aim is to serve everybody
+        unserved, left = state.unserved[: counts["unserved"] - retried], state.removed[: counts["removed"]]
+        cost += ORPHAN_SHARE * sum_over_orphans(net, state, unserved, left, state.penalties)
+    return late * annealing.late_price + cost
 
 
 @inline_kernel
@@ -59,7 +68,7 @@ def set_prices(net: Arrays, state: State, chain: ChainArrays) -> None:
     state.counts[0]["pressure"] = annealing.pressure
     if annealing.risk_prices.let_down:
         set_risk_prices(state, annealing.risk_prices)
-    chain.step[0]["site_cost"] = _site_cost(net, state, annealing.late_price)
+    chain.step[0]["shared_cost"] = _shared_cost(net, state, annealing, 0)
 
 
 @kernel
@@ -176,7 +185,7 @@ def prepare_repair(net: Arrays, state: State, chain: ChainArrays, tally_row: int
     counts, step = state.counts[0], chain.step[0]
     optimistic_saving = _vary_charges(net, state, chain.moves, step["minute"])
     step["row_without_break"] = _vary_breaks(net, state, chain.moves, step["minute"])
-    step["repair"], step["budget"] = tally_row, step["allowance"] + EPS + step["site_cost"] + optimistic_saving
+    step["repair"], step["budget"] = tally_row, step["allowance"] + EPS + step["shared_cost"] + optimistic_saving
     for booking in state.unserved[counts["unserved"] - step["retried"] : counts["unserved"]]:
         state.removed[counts["removed"]] = booking
         counts["removed"] += 1
@@ -241,14 +250,14 @@ def _is_accepted(net: Arrays, state: State, chain: ChainArrays) -> bool:
         penalties += state.penalties[booking]
     for booking in state.unserved[counts["unserved"] - step["retried"] : counts["unserved"]]:
         penalties -= state.penalties[booking]
-    rise = change_in_cost(state) + penalties - step["site_cost"]
-    if rise > step["allowance"] + EPS:  # even if the sites were free
+    rise = change_in_cost(state) + penalties - step["shared_cost"]
+    if rise > step["allowance"] + EPS:  # even with no shared cost
         return False
-    site_cost = _site_cost(net, state, chain.annealing.late_price)
-    rise += site_cost
+    shared_cost = _shared_cost(net, state, chain.annealing, step["retried"])
+    rise += shared_cost
     if rise > step["allowance"] + EPS:
         return False
-    step["site_cost"], step["excess"] = site_cost, step["excess"] + rise
+    step["shared_cost"], step["excess"] = shared_cost, step["excess"] + rise
     saving = max(penalties - rise, 0.0) if rise < -EPS and counts["removed"] <= step["retried"] else 0.0
     for row in (step["mutation"], step["repair"]):
         if row >= 0:

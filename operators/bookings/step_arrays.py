@@ -37,7 +37,7 @@ STEP = np.dtype(
         ("budget", "f8"),  # a repair gives up once the change in cost, with the penalties of those it leaves, passes it
         ("failed", "i8"),  # whether a route is infeasible, or the repair has given up
         # These two describe the current plan, and last from step to step.
-        ("site_cost", "f8"),  # what it pays for late plugs and for peak power
+        ("shared_cost", "f8"),  # what it pays for late plugs, for peak power and for tours in part
         ("excess", "f8"),  # how much more it costs than the cheapest plan that the chain has passed through
     ]
 )

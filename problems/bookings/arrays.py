@@ -49,6 +49,7 @@ RIDER = np.dtype(
     [
         ("last_pickup", "f8"),
         ("last_dropoff", "f8"),
+        *((name, "f8") for name in ("pickup_due", "dropoff_due", "ride_due")),  # see `lateness`
         ("told", "f8"),  # the pickup time that the rider has been told; -inf if none yet
         ("turns_sat_through", "f8"),  # for one who boarded before a replan: the minutes that others then took there
         ("unavoidable", "f8"),  # the chance of being let down, beyond the allowed share, even on a bus of one's own
@@ -60,8 +61,10 @@ IF_UNSERVED = np.dtype(
         ("importance", "f8"),  # plans are compared by its sum before their cost; 0 if a taxi may take the booking
         ("taxi_price", "f8"),
         ("rank", "f8"),  # of its priority; bookings of a higher rank are inserted first
+        ("next_leg", "i8"),  # the legs of a tour form a ring, and any other booking leads to itself; see `tours`
     ]
 )
+OFF_PERIOD = np.dtype([("start", "f8"), ("end", "f8"), ("is_at_depot", "i8")])  # see `off_periods`
 VEHICLE_CLASS = np.dtype(
     [
         ("fixed", "f8"),  # the daily cost
@@ -75,7 +78,7 @@ VEHICLE_CLASS = np.dtype(
         ("efficiency", "f8"),  # of charging
         ("opens", "f8"),  # the earliest that the bus can leave `start_node`
         ("leaves_by", "f8"),  # the latest
-        ("closes", "f8"),  # the latest that it may be back at `depot_node`
+        ("closes", "f8"),  # the latest that it may be at `end_node`
         ("initial", "f8"),  # its kWh when it leaves
         ("began", "f8"),  # when a bus that is already on the road pulled out; inf for any other
         ("break_by", "f8"),  # when the driver of such a bus needs a break; inf for any other
@@ -83,7 +86,10 @@ VEHICLE_CLASS = np.dtype(
         ("kind", "i8"),  # the number of its vehicle type
         ("depot", "i8"),  # the number of its depot
         ("depot_node", "i8"),
-        ("charger", "i8"),  # the depot's, or NO_CHARGER
+        ("end_node", "i8"),  # the depot of its last pull-in
+        ("charger", "i8"),  # that depot's, or NO_CHARGER
+        ("depot_charger", "i8"),  # likewise for `depot_node`
+        ("off_periods", "i8"),  # how many it has
         ("electric", "i8"),
         ("seats", "i8"),
         ("number", "i8"),  # of this class
@@ -106,6 +112,7 @@ SETTINGS = np.dtype(
         ("min_charge", "f8"),  # the least minutes for which it then flows
         ("peak_per_kw", "f8"),  # the daily price of a site's peak power
         ("ride_per_minute", "f8"),  # the price of a passenger's minute beyond the direct ride
+        ("late_minute_cost", "f8"),  # see `lateness`; 0 unless the search is a rescue
         ("longest_work", "f8"),  # the most minutes that a driver works without a break; inf if there are no breaks
         ("bookings", "i8"),
         ("spread", "f8"),  # a drive's standard deviation as a share of its minutes; 0 unless delays are planned for
@@ -120,6 +127,7 @@ SETTINGS = np.dtype(
         ("allows_final_charge_or_break", "?"),  # between a route's last drop-off and its pull-in
         ("has_all_drives", "?"),  # see `Arrays.drives`
         ("shares_doors", "?"),  # riders may take turns at a door; see `doors`
+        ("has_tours", "?"),  # some bookings are served together or not at all
         ("nights", "?"),  # each battery must be full again by the next day's pull-out
         ("shares_sites", "?"),  # buses queue for plugs, or pay for their peak power
         ("even_charging", "?"),  # each vehicle type charges at one constant power, at every charger
@@ -155,6 +163,7 @@ class Arrays(NamedTuple):
     slowest: Floats  # [hour, further hours]: the largest factor on a drive's minutes in those hours
     riders: Records  # [booking]
     if_unserved: Records  # [booking]
+    off_periods: Records  # [class, period]
     held_plugs: Floats  # [charger, (free from, first taken), plug]: the times left by the charges before a replan
     own_terms: Callback  # see `own_terms`; empty if the user has none
     insertion_orders: Floats  # [order, booking]: keys by which bookings are sorted before they are inserted

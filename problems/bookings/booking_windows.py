@@ -50,6 +50,9 @@ def crowds_of(demand: Demand, bookings: Sequence[Booking], situation: Situation)
         first, last_pickup, *dropoff = windows_with_turns(booking, demand, at_doors[0], at_doors[1], sat)
         if promise := situation.promises.get(booking.booking_id):
             last_pickup = min(last_pickup, max(promise.last_pickup, booking.pickup.latest))
+        if bounds := situation.bounds.get(booking.booking_id):
+            first, last_pickup = max(first, bounds.first_pickup), min(last_pickup, bounds.last_pickup)
+            dropoff[1] = min(dropoff[1], bounds.last_dropoff)
         windows += [(first, last_pickup), tuple(dropoff)]
     return Crowds(minutes, np.array(windows))
 

@@ -11,6 +11,7 @@ from drtopt.problems.jit import inline_kernel, kernel
 
 from .arrays import EPS, NO_PLUG, Arrays
 from .charges import NO_NODE, add_charge, has_place_after, replace_charge_or_break
+from .off_periods import may_span_off_period
 from .route_cost import evaluate
 from .state import LACKS_A_BREAK, MOST_CHARGES_AND_BREAKS, State, insert_stop, uniform
 from .windows import lead_in
@@ -64,7 +65,8 @@ def _score_of_break(net: Arrays, state: State, row: int, at: int) -> float:
     work_after = _least_work(stops, at + 1, ends)
     # Work periods that are each short enough can still compete for the same slack, so splitting one may help.
     score = (0.0 if excess > EPS else LAST_RESORT - excess) + (work_after if work_after > limit + EPS else 0.0)
-    return score + NOISE_MINUTES * uniform(state)
+    is_free = may_span_off_period(net, vehicle, stop, after)  # the bus must stand then anyway
+    return score + NOISE_MINUTES * uniform(state) - is_free * (limit + NOISE_MINUTES)
 
 
 @kernel

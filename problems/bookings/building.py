@@ -24,7 +24,7 @@ from .drive_tables import SMALL_TABLE_NODES, all_drives, largest_shortcut, liste
 from .own_terms import RouteWork
 from .situation import Situation
 from .state import MOST_BUSES
-from .vehicle_classes import assignment_cost_table, class_rows, classes_of, unserved_rows
+from .vehicle_classes import assignment_cost_table, class_rows, classes_of, off_period_table, unserved_rows
 
 MOST_FOR_ONE = 0.2  # the share of days on which any one rider may be let down, unless the allowed mean is near it
 HIGH_RISK = 0.925  # the share of that from which a rider's chance has a second price
@@ -66,6 +66,8 @@ def build_arrays(model: Model, bookings: Sequence[Booking], crowds: Crowds, situ
     classes = class_rows(model, base, types, usual_kmh, 2 * len(bookings), situation)
     classes["weather"] /= mean_weather
     by_minute = base.surcharges[base.bands["rank"][np.searchsorted(base.bands["end"], np.arange(DAY) + 0.5)]]
+    if_unserved = unserved_rows(model, bookings, situation)
+    settings["has_tours"] = (if_unserved["next_leg"] != np.arange(len(bookings))).any()
     return Arrays(
         settings=settings,
         nodes=nodes,
@@ -73,7 +75,7 @@ def build_arrays(model: Model, bookings: Sequence[Booking], crowds: Crowds, situ
         drives=drives,
         listed=listed,
         spots=spots,
-        curves=base.curves if demand.vehicles or situation.earlier else _slowest_curves(model, base.curves),
+        curves=base.curves if demand.vehicles or situation.capacity_share else _slowest_curves(model, base.curves),
         plugs=plugs,
         weather=weather / mean_weather,
         surcharges=np.append(0.0, np.cumsum(by_minute)),
@@ -81,7 +83,8 @@ def build_arrays(model: Model, bookings: Sequence[Booking], crowds: Crowds, situ
         assignment_costs=assignment_cost_table(classes_of(model, situation), bookings, situation),
         slowest=_slowest_hours(demand.traffic),
         riders=rider_rows(bookings, situation),
-        if_unserved=unserved_rows(model, bookings, situation),
+        if_unserved=if_unserved,
+        off_periods=off_period_table(classes_of(model, situation), situation),
         held_plugs=_held_plugs(model, plugs, situation),
         own_terms=Callback(RouteWork(model, bookings, situation) if own_keys(model) else None),
         insertion_orders=_orders(nodes, points, len(bookings)),
@@ -100,6 +103,7 @@ def _settings(
         "plug_in": rules.plug_in_minutes,
         "min_charge": rules.min_charge_minutes,
         "peak_per_kw": model.costs.peak_per_kw,
+        "late_minute_cost": situation.late_minute_cost,
         "ride_per_minute": model.costs.ride_per_minute,
         **_delay_settings(model.demand),
         "bookings": bookings,
@@ -143,6 +147,8 @@ def rider_rows(bookings: Sequence[Booking], situation: Situation) -> Records:
     rows["last_pickup"], rows["last_dropoff"] = [b.pickup.latest for b in asked], [b.dropoff.latest for b in asked]
     rows["told"] = [promises[b.booking_id].told if b.booking_id in promises else -math.inf for b in bookings]
     rows["turns_sat_through"] = [sat_through.get(booking.booking_id, 0.0) for booking in bookings]
+    dues = [situation.due.get(booking.booking_id, (math.inf,) * 3) for booking in bookings]
+    rows["pickup_due"], rows["dropoff_due"], rows["ride_due"] = np.reshape(dues, (-1, 3)).T
     return rows
 
 

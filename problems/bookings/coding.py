@@ -23,9 +23,11 @@ from .state import (
     State,
     copy_row,
     keep_step,
+    remove_stop,
     touch,
     undo_step,
 )
+from .tours import count_orphans
 from .windows import settle_work
 
 # What can be wrong with the form of an individual. Each message names a gene.
@@ -96,7 +98,7 @@ def totals(net: Arrays, state: State) -> tuple[float, float, float, float]:
         cost += bus["cost"] - bus["risk_cost"]
         too_many += bus["let_down"] - net.settings[0]["let_down"] * bus["bookings"]
         too_often += bus["past_most_for_one"]
-    importance = 0.0
+    importance = count_orphans(net, state) if net.settings[0]["has_tours"] and state.counts[0]["unserved"] else 0.0
     for booking in state.unserved[: state.counts[0]["unserved"]]:
         importance += net.if_unserved[booking]["importance"]
         cost += net.if_unserved[booking]["taxi_price"]
@@ -167,6 +169,10 @@ def take_out(net: Arrays, state: State, leaving: Flags) -> None:
             drop_needless_charges(net, state, row)
         else:
             remove_all(net, state, row)
+            last = state.buses[row]["size"] - 2
+            if state.buses[row]["shortfall"] == inf and state.stops[row, last]["node"] >= 2 * len(leaving):
+                remove_stop(state, row, last)  # a charge or break for which there is no time on the way home
+                evaluate(net, state, row)
             add_charges_and_breaks(net, state, row, inf)  # for the bookings that may not leave the bus
     keep_step(state)
 

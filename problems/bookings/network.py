@@ -14,6 +14,7 @@ from drtopt.model.demand import Booking, Demand
 from drtopt.model.errors import InfeasibleError, InputError, OperatorError, some
 from drtopt.model.fleet import VehicleType, default_fleet
 from drtopt.model.instance import CHARGER_COSTS, Instance, Trip
+from drtopt.model.legs import tours
 from drtopt.model.model import Model
 from drtopt.model.rules import Rules
 from drtopt.problems.array_types import Floats, Ints
@@ -22,7 +23,8 @@ from . import coding
 from .arrays import Genes
 from .booking_windows import crowds_of, tight_windows
 from .building import build_arrays
-from .obstacles import broken_rule, may_follow_a_break, why_unserved, within_limits
+from .obstacles import broken_rule, may_follow_a_break, why_unserved, with_its_tour, within_limits
+from .riders_days import before_the_day
 from .risk import RiskPrices
 from .situation import Situation
 from .state import HEAD, MOST_BUSES, PAD, State, new_state
@@ -70,11 +72,11 @@ class RouteNetwork:
         situation: Situation | None = None,
     ) -> None:
         # `situation` is for drtopt's own replans. With one, no booking is left out as unservable.
-        self.demand, self.situation, self._scratch = demand, situation or Situation(), threading.local()
-        self.is_replanned = situation is not None
+        self.demand, self._scratch, self.is_replanned = demand, threading.local(), situation is not None
         if not demand.bookings:
             raise InfeasibleError(f"{demand.name} has no booking to serve.")
         self._terms = default_fleet() if fleet is None else fleet, costs or Costs(), rules or Rules()
+        self.situation = situation or before_the_day(demand, self._terms[0])
         self._build(sorted(demand.bookings, key=lambda booking: sum(tight_windows(booking, demand)[:2])))
         lacks_a_bus = np.isinf(self.arrays.cost_alone).all(axis=1) & (self.arrays.if_unserved["importance"] > 0)
         unservable = [] if situation else np.flatnonzero(lacks_a_bus).tolist()
@@ -84,6 +86,9 @@ class RouteNetwork:
             if not may_follow_a_break(self.model, self.arrays, self.vehicle_classes, self.bookings[b])
         ]
         self.unservable = {self.bookings[b].booking_id: self.why_unserved(b) for b in unservable}
+        for tour in tours(demand.bookings if self.unservable else ()):
+            if lost := [leg.booking_id for leg in tour if leg.booking_id in self.unservable]:
+                self.unservable = {leg.booking_id: with_its_tour(lost[0]) for leg in tour} | self.unservable
         if len(self.unservable) == len(self):
             reasons = [f"{name} ({why})" for name, why in self.unservable.items()]
             raise InfeasibleError(
@@ -102,7 +107,7 @@ class RouteNetwork:
         )
         self.bookings, self.model = bookings, Model(hours, *self._terms)
         _refuse_charger_costs(self.model)
-        self.model = self.model.sized_like(self.situation.earlier or self.model)
+        self.model = self.model.with_capacity_share(self.situation.capacity_share or self.model.capacity_share)
         self.arrays = net = build_arrays(self.model, bookings, crowds, self.situation)
         self.vehicle_classes = classes_of(self.model, self.situation)
         self.options = [(vehicle_type, depot) for vehicle_type, depot, _ in self.vehicle_classes]
@@ -147,7 +152,19 @@ class RouteNetwork:
         """What the annealing counts for each booking that is unserved."""
         return self.arrays.if_unserved["importance"] * self.unserved_penalty + self.arrays.if_unserved["taxi_price"]
 
+    def tour_of(self, booking: int) -> list[int]:
+        """The numbers of the bookings that are served only together with this one, itself first."""
+        legs, next_leg = [booking], self.arrays.if_unserved["next_leg"]
+        while next_leg[legs[-1]] != booking:
+            legs.append(int(next_leg[legs[-1]]))
+        return legs
+
     def why_unserved(self, booking: int) -> str:
+        if self.arrays.nodes["early"][2 * booking] > self.bookings[booking].pickup.latest > self.situation.now:
+            return "its rider's leg before it cannot end in time"
+        others = [self.bookings[leg].booking_id for leg in self.tour_of(booking)[1:]]
+        if others and (self.is_replanned or np.isfinite(self.arrays.cost_alone[booking]).any()):
+            return f"no buses were found for both it and its rider's {some(others)}, which go together"
         return why_unserved(
             self.model, self.arrays, self.vehicle_classes, self.bookings[booking], booking, self.situation.now
         )

@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from drtopt.model.bus_work import BusWork
+from drtopt.model.clock import clock
 from drtopt.model.demand import Booking, alone
 from drtopt.model.errors import some
 from drtopt.model.model import Model
+from drtopt.model.shifts import OffPeriod
 from drtopt.model.travel import Point
 
 from .arrays import EPS, Arrays
@@ -45,10 +47,15 @@ def why_unserved(
     return "; ".join(f"{name}: {reason}" for name, reason in usable.items())
 
 
+def with_its_tour(lost_leg: str) -> str:
+    return f"it is served only together with its rider's {lost_leg}, which has no bus"
+
+
 def may_follow_a_break(model: Model, net: Arrays, classes: Sequence[VehicleClass], booking: Booking) -> bool:
     """Whether a booking that no bus can serve alone might be served after another, with a break between."""
     ranks = (rank for _, _, (rank, _) in _obstacles(model, net, classes, booking))
-    return bool(model.rules.break_minutes) and PASSES_ALL in ranks
+    has_breaks = model.rules.break_minutes or any(bus and bus.lunch_minutes for _, _, bus in classes)
+    return bool(has_breaks) and PASSES_ALL in ranks
 
 
 def _obstacles(
@@ -59,18 +66,22 @@ def _obstacles(
     assert demand is not None
 
     @cache
-    def tour(depot: str) -> tuple[list[float], float]:
+    def tour(*depots: str) -> tuple[list[float], float]:
         """(the minutes of each drive, the km of all) from the depot to the pickup, the drop-off and back."""
-        home = Point(demand.place[depot].lat, demand.place[depot].lon, depot)
-        minutes, km = demand.travel([home, booking.pickup.point, booking.dropoff.point, home])
+        start, end = (Point(demand.place[depot].lat, demand.place[depot].lon, depot) for depot in depots)
+        minutes, km = demand.travel([start, booking.pickup.point, booking.dropoff.point, end])
         return minutes.diagonal(1).tolist(), float(km.diagonal(1).sum())
 
     nameless, found = net.classes.copy(), {}
     nameless["number"] = 0
     for row, terms, vehicle_class in zip(net.classes, nameless, classes, strict=True):
-        key = terms.tobytes(), vehicle_class.bus and (vehicle_class.bus.in_service, vehicle_class.bus.free_from)
+        _, depot, bus = vehicle_class
+        if booking.vehicle_id and (not bus or bus.vehicle_id != booking.vehicle_id):
+            yield row, vehicle_class, (0, f"it is tied to bus {booking.vehicle_id}, which cannot take it")
+            continue
+        key = terms.tobytes(), bus and (bus.in_service, bus.free_from, bus.off_periods)
         if key not in found:
-            found[key] = _obstacle(model, row, vehicle_class, booking, *tour(vehicle_class.depot))
+            found[key] = _obstacle(model, row, vehicle_class, booking, *tour(depot, bus.home if bus else depot))
         own = _own_obstacle(model, vehicle_class, booking) if found[key][0] == PASSES_ALL else None
         yield row, vehicle_class, own or found[key]
 
@@ -85,6 +96,8 @@ def _own_obstacle(model: Model, vehicle_class: VehicleClass, booking: Booking) -
 
 
 def _busy(booking: Booking, are_named: bool) -> str:
+    if booking.vehicle_id:
+        return f"its bus {booking.vehicle_id} has no time for it"
     if not are_named:
         return "no bus was found with time for it, within the limits on buses and on charging"
     kind = (
@@ -114,6 +127,13 @@ def _obstacle(
     chairs, suitable = booking.wheelchairs, "no bus that suits it "
     seats = f"its {booking.passengers} passengers exceed the {row['seats']} seats"
     closes = f"the bus would be back at {tell(min(returns, 1e6))}, after the depot closes at {tell(demand.closes)}"
+    boards_by = min(pickup.latest, dropoff.latest - aboard)
+    off_duty = [
+        period
+        for period in (bus.off_periods if bus else ())
+        if boards_by < period.end + (out if period.is_at_depot else 0.0) - EPS
+        if (returns if period.is_at_depot else alights + dropoff.service_minutes) > period.start + EPS
+    ]
     tests = (  # each is (whether it fails, the reason); the first three rule out the class for any booking
         (bus and not bus.in_service, lambda: "no bus is in service"),
         (row["kind_limit"] == 0, lambda: "max_vehicles is 0"),
@@ -152,6 +172,10 @@ def _obstacle(
             lambda: f"{suitable}is on shift until {tell(returns)}, when it would be back" if is_named else closes,
         ),
         (
+            off_duty,
+            lambda: f"{suitable}has a driver then: there is {_in_words(off_duty[0])}",
+        ),
+        (
             away > row["longest_block"] + EPS,
             lambda: f"a bus for it alone is away for {away:.1f} min, and max_block_minutes is {row['longest_block']:g}",
         ),
@@ -169,6 +193,12 @@ def _obstacle(
     return next(
         ((max(rank - 2, 0), why()) for rank, (fails, why) in enumerate(tests) if fails), (PASSES_ALL, otherwise)
     )
+
+
+def _in_words(period: OffPeriod) -> str:
+    if period.is_at_depot and period.start == period.end:
+        return f"a change of shift at {clock(period.start)}"
+    return f"{'no shift' if period.is_at_depot else 'a break'} {period}"
 
 
 def _places(model: Model, chairs: int) -> str:

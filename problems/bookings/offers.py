@@ -30,12 +30,13 @@ from .vehicle_classes import assignment_cost_table
 POINTS_AT_ONCE = 40  # `travel` answers for all pairs, so it is asked about few points at a time
 
 
-def set_spare(network: RouteNetwork, spare: int, booking: Booking) -> None:
-    """Overwrite the spare booking's nodes and drives with a new request. The spare must not be in any route."""
+def set_spare(network: RouteNetwork, spare: int, booking: Booking, barred: Sequence[int] = ()) -> None:
+    """Overwrite the spare booking's nodes and drives with a new request. The ``barred`` classes may not serve it."""
     net, ends, before = network.arrays, slice(2 * spare, 2 * spare + 2), network.bookings[spare]
     network.bookings[spare], net.nodes[ends] = booking, booking_nodes([booking], _crowds(network, spare, booking))
     net.riders[spare] = rider_rows([booking], network.situation)[0]
     net.assignment_costs[spare] = assignment_cost_table(network.vehicle_classes, [booking], network.situation)[0]
+    net.assignment_costs[spare, list(barred)] = inf
     if isinstance(route_work := net.own_terms.function, RouteWork):
         route_work.set_booking(spare, booking)
         net.own_terms.forget()

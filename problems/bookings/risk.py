@@ -20,6 +20,7 @@ from drtopt.problems.jit import inline_kernel, kernel
 from .arrays import Arrays
 from .doors import minutes_before, uncounted_minutes
 from .drives import usual_drive
+from .off_periods import back_at_work
 from .scatter import chance_after, not_before
 from .state import TRIAL_ROW, State
 
@@ -147,6 +148,9 @@ def forecast_route(net: Arrays, state: State, row: int) -> None:
             bus["high_risk"] += forecast["high_risk"]
             bus["past_most_for_one"] += max(forecast["let_down"] - settings["most_for_one"], 0.0)
         else:
+            if is_empty and vehicle["off_periods"]:
+                resumes = back_at_work(net, vehicle, stop["early"])
+                _wait(forecast, max(resumes + minutes, forecasts[at - 1]["mean"]))
             waiting = other["early"] - other["clock"] - stop["early"] + stop["clock"]
             ready = ready_minute(net, node >> 1, stop["early"], other["early"], waiting)
             _pick_up(net, forecast, node >> 1, ready, is_empty)

@@ -11,6 +11,8 @@ from drtopt.problems.jit import inline_kernel, kernel
 
 from .arrays import EPS, Arrays
 from .energy import plan_charges, surcharge
+from .lateness import late_minutes
+from .off_periods import keep_off_periods
 from .own_terms import own_price
 from .pull_ins import best_pull_in, is_at_depot, minutes_at_depot
 from .ride_time import extra_ride_minutes
@@ -19,6 +21,7 @@ from .state import (
     CANDIDATE_ROW,
     LACKS_A_BREAK,
     MOST_LEGS,
+    OFF_PERIODS_ROW,
     PULL_INS_ROW,
     TRIAL_ROW,
     State,
@@ -60,7 +63,7 @@ def _evaluate_as_given(net: Arrays, state: State, row: int) -> bool:
     """As ``evaluate``, but without adding any pull-in."""
     settings, bus, stops = net.settings[0], state.buses[row], state.stops[row]
     size, vehicle, has_breaks = bus["size"], net.classes[bus["vehicle_class"]], settings["longest_work"] < inf
-    bus["charges_and_breaks"] = 0
+    bus["charges_and_breaks"] = bus["off_cost"] = 0
     if size <= 2:  # it has no stops but its depot, so the row is freed
         bus["size"] = bus["bookings"] = bus["cost"] = bus["ride_cost"] = bus["own_cost"] = bus["shortfall"] = 0
         return True
@@ -68,10 +71,21 @@ def _evaluate_as_given(net: Arrays, state: State, row: int) -> bool:
     feasible, cost, bus["bookings"] = time_route(net, vehicle, stops, size, state.position)
     if not feasible:
         return False
+    own_stops, unpaid_minutes = stops, 0.0
+    if vehicle["off_periods"]:
+        stops = state.stops[-OFF_PERIODS_ROW]
+        for at in range(size):
+            stops[at] = own_stops[at]
+        feasible, bus["off_cost"], unpaid_minutes = keep_off_periods(net, vehicle, stops, size, state.stands)
+        if not feasible:
+            return False
+        cost += bus["off_cost"]
     if vehicle["electric"] and settings["hourly_weather"]:
         cost -= stops[size - 1]["km"] * vehicle["kwh_per_km"] * vehicle["per_kwh"]
         _apply_weather(net, stops, size, vehicle)
         cost += stops[size - 1]["km"] * vehicle["kwh_per_km"] * vehicle["per_kwh"]
+    for at in range(size if vehicle["off_periods"] else 0):  # for the estimates of where to charge
+        own_stops[at]["km"] = stops[at]["km"]
 
     # The limit on work is applied to a copy, because a new break could widen the times again.
     has_enough_breaks = not has_breaks or settle_work(net, vehicle, stops, size, state.stops[-TRIAL_ROW])
@@ -101,9 +115,10 @@ def _evaluate_as_given(net: Arrays, state: State, row: int) -> bool:
     paid_minutes = returns - vehicle["opens"] if vehicle["fixed_stops"] else minutes_away
     if count > 1 and vehicle["per_minute"]:
         paid_minutes -= minutes_at_depot(net, stops, legs)
-    bus["cost"] = vehicle["fixed"] + cost + vehicle["per_minute"] * paid_minutes
-    if settings["ride_per_minute"]:
+    bus["cost"] = vehicle["fixed"] + cost + vehicle["per_minute"] * (paid_minutes - unpaid_minutes)
+    if settings["ride_per_minute"] or settings["late_minute_cost"]:
         bus["ride_cost"] = settings["ride_per_minute"] * extra_ride_minutes(net, bus, timed)[0]
+        bus["ride_cost"] += settings["late_minute_cost"] * late_minutes(net, timed, size)
         bus["cost"] += bus["ride_cost"]
     if len(net.own_terms) and bus["shortfall"] < inf:
         price = own_price(net, state, row)
@@ -128,11 +143,13 @@ def with_booking(state: State, row: int, booking: int, first: int, second: int) 
 
 @kernel
 def further_cost(net: Arrays, state: State, row: int, booking: int, first: int, second: int) -> float:
-    """What a booking after two positions adds to a route's riders' time and own terms; inf if it breaks a rule."""
+    """What a booking after two positions adds to the costs that a slot does not estimate; inf if it breaks a rule."""
     candidate = with_booking(state, row, booking, first, second)
     _evaluate_as_given(net, state, candidate)
     now, was = state.buses[candidate], state.buses[row]
-    return now["ride_cost"] - was["ride_cost"] + now["own_cost"] - was["own_cost"] if now["shortfall"] < inf else inf
+    if now["shortfall"] == inf:
+        return inf
+    return now["ride_cost"] - was["ride_cost"] + now["own_cost"] - was["own_cost"] + now["off_cost"] - was["off_cost"]
 
 
 @kernel
@@ -224,14 +241,14 @@ def _with_pull_ins(net: Arrays, state: State, row: int) -> int:
     copy_row(state, row, copy)
     bus, stops, refused_saving = state.buses[copy], state.stops[copy], inf
     vehicle = net.classes[bus["vehicle_class"]]
-    may_charge = vehicle["electric"] and vehicle["charger"] >= 0 and not settings["shares_sites"]
+    may_charge = vehicle["electric"] and vehicle["depot_charger"] >= 0 and not settings["shares_sites"]
     while bus["size"] < len(stops):
         saving, at = best_pull_in(net, vehicle, stops, bus["size"], refused_saving)
         if at < 0:
             break
         is_break = stops[at + 1]["node"] == settings["break_node"]
         parking = settings["first_parking"] + 2 * vehicle["depot"] + is_break
-        charge = settings["first_charger"] + vehicle["charger"] + is_break * len(net.plugs)
+        charge = settings["first_charger"] + vehicle["depot_charger"] + is_break * len(net.plugs)
         parks = _try_pull_in(net, state, copy, at, parking)
         if not parks and not (may_charge and _try_pull_in(net, state, copy, at, charge)):
             refused_saving = saving

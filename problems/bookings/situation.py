@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from drtopt.model.demand import Booking, Call
 from drtopt.model.fleet import Bus
-from drtopt.model.model import Model
 from drtopt.model.schedule import Charge
+from drtopt.model.shifts import OffPeriod
 from drtopt.model.travel import Point
 
 
@@ -31,8 +31,9 @@ class Out(NamedTuple):
     anchor: Booking | None
     weather: float  # the highest factor on the consumption of the trip that the bus is on, or has just ended
     turns_sat_through: Mapping[str, float]  # by each party aboard: the minutes that others took after it at its door
-    calls: tuple[Call, ...]  # the pickups and drop-offs that it has made
-    keeps_reserve: bool = True  # if not, it may use its battery's reserve
+    calls: tuple[Call, ...]  # the pickups and drop-offs that it has made, if the user's own terms may read them
+    reserve_used: float = 0.0  # the kWh by which it may fall below its battery's reserve
+    takes_more: bool = True  # whether it may take riders besides those that it has
 
     @property
     def bookings(self) -> tuple[Booking, ...]:
@@ -44,7 +45,24 @@ class Promise(NamedTuple):
 
     booking: Booking
     told: float
+    first_pickup: float
     last_pickup: float  # that keeps the promise, which a turn at a door may put after the booking's window
+
+
+class Due(NamedTuple):
+    """The last pickup and drop-off, and the longest ride, with which a rider is not late."""
+
+    pickup: float
+    dropoff: float
+    ride: float
+
+
+class Bounds(NamedTuple):
+    """Limits on a booking's times beyond its own windows, as from its rider's other legs."""
+
+    first_pickup: float = -inf
+    last_pickup: float = inf
+    last_dropoff: float = inf
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,15 +72,23 @@ class Situation:
     now: float = -inf
     closes: float = inf  # when the buses that are not yet on the road must be back
     buses: tuple[Bus, ...] = ()  # named buses: in place of the demand's, or besides its unnamed fleet
+    left_out: tuple[Bus, ...] = ()  # those that are at work beyond the search's reach, and count towards the limits
     out: Mapping[str, Out] = field(default_factory=dict)  # the buses on the road, by id
-    # For each booking that was promised a ride: its bus, and the minute of its pickup.
+    off_periods: Mapping[str, tuple[OffPeriod, ...]] = field(default_factory=dict)  # in place of a bus's own
+    bounds: Mapping[str, Bounds] = field(default_factory=dict)  # by booking id
+    # For each booking that was promised a ride, or is used to one: its bus, and the minute of its pickup.
     accepted: Mapping[str, tuple[str, float]] = field(default_factory=dict)
     promises: Mapping[str, Promise] = field(default_factory=dict)  # of each accepted booking that keeps its own
     released: frozenset[str] = frozenset()  # the accepted bookings whose promise cannot be kept
     change_cost: float = 0.0  # of moving an accepted booking to another bus
+    due: Mapping[str, Due] = field(default_factory=dict)  # by booking id, where lateness has a price
+    late_minute_cost: float = 0.0
     held: tuple[Charge, ...] = ()  # the charges that have begun
     only_offers: bool = False  # the network only serves to try new requests, so `Arrays.cost_alone` is not filled in
-    earlier: Model | None = None  # the model of the plan so far, whose battery sizes are kept
+    capacity_share: float | None = None  # of the plan so far, whose battery sizes are kept
+
+    def off_periods_of(self, bus: Bus | None) -> tuple[OffPeriod, ...]:
+        return self.off_periods.get(bus.vehicle_id, bus.off_periods) if bus else ()
 
     def as_asked(self, booking: Booking) -> Booking:
         """The booking with its own windows, if a promise has narrowed them."""

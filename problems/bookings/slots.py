@@ -279,7 +279,12 @@ def _search_route(
                 continue
             if settings["shares_doors"] and not _may_alight(net, stops, second, booking, ride):
                 continue
-            if settings["ride_per_minute"] or len(net.own_terms):
+            if (
+                settings["ride_per_minute"]
+                or settings["late_minute_cost"]
+                or len(net.own_terms)
+                or vehicle["off_periods"]
+            ):
                 cost += further_cost(net, state, row, booking, first, second)
                 if cost >= best.cost:
                     continue

@@ -31,7 +31,8 @@ TRIAL_ROW = 1  # a copy of a route's stops or legs, on which a change is estimat
 BACKUP_ROW = 2  # a route to go back to if a change fails
 PULL_INS_ROW = 3  # the route that was evaluated last, with its pull-ins as stops
 CANDIDATE_ROW = 4  # a route with one more booking, to be evaluated before it is chosen
-SCRATCH_ROWS = 4
+OFF_PERIODS_ROW = 5  # a copy of a route's stops that keeps its bus's off periods
+SCRATCH_ROWS = 5
 
 # One stop of a route. The first and the last are the pull-out and the pull-in.
 STOP = np.dtype(
@@ -102,7 +103,8 @@ BUS = np.dtype(
         ("cost", "f8"),
         ("risk_cost", "f8"),  # the part of `cost` that is no money, but the price of letting riders down
         ("ride_cost", "f8"),  # the part that is the price of its riders' time,
-        ("own_cost", "f8"),  # and that of the user's own terms
+        ("own_cost", "f8"),  # that of the user's own terms,
+        ("off_cost", "f8"),  # and that of its drives to the depot between two shifts
         ("let_down", "f8"),  # the expected number of its riders who are let down
         ("high_risk", "f8"),  # the sum of that field of its forecasts
         ("past_most_for_one", "f8"),  # the sum by which its riders' chances pass the most for one rider
@@ -146,7 +148,8 @@ class State(NamedTuple):
     unserved: Ints  # bookings
     marked: Flags  # [booking]: whether it is about to be removed
     penalties: Floats  # [booking]: what the annealing counts for leaving it unserved
-    position: Ints  # scratch: [booking], the position of its pickup
+    position: Ints  # scratch: [booking], the position of its pickup; `queueing` needs one for each plug
+    stands: Ints  # scratch for `off_periods`
     own_numbers: Ints  # scratch for `own_terms`
     keys: Floats  # scratch for `sort_by_key`
     items: Ints
@@ -155,7 +158,7 @@ class State(NamedTuple):
 
 def new_state(net: Arrays, rows: int) -> State:
     """An empty plan with room for ``rows`` buses."""
-    bookings = int(net.settings[0]["bookings"])
+    bookings, plugs = int(net.settings[0]["bookings"]), int(net.plugs.max(initial=0))
     positions, sortable = min(3 * bookings + 4, MOST_STOPS), max(2 * bookings, rows * MOST_LEGS)
     return State(
         stops=np.empty((2 * rows + SCRATCH_ROWS, positions), STOP),
@@ -170,11 +173,12 @@ def new_state(net: Arrays, rows: int) -> State:
         unserved=np.empty(bookings, np.int64),
         marked=np.zeros(bookings, np.bool_),
         penalties=np.empty(bookings),
-        position=np.empty(bookings, np.int64),
+        position=np.empty(max(bookings, plugs), np.int64),
+        stands=np.empty(net.off_periods.shape[1], np.int64),
         own_numbers=np.empty(positions, np.int64),
         keys=np.empty(sortable),
         items=np.empty(sortable, np.int64),
-        sites=np.empty((len(net.plugs), max(2 * int(net.plugs.max(initial=0)), PEAK_SLOTS))),
+        sites=np.empty((len(net.plugs), max(2 * plugs, PEAK_SLOTS))),
     )
 
 
@@ -296,7 +300,7 @@ def open_bus(state: State, vehicle_class: int) -> int:
     bus = state.buses[row]
     if row == counts["rows"]:
         bus["size"] = bus["bookings"] = bus["charges_and_breaks"] = bus["pull_ins"] = 0
-        bus["cost"] = bus["ride_cost"] = bus["own_cost"] = bus["shortfall"] = 0
+        bus["cost"] = bus["ride_cost"] = bus["own_cost"] = bus["off_cost"] = bus["shortfall"] = 0
         clear_risk(bus)
         counts["rows"] += 1
     touch(state, row)

@@ -9,12 +9,13 @@ import numpy as np
 
 from drtopt.model.demand import Booking
 from drtopt.model.fleet import Bus
+from drtopt.model.legs import tours
 from drtopt.model.model import Model
 from drtopt.problems.array_types import Floats, Records
 from drtopt.problems.timetable import arrays as timetable
 from drtopt.problems.timetable.arrays import NO_LIMIT, cost_per_km
 
-from .arrays import IF_UNSERVED, VEHICLE_CLASS
+from .arrays import IF_UNSERVED, OFF_PERIOD, VEHICLE_CLASS
 from .situation import Out, Situation
 
 MOST_IMPORTANCE = 1e8  # of one booking against another, so that a float can still tell costs apart beside it
@@ -54,9 +55,21 @@ def class_rows(
         rows[name] = types[name][kinds]
     per_km = [cost_per_km(model, bus, usual_kmh) for bus in model.fleet.values()]
     rows["per_km"] = (per_km + types["kwh_per_km"] * types["per_kwh"])[kinds]
-    rows["number"], rows["charger"] = np.arange(len(rows)), base.depots["charger"][homes]
+    ends = [depots.index(bus.home if bus else depot) for _, depot, bus in classes]
+    rows["number"], rows["end_node"] = np.arange(len(rows)), first_node + np.array(ends, int)
+    rows["charger"], rows["depot_charger"] = base.depots["charger"][ends], base.depots["charger"][homes]
     rows["depot_node"] = rows["start_node"] = first_node + rows["depot"]
     rows["kind_limit"], rows["depot_limit"] = types["limit"][kinds], base.depots["limit"][homes]
+    for other in situation.left_out:
+        rows["kind_limit"] -= [vehicle_type == other.vehicle_type for vehicle_type, _, _ in classes]
+        rows["depot_limit"] -= [depot == other.depot for _, depot, _ in classes]
+    if situation.left_out:  # events can put more buses to work than a limit allows, and those stay
+        names = {*situation.out, *(name for name, _ in situation.accepted.values())}
+        names -= {bus.vehicle_id for bus in situation.left_out}
+        at_work = [bus for bus in situation.buses if bus.vehicle_id in names]
+        of_kind, of_depot = Counter(bus.vehicle_type for bus in at_work), Counter(bus.depot for bus in at_work)
+        rows["kind_limit"] = np.maximum(rows["kind_limit"], [of_kind[one.vehicle_type] for one in classes])
+        rows["depot_limit"] = np.maximum(rows["depot_limit"], [of_depot[one.depot] for one in classes])
     rows["depot_limit"][(rows["electric"] > 0) & (rows["charger"] < 0) & base.nights] = 0
     rows["longest_block"], rows["began"], rows["break_by"] = base.longest, math.inf, math.inf
     rows["weather"] = max(model.rules.weather(60 * hour)[1] for hour in range(24))
@@ -65,7 +78,7 @@ def class_rows(
     starts = {name: first_node + len(depots) + number for number, name in enumerate(situation.out)}
     for row, (type_name, _, bus) in zip(rows, classes, strict=True):
         seats, places, seats_per_chair = model.cabin(type_name, bus)
-        row["seats"] = seats
+        row["seats"], row["off_periods"] = seats, len(situation.off_periods_of(bus))
         row["chairs"], row["extra_chair_seats"] = (NO_LIMIT, 0) if places is None else (places, seats_per_chair - 1)
         row["initial"], row["number_limit"] = model.kwh_at_start(type_name, bus), 1 if bus else NO_LIMIT
         row["opens"] = max(demand.opens, situation.now, bus.free_from if bus else -math.inf)
@@ -80,18 +93,32 @@ def _start_on_the_road(row: np.void, out: Out, node: int) -> None:
     row["start_node"], row["fixed_stops"] = node, 2 if out.anchor else len(out.aboard)
     row["opens"], row["leaves_by"], row["closes"], row["longest_block"] = out.free, out.closes, out.closes, math.inf
     row["began"], row["break_by"], row["fixed"] = out.began, out.break_by, 0.0
-    row["weather"], row["reserve"] = out.weather, row["reserve"] * out.keeps_reserve
+    row["weather"], row["reserve"] = out.weather, row["reserve"] - out.reserve_used
     row["initial"] = min(out.kwh + KWH_GRACE, row["full"])
+
+
+def off_period_table(classes: Sequence[VehicleClass], situation: Situation) -> Records:
+    """``Arrays.off_periods``."""
+    periods = [situation.off_periods_of(bus) for _, _, bus in classes]
+    table = np.zeros((len(classes), max(map(len, periods), default=0)), OFF_PERIOD)
+    for row, own in zip(table, periods, strict=True):
+        row[: len(own)] = [tuple(period) for period in own]
+    return table
 
 
 def assignment_cost_table(classes: Sequence[VehicleClass], bookings: Sequence[Booking], situation: Situation) -> Floats:
     """``Arrays.assignment_costs``: inf where a class may not serve a booking, and the cost of changing its bus."""
     names = np.array([bus.vehicle_id if bus else "" for _, _, bus in classes])
     usual = np.array([math.inf if bus and not bus.in_service else 0.0 for _, _, bus in classes])
+    is_full = np.isin(names, [name for name, out in situation.out.items() if not out.takes_more])
     costs, owners = np.tile(usual, (len(bookings), 1)), situation.owners
     for row, booking in zip(costs, bookings, strict=True):
         if booking.vehicle_types:
             row[[vehicle_type not in booking.vehicle_types for vehicle_type, _, _ in classes]] = math.inf
+        if is_full.any():
+            row[is_full & (names != situation.accepted.get(booking.booking_id, ("",))[0])] = math.inf
+        if booking.vehicle_id:
+            row[names != booking.vehicle_id] = math.inf
         if (owner := owners.get(booking.booking_id)) is not None:
             row[:] = np.where(names == owner, 0.0, math.inf)
         elif booking.booking_id in situation.accepted:
@@ -117,7 +144,13 @@ def unserved_rows(model: Model, bookings: Sequence[Booking], situation: Situatio
         importance = min(total_below + 1, math.ceil(importance * most_factor))
         table[claim], total_below = (importance, rank), total_below + importance * counts[claim]
     rows["importance"], rows["rank"] = np.reshape([table[claim] if claim else (0, 0) for claim in claims], (-1, 2)).T
-    rows["taxi_price"] = [price or 0.0 for price in prices]
+    rows["taxi_price"], rows["next_leg"] = [price or 0.0 for price in prices], np.arange(len(rows))
+    number = {booking.booking_id: at for at, booking in enumerate(bookings)}
+    for tour in tours(bookings):
+        legs = [number[leg.booking_id] for leg in tour if prices[number[leg.booking_id]] is None]
+        if math.isfinite(situation.now):  # a leg that was accepted does not depend on one that is asked for later
+            legs = [leg for leg in legs if not promises[leg]]
+        rows["next_leg"][legs] = np.roll(np.array(legs, int), -1)
     return rows
 
 

@@ -31,7 +31,7 @@ def drive_route(
     settings = net.settings[0]
     first_depot, layover = 2 * settings["bookings"], settings["layover"]
     stops[0]["node"] = here = int(vehicle["start_node"])
-    stops[size - 1]["node"] = vehicle["depot_node"]
+    stops[size - 1]["node"] = vehicle["end_node"]
     early, clock, service, total_km, total_cost = vehicle["opens"], 0.0, 0.0, 0.0, 0.0
     load = chairs = parties = bookings = 0
     stop, feasible = stops[0], True

@@ -107,7 +107,7 @@ def test_a_dispatchers_folder_gives_its_day(first, run):
     run("replan.run=saved replan.now=10:00 replan.out_of_service=007 hydra.run.dir=second")
     assert "phoned" in day("second").demand.booking
     run("replan.run=second replan.now=11:00 instance.path=later.csv replan.out_of_service=[] hydra.run.dir=third")
-    assert {("N1", "accepted"), ("phoned", "cancelled")} <= changes("third")
+    assert ("N1", "accepted") in changes("third") and "phoned" in day("third").demand.booking
     assert "B15" in [row["booking_id"] for row in table("third/changes.csv") if row["tell"] == "rider"]
     assert read_day_json("third")[1] == read_day_json("first")[1]
     assert day("third").demand.vehicles == day("first").demand.vehicles
@@ -164,7 +164,7 @@ def test_bad_input_gets_one_message_and_leaves_the_earlier_run_alone(first, run,
         "replan.run=first replan.now=10:75": "write hours and minutes",
         "replan.run=first replan.now=-24:01": "write hours and minutes",
         "replan.run=first replan.now=-30": "write hours and minutes",
-        "replan.run=second replan.now=9:00": "second was replanned at 10:00",
+        "replan.run=second replan.now=9:00": "second/day.json was replanned at 10:00",
         "replan.run=nowhere replan.now=10:00": "there is no run 'nowhere'",
         "replan.run=shuttle replan.now=10:00": "is not a run's folder",
         "replan.run=out replan.now=10:00": "was not planned from bookings by solver=joint",

@@ -4,17 +4,15 @@ from dataclasses import replace
 
 import pytest
 
-from drtopt import Dispatcher, Rider, replan, summary
+from drtopt import Rider, replan, summary
 from tests.dispatch.road import SEARCH, booking, bus, planned
 
-A, PHONED = booking("A", 0, 5, 480), booking("P", 2, 6, 600, rider=Rider("Pia", "600 1"))
+A, PIA = booking("A", 0, 5, 480), booking("P", 2, 6, 600, rider=Rider("Pia", "600 1"))
 
 
 @pytest.fixture(scope="module")
 def day():
-    desk = Dispatcher(planned([A], [bus("V")]))
-    desk.accept(desk.offer(PHONED)[0])
-    return desk.result
+    return planned([A, PIA], [bus("V")])
 
 
 def calls(day, *bookings, **withdrawn):

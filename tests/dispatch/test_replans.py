@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from drtopt.validator.replan import Promises, replan_faults
+from drtopt.validator.replan import past_faults
 from tests.dispatch.road import FULL, booking, breaks, bus, changes, planned, replanned, rides, spells, unserved
 
 FAR = booking("A", 10, 20, 480, longest=20)  # the bus leaves at 470, is at km 20 by 490, and home by 510
@@ -137,11 +137,12 @@ def test_a_booking_whose_time_has_passed_is_refused():
         (0, "other_bus", ("V", 600, 610), 600),
         (605, "other_bus", ("V", 605, 615), 600),
         (606, "broken_promise", ("V", 606, 616), 606),
-        (621, "dropped", None, None),
+        (680, "broken_promise", ("V", 680, 690), 680),
+        (681, "dropped", None, None),
     ],
 )
 def test_a_bus_goes_out_of_service(spare_from, kind, ride, promise):
-    """E sets A down and goes home. B was promised 600, and can wait until 620."""
+    """E sets A down and goes home. B was promised 600, and is sought a bus until an hour past 620."""
     first = planned([FAR, booking("B", 0, 10, 600, 620)], [bus("E", shift_end=620), bus("V", shift_start=spare_from)])
     assert rides(first) == {"A": ("E", 480, 490), "B": ("E", 600, 610)}
     result = replanned(first, 485, buses=[bus("E", in_service=False), bus("V", shift_start=spare_from)])
@@ -192,12 +193,12 @@ def test_a_break_in_progress_is_finished(minute, kind):
     assert spells(result, "break")[0] == (500, 530 if kind == "accepted" else 560)
 
 
-def test_a_charge_in_progress_is_finished():
-    """E charges 30 kWh for B from 520 to 550. Its own day stands, and N must wait for the plug to come out."""
+def test_a_charge_in_progress_goes_on_for_a_newcomer():
+    """E charges 30 kWh for B from 520 to 550. M needs them all, and so leaves no time for N."""
     first = planned([OUT, booking("B", 0, 20, 550)], [bus("E")])
     result = replanned(first, 530, booking("N", 0, 1, 549), booking("M", 0, 20, 550), cancelled=["B"])
     assert changes(result) == {"B": "cancelled", "N": "refused", "M": "accepted"}
-    assert spells(result, "charge") == [(520, 550)]
+    assert spells(result, "charge") == [(520, 530), (530, 550)]
 
 
 @pytest.mark.parametrize(("km", "kind"), [(25, "accepted"), (26, "refused")])
@@ -220,10 +221,9 @@ def test_a_rider_who_asks_for_another_time_is_told_it():
     assert (changes(result), result.promised) == ({"A": "accepted"}, {"A": 600, "B": 700})
 
 
-def faults(earlier, later, now, promises=(), told=()):
-    model = replace(later.model, now=now)
-    before, after = (earlier.model, earlier.schedule), (model, later.schedule)
-    return " ".join(replan_faults(before, after, Promises(dict(promises), 5, told)))
+def faults(earlier, later, now):
+    before, after = ([(one.model, vehicle) for vehicle in one.schedule.vehicles] for one in (earlier, later))
+    return " ".join(past_faults(before, after, now))
 
 
 @pytest.mark.parametrize(
@@ -240,13 +240,6 @@ def test_the_validator_catches_an_altered_past(other, name, differs_from):
     first, second = planned([FAR], [bus("V")]), planned([other], [bus(name)])
     assert not faults(first, second, differs_from)
     assert "Bus V: its past has changed" in faults(first, second, differs_from + 0.5)
-
-
-@pytest.mark.parametrize(("name", "minute", "is_broken"), [("A", 485, 0), ("A", 486, 1), ("A", 474, 1), ("X", 480, 1)])
-def test_the_validator_catches_a_promise_that_is_broken_in_silence(name, minute, is_broken):
-    first, second = planned([FAR], [bus("V")]), planned([booking(name, 10, 20, minute)], [bus("V")])
-    assert ("not told: A" in faults(first, second, 400, first.promised)) == is_broken
-    assert not faults(first, second, 400, first.promised, told={"A"})
 
 
 def test_a_bus_with_many_breaks_can_lose_all_its_later_bookings():

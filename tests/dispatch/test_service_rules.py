@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from drtopt import InputError, Joint
-from drtopt.model.duties import Event
+from drtopt.model.duties import DutyStep
 from drtopt.model.schedule import Pause
 from tests.dispatch.road import (
     FULL,
@@ -167,15 +167,17 @@ def test_the_validator_catches_a_break_that_is_missing_or_late():
     [duty] = plan.duties
 
     def with_break(start, end):
-        moved = [Event(replace(e.item, start=start, end=end)) if isinstance(e.item, Pause) else e for e in duty.events]
-        return violations(replace(plan, duties=[duty._replace(events=moved)]), day)
+        moved = [
+            DutyStep(replace(e.item, start=start, end=end)) if isinstance(e.item, Pause) else e for e in duty.steps
+        ]
+        return violations(replace(plan, duties=[duty._replace(steps=moved)]), day)
 
     assert not with_break(540, 570)
     assert "works 61.0 min without a break, from 08:00 to 09:01" in with_break(541, 571)
     assert "works 61.0 min without a break, from 09:19 to 10:20" in with_break(529, 559)
     assert "late for the break" in with_break(499, 570)
     assert "late for trip" in with_break(540, 601)
-    without = duty._replace(events=[event for event in duty.events if not isinstance(event.item, Pause)])
+    without = duty._replace(steps=[step for step in duty.steps if not isinstance(step.item, Pause)])
     assert "works 140.0 min without a break" in violations(replace(plan, duties=[without]), day)
 
 

@@ -41,7 +41,7 @@ def test_all_of_a_day_is_read_back(tmp_path):
     result = dispatched.replanned()
     write_files(result, tmp_path)
     plan, terms, promised = read_day_json(tmp_path, travel=result.model.demand.travel)
-    assert [(*d[:3], list(d.events)) for d in plan.duties] == [(*d[:3], d.events) for d in plan_of(result).duties]
+    assert [(*d[:3], list(d.steps)) for d in plan.duties] == [(*d[:3], d.steps) for d in plan_of(result).duties]
     assert (plan.now, plan.by_taxi, plan.unserved) == (580, ("H",), (("D", "no bus is free at that time"),))
     assert (terms, promised) == ((result.model.fleet, result.model.costs, result.model.rules), result.promised)
     for key in ("bookings", "vehicles", "places", "seats"):
@@ -101,9 +101,9 @@ def edited(change):
         (edited(lambda day: day.pop("promised")), "is damaged"),
         (edited(lambda day: day.update(rules=None)), "is damaged"),
         (edited(lambda day: day["plan"]["demand"]["bookings"].pop()), "is damaged"),
-        (edited(lambda day: day["plan"]["duties"][0]["events"].pop()), "is damaged"),
-        (edited(lambda day: day["plan"]["duties"][0].update(events=[])), "is damaged"),
-        (edited(lambda day: day["plan"]["duties"][0]["events"][0]["item"].update(minute="8:00")), "is damaged"),
+        (edited(lambda day: day["plan"]["duties"][0]["steps"].pop()), "is damaged"),
+        (edited(lambda day: day["plan"]["duties"][0].update(steps=[])), "is damaged"),
+        (edited(lambda day: day["plan"]["duties"][0]["steps"][0]["item"].update(minute="8:00")), "is damaged"),
         (edited(lambda day: day["plan"].update(now="ten")), "is damaged"),
         (edited(lambda day: day.update(drtopt_day=3)), "format 3, from a newer drtopt"),
     ],

@@ -63,6 +63,8 @@ def carry_out(example, names):
         case ["python", "-c", program]:
             exec(program, names)
             return 0
+        case ["python", "-m", "drtopt", "month" | "erase" as command, *words]:
+            return main([command, *words])
         case ["python", "-m", "drtopt", *words]:
             smaller = [] if IN_FULL else [more for word in words for more in SMALLER.get(word, [])]
             return main([*words, *smaller, *WITHOUT_EXTRAS])
@@ -100,10 +102,17 @@ def test_a_planner_ends_with_a_feed_and_a_report(follow):
     assert "EUR" in Path("outputs/python/report.html").read_text(encoding="utf-8")
 
 
-def test_a_dispatcher_gets_through_the_day(follow):
+def test_a_dispatcher_gets_through_the_week(follow):
     names = follow("docs/dispatcher.md")
-    assert "Example Street" in Path("outputs/morning/run_sheets.html").read_text(encoding="utf-8")
+    assert "Example Street" in Path("outputs/monday/run_sheets.html").read_text(encoding="utf-8")
     assert {"cancelled", "no_show"} <= {row["change"] for row in table("outputs/1000/changes.csv")}
-    riders = {row["booking_id"]: row for row in table("outputs/1230/riders.csv")}
-    assert not [row for row in riders.values() if row["vehicle"] == "F3" and row["pickup_time"] > "12:15"]
-    assert ("P1" in riders, "B120" in riders) == (bool(names["offers"]), False)
+    assert "no_show_return" in {row["change"] for row in table("outputs/1005/changes.csv")}
+    monday, noon, wednesday, desk = (
+        {row["booking_id"]: row for row in table(f"outputs/{run}/riders.csv")}
+        for run in ("monday", "1120", "wednesday", "desk")
+    )
+    assert (monday["S2B"]["status"], noon["S2B"]["status"], "S7A" in wednesday) == ("will_call", "served", False)
+    assert monday["S1A"]["time_to_tell"] == wednesday["S1A"]["time_to_tell"]
+    assert ("P1" in desk, "S9B" in desk) == (bool(names["offers"]), False)
+    month = table("outputs/march.csv")
+    assert (len({row["date"] for row in month}), sum(int(row["no_shows"]) for row in month)) == (5, 1)

@@ -247,7 +247,9 @@ def test_a_worked_part_keeps_the_contract_and_improves_a_plan_and_a_replan(monke
     part = {file.split("/")[0]: instantiate(OmegaConf.load(OWN / f"solver/{file}.yaml"))}
     check_operator(*part.values())
     first, last = (DAY.solve(Joint(steps=steps, population=1, **part)) for steps in (1, 150))
-    replanned = drtopt.replan(first, DAY.demand, 0, solver=Joint(steps=150, **part))
+    desk = drtopt.Dispatcher(first)
+    desk.improve(Joint(steps=150, **part))
+    replanned = desk.result
     assert max(last.total_cost, replanned.total_cost) < first.total_cost
     assert sum(record.calls for record in replanned.operators if record.role != "repair") == 150
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from .driving import Parking, away, can_go, drive, flat_out, parts_linked_trips
-from .settings import DAY, allows, can_charge, full_kwh, has_seats, lowest_price, priced, site_cost, times_nights
+from .settings import DAY, allows, can_charge, full_kwh, has_seats, lowest_price, priced, shared_cost, times_nights
 
 KWH, MINUTES, KW = 0.011, 0.001, 0.02  # what rounding may lose
 KWH_IN_A_CHARGE = 0.05  # over all its minutes
@@ -41,7 +41,7 @@ class Replay:
             self.require(_within(peak_kw - KW, place.site_kw), "site_kw")
             self.cost += peak_kw * model.costs.peak_per_kw
         for name in {*self.plugged, *(block.depot for block in blocks if model.fleet[block.vehicle_type].battery_kwh)}:
-            self.cost += site_cost(model.instance.place[name], max(_highest(self.plugged[name]), 1))
+            self.cost += shared_cost(model.instance.place[name], max(_highest(self.plugged[name]), 1))
 
     def require(self, holds, rule):
         if not holds:

@@ -78,7 +78,7 @@ def kwh_per_minute(model, bus, place, level):
     )
 
 
-def site_cost(place, plugs):
+def shared_cost(place, plugs):
     return bool(plugs) * (place.site_daily_cost or 0) + plugs * (place.plug_daily_cost or 0)
 
 

@@ -6,7 +6,7 @@ from itertools import product
 
 from drtopt import Costs, Instance, Model, Place, Trip, VehicleType
 
-from .settings import site_cost
+from .settings import shared_cost
 
 
 def siting_model(seed):
@@ -40,5 +40,5 @@ def swept(model, optimum):
             for site, count in zip(sites, counts, strict=True)
         }
         day = replace(model.instance, places=list((model.instance.place | given).values()))
-        costs[counts] = optimum(replace(model, instance=day)) + sum(map(site_cost, sites, counts))
+        costs[counts] = optimum(replace(model, instance=day)) + sum(map(shared_cost, sites, counts))
     return costs

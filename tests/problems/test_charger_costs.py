@@ -23,7 +23,7 @@ IN_TURN = [block(), block("A", "B", charges=(660, 720), night=(1420, 1520))]
         (twice(A, LATE_B), NIGHT_TOGETHER, 2, 760 + 34),
     ],
 )
-def test_a_site_costs_its_most_buses_plugged_in_at_once(trips, plan, plugs, cost):
+def test_a_shared_costs_its_most_buses_plugged_in_at_once(trips, plan, plugs, cost):
     arguments = day(trips, COSTS)
     schedule = drtopt.check_plan(plan=plan, **arguments)
     assert (schedule.violations, schedule.plugs, schedule.total_cost) == ((), {"D": plugs}, pytest.approx(cost))

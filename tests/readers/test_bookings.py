@@ -168,7 +168,6 @@ def test_a_table_of_places_gives_the_depots_and_chargers_and_names_for_drives(re
     instance = read(text, times, depot=None, places=tmp_path / "p.csv")
     assert [(p.place_id, p.depot, p.plugs) for p in instance.places] == [("Hub", False, 2), ("North", True, None)]
     assert (instance.trips[0].origin, instance.trips[0].distance_km) == ("North", 17)
-    assert "are not used: Kiosk" in " ".join(instance.notes)
     assert "assumed" not in " ".join(instance.notes)
     with pytest.raises(InputError, match="depot must not be set too"):
         read(text, places=tmp_path / "p.csv")

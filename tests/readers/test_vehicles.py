@@ -76,7 +76,7 @@ def test_one_workbook_holds_bookings_places_and_buses(tmp_path):
         ("06:00,24:00", "600,1400", r"may mean 06:00 \(clock\) or 10:00 \(minutes\)"),
         ("battery_kwh_at_start", "SoC (%)", "row 2: the column 'SoC .*' speaks of the charge at the start"),
         ("06:00,24:00", "-2:00,-1:00", "row 2: shift_end -01:00 is not after shift_start 00:00"),
-        ("\n1,", "\n007,", "row 3: vehicle_id '007' is already in row 2"),
+        ("\n1,", "\n007,", "row 3: type is 'fuel'; row 2 has 'electric' for the same bus"),
         ("60.5", "80%", "row 2: battery_kwh_at_start is '80%'; write the kWh"),
         ("60.5", "0.8", "row 2: battery_kwh_at_start is 0.8, which looks like 80%"),
         ("battery_kwh_at_start", "Charge at start (%)", "row 1: a column is headed .* write the kWh"),

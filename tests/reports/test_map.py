@@ -236,3 +236,12 @@ def test_a_benchmark_on_real_coordinates_has_no_clock_or_km():
     data = map_data.plan_map(replace(result, model=model)).data
     assert not data["hasClock"]
     assert data["buses"][0]["legs"][0][-1] == "Pull-out\nBus 1, 480–484\ndepot → A:pickup, minutes 2.0"
+
+
+def test_the_search_finds_a_booking_that_is_on_no_bus(show):
+    page = show(dispatched.replanned())
+    page.fill("#timetable input", "D")
+    assert "D is on no bus" in words(page, ".without-bus:visible") and page.is_hidden("#timetable .nothing")
+    page.click(".without-bus:visible button")
+    settle(page)
+    assert page.evaluate("ground.taken.map((box) => box[4])").count("Pickup of D") == 1

@@ -34,9 +34,9 @@ def test_the_summary_leads_with_the_unserved_and_the_service(make):
     ]
 
 
-def test_a_replans_summary_leads_with_the_unserved_and_taxis_and_ends_in_the_changes():
+def test_a_replans_summary_leads_with_the_calls_and_then_has_the_unserved_and_taxis():
     found = lines(dispatched.replanned())
-    assert found[1:8] == [
+    assert found[12:19] == [
         "1 booking not served:",
         "D: no bus is free at that time. Nearest: pickup 10:40, drop-off 10:50",
         "1 booking by taxi, for 12.00 EUR:",
@@ -46,7 +46,7 @@ def test_a_replans_summary_leads_with_the_unserved_and_taxis_and_ends_in_the_cha
         "Cost per booking 37.67 EUR 226 EUR over the bookings served by bus or taxi, fares included",
     ]
     assert "Not used: V4." in found
-    assert found[-11:] == [
+    assert found[:11] == [
         "Replanned at 09:40: 3 riders to call, 4 drivers to tell.",
         "Call:",
         "Booking Name Phone Old time New time Say",
@@ -64,7 +64,7 @@ def test_a_replans_summary_leads_with_the_unserved_and_taxis_and_ends_in_the_cha
 def test_a_replan_without_changes_says_so_and_a_name_cannot_drive_the_terminal():
     result = dispatched.replanned()
     quiet = replace(result.replan, changes=(), drivers=())
-    assert lines(replace(result, replan=quiet))[-1] == "Replanned at 09:40: no changes."
+    assert lines(replace(result, replan=quiet))[0] == "Replanned at 09:40: no changes."
     call = result.replan.changes[0]._replace(booking=dispatched.B)
     text = summary(replace(result, replan=replace(quiet, changes=(call,))))
     assert r"\x1b[2J" in text and "\x1b" not in text

@@ -56,29 +56,36 @@ def test_each_bus_has_its_day_in_order():
     assert said(first) == [
         "done|07:30|Charge|depot|Until 07:50, to 60% (30 kWh).",
         "done|07:50|Pull out|depot",
-        "done|08:04|Pick up|Ana (A)|Ana Street|+34 (600) 11-22|2 (1 wheelchair, 1 companion)|2|Ring twice",
-        r"done|08:17|Pick up|=1+1 <b>zqx</b>\x1b[2J (B)|8|javascript:zqx|1|3",
+        "done|08:04|Pick up|Ana (A)|Ana Street|+34 (600) 11-22|2 (1 wheelchair, 1 companion)|2|"
+        "Window 08:00–08:15. Ring twice",
+        r"done|08:17|Pick up|=1+1 <b>zqx</b>\x1b[2J (B)|8|javascript:zqx|1|3|Window 08:10–08:25.",
         "done|08:22|Drop off|Ana (A)|Ana Square|+34 (600) 11-22|2 (1 wheelchair, 1 companion)|1|Ring twice",
         r"done|08:25|Drop off|=1+1 <b>zqx</b>\x1b[2J (B)|Bo Square|javascript:zqx|1|0",
         "done|08:36|Pull in|depot",
         "done|08:40|Break|depot|Until 09:10.",
         "done|08:45|Charge|depot|Until 09:00, to 48% (24 kWh). During the break.",
         "done|09:10|Pull out|depot",
-        "09:50|Pick up|Fay (F)|Fay Street|+34 600 70|1|1|Was told 09:48.",
-        "09:56|Drop off|Fay (F)|Fay Square|+34 600 70|1|0",
+        "09:50|Pick up|Fay (F)|Fay Street|+34 600 70|1|1|NEW. Window 09:20–10:00. Was told 09:48.",
+        "09:56|Drop off|Fay (F)|Fay Square|+34 600 70|1|0|NEW.",
         "10:03|Pull in|depot",
         "10:10|Charge|depot|Until 10:30, to 46% (23 kWh).",
     ]
     assert said(second)[2] == "done|08:55|Wait|41.02000, 2.00000|3|Until 08:56."
     assert said(second)[4:7] == ["done|09:02|Pull in|depot", "09:02|Wait|depot|Until 10:00.", "10:00|Pull out|depot"]
     assert said(second)[-2:] == ["10:26|Break|Gus Square|Until 10:56.", "11:10|Pull in|depot"]
-    assert said(third) == ["done|09:18|Pull out|depot", "done|09:30|Wait|Yu Street|Until 09:40.", "09:52|Pull in|depot"]
-    assert (fourth.title, fourth.facts, fourth.lines) == ("Bus V4", "no work is left", [])
+    assert said(second)[3].endswith("|Due by 09:00.")
+    assert said(third)[1:] == [
+        "done|09:30|Wait|Yu Street|Until 09:40.",
+        "09:48|Removed|Fay (F)|Fay Street|Now on E1.",
+        "09:52|Pull in|depot",
+    ]
+    assert (fourth.title, fourth.facts) == ("Bus V4", "no work is left")
+    assert said(fourth) == ["10:03|Removed|Gus (G)|Gus Street|Now on V2.", "10:05|Removed|Di (D)|Di Street|Not served."]
 
 
 def test_the_two_steps_have_run_sheets_and_tell_the_planned_pickup(tmp_path):
     [sheet] = run_sheets(street.two_steps())
-    assert said(sheet)[:2] == ["08:00|Pull out|depot", "08:04|Pick up|A|2|2|2"]
+    assert said(sheet)[:2] == ["08:00|Pull out|depot", "08:04|Pick up|A|2|2|2|Window 08:00–08:15."]
     assert said(sheet)[-1] == "09:00|Pull in|depot"
     write_files(street.two_steps(), tmp_path)
     assert [row["time_to_tell"] for row in table(tmp_path / "riders.csv")] == ["", "08:04", "08:17", "08:50"]

@@ -65,3 +65,11 @@ def test_long_text_never_scrolls_sideways(show):
     for width in (320, 390, 1024):
         page.set_viewport_size({"width": width, "height": 800})
         assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_a_phone_shows_the_next_stop_first_and_marks_what_is_new(show):
+    page = show(dispatched.replanned())
+    page.click("nav :text('E1')")
+    following = page.locator("section:visible .next").first
+    assert "(F)" in following.inner_text() and following.bounding_box()["y"] < 400
+    assert page.locator("section:visible tr.new .time").all_inner_texts() == ["09:50", "09:56"]

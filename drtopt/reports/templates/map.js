@@ -8,7 +8,7 @@ const PLAY_SECONDS = 90; // for the whole day
 const section = document.getElementById("map");
 const part = (selector) => section.querySelector(selector);
 const plan = readPlan(JSON.parse(part("script").textContent));
-const state = { layers: {}, picked: null, minute: null, moving: [], pointed: null };
+const state = { layers: {}, picked: null, minute: null, moving: [], pointed: null, sought: [] };
 const view = new View();
 const [ground, live] = [".ground", ".live"].map((selector) => new Painter(part(selector), view));
 const rows = [...document.querySelectorAll("#timetable .bus")];
@@ -127,6 +127,15 @@ function pick(bus, { reveal = false } = {}) {
   else draw();
 }
 
+// Shows both ends of a booking that is on no bus, whatever has become of it.
+function seek(booking) {
+  const ends = plan.withoutBus[booking];
+  state.sought = ends.map(([x, y], at) => ({ x, y, booking, kind: "unserved", end: at ? "dropoff" : "pickup" }));
+  view.fit(boundsOf([plan.box, ...state.sought.map(boxOf)]));
+  pick(null);
+  section.scrollIntoView();
+}
+
 function toggle(bus) {
   pick(bus === state.picked ? null : bus, { reveal: true });
 }
@@ -225,6 +234,8 @@ if (rows.length) {
     scrollBy(0, row.getBoundingClientRect().top - top); // the map above has changed its height
   };
   chart.onclick = toggleRow;
+  for (const button of chart.querySelectorAll(".without-bus button"))
+    button.onclick = () => seek(button.parentNode.dataset.ids);
   chart.onkeydown = (event) => void (event.key === "Enter" && toggleRow(event));
   for (const button of section.querySelectorAll("[data-bus]"))
     button.onclick = () => toggle(plan.buses[button.dataset.bus]);

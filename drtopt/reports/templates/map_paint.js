@@ -191,7 +191,7 @@ function paintWithoutBus(painter, marks) {
     painter.symbol(mark, 9 * size, painter.colours[mark.kind], "#fff", { corners: 3 });
 }
 
-function paintMarks(painter, plan, { layers, picked, minute }) {
+function paintMarks(painter, plan, { layers, picked, minute, sought }) {
   const { ink, quiet, charge, unserved } = painter.colours;
   const marks = plan.marks.filter((mark) => layers[layerOf(mark)] !== false);
   const of = (...kinds) => painter.visible(marks.filter((mark) => kinds.includes(mark.kind)));
@@ -211,6 +211,10 @@ function paintMarks(painter, plan, { layers, picked, minute }) {
   }
   for (const call of calls) paintCall(painter, call, 4, picked.lineColour);
   paintWithoutBus(painter, marks.filter(hasNoBus));
+  for (const end of sought) painter.symbol(end, 16, "#fff", ink, { width: 2 });
+  paintWithoutBus(painter, sought);
+  for (const end of sought)
+    painter.label(end, `${end.end === "pickup" ? "Pickup" : "Drop-off"} of ${end.booking}`, { gap: 18, weight: 700 });
   for (const site of of("charger")) painter.symbol(site, 9, charge, "#fff", { corners: 4 });
   for (const site of of("depot")) {
     painter.symbol(site, 11, ink, "#fff", { corners: 4, angle: Math.PI / 4 });

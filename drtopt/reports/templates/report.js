@@ -18,7 +18,7 @@ function showDetails(event) {
   showTip(source?.dataset.tip, event.clientX ?? box?.left, box);
 }
 
-// Keeps the buses that have the name typed, or else a name that contains it.
+// Keeps the buses, and shows the bookings without one, that have the name typed, or else a name that contains it.
 function find({ target }) {
   const chart = target.closest(".legend").nextElementSibling;
   const wanted = target.value.trim().toLowerCase();
@@ -27,6 +27,7 @@ function find({ target }) {
   const found = new Set(exact.length ? exact : parts.filter((part) => part.dataset.ids.toLowerCase().includes(wanted)));
   for (const part of parts) part.classList.toggle("found", wanted !== "" && found.has(part));
   for (const bus of chart.querySelectorAll(".bus")) bus.hidden = wanted !== "" && !bus.querySelector(".found");
+  for (const booking of chart.querySelectorAll(".without-bus")) booking.hidden = !booking.matches(".found");
   chart.querySelector(".nothing").hidden = found.size > 0;
 }
 

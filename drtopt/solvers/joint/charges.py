@@ -46,7 +46,13 @@ def with_energy(
         return blocks, []
     timetable = as_timetable(model.instance, [blocks[row] for row in electric])
     has_traffic = model.traffic.hourly or network.demand.is_planned_for_delays
-    if network.is_replanned or model.limits_wheelchairs or model.rules.break_minutes or has_traffic:
+    if (
+        network.is_replanned
+        or model.limits_wheelchairs
+        or network.demand.vehicles
+        or model.rules.break_minutes
+        or has_traffic
+    ):
         return _by_stand_ins(model, timetable, blocks, electric, seconds), []
     batches = _batches(electric, blocks, MOST_TRIPS_TIMED_TOGETHER if model.shared_limits else BATCH_TRIPS)
     is_split = bool(model.shared_limits) and len(batches) > 1
@@ -118,7 +124,8 @@ def _by_stand_ins(
             trips += [step] if isinstance(step, Trip) else []
             steps.append(step.trip_id if isinstance(step, Trip) else step)
         night = tuple(charge for charge in block.overnight if _lacks_kwh(model, charge))
-        stand_ins.append(replace(block, steps=tuple(steps), overnight=night))
+        home = model.home_of(block.vehicle_id, block.depot)
+        stand_ins.append(replace(block, depot=home, steps=tuple(steps), overnight=night))
     rules = Rules(plug_in_minutes=model.rules.plug_in_minutes, min_charge_minutes=model.rules.min_charge_minutes)
     unpaid = {name: replace(bus, hourly_cost=0) for name, bus in model.fleet.items()}  # so that none chooses to park
     part = Network(replace(_part(model, timetable, trips, rules), fleet=unpaid).sized_like(model))
@@ -147,7 +154,7 @@ def _stand_in(model: Model, block: Block, prefix: str) -> Iterator[Trip | Charge
     """
     day, bus = BusDay(model, block), model.fleet[block.vehicle_type]
     activities = iter(activity for activity in day.activities if activity.kind in ("trip", "charge", "break", "wait"))
-    here, leaves, level = block.depot, day.pull_out, day.battery.full_kwh
+    here, leaves, level = day.home, day.pull_out, day.battery.full_kwh
 
     def trip(number: int, place: str, arrives: float, left: float) -> Trip:
         kwh = max(level - left, 0.0) / bus.weight_factor
@@ -162,7 +169,7 @@ def _stand_in(model: Model, block: Block, prefix: str) -> Iterator[Trip | Charge
             here, leaves, level = step.place, _must_leave(model, block, number), activity.battery_kwh or 0.0
     begun = [charge for charge in block.overnight if not _lacks_kwh(model, charge)]
     free = max([day.pull_in, model.now, *(charge.end for charge in begun)])
-    yield trip(len(block.steps), block.depot, free, day.left_kwh + sum(charge.kwh for charge in begun))
+    yield trip(len(block.steps), day.home, free, day.left_kwh + sum(charge.kwh for charge in begun))
 
 
 def _must_leave(model: Model, block: Block, at: int) -> float:

@@ -23,6 +23,7 @@ from .route_solver import RouteSolver
 from .schedule import day_plan, require_valid, schedule_of
 from .start import EarlierBus, adapted
 from .telling import times_to_tell
+from .whole_tours import with_whole_tours
 
 TIMING_SHARE = 0.05  # of a time limit, kept back for timing the charges if overnight ones must be planned
 
@@ -51,7 +52,7 @@ def solve_jointly(
         if buses:
             start, note = adapted(network, buses, watch.random)
             watch.notes.append(note)
-        best = best_for_riders(network, solver.route(network, watch, start))
+        best = best_for_riders(network, with_whole_tours(network, solver.route(network, watch, start), watch.random))
         search_seconds, left = watch.seconds, network.unserved(best)
         _require_all_served(network, [(network.bookings[b].booking_id, "no room was found in time") for b in left])
         if len(left) == len(network) and network.arrays.if_unserved["importance"].all():
@@ -129,10 +130,10 @@ def idle_settings(model: Model) -> Iterator[str]:
     if demand is None or demand.benchmark:
         return
     unplugged = [
-        b for b in demand.vehicles if model.fleet[b.vehicle_type].electric and not demand.place[b.depot].can_charge
+        b for b in demand.vehicles if model.fleet[b.vehicle_type].electric and not demand.place[b.home].can_charge
     ]
     if unplugged and model.plans_nights:
         yield (
             f"{some([bus.vehicle_id for bus in unplugged])} cannot be used. With a tariff or a limit on a charger "
-            f"the night's recharge is planned, and {unplugged[0].depot} has no charger. Give it one, or move them."
+            f"the night's recharge is planned, and {unplugged[0].home} has no charger. Give it one, or move them."
         )

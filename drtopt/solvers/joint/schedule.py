@@ -1,9 +1,11 @@
 """From the search's plan to trips and blocks that the validator has accepted."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from drtopt.model.duties import DayPlan, Terms, start_of
 from drtopt.model.model import Model
+from drtopt.model.records import Violation
 from drtopt.model.schedule import Schedule
 from drtopt.problems.bookings.network import Genes, RouteNetwork
 from drtopt.roads.bookings import with_off_road_reasons
@@ -12,6 +14,7 @@ from drtopt.validator.replay import replay
 
 from .charges import with_energy
 from .timing import timed_duties
+from .whole_tours import stranding_taxi_legs
 
 
 def day_plan(network: RouteNetwork, individual: Genes) -> DayPlan:
@@ -21,23 +24,28 @@ def day_plan(network: RouteNetwork, individual: Genes) -> DayPlan:
     """
     demand, order = network.demand, {bus.vehicle_id: at for at, bus in enumerate(network.demand.vehicles)}
     duties = timed_duties(network, individual)
-    duties.sort(key=lambda duty: (order.get(duty.vehicle_id, 0), start_of(duty.events[0].item) if duty.events else 0))
+    duties.sort(key=lambda duty: (order.get(duty.vehicle_id, 0), start_of(duty.steps[0].item) if duty.steps else 0))
     left = {network.bookings[number].booking_id: number for number in network.unserved(individual)}
+    reasons = network.unservable | stranding_taxi_legs(network, individual)
     by_taxi = [
-        name for name in demand.booking if name in left and network.model.taxi_price(demand.booking[name]) is not None
+        name
+        for name, booking in demand.booking.items()
+        if name in left and name not in reasons and network.model.taxi_price(booking) is not None
     ]
-    reasons = network.unservable | {name: network.why_unserved(left[name]) for name in left.keys() - {*by_taxi}}
+    reasons |= {name: network.why_unserved(left[name]) for name in left.keys() - {*by_taxi, *reasons}}
     unserved = [(name, reasons[name]) for name in demand.booking if name in reasons]
     return DayPlan(demand, duties, with_off_road_reasons(unserved, demand), by_taxi)
 
 
-def schedule_of(network: RouteNetwork, plan: DayPlan, seconds: float) -> tuple[Model, Schedule, list[str]]:
+def schedule_of(
+    network: RouteNetwork, plan: DayPlan, seconds: float, overruns: Sequence[Violation] = ()
+) -> tuple[Model, Schedule, list[str]]:
     """Number the unnamed buses, time the charges in about ``seconds``, and replay the plan.
 
     Returns the model of the plan's trips, the replayed schedule, and notes for the user.
     """
     terms = network.model
-    model, blocks = plan.blocks(Terms(terms.fleet, terms.costs, terms.rules))
+    model, blocks = plan.blocks(Terms(terms.fleet, terms.costs, terms.rules), overruns)
     taken = {block.vehicle_id for block in blocks} | {bus.vehicle_id for _, _, bus in network.vehicle_classes if bus}
     names = (name for number in range(1, len(taken) + len(blocks) + 1) if (name := str(number)) not in taken)
     blocks = [block if block.vehicle_id else replace(block, vehicle_id=next(names)) for block in blocks]

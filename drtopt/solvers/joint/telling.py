@@ -24,10 +24,11 @@ def times_to_tell(network: RouteNetwork, individual: Genes, pickups: Mapping[str
     """By booking id, given the planned ``pickups``."""
     state, bookings = network.loaded(individual), network.demand.booking
     ready = ready_minutes(network, state, range(state.counts[0]["rows"]))
-    return {
+    told = {
         name: time_to_tell(bookings[name], min(max(ready.get(name, minute), minute - MOST_TOLD_EARLY_MINUTES), minute))
         for name, minute in pickups.items()
     }
+    return told | {name: usual.told for name, usual in network.situation.promises.items() if name in told}
 
 
 def ready_minutes(network: RouteNetwork, state: State, rows: Collection[int]) -> dict[str, float]:

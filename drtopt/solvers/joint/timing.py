@@ -4,22 +4,24 @@ A route's ``stops`` are the kernels' records: ``early`` and ``late`` bound a sto
 of driving and service from the pull-out to it, without waiting. Times are fixed by narrowing those bounds.
 """
 
-from collections.abc import Collection, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from drtopt.model.clock import DAY
-from drtopt.model.demand import Call
-from drtopt.model.duties import Duty, Event, Item, site_point
-from drtopt.model.passenger_trips import place_id, stop_at
-from drtopt.model.schedule import Charge, Pause
+from drtopt.model.duties import Duty, DutyStep
+from drtopt.model.schedule import Charge
+from drtopt.model.shifts import OffPeriod
 from drtopt.problems.array_types import Floats, Records
 from drtopt.problems.bookings.arrays import EPS
 from drtopt.problems.bookings.coding import add_pull_ins_as_stops, settle
 from drtopt.problems.bookings.doors import last_asked
 from drtopt.problems.bookings.drives import usual_drive
 from drtopt.problems.bookings.network import Genes, RouteNetwork
+from drtopt.problems.bookings.off_periods import keep_off_periods
 
+from .steps import TimedRoute, items_of
 from .telling import ready_minutes
 
 
@@ -39,6 +41,7 @@ def timed_duties(network: RouteNetwork, individual: Genes, rows: Collection[int]
         type_name, depot, named = network.vehicle_classes[vehicle_class]
         is_electric = network.arrays.classes[vehicle_class]["electric"]
         stops, legs = state.stops[row, : bus["size"]].copy(), state.legs[row, : bus["charges_and_breaks"] + 1]
+        stands = _with_off_periods(network, vehicle_class, stops)
         starts = legs["queued_start" if settings["shares_sites"] else "start"].tolist() if is_electric else []
         charges = {
             int(leg["position"]): Charge(place, start, start + float(leg["plug_minutes"]), 0.0)
@@ -47,29 +50,39 @@ def timed_duties(network: RouteNetwork, individual: Genes, rows: Collection[int]
         }
         night = []
         if starts and settings["nights"]:
-            night = [Charge(depot, starts[-1], starts[-1] + float(legs[-1]["plug_minutes"]), 0.0)]
+            night = [
+                Charge(named.home if named else depot, starts[-1], starts[-1] + float(legs[-1]["plug_minutes"]), 0.0)
+            ]
             stops[-1]["late"] = min(stops[-1]["late"], starts[-1] + EPS)
         stops[0]["early"] = bus["leaves"]
         times = _times(network, vehicle_class, stops, charges, ready)
-        events = [Event(item) for item in _items(network, vehicle_class, stops, times.tolist(), charges)]
-        duty = Duty(named.vehicle_id if named else "", type_name, depot, events, night)
-        duties.append(
-            duty._replace(early_pull_outs=tuple(_early_pull_outs(network, vehicle_class, duty, stops, times)))
-        )
+        route = TimedRoute(network, vehicle_class, stops, times.tolist(), charges, stands)
+        steps, early = [DutyStep(item) for item in items_of(route)], tuple(_early_pull_outs(route, night))
+        duties.append(Duty(named.vehicle_id if named else "", type_name, depot, steps, night, early))
     return duties
 
 
-def _early_pull_outs(
-    network: RouteNetwork, vehicle_class: int, duty: Duty, stops: Records, times: Floats
-) -> Iterator[float]:
+def _with_off_periods(network: RouteNetwork, vehicle_class: int, stops: Records) -> dict[int, list[OffPeriod]]:
+    """Narrow the stops' times by the bus's off periods. Returns those periods by the position of their stand."""
+    periods, stands = network.situation.off_periods_of(network.vehicle_classes[vehicle_class].bus), defaultdict(list)
+    if periods:
+        positions = np.empty(len(periods), np.int64)
+        keep_off_periods(network.arrays, network.arrays.classes[vehicle_class], stops, len(stops), positions)
+        for at, period in zip(positions.tolist(), periods, strict=True):
+            stands[at].append(period)
+    return dict(stands)
+
+
+def _early_pull_outs(route: TimedRoute, night: Sequence[Charge]) -> Iterator[float]:
     """Where delays are planned for, a bus leaves its depot early for each rider whom it fetches from there.
 
     The limits on its day count from the search's ``times``, which allow as much for a drive as a replan will.
     """
+    network, vehicle_class, stops, times = route.network, route.vehicle_class, route.stops, np.array(route.times)
     net, demand, bus = network.arrays, network.demand, network.arrays.classes[vehicle_class]
     if not demand.is_planned_for_delays:
         return
-    nodes = stops["node"].tolist()
+    nodes, periods = stops["node"].tolist(), [period for own in route.stands.values() for period in own]
     for at in range(int(bus["fixed_stops"]), len(nodes) - 2):
         if at == 0:
             first_rest = next(iter(times[net.nodes["is_break"][stops["node"]] > 0]), times[-1])
@@ -77,13 +90,16 @@ def _early_pull_outs(
                 bus["opens"],
                 times[-1] - bus["longest_block"],
                 first_rest - net.settings[0]["longest_work"],
-                *(charge.end - DAY for charge in duty.overnight),
+                *(charge.end - DAY for charge in night),
             )
+        elif any(period.is_at_depot for period in route.stands.get(at, ())):
+            nodes[at], not_before = int(bus["depot_node"]), times[at] + stops[at]["service"]
         elif bus["per_minute"] and _is_at_depot(network, vehicle_class, nodes[at], at == bus["fixed_stops"]):
             not_before = times[at] + stops[at]["service"]
         else:
             continue
         if nodes[at + 1] < 2 * len(network):
+            not_before = max([not_before, *(period.end for period in periods if period.start < times[at + 1])])
             usual_minutes = usual_drive(net, bus, nodes[at], nodes[at + 1])[0]
             yield from demand.traffic.early_pull_out(float(times[at + 1]), float(usual_minutes), float(not_before))
 
@@ -169,43 +185,3 @@ def _settle(network: RouteNetwork, vehicle_class: int, stops: Records) -> None:
     """After an earliest start was raised, pass the delay on to the later stops, under every limit of the route."""
     stops["early"] = np.maximum(stops["early"], stops["clock"] + np.maximum.accumulate(stops["early"] - stops["clock"]))
     settle(network.arrays, vehicle_class, stops, np.empty_like(stops))
-
-
-def _shortest_break_end(network: RouteNetwork, nodes: list[int], times: list[float], at: int, least: float) -> float:
-    """The end of the break at a position that is long enough, and late enough for the work that follows it."""
-    net = network.arrays
-    next_rest = next((later for later in range(at + 1, len(nodes)) if net.nodes[nodes[later]]["is_break"]), -1)
-    return max(least, times[next_rest] - float(net.settings[0]["longest_work"]))
-
-
-def _items(
-    network: RouteNetwork, vehicle_class: int, stops: Records, times: list[float], charges: dict[int, Charge]
-) -> Iterator[Item]:
-    """The route's stops, charges and pauses. A break, or parking, lasts from the bus's arrival until it must leave.
-
-    Where delays are planned for, a break ends sooner if it can, as the time after it is then slack.
-    """
-    net, (_, depot, bus), nodes = network.arrays, network.vehicle_classes[vehicle_class], stops["node"].tolist()
-    gaps, services = np.diff(stops["clock"]).tolist(), stops["service"].tolist()
-    fixed_stops = int(net.classes[vehicle_class]["fixed_stops"])
-    out = network.situation.out.get(bus.vehicle_id) if bus else None
-    place, point = (out.place, out.point) if out else ("", None)
-    for at in range(fixed_stops + 1, len(nodes) - 1):
-        if nodes[at] < 2 * len(network):
-            call = Call(network.bookings[nodes[at] // 2], "dropoff" if nodes[at] % 2 else "pickup")
-            yield (stop := stop_at(call, times[at]))
-            place, point = place_id(stop), call.visit.point
-            continue
-        is_break, parks = net.nodes[nodes[at]]["is_break"], nodes[at] >= net.settings[0]["first_parking"]
-        if at in charges or parks:
-            place = depot if parks else charges[at].place
-            point = site_point(network.demand, place)
-        if is_break or parks:
-            left = out.free if out and out.anchor and at == fixed_stops + 1 else times[at - 1]
-            arrives = times[at] if at == 1 else min(left + gaps[at - 1], times[at])
-            leaves = times[at + 1] - gaps[at] + services[at]
-            if network.demand.is_planned_for_delays and is_break:
-                leaves = min(leaves, _shortest_break_end(network, nodes, times, at, arrives + services[at]))
-            yield Pause("break" if is_break else "parked", place, arrives, leaves, point)
-        if at in charges:
-            yield charges[at]

@@ -23,6 +23,7 @@ from drtopt.readers.plan_stops import PlannedStops, names_a_stop, planned_trips,
 from drtopt.solvers.two_steps.trips import as_instance
 from drtopt.validator.replay import replay
 
+from .as_it_went import as_it_went, day_with_events
 from .breaks import with_breaks, without_breaks
 from .completion import completed
 from .rebuilding import located, rebuilt
@@ -68,13 +69,16 @@ def checked(
     given = _without_margin(given)
     if isinstance(given, Demand) and isinstance(fleet, Mapping):
         given = given.with_types_of(fleet)
+    day = plan.day_plan if isinstance(plan, Result) else None
     if isinstance(plan, str | Path):
         blocks = read_plan(plan, columns)
         if isinstance(given, Demand):
             given = with_stored_wheelchair_rule(given, plan_file(plan).parent)
+            day = day_with_events(plan_file(plan).parent, Terms(fleet, costs, rules), given)
     else:
         schedule = plan.schedule if isinstance(plan, Result) else plan
         blocks = schedule.blocks if isinstance(schedule, Schedule) else list(schedule or ())
+    given = as_it_went(given, day) if day and isinstance(given, Demand) else given
     model, blocks, found_faults = _model(given, plan, blocks, Terms(fleet, costs, rules))
     instance = model.instance
     if plan is None:

@@ -82,6 +82,10 @@ def test_a_named_bus_needs_no_type_or_depot(run):
     assert check().blocks == run.schedule.blocks
 
 
+def judge_the_whole_day():
+    edit(lambda document, _: document.update(now=None))
+
+
 # E1 is free at km 5 from 506, is at its depot from 516, charges there from 525 to 540, and must leave by 588.4.
 @pytest.mark.parametrize(
     ("start", "end", "taken"),
@@ -120,6 +124,7 @@ def test_a_break_takes_its_time_out_of_a_wait():
 )
 def test_a_break_that_cannot_be_taken_is_a_broken_rule(times, fault):
     by_hand("E1", *times)
+    judge_the_whole_day()
     assert f"Bus E1: {fault}" in check().violations[0]
 
 
@@ -144,13 +149,14 @@ def test_a_missing_break_is_a_broken_rule():
     ],
 )
 def test_a_changed_bus_or_need_is_a_broken_rule(demand, fault):
+    judge_the_whole_day()
     assert fault in check(demand=demand).violations[0]
 
 
 def test_what_happened_before_now_stands():
     late = with_bus("E1", shift_start=500)
     assert not check(demand=late).violations
-    edit(lambda document, _: document.update(now=None))
+    judge_the_whole_day()
     assert "it leaves at 07:30, before its shift starts at 08:20" in check(demand=late).violations[0]
 
 
@@ -175,6 +181,7 @@ def test_a_cancelled_booking_in_the_plan_is_the_one_fault(name):
 )
 def test_an_edit_breaks_a_rule(change, fault):
     edit(change)
+    judge_the_whole_day()
     assert fault in check().violations[0]
 
 

@@ -102,10 +102,10 @@ def choose_sites(start: RangeRelaxation, rounds: int, stop: Stop, negligible: fl
         plugs = node.plugs
         site = int(undecided[plugs[undecided].argmin()])
         opened, closed = node.with_site(site, 1, node.range.high[site]), node.with_site(site, 0, 0)
-        if plugs[site] < UNUSED or stop() or node.sites.site_costs[site] < negligible:
+        if plugs[site] < UNUSED or stop() or node.sites.shared_costs[site] < negligible:
             node = opened if plugs[site] >= 0.5 else closed
             continue
-        if_opened = node.value + node.sites.site_costs[site]
+        if_opened = node.value + node.sites.shared_costs[site]
         if plugs[site] < 1:
             if_opened = opened.solved(rounds, stop).value
         closed.solved(rounds, stop, if_opened)
@@ -113,7 +113,7 @@ def choose_sites(start: RangeRelaxation, rounds: int, stop: Stop, negligible: fl
             node = opened if if_opened < closed.value else closed
     # Sites that only pay together, as a depot and a terminus may, each look worth keeping while the other is open.
     closed = node.with_plugs(PlugRange.widest(node.sites.model).low)
-    if (node.range.low > closed.range.low).sum() > 1 and not stop() and node.sites.site_costs.sum() >= negligible:
+    if (node.range.low > closed.range.low).sum() > 1 and not stop() and node.sites.shared_costs.sum() >= negligible:
         cost = node.solved(rounds, stop).value
         if closed.solved(rounds, stop, cost).value < cost and not stop():
             return closed

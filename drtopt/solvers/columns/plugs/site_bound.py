@@ -62,12 +62,12 @@ def _split(leaf: Leaf) -> list[Leaf]:
     sites, (low, high) = leaf.solved.sites, leaf.range
     plugs = np.zeros(len(low))
     plugs[sites.candidates] = np.clip(leaf.solved.plugs, low, high)[sites.candidates]
-    unpaid = np.where((low == 0) & (sites.site_costs > 0), plugs, 0)
+    unpaid = np.where((low == 0) & (sites.shared_costs > 0), plugs, 0)
     if unpaid.max() > UNUSED:
         site = int(unpaid.argmax())
         # No bound so far has counted this site's cost, and every plan that opens it pays that.
         opened = leaf._replace(
-            bound=leaf.bound + sites.site_costs[site], range=leaf.range.with_site(site, 1, high[site])
+            bound=leaf.bound + sites.shared_costs[site], range=leaf.range.with_site(site, 1, high[site])
         )
         return [leaf._replace(range=leaf.range.with_site(site, 0, 0)), opened]
     fractions = np.abs(plugs - plugs.round())

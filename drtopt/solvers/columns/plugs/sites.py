@@ -106,7 +106,7 @@ class SiteRows:
         low, high = self.range = plug_range or PlugRange(*[PlugRange.widest(model).high] * 2)
         self.candidates = np.flatnonzero([site.is_candidate for site in sites])
         self.plug_costs = np.array([site.plug_daily_cost or 0.0 for site in sites])
-        self.site_costs = np.array([site.site_daily_cost or 0.0 for site in sites])
+        self.shared_costs = np.array([site.site_daily_cost or 0.0 for site in sites])
         self.bought = np.flatnonzero((low < high) & (self.plug_costs > 0))
         limits = [count if count < inf else None for count in np.where(self.plug_costs > 0, low, high)]
         limits += [site.site_kw and model.planned_site_kw(site) / unit_kw for site in sites]

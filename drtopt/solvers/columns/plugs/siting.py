@@ -122,7 +122,7 @@ class SitingPhase(PlugPhase):
         root = RangeRelaxation(pricer, self._widest.range, self._widest.relaxation)
         root.relaxation.master.add(self.root.master.pool)
         root.relaxation.resolution = sum(seconds >= rounds * self._round_seconds for rounds in ROUNDS_FOR_FINER)
-        stake = root.sites.site_costs.sum() + root.sites.plug_costs.sum()  # about the most that branching could add
+        stake = root.sites.shared_costs.sum() + root.sites.plug_costs.sum()  # about the most that branching could add
         bound = max(prove(root, ROOT_SHARE, stake), search.lower_bound or 0.0)
         lowest = branch_on_plugs(root, bound, prove, LEAVES_PER_DIVE * self._dives, stop)
         if lowest.solved.relaxation.error < ROUGH_ENOUGH:
