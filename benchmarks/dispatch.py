@@ -13,7 +13,7 @@ import sys
 import tempfile
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, replace
 from math import inf
@@ -194,9 +194,15 @@ def main() -> int:
         parser.error(f"--scale is {options.scale:g}; it must be a number of at least 0.001.")
     if not (python := shutil.which(options.peer_python)):
         parser.error(f"--peer-python is {options.peer_python}, which is not a program.")
-    options.peer_python, missed = str(Path(python).absolute()), False
+    options.peer_python = str(Path(python).absolute())
+    return print_figures(_figures(options))
+
+
+def print_figures(figures: Iterable[Figure]) -> int:
+    """Print each as it comes. Returns 1 if any misses its target."""
+    missed = False
     print(f"| on {cpu_count()} cores | measured | target | met |\n|---|--:|---|---|")
-    for figure in _figures(options):
+    for figure in figures:
         verdict = {True: "yes", False: "NO", None: ""}[figure.met]
         print(f"| {figure.name} | {figure.value} | {figure.target} | {verdict} |", flush=True)
         missed |= figure.met is False

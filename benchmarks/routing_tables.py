@@ -81,7 +81,10 @@ def judge(group: Group, results: Results) -> Iterator[tuple[str, bool | None]]:
         yield f"at most {group.most_over} buses over in all", over <= group.most_over if is_whole else None
     if group.most_gap is not None:
         gaps = _gaps(group, list(own.values()))
-        is_met = bool(gaps) and fmean(gaps) <= group.most_gap
+        have_fewer_buses = all(
+            run.get("buses", inf) < (group.known[file].buses or 0) for file, runs in own.items() for run in runs
+        )
+        is_met = fmean(gaps) <= group.most_gap if gaps else have_fewer_buses
         yield f"a mean gap of at most {group.most_gap:.2%}", is_met if is_whole else None
     for peer in group.peers:
         theirs = {file: runs for file in own if (runs := runs_of(group, file, peer, results))}
