@@ -97,9 +97,9 @@ def test_a_bus_that_breaks_down_at_no_known_place_stays_where_it_was_expected():
     broken = desk.expected("A").vehicle_id
     desk.report(Event(110, broken, "broken_down"))
     other, pickup, dropoff = times(desk, "A")
-    assert (pickup, dropoff) == pytest.approx((130, 160))
+    assert (pickup, dropoff) == (120, 160)  # this road has only its named points, of which the pickup is the nearest
     desk.report(Event(100, broken, "picked_up", "A"), Event(110, other, "pulled_out"), move_riders=False)
-    assert times(desk, "A") == (other, pytest.approx(130), pytest.approx(160))
+    assert times(desk, "A") == (other, 120, 160)
 
 
 def test_with_no_other_bus_a_stranded_rider_stays_on_the_list_of_calls():

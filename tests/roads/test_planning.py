@@ -9,6 +9,7 @@ import pytest
 
 import drtopt
 from drtopt import Booking, DataWarning, InputError, Instance, OsrmRoads, Place, Trip, Visit, with_roads
+from drtopt.model.duties import DayPlan, start_of, where
 from drtopt.model.travel import NO_ROUTE
 from drtopt.roads import deadheads, graph
 from drtopt.writers.geography import geography
@@ -139,10 +140,11 @@ def test_plans_stay_valid_where_a_stop_is_a_short_cut(read, roads, seed):
     result = drtopt.solve(demand, QUICK, fleet=FUEL, seed=seed)
     kept = replace(demand, bookings=demand.bookings[6:], cancelled=tuple(rides)[:6])
     for plan in (result, drtopt.replan(result, kept, 7 * 60, solver=QUICK)):
-        for block in plan.schedule.blocks:
-            stops = [stop for name in block.trip_ids for stop in plan.model.instance.trip[name].stops]
-            drives = replace(roads)([drtopt.Point(stop.lat, stop.lon) for stop in stops])[0].diagonal(1)
-            assert (np.diff([stop.minute for stop in stops]) >= 1 + drives - 1e-3).all()
+        for duty in DayPlan.of(plan.model, plan.schedule.blocks).duties:
+            items = [step.item for step in duty.steps]  # a bus may keep to its way by a cancelled stop
+            drives = replace(roads)([where(item, demand)[1] for item in items])[0].diagonal(1)
+            stays = [isinstance(item, drtopt.Stop) for item in items[:-1]]
+            assert (np.diff([start_of(item) for item in items]) >= stays + drives - 1e-3).all()
     assert not result.model.outcome.unserved
 
 
@@ -173,7 +175,7 @@ def test_a_day_on_an_extract_that_is_gone_says_what_it_needs(read, roads, tmp_pa
     day["plan"]["demand"]["travel"] |= extract
     path.write_text(json.dumps(day))
     with pytest.raises(InputError, match=r"^(The extract gone\.pbf cannot be read|Reading an extract needs)"):
-        drtopt.Dispatcher(tmp_path / "run")
+        drtopt.Dispatcher(tmp_path / "run").improve(QUICK)
     assert not drtopt.Dispatcher(tmp_path / "run", travel=roads).result.schedule.violations
 
 

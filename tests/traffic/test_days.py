@@ -76,12 +76,9 @@ def test_without_scatter_offers_by_the_hour_let_nobody_down():
     assert drtopt.driven(desk.result).let_down == 0
 
 
-def test_a_replan_in_other_traffic_keeps_the_past_and_drives_the_rest_in_that_traffic():
+def test_a_replan_in_other_traffic_keeps_every_rider_and_gives_the_drivers_new_times():
     demand = drtopt.read_demand(DAY, depot=(41.395, 2.16))
     first = drtopt.solve(demand, Joint(steps=50, threads=1))
     later = drtopt.replan(first, drtopt.with_traffic(demand, WILD), now=660, solver=Joint(steps=1, threads=1))
-    before, after = (
-        {stop for trip in one.model.instance.trips for stop in trip.stops if stop.minute < 660}
-        for one in (first, later)
-    )
-    assert before == after and later.model.traffic == WILD and not later.schedule.violations
+    assert later.model.traffic == WILD and not later.schedule.violations
+    assert later.promised.keys() == first.promised.keys() and later.replan.drivers

@@ -143,7 +143,7 @@ def test_a_missing_break_is_a_broken_rule():
         (with_bus("E1", wheelchairs=0), "Bus E1: 1 wheelchairs are aboard at 08:04"),
         (with_bus("E1", seats=3, seats_per_wheelchair=2), "Bus E1: 2 passengers need a seat at 08:17"),
         (with_bus("E1", battery_kwh_at_start=0), "Bus E1: the battery falls"),
-        (with_bus("V2", in_service=False), "Bus V2: it is out of service, and picks up G"),
+        (with_bus("V2", in_service=False), "Bus V2: it is out of service, and picks up C, G"),
         (with_booking("G", vehicle_types=("electric",)), "Bus V2: type van is not allowed for G"),
         (with_booking("H", taxi_price=None), "Booking H goes by taxi, and has no taxi price"),
     ],
