@@ -6,7 +6,7 @@ import datetime
 import re
 from collections import defaultdict
 from contextlib import closing
-from dataclasses import astuple, fields
+from dataclasses import fields
 from pathlib import Path
 from typing import NoReturn
 
@@ -15,22 +15,21 @@ from drtopt.reports.tables import Table
 from drtopt.reports.terminal import aligned
 from drtopt.reports.text import number, printable
 from drtopt.runs.earlier_day import existing_store
-from drtopt.service.month import Totals
+from drtopt.service.month import Totals, write_totals
 from drtopt.service.service import Service
 from drtopt.service.stored_dispatcher import as_date
-from drtopt.writers.csv import write_csv
 
 Days = dict[datetime.date, dict[str, Totals]]
 NO_VALUE = "(none)"
 
 
-class _Parser(argparse.ArgumentParser):
+class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See {self.prog} --help.")
 
 
 def run_on_store(argv: list[str]) -> None:
-    parser = _Parser(prog="drtopt")
+    parser = Parser(prog="drtopt")
     commands = parser.add_subparsers(required=True)
     month = commands.add_parser("month", description="Print the figures of a month, or of any range of days.")
     month.set_defaults(run=_month)
@@ -57,7 +56,9 @@ def _month(service: Service, options: argparse.Namespace) -> None:
     if options.by and not any(value for groups in days.values() for value in groups):
         raise InputError(f"No booking from {first} to {last} has a value under {options.by!r}. Check the header.")
     if options.csv:
-        _write(days, options.by, options.csv, Path(options.store))
+        if options.csv.expanduser().resolve() == Path(options.store).expanduser().resolve():
+            raise InputError(f"--csv {options.csv} is the store itself. Name another file.")
+        write_totals(options.csv.expanduser(), days, options.by)
     total = sum((totals for groups in days.values() for totals in groups.values()), Totals())
     print(
         f"{first} to {last}: {count(len(days), 'day')} of service\n",
@@ -97,14 +98,3 @@ def _table(days: Days, total: Totals, by: str | None) -> Table:
         for field in fields(Totals)
     ]
     return Table([by or "", *(title for title, _ in columns)], rows)
-
-
-def _write(days: Days, by: str | None, path: Path, store: Path) -> None:
-    if path.expanduser().resolve() == store.expanduser().resolve():
-        raise InputError(f"--csv {path} is the store itself. Name another file.")
-    rows = (
-        [str(date), *([value] if by else []), *(round(figure, 3) for figure in astuple(totals))]
-        for date, groups in days.items()
-        for value, totals in sorted(groups.items())
-    )
-    write_csv(path.expanduser(), ["date", *([by] if by else []), *(field.name for field in fields(Totals))], rows)

@@ -3,9 +3,10 @@
 import math
 from dataclasses import replace
 
-from drtopt.model.demand import Booking, Demand
+from drtopt.model.demand import Booking, Demand, Visit
 from drtopt.model.errors import InfeasibleError, InputError
 from drtopt.model.instance import Instance
+from drtopt.model.legs import time_asked
 from drtopt.model.model import Model
 from drtopt.model.promises import is_denial, promised_window
 from drtopt.model.result import Offer
@@ -15,6 +16,9 @@ from drtopt.roads.bookings import require_near_roads
 from .changes import told
 from .day import Day
 from .enquiries import Enquiries
+from .taking_out import without_stops
+
+USUAL_MINUTES = {"window_before_minutes": 0, "window_minutes": 15, "service_minutes": 1}  # of a demand made in Python
 
 
 def as_new(day: Day, booking: Booking) -> Booking:
@@ -28,6 +32,62 @@ def as_new(day: Day, booking: Booking) -> Booking:
     Model(Instance([], alone.places, name=alone.name, demand=alone), *day.terms)  # checks it
     require_near_roads(day.demand, booking)
     return day.demand.with_ride_limits([booking.with_types_of(day.terms.fleet)])[0]
+
+
+def wanted_at(demand: Demand, booking: Booking, minute: float, *, is_appointment: bool) -> Booking:
+    """The booking with the windows and stays that a row with this pickup time, or this appointment, has on that day."""
+    before, window, stay = (demand.settings.get(f"instance.{key}", usual) for key, usual in USUAL_MINUTES.items())
+    pickup, dropoff = (Visit(visit.point, service_minutes=stay) for visit in (booking.pickup, booking.dropoff))
+    if is_appointment:
+        dropoff = dropoff._replace(earliest=minute - window, latest=minute)
+    elif math.isfinite(minute):  # a will-call has no time
+        pickup = pickup._replace(earliest=minute - before, latest=minute + window)
+    return replace(booking, pickup=pickup, dropoff=dropoff)
+
+
+def without_booking(day: Day, name: str) -> Day:
+    """The day as if a booking had never been made."""
+    if name not in day.as_booked:
+        raise InputError(f"There is no booking {name!r}. Give its id as text.")
+    if name in day.begun or name in day.plan.stranded or name in day.demand.no_shows:
+        raise InputError(f"The ride of {name} has begun, or was a no-show, so it stays as it is.")
+    denied = tuple(other for other in day.plan.denied if other != name)
+    later = without_stops(day, {name}).with_plan(demand=day.demand.without(name), denied=denied).with_every_fate()
+    return replace(later, promised={other: told for other, told in day.promised.items() if other != name})
+
+
+def freed_for(day: Day, booking: Booking) -> Day:
+    """The day without the ride that this one is to replace. The rider's legs must stay in their order."""
+    name, freed = booking.booking_id, without_booking(day, booking.booking_id)
+    first, last = sorted(map(time_asked, (day.as_booked[name], booking)))
+    for leg in freed.demand.bookings if booking.rider_id and math.isfinite(last) else ():
+        if leg.rider_id == booking.rider_id and leg.booking_id in freed.rides and first < time_asked(leg) < last:
+            raise InputError(f"That would take {name} past its rider's {leg.booking_id}. Change that ride first.")
+    return freed
+
+
+def moved(day: Day, name: str, bus: str) -> Day:
+    """The day with a rider tied to that bus, within their promise."""
+    freed = without_booking(day, name)
+    if bus not in day.demand.vehicle:
+        raise InputError(f"There is no bus {bus!r} in the table of vehicles.")
+    if name not in day.rides:
+        raise InputError(f"{name} is on no bus. Ask for an offer instead.")
+    pickup = day.promised.get(name, day.rides[name].pickup)
+    offer = Offer(replace(day.demand.booking[name], vehicle_id=bus), bus, pickup, math.nan, 0)
+    try:
+        later = fitted_again(Enquiries(freed), offer)
+    except InfeasibleError:
+        raise InfeasibleError(f"Bus {bus} cannot take {name} at {day.demand.local_clock.tell(pickup)}.") from None
+    planned = {**day.plan.planned_when_told, name: later.rides[name].pickup}
+    return replace(later.with_plan(denied=day.plan.denied, planned_when_told=planned), promised=day.promised)
+
+
+def with_will_call(day: Day, booking: Booking) -> Day:
+    booking = as_new(day, booking)
+    demand = day.demand.without(booking.booking_id)
+    demand = demand.with_bookings(demand.bookings, will_calls=(*demand.will_calls, booking))
+    return day.with_plan(demand=demand, by_phone=(*day.plan.by_phone, booking.booking_id))
 
 
 def fitted_again(enquiries: Enquiries, offer: Offer) -> Day:

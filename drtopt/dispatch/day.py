@@ -23,7 +23,7 @@ from drtopt.model.records import Violation
 from drtopt.model.result import Result, Ride
 from drtopt.model.schedule import Vehicle
 from drtopt.validator.legs import order_of_legs_faults
-from drtopt.validator.overruns import still_to_come
+from drtopt.validator.overruns import still_to_come, unexcused
 from drtopt.validator.replay import bus_faults, shared_faults
 
 TOLERANCE = 1e-3  # minutes
@@ -200,6 +200,13 @@ class Day:
     @property
     def at_risk(self) -> list[Violation]:
         return [*self.broken_promises, *self.overruns]
+
+    def validated(self) -> Self:
+        """The day with every fate, once the validator has found no fault in it that events cannot excuse."""
+        day = self.with_every_fate()
+        if faults := unexcused(day.overruns, day.overruns):
+            raise RuntimeError(f"The validator refused the changed day, which is a bug: {faults[:5]}")
+        return day
 
     def with_every_fate(self) -> Self:
         """The day in which each booking has a bus or a taxi, or else is listed as unserved."""

@@ -3,11 +3,13 @@
 import math
 import os
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import reduce
 from pathlib import Path
 from typing import NamedTuple
 
+from drtopt.model.clock import clock
 from drtopt.model.costs import Costs
 from drtopt.model.demand import Booking, Demand
 from drtopt.model.duties import DayPlan, Terms
@@ -23,7 +25,7 @@ from drtopt.readers.day_json import stored_day
 from drtopt.solvers.joint.solver import Joint
 from drtopt.validator.overruns import unexcused
 
-from .callers import accepted, as_new, denied, fitted_again
+from .callers import accepted, as_new, denied, fitted_again, freed_for, moved, with_will_call, without_booking
 from .changes import calls, replan_of, told
 from .day import Day
 from .edits import withdrawn
@@ -52,6 +54,14 @@ class Offers(list[Offer]):
 
     def __repr__(self) -> str:
         return f"Offers([], reason={self.reason!r})" if self.reason else super().__repr__()
+
+
+def _in_brief(event: object) -> str:
+    """For the log. What is no event is refused when it is taken in."""
+    if not isinstance(event, Event):
+        return ""
+    words = event.vehicle_id, event.event, event.booking_id, f"at {clock(event.time)}", "withdrawn" * event.is_withdrawn
+    return " ".join(filter(None, words))
 
 
 class Dispatcher:
@@ -93,7 +103,7 @@ class Dispatcher:
         self._result: Result | None = None  # slow to make, so it waits until it is read
         self._operators: tuple[OperatorRecord, ...] = ()  # of the last search
         self._enquiries: Enquiries | None = None  # of the day on which an offer was last asked for
-        self._offered: list[tuple[Offer, Day]] = []  # recent offers, each with the day that it would give
+        self._offered: list[tuple[Offer, bool, Day]] = []  # recent offers, their `instead`, and the days they give
 
     @property
     def now(self) -> float:
@@ -143,7 +153,7 @@ class Dispatcher:
             later = with_events(day, events)
             return Mender(QUICK).rescued(day, later) if move_riders and later is not day else later
 
-        self._apply(Command("report", events), change)
+        self._apply(Command("report", "; ".join(map(_in_brief, events))), change)
 
     def take_back(self, *events: Event) -> None:
         """Forget events that were reported by mistake."""
@@ -165,27 +175,54 @@ class Dispatcher:
 
         self._apply(Command("called", booking_id), change)
 
-    def offer(self, booking: Booking) -> Offers:
+    def offer(self, booking: Booking, *, instead: bool = False) -> Offers:
         """The pickups that can be offered for a booking. The plan does not change.
 
         There is one offer if the requested time fits. Otherwise there are the nearest earlier and the nearest later
-        time that fit, if any, the nearer first.
+        time that fit, if any, the nearer first. With ``instead``, the ride would replace the one that has its id.
         """
-        booking = as_new(self._newest(), booking)
-        found = self._current_enquiries().offers(booking)
-        self._offered = [*self._offered[-20:], *found]
-        return Offers((offer for offer, _ in found), "" if found else self._current_enquiries().why_not(booking))
+        day = freed_for(self._newest(), booking) if instead else self._newest()
+        booking, enquiries = as_new(day, booking), self._enquiries_of(day)
+        found = enquiries.offers(booking)
+        self._offered = [*self._offered[-20:], *((offer, instead, later) for offer, later in found)]
+        return Offers((offer for offer, _ in found), "" if found else enquiries.why_not(booking))
 
-    def accept(self, offer: Offer) -> None:
-        """Promise the offer's pickup. Raises InfeasibleError if time or other bookings have since taken its place."""
-        if not isinstance(offer, Offer):
-            raise InputError(f"offer is {offer!r:.60}; it must be one of those that Dispatcher.offer returned.")
+    def accept(
+        self, offer: Offer | None = None, *further: Offer, will_calls: Sequence[Booking] = (), instead: bool = False
+    ) -> None:
+        """Promise the offer's pickup, and those of any ``further`` ones, such as the way home.
+
+        Raises InfeasibleError, and takes none, if time or other bookings have since taken the place of one. With
+        ``instead``, each replaces the ride that has its id. ``will_calls`` have no time, and wait until they are ready.
+        """
+        offers: list = [] if offer is None and will_calls else [offer, *further]
+        if wrong := [one for one in offers if not isinstance(one, Offer)]:
+            raise InputError(f"offer is {wrong[0]!r:.60}; it must be one of those that Dispatcher.offer returned.")
 
         def change(day: Day) -> Day:
-            later = next((its_day for other, its_day in self._offered if other == offer), None)
-            return accepted(day, offer, later or fitted_again(self._current_enquiries(), offer))
+            for one in offers:
+                fresh = self._offered if day is self._day else []
+                later = next((its_day for *asked, its_day in fresh if asked == [one, instead]), None)
+                day = freed_for(day, one.booking) if instead else day
+                day = accepted(day, one, later or fitted_again(self._enquiries_of(day), one))
+            return reduce(with_will_call, will_calls, day)
 
-        self._apply(Command("accept", offer.booking.booking_id), change)
+        names = ", ".join(booking.booking_id for booking in (*(one.booking for one in offers), *will_calls))
+        self._apply(Command("change" if instead else "accept", names), change)
+
+    def move(self, booking_id: str, vehicle_id: str) -> None:
+        """Tie a rider to another bus. Raises InfeasibleError if it cannot take them within every promise."""
+        self._apply(Command("move", f"{booking_id} to {vehicle_id}"), lambda day: moved(day, booking_id, vehicle_id))
+
+    def forget(self, *booking_ids: str) -> None:
+        """Strike out bookings or denials that were entered by mistake. They count in no total."""
+
+        def change(day: Day) -> Day:
+            if reported := [event.booking_id for event in day.plan.events if event.booking_id in booking_ids]:
+                raise InputError(f"There are events of {reported[0]}. Take them back first.")
+            return reduce(without_booking, booking_ids, day)
+
+        self._apply(Command("forget", ", ".join(booking_ids)), change)
 
     def deny(self, booking: Booking) -> None:
         """Record that a caller could not be given the ride, so that it counts among the month's denials."""
@@ -237,7 +274,7 @@ class Dispatcher:
 
     def _apply(self, command: Command, change: Callable[[Day], Day]) -> None:
         """Carry out a command. ``change`` makes the new day from the newest one."""
-        self._set(change(self._day).with_every_fate(), command)
+        self._set(change(self._day).validated(), command)
 
     def _set(self, day: Day, command: Command) -> None:
         if day is self._day:
@@ -248,7 +285,7 @@ class Dispatcher:
             self._before = day
         self._day, self._offered = day, []
 
-    def _current_enquiries(self) -> Enquiries:
-        if self._enquiries is None or self._enquiries.day is not self._day:
-            self._enquiries = Enquiries(self._day, self._enquiries)
+    def _enquiries_of(self, day: Day) -> Enquiries:
+        if self._enquiries is None or self._enquiries.day is not day:
+            self._enquiries = Enquiries(day, self._enquiries)
         return self._enquiries

@@ -96,6 +96,8 @@ def _with_what_it_cannot_know(day: Day, demand: Demand) -> tuple[Demand, list[st
         if name not in listed or is_same_request(before.get(name, listed[name]), listed[name])
     }
     unlisted = by_phone.difference(listed, demand.cancelled, demand.no_shows, dict(demand.skipped))
+    will_calls = (*demand.will_calls, *(booking for booking in own.will_calls if booking.booking_id in unlisted))
+    demand = demand.with_bookings(demand.bookings, will_calls=will_calls)
     bookings = demand.booking | ready_will_calls(demand, day.plan.events)
     bookings |= {name: booking for name, booking in own.booking.items() if name in unlisted}
     no_shows = tuple(dict.fromkeys([*demand.no_shows, *(name for name in own.no_shows if name in gone)]))

@@ -106,7 +106,7 @@ class Enquiries:
         if not (found := first_fit(network, self.individual, self.spare, shifts)):
             return None
         shift, routes = found
-        set_spare(network, self.spare, booking := _shifted(booking, shift), passed_over)
+        set_spare(network, self.spare, booking := shifted(booking, shift), passed_over)
         if shift and day.terms.rules.constraints and any(network.route_cost(route) == inf for route in split(routes)):
             return None  # a constraint of the user's reads the booking's windows, and refuses the shifted ones
         routes = best_for_riders(network, routes, [self.spare])
@@ -168,7 +168,7 @@ def _most_urgent_first(result: Result, demand: Demand) -> list[Booking]:
     return sorted(unserved, key=lambda booking: (booking.booking_id not in calls, -booking.priority))
 
 
-def _shifted(booking: Booking, minutes: float) -> Booking:
+def shifted(booking: Booking, minutes: float) -> Booking:
     pickup, dropoff = (
         visit._replace(earliest=visit.earliest + minutes, latest=visit.latest + minutes)
         for visit in (booking.pickup, booking.dropoff)

@@ -130,6 +130,7 @@ class _Follower:
                 break
         for name in sorted(self.position.aboard):
             self._plan_stop(name, "dropoff", self.position.free)
+        self._restore_dropoffs()
         self._presume(len(self.to_do), inf)
         if not is_broken:
             self._require_drive(self.home)
@@ -167,6 +168,15 @@ class _Follower:
             (place, point), minute = self._where(step.item), start_of(step.item)
             by_way_of_it = DutyStep(Pause("wait", place, minute, minute, point), step.trip_id, step.item)
             self.to_do[at : at + 1] = [by_way_of_it] if self._minutes(points[at], points[at + 2]) == inf else []
+
+    def _restore_dropoffs(self) -> None:
+        """A no-show that is taken back has lost its drop-off, which then comes straight after its pickup."""
+        for at, step in reversed(list(enumerate(self.to_do))):
+            if isinstance(stop := step.item, Stop) and stop.kind == "pickup":
+                booking = self.bookings[stop.booking_id]
+                if not any(_is_stop_of(later, stop.booking_id) for later in self.to_do[at + 1 :]):
+                    dropoff = stop_at(Call(booking, "dropoff"), max(stop.minute, booking.dropoff.earliest))
+                    self.to_do.insert(at + 1, DutyStep(dropoff))
 
     def _pass(self, event: Event) -> None:
         """The bus was at a reported position, or at its depot."""

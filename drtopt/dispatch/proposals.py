@@ -82,10 +82,10 @@ def merged(searched: Day, better: Day, newest: Day) -> Day:
         and newest.rides.get(name) == searched.rides.get(name)
         for name in riders
     )
-    if not is_untouched:
+    if not buses or not is_untouched:
         return newest
     proposal = newest.with_duties(better.duties.get(bus) or searched.duties[bus]._replace(steps=()) for bus in buses)
-    return proposal if harms_nobody(newest, proposal) else newest
+    return proposal if harms_nobody(newest, proposal) or is_rescue(newest, proposal) else newest
 
 
 def harms_nobody(day: Day, proposal: Day) -> bool:

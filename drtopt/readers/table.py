@@ -115,7 +115,7 @@ class Table:
         found = {name: at.header for name, at in self.layout.found.items()}
         used = [name if cells.key(own) == cells.key(name) else f"{name} = {own}" for name, own in found.items()]
         unused = [header for header in self.layout.headers if header and header not in found.values()]
-        rest = f" Not used: {some(unused)}." if unused else ""
+        rest = f" Not used for planning: {some(unused)}." if unused else ""
         return [Note(f"Columns of {self.name}: {', '.join(used)}.{rest}", "columns"), *self.remarks]
 
     @property

@@ -22,7 +22,8 @@ APPLICATION_ID = int.from_bytes(b"drto")
 WAIT_SECONDS = 600  # for another writer, who may be replanning
 
 _SCHEMA = (
-    "CREATE TABLE commands (id INTEGER PRIMARY KEY AUTOINCREMENT, date TEXT, given_at TEXT, name TEXT, subject TEXT)",
+    "CREATE TABLE commands "
+    "(id INTEGER PRIMARY KEY AUTOINCREMENT, date TEXT, given_at TEXT, name TEXT, subject TEXT, given_by TEXT)",
     "CREATE INDEX commands_of_day ON commands (date, id)",
     "CREATE TABLE parts (date TEXT, key TEXT, command INTEGER, value BLOB, UNIQUE (date, key, command))",
     "CREATE TABLE totals (date TEXT PRIMARY KEY, value TEXT)",
@@ -44,13 +45,14 @@ class Entry(NamedTuple):
     given_at: str
     name: str
     subject: str
+    given_by: str
 
 
 class Log:
     """It is for one thread at a time. Any number of them, in any processes, may share a file."""
 
-    def __init__(self, path: str | os.PathLike) -> None:
-        self.path = Path(path).expanduser()
+    def __init__(self, path: str | os.PathLike, user: str = "") -> None:
+        self.path, self.user = Path(path).expanduser(), user  # who gives the commands that are added
         with self._faults_named():
             self.path.parent.mkdir(parents=True, exist_ok=True)
             with suppress(FileExistsError):
@@ -89,7 +91,8 @@ class Log:
         return [datetime.date.fromisoformat(date) for (date,) in rows]
 
     def entries(self, date: datetime.date) -> list[Entry]:
-        rows = self._run("SELECT id, given_at, name, subject FROM commands WHERE date = ? ORDER BY id", str(date))
+        columns = "id, given_at, name, subject, given_by"
+        rows = self._run(f"SELECT {columns} FROM commands WHERE date = ? ORDER BY id", str(date))
         return [Entry(*row) for row in rows]
 
     def last_number(self, date: datetime.date) -> int:
@@ -119,7 +122,9 @@ class Log:
             if self.last_number(date) != after:
                 return 0
             given_at = datetime.datetime.now().astimezone().isoformat(timespec="seconds")
-            self._run("INSERT INTO commands VALUES (NULL, ?, ?, ?, ?)", str(date), given_at, name, subject)
+            self._run(
+                "INSERT INTO commands VALUES (NULL, ?, ?, ?, ?, ?)", str(date), given_at, name, subject, self.user
+            )
             number = self.last_number(date)
             values = ((str(date), key, number, value) for key, value in rows)
             self._database.executemany("INSERT INTO parts VALUES (?, ?, ?, ?)", values)

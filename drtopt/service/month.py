@@ -3,7 +3,8 @@
 import datetime
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, astuple, dataclass
+from dataclasses import asdict, astuple, dataclass, fields
+from pathlib import Path
 from typing import Any, Self
 
 from drtopt.dispatch.day import TOLERANCE, Day
@@ -18,6 +19,7 @@ from drtopt.model.travel import Travel
 from drtopt.model.units import KM_PER_MILE
 from drtopt.readers.cells import key
 from drtopt.readers.day_json import StoredDay
+from drtopt.writers.csv import write_csv
 
 from .revenue import revenue_service
 
@@ -53,6 +55,16 @@ def day_of(stored: StoredDay, travel: Travel | None = None) -> Day:
     """A stored day to be read and not planned, for which a cost term or a rule of the user's own is not needed."""
     terms = stored.own_terms(Terms(default_fleet(), Costs(), Rules()))
     return Day.opened(*stored.read(*terms, travel), USUAL_PROMISE_MINUTES)
+
+
+def write_totals(path: Path, days: Mapping[datetime.date, Mapping[str, Totals]], by: str | None) -> None:
+    """A CSV file with a row for each day, and for each value of the column that the totals are grouped ``by``."""
+    rows = (
+        [str(date), *([value] if by else []), *(round(figure, 3) for figure in astuple(totals))]
+        for date, groups in days.items()
+        for value, totals in sorted(groups.items())
+    )
+    write_csv(path, ["date", *([by] if by else []), *(field.name for field in fields(Totals))], rows)
 
 
 def totals_of(day: Day, columns: Sequence[str]) -> Groups:

@@ -11,6 +11,7 @@ from drtopt.dispatch.day import Day
 from drtopt.dispatch.dispatcher import Dispatcher
 from drtopt.dispatch.replanning import checked_solver, replan
 from drtopt.model.demand import Demand
+from drtopt.model.duties import Terms
 from drtopt.model.errors import InputError, some
 from drtopt.model.promises import USUAL_PROMISE_MINUTES
 from drtopt.model.result import Result
@@ -27,14 +28,14 @@ Date = datetime.date | str
 
 
 class Service:
-    """Opens the store at ``path``, or makes it. Only its owner can read the file.
+    """Opens the store at ``path``, or makes it. Only its owner can read the file. Its log names ``user``.
 
     Every change to a day is stored before it is answered, and several programs may work on one store at once. A date
     is a ``datetime.date``, or text such as ``"2027-03-01"``. It is for one thread at a time.
     """
 
-    def __init__(self, path: str | os.PathLike) -> None:
-        self._log = Log(path)
+    def __init__(self, path: str | os.PathLike, user: str = "") -> None:
+        self._log = Log(path, user)
 
     @property
     def dates(self) -> list[datetime.date]:
@@ -59,7 +60,10 @@ class Service:
         self._require_untouched(date)
         earlier = [day for day in self.dates if 0 < (date - day).days <= LOOK_BACK_DAYS and self._log.last_number(day)]
         demand = with_habits(demand, (as_planned(self._log, day) for day in reversed(earlier)))
-        result = solve(demand, checked_solver(solver), **options)
+        if demand.bookings:
+            result = solve(demand, checked_solver(solver), **options)
+        else:  # its buses wait for the first call
+            result = Dispatcher(demand, **{key: options[key] for key in Terms._fields if key in options}).result
         with self._log.alone():
             self._require_untouched(date)
             self._store(Day.of(result, promise_minutes), self._log.last_number(date), "plan", settings)
@@ -87,7 +91,7 @@ class Service:
         return StoredDispatcher(self._log, as_date(date), **terms)
 
     def commands(self, date: Date) -> list[Entry]:
-        """A day's log: the ``number``, ``given_at``, ``name`` and ``subject`` of each command."""
+        """A day's log: the ``number``, ``given_at``, ``name``, ``subject`` and ``given_by`` of each command."""
         return self._log.entries(as_date(date))
 
     def totals(
@@ -130,7 +134,7 @@ class Service:
     def _require_untouched(self, date: datetime.date) -> None:
         if self._log.totals(date) is not None:
             read_day(self._log, date)  # which says that it is erased
-        if since := [entry.name for entry in self._log.entries(date) if entry.name != "plan"]:
+        if since := [entry.name for entry in self._log.entries(date) if entry.name not in ("plan", "advance")]:
             raise InputError(
                 f"{date} is under way in {self._log.path}, after {some(list(dict.fromkeys(since)))}. A new plan would "
                 "forget its promises. Replan it instead, as with replan.now=6:00."

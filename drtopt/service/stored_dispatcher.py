@@ -62,7 +62,7 @@ class StoredDispatcher(Dispatcher):
                 self._try(command, change)
 
     def _try(self, command: Command, change: Callable[[Day], Day]) -> bool:
-        day = change(self._newest()).with_every_fate()
+        day = change(self._newest()).validated()
         parts = parts_of(day)
         if changed := changed_parts(self._parts, parts):
             if not (number := self._log.append(self._date, self._number, command.name, str(command.subject), changed)):

@@ -6,12 +6,14 @@ What is asserted is worked out from the stops, and from a notebook of what each 
 import datetime
 import random
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 
 import pytest
 
 import drtopt
 from drtopt import Event, Joint, Service, Shift
+from drtopt.dispatch.enquiries import shifted
 from drtopt.validator.replay import replay
 from tests.dispatch.test_chains import stops
 from tests.oracles.days import paid_by_hour, some_settings
@@ -82,6 +84,23 @@ def assert_kept(result, calls, told, now):
     told |= {name: result.promised[name] for name in calls if name in result.promised}
 
 
+def second_thoughts(desk, events, told, rng):
+    """Take back an event, and now and then move a rider to another bus or to a later time."""
+    if standing := [event for event in events if event in desk.result.day_plan.events]:
+        desk.take_back(rng.choice(standing))
+    demand, stranded = desk.result.model.demand, desk.result.day_plan.stranded
+    coming = [
+        ride for name in told if (ride := desk.expected(name)) and ride.pickup > desk.now and name not in stranded
+    ]
+    if coming and demand.vehicles and rng.random() < 0.3:
+        with suppress(drtopt.InfeasibleError):
+            desk.move(rng.choice(coming).booking.booking_id, rng.choice(demand.vehicles).vehicle_id)
+    elif coming and not (booking := rng.choice(coming).booking).rider_id and rng.random() < 0.4:
+        for offer in desk.offer(shifted(booking, 30), instead=True)[:1]:
+            desk.accept(offer, instead=True)
+            told[booking.booking_id] = offer.pickup
+
+
 def play(seed, folder):
     rng, seen = random.Random(seed), Counter()
     demand, terms, waiting, (first, last) = random_day(seed, rng)
@@ -101,7 +120,8 @@ def play(seed, folder):
             seen.update(change.kind for change in result.replan.changes)
         else:
             desk.advance(now)
-            desk.report(*events)
+            desk.report(*events, move_riders=rng.random() < 0.7)
+            second_thoughts(desk, events, told, rng)
             if waiting and (offers := desk.offer(waiting.pop())):
                 desk.accept(offer := rng.choice(offers))
                 told[offer.booking.booking_id] = offer.pickup

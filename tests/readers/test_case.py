@@ -81,7 +81,7 @@ def test_a_single_table_runs_from_one_depot_and_says_which_columns_were_used():
     assert case.places == (Place("depot", 0, 0, depot=True, charger=True),)
     assert case.notes[0] == (
         "Columns of timetable.csv: trip_id = Trip No, start = Departure, duration = Duration (min), "
-        "distance_km = Length (km). Not used: Driver."
+        "distance_km = Length (km). Not used for planning: Driver."
     )
 
 
