@@ -33,6 +33,7 @@ hydra:
         python -m drtopt replan.run=OUT replan.now=10:00 instance.path=FILE_AS_IT_NOW_STANDS
         python -m drtopt store=FILE instance.date=2027-03-01 replan.now=10:00 replan.events=FILE
         python -m drtopt month FILE 2027-03
+        python -m drtopt serve --store FILE
         python -m drtopt erase FILE --before 2027-01-01
         python -m drtopt instance=gtfs instance.path=FEED instance.date=2014-06-03 instance.depots=[750432]
         python -m drtopt check=OUT/schedule.csv instance=case instance.path=DIR

@@ -50,6 +50,10 @@ def main(argv: list[str]) -> int:
                 from .store_commands import run_on_store
 
                 run_on_store(argv)
+            elif argv and argv[0] == "serve":
+                from .serve import serve
+
+                serve(argv[1:])
             else:
                 _run_hydra(argv)
         return 0

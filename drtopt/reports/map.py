@@ -58,12 +58,12 @@ def plan_map(result: Result) -> Map | None:
     served = np.array([mark.spot for mark in where.marks if mark.status in (None, "served")], float)
     spots = np.concatenate([served, *(way.points for way in ways.values())])
     centre = middle(spots)
-    streets, street_notes = _streets(model, spots)
+    streets, street_notes = streets_around(model, spots)
     colours = list(BUS_COLOURS[: len(vehicles)]) if len(vehicles) <= len(BUS_COLOURS) else []
     marks, hours = _marks(model, where, vehicles, centre), hour_marks(result.schedule)
     data = {
-        "lines": _encoded(thinned([way.points for way in ways.values()], [1] * len(ways), MOST_POINTS)[0], centre),
-        "streets": [_encoded(lines, centre) for lines in streets],
+        "lines": encoded_lines(thinned([way.points for way in ways.values()], [1] * len(ways), MOST_POINTS)[0], centre),
+        "streets": [encoded_lines(lines, centre) for lines in streets],
         "buses": _buses(result, where, {key: row for row, key in enumerate(ways)}, colours),
         "marks": marks,
         "withoutBus": _ends_without_bus(result, centre),
@@ -80,7 +80,7 @@ def plan_map(result: Result) -> Map | None:
     )
 
 
-def _streets(model: Model, spots: Points) -> tuple[list[list[Points]], list[str]]:
+def streets_around(model: Model, spots: Points) -> tuple[list[list[Points]], list[str]]:
     """The lines of each rank. The lesser ranks give way if there are too many points."""
     boxes = boxes_around(spots, STREET_MARGIN_METRES)
     found = ask_roads(model, lambda roads: [street for box in boxes for street in roads.streets(*box)]) or []
@@ -97,7 +97,7 @@ def _metres(spots: Points | Sequence[Spot], centre: Spot) -> np.ndarray:
     return (project(spots, centre) * (1, -1)).round().astype(int)
 
 
-def _encoded(lines: Sequence[Points], centre: Spot) -> list[list[int]]:
+def encoded_lines(lines: Sequence[Points], centre: Spot) -> list[list[int]]:
     """Each line's first x and y, and then the step to each further point."""
     if not lines:
         return []

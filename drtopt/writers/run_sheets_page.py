@@ -14,16 +14,19 @@ from .run_sheets import HEADER, RunSheet, edition, run_sheets
 
 
 def write_run_sheets(result: Result, path: Path) -> Path:
+    return write_text(path, run_sheets_page(result))
+
+
+def run_sheets_page(result: Result) -> str:
     sheets, demand = run_sheets(result), result.model.demand
     templates = environment(Path(__file__).with_name("templates"))
     templates.filters |= {"dialled": dialled, "print_layout": print_layout, "anchor": _anchor}
-    page = templates.get_template("run_sheets.html.jinja").render(
+    return templates.get_template("run_sheets.html.jinja").render(
         sheets=sheets,
         edition=edition(result),
         columns=HEADER,
         idle=[name for name in (demand.vehicle if demand else ()) if all(name != one.vehicle_id for one in sheets)],
     )
-    return write_text(path, page)
 
 
 def dialled(phone: str) -> str:

@@ -235,12 +235,16 @@ function paintMarks(painter, plan, { layers, picked, minute, sought }) {
     painter.label(stop, stop.label, { gap: 6, colour: quiet, clearance: painter.view.width < 500 ? 32 : 16 });
 }
 
-function paintGround(painter, plan, state) {
+function paintStreets(painter, streets) {
   for (const rank of [2, 1, 0]) {
     const { colour, width, fromScale } = STREETS[rank];
-    const isShown = state.layers.streets !== false && painter.view.scale >= fromScale;
-    if (isShown) painter.lines(plan.streets[rank] ?? [], colour, width * clamp(painter.view.scale * 5, 1, 3));
+    const { scale } = painter.view;
+    if (scale >= fromScale) painter.lines(streets[rank] ?? [], colour, width * clamp(scale * 5, 1, 3));
   }
+}
+
+function paintGround(painter, plan, state) {
+  if (state.layers.streets !== false) paintStreets(painter, plan.streets);
   paintFleet(painter, plan, state);
   if (state.picked) paintPicked(painter, state);
   paintMarks(painter, plan, state);
