@@ -58,6 +58,7 @@ class Board:
         lost: Mapping[str, Ride] | None = None,
         spare: bool = False,
         before: "Board | None" = None,
+        frozen: Collection[str] = (),
     ) -> None:
         self._promised: dict[str, tuple[Promise, Booking]] = dict(before._promised) if before else {}
         self.day, self.is_rescue, self._spare = day, is_rescue, spare
@@ -66,7 +67,7 @@ class Board:
         faults = [*day.broken_promises, *(fault for bus in day.duties for fault in day.replay(bus).faults)]
         self._late = {fault.booking for fault in faults if fault.booking and (fault.minute or inf) >= day.now}
         self._late_buses = {day.rides[name].vehicle_id for name in self._late if name in day.rides}
-        self.frozen = {name for name, duty in day.duties.items() if duty.breaks_down}
+        self.frozen = {name for name, duty in day.duties.items() if duty.breaks_down or name in frozen}
         self.cuts = {name: self._cut(name) for name in day.duties if name not in self.frozen}
         while True:  # easing or freezing a bus changes the problem, which must then be built again
             self.network = self._network()
@@ -190,7 +191,8 @@ class Board:
         day, planned = self.day, self.day.rides[name].pickup
         (first, last), told = day.promised_window(name), day.promised.get(name, planned)
         first, last = max(first, first + round(told) - told), min(last, last + round(told) - told)
-        booking = self._widened(day.demand.booking[name])
+        booking = day.demand.booking[name]
+        booking = self._widened(booking) if self.is_rescue or name in self._late else booking
         last = booking.pickup.latest if self.is_rescue else last
         return Promise(booking, told, min(first, told, planned) - SLACK, max(last, told, planned) + SLACK)
 

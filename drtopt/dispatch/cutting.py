@@ -57,14 +57,14 @@ class Cutter:
         pull_outs = [activity.start for activity in vehicle.activities if activity.kind == "pull_out"]
         if past and is_pause(parked := past[-1].item, "parked"):
             past[-1] = DutyStep(replace(parked, end=min(parked.end, now, _next_of(pull_outs, parked.start))))
-        free = max((end_of(step.item, self.demand) for step in past), default=began)
+        free = self._free_after(past) if past else began
         if free < now:  # it has left its last place
             here = where(past[-1].item, self.demand)[1] if past else site_point(self.demand, duty.depot)
             self._finish_drive(duty, bus, past, future, here, free, _next_of(pull_outs, free))
         self._finish_door(bus, past, future)
         kwh, weather = self._battery(vehicle, past, future, bus)
         on_break = self._shorten_break(past)
-        free = max(end_of(step.item, self.demand) for step in past)
+        free = self._free_after(past)
         break_ends = [step.item.end for step in past if is_pause(step.item, "break") and self._is_rest(step.item)]
         break_ends += [min(p.end, free) for p in bus.off_periods if p.is_at_depot and p.start <= free]
         break_by = inf if on_break else max([began, *break_ends]) + (self.rules.break_after_minutes or inf)
@@ -85,6 +85,11 @@ class Cutter:
         out = out._replace(takes_more=takes_more)
         happened = tuple(minute for minute in pull_outs if minute < now) if duty.early_pull_outs else ()
         return Cut(past, future, out, on_break, happened)
+
+    def _free_after(self, past: Sequence[DutyStep]) -> float:
+        """Steps after the last stop may overlap, as a charge does with a break."""
+        last_stop = next((at for at in reversed(range(len(past))) if isinstance(past[at].item, Stop)), 0)
+        return max(end_of(step.item, self.demand) for step in past[last_stop:])
 
     def _finish_drive(
         self,
@@ -144,7 +149,9 @@ class Cutter:
 
     def _turns_sat_through(self, past: Sequence[DutyStep]) -> dict[str, float]:
         """For each party aboard, the minutes that others took after it at the door where it boarded."""
-        calls, aboard = [step.item for step in past if not isinstance(step.item, Charge)], _boarded(past)
+        if not (aboard := _boarded(past)):
+            return {}
+        calls = [step.item for step in past if not isinstance(step.item, Charge)]
         calls = list(dropwhile(lambda call: not (isinstance(call, Stop) and call.booking_id in aboard), calls))
         doors = Doors.of(calls, self.demand)
         stops = ((at, call) for at, call in enumerate(calls) if isinstance(call, Stop))

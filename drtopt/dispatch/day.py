@@ -206,6 +206,8 @@ class Day:
         day = self.with_every_fate()
         if faults := unexcused(day.overruns, day.overruns):
             raise RuntimeError(f"The validator refused the changed day, which is a bug: {faults[:5]}")
+        if len(day.rides) < sum(len(day._stops_of(bus).rides) for bus in day.duties):
+            raise RuntimeError("The changed day has a rider on two buses, which is a bug.")
         return day
 
     def with_every_fate(self) -> Self:

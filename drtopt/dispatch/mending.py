@@ -20,7 +20,7 @@ from drtopt.validator.overruns import unexcused
 
 from .board import Board
 from .day import LOST_ITS_BUS, Day
-from .proposals import harms_nobody, is_rescue, proposed
+from .proposals import buses_at_fault, harms_nobody, is_rescue, proposed
 from .steadiness import steadied
 from .taking_out import without_riders_of, without_stops
 
@@ -49,11 +49,16 @@ class Mender:
         before = before or day
         lost = before.rides | day.rides
         day = without_riders_of(day, {fault.bus for fault in troubles if fault.bus and fault.rule == "reserve"})
-        board = Board(day, is_rescue=True, lost=lost)
-        best = self._search(board, RESCUE_SHARE)
         retimed = {fault.bus for fault in day.at_risk if fault.bus} | _changed_buses(before, day)
         has_site_trouble = any(fault.rule in ("plugs", "site_power") for fault in day.overruns)
-        proposal = proposed(board, best, day.duties if has_site_trouble else retimed, seconds=self._timing_seconds)
+        frozen, share = set[str](), RESCUE_SHARE
+        while True:  # one bus for which the search's plan does not hold must not cost all the others their rescue
+            board = Board(day, is_rescue=True, lost=lost, frozen=frozen)
+            best = self._search(board, share)
+            proposal = proposed(board, best, day.duties if has_site_trouble else retimed, seconds=self._timing_seconds)
+            if not (at_fault := buses_at_fault(day, proposal) - frozen):
+                break
+            frozen, share = frozen | at_fault, share / 2
         rescued = _with_fates(proposal if is_rescue(day, proposal) else day, board, tried=day.without_bus)
         return _without_one_way_rides(rescued)
 

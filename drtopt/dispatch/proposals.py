@@ -89,9 +89,20 @@ def merged(searched: Day, better: Day, newest: Day) -> Day:
 
 
 def harms_nobody(day: Day, proposal: Day) -> bool:
-    """Whether no rider loses their bus, and no limit or promise is broken by more than before."""
+    """Whether no rider loses their bus, and no limit or promise is broken by more than before.
+
+    To a rider who had lost their bus, any time is better than none.
+    """
     keeps_riders = all(name in proposal.rides for name in day.rides)
-    return keeps_riders and _keeps_past(day, proposal) and not unexcused(proposal.at_risk, day.at_risk)
+    risks = (fault for fault in proposal.at_risk if fault.rule != "promise" or fault.booking in day.rides)
+    return keeps_riders and _keeps_past(day, proposal) and not unexcused(risks, day.at_risk)
+
+
+def buses_at_fault(day: Day, proposal: Day) -> set[str]:
+    """The day's buses that lose a rider in the proposal, or that gain an overrun of their own."""
+    losing = {ride.vehicle_id for name, ride in day.rides.items() if name not in proposal.rides}
+    faults = (fault for fault in unexcused(proposal.overruns, day.overruns) if fault.rule not in RIDERS_RULES)
+    return losing | {fault.bus for fault in faults if fault.bus and fault.bus in day.duties}
 
 
 def is_rescue(day: Day, proposal: Day) -> bool:

@@ -33,6 +33,8 @@ def refollowed(day: Day, buses: Iterable[str]) -> Day:
         if report and report.vehicle_id != bus and name not in stranded:
             return not broken.get(bus, inf) <= report.time
         is_elsewhere = (pickup.lat, pickup.lon) != bookings[name].pickup.point[:2]
+        if name in day.plan.stranded and name not in stranded and name in day.rides:  # the breakdown was taken back
+            is_elsewhere |= day.rides[name].vehicle_id == bus
         return is_elsewhere and not (report and report.vehicle_id == bus) and (name in stranded or bus not in broken)
 
     for bus in dict.fromkeys([*broken, *sorted({*buses, *moved, *fetching})]):

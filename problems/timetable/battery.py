@@ -10,7 +10,8 @@ from drtopt.problems.jit import inline_kernel, kernel
 def _piece(curve: Floats, point: int, kwh: float) -> tuple[float, float]:
     """The charging rate at ``kwh``, and its change with each kWh, on the piece of the curve that ends at ``point``."""
     slope = (curve[point, 1] - curve[point - 1, 1]) / (curve[point, 0] - curve[point - 1, 0])
-    return curve[point - 1, 1] + slope * (kwh - curve[point - 1, 0]), slope
+    # A late bus may be expected to run flat, and far below empty a rising piece would have no rate left.
+    return max(curve[point - 1, 1] + slope * (kwh - curve[point - 1, 0]), 1e-9), slope
 
 
 @inline_kernel

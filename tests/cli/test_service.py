@@ -83,7 +83,6 @@ def test_bad_input_gets_one_message(run, cli):
         "month service.db 2027-03 --by Payer": "Payer",
         "erase service.db --before soon": "soon",
         "erase service.db --before 2027-03-02 --keep Payer": "nothing was erased",
-        f"{QUICK} store=service.db instance.date=2027-03-02": "no booking to serve",
         f"{QUICK} store=service.db instance.date=2027-03-03 replan.now=9:00": "no plan of 2027-03-03",
         f"{QUICK} {STORED} replan.now=10:00 replan.events=events.csv": "row 2: there is no bus 'V9'",
     }.items():

@@ -102,6 +102,15 @@ def test_a_bus_that_breaks_down_at_no_known_place_stays_where_it_was_expected():
     assert times(desk, "A") == (other, 120, 160)
 
 
+def test_a_breakdown_at_the_door_that_is_taken_back_leaves_the_rider_on_their_first_bus():
+    desk = desk_of([booking("A", 10, 50, 100, 105)], ("F1", "F2"))
+    first = desk.expected("A").vehicle_id
+    desk.report(slip := Event(101, first, "broken_down"))
+    assert times(desk, "A")[0] != first
+    desk.take_back(slip)
+    assert times(desk, "A") == (first, 100, 140) and not desk.result.schedule.violations
+
+
 def test_with_no_other_bus_a_stranded_rider_stays_on_the_list_of_calls():
     desk = desk_of([booking("A", 10, 50, 100, 105)])
     desk.report(Event(110, "F1", "broken_down", point=point(20)))

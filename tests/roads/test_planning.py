@@ -10,6 +10,7 @@ import pytest
 import drtopt
 from drtopt import Booking, DataWarning, InputError, Instance, OsrmRoads, Place, Trip, Visit, with_roads
 from drtopt.model.duties import DayPlan, start_of, where
+from drtopt.model.instance import Stop
 from drtopt.model.travel import NO_ROUTE
 from drtopt.roads import deadheads, graph
 from drtopt.writers.geography import geography
@@ -143,7 +144,7 @@ def test_plans_stay_valid_where_a_stop_is_a_short_cut(read, roads, seed):
         for duty in DayPlan.of(plan.model, plan.schedule.blocks).duties:
             items = [step.item for step in duty.steps]  # a bus may keep to its way by a cancelled stop
             drives = replace(roads)([where(item, demand)[1] for item in items])[0].diagonal(1)
-            stays = [isinstance(item, drtopt.Stop) for item in items[:-1]]
+            stays = [isinstance(item, Stop) for item in items[:-1]]
             assert (np.diff([start_of(item) for item in items]) >= stays + drives - 1e-3).all()
     assert not result.model.outcome.unserved
 

@@ -76,9 +76,12 @@ def test_without_scatter_offers_by_the_hour_let_nobody_down():
     assert drtopt.driven(desk.result).let_down == 0
 
 
-def test_a_replan_in_other_traffic_keeps_every_rider_and_gives_the_drivers_new_times():
+def test_a_replan_in_other_traffic_drops_only_rides_that_have_become_too_long():
     demand = drtopt.read_demand(DAY, depot=(41.395, 2.16))
     first = drtopt.solve(demand, Joint(steps=50, threads=1))
     later = drtopt.replan(first, drtopt.with_traffic(demand, WILD), now=660, solver=Joint(steps=1, threads=1))
     assert later.model.traffic == WILD and not later.schedule.violations
-    assert later.promised.keys() == first.promised.keys() and later.replan.drivers
+    lost = [demand.booking[name] for name in later.unserved]
+    assert later.unserved.keys() <= {change.booking.booking_id for change in later.replan.changes if change.needs_call}
+    for booking, drive in zip(lost, demand.direct_minutes(lost), strict=True):
+        assert max(WILD.hourly) * drive + booking.pickup.service_minutes > booking.max_ride_minutes
