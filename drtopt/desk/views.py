@@ -14,6 +14,7 @@ from drtopt.model.demand import Booking
 from drtopt.model.duties import DutyStep, end_of as end_minute, start_of, where
 from drtopt.model.instance import Stop
 from drtopt.model.result import Change
+from drtopt.reports.changes import sentence_by_bus
 
 from .rides import End, Party, end_of, party_of
 
@@ -170,16 +171,15 @@ def _state(day: Day, booking: Booking) -> State:
 
 def _attention(day: Day) -> Iterator[Matter]:
     """The most urgent first."""
-    to_call = {call.booking.booking_id: call for call in calls(day) if call.booking.booking_id not in day.plan.called}
-    to_call |= {call.booking.booking_id: call for call in calls(day) if call.after}
+    by_id = {call.booking.booking_id: call for call in calls(day)}
+    to_call = {name: call for name, call in by_id.items() if call.after or name not in day.plan.called}
     for name in sorted(to_call, key=lambda name: day.promised.get(name, day.now)):
         yield Matter(kind="call", booking_id=name, words=_to_say(day, to_call[name]))
     for fault in sorted(day.overruns, key=lambda fault: fault.minute or math.inf):
         name = fault.booking or ""
         is_pickup = name in day.rides and fault.minute == day.rides[name].pickup
         if not (is_pickup and (name in to_call or name in day.plan.stranded)):  # which a call has told of
-            words = fault.sentence.replace(f"Trip {fault.trip}:", f"Bus {fault.bus}:", 1)
-            words = re.sub(r"(\d\d:\d\d):\d\d", r"\1", words)
+            words = re.sub(r"(\d\d:\d\d):\d\d", r"\1", sentence_by_bus(fault))  # without seconds
             yield Matter(kind="at_risk", booking_id=name, vehicle_id=fault.bus or "", words=words)
     for booking in day.demand.waiting_will_calls:
         yield Matter(kind="will_call", booking_id=booking.booking_id, words="Will call when ready.")

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from drtopt.model.records import Violation
 from drtopt.model.result import Result
 from drtopt.writers.changes import messages
 from drtopt.writers.riders import local_clock
@@ -62,4 +63,9 @@ def risk_sentences(result: Result) -> list[str]:
     stranded = result.day_plan.stranded if result.day_plan else {}
     faults = [fault for fault in result.replan.at_risk if fault.rule != "promise"] if result.replan else []
     faults = [f for f in faults if f.booking not in stranded or f.minute != result.promised.get(f.booking or "")]
-    return [printable(fault.sentence.replace(f"Trip {fault.trip}:", f"Bus {fault.bus}:", 1)) for fault in faults]
+    return [printable(sentence_by_bus(fault)) for fault in faults]
+
+
+def sentence_by_bus(fault: Violation) -> str:
+    """A dispatcher knows the buses, and not the numbers of their trips."""
+    return fault.sentence.replace(f"Trip {fault.trip}:", f"Bus {fault.bus}:", 1)
