@@ -10,8 +10,8 @@ from pydantic import BaseModel
 
 from drtopt.dispatch.changes import calls
 from drtopt.dispatch.day import Day
+from drtopt.model.day_plan import DutyStep, end_of as end_minute, start_of, where
 from drtopt.model.demand import Booking
-from drtopt.model.duties import DutyStep, end_of as end_minute, start_of, where
 from drtopt.model.instance import Stop
 from drtopt.model.result import Change
 from drtopt.reports.changes import sentence_by_bus

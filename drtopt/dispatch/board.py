@@ -11,8 +11,8 @@ from math import inf
 
 import numpy as np
 
+from drtopt.model.day_plan import DutyStep, site_point
 from drtopt.model.demand import Booking, Visit
-from drtopt.model.duties import DutyStep, site_point
 from drtopt.model.fleet import Bus
 from drtopt.model.instance import Stop
 from drtopt.model.result import Ride

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import Any
 
-from drtopt.model.duties import Duty, start_of, where
+from drtopt.model.day_plan import Duty, start_of, where
 from drtopt.model.instance import Stop
 from drtopt.model.promises import time_to_tell
 from drtopt.model.result import Change, Replan

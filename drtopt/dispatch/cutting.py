@@ -10,9 +10,9 @@ from itertools import dropwhile, takewhile
 from math import inf
 from typing import NamedTuple
 
+from drtopt.model.day_plan import Duty, DutyStep, Item, as_wait, end_of, site_point, start_of, where
 from drtopt.model.demand import Booking, Call, Demand, Visit
 from drtopt.model.doors import Doors
-from drtopt.model.duties import Duty, DutyStep, Item, as_wait, end_of, site_point, start_of, where
 from drtopt.model.fleet import Bus
 from drtopt.model.instance import Stop
 from drtopt.model.model import Model

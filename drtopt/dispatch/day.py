@@ -10,8 +10,8 @@ from functools import cached_property
 from itertools import count, dropwhile
 from typing import Any, NamedTuple, Self
 
+from drtopt.model.day_plan import DayPlan, Duty, Terms, with_trip_ids
 from drtopt.model.demand import Booking, Demand
-from drtopt.model.duties import DayPlan, Duty, Terms, with_trip_ids
 from drtopt.model.errors import InputError
 from drtopt.model.events import Event, corrected
 from drtopt.model.fleet import Bus

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from drtopt.model.clock import clock
 from drtopt.model.costs import Costs
+from drtopt.model.day_plan import DayPlan, Terms
 from drtopt.model.demand import Booking, Demand
-from drtopt.model.duties import DayPlan, Terms
 from drtopt.model.errors import InputError, require_number
 from drtopt.model.events import STOP_OF, Event
 from drtopt.model.fleet import VehicleType, default_fleet

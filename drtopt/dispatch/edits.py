@@ -7,8 +7,8 @@ every rider whom it has not yet picked up. ``mending`` then finds them a bus aga
 from dataclasses import replace
 from typing import NamedTuple
 
+from drtopt.model.day_plan import Terms
 from drtopt.model.demand import Booking, Demand
-from drtopt.model.duties import Terms
 from drtopt.model.events import Event
 from drtopt.model.legs import time_asked
 from drtopt.model.promises import is_denial

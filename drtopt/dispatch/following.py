@@ -11,8 +11,8 @@ from dataclasses import replace
 from math import inf
 from typing import NamedTuple
 
+from drtopt.model.day_plan import Duty, DutyStep, Item, Terms, rest_minutes, road_place, site_point, start_of
 from drtopt.model.demand import Booking, Call, Demand
-from drtopt.model.duties import Duty, DutyStep, Item, Terms, rest_minutes, road_place, site_point, start_of
 from drtopt.model.errors import InputError
 from drtopt.model.events import STOP_OF, Event
 from drtopt.model.instance import Stop

@@ -5,8 +5,8 @@ A day always has a plan, however late it runs. A search can only propose a bette
 
 from collections.abc import Collection, Iterator, Sequence
 
+from drtopt.model.day_plan import DayPlan, Duty, DutyStep
 from drtopt.model.demand import Demand
-from drtopt.model.duties import DayPlan, Duty, DutyStep
 from drtopt.problems.bookings.lateness import LATE_RIDER_MINUTES
 from drtopt.problems.bookings.network import Genes, parts
 from drtopt.problems.bookings.state import HEAD

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from math import inf
 
+from drtopt.model.day_plan import Duty
 from drtopt.model.demand import Booking, Visit
-from drtopt.model.duties import Duty
 from drtopt.model.events import STOP_OF
 from drtopt.model.instance import Stop
 from drtopt.model.travel import Point

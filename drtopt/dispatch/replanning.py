@@ -10,8 +10,8 @@ from typing import Any
 from drtopt.model.clock import DAY
 from drtopt.model.costs import Costs
 from drtopt.model.currency import priced_in
+from drtopt.model.day_plan import DayPlan, Terms
 from drtopt.model.demand import Demand
-from drtopt.model.duties import DayPlan, Terms
 from drtopt.model.errors import InputError, count, require_number
 from drtopt.model.events import Event
 from drtopt.model.fleet import VehicleType

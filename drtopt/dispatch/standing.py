@@ -5,8 +5,8 @@ from dataclasses import replace
 from operator import attrgetter
 
 from drtopt.model.appointments import limits_earliness, without_early_limit
+from drtopt.model.day_plan import DayPlan, Terms
 from drtopt.model.demand import Booking, Demand
-from drtopt.model.duties import DayPlan, Terms
 from drtopt.model.errors import InputError, some
 from drtopt.model.instance import Stop
 from drtopt.model.travel import spot

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
+from drtopt.model.day_plan import Terms
 from drtopt.model.demand import Demand
-from drtopt.model.duties import Terms
 from drtopt.model.errors import InputError, some
 from drtopt.model.instance import Instance
 from drtopt.model.promises import USUAL_PROMISE_MINUTES

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from drtopt.model.duties import Duty, as_wait
+from drtopt.model.day_plan import Duty, as_wait
 from drtopt.model.instance import Stop
 from drtopt.model.schedule import is_pause
 from drtopt.validator.overruns import unexcused

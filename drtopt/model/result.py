@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Literal, NamedTuple
 
+from .day_plan import DayPlan
 from .demand import Booking
-from .duties import DayPlan
 from .fleet import VehicleType
 from .model import Model
 from .records import Violation, as_notes

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 from drtopt.migrations.day_json import upgraded_class, upgraded_fields, wheelchairs_took_seats
 from drtopt.model.costs import Costs
 from drtopt.model.currency import priced_in, require_one_currency
+from drtopt.model.day_plan import DayPlan, Duty, DutyStep, Terms
 from drtopt.model.demand import Booking, Demand, Rider, TwoSteps, Visit
-from drtopt.model.duties import DayPlan, Duty, DutyStep, Terms
 from drtopt.model.emissions import Copert, FuelBurn
 from drtopt.model.errors import InputError
 from drtopt.model.events import Event

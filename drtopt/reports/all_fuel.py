@@ -13,7 +13,7 @@ from drtopt.solvers.memetic import Memetic
 from drtopt.solvers.nga import NGA
 from drtopt.solvers.search.state import searching
 from drtopt.validator.bus_day import BusDay
-from drtopt.validator.duties import duty_faults
+from drtopt.validator.named_buses import duty_faults
 from drtopt.validator.replay import replay
 
 

@@ -10,8 +10,8 @@ from drtopt.in_traffic import with_traffic
 from drtopt.model.candidates import Candidates
 from drtopt.model.costs import Costs
 from drtopt.model.currency import require_one_currency
+from drtopt.model.day_plan import Terms
 from drtopt.model.demand import Demand, TwoSteps
-from drtopt.model.duties import Terms
 from drtopt.model.errors import InputError, some
 from drtopt.model.fleet import VehicleType
 from drtopt.model.instance import CHARGER_COSTS, Instance

@@ -9,8 +9,8 @@ from typing import Any, Self
 
 from drtopt.dispatch.day import TOLERANCE, Day
 from drtopt.model.costs import Costs
+from drtopt.model.day_plan import Terms
 from drtopt.model.demand import Booking
-from drtopt.model.duties import Terms
 from drtopt.model.errors import InputError
 from drtopt.model.fleet import default_fleet
 from drtopt.model.promises import USUAL_PROMISE_MINUTES

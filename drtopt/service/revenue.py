@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from drtopt.dispatch.day import Day
-from drtopt.model.duties import Duty, DutyStep, rest_minutes, start_of, where
+from drtopt.model.day_plan import Duty, DutyStep, rest_minutes, start_of, where
 from drtopt.model.instance import Stop
 from drtopt.model.schedule import Charge, is_pause
 

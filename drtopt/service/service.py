@@ -10,8 +10,8 @@ from drtopt.api import solve
 from drtopt.dispatch.day import Day
 from drtopt.dispatch.dispatcher import Dispatcher
 from drtopt.dispatch.replanning import checked_solver, replan
+from drtopt.model.day_plan import Terms
 from drtopt.model.demand import Demand
-from drtopt.model.duties import Terms
 from drtopt.model.errors import InputError, some
 from drtopt.model.promises import USUAL_PROMISE_MINUTES
 from drtopt.model.result import Result

@@ -14,8 +14,8 @@ from drtopt.dispatch.dispatcher import Dispatcher
 from drtopt.dispatch.enquiries import USUAL_PROMISE_MINUTES
 from drtopt.model.clock import clock
 from drtopt.model.costs import Costs
+from drtopt.model.day_plan import DayPlan
 from drtopt.model.demand import Booking, Demand
-from drtopt.model.duties import DayPlan
 from drtopt.model.errors import InfeasibleError
 from drtopt.model.fleet import VehicleType
 from drtopt.model.result import Progress, Result, summed

@@ -201,7 +201,7 @@ class BusDay:
 
     def _serve(self, trip: Trip) -> None:
         name, demand = self.block.vehicle_type, self.model.demand
-        has_own_cabin = demand is not None and self.model.limits_wheelchairs and trip.stops  # see duties.py
+        has_own_cabin = demand is not None and self.model.limits_wheelchairs and trip.stops  # see named_buses.py
         if not has_own_cabin and not self.model.may_serve(name, trip):
             if trip.vehicle_types and name not in trip.vehicle_types:
                 self._fault(f"type {name} is not allowed on trip {trip.trip_id}", "vehicle_type", trip=trip.trip_id)

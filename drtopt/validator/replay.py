@@ -12,8 +12,8 @@ from drtopt.model.records import Violation
 from drtopt.model.schedule import Block, Charge, CostParts, Load, Schedule, Vehicle, is_pause
 
 from .bus_day import MINUTE_TOLERANCE, BusDay
-from .duties import duty_faults, taxi_bill
 from .legs import Stops, order_of_legs_faults, whole_tour_faults
+from .named_buses import duty_faults, taxi_bill
 from .overruns import still_to_come, unexcused
 from .stops import depot_hour_faults, trip_faults
 

@@ -191,7 +191,7 @@ def _boarding(trip: Trip) -> Iterator[Violation]:
 
 
 def _seats(trip: Trip, demand: Demand) -> Iterator[Violation]:
-    """The demand's own cap on seated passengers. The seats of each bus are checked in ``duties.py``."""
+    """The demand's own cap on seated passengers. The seats of each bus are checked in ``named_buses.py``."""
     if demand.seats is None or demand.vehicles:
         return
     seated: dict[str, int] = {}

@@ -12,7 +12,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from drtopt.model.duties import DayPlan
+from drtopt.model.day_plan import DayPlan
 from drtopt.model.result import Result
 from drtopt.model.travel import StraightLine
 from drtopt.readers.day_json import CLASSES, FORMAT_VERSION

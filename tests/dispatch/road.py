@@ -7,7 +7,7 @@ import math
 from dataclasses import replace
 
 from drtopt import Booking, Bus, Joint, Visit, replan
-from drtopt.model.duties import DayPlan, Terms
+from drtopt.model.day_plan import DayPlan, Terms
 from drtopt.validator.replay import replay
 from tests.solvers.joint.line import line, point, ride
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from drtopt import InputError, Joint
-from drtopt.model.duties import DutyStep
+from drtopt.model.day_plan import DutyStep
 from drtopt.model.schedule import Pause
 from tests.dispatch.road import (
     FULL,

@@ -9,7 +9,7 @@ import pytest
 
 import drtopt
 from drtopt import Booking, DataWarning, InputError, Instance, OsrmRoads, Place, Trip, Visit, with_roads
-from drtopt.model.duties import DayPlan, start_of, where
+from drtopt.model.day_plan import DayPlan, start_of, where
 from drtopt.model.instance import Stop
 from drtopt.model.travel import NO_ROUTE
 from drtopt.roads import deadheads, graph

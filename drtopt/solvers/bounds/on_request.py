@@ -4,11 +4,11 @@ from math import inf
 
 from drtopt.model.bus_work import own_keys
 from drtopt.model.schedule import Schedule
+from drtopt.solvers.columns.block_relaxation import BlockRelaxation
 from drtopt.solvers.columns.core import CorePhase, left_out
 from drtopt.solvers.columns.large_day import counting_pricer, is_large
 from drtopt.solvers.columns.phase import work_budget
 from drtopt.solvers.columns.pricing import Pricer
-from drtopt.solvers.columns.relaxation import Relaxation
 from drtopt.solvers.columns.smoothing.flow import SmoothedFlow
 from drtopt.solvers.columns.smoothing.start import cooled, quick_bound, relaxation_from
 from drtopt.solvers.search.state import Search
@@ -33,7 +33,7 @@ def raise_by_smoothing(search: Search, seconds: float) -> tuple[Pricer, Smoothed
     return pricer, flow
 
 
-def large_day_root(search: Search, seconds: float) -> Relaxation | None:
+def large_day_root(search: Search, seconds: float) -> BlockRelaxation | None:
     """Raise a large day's bound by the smoothed flow, and start a relaxation from it. None for a small day."""
     smoothed = is_large(search.network) and raise_by_smoothing(search, seconds)
     return relaxation_from(*smoothed, search.random) if smoothed else None

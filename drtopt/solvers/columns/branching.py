@@ -15,12 +15,14 @@ from math import floor, inf
 
 import numpy as np
 
-from drtopt.solvers.search.state import OPTIMAL_GAP, Search
+from drtopt.solvers.search.bounded import OPTIMAL_GAP
+from drtopt.solvers.search.state import Search
 
+from .block_relaxation import BlockRelaxation
 from .diving import Dive
 from .matrix import Columns
 from .pricing import FINEST, Cut, Pricer
-from .relaxation import Relaxation, Stop
+from .relaxation import Stop
 
 FRACTIONAL = 0.03  # a number of buses counts as fractional if it is further than this from a whole one
 MAX_BRANCHINGS = 12
@@ -28,11 +30,13 @@ BRANCHED_TRIPS = 800  # larger instances branch less: it takes longer, and half 
 ROUNDS = 200
 
 
-def branch(search: Search, root: Relaxation, seconds: float, relaxes: tuple[str, ...]) -> Iterator[Columns]:
+def branch(search: Search, root: BlockRelaxation, seconds: float, relaxes: tuple[str, ...]) -> Iterator[Columns]:
     """Raise the search's bound to the lowest of the branches' bounds, and yield the schedules found in them."""
     stop, trips = search.timer(seconds), len(search.network)
     # A heap of (lower bound, a number that breaks ties, the cuts that define the leaf, its relaxation).
-    leaves: list[tuple[float, int, list[Cut], Relaxation]] = [(search.lower_bound or 0.0, 0, root.pricer.cuts, root)]
+    leaves: list[tuple[float, int, list[Cut], BlockRelaxation]] = [
+        (search.lower_bound or 0.0, 0, root.pricer.cuts, root)
+    ]
     for number in range(min(max(BRANCHED_TRIPS // trips, 2), MAX_BRANCHINGS)):
         bound, _, cuts, parent = heappop(leaves)
         choices = _choices(parent)
@@ -40,7 +44,7 @@ def branch(search: Search, root: Relaxation, seconds: float, relaxes: tuple[str,
             return
         for side, cut in enumerate(choices, 1):
             pricer = Pricer(search.network, [*cuts, cut])
-            child = Relaxation(pricer, np.append(parent.master.duals, 0.0), parent.trip_cost, search.random)
+            child = BlockRelaxation(pricer, np.append(parent.master.duals, 0.0), parent.trip_cost, search.random)
             child.report = search.report_if_due
             child.master.add(pricer.adopt(parent.master.pool), parent.master.amounts)
             cutoff = search.best_cost * (1 - OPTIMAL_GAP) if search.feasible else inf
@@ -53,14 +57,14 @@ def branch(search: Search, root: Relaxation, seconds: float, relaxes: tuple[str,
         search.raise_bound(min(leaves[0][0], search.best_cost if search.feasible else -inf), relaxes)
 
 
-def _solve(relaxation: Relaxation, cutoff: float, stop: Stop) -> float:
+def _solve(relaxation: BlockRelaxation, cutoff: float, stop: Stop) -> float:
     """Solve a leaf's relaxation, or until it is plainly dearer than ``cutoff``, and return its proven bound."""
     relaxation.resolution = FINEST
     relaxation.converge(2e-6, ROUNDS, lambda: stop() or relaxation.estimate > cutoff * 1.001)
     return relaxation.prove(FINEST, stop)
 
 
-def _choices(relaxation: Relaxation) -> list[Cut]:
+def _choices(relaxation: BlockRelaxation) -> list[Cut]:
     """The two cuts to branch on, "at most n buses" and "at least n + 1"; none if no number of buses is fractional.
 
     It tries the number of all buses, then that of each type, and then that of each type at each depot.

@@ -13,11 +13,11 @@ from drtopt.problems.array_types import Ints
 from drtopt.problems.timetable.blocks import choose_classes
 from drtopt.solvers.search.state import Search
 
+from .block_relaxation import BlockRelaxation
 from .branching import branch
 from .matrix import Columns
 from .phase import ColumnPhase
 from .pricing import Pricer
-from .relaxation import Relaxation
 
 BRANCH_AFTER = 3  # dives
 SOLVED = 1e-3  # the error up to which a relaxation counts as solved
@@ -34,7 +34,7 @@ def left_out(model: Model) -> tuple[str, ...]:
     return (*model.shared_limits, *(name for name, in_force in others if in_force))
 
 
-class CorePhase(ColumnPhase):
+class CorePhase(ColumnPhase[Search, BlockRelaxation]):
     """Starts from the search's best individual, feasible or not, and hands each dive's individual to ``polish``.
 
     A ``root`` that is given keeps its own duals and amounts.
@@ -47,13 +47,13 @@ class CorePhase(ColumnPhase):
         search: Search,
         polish: Callable[[Ints | None], object] = lambda individual: None,
         branching: bool = True,
-        root: Relaxation | None = None,
+        root: BlockRelaxation | None = None,
     ) -> None:
         self.search, self.polish, self.branching = search, polish, branching
         self.pricer = root.pricer if root else Pricer(search.network)
         start = self._best_columns()
         super().__init__(
-            search, root or Relaxation.around(self.pricer, start, search.random), left_out(search.network.model)
+            search, root or BlockRelaxation.around(self.pricer, start, search.random), left_out(search.network.model)
         )
         self.root.master.add(start, 0.0 if root else 1.0)
         self.accept(start)

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import ceil, inf
+from typing import TypeVar
 
-from drtopt.solvers.search.state import Search
+from drtopt.solvers.search.bounded import BoundedSearch
 
 from .matrix import Columns
 from .relaxation import Relaxation
@@ -12,6 +13,7 @@ from .relaxation import Relaxation
 CERTAIN = 0.9  # a block that the relaxation uses to this amount is fixed, beyond a step's share
 TOLERANCE = 3e-4  # the error at which a step's relaxation counts as solved
 ATTEMPTS = 3  # to find any block for the trips that are left
+Relaxed = TypeVar("Relaxed", bound=Relaxation)
 
 
 @dataclass(frozen=True)
@@ -27,11 +29,11 @@ class Dive:
 
     def run(
         self,
-        start: Relaxation,
-        search: Search,
+        start: Relaxed,
+        search: BoundedSearch,
         seconds: float,
         cutoff: float = inf,
-        on_step: Callable[[Relaxation], None] | None = None,
+        on_step: Callable[[Relaxed], None] | None = None,
     ) -> Columns | None:
         """Blocks for all the trips that can be served; None if the search ends, or they would pass ``cutoff``.
 

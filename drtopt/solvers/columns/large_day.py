@@ -15,11 +15,12 @@ from drtopt.problems.array_types import Ints
 from drtopt.problems.timetable.network import Network
 from drtopt.solvers.search.state import Search
 
+from .block_relaxation import BlockRelaxation
 from .core import CorePhase
 from .diving import Dive
 from .matrix import Columns
 from .pricing import FINEST, Cut, Pricer
-from .relaxation import STEP_SIZES, Relaxation, Stop
+from .relaxation import STEP_SIZES, Stop
 
 LARGE_DAY = 1500  # trips
 ROUNDS = 80  # before the first dive, and between two proofs
@@ -56,7 +57,7 @@ class LargeDayPhase(CorePhase):
     first_dive_share, restart_share = 0.92, 0.0
 
     def __init__(
-        self, search: Search, polish: Callable[[Ints | None], object], branching: bool, root: Relaxation
+        self, search: Search, polish: Callable[[Ints | None], object], branching: bool, root: BlockRelaxation
     ) -> None:
         super().__init__(search, polish, branching, root)
         self._dive_seconds, self._half_seconds, self._next_dive = 0.0, 0.0, inf
@@ -64,7 +65,7 @@ class LargeDayPhase(CorePhase):
         self._most_repeats = inf if search.time_limit else REPEATED_TRIPS // len(search.network)
         self._bus_cost = self.pricer.least_fixed[self.pricer.options].min()
         self._least_proof_seconds = LEAST_PROOF_SHARE * (search.budget or 0.0)
-        self._half_way: Relaxation | None = None  # of the last whole dive
+        self._half_way: BlockRelaxation | None = None  # of the last whole dive
 
     def prepare(self) -> None:
         factor = 1 if self.root.step_sizes == STEP_SIZES else SHORT_STEP_FACTOR
@@ -119,14 +120,14 @@ class LargeDayPhase(CorePhase):
         self._next_dive = search.seconds + 2 * self._dive_seconds if search.time_limit else inf
         return blocks
 
-    def _dive_from(self, start: Relaxation, seconds: float, noise: float, more_buses: int = 0) -> Columns | None:
+    def _dive_from(self, start: BlockRelaxation, seconds: float, noise: float, more_buses: int = 0) -> Columns | None:
         """Dive, and half way cap the number of buses at the relaxation's own, rounded, plus ``more_buses``.
 
         Without the cap, a fraction of a bus that is left at the end would cost a whole one.
         """
-        search, capped_at, tails = self.search, None, list[Relaxation]()
+        search, capped_at, tails = self.search, None, list[BlockRelaxation]()
 
-        def on_step(relaxation: Relaxation) -> None:
+        def on_step(relaxation: BlockRelaxation) -> None:
             nonlocal capped_at
             master = relaxation.master
             done = 1 - len(master.open_trips) / master.rows.trips
@@ -146,12 +147,12 @@ class LargeDayPhase(CorePhase):
             self._half_seconds = search.seconds - capped_at
         return self._best_ending(blocks, tails[0]) if blocks is not None and tails else blocks
 
-    def _review_cap(self, relaxation: Relaxation) -> None:
+    def _review_cap(self, relaxation: BlockRelaxation) -> None:
         """Raise the cap by one bus if it is used up, or if its dual says that a further bus would pay for itself."""
         master = relaxation.master
         master.room[-1] += -master.duals[-1] > self._bus_cost or master.room[-1] < 0.5
 
-    def _best_ending(self, blocks: Columns, tail: Relaxation) -> Columns:
+    def _best_ending(self, blocks: Columns, tail: BlockRelaxation) -> Columns:
         """The cheapest of ``blocks`` and some repeats of their dive from ``tail``.
 
         By chance, a dive's last steps lose either next to nothing or a whole bus. They are repeated while the schedule
@@ -160,7 +161,7 @@ class LargeDayPhase(CorePhase):
         search, cost, seconds = self.search, self.pricer.rows.cost, 0.0
         deadline = search.seconds + TAIL_SHARE * (search.seconds_left - self._least_proof_seconds)
 
-        def again(start: Relaxation) -> Columns | None:
+        def again(start: BlockRelaxation) -> Columns | None:
             return replace(DIVE, noise=NOISE).run(start, search, self._diving_seconds, cost(blocks), self._review_cap)
 
         for _ in range(TAIL_DIVES):

@@ -9,24 +9,25 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import count
 from math import inf
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from drtopt.problems.array_types import Ints
 from drtopt.problems.timetable.network import Network
-from drtopt.solvers.search.state import Search
+from drtopt.solvers.search.bounded import BoundedSearch
 from drtopt.solvers.search.threads import is_alone, together
 
-from .diving import Dive
+from .diving import Dive, Relaxed
 from .matrix import Columns
 from .pricing import FINEST
-from .relaxation import Relaxation
 
 # For each resolution of the pricing: the error at which the relaxation counts as solved, and the most rounds.
 TOLERANCES = (5e-4, 2e-4, 5e-5)
 ROUNDS = (1500, 150, 150)
 RESTART_SHARE = 0.1  # of the dives start from nothing, while no schedule has been found
 WORK_PER_TRIP, LEAST_WORK, MOST_WORK = 0.1, 300, 900  # seconds
+Searching = TypeVar("Searching", bound=BoundedSearch)
 
 
 def work_budget(network: Network) -> float:
@@ -34,7 +35,7 @@ def work_budget(network: Network) -> float:
     return min(max(WORK_PER_TRIP * len(network), LEAST_WORK), MOST_WORK)
 
 
-class ColumnPhase(ABC):
+class ColumnPhase(ABC, Generic[Searching, Relaxed]):
     """``blocks`` is the best schedule among the dives, and ``cost`` its cost.
 
     ``root`` is the relaxation with no block fixed. ``relaxes`` names the settings that its bound leaves out.
@@ -44,9 +45,9 @@ class ColumnPhase(ABC):
     neighbourhood_trips = (60, 400)  # about the fewest and the most trips that a small dive frees
     redives = Dive(noise=0.5)
 
-    def __init__(self, search: Search, root: Relaxation, relaxes: tuple[str, ...] = ()) -> None:
+    def __init__(self, search: Searching, root: Relaxed, relaxes: tuple[str, ...] = ()) -> None:
         self.search, self.root, self.relaxes = search, root, relaxes
-        self.blocks, self.cost = root.pricer.rows.nothing, inf
+        self.blocks, self.cost = root.master.rows.nothing, inf
         root.report = search.report_if_due
 
     def run(self, dives: float) -> None:
@@ -69,15 +70,15 @@ class ColumnPhase(ABC):
     def offer(self, blocks: Columns | None) -> None:
         """Pass a dive's blocks to the search."""
 
-    def before_dive(self, dive: int, dives: float) -> None:  # noqa: B027
+    def before_dive(self, dive: int, dives: float) -> None:
         """Called before each dive, counting from 0, and once more after the last."""
 
-    def after_dive(self, dive: int) -> None:  # noqa: B027
+    def after_dive(self, dive: int) -> None:
         """Called once a dive's blocks have been offered."""
 
     def accept(self, blocks: Columns) -> bool:
         """Keep a schedule that is no dearer than the best. Until there is one, keep what serves the most trips."""
-        rows = self.root.pricer.rows
+        rows = self.root.master.rows
         cost = rows.cost(blocks)
         if kept := cost <= self.cost and cost < inf:
             self.blocks, self.cost = blocks, cost
@@ -122,12 +123,12 @@ class ColumnPhase(ABC):
             return self.dive(search.seconds_left / 2, noise=1.0)
         orders = [self._freeing_order() for _ in range(self.dives_at_once)]
         trips = np.exp(random.uniform(*np.log(self.neighbourhood_trips)))
-        freed = max(round(trips * len(blocks) / len(search.network)), 4)
+        freed = max(round(trips * len(blocks) / self.root.master.rows.trips), 4)
         if freed >= len(blocks) and random.random() < 0.7:
             freed = int(random.integers(len(blocks) // 2, len(blocks)) + 1)
         resolution = int(random.integers(self.root.resolution + 1))
 
-        def dive_in(part: Relaxation, order: Ints) -> Columns | None:
+        def dive_in(part: Relaxed, order: Ints) -> Columns | None:
             part.resolution = resolution
             part.fix(blocks[order[freed:]])
             part.master.add(blocks[order[:freed]])
@@ -152,11 +153,9 @@ class ColumnPhase(ABC):
         """
         return 2 if self.search.time_limit and not is_alone() else 1
 
-    def cheapest_dive(
-        self, start: Relaxation, dives: Sequence[Callable[[Relaxation], Columns | None]]
-    ) -> Columns | None:
+    def cheapest_dive(self, start: Relaxed, dives: Sequence[Callable[[Relaxed], Columns | None]]) -> Columns | None:
         """The best of dives that run at once, each from its own copy of ``start``."""
-        rows = start.pricer.rows
+        rows = start.master.rows
         found = together([partial(dive, start.snapshot() if n else start.copy()) for n, dive in enumerate(dives)])
         whole = [blocks for blocks in found if blocks is not None]
         return min(whole, key=lambda blocks: (rows.cost(blocks), -rows.served(blocks)), default=None)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from drtopt.model.duties import DayPlan, Terms, start_of
+from drtopt.model.day_plan import DayPlan, Terms, start_of
 from drtopt.model.model import Model
 from drtopt.model.records import Violation
 from drtopt.model.schedule import Schedule

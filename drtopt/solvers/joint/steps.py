@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from math import inf
 from typing import NamedTuple
 
+from drtopt.model.day_plan import Item, site_point
 from drtopt.model.demand import Call
-from drtopt.model.duties import Item, site_point
 from drtopt.model.passenger_trips import place_id, stop_at
 from drtopt.model.schedule import Charge, Pause
 from drtopt.model.shifts import OffPeriod

@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 import numpy as np
 
 from drtopt.model.clock import DAY
-from drtopt.model.duties import Duty, DutyStep
+from drtopt.model.day_plan import Duty, DutyStep
 from drtopt.model.schedule import Charge
 from drtopt.model.shifts import OffPeriod
 from drtopt.problems.array_types import Floats, Records

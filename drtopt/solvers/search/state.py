@@ -17,14 +17,13 @@ from drtopt.problems.timetable.network import Network
 from drtopt.solvers.work import WorkClock
 from drtopt.validator.replay import replay
 
-from .watch import Clock, Watch, watching
+from .bounded import BoundedSearch
+from .watch import Clock, watching
 
-OPTIMAL_GAP = 1e-6
 SHOWN_VIOLATIONS = 5
-LONGEST_SILENCE = 1.0  # seconds
 
 
-class Search(Watch):
+class Search(BoundedSearch):
     """What a solver works with, and hands its schedules to.
 
     ``network`` holds the trips, and ``random`` is a NumPy generator from the run's seed. ``best`` is the best
@@ -43,28 +42,9 @@ class Search(Watch):
         super().__init__(seed, time_limit, on_progress, stop, clock)
         self.network = network
         self.best: Ints | None = None
-        self.best_cost, self.best_violation = math.inf, math.inf
         self.plan: list[Block] | None = None  # blocks whose types, depots and charges the solver chose itself
         self.submitted: Schedule | None = None  # the cheapest from `submit_blocks`
         self.front: tuple[Schedule, ...] = ()  # the Pareto front, if there are several objectives
-        self.lower_bound: float | None = None
-        self.bound_relaxes: tuple[str, ...] = ()  # the settings that the bound leaves out
-        self._reported = 0.0
-
-    @property
-    def proven(self) -> bool:
-        """Whether the best schedule meets the bound."""
-        bound = self.lower_bound
-        return bound is not None and self.feasible and self.best_cost - bound <= OPTIMAL_GAP * self.best_cost
-
-    @property
-    def over(self) -> bool:
-        """Whether the time is up, the user has stopped the run, or the best schedule is proven optimal."""
-        return self.seconds_left <= 0 or self.proven
-
-    @property
-    def feasible(self) -> bool:
-        return self.best_violation == 0
 
     def fork(
         self, seconds: float, on_progress: Callable[[Progress], None] | None = None, network: Network | None = None
@@ -74,11 +54,6 @@ class Search(Watch):
         fork = Search(network, self.seed, limit if self.time_limit else None, on_progress, self.stop, self._clock)
         fork.budget = limit
         return fork
-
-    def timer(self, seconds: float) -> Callable[[], bool]:
-        """A function that says whether ``seconds`` have passed, or the search is over."""
-        deadline = self.seconds + seconds
-        return lambda: self.seconds > deadline or self.over
 
     def submit(self, individual: ArrayLike) -> bool:
         """Check and price a successor array, and keep it if it is the best so far."""
@@ -115,20 +90,9 @@ class Search(Watch):
         network = self.network
         return self.offer(network.encode(network.block(block.trip_ids) for block in blocks), cost)
 
-    def raise_bound(self, bound: float, relaxes: tuple[str, ...] = ()) -> None:
-        """Keep a true lower bound if it is the highest so far."""
-        if self.lower_bound is None or bound > self.lower_bound:
-            self.lower_bound, self.bound_relaxes = float(bound), relaxes
-
-    def report(self, done: float = 0.0, mean_cost: float | None = None) -> None:
-        """Record a generation or round. ``done`` is the share used of a budget other than time."""
+    def _cost_to_report(self) -> float | None:
         costs = [self.best_cost] * self.feasible + ([self.submitted.total_cost] if self.submitted else [])
-        self._reported = self.seconds
-        self.record(done, min(costs, default=None), mean_cost, self.lower_bound)
-
-    def report_if_due(self) -> None:
-        if self.seconds >= self._reported + LONGEST_SILENCE:
-            self.report()
+        return min(costs, default=None)
 
 
 def refusal(schedule: Schedule) -> OperatorError:

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from drtopt.model.day_plan import DayPlan, Terms
 from drtopt.model.demand import Demand
-from drtopt.model.duties import DayPlan, Terms
 from drtopt.readers.day_json import FILE, stored_day
 
 

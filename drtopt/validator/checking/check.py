@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from drtopt.model.costs import Costs
+from drtopt.model.day_plan import Terms
 from drtopt.model.demand import Demand
-from drtopt.model.duties import Terms
 from drtopt.model.errors import DataWarning, InputError, some
 from drtopt.model.fleet import VehicleType, default_fleet
 from drtopt.model.instance import Instance

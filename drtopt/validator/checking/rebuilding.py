@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from drtopt.model.day_plan import Terms
 from drtopt.model.demand import Call, Demand, alone
-from drtopt.model.duties import Terms
 from drtopt.model.errors import InputError, some
 from drtopt.model.instance import Stop, Trip
 from drtopt.model.model import Model

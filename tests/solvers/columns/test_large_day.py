@@ -39,7 +39,12 @@ DEPOT = [Place("D", 0, 0, depot=True, charger=True)]
 
 @pytest.fixture(autouse=True)
 def every_day_is_large(monkeypatch, little_work):
-    for name in "large_day.LARGE_DAY", "labeller.MANY_TRIPS", "labeller.COARSE_FROM_TRIPS", "relaxation.MANY_TRIPS":
+    for name in (
+        "large_day.LARGE_DAY",
+        "labeller.MANY_TRIPS",
+        "labeller.COARSE_FROM_TRIPS",
+        "block_relaxation.MANY_TRIPS",
+    ):
         monkeypatch.setattr(f"drtopt.solvers.columns.{name}", 1)
     monkeypatch.setattr("drtopt.solvers.columns.large_day.ROUNDS", 20)
     monkeypatch.setattr("drtopt.solvers.memetic.MIDDLING_DAY", 0)

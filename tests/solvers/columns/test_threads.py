@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from drtopt import Memetic, Model, Network, generate
+from drtopt.solvers.columns.block_relaxation import BlockRelaxation
 from drtopt.solvers.columns.core import CorePhase
 from drtopt.solvers.columns.diving import Dive
 from drtopt.solvers.columns.master import Master
-from drtopt.solvers.columns.relaxation import Relaxation
 from drtopt.solvers.search.state import Search
 from drtopt.solvers.search.threads import together, using_threads
 from tests.oracles import brute_force, random_model, replay_by_minute, solve_model
@@ -43,9 +43,9 @@ def test_jobs_run_at_once_and_their_errors_reach_the_caller():
 
 def test_the_masters_step_runs_beside_a_second_look(monkeypatch):
     root, barrier, met = phase_of(20).root, threading.Barrier(2, timeout=30), []
-    monkeypatch.setattr("drtopt.solvers.columns.relaxation.MANY_TRIPS", 1)
+    monkeypatch.setattr("drtopt.solvers.columns.block_relaxation.MANY_TRIPS", 1)
     meet_in(monkeypatch, barrier, Master, "step", met)
-    meet_in(monkeypatch, barrier, Relaxation, "_price_perturbed", met)
+    meet_in(monkeypatch, barrier, BlockRelaxation, "_price_perturbed", met)
     root.looks_twice = True
     with using_threads(2):
         root.improve()

@@ -69,7 +69,7 @@ def test_a_budget_that_binds_gives_a_valid_plan_that_repeats_on_any_threads(monk
     if "candidates" in rules:
         day = drtopt.with_candidates(model.instance, plug_daily_cost=10, site_daily_cost=20)
         model = drtopt.Model(day, model.fleet, model.costs, model.rules)
-    for name in ("large_day.LARGE_DAY", "labeller.MANY_TRIPS", "relaxation.MANY_TRIPS") * is_large:
+    for name in ("large_day.LARGE_DAY", "labeller.MANY_TRIPS", "block_relaxation.MANY_TRIPS") * is_large:
         monkeypatch.setattr(f"drtopt.solvers.columns.{name}", 1)
     budget = 0.7 if rules else 0.08
     set_budget(monkeypatch, budget)

@@ -6,12 +6,13 @@ from math import inf
 from drtopt.model.schedule import Block
 from drtopt.problems.array_types import Ints
 from drtopt.problems.timetable.blocks import PlannedCharge, choose_classes, plan_block
+from drtopt.solvers.columns.block_relaxation import BlockRelaxation
 from drtopt.solvers.columns.diving import Dive
 from drtopt.solvers.columns.large_day import is_large
 from drtopt.solvers.columns.matrix import Columns
 from drtopt.solvers.columns.phase import ColumnPhase
 from drtopt.solvers.columns.pricing import FINEST, Pricer
-from drtopt.solvers.columns.relaxation import Relaxation, Stop
+from drtopt.solvers.columns.relaxation import Stop
 from drtopt.solvers.search.state import Search
 
 from .pricing import GridPricer
@@ -27,7 +28,7 @@ RUNNERS_UP = 3
 ROUGH_SHARE, ROUGH_DIVE_SHARE = 0.12, 0.62
 
 
-class PlugPhase(ColumnPhase):
+class PlugPhase(ColumnPhase[Search, BlockRelaxation]):
     """Starts from an individual that was found without regard to plugs."""
 
     first_dive_share = 0.4
@@ -43,7 +44,7 @@ class PlugPhase(ColumnPhase):
         root = smoothed = smoothed_root(search, self.pricer)
         if root is None:
             plain = Pricer(network).columns([chain for chain, _ in chains], [option for _, option in chains])
-            root = Relaxation.around(self.pricer, plain, search.random)
+            root = BlockRelaxation.around(self.pricer, plain, search.random)
         root.looks_twice = self._is_large = is_large(network)
         self._is_smoothed, self._is_rough = smoothed is not None, False
         super().__init__(search, root)
@@ -81,7 +82,7 @@ class PlugPhase(ColumnPhase):
         return not (self.search.over or (self._is_large and estimate < (self.search.lower_bound or 0.0)))
 
     def dive(self, seconds: float, noise: float = 0.0) -> Columns | None:
-        def report(relaxation: Relaxation) -> None:
+        def report(relaxation: BlockRelaxation) -> None:
             self.search.report(0.6 * (1 - len(relaxation.master.open_trips) / len(self.search.network)))
 
         return Dive(noise=noise).run(self.root, self.search, seconds, on_step=report if self._is_large else None)
@@ -100,7 +101,7 @@ class PlugPhase(ColumnPhase):
             self.root.resolution = FINEST
             self.root.converge(TOLERANCE, self._rounds, stop)
 
-    def _solve_roughly(self, relaxation: Relaxation, rounds: int, stop: Stop) -> None:
+    def _solve_roughly(self, relaxation: BlockRelaxation, rounds: int, stop: Stop) -> None:
         is_slow = self.search.timer(ROUGH_SHARE * self.search.seconds_left if self._is_smoothed else inf)
         relaxation.converge(ROUGH_ENOUGH, rounds, lambda: stop() or is_slow())
         if self._is_smoothed and is_slow() and relaxation.error > ROUGH_ENOUGH:
@@ -121,7 +122,7 @@ class PlugPhase(ColumnPhase):
     def _prove_on(self, pricer: GridPricer, resolution: int, rounds: int, seconds: float) -> None:
         # The columns of a rougher grid are too good to be true, so each grid starts from the valid ones.
         search, master, began = self.search, self.root.master, self.search.seconds
-        relaxation = Relaxation(pricer, master.duals, self.root.trip_cost, search.random)
+        relaxation = BlockRelaxation(pricer, master.duals, self.root.trip_cost, search.random)
         relaxation.master.add(master.pool, master.amounts)
         relaxation.resolution, relaxation.looks_twice, relaxation.report = resolution, self._is_large, self.root.report
         stop = search.timer(seconds / 2)

@@ -5,7 +5,8 @@ from math import inf
 import numpy as np
 
 from drtopt.problems.array_types import Floats
-from drtopt.solvers.columns.relaxation import Relaxation, Stop
+from drtopt.solvers.columns.block_relaxation import BlockRelaxation
+from drtopt.solvers.columns.relaxation import Stop
 
 from .pricing import GridPricer
 from .sites import SLOTS, PlugRange
@@ -22,11 +23,11 @@ class RangeRelaxation:
     the columns and duals of ``parent``, which may be of any other range.
     """
 
-    def __init__(self, pricer: GridPricer, plug_range: PlugRange, parent: Relaxation) -> None:
+    def __init__(self, pricer: GridPricer, plug_range: PlugRange, parent: BlockRelaxation) -> None:
         self.pricer, self.range = pricer.within(plug_range), plug_range
         self.sites, old = self.pricer.sites, parent.master
         self.paid = self.sites.daily_cost(plug_range.low)  # the cost that the master does not see
-        self.relaxation = Relaxation(self.pricer, old.duals, parent.trip_cost, old.random)
+        self.relaxation = BlockRelaxation(self.pricer, old.duals, parent.trip_cost, old.random)
         self.relaxation.resolution, self.relaxation.looks_twice = parent.resolution, parent.looks_twice
         self.relaxation.report = parent.report
         master, blocks = self.relaxation.master, old.pool.options >= 0

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from drtopt.problems.array_types import Floats
+from drtopt.solvers.columns.block_relaxation import BlockRelaxation
 from drtopt.solvers.columns.large_day import is_large
 from drtopt.solvers.columns.matrix import Columns
 from drtopt.solvers.columns.pricing import FINEST
-from drtopt.solvers.columns.relaxation import Relaxation
 from drtopt.solvers.columns.smoothing.flow import Paths, SmoothedFlow
 from drtopt.solvers.columns.smoothing.graph import Site
 from drtopt.solvers.columns.smoothing.start import DRAWS, cooled, least_seconds, relaxation_at
@@ -31,7 +31,7 @@ def starts_smoothed(search: Search) -> bool:
     return is_large(search.network) and least_seconds(search.network.arrays) <= MOST_SHARE * (search.budget or inf)
 
 
-def smoothed_root(search: Search, pricer: GridPricer) -> Relaxation | None:
+def smoothed_root(search: Search, pricer: GridPricer) -> BlockRelaxation | None:
     """A relaxation with the smoothed flow's duals and paths; None if the day is small or the time too short.
 
     It also raises the search's bound. The flow's buses always charge at full power, so a site's power limit counts as a
@@ -67,7 +67,7 @@ def _raise_bound(search: Search, flow: SmoothedFlow, plug_kw: Floats) -> None:
 
 def _relaxation_at(
     pricer: GridPricer, flow: SmoothedFlow, duals: Floats, plug_kw: Floats, random: np.random.Generator
-) -> Relaxation:
+) -> BlockRelaxation:
     """A relaxation at the flow's duals.
 
     The flow has one dual for a site's plugs at each time. The master has rows for the plugs, the power limit and the

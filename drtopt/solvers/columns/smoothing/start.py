@@ -7,9 +7,10 @@ import numpy as np
 
 from drtopt.problems.array_types import Floats
 from drtopt.problems.timetable.arrays import Arrays
+from drtopt.solvers.columns.block_relaxation import BlockRelaxation
 from drtopt.solvers.columns.master import Master
 from drtopt.solvers.columns.pricing import Pricer
-from drtopt.solvers.columns.relaxation import STEP_SIZES, Relaxation
+from drtopt.solvers.columns.relaxation import STEP_SIZES
 from drtopt.solvers.search.state import Search
 from drtopt.solvers.search.threads import together
 from drtopt.solvers.work import spend
@@ -61,7 +62,7 @@ def quick_bound(pricer: Pricer, flow: SmoothedFlow) -> float:
     return max(together([partial(proven, duals) for duals in (flow.duals, flow.colder_duals)]))
 
 
-def relaxation_from(pricer: Pricer, flow: SmoothedFlow, random: np.random.Generator) -> Relaxation:
+def relaxation_from(pricer: Pricer, flow: SmoothedFlow, random: np.random.Generator) -> BlockRelaxation:
     """A relaxation with the flow's duals, and ``DRAWS`` random paths through each trip as its columns.
 
     A path of n trips can be drawn through any of them, so it starts at the amount 1 / (DRAWS * n).
@@ -90,7 +91,9 @@ def _refill(pricer: Pricer, flow: SmoothedFlow, master: Master) -> None:
         master.add(pricer.cheapest_columns(paths.trips, paths.starts))
 
 
-def relaxation_at(pricer: Pricer, flow: SmoothedFlow, duals: Floats, random: np.random.Generator) -> Relaxation:
+def relaxation_at(pricer: Pricer, flow: SmoothedFlow, duals: Floats, random: np.random.Generator) -> BlockRelaxation:
     """A relaxation without columns, at the flow's duals for the trips and the limits on buses. Other duals are 0."""
     shared = flow.trips + len(flow.graph.limit_rows)
-    return Relaxation(pricer, np.pad(duals[:shared], (0, len(pricer.rows.limits) - shared)), flow.trip_cost, random)
+    return BlockRelaxation(
+        pricer, np.pad(duals[:shared], (0, len(pricer.rows.limits) - shared)), flow.trip_cost, random
+    )
