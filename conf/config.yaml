@@ -9,6 +9,7 @@ defaults:
   - travel: straight
   - fleet: paper
   - costs: paper
+  - duties: none
   - rules: null
   - places: null
   - tracking: mlflow

@@ -8,6 +8,7 @@ from .model.bus_work import BusWork as BusWork
 from .model.candidates import with_candidates as with_candidates
 from .model.costs import Costs as Costs
 from .model.demand import Booking as Booking, Call as Call, Demand as Demand, Rider as Rider, Visit as Visit
+from .model.duties import Duties as Duties, Duty as Duty
 from .model.emissions import Copert as Copert, EmissionModel as EmissionModel, FuelBurn as FuelBurn
 from .model.errors import (
     DataWarning as DataWarning,
@@ -19,12 +20,12 @@ from .model.errors import (
 from .model.events import Event as Event
 from .model.fleet import Bus as Bus, VehicleType as VehicleType, default_fleet as default_fleet
 from .model.instance import Instance as Instance, Place as Place, Trip as Trip
+from .model.labour import LabourRules as LabourRules
 from .model.model import Model as Model
 from .model.own_terms import Constraint as Constraint, CostTerm as CostTerm
-from .model.presets import preset as preset
+from .model.presets import labour_preset as labour_preset, preset as preset
 from .model.records import Note as Note, Violation as Violation
 from .model.result import (
-    DriverLimits as DriverLimits,
     Offer as Offer,
     OperatorRecord as OperatorRecord,
     Progress as Progress,
@@ -87,6 +88,7 @@ from .problems.timetable.problem import SchedulingProblem as SchedulingProblem
 from .pymoo_bridge.answer import from_pymoo as from_pymoo
 from .pymoo_bridge.problem import to_pymoo as to_pymoo
 from .readers.barcelona import barcelona as barcelona
+from .readers.bdsp import read_bdsp as read_bdsp
 from .readers.bookings import read_demand as read_demand
 from .readers.case import read_case as read_case
 from .readers.darp import read_darp as read_darp
@@ -116,6 +118,7 @@ from .solvers.two_steps.from_files import read_bookings as read_bookings, read_s
 from .tracking.own_metrics import log_metric as log_metric
 from .validator.checking.check import check_plan as check_plan
 from .validator.driving import DrivenDays as DrivenDays, driven as driven
+from .with_drivers import solve_duties as solve_duties
 from .writers import write_files as write_files
 from .writers.gtfs import write_gtfs as write_gtfs
 

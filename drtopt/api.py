@@ -5,6 +5,8 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from copy import copy
+from dataclasses import replace
 from functools import partial
 
 from drtopt.dispatch.enquiries import with_nearest_times
@@ -14,8 +16,10 @@ from drtopt.model.doubts import doubts
 from drtopt.model.errors import InputError, OperatorError, require_number, some
 from drtopt.model.fleet import VehicleType, default_fleet
 from drtopt.model.instance import Instance
+from drtopt.model.labour import LabourRules
 from drtopt.model.model import Model
 from drtopt.model.records import as_notes
+from drtopt.model.reliefs import JOINT, Reliefs, with_pay
 from drtopt.model.result import Progress, Result
 from drtopt.model.rules import Rules, refuse_deadhead_rules
 from drtopt.model.schedule import Block, Schedule
@@ -42,8 +46,10 @@ from drtopt.solvers.search.state import Search, refusal, searching
 from drtopt.solvers.search.warm_start import WarmStart
 from drtopt.solvers.two_steps.trips import as_instance
 from drtopt.validator.replay import replay
+from drtopt.with_drivers import Budget, paid_by_the_hour, with_duties
 
 Fleet = Mapping[str, VehicleType]
+BLOCKS_SHARE = 0.3  # of a time limit, where duties follow
 SOLVERS = {solver.name: solver for solver in (Memetic, NGA, GA, MILP, NSGA2, Joint)}
 
 
@@ -54,6 +60,7 @@ def solve(
     fleet: Mapping[str, VehicleType] | None = None,
     costs: Costs | None = None,
     rules: Rules | None = None,
+    duties: LabourRules | None = None,
     seed: int = 0,
     bound: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
@@ -63,12 +70,15 @@ def solve(
 
     ``solver`` is a name, or an object such as ``Memetic(time_limit=20)``. By default a demand goes to ``Joint`` and an
     instance to ``Memetic``. For a solver of trips, a demand is routed first. ``bound`` adds a lower bound to a
-    solver of trips that has none of its own. Setting ``stop`` ends the search early with the best schedule so far.
+    solver of trips that has none of its own. With ``duties``, the blocks get drivers under those rules, within the
+    solver's time limit. Setting ``stop`` ends the search early with the best schedule so far.
     Raises InputError for a bad setting, and InfeasibleError if no schedule is found.
     """
     solver = _solver(solver, instance)
     require_number("seed", seed, whole=True)
     instance, fleet = with_fleet(instance, fleet)
+    if duties is not None:
+        require_duties_possible(solver)
     if isinstance(solver, RouteSolver):
 
         def routed(day: Instance | Demand) -> Result:
@@ -78,8 +88,53 @@ def solve(
         return with_nearest_times(at_usual_times_if_possible(routed, instance), solver.time_limit, stop)
     instance = as_instance(instance, fleet, stop)
     began = time.perf_counter()
-    network = Network(timetable_model(solver, instance, fleet, costs, rules), solver.assignment)
+    model = timetable_model(solver, instance, fleet, costs, rules)
+    if duties is not None:
+        return _solve_with_duties(solver, model, duties, int(seed), on_progress, stop)
+    network = Network(model, solver.assignment)
     return solve_timetable(solver, network, int(seed), bound, on_progress, stop, time.perf_counter() - began)
+
+
+def require_duties_possible(solver: Solver) -> None:
+    if solver.routes_bookings:
+        raise InputError(JOINT)
+    if isinstance(solver, NSGA2):
+        raise InputError("solver=nsga2 gives many plans, and duties are built for one. Use solver=memetic.")
+
+
+def _solve_with_duties(
+    solver: Solver,
+    model: Model,
+    rules: LabourRules,
+    seed: int,
+    on_progress: Callable[[Progress], None] | None,
+    stop: threading.Event | None,
+) -> Result:
+    """Search the blocks with drivers paid by the hour. The duties then get the rest of the time limit."""
+    began, rules, limit = time.perf_counter(), with_pay(rules, model), solver.time_limit
+    reliefs = Reliefs(paid_by_the_hour(model, rules.hourly_pay or 0.0), rules)
+    network = Network(reliefs.model, solver.assignment)
+
+    def of_blocks(progress: Progress) -> None:
+        if on_progress:
+            on_progress(replace(progress, done=BLOCKS_SHARE * progress.done))
+
+    def of_duties(progress: Progress) -> None:
+        last = blocks.history[-1] if blocks.history else replace(progress, generation=0, evaluations=0)
+        counts = {
+            "generation": last.generation + progress.generation,
+            "evaluations": last.evaluations + progress.evaluations,
+        }
+        done, seconds = BLOCKS_SHARE + (1 - BLOCKS_SHARE) * progress.done, blocks.search_seconds + progress.seconds
+        if on_progress:
+            on_progress(replace(progress, done=done, seconds=seconds, **counts))
+
+    first = copy(solver)  # a user's solver may have an __init__ of its own, which `replace` could not call
+    vars(first)["time_limit"] = limit and BLOCKS_SHARE * limit
+    blocks = solve_timetable(first, network, seed, False, of_blocks, stop, time.perf_counter() - began)
+    left = limit and max(limit - blocks.search_seconds, (1 - BLOCKS_SHARE) * limit)
+    budget = replace(Budget.of(solver, seed), time_limit=left, on_progress=of_duties, stop=stop)
+    return with_duties(blocks, reliefs, budget, network)
 
 
 def default_solver(instance: Instance | Demand) -> Solver:

@@ -6,6 +6,7 @@ defaults:
 
 electric:
   daily_cost: {EUR: 233.68, USD: 355.17}  # the purchase, as an annuity
+  life_years: {EUR: 14.0, USD: 12.0}
   hourly_cost: {EUR: 25.0, USD: 39.75}  # the driver
   seats: 88  # standing places included
   battery_kwh: 480.0
@@ -16,6 +17,7 @@ electric:
   charge_efficiency: 0.95  # assumed
 fuel:
   daily_cost: {EUR: 86.78, USD: 177.59}
+  life_years: {EUR: 14.0, USD: 12.0}
   hourly_cost: {EUR: 25.0, USD: 39.75}
   seats: 88  # assumed
   litres_per_km: 0.449

@@ -6,6 +6,7 @@ defaults:
 
 electric:
   daily_cost: {EUR: 111.89, USD: 148.53}  # the purchase, as an annuity
+  life_years: 8.0
   hourly_cost: {EUR: 25.0, USD: 39.75}  # the driver
   seats: 16
   battery_kwh: 88.0
@@ -16,6 +17,7 @@ electric:
   charge_efficiency: 0.95
 fuel:
   daily_cost: {EUR: 55.95, USD: 74.26}
+  life_years: 8.0
   hourly_cost: {EUR: 25.0, USD: 39.75}
   seats: 16
   litres_per_km: 0.14

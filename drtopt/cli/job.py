@@ -11,6 +11,7 @@ from drtopt.model.currency import BUS_PRICES
 from drtopt.model.errors import InputError
 from drtopt.model.fleet import VehicleType
 from drtopt.model.instance import Place
+from drtopt.model.labour import LabourRules
 from drtopt.model.prices import with_price_objects
 from drtopt.roads.server import LOGIN, OsrmRoads
 from drtopt.roads.travel import Roads
@@ -40,6 +41,7 @@ def job_of(settings: Settings) -> Job:
         settings=settings,
         reader=partial(build, key="instance"),
         roads=_roads(keys.get("travel")),
+        duties=_labour_rules(keys.get("duties")),
         places={name: _place_changes(name, node) for name, node in _named(keys, "places").items()},
         fleet=fleet,
         today=_todays_fleet(keys["today"], keys["fleet"], fleet),
@@ -57,6 +59,15 @@ def _roads(node: Any) -> Roads | None:
     if isinstance(roads, OsrmRoads) and "@" in roads.url:
         raise InputError(f"travel.url holds a login, which the run's files would keep. Set {LOGIN}=USER:PASSWORD.")
     return roads
+
+
+def _labour_rules(node: Any) -> LabourRules | None:
+    """The group ``duties``. Its keys without an option would start from no rules at all, which is seldom meant."""
+    if isinstance(node, dict) and node and "_target_" not in node:
+        raise InputError(f"duties.{next(iter(node))} needs a set of rules. Add duties=european or duties=american.")
+    if not isinstance(rules := build(node, "duties") if node else None, LabourRules | None):
+        raise InputError("duties._target_ must be drtopt.LabourRules.")
+    return rules
 
 
 def _named(settings: Settings, group: str) -> dict[str, Settings]:

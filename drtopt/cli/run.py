@@ -11,9 +11,11 @@ from drtopt.dispatch.standing_day import require_apart
 from drtopt.model.demand import Demand
 from drtopt.model.errors import InputError
 from drtopt.model.instance import Instance
-from drtopt.model.result import Progress, Result
-from drtopt.reports import summary
+from drtopt.model.result import Progress
+from drtopt.runs.base import BaseRun
+from drtopt.runs.case_run import CaseRun, read_days
 from drtopt.runs.check import check_report
+from drtopt.runs.duties_run import DutiesRun
 from drtopt.runs.job import Job
 from drtopt.runs.run import Run
 from drtopt.tracking import without_passwords
@@ -45,31 +47,38 @@ def single_run(config: DictConfig, hydra: HydraConf) -> float:
         bar.set_postfix_str(f"generation {progress.generation}, {best}", refresh=False)
         bar.update(progress.done - bar.n)
 
-    def show_result(result: Result) -> None:
+    def show_result(found: object) -> None:
         bar.close()
-        print(summary(result), f"\nFiles: {path}", sep="\n", flush=True)
+        print(run.summary(found), f"\nFiles: {path}", sep="\n", flush=True)
 
     require_apart(job.replan.run, path, "hydra.run.dir")
-    run = run_of(job, job.read_instance(), hydra)
+    run = run_of(job, None, hydra)
     with (
         run.folder(path).held(since=began) as folder,
         record_shown(record := run.record(composed.choices)),
         stop_on_signals("Stopping: the best schedule so far is kept.") as stop,
         tqdm(total=1.0, desc=job.solver.name, bar_format=BAR, disable=None, leave=False, miniters=0) as bar,
     ):
-        result = run.make(folder, record, stop, show_progress, show_result)
+        run.make(folder, record, stop, show_progress, show_result)
     for fault in run.faults:
         say(f"Error: {fault}")
-    if result.interrupted or run.faults:
-        raise Reported(128 + stop.signal if result.interrupted else 1)
-    return result.total_cost
+    if run.was_stopped or run.faults:
+        raise Reported(128 + stop.signal if run.was_stopped else 1)
+    return run.metrics["total_cost"] or 0.0
 
 
-def run_of(job: Job, instance: Instance | Demand, hydra: HydraConf) -> Run:
-    """A ``Run`` that saves settings.yaml, and also the files of .hydra unless the command sets hydra.output_subdir."""
+def run_of(job: Job, instance: Instance | Demand | None, hydra: HydraConf) -> BaseRun:
+    """The job's run, on ``instance`` if that is read already.
+
+    It saves settings.yaml, and also the files of .hydra unless the command sets hydra.output_subdir.
+    """
     records: dict[str, object] = {SETTINGS_FILE: {"defaults": ["launch", "_self_"]} | job.settings}
     if hydra.output_subdir is None and "hydra.output_subdir=null" not in overrides_of(hydra, "hydra"):
         of_hydra = {"config": job.settings, "hydra": {"hydra": hydra}, "overrides": hydra.overrides.task}
         records |= {f".hydra/{name}.yaml": content for name, content in of_hydra.items()}
     texts = {name: without_passwords(OmegaConf.to_yaml(content)) for name, content in records.items()}
-    return Run(job, instance, texts, describe)
+    if job.is_drivers_benchmark:
+        return DutiesRun(job, texts, describe, job.read_work())
+    if job.business_case.enabled:
+        return CaseRun(job, texts, describe, read_days(job))
+    return Run(job, texts, describe, instance or job.read_instance())

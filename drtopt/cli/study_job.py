@@ -57,6 +57,8 @@ def job_in_study(composed: Composed) -> Job:
         settings = settings | {"solver": settings["solver"] | {"threads": 1}}  # the jobs fill the cores
     if (job := job_of(settings)).options.check:
         raise InputError("check replays one plan, so it cannot be swept. Leave out -m.")
+    if job.business_case.enabled:
+        raise InputError("A business case is a comparison of its own, so it cannot be swept. Leave out -m.")
     return job
 
 

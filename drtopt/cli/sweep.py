@@ -149,6 +149,9 @@ def _check_input_is_personal(jobs: list[Job], refusal: DrtoptError | None) -> bo
     faults = [refusal] if refusal else []
     for job in jobs:
         try:
+            if job.is_drivers_benchmark:
+                job.read_work()
+                return False
             return job.is_personal(job.with_places(job.read_input()))
         except DrtoptError as error:
             faults.append(error)

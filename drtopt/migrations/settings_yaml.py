@@ -23,6 +23,7 @@ def upgraded(saved: Settings) -> Settings:
     """A run's saved settings in today's form."""
     no_traffic = {"hourly": None, "spread": 0.0, "day_spread": 0.0, "energy_spread": 0.0, "path": None}
     settings: Settings = {"traffic": no_traffic, "reliability": {}} | copy.deepcopy(saved)
+    settings.pop("driver", None)  # limits that only the report read
     match settings:
         case {"costs": {"emissions": {"_target_": "drtopt.Copert"} as curve}}:
             settings["costs"]["emissions"] = with_explicit_curve(curve)

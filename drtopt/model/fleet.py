@@ -49,6 +49,9 @@ class VehicleType:
     ] = 0.0
     wheelchairs: Annotated[Count | None, "Wheelchair places, besides the seats. Null is none."] = None
     seats_per_wheelchair: Annotated[Count, "The seats that fold away for each wheelchair aboard."] = 0
+    life_years: Annotated[
+        float, Between(1, 100), "The years over which `daily_cost` repays the bus. Only a business case reads it."
+    ] = 14.0
 
     def __post_init__(self) -> None:
         check_fields(self)

@@ -11,6 +11,7 @@ from .costs import Costs
 from .emissions import FuelBurn
 from .errors import InputError
 from .fleet import VehicleType
+from .labour import LabourRules
 from .prices import with_price_objects
 
 FleetName = Literal["bus_12m", "minibus"]
@@ -34,6 +35,13 @@ def preset(fleet: FleetName, costs: CostsName) -> Preset:
     settings = with_price_objects({"fleet": shipped("fleet", fleet), "costs": shipped("costs", costs)})
     types = {name: VehicleType(**keys) for name, keys in settings["fleet"].items()}
     return {"fleet": types, "costs": Costs(**settings["costs"], emissions=FuelBurn())}
+
+
+def labour_preset(name: Literal["american", "european"]) -> LabourRules:
+    """The argument ``duties``, as the command line's option of this name sets it."""
+    if name not in ("american", "european"):
+        raise InputError(f"duties is {name!r}; choose 'american' or 'european'.")
+    return LabourRules(**{key: value for key, value in shipped("duties", name).items() if key != "_target_"})
 
 
 @cache

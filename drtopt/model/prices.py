@@ -13,10 +13,12 @@ _COSTS = (
     *("electricity_per_kwh", "fuel_per_litre", "carbon_per_tonne", "peak_per_kw"),
     *("taxi_per_booking", "taxi_per_km", "ride_per_minute"),
 )
-PRICE_NAMES = frozenset({*BUS_PRICES, *_COSTS, *CHARGER_COSTS})
+_OF_A_BUS = (*BUS_PRICES, "life_years")  # a daily cost in each currency rests on its own life
+PRICE_NAMES = frozenset({*_OF_A_BUS, *_COSTS, *CHARGER_COSTS})
 _PRICE_KEYS: Settings = {
-    "fleet": {ANY_NAME: dict.fromkeys(BUS_PRICES)},
-    "today": {ANY_NAME: dict.fromkeys(BUS_PRICES)},
+    "fleet": {ANY_NAME: dict.fromkeys(_OF_A_BUS)},
+    "today": {ANY_NAME: dict.fromkeys(_OF_A_BUS)},
+    "business_case": {"plug_daily_cost": None},
     "costs": dict.fromkeys((*_COSTS, "tariff")),
     "places": {ANY_NAME: dict.fromkeys(CHARGER_COSTS)},
     "candidates": dict.fromkeys(CHARGER_COSTS),

@@ -46,6 +46,14 @@ Rule = Literal[
     "booking_details",  # a stop is where the booking says, for as many people
     "order_of_legs",  # a rider is picked up only after their leg before has ended
     "whole_tour",  # a rider who is taken out is also brought home
+    # A driver's duty
+    "relief",  # a driver leaves or takes over a bus only at a relief point, and works for one depot
+    "span",
+    "work_time",
+    "driving_time",
+    "driving_break",
+    "rest",
+    "splits",
     # A replan
     "past_changed",
     "promise",

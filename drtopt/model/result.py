@@ -4,15 +4,15 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Annotated, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from .day_plan import DayPlan
 from .demand import Booking
+from .duties import BlockChanges, Duties
 from .fleet import VehicleType
 from .model import Model
 from .records import Violation, as_notes
 from .schedule import Schedule
-from .settings import Positive, check_fields
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -137,26 +137,6 @@ class Replan:
     superseded_by: str = ""
 
 
-@dataclass(frozen=True, kw_only=True)
-class DriverLimits:
-    """What one driver can work. Reports name the blocks that exceed it; no plan or cost depends on it.
-
-    A break is a stand between drives, and work is all other time. A limit that is None does not apply.
-    """
-
-    max_length_minutes: Annotated[Positive | None, "From the first pull-out to the last pull-in."] = 960.0
-    max_work_minutes: Annotated[Positive | None, "The length less breaks."] = 600.0
-    max_stretch_minutes: Annotated[
-        Positive | Literal["auto"] | None, "Work without a break. `auto` is `rules.break_after_minutes`, or else 330."
-    ] = "auto"
-    min_break_minutes: Annotated[
-        Positive | Literal["auto"], "The shortest stand that is a break. `auto` is `rules.break_minutes`, or else 30."
-    ] = "auto"
-
-    def __post_init__(self) -> None:
-        check_fields(self)
-
-
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
     """A schedule that the validator has accepted, and how it was found.
@@ -170,8 +150,9 @@ class Result:
     ran out before such a time was looked for. ``replan`` is set if an earlier plan was changed, and
     ``day_plan`` then has the day's events too.
 
-    ``driver`` is what the summary, the report and the tables hold each block against. ``today`` has the types of bus on
-    which the report prices the timetable's own blocks; None stands for the fleet's diesel types.
+    With ``duties``, the cost has their pay, and only they have a lower bound. ``gap_of_blocks`` is then the solver's
+    own, with drivers paid by the hour and before any ``block_changes``. ``today`` has the types of bus on which
+    the report prices the timetable's own blocks; None stands for the fleet's diesel types.
     """
 
     model: Model
@@ -192,7 +173,9 @@ class Result:
     not_sought: frozenset[str] = frozenset()
     replan: Replan | None = None
     day_plan: DayPlan | None = None
-    driver: DriverLimits = field(default_factory=DriverLimits)
+    duties: Duties | None = None
+    gap_of_blocks: float | None = None
+    block_changes: BlockChanges | None = None
     today: Mapping[str, VehicleType] | None = None
 
     def __post_init__(self) -> None:

@@ -95,7 +95,8 @@ class CostParts:
     """A cost by cause. ``hours`` is time away from the depot, ``peak`` the charge on peak power.
 
     ``chargers`` is the cost of the candidate sites that are opened, and of their plugs. ``ride`` is the price of
-    the riders' minutes beyond their direct rides. ``own`` has each of your own terms, by its name.
+    the riders' minutes beyond their direct rides. ``drivers`` is the pay of duties, which replaces ``hours``. ``own``
+    has each of your own terms, by its name.
     """
 
     vehicle: float = 0.0
@@ -108,6 +109,7 @@ class CostParts:
     taxi: float = 0.0
     chargers: float = 0.0
     ride: float = 0.0
+    drivers: float = 0.0
     own: Mapping[str, float] = field(default_factory=dict, hash=False)
 
     @property

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from drtopt.model.benchmarks import Benchmark
 from drtopt.model.clock import clock
@@ -10,6 +11,7 @@ from drtopt.model.emissions import Copert, EmissionModel, FuelBurn
 from drtopt.model.fleet import VehicleType
 from drtopt.model.instance import Instance
 from drtopt.model.model import Model
+from drtopt.model.result import Result
 from drtopt.model.schedule import Schedule
 from drtopt.model.traffic import Traffic
 from drtopt.model.travel import DETOUR, NodeTable, StraightLine, Travel
@@ -19,6 +21,7 @@ from drtopt.roads.applying import roads_of
 from drtopt.roads.travel import Roads
 from drtopt.writers.names import place_label
 
+from .duties import rules_table
 from .tables import Table
 from .text import printable
 
@@ -27,10 +30,10 @@ def _plain(value: float | str | None) -> str:
     return value if isinstance(value, str) else "" if value is None else f"{round(value, 4):,.10g}"
 
 
-def fleet_table(model: Model) -> Table:
+def fleet_table(model: Model, every_type: bool = False) -> Table:
     """A column for each vehicle type; with named buses, for the types that they have."""
     owned = {bus.vehicle_type for bus in model.demand.vehicles} if model.demand else set()
-    fleet = {name: bus for name, bus in model.fleet.items() if name in owned or not owned}
+    fleet = {name: bus for name, bus in model.fleet.items() if name in owned or not owned or every_type}
     unstated_seats = USUAL_SEATS if model.demand and model.demand.seats is None else None
     lines: dict[str, Callable[[VehicleType], float | str | None]] = {
         "Cost a day": lambda bus: bus.fixed_cost,
@@ -143,6 +146,14 @@ def assumption_tables(model: Model) -> list[Table]:
         return [benchmark_table(model.demand, model.demand.benchmark)]
     candidates = [candidates_table(model)] if model.candidates else []
     return [fleet_table(model), settings_table(model), *candidates] if model.units.is_priced else []
+
+
+def tables_of(result: Result) -> list[Table]:
+    """With duties, their rules take the place of the buses' hourly cost."""
+    if (duties := result.duties) is None:
+        return assumption_tables(result.model)
+    fleet = {name: replace(bus, hourly_cost=0.0) for name, bus in result.model.fleet.items()}
+    return [*assumption_tables(replace(result.model, fleet=fleet)), rules_table(duties.work.rules)]
 
 
 def candidates_table(model: Model) -> Table:

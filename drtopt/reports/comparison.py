@@ -46,6 +46,8 @@ def _with_diesel(result: Result) -> Model | None:
 def why_incomparable(result: Result) -> str:
     """Why a plan with other types of bus would not be a fair or a valid one; empty if it would."""
     model = result.model
+    if result.duties:
+        return "other blocks would need duties of their own"
     if model.demand and model.demand.vehicles:
         return "the service's own buses keep their types"
     if model.rules.break_minutes is not None:

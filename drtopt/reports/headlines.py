@@ -70,6 +70,11 @@ def cost_headlines(result: Result, diesel: Schedule | None, today: Schedule | No
     yield Headline("Cost of the day", tables.money(model, result.total_cost, 0), f"for {work}")
     if not model.instance.has_bookings:
         yield _buses(result)
+    if duties := result.duties:
+        detail = (
+            f"for {tables.money(model, duties.total_cost, 0)}; on these blocks, at most {duties.gap:.1%} could be saved"
+        )
+        yield Headline("Drivers", number(len(duties.duties), 0), detail)
     if schedule.plugs:
         detail = f"at {tables.sites_opened(schedule)}, for {tables.money(model, schedule.costs.chargers, 0)} a day"
         yield Headline("Plugs to build", number(sum(schedule.plugs.values()), 0), detail)

@@ -20,7 +20,8 @@ from drtopt.writers.html import environment
 from drtopt.writers.tables import all_notes
 
 from . import assumptions, bookings, changes, comparison, tables, timeline
-from .drivers import drivers_section
+from .duties import duties_table, sentences_of
+from .duty_chart import duty_chart
 from .gantt import gantt
 from .headlines import cost_headlines, service_headlines
 from .map import plan_map
@@ -40,7 +41,8 @@ def page(result: Result, pictures: Mapping[str, Path], personal_data: bool = Fal
     diesel = comparison.all_diesel(result) if model.units.is_priced else None
     today, why_not_today = _todays(result)
     ready = electric_blocks(model) if today else None
-    plans = {"This plan": schedule, "Today's plan": today and today.schedule}
+    comparable = None if result.duties else today  # today's blocks have no duties
+    plans = {"This plan": schedule, "Today's plan": comparable and comparable.schedule}
     plans["Same routes on diesel" if joint else "All diesel"] = diesel
     drawn = plan_map(result)
     scripts = ("report.js", *(MAP_SCRIPTS if drawn else ()))
@@ -58,7 +60,9 @@ def page(result: Result, pictures: Mapping[str, Path], personal_data: bool = Fal
         reliability=list(reliability_headlines(result, on_street := driven(result))),
         fragile=fragile_tables(result, on_street),
         service=list(service_headlines(result, day)) if day else [],
-        headlines=list(cost_headlines(result, diesel, today.schedule if today and today.complete else None)),
+        headlines=list(
+            cost_headlines(result, diesel, comparable.schedule if comparable and comparable.complete else None)
+        ),
         bound=tables.bound_sentence(result),
         search=tables.search_sentence(result),
         operators=operators_table(result),
@@ -84,8 +88,10 @@ def page(result: Result, pictures: Mapping[str, Path], personal_data: bool = Fal
         chargers=tables.chargers_table(result),
         bands=tariff_bands(model),
         buses=tables.vehicles_table(result, names=True),
-        workloads=drivers_section(result, today.schedule if today else None),
-        assumptions=assumptions.assumption_tables(model),
+        duty_chart=duty_chart(result),
+        duty_sentences=sentences_of(result),
+        duties=result.duties and duties_table(result.duties),
+        assumptions=assumptions.tables_of(result),
         own_buses=assumptions.buses_table(model, schedule),
         front=tables.front_table(result),
         bookings=served,

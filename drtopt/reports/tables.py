@@ -18,6 +18,7 @@ COST_LABELS = {
     "carbon": "Carbon",
     "vehicle": "Vehicle",
     "hours": "Hours",
+    "drivers": "Drivers",
     "ride": "Riders' time",
     "peak": "Peak power",
     "chargers": "Chargers",
@@ -113,7 +114,7 @@ def _costs(costs: CostParts, keys: Sequence[str]) -> list[str]:
 
 
 def _with_totals(result: Result, header: list[str], lines: list[tuple[list[str], CostParts]], words: int) -> Table:
-    """Add the cost columns and the total. Peak power, chargers and taxis belong to no bus: only the total has them."""
+    """Add the cost columns and the total. What belongs to no bus, such as taxis or duties, is only in the total."""
     model, schedule = result.model, result.schedule
     keys = cost_keys(model, schedule)
     total = ["Total", *[""] * (len(header) - 1)]

@@ -10,11 +10,10 @@ from drtopt.model.errors import some
 from drtopt.model.result import Result
 from drtopt.validator.driving import driven
 from drtopt.validator.indicators import indicators
-from drtopt.validator.workloads import workloads
 from drtopt.writers.tables import all_notes, will_call_ids
 
 from . import bookings, changes, tables
-from .drivers import driver_lines
+from .duties import sentences_of
 from .headlines import Headline, service_headlines
 from .reliability import reliability_headlines
 from .text import count, number, printable
@@ -33,8 +32,7 @@ def summary(result: Result) -> str:
     """
     lines = [*_change_lines(result), ""] if result.replan else []
     lines += cost_lines(result)
-    lines += filter(None, [tables.bound_sentence(result), tables.search_sentence(result)])
-    lines += driver_lines(workloads(result.model, result.schedule, result.driver))
+    lines += filter(None, [*sentences_of(result), tables.bound_sentence(result), tables.search_sentence(result)])
     if result.front:
         lines += ["", "Cost against CO2, from the cheapest to the cleanest:", *aligned(tables.front_table(result))]
     if notes := all_notes(result):

@@ -50,7 +50,10 @@ def trip_labels(model: Model) -> dict[str, list[str]]:
 
 def hour_marks(schedule: Schedule) -> list[int]:
     """Evenly spaced whole hours, as minutes, that span the working day."""
-    days = [span(vehicle) for vehicle in schedule.vehicles] or [(0, DAY)]
+    return marks_over([span(vehicle) for vehicle in schedule.vehicles] or [(0, DAY)])
+
+
+def marks_over(days: list[tuple[float, float]]) -> list[int]:
     first = math.floor(min(start for start, _ in days) / 60)
     hours = max(math.ceil(max(end for _, end in days) / 60) - first, 1)
     step = math.ceil(hours / MOST_HOUR_STEPS)

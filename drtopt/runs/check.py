@@ -5,17 +5,18 @@ from functools import partial
 
 from drtopt.in_traffic import with_traffic
 from drtopt.model.errors import InputError, some
+from drtopt.model.reliefs import Reliefs, with_pay
 from drtopt.model.result import Result
 from drtopt.model.schedule import Schedule
 from drtopt.readers.plan_stops import read_times_told
-from drtopt.reports.drivers import driver_lines
+from drtopt.reports.duties import sentences_of
 from drtopt.reports.reliability import fragile_tables, reliability_headlines
 from drtopt.reports.terminal import aligned, cost_lines, headline_lines
 from drtopt.reports.text import count, printable
 from drtopt.validator.checking.check import checked
 from drtopt.validator.checking.today import electric_blocks
 from drtopt.validator.driving import REPORT_SEED, DrivenDays, drive, driven
-from drtopt.validator.workloads import workloads
+from drtopt.with_drivers import Budget, with_duties
 from drtopt.writers.tables import all_notes
 
 from .job import Job
@@ -45,8 +46,11 @@ def check_report(job: Job) -> tuple[Schedule, str]:
         )
     told = read_times_told(plan) if plan else {}
     result = Result(model=model, schedule=schedule, solver="check", seed=0, search_seconds=0.0, promised=told)
-    lines = cost_lines(result)
-    lines += driver_lines(workloads(model, schedule, job.driver))
+    if job.duties and not schedule.violations:
+        reliefs = Reliefs(model, with_pay(job.duties, model))
+        result = with_duties(result, reliefs, Budget.of(job.solver, job.options.seed))
+        schedule = result.schedule
+    lines = [*cost_lines(result), *sentences_of(result)]
     if plan is None and (ready := electric_blocks(replace(model, fleet=job.fleet))) is not None:
         lines.append(f"Blocks that an electric bus could run as they are: {some(ready, len(ready)) or 'none'}.")
     lines += [f"Note: {note}" for note in all_notes(result)]

@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from drtopt.api import require_duties_possible
+from drtopt.business_case.settings import BusinessCase
 from drtopt.dispatch.replanning import checked_solver
 from drtopt.dispatch.standing_day import Replanning, standing_day
 from drtopt.in_traffic import with_traffic
@@ -12,10 +14,11 @@ from drtopt.model.costs import Costs
 from drtopt.model.currency import require_one_currency
 from drtopt.model.day_plan import Terms
 from drtopt.model.demand import Demand, TwoSteps
+from drtopt.model.duties import DriverWork
 from drtopt.model.errors import InputError, some
-from drtopt.model.fleet import VehicleType
+from drtopt.model.fleet import VehicleType, default_fleet
 from drtopt.model.instance import CHARGER_COSTS, Instance
-from drtopt.model.result import DriverLimits
+from drtopt.model.labour import LabourRules
 from drtopt.model.rules import Rules
 from drtopt.model.traffic import Reliability
 from drtopt.readers.gtfs import FeedDay
@@ -44,14 +47,14 @@ SECTIONS: dict[str, Any] = {
     "reliability": Reliability,
     "replan": Replanning,
     "live_day": LiveDay,
-    "driver": DriverLimits,
+    "business_case": BusinessCase,
     "candidates": Candidates,
     "electrification": Electrification,
     "export": Export,
     "tracking": Tracking,
 }
 # The other nodes. Their keys depend on the option chosen, or on names of the user's, as in places.NAME.plugs.
-OPEN_NODES = ("instance", "travel", "places", "fleet", "today", "solver")
+OPEN_NODES = ("instance", "travel", "places", "fleet", "today", "duties", "solver")
 ROOT_KEYS = (*OPEN_NODES, *SECTIONS, *Options.__dataclass_fields__)
 
 
@@ -74,7 +77,8 @@ class Job:
     replan: Replanning
     was_out_of_service: Sequence[str]  # in the run that is replanned
     live_day: LiveDay
-    driver: DriverLimits
+    duties: LabourRules | None
+    business_case: BusinessCase
     candidates: Candidates
     electrification: Electrification
     export: Export
@@ -83,7 +87,9 @@ class Job:
     def __post_init__(self) -> None:
         sites = {f"places.{name}": keys for name, keys in self.places.items()} | {"candidates": vars(self.candidates)}
         chargers = {f"{site}.{key}": keys.get(key) for site, keys in sites.items() for key in CHARGER_COSTS}
+        chargers["business_case.plug_daily_cost"] = self.business_case.plug_daily_cost
         require_one_currency(self.fleet, self.costs, chargers)
+        self._require_one_kind_of_run()
         self.electrification.require_fleet(self.fleet)
         if self.electrification.limited and self.solver.routes_bookings:
             raise InputError(
@@ -99,6 +105,35 @@ class Job:
             raise InputError("A live day starts from no earlier run. Leave out replan.run.")
         if self.is_live and not (isinstance(self.solver, Joint) and self.solver.has_only_ruins):
             raise InputError("A live day needs solver=joint, with a ruin as its mutation. Add solver=joint.")
+
+    def _require_one_kind_of_run(self) -> None:
+        if self.duties and not self.is_drivers_benchmark:
+            require_duties_possible(self.solver)
+        if not self.business_case.enabled and self.business_case != BusinessCase():
+            raise InputError("The keys of business_case need experiment=business_case.")
+        others: dict[str, object] = {
+            "check": self.options.check,
+            "store": self.options.store,
+            "replan": self.is_replan,
+            "live_day": self.is_live,
+            "electrification": self.electrification.limited,
+        }
+        if self.business_case.enabled and (named := [key for key, is_set in others.items() if is_set]):
+            raise InputError(f"A business case makes its own plans. Leave out {some(named)}.")
+        if self.is_drivers_benchmark:
+            others |= {"duties": self.duties, "business_case": self.business_case.enabled, "travel": self.roads}
+            others |= {"fleet": self.fleet != default_fleet(), "costs": self.costs != Costs(), "places": self.places}
+            others |= {"rules": self.rules != Rules(), "solver": self.solver.name != "memetic"}
+            if named := [key for key, is_set in others.items() if is_set]:
+                raise InputError(f"The drivers' benchmark has its own rules and search. Leave out {some(named)}.")
+
+    @property
+    def is_drivers_benchmark(self) -> bool:
+        return self.settings["instance"].get("_target_") == "drtopt.read_bdsp"
+
+    def read_work(self) -> DriverWork:
+        """The input of the drivers' benchmark."""
+        return self.reader(self.settings["instance"])
 
     def _require_one_earlier_day(self) -> None:
         replan, options = self.replan, self.options

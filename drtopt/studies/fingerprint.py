@@ -10,14 +10,15 @@ from typing import Any
 
 from drtopt.dispatch.standing_day import folder_of
 from drtopt.model.demand import Demand
+from drtopt.model.duties import DriverWork
 from drtopt.model.instance import Instance
 from drtopt.readers.day_json import FILE as DAY_FILE
 from drtopt.version import __version__
 
-WITHOUT_BEARING = ("tracking", "workers", "driver", "today")  # these settings change no plan and no cost
+WITHOUT_BEARING = ("tracking", "workers", "today")  # these settings change no plan and no cost
 
 
-def fingerprint(settings: dict[str, Any], given: Instance | Demand) -> str:
+def fingerprint(settings: dict[str, Any], given: Instance | Demand | DriverWork) -> str:
     """Changes with the settings, the input, the earlier plan, drtopt's version and the user's own modules."""
     settings = {key: value for key, value in settings.items() if key not in WITHOUT_BEARING}
     modules = [
@@ -38,8 +39,11 @@ def digest(*parts: str | bytes) -> str:
     return hashlib.sha256(b"\0".join(part.encode() if isinstance(part, str) else part for part in parts)).hexdigest()
 
 
-def content_digest(given: Instance | Demand) -> str:
+def content_digest(given: Instance | Demand | DriverWork) -> str:
     """Changes with whatever in an input can change a run's result."""
+    if isinstance(given, DriverWork):
+        places = sorted({place for piece in given.pieces for place in (piece.origin, piece.destination)})
+        return digest(repr((given.pieces, [given.transfer_minutes(a, b) for a in places for b in places])))
     if isinstance(given, Demand):
         service = given.seats, given.opens, given.closes, given.two_steps, given.benchmark
         day = given.vehicles, given.cancelled, given.no_shows, given.date, *given.skipped

@@ -19,6 +19,7 @@ def metrics(result: Result) -> dict[str, float | None]:
         "fuel_buses": len(schedule.vehicles) - electric,
         **(_built(schedule.plugs) if schedule.plugs else {}),
         **(priced if result.model.units.objective == "cost" else dict.fromkeys(priced)),
+        **({"drivers": len(result.duties.duties), "duties_gap": result.duties.gap} if result.duties else {}),
         "trips": len(result.model.instance.trips),
         "unserved_bookings": len(result.model.outcome.unserved),
         **(_service(day) if day else {}),

@@ -34,6 +34,7 @@ _COLUMNS = {
     "buses": ("Buses", 1),
     "electric_buses": ("Electric", 1),
     "plugs": ("Plugs", 1),
+    "drivers": ("Drivers", 1),
     "co2_kg": ("CO2 (kg)", 1),
     "evaluations": ("Evaluations", 0),
     "search_seconds": ("Seconds", 1),
@@ -85,7 +86,7 @@ def study_summary(rows: Sequence[Row]) -> str:
     """The table of combinations and the verdict of each test, as plain text."""
     keys, records, seeded = swept_keys(rows), summary_records(rows), "seed" in rows[0].values
     shown = {k: v for k, v in _COLUMNS.items() if seeded or k not in ("best_cost", "worst_cost", "evaluations")}
-    for key in ("gap", "plugs", "co2_kg", "let_down", "late_trips"):
+    for key in ("gap", "buses", "electric_buses", "plugs", "drivers", "co2_kg", "let_down", "late_trips"):
         if not measured(rows, key):
             del shown[key]
     if not any(measured(rows, "unserved_bookings")):
@@ -114,7 +115,7 @@ def study_summary(rows: Sequence[Row]) -> str:
 
 def _cell(key: str, value: float | None, digits: int) -> str:
     text = number(100 * value if value and key in ("gap", "let_down", "late_trips") else value, digits)
-    return text.removesuffix(".0") if "buses" in key or key in ("plugs", "unserved_bookings") else text
+    return text.removesuffix(".0") if "buses" in key or key in ("plugs", "drivers", "unserved_bookings") else text
 
 
 def _verdict(test: Record, keys: Sequence[str], tests: int, fewest_buses: bool) -> str:

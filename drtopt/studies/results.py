@@ -10,6 +10,7 @@ from statistics import median
 from typing import Any, Literal
 
 from drtopt.model.demand import Demand
+from drtopt.model.duties import DriverWork
 from drtopt.model.errors import some
 from drtopt.model.instance import Instance
 from drtopt.reports.text import printable
@@ -67,9 +68,9 @@ class Row:
         return self.outcome.metrics if self.outcome else {}
 
 
-def has_fewest_buses(given: Instance | Demand) -> bool:
+def has_fewest_buses(given: Instance | Demand | DriverWork) -> bool:
     """Whether it is a benchmark in which buses come before cost."""
-    demand = given if isinstance(given, Demand) else given.demand
+    demand = given if isinstance(given, Demand) else given.demand if isinstance(given, Instance) else None
     return bool(demand and demand.benchmark and demand.benchmark.fewest_buses)
 
 

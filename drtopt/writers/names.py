@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from drtopt.model.instance import Instance
+from drtopt.model.instance import Instance, Place
 from drtopt.model.result import Result
 
 from .tables import Records
@@ -16,8 +16,11 @@ def place_name(instance: Instance, place_id: str) -> str | None:
 
 def place_label(instance: Instance, place_id: str) -> str:
     """``Central Station (0179)``, or the id alone."""
-    name = place_name(instance, place_id)
-    return f"{name} ({place_id})" if name else place_id
+    return label_of(instance.place[place_id]) if place_id in instance.place else place_id
+
+
+def label_of(place: Place) -> str:
+    return f"{place.name} ({place.place_id})" if place.name and place.name != place.place_id else place.place_id
 
 
 def trip_label(instance: Instance, trip_id: str) -> str:

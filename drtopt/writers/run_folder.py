@@ -17,6 +17,7 @@ from .case import case_of, write_case
 from .changes import Message, change_table
 from .csv import write_csv
 from .day_json import write_day_json
+from .duties import duty_line_table, duty_table, write_duties_json, write_duty_cards
 from .geography import geography
 from .geojson import write_geojson
 from .names import with_names
@@ -29,9 +30,22 @@ SETTINGS_FILE = "settings.yaml"
 REPORT_FILES = ("report.html", "timetable.png", "convergence.png")
 _ALWAYS = ("schedule.json", "schedule.csv", "vehicles.csv", "convergence.csv", "schedule.xlsx", "schedule.geojson")
 _OF_BOOKINGS = ("bookings.csv", "riders.csv", "run_sheets.html", "day.json")
+OF_DUTIES = ("duties.json", "duties.csv", "drivers.csv", "duty_cards.html")
+CASE_FILES = ("business_case.html", "business_case.csv")
 _ADDED = (*REPORT_FILES, "gtfs.zip")  # which Python writes with calls of their own
 _OF_SOME_RUNS = (
-    *(*_OF_BOOKINGS, "case", "left_out.csv", "changes.csv", "front.csv", "front", "front.png"),
+    *(
+        *_OF_BOOKINGS,
+        *OF_DUTIES,
+        *CASE_FILES,
+        "plans",
+        "case",
+        "left_out.csv",
+        "changes.csv",
+        "front.csv",
+        "front",
+        "front.png",
+    ),
     *(*_ADDED, "network.graphml", SETTINGS_FILE, ".hydra"),
 )
 
@@ -48,6 +62,11 @@ def run_folder(path: str | Path, given: Instance | Demand, more: Sequence[str] =
     names = [*_ALWAYS, *more, f"case/{ABOUT}", *(f"case/{name}.csv" for name in TABLES)]
     names += _OF_BOOKINGS if has_personal_data(given) else ()
     names += ["left_out.csv"] if isinstance(given, Instance) and given.left_out else []
+    return folder_with(path, names)
+
+
+def folder_with(path: str | Path, names: Sequence[str]) -> OutputFolder:
+    """The folder for a run that writes these files, and outdates those of any earlier run."""
     return OutputFolder(Path(path).expanduser(), names, outdated=(*_ALWAYS, *_OF_SOME_RUNS))
 
 
@@ -55,7 +74,7 @@ def write_run(
     result: Result, path: str | Path, since: float | None = None, known_plans: Collection[str] = ()
 ) -> list[Path]:
     """Replace any earlier run in the folder. ``since`` and ``known_plans`` are as in ``OutputFolder.held``."""
-    folder, plan = run_folder(path, result.model.instance), identity(result)
+    folder, plan = run_folder(path, result.model.instance, OF_DUTIES if result.duties else ()), identity(result)
     added = {name for name, entry in folder.record().items() if entry.plan == plan and name in _ADDED}
     with replace(folder, outdated=set(folder.outdated) - added).held(since, known_plans) as held:
         return held.write(partial(write_run_files, result), private=has_personal_data(result.model.instance), plan=plan)
@@ -78,21 +97,28 @@ def write_run_files(result: Result, folder: Path) -> list[Path]:
         with_names(result, table(result), beside=False) for table in (tables.schedule_table, tables.vehicle_table)
     )
     written += [
-        _write_table(folder / "schedule.csv", schedule, tables.SCHEDULE_COLUMNS),
-        _write_table(folder / "vehicles.csv", tables.with_workloads(result, vehicles), tables.VEHICLE_COLUMNS),
-        _write_table(folder / "convergence.csv", tables.convergence_table(result), tables.CONVERGENCE_COLUMNS),
+        write_table(folder / "schedule.csv", schedule, tables.SCHEDULE_COLUMNS),
+        write_table(folder / "vehicles.csv", vehicles, tables.VEHICLE_COLUMNS),
+        write_table(folder / "convergence.csv", tables.convergence_table(result), tables.CONVERGENCE_COLUMNS),
     ]
+    if result.duties:
+        written += [
+            write_duties_json(result.duties, folder / "duties.json"),
+            write_table(folder / "drivers.csv", duty_table(result.duties)),
+            write_table(folder / "duties.csv", with_names(result, duty_line_table(result), beside=False)),
+            write_duty_cards(result, folder / "duty_cards.html"),
+        ]
     if bookings := tables.booking_table(result):
-        written.append(_write_table(folder / "bookings.csv", bookings))
+        written.append(write_table(folder / "bookings.csv", bookings))
     if left_out := tables.left_out_table(result):
-        written.append(_write_table(folder / "left_out.csv", left_out))
+        written.append(write_table(folder / "left_out.csv", left_out))
     if has_riders(result):
-        written.append(_write_table(folder / "riders.csv", rider_table(result), RIDER_COLUMNS))
+        written.append(write_table(folder / "riders.csv", rider_table(result), RIDER_COLUMNS))
         written.append(write_run_sheets(result, folder / "run_sheets.html"))
     if result.replan:
-        written.append(_write_table(folder / "changes.csv", change_table(result), Message._fields))
+        written.append(write_table(folder / "changes.csv", change_table(result), Message._fields))
     if front := tables.front_table(result):
-        written.append(_write_table(folder / "front.csv", front))
+        written.append(write_table(folder / "front.csv", front))
         written += [
             write_json(replace(result, schedule=schedule), folder / row["file"])
             for row, schedule in zip(front, result.front, strict=True)
@@ -103,6 +129,6 @@ def write_run_files(result: Result, folder: Path) -> list[Path]:
     return written
 
 
-def _write_table(path: Path, records: tables.Records, header: Sequence[str] = ()) -> Path:
+def write_table(path: Path, records: tables.Records, header: Sequence[str] = ()) -> Path:
     rows = ([str(value) if isinstance(value, tables.Time) else value for value in row.values()] for row in records)
     return write_csv(path, list(records[0]) if records else header, rows)

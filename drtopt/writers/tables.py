@@ -9,7 +9,6 @@ from drtopt.model.result import Progress, Result
 from drtopt.model.schedule import Activity, Vehicle
 from drtopt.readers.times import clock_seconds
 from drtopt.validator.indicators import rides, span, working_day
-from drtopt.validator.workloads import workloads
 
 Records = list[dict[str, Any]]
 
@@ -111,7 +110,8 @@ def vehicle_table(result: Result) -> Records:
 def _vehicle(result: Result, vehicle: Vehicle) -> dict[str, Any]:
     tank = result.model.fleet[vehicle.vehicle_type].tank_litres
     away, (start, end) = working_day(vehicle), span(vehicle)
-    costs = {part: cost for part, cost in vehicle.costs.parts.items() if part not in ("peak", "taxi", "chargers")}
+    shared = ("peak", "taxi", "chargers", "drivers")
+    costs = {part: cost for part, cost in vehicle.costs.parts.items() if part not in shared}
     charges = [activity for activity in away if activity.kind == "charge"]
     return {
         "vehicle": vehicle.vehicle_id,
@@ -132,18 +132,6 @@ def _vehicle(result: Result, vehicle: Vehicle) -> dict[str, Any]:
         **{f"{part}_cost": _rounded(cost, 4) for part, cost in costs.items()},
         "total_cost": _rounded(vehicle.costs.total, 4),
     }
-
-
-def with_workloads(result: Result, buses: Records) -> Records:
-    """The table of buses, with what each block asks of a driver as its last columns."""
-    if (found := workloads(result.model, result.schedule, result.driver)) is None:
-        return buses
-    return [
-        row
-        | {f"{measure}_minutes": _rounded(minutes, 2) for measure, minutes in block.minutes.items()}
-        | {"over_driver_limits": ", ".join(block.over) or None}
-        for row, block in zip(buses, found.blocks, strict=True)
-    ]
 
 
 def charger_table(result: Result) -> Records:

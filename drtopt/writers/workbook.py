@@ -12,10 +12,10 @@ from xlsxwriter import Workbook
 from drtopt.model.clock import DAY
 from drtopt.model.result import Result
 from drtopt.validator.indicators import BUS_HOURS, DETOUR, WAIT, Indicators, indicators
-from drtopt.validator.workloads import workloads
 
 from .atomic import atomic
 from .changes import Message, change_table
+from .duties import duty_line_table, duty_table
 from .names import with_names
 from .riders import has_riders, local_clock, rider_table
 from .run_sheets import HEADER, Line, edition, run_sheets
@@ -29,7 +29,6 @@ from .tables import (
     left_out_table,
     schedule_table,
     vehicle_table,
-    with_workloads,
 )
 
 Rows = list[tuple[str, object]]
@@ -77,8 +76,10 @@ def write_workbook(result: Result, path: str | Path) -> Path:
     for row, (label, value) in enumerate(_summary(result)):
         summary.write(row, 0, label, **_BOLD, **_WRAPPED)
         summary.write(row, 1, value, **_WRAPPED)
-    _add_table(book, "Buses", with_workloads(result, with_names(result, vehicle_table(result))))
+    _add_table(book, "Buses", with_names(result, vehicle_table(result)))
     _add_table(book, "Schedule", with_names(result, schedule_table(result)), band_by="vehicle")
+    _add_table(book, "Drivers", duty_table(result.duties))
+    _add_table(book, "Duties", with_names(result, duty_line_table(result)), band_by="duty")
     _add_table(book, "Chargers", charger_table(result))
     _add_table(book, "Bookings", booking_table(result))
     _add_table(book, "Left out", left_out_table(result))
@@ -121,6 +122,7 @@ def _totals(result: Result, money: str, routed: bool) -> Rows:
         *((f"{part.capitalize()} cost{money}", cost) for part, cost in schedule.costs.parts.items() if cost),
         (f"Lower bound{money}", result.lower_bound),
         ("Gap (%)", None if result.gap is None else 100 * result.gap),
+        (f"Lower bound on the drivers' cost, for these blocks{money}", result.duties and result.duties.lower_bound),
         ("The bound holds for", None if result.lower_bound is None else scope),
         ("The bound leaves out", ", ".join(result.bound_relaxes) or None),
         ("Distance (km)", sum(vehicle.distance_km for vehicle in schedule.vehicles)),
@@ -134,7 +136,7 @@ def _summary(result: Result) -> Rows:
     model, schedule, instance = result.model, result.schedule, result.model.instance
     money = f" ({model.costs.currency})" if model.costs.currency else ""
     buses = Counter(vehicle.vehicle_type for vehicle in schedule.vehicles if model.units.has_types)
-    day, driven = indicators(model, schedule), workloads(model, schedule, result.driver)
+    day = indicators(model, schedule)
     rows: Rows = [
         ("Instance", instance.name),
         ("Replanned at", local_clock(result).tell(model.now) if math.isfinite(model.now) else None),
@@ -146,7 +148,7 @@ def _summary(result: Result) -> Rows:
         ("Buses", len(schedule.vehicles)),
         *((f"Buses of type {name}", count) for name, count in buses.items()),
         ("Plugs to build", sum(schedule.plugs.values()) if schedule.plugs else None),
-        ("Blocks too much for one driver", len(driven.over) if driven and driven.limits else None),
+        ("Drivers", len(result.duties.duties) if result.duties else None),
         *(_service(day, money, model.units.distance) if day else []),
         *_totals(result, money, day is not None),
         ("Solver", result.solver + (" (interrupted)" if result.interrupted else "")),

@@ -113,7 +113,7 @@ def plan_block(
     Without those it goes to the chargers that the evaluation chose, and charges on arrival.
     """
     net, (kind, depot) = network.arrays, divmod(vehicle_class, len(network.depots))
-    planned = _on_arrival(network, chain, vehicle_class) if planned is None else planned
+    planned = on_arrival(network, chain, vehicle_class) if planned is None else planned
     level = net.types[kind]["full"] - pull_out(net, kind, depot, chain[0])[1] - net.trip_kwh[kind, chain[0]]
     steps: list[str | Charge | Pause] = [*network.trip_ids(chain[:1])]
     for first, second in pairwise(chain):
@@ -138,7 +138,7 @@ def plan_block(
     return Block(*network.options[vehicle_class], tuple(steps), tuple(overnight))
 
 
-def _on_arrival(network: Network, chain: Sequence[int], vehicle_class: int) -> PlannedCharges:
+def on_arrival(network: Network, chain: Sequence[int], vehicle_class: int) -> PlannedCharges:
     """The charges and parking that the evaluation chose, each for all the time that the bus has there."""
     net, trips = network.arrays, np.array(chain, dtype=np.int64)
     (kind, depot), via = divmod(vehicle_class, len(net.depots)), np.empty_like(trips)

@@ -59,6 +59,10 @@ def _called(setting: str, name: str, rows: list[Row], id_column: str, name_colum
     return [row for row in buses if row[id_column] == name] or buses
 
 
+class NoServiceError(InputError):
+    """The feed has no trips on the date."""
+
+
 def _buses(rows: list[Row], subject: str) -> list[Row]:
     if buses := [row for row in rows if row["is_bus"]]:
         return buses
@@ -83,7 +87,7 @@ def select_trips(
         listed = feed.scan("trips.txt", "route_id", "service_id")
         dates = calendar.describe({service for _, (route, service) in listed if route in chosen}, day)
         problem = f"{feed.name} has no trips to plan on {day} ({day:%a})" if day else "date must be set"
-        raise InputError(f"{problem}. {dates}")
+        raise (NoServiceError if day else InputError)(f"{problem}. {dates}")
     require_size(len(trips))
     if modes := Counter(routes[row["route_id"]]["route_type"] for row in table.rows if row["route_id"] in others):
         counts = ", ".join(f"{count} of route_type {_mode(kind)}" for kind, count in sorted(modes.items()))

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable
 
+from drtopt.model.result import Progress
+
 from .watch import Watch
 
 OPTIMAL_GAP = 1e-6
@@ -10,7 +12,7 @@ LONGEST_SILENCE = 1.0  # seconds
 
 
 class BoundedSearch(Watch):
-    """``best_violation`` is 0 once the best plan is feasible. ``bound_relaxes`` has the settings that the bound omits."""
+    """``best_violation`` is 0 once the best plan is feasible. The bound omits the settings in ``bound_relaxes``."""
 
     best_cost = best_violation = math.inf
     lower_bound: float | None = None
@@ -31,6 +33,13 @@ class BoundedSearch(Watch):
     def over(self) -> bool:
         """Whether the time is up, the user has stopped the run, or the best plan is proven optimal."""
         return self.seconds_left <= 0 or self.proven
+
+    def part(self, seconds: float, on_progress: Callable[[Progress], None] | None = None) -> "BoundedSearch":
+        """A fresh search of something else, which has these seconds, and stops when this one is told to."""
+        limit = max(seconds, 1e-3)
+        part = BoundedSearch(self.seed, limit if self.time_limit else None, on_progress, self.stop, self._clock)
+        part.budget, part.random = limit, self.random
+        return part
 
     def timer(self, seconds: float) -> Callable[[], bool]:
         """A function that says whether ``seconds`` have passed, or the search is over."""

@@ -16,6 +16,7 @@ __all__ = ["write_gtfs"]
 def write_gtfs(result: Result, path: str | Path) -> Path:
     """Write a zip of the feed that ``read_gtfs`` read, with each planned trip's bus as its ``block_id``.
 
+    With duties, it also has the empty runs, charges and runs, in TODS.
     It replaces no file but an earlier copy, and never the feed that was read.
     """
     day, path = result.model.instance, Path(path).expanduser()

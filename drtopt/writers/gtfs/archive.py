@@ -19,6 +19,8 @@ from drtopt.readers.table import body
 from drtopt.writers.atomic import atomic
 
 from .edits import Edit, Edits
+from .tods import tods_edits
+from .trips import NewTrips
 
 
 def write_gtfs(result: Result, path: Path) -> Path:
@@ -31,7 +33,8 @@ def write_gtfs(result: Result, path: Path) -> Path:
     day = result.model.instance
     assert isinstance(day, FeedDay)
     with open_feed(day.feed, day.encoding) as feed, atomic(path) as draft:
-        edits = Edits(feed, day, result.schedule).by_file()
+        trips = NewTrips(feed, day, result.schedule)
+        edits = Edits(feed, day, result.schedule, trips).by_file() | tods_edits(feed, result, trips)
         with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
             for name in dict.fromkeys([*feed.files, *edits]):
                 edit, size = edits.get(name), feed.files[name].size if name in feed.files else 0
@@ -52,9 +55,10 @@ def _new(name: str, edit: Edit) -> Layout:
 def _rewrite(archive: zipfile.ZipFile, layout: Layout, edit: Edit, large: bool) -> None:
     """Copy a table with each row replaced by what the edit makes of it. A table with no row left is left out."""
     headers, at = layout.headers, {name: found.position for name, found in layout.found.items()}
-    if layout.sheet.name == "trips.txt" and "block_id" not in at:
-        headers, at = [*headers, "block_id"], at | {"block_id": len(headers)}
     at = at or {name: position for position, name in enumerate(headers) if name in edit.columns}
+    needed = ["block_id"] if layout.sheet.name == "trips.txt" else edit.columns if edit.added else ()
+    for name in (name for name in needed if name not in at):
+        headers, at = [*headers, name], at | {name: len(headers)}
 
     def changed(cells: list[str], changes: dict[str, str]) -> list[str]:
         cells = cells.copy()

@@ -33,8 +33,8 @@ class Edit(NamedTuple):
 
 
 class Edits:
-    def __init__(self, feed: Feed, day: FeedDay, schedule: Schedule) -> None:
-        self._feed, self._links, self._trips = feed, day.links, NewTrips(feed, day, schedule)
+    def __init__(self, feed: Feed, day: FeedDay, schedule: Schedule, trips: NewTrips) -> None:
+        self._feed, self._links, self._trips = feed, day.links, trips
         self._in_a_row = {pair for vehicle in schedule.vehicles for pair in pairwise(vehicle.trip_ids)}
         self._trims = trimmed_dwells(day, self._in_a_row)
 

@@ -48,7 +48,8 @@ class NewTrips:
         )
         other_days = self.services.other_days
         kept = {trip.block_id for name, trip in listed.items() if name not in runs or trip.service_id in other_days}
-        blocks, taken = _block_ids(day, schedule, kept), {*listed, *day.trip}
+        self.block_prefix, taken = _block_prefix(day, kept), {*listed, *day.trip}
+        blocks = {name: self.block_prefix + bus.vehicle_id for bus in schedule.vehicles for name in bus.trip_ids}
         self.versions: dict[str, list[Version]] = {}
         for name, own in runs.items():
             rest = other_days.get(listed[name].service_id)
@@ -88,8 +89,7 @@ def _listed(feed: Feed) -> dict[str, _Listed]:
     return {name: _Listed(route, service, "".join(block)) for _, (name, route, service, *block) in rows}
 
 
-def _block_ids(day: FeedDay, schedule: Schedule, kept: Set[str]) -> dict[str, str]:
-    """The new block of each trip, named unlike any that is ``kept``."""
+def _block_prefix(day: FeedDay, kept: Set[str]) -> str:
+    """What goes before a bus's id to name its block unlike any that is ``kept``."""
     prefixes = (f"{day.date:%Y%m%d}{f'v{version}' if version > 1 else ''}-" for version in count(1))
-    prefix = next(prefix for prefix in prefixes if not any(block_id.startswith(prefix) for block_id in kept))
-    return {trip_id: prefix + vehicle.vehicle_id for vehicle in schedule.vehicles for trip_id in vehicle.trip_ids}
+    return next(prefix for prefix in prefixes if not any(block_id.startswith(prefix) for block_id in kept))

@@ -1,0 +1,87 @@
+"""A bus's day as something to change: its chain of trips, planned into a block and cut into pieces."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from drtopt.model.duties import Piece
+from drtopt.model.reliefs import Reliefs
+from drtopt.model.schedule import Block, Charge, Schedule, Vehicle
+from drtopt.problems.timetable.block_cost import PARKED, class_cost
+from drtopt.problems.timetable.blocks import PlannedCharge, on_arrival, plan_block
+from drtopt.problems.timetable.chains import window_at
+from drtopt.problems.timetable.network import Network
+from drtopt.solvers.charging.timing import time_charges
+from drtopt.solvers.charging.top_up import topped_up
+from drtopt.solvers.work import spend
+from drtopt.validator.bus_day import BusDay
+from drtopt.validator.replay import replay
+
+from .cutting import pieces_of
+
+TRIP_SECONDS = 1e-4  # of estimated work, to plan, replay and cut a trip; see `solvers.work`
+
+
+class CutDay(NamedTuple):
+    """``chain`` has the numbers of its trips in the network. Before each trip in ``pull_ins`` it visits its depot."""
+
+    chain: tuple[int, ...]
+    vehicle_class: int
+    pull_ins: frozenset[int]
+    vehicle: Vehicle
+    pieces: list[Piece]
+
+
+class Days:
+    """Makes the days of buses, each by itself, and puts them together as a schedule."""
+
+    def __init__(self, network: Network, reliefs: Reliefs) -> None:
+        self.network, self.model, self.reliefs = network, network.model, reliefs
+
+    def of(self, bus: Vehicle) -> CutDay:
+        chain, steps = tuple(self.network.block(bus.trip_ids)), bus.block.steps
+        after_depot = [b for a, b in pairwise(steps) if isinstance(b, str) and getattr(a, "place", "") == bus.depot]
+        vehicle_class = self.network.options.index((bus.vehicle_type, bus.depot))
+        return CutDay(
+            chain, vehicle_class, frozenset(self.network.block(after_depot)), bus, pieces_of(self.reliefs, bus)
+        )
+
+    def estimate(self, chain: Sequence[int], vehicle_class: int) -> float:
+        """The solver's cost of a chain, with drivers paid by the hour; inf if that class of bus cannot run it."""
+        trips = np.array(chain, dtype=np.int64)
+        return class_cost(self.network.arrays, trips, vehicle_class, np.empty_like(trips)) if len(chain) else 0.0
+
+    def planned(self, name: str, chain: Sequence[int], vehicle_class: int, pull_ins: Collection[int]) -> CutDay | None:
+        """The day of a bus that charges on arrival. None if it breaks a rule."""
+        network, net = self.network, self.network.arrays
+        if self.estimate(chain, vehicle_class) == inf:
+            return None
+        stops, (kind, depot) = dict(on_arrival(network, chain, vehicle_class)), divmod(vehicle_class, len(net.depots))
+        place, charger, rules = net.depots[depot]["place"], int(net.depots[depot]["charger"]), self.model.rules
+        for first, second in pairwise(chain):
+            if second in pull_ins:
+                arrives, leaves = window_at(net, first, place, second)
+                has_time = leaves - arrives >= rules.plug_in_minutes + max(rules.min_charge_minutes, 1.0)
+                charges = net.types[kind]["electric"] and charger >= 0 and has_time
+                stops[second] = [PlannedCharge(charger if charges else PARKED, arrives, leaves)]
+        day = self.replayed(replace(plan_block(network, chain, vehicle_class, stops), vehicle_id=name))
+        return day and day._replace(pull_ins=frozenset(pull_ins) & frozenset(chain[1:]))
+
+    def replayed(self, block: Block) -> CutDay | None:
+        spend(TRIP_SECONDS * len(block.steps))
+        day = BusDay(self.model, block)
+        return None if day.faults else self.of(day.vehicle(block.vehicle_id))
+
+    def schedule(self, days: Sequence[CutDay], seconds: float) -> Schedule | None:
+        """The valid schedule of these days, or None. Where buses share plugs or prices vary, charges are timed anew."""
+        blocks: list[Block] | None = [day.vehicle.block for day in days]
+        has_charges = any(isinstance(step, Charge) or block.overnight for block in blocks or () for step in block.steps)
+        if self.model.plans_nights and has_charges:
+            blocks = time_charges(self.model, blocks or [], seconds, self.network)
+        if blocks is None or (schedule := replay(self.model, blocks)).violations:
+            return None
+        return topped_up(self.model, schedule)
