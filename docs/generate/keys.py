@@ -28,6 +28,7 @@ FLEET = """`TYPE` is `electric`, `fuel` or a name of your own. `fleet.fuel=null`
 the same keys, for the buses on which a timetable's own blocks are priced.
 By default those are the fleet's diesel types."""
 PLACES = "These change a place of any instance by its id, as in `places.750432.plugs=8`."
+DUTIES = "[The model](model.md#duties) explains the words."
 OPERATOR_GROUPS = ("sampling", "crossover", "mutation", "repair", "acceptance", "local_search", "selection", "survival")
 
 Target = Callable[..., Any]
@@ -39,6 +40,7 @@ def paragraphs() -> Iterator[str]:
         yield from (f"## {group}", _options(group), *_keys_by_option(group))
     yield from ("## fleet", _options("fleet"), "### fleet.TYPE", FLEET, _fleet_keys())
     yield from ("## places.ID", PLACES, _keys(drtopt.Place, without=("place_id", "lat", "lon")))
+    yield from ("## duties", _options("duties"), DUTIES, _labour_keys())
     for section, target in SECTIONS.items():
         yield f"## {section}"
         yield _options(section) if (CONF / section).is_dir() else docstring(target)[0]
@@ -135,6 +137,15 @@ def _fleet_keys() -> str:
         for key, _, meaning in _described(drtopt.VehicleType)
     ]
     return table(["key", *map(code, types), "meaning"], rows)
+
+
+def _labour_keys() -> str:
+    sets = {name: drtopt.labour_preset(name) for name in ("european", "american")}
+    rows = [
+        (code(key), *(_shown(getattr(rules, key)) for rules in sets.values()), meaning)
+        for key, _, meaning in _described(drtopt.LabourRules)
+    ]
+    return table(["key", *map(code, sets), "meaning"], rows)
 
 
 def _shown(default: Any) -> str:

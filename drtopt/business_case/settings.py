@@ -1,5 +1,6 @@
 """What a business case assumes beyond the model's own prices."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Annotated
@@ -56,6 +57,13 @@ class BusinessCase:
         """The price that this daily cost repays over a life."""
         repayments = (1 - (1 + self.interest) ** -life_years) / self.interest if self.interest else life_years
         return daily_cost * self.paying_days * repayments
+
+    def with_interest(self, payback_years: float) -> float:
+        """The years that a payback takes if the outlay is borrowed; inf if the saving does not cover the interest."""
+        if not self.interest:
+            return payback_years
+        owed = payback_years * self.interest
+        return -math.log(1 - owed) / math.log(1 + self.interest) if owed < 1 else math.inf
 
     def with_prices(self, fleet: Mapping[str, VehicleType], others: Sequence[str] = ()) -> dict[str, VehicleType]:
         """The fleet, in which each type with a stated price has the daily cost that repays it."""

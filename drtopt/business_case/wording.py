@@ -70,6 +70,9 @@ def main_table(case: Case) -> Table:
         against_today("  its range", _cost_range),
         against_today("Payback (years)", lambda change: _years(change.payback_years(booking_value=value))),
         against_today("  its range", payback_range),
+        against_today(
+            "  with interest", lambda change: _years(case.settings.with_interest(change.payback_years(None, value)))
+        ),
     ]
     return Table(["", *(printable(year.option.name, 60) for year in years)], [row for row in rows if any(row[1:])])
 
@@ -114,7 +117,8 @@ def _verdict(case: Case, change: Difference) -> str:
         )
     else:
         net, margin = cost - (value or 0.0) * served, change.cost_doubt + (value or 0.0) * change.unserved_doubt
-        sentences.append(_pays(change, net, margin))
+        is_by_cost_alone = value is None and round(served)
+        sentences.append(("By its cost alone, it " if is_by_cost_alone else "It ") + _pays(change, net, margin))
     if (avoided := change.today.co2_tonnes - change.year.co2_tonnes) > 0.02 * change.today.co2_tonnes:
         price = f", at {money(cost / avoided)} a tonne" if cost > change.cost_doubt else ""
         sentences.append(f"It avoids {avoided / change.today.co2_tonnes:.0%} of the CO2{price}.")
@@ -124,12 +128,12 @@ def _verdict(case: Case, change: Difference) -> str:
 def _pays(change: Difference, net: float, margin: float) -> str:
     """``net`` is the yearly cost less the worth of further bookings, and the search may have moved it by ``margin``."""
     if abs(net) <= margin:
-        return "It is too close to tell whether it pays."
+        return "is too close to tell whether it pays."
     at_corners = [net + change.cost(corner) - change.cost() for corner in change.corners()]
     may_turn = min(at_corners) < 0 < max(at_corners)
     if net < 0:
-        return "It pays at these prices, but not over their whole range." if may_turn else "It pays."
-    return "It does not pay at these prices, but could within their range." if may_turn else "It does not pay."
+        return "pays at these prices, but not over their whole range." if may_turn else "pays."
+    return "does not pay at these prices, but could within their range." if may_turn else "does not pay."
 
 
 def _size(day: Day) -> int:
@@ -168,7 +172,6 @@ def assumptions_table(case: Case) -> Table:
 
 
 def notes(case: Case) -> list[str]:
-    plans = [plan for year in case.years for plan in year.option.plans[0]]
     weekdays = [
         (name, _size(day))
         for day in case.days
@@ -186,7 +189,7 @@ def notes(case: Case) -> list[str]:
         found.append(f"The figures are without {count(left_out, 'trip')} of the sample that could not be read.")
     if case.years[0].drivers is None:
         found.append("Drivers are paid by the hour, and not counted. For that, add duties=european or duties=american.")
-    return found + list(dict.fromkeys(note for plan in plans for note in plan.model.instance.notes))
+    return [*found, *case.first_plan.model.instance.notes]
 
 
 def case_summary(case: Case) -> str:

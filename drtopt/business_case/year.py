@@ -65,7 +65,6 @@ class Year:
         for kind, daily_cost, life_years in owned:
             self.repayments[kind] += daily_cost * settings.paying_days
             self.outlays[kind] += settings.purchase(daily_cost, life_years)
-        self.life_years = min((life for _, daily_cost, life in owned[1:] if daily_cost), default=inf)
 
     def _by_seed(self, figures: Sequence[Sequence[float]]) -> list[float]:
         return [sum(day.times_a_year * value for day, value in zip(self._days, row, strict=True)) for row in figures]

@@ -137,7 +137,9 @@ def run_records(rows: Sequence[Row]) -> list[Record]:
 def summary_records(rows: Sequence[Row]) -> list[Record]:
     """summary.csv: a line for each combination, with medians over the seeds that found a schedule."""
     records, medians = [], ["buses", "electric_buses", "co2_kg", "gap", "evaluations", "search_seconds"]
-    medians += [name for name in ("plugs", "unserved_bookings", "let_down", "late_trips") if measured(rows, name)]
+    medians += [
+        name for name in ("plugs", "drivers", "unserved_bookings", "let_down", "late_trips") if measured(rows, name)
+    ]
     for choice, group in grouped(rows, swept_keys(rows)).items():
         costs = measured(group, "total_cost")
         records.append(

@@ -92,7 +92,6 @@ def write_duty_cards(result: Result, path: Path) -> Path:
     """One file without scripts, which prints a card to a page."""
     instance, templates = result.model.instance, environment(Path(__file__).with_name("templates"))
     templates.filters |= {
-        "clock": clock,
         "due": lambda minute: clock(math.floor(minute + 0.02)),  # so that a driver who keeps to the card is not late
         "hours": hours,
         "place": lambda name: place_name(instance, name) or name,

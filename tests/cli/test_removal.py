@@ -20,7 +20,6 @@ from tests.cli.helpers import QUICK, SHUTTLE, write
         ("~solver.columns", "solver.columns", False),
         ("solver=milp ~solver.time_limit=60", "solver.time_limit", None),
         ("solver.time_limit=3 ~solver.time_limit", "solver.time_limit", None),
-        ("~driver", "driver.max_work_minutes", None),
         ("~tracking", "tracking.enabled", False),
         ("~tracking.enabled", "tracking.enabled", False),
         ("~export.report", "export.report", False),

@@ -144,16 +144,3 @@ def test_the_independent_checker_accepts_the_front_door_run(cli, check_schedule,
     status, out, _ = cli("instance=barcelona", QUICK, "tracking=none hydra.run.dir=out")
     assert (status, "reconstruction" in out) == (0, True)
     assert check_schedule(workspace / "out") == pytest.approx(schedule("out")["total_cost"], abs=0.01)
-
-
-def test_a_drivers_limits_are_reported_and_change_no_plan(shuttle, cli):
-    assert "One driver" not in shuttle().out
-    usual, strict = schedule("out")["vehicles"], "driver.min_break_minutes=31 driver.max_stretch_minutes=269"
-    line = "One driver could not work 1 of 1 block. Longest block 4 h 30, longest stretch without a break 4 h 30."
-    assert line in shuttle(strict).out
-    assert schedule("out")["vehicles"] == usual
-    checked = cli("--config-dir out --config-name settings check=out")
-    assert checked.status == 0
-    assert line in checked.out
-    assert "One driver" not in cli("--config-dir out --config-name settings check=out ~driver").out
-    assert "driver.max_work_minutes is 0.0; it must be a number above 0" in shuttle("driver.max_work_minutes=0").err

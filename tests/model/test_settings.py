@@ -17,7 +17,7 @@ from drtopt.model.currency import Price
 from drtopt.model.settings import settings_of
 
 DIESEL = VehicleType(daily_cost=1, litres_per_km=1)
-CONFIGURED = """Costs Copert FuelBurn Rules VehicleType DriverLimits Joint Memetic NGA GA MILP NSGA2 OsmRoads
+CONFIGURED = """Costs Copert FuelBurn Rules VehicleType LabourRules Joint Memetic NGA GA MILP NSGA2 OsmRoads
 OsrmRoads barcelona generate read_case read_darp read_demand read_gtfs read_lilim read_mdvsp read_sartori_demand"""
 
 

@@ -5,12 +5,12 @@ plan's dates. A feed that has such files keeps the rows of its other dates.
 """
 
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from drtopt.model.result import Result
 from drtopt.readers.gtfs.feed import Feed, id_in
 from drtopt.readers.times import clock_seconds
-from drtopt.writers.duty_lines import TITLES, duty_lines
+from drtopt.writers.duty_lines import TITLES, Line, duty_lines
 
 from .edits import Edit
 from .services import Record
@@ -92,11 +92,20 @@ def _trips(result: Result, trips: NewTrips) -> Iterator[tuple[Record, list[Recor
                 yield service | trip | {"block_id": block_id, "TODS_trip_type": TRIP_TYPES[activity.kind]}, calls
 
 
+def _with_moves(lines: list[Line]) -> Iterator[Line]:
+    """Each event of a run begins where the last one ended, so a move between two bays is an event of no length."""
+    yield lines[0]
+    for before, line in pairwise(lines):
+        if before.destination != line.origin:
+            yield Line("move", before.end, before.end, before.destination, line.origin, before.bus or line.bus)
+        yield line
+
+
 def _run_events(result: Result, trips: NewTrips) -> Iterator[Record]:
     """A piece of a run, in the standard's sense, is a time on one bus with no rest or travel."""
     for duty, lines in duty_lines(result):
         sequence = pieces = 0
-        for bus, together in groupby(lines, lambda line: line.bus):
+        for bus, together in groupby(_with_moves(lines), lambda line: line.bus):
             block_id, pieces = ("", pieces) if bus is None else (trips.block_prefix + bus, pieces + 1)
             for line in together:
                 sequence += 1
@@ -108,7 +117,7 @@ def _run_events(result: Result, trips: NewTrips) -> Iterator[Record]:
                     "piece_id": f"{duty.duty_id}-{pieces}" if block_id else "",
                     "block_id": block_id,
                     "job_type": "Driver",
-                    "event_type": TITLES[line.kind],
+                    "event_type": TITLES.get(line.kind, "Move"),
                     "trip_id": line.trip_id or empty_run,
                     "start_location": line.origin,
                     "start_time": _time(line.start),
