@@ -18,7 +18,7 @@ from drtopt.solvers.search.bounded import BoundedSearch
 from drtopt.solvers.search.solver import Solver
 from drtopt.solvers.search.threads import using_threads
 from drtopt.solvers.search.watch import watching
-from drtopt.solvers.staffing.rounds import staff, staff_and_change
+from drtopt.solvers.staffing.rounds import Searches, staff_and_change
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,7 +87,7 @@ def with_duties(result: Result, reliefs: Reliefs, budget: Budget, network: Netwo
         return result
     with budget.searching(len(result.model.instance.trips)) as search:
         if network is None:
-            plan, changes = staff(reliefs, result.schedule, search), None
+            plan, changes = Searches(reliefs, search).staff(result.schedule), None
         else:
             plan, changes = staff_and_change(network, reliefs, result.schedule, search)
     return replace(

@@ -5,6 +5,7 @@ defaults:
 _target_: drtopt.LabourRules
 max_driving_minutes: 600
 split_minutes: 60
+split_premium_minutes: 60
 guaranteed_minutes: 480
 overtime_after_minutes: 480
 overtime_factor: 1.5
@@ -20,4 +21,3 @@ sign_on_minutes: 15
 sign_off_minutes: 5
 bus_change_minutes: 5
 bus_change_premium_minutes: 5
-split_premium_minutes: 30

@@ -22,6 +22,7 @@ from .relaxation import DutyRelaxation
 
 WORK_PER_PIECE, LEAST_WORK, MOST_WORK = 0.12, 20.0, 600.0  # seconds; see `solvers.work`
 DIVES_PER_PIECE, LEAST_DIVES = 0.2, 12  # without a time limit, or with work that may be impossible
+Worth = dict[tuple, float]  # the dual of a piece, by its times and places
 
 
 def work_budget(pieces: int) -> float:
@@ -34,17 +35,27 @@ def paid_minutes(work: DriverWork, duty: Sequence[Piece]) -> float:
     return pay_of(day_of(replace(work, pieces=tuple(duty)), np.arange(len(duty))), range(len(duty)))
 
 
-def search_duties(work: DriverWork, search: BoundedSearch, start: Sequence[Sequence[int]] = ()) -> Duties:
+def search_duties(
+    work: DriverWork,
+    search: BoundedSearch,
+    start: Sequence[Sequence[int]] = (),
+    worth: Worth | None = None,
+    is_draft: bool = False,
+) -> Duties:
     """The cheapest duties found, as the validator has replayed them. The search's own costs are paid minutes.
 
-    They are no dearer than any ``start``. Raises InfeasibleError if some piece is left without a driver.
+    They are no dearer than any ``start``. The search begins from the duals in ``worth``, and leaves its own there.
+    A draft may have a weak bound. Raises InfeasibleError if some piece is left without a driver.
     """
     order = in_order_of_time(work)
     day, place_in_order = day_of(work, order), np.argsort(order)
     first = columns_of(day, [place_in_order[list(duty)].tolist() for duty in start] or _bus_by_bus(day))
-    phase = DutyPhase(search, DutyRelaxation(day, _first_duals(day, first), search.random), first)
+    worth, keys = {} if worth is None else worth, [work.pieces[number][1:5] for number in order]
+    duals = np.array([worth.get(key, guess) for key, guess in zip(keys, _first_duals(day, first), strict=True)])
+    phase = DutyPhase(search, DutyRelaxation(day, duals, search.random), first, is_draft)
     dives = inf if search.time_limit else LEAST_DIVES + DIVES_PER_PIECE * len(order)
     phase.run(dives if search.feasible else LEAST_DIVES)
+    worth |= zip(keys, phase.root.master.duals, strict=True)
     if not search.feasible:
         left = [work.pieces[number] for number in order[phase.blocks.use < 0.5]]
         raise InfeasibleError(

@@ -18,6 +18,7 @@ from .run import INFEASIBLE, OPTIMAL, STOPPED, load, status_of
 
 MANY_ENTRIES = 50_000
 ITERATION_SECONDS = (2e-9, 5e-7)  # of work for each entry: by the simplex method, and by the interior-point method
+WHOLE_SECONDS = 1.5e-5  # for each entry of a 0-1 programme, in presolve and heuristics
 
 
 class Programme:
@@ -81,6 +82,21 @@ class Programme:
             warnings.warn(f"HiGHS failed ({status}), so charges may be timed less well.", DataWarning, stacklevel=1)
         found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
         return np.array(highs.getSolution().col_value) if found else None
+
+    def solve_whole(self, seconds: float, most_nodes: int, below: float) -> tuple[Ints | None, float]:
+        """Look for a solution of a small 0-1 programme that costs less than ``below``.
+
+        Returns (the columns that are 1 in the best that was found, a lower bound that is at most ``below``).
+        """
+        highs = load(self.arrays(), seconds)
+        highs.setOptionValue("mip_max_nodes", most_nodes)
+        highs.setOptionValue("objective_bound", below)
+        highs.run()
+        info = highs.getInfo()
+        spend(len(self._entries) // 3 * (WHOLE_SECONDS + ITERATION_SECONDS[0] * max(info.simplex_iteration_count, 0)))
+        found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+        chosen = np.flatnonzero(np.array(highs.getSolution().col_value) > 0.5) if found else None
+        return chosen, below if status_of(highs) == INFEASIBLE else min(info.mip_dual_bound, below)
 
 
 def _append(table: array, *fields: ArrayLike) -> Ints:

@@ -28,10 +28,7 @@ POLL_SECONDS = 0.05
 
 
 def load(arrays: Arrays, seconds: float = np.inf) -> highspy.Highs:
-    """A silent solver that holds a programme.
-
-    ``arrays`` may have a ``start``, which is the whole columns that are 1 in it, and the ``most_nodes`` to search.
-    """
+    """A silent solver that holds a programme. ``arrays`` may have a ``start``: the whole columns that are 1 in it."""
     highs = highspy.Highs()
     highs.silent()
     highs.setOptionValue("time_limit", max(seconds, 0.0))
@@ -45,8 +42,6 @@ def load(arrays: Arrays, seconds: float = np.inf) -> highspy.Highs:
     )
     if len(integers := np.flatnonzero(whole).astype(np.int32)):
         highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
-    if "most_nodes" in arrays:
-        highs.setOptionValue("mip_max_nodes", int(arrays["most_nodes"]))
     if "start" in arrays:
         highs.setSolution(len(integers), integers, np.isin(integers, arrays["start"]).astype(float))
     return highs

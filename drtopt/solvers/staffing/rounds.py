@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from drtopt.model.duties import BlockChanges, Duties, Piece
@@ -10,7 +11,7 @@ from drtopt.model.reliefs import Reliefs
 from drtopt.model.result import Progress
 from drtopt.model.schedule import Schedule
 from drtopt.problems.timetable.network import Network
-from drtopt.solvers.duties.search import search_duties
+from drtopt.solvers.duties.search import Worth, search_duties
 from drtopt.solvers.search.bounded import OPTIMAL_GAP, BoundedSearch
 from drtopt.validator.replay import replay
 from drtopt.validator.staffing import staffed
@@ -20,8 +21,8 @@ from .cutting import work_of
 from .exchanging import Staffing
 from .relieving import relieved
 
-# Shares of the time left: for a search that changes to the blocks will follow, for those, and for timing their charges.
-SEARCH_SHARE, CHANGING_SHARE, TIMING_SHARE = 0.4, 0.2, 0.1
+# Shares of the time left: for a draft of the duties, for changing the blocks after it, and for timing their charges.
+DRAFT_SHARE, CHANGING_SHARE, TIMING_SHARE = 0.2, 0.1, 0.1
 MOST_ROUNDS = 3
 WORTHWHILE = 1e-3  # changes that save less than this share of the cost are the last
 
@@ -41,61 +42,53 @@ class Changed(NamedTuple):
     changes: BlockChanges
 
 
-def staff(
-    reliefs: Reliefs, schedule: Schedule, search: BoundedSearch, start: Sequence[Sequence[Piece]] = ()
-) -> Staffed:
-    """Duties for the blocks as they are. They are no dearer than any ``start``, which has legal duties for them."""
-    work = work_of(reliefs, schedule.vehicles)
-    number = {piece: at for at, piece in enumerate(work.pieces)}
-    duties = search_duties(work, search, [[number[piece] for piece in duty] for duty in start])
-    whole = staffed(reliefs.model, schedule, duties)
-    if len(whole.violations) > len(schedule.violations):
-        raise RuntimeError(f"The validator refused the pieces of work, which is a bug: {whole.violations}")
-    return Staffed(whole, duties)
+class Searches:
+    """The searches for duties in one run. They share its time, and each starts from the duals of the one before."""
+
+    def __init__(self, reliefs: Reliefs, search: BoundedSearch) -> None:
+        self.reliefs, self.search = reliefs, search
+        self._worth: Worth = {}
+
+    def staff(self, schedule: Schedule, start: Sequence[Sequence[Piece]] = (), is_draft: bool = False) -> Staffed:
+        """Duties for the blocks as they are, and no dearer than any ``start``. Only a draft leaves time for more."""
+        work, seconds = work_of(self.reliefs, schedule.vehicles), self.search.seconds_left
+        number = {piece: at for at, piece in enumerate(work.pieces)}
+        part = self.search.part(DRAFT_SHARE * seconds if is_draft else seconds, partial(self._report, schedule))
+        duties = search_duties(work, part, [[number[piece] for piece in duty] for duty in start], self._worth, is_draft)
+        whole = staffed(self.reliefs.model, schedule, duties)
+        if whole.violations:
+            raise RuntimeError(f"The validator refused the pieces of work, which is a bug: {whole.violations}")
+        return Staffed(whole, duties)
+
+    def _report(self, schedule: Schedule, progress: Progress) -> None:
+        """The cost of buses and drivers together."""
+        search = self.search
+        if progress.best_cost is not None:
+            cost = _without_drivers(schedule) + self.reliefs.rules.pay(progress.best_cost)
+            search.best_cost, search.best_violation = min(search.best_cost, cost), 0.0
+        search.evaluations += 1
+        search.report_if_due()
 
 
 def staff_and_change(
     network: Network, reliefs: Reliefs, schedule: Schedule, search: BoundedSearch
 ) -> tuple[Staffed, BlockChanges]:
     """The cheapest blocks and duties found together. Blocks planned to be punctual change only if they must."""
-    days = Days(network, reliefs)
+    days, searches = Days(network, reliefs), Searches(reliefs, search)
     schedule, changes = _workable(days, schedule, search)
-    rounds = MOST_ROUNDS if network.model.reliability.late_trips is None else 0
-    best = _staff_within(SEARCH_SHARE if rounds else 1.0, reliefs, schedule, search)
-    for later_rounds in reversed(range(rounds)):
-        changed = None if search.over else _changed(days, best, search)
+    start: list[list[Piece]] = []
+    for _ in range(MOST_ROUNDS if network.model.reliability.late_trips is None else 0):
+        draft = searches.staff(schedule, start, is_draft=True)
+        changed = None if search.over else _changed(days, draft, search)
         if changed is None:
-            return _searched_further(reliefs, best, search), changes
-        changes += changed.changes
-        is_last = not later_rounds or changed.changes.saving < WORTHWHILE * best.schedule.total_cost
-        best = _staff_within(1.0 if is_last else SEARCH_SHARE, reliefs, changed.schedule, search, changed.duties)
-        if is_last:
+            if search.over or draft.duties.gap <= OPTIMAL_GAP:
+                return draft, changes
+            start = [draft.duties.pieces_of(duty) for duty in draft.duties.duties]
             break
-    return best, changes
-
-
-def _staff_within(
-    share: float, reliefs: Reliefs, schedule: Schedule, search: BoundedSearch, start: Sequence[Sequence[Piece]] = ()
-) -> Staffed:
-    """Use a share of the time left, and report the cost of buses and drivers together."""
-
-    def report(progress: Progress) -> None:
-        if progress.best_cost is not None:
-            search.best_cost = min(search.best_cost, _without_drivers(schedule) + reliefs.rules.pay(progress.best_cost))
-            search.best_violation, search.evaluations = 0.0, search.evaluations + 1
-        search.report_if_due()
-
-    return staff(reliefs, schedule, search.part(share * search.seconds_left, report), start)
-
-
-def _searched_further(reliefs: Reliefs, best: Staffed, search: BoundedSearch) -> Staffed:
-    """The pieces stay the same, so the bounds of both searches hold."""
-    if search.over or best.duties.gap <= OPTIMAL_GAP:
-        return best
-    start = [best.duties.pieces_of(duty) for duty in best.duties.duties]
-    schedule, duties = _staff_within(1.0, reliefs, best.schedule, search, start)
-    bound = min(max(duties.lower_bound, best.duties.lower_bound), duties.total_cost)
-    return Staffed(schedule, replace(duties, lower_bound=bound))
+        schedule, start, changes = changed.schedule, changed.duties, changes + changed.changes
+        if changed.changes.saving < WORTHWHILE * draft.schedule.total_cost:
+            break
+    return searches.staff(schedule, start), changes
 
 
 def _without_drivers(schedule: Schedule) -> float:
