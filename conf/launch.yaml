@@ -36,10 +36,12 @@ hydra:
         python -m drtopt serve --store FILE
         python -m drtopt erase FILE --before 2027-01-01
         python -m drtopt instance=gtfs instance.path=FEED instance.date=2014-06-03 instance.depots=[750432]
+        python -m drtopt instance=case instance.path=DIR fleet=bus_12m costs=euro duties=european
         python -m drtopt check=OUT/schedule.csv instance=case instance.path=DIR
         python -m drtopt -m fleet.electric.battery_kwh=50,110 fleet.electric.charge_kw=70,180
         python -m drtopt experiment=algorithms
         python -m drtopt experiment=live_day
+        python -m drtopt experiment=business_case
 
       groups:
       $APP_CONFIG_GROUPS

@@ -19,7 +19,7 @@ Times are minutes from the service day's midnight."""
 
 # A name is listed under the first title that has a part of its module's path.
 SECTIONS = {
-    "Solving and checking": ("api", "checking", "pymoo_bridge", "dispatch", "service"),
+    "Solving and checking": ("api", "with_drivers", "checking", "pymoo_bridge", "dispatch", "service"),
     "Reading and writing": ("readers", "two_steps", "roads", "in_traffic", "writers", "reports"),
     "Errors": ("errors",),
     "The model and its results": ("model", "validator"),

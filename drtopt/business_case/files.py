@@ -29,7 +29,7 @@ COLOURS = {
     "Fuel": "#f5bd7f",
     "Electricity": "#9cc7f0",
     "Drivers": "#8d96a3",
-    "Other": "#1fa971",
+    "Carbon and other": "#1fa971",
 }
 
 

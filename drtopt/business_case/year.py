@@ -81,7 +81,7 @@ class Year:
 
     @cached_property
     def running(self) -> dict[str, float]:
-        """By the ``RUNNING_PRICES``, and all else as "Other"."""
+        """By the ``RUNNING_PRICES``, and all else as "Carbon and other"."""
 
         def yearly(parts: tuple[str, ...]) -> float:
             by_day = [
@@ -90,7 +90,7 @@ class Year:
             return fmean(self._by_seed(by_day))
 
         named = {name: yearly(parts) for name, parts in RUNNING_PRICES.items()}
-        return named | {"Other": fmean(self.running_by_seed) - sum(named.values())}
+        return named | {"Carbon and other": fmean(self.running_by_seed) - sum(named.values())}
 
     @property
     def cost(self) -> float:

@@ -22,6 +22,7 @@ IN_FULL = bool(os.environ.get("DRTOPT_FULL_GUIDES"))
 WITHOUT_EXTRAS = ["tracking.enabled=false", "export.report=false", "hydra/launcher=basic"]
 SMALLER = {
     "hydra/sweeper=optuna": ["hydra.sweeper.n_trials=2"],
+    "experiment=business_case": ["business_case.seeds=2", "business_case.steps=[1]"],
     "experiment=live_day": ["instance.bookings=8"],
     "experiment=electrification": ["electrification.limited=fuel", "electrification.share=0,1"],
 }
@@ -99,6 +100,7 @@ def test_a_researcher_ends_with_a_comparison_and_a_plan_from_pymoo(follow):
 def test_a_planner_ends_with_a_feed_and_a_report(follow):
     follow("docs/planner.md")
     assert Path("outputs/monday/gtfs.zip").is_file()
+    assert all(Path("outputs", name).is_file() for name in ("duties/duty_cards.html", "case/business_case.html"))
     assert "EUR" in Path("outputs/python/report.html").read_text(encoding="utf-8")
 
 
