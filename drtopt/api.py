@@ -13,7 +13,7 @@ from drtopt.dispatch.enquiries import with_nearest_times
 from drtopt.model.costs import Costs
 from drtopt.model.demand import Demand, TwoSteps
 from drtopt.model.doubts import doubts
-from drtopt.model.errors import InputError, OperatorError, require_number, some
+from drtopt.model.errors import InfeasibleError, InputError, OperatorError, require_number, some
 from drtopt.model.fleet import VehicleType, default_fleet
 from drtopt.model.instance import Instance
 from drtopt.model.labour import LabourRules
@@ -131,7 +131,13 @@ def _solve_with_duties(
 
     first = copy(solver)  # a user's solver may have an __init__ of its own, which `replace` could not call
     vars(first)["time_limit"] = limit and BLOCKS_SHARE * limit
-    blocks = solve_timetable(first, network, seed, False, of_blocks, stop, time.perf_counter() - began)
+    search_blocks = partial(solve_timetable, network=network, seed=seed, on_progress=of_blocks, stop=stop)
+    try:
+        blocks = search_blocks(first, setup_seconds=time.perf_counter() - began)
+    except InfeasibleError:
+        if limit is None:
+            raise
+        blocks = search_blocks(solver)  # asking for duties must not lose a plan that the whole limit finds
     left = limit and max(limit - blocks.search_seconds, (1 - BLOCKS_SHARE) * limit)
     budget = replace(Budget.of(solver, seed), time_limit=left, on_progress=of_duties, stop=stop)
     return with_duties(blocks, reliefs, budget, network)

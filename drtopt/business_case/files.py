@@ -10,6 +10,7 @@ import jinja2
 from drtopt.reports.assumptions import fleet_table, settings_table
 from drtopt.reports.duties import rules_table
 from drtopt.reports.tables import Table
+from drtopt.reports.text import count, number
 from drtopt.version import __version__
 from drtopt.writers.atomic import write_text
 from drtopt.writers.duties import write_duties_json
@@ -17,10 +18,10 @@ from drtopt.writers.html import environment
 from drtopt.writers.run_folder import CASE_FILES, write_table
 from drtopt.writers.schedule_json import write_json
 
-from . import wording
+from . import tables
+from .verdicts import notes, verdicts
 from .year import Case
 
-FILES = CASE_FILES
 HERE = Path(__file__).parent
 COLOURS = {
     "Diesel buses": "#c98a3d",
@@ -29,13 +30,14 @@ COLOURS = {
     "Fuel": "#f5bd7f",
     "Electricity": "#9cc7f0",
     "Drivers": "#8d96a3",
+    "Taxis": "#e0c200",
     "Carbon and other": "#1fa971",
 }
 
 
 def write_case(case: Case, folder: Path) -> list[Path]:
     """The plans are ``plans/OPTION-DAY-SEED.json``, numbered from 1 in the order of the page."""
-    files = [write_text(folder / FILES[0], _page(case)), write_table(folder / FILES[1], _records(case))]
+    files = [write_text(folder / CASE_FILES[0], _page(case)), write_table(folder / CASE_FILES[1], _records(case))]
     for option, year in enumerate(case.years, 1):
         for seed, plans in enumerate(year.option.plans, 1):
             for day, plan in enumerate(plans, 1):
@@ -48,8 +50,8 @@ def write_case(case: Case, folder: Path) -> list[Path]:
 def case_metrics(case: Case) -> dict[str, float | None]:
     """Such as ``option.2.cost_a_year``. The ``total_cost`` is today's, for a year."""
     figures = {
-        f"option.{number}.{key}": value
-        for number, record in enumerate(_records(case), 1)
+        f"option.{option}.{key}": value
+        for option, record in enumerate(_records(case), 1)
         for key, value in record.items()
         if not isinstance(value, str)
     }
@@ -60,14 +62,14 @@ def _records(case: Case) -> list[dict[str, Any]]:
     records = []
     for year, change in zip(case.years, [None, *case.differences], strict=True):
         option = year.option
-        electric = sum(count for name, count in option.buses.items() if option.types[name].electric)
-        payback = change.payback_years(booking_value=case.settings.booking_value or 0.0) if change else inf
+        payback = change.payback_years() if change else inf
         figures = {
-            "diesel_buses": sum(option.buses.values()) - electric,
-            "electric_buses": electric,
-            "plugs": option.plugs,
+            "diesel_buses": option.diesel_buses,
+            "electric_buses": option.electric_buses,
+            "plugs": sum(option.plugs.values()),
             "drivers": year.drivers,
             "unserved_a_year": year.unserved,
+            "by_taxi_a_year": year.by_taxi,
             "unserved_doubt": year.unserved_doubt,
             "co2_tonnes_a_year": year.co2_tonnes,
             "outlay": year.outlay,
@@ -86,20 +88,20 @@ def _records(case: Case) -> list[dict[str, Any]]:
 def _page(case: Case) -> str:
     templates = environment(HERE)
     templates.loader = jinja2.FileSystemLoader([HERE, HERE.parent / "reports" / "templates"])
-    templates.filters |= {"rounded": wording.rounded, "number": wording.number, "counted": wording.count}
+    templates.filters |= {"rounded": tables.rounded, "number": number, "counted": count}
     parts = [{name: (year.repayments | year.running)[name] for name in COLOURS} for year in case.years]
     return templates.get_template("case.html.jinja").render(
         version=__version__,
         case=case,
         name=case.first_plan.model.instance.name,
-        currency=wording.currency(case),
-        figures=wording.main_table(case),
-        verdicts=list(wording.verdicts(case)),
+        currency=case.currency,
+        figures=tables.main_table(case),
+        verdicts=list(verdicts(case)),
         parts=parts,
         colours={name: colour for name, colour in COLOURS.items() if any(costs[name] >= 0.5 for costs in parts)},
-        ranges=wording.range_table(case),
-        assumptions=[wording.days_table(case), wording.assumptions_table(case), *_model_tables(case)],
-        notes=wording.notes(case),
+        ranges=tables.range_table(case),
+        assumptions=[tables.days_table(case), tables.purchases_table(case), *_model_tables(case)],
+        notes=notes(case),
     )
 
 

@@ -80,5 +80,5 @@ def run_of(job: Job, instance: Instance | Demand | None, hydra: HydraConf) -> Ba
     if job.is_drivers_benchmark:
         return DutiesRun(job, texts, describe, job.read_work())
     if job.business_case.enabled:
-        return CaseRun(job, texts, describe, read_days(job))
+        return CaseRun(job, texts, describe, *read_days(job))
     return Run(job, texts, describe, instance or job.read_instance())

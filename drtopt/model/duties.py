@@ -36,6 +36,15 @@ class Piece(NamedTuple):
     ends_at_relief: bool = True
     activities: range = range(0)
 
+    @property
+    def times(self) -> tuple[float, float]:
+        return self.start, self.end
+
+    @property
+    def course(self) -> tuple[float, float, str, str]:
+        """Its times and places, by which it is known again on another bus."""
+        return self.start, self.end, self.origin, self.destination
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DriverWork:

@@ -14,11 +14,11 @@ _COSTS = (
     *("taxi_per_booking", "taxi_per_km", "ride_per_minute"),
 )
 _OF_A_BUS = (*BUS_PRICES, "life_years")  # a daily cost in each currency rests on its own life
-PRICE_NAMES = frozenset({*_OF_A_BUS, *_COSTS, *CHARGER_COSTS})
+PRICE_NAMES = frozenset({*_OF_A_BUS, *_COSTS, *CHARGER_COSTS, "plug_price"})
 _PRICE_KEYS: Settings = {
     "fleet": {ANY_NAME: dict.fromkeys(_OF_A_BUS)},
     "today": {ANY_NAME: dict.fromkeys(_OF_A_BUS)},
-    "business_case": {"plug_daily_cost": None},
+    "business_case": {"plug_price": None},
     "costs": dict.fromkeys((*_COSTS, "tariff")),
     "places": {ANY_NAME: dict.fromkeys(CHARGER_COSTS)},
     "candidates": dict.fromkeys(CHARGER_COSTS),

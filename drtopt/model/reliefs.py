@@ -27,8 +27,8 @@ def with_pay(rules: LabourRules, model: Model) -> LabourRules:
 
 
 JOINT = (
-    "solver=joint gives each bus its own driver, and builds no duties. Use rules.break_minutes or the shifts of "
-    "instance.vehicles; or solver=memetic, which first routes trips from and to the depot."
+    "solver=joint gives each bus its own driver, and builds no duties. Leave out duties. For breaks and shifts, use "
+    "rules.break_minutes and instance.vehicles."
 )
 
 

@@ -27,7 +27,7 @@ def duty_sentences(duties: Duties, currency: str = "", changes: BlockChanges | N
     if (most := duties.total_cost - duties.lower_bound) < 0.005:
         sentences.append("No cheaper duties exist for these blocks.")
     else:
-        bound = f"Lower bound on that {_money(duties.lower_bound, currency)}, gap {max(duties.gap, 0.0001):.2%}"
+        bound = f"Lower bound on their cost {_money(duties.lower_bound, currency)}, gap {max(duties.gap, 0.0001):.2%}"
         sentences.append(f"{bound}: better duties for these blocks save at most {_money(most, currency)}.")
     return sentences + (_change_sentences(changes, currency) if changes else [])
 

@@ -71,9 +71,9 @@ def cost_headlines(result: Result, diesel: Schedule | None, today: Schedule | No
     if not model.instance.has_bookings:
         yield _buses(result)
     if duties := result.duties:
-        detail = (
-            f"for {tables.money(model, duties.total_cost, 0)}; on these blocks, at most {duties.gap:.1%} could be saved"
-        )
+        could_save = duties.total_cost - duties.lower_bound >= 0.005
+        claim = f"at most {max(duties.gap, 0.001):.1%} could be saved" if could_save else "none are cheaper"
+        detail = f"for {tables.money(model, duties.total_cost, 0)}; on these blocks, {claim}"
         yield Headline("Drivers", number(len(duties.duties), 0), detail)
     if schedule.plugs:
         detail = f"at {tables.sites_opened(schedule)}, for {tables.money(model, schedule.costs.chargers, 0)} a day"

@@ -87,7 +87,7 @@ class Job:
     def __post_init__(self) -> None:
         sites = {f"places.{name}": keys for name, keys in self.places.items()} | {"candidates": vars(self.candidates)}
         chargers = {f"{site}.{key}": keys.get(key) for site, keys in sites.items() for key in CHARGER_COSTS}
-        chargers["business_case.plug_daily_cost"] = self.business_case.plug_daily_cost
+        chargers["business_case.plug_price"] = self.business_case.plug_price
         require_one_currency(self.fleet, self.costs, chargers)
         self._require_one_kind_of_run()
         self.electrification.require_fleet(self.fleet)

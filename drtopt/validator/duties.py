@@ -28,7 +28,7 @@ def _coverage(work: DriverWork, duties: Sequence[Sequence[int]]) -> Iterator[Vio
 
 def _reliefs(work: DriverWork, duties: Sequence[Sequence[int]]) -> Iterator[Violation]:
     worked_next = {pair for duty in duties for pair in pairwise(duty)}
-    by_bus = sorted(range(len(work.pieces)), key=lambda number: work.pieces[number][:3])
+    by_bus = sorted(range(len(work.pieces)), key=lambda number: (work.pieces[number].bus, work.pieces[number].times))
     for first, second in pairwise(by_bus):
         piece = work.pieces[first]
         if not piece.ends_at_relief and (first, second) not in worked_next:

@@ -40,6 +40,9 @@ def _piece_faults(reliefs: Reliefs, bus: Vehicle, pieces: list[Piece]) -> Iterat
     needs_driver += [  # passengers may stay aboard between linked trips
         (trips[first].start, trips[second].end) for first, second in pairwise(bus.trip_ids) if trips[first].next_trip
     ]
+    plug_in, arrivals = reliefs.model.rules.plug_in_minutes, [drive.end for drive in drives]
+    charges = [activity.start for activity in bus.activities if activity.kind == "charge"]
+    needs_driver += [(start, start + plug_in) for start in charges if any(abs(start - end) < 1e-6 for end in arrivals)]
     for start, end in needs_driver:
         if not any(piece.start - TOLERANCE <= start and end <= piece.end + TOLERANCE for piece in pieces):
             yield Violation(f"no one piece of work covers its drive at {clock(start)}", "coverage", minute=start)
@@ -47,6 +50,14 @@ def _piece_faults(reliefs: Reliefs, bus: Vehicle, pieces: list[Piece]) -> Iterat
     if uncounted > TOLERANCE * len(drives):
         yield Violation(f"its pieces leave out {uncounted:.1f} min of driving", "malformed", amount=uncounted)
     for piece in pieces:
+        first, last = bus.activities[piece.activities[0]], bus.activities[piece.activities[-1]]
+        is_there = (
+            last.destination == piece.destination or not reliefs.model.deadhead(last.destination, piece.destination)[0]
+        )
+        if piece.origin != first.origin or not is_there:
+            yield Violation(
+                f"its piece at {clock(piece.start)} is not where the bus is", "malformed", minute=piece.start
+            )
         if piece.ends_at_relief and piece.destination not in reliefs.points:
             yield Violation(f"its driver may not leave it at {piece.destination}", "relief", minute=piece.end)
         leads = reliefs.lead_in(bus.depot, piece.origin), reliefs.lead_out(piece.destination, bus.depot)

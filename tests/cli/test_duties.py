@@ -72,6 +72,8 @@ def test_the_feeds_copy_has_runs_that_refer_to_its_own_trips_and_stops(cli):
     assert (
         len(rows("week/gtfs.zip", "stops_supplement.txt")) == len(rows("week/gtfs.zip", "routes_supplement.txt")) == 1
     )
+    assert cli(FEED, depot, "instance.path=week/gtfs.zip hydra.run.dir=no_duties").status == 0
+    assert rows("no_duties/gtfs.zip", "run_events.txt") == week[len(events) :]
 
 
 def test_names_stay_text_on_the_cards(cli):

@@ -35,7 +35,7 @@ OPTIONS = [path.relative_to(CONF).with_suffix("") for path in sorted(CONF.glob("
         ("solver/mutaton=loop_swap", "Did you mean solver/mutation?"),
         ("solver.time_limit=0", "solver.time_limit is 0.0; it must be a number above 0."),
         ("instance=case", "instance.path must be set"),
-        ("instance.path=shuttle", "It needs instance=bookings, case,"),
+        ("instance.path=shuttle", "It needs instance=bdsp, bookings,"),
         ("instance=case instance.path=nowhere", "nowhere does not exist."),
         ("places.X.plugs=2", "places.X: there is no such place."),
         ("places.D.plug=2", "There is no setting places.D.plug. Did you mean plugs?"),

@@ -25,9 +25,9 @@ def random_rules(draw):
         min_rest_minutes=draw.choice([10, 15, 30]),
         main_rest_minutes=sometimes(20, 30, otherwise=0),
         first_rest_within_minutes=sometimes(120, 240),
-        rest_needed=sometimes([(200, 30)], [(180, 20), (300, 45)], otherwise=()),
+        rest_needed=sometimes([(200, 30)], [(200, 30.3)], [(180, 20), (300, 45)], otherwise=()),
         max_minutes_without_rest=sometimes(180, 300),
-        max_unpaid_minutes=sometimes(30, 45, 60, otherwise=0),
+        max_unpaid_minutes=sometimes(30, 45, 60, 1440, otherwise=0),
         unpaid_margin_minutes=sometimes(60, 100, otherwise=0),
         central_unpaid_minutes=sometimes(30, otherwise=0),
         central_margin_minutes=sometimes(90, 120, otherwise=0),
@@ -67,7 +67,7 @@ def random_work(seed, count=9):
 def legal_duties(work):
     """The paid minutes of every legal duty, by the numbers of its pieces in order of time."""
     pieces, found = work.pieces, {}
-    in_order = sorted(range(len(pieces)), key=lambda number: pieces[number].start)
+    in_order = sorted(range(len(pieces)), key=lambda number: pieces[number].times)
     tied = [(number, number + 1) for number, piece in enumerate(pieces) if not piece.ends_at_relief]
     for size in range(1, len(pieces) + 1):
         for duty in combinations(in_order, size):

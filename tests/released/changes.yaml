@@ -11,5 +11,5 @@
     replace(result, driver=drtopt.DriverLimits(max_work_minutes=480)): >-
       drtopt.solve(drtopt.barcelona(), duties=drtopt.LabourRules(hourly_pay=30, max_work_minutes=480))
 - upgrade_step: Use `duties=european` or `duties=american`
-  gone: [DriverLimits, Result.driver, driver, driver.max_length_minutes, driver.max_stretch_minutes, driver.max_work_minutes,
+  gone: [DriverLimits, driver, driver.max_length_minutes, driver.max_stretch_minutes, driver.max_work_minutes,
     driver.min_break_minutes]

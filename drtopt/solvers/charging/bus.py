@@ -1,6 +1,6 @@
 """The ways in which one electric block can spend the gaps between its trips, and its night."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -29,9 +29,12 @@ CHARGE = np.dtype([("way", "i8"), ("charger", "i8"), *((name, "f8") for name in 
 
 
 class Bus:
-    """One electric block, with all its ``ways`` in order of gap. ``first_level`` is its kWh after the first trip."""
+    """One electric block, with all its ``ways`` in order of gap. ``first_level`` is its kWh after the first trip.
 
-    def __init__(self, network: Network, block: Block) -> None:
+    Before a trip in ``pull_ins``, only the ways to its depot are open.
+    """
+
+    def __init__(self, network: Network, block: Block, pull_ins: Collection[int] = ()) -> None:
         self.network, self.block, net = network, block, network.arrays
         self.kind, self._depot = divmod(network.options.index((block.vehicle_type, block.depot)), len(net.depots))
         self.full, self.reserve, self.efficiency = net.types[self.kind][["full", "reserve", "efficiency"]].item()
@@ -40,6 +43,10 @@ class Bus:
         first = self._chain[0]
         self.first_level = self.full - pull_out(net, self.kind, self._depot, first)[1] - net.trip_kwh[self.kind, first]
         self.ways = np.array(list(self._ways()), dtype=WAY)
+        closed_gaps = [gap for gap, trip in enumerate(self._chain[1:]) if trip in pull_ins]
+        depot_charger = net.depots[self._depot]["charger"]
+        to_depot = np.isin(self.ways["charger"], [PARKED, depot_charger] if depot_charger >= 0 else [PARKED])
+        self.ways["cost"][np.isin(self.ways["gap"], closed_gaps) & ~to_depot] = np.inf
         self.gaps = len(self._chain)
         self._number = {key: number for number, key in enumerate(self.ways[["gap", "charger"]].tolist())}
 

@@ -5,8 +5,9 @@ A linear programme then sets the power within those times. It is exact for the t
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Set
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -41,19 +42,20 @@ def time_charges(
     network: Network | None = None,
     *,
     on_step: Callable[[], None] = lambda: None,
+    pull_ins: Set[int] = frozenset(),
 ) -> list[Block] | None:
     """The blocks, in their order, with the cheapest valid charges found; None if none are found.
 
     Trips, types and depots stay as they are. Blocks that are valid as given never come back dearer. The search ends
     after ``seconds``, or earlier when it stops gaining; with no limit it repeats exactly. Passing the model's
     ``network`` saves building it again. At candidate sites it also tries fewer plugs. ``on_step`` is called after
-    each plan that is tried.
+    each plan that is tried. Before the trips with the numbers in ``pull_ins``, a bus still goes to its depot.
     """
     network = network or Network(model)
     _compile(network, blocks)
     if any(site.is_candidate for site in model.chargers):
-        return _on_fewest_plugs(model, blocks, now() + seconds, on_step)
-    timing = _Timing(network, blocks, now() + seconds, on_step)
+        return _on_fewest_plugs(model, blocks, now() + seconds, on_step, pull_ins)
+    timing = _Timing(network, blocks, now() + seconds, on_step, pull_ins)
     timing.run()
     return timing.best
 
@@ -89,9 +91,16 @@ def charge_on_arrival(model: Model, blocks: Sequence[Block]) -> list[Block]:
 class _Timing:
     """One search for the charges of fixed blocks. ``best`` is the cheapest valid plan so far."""
 
-    def __init__(self, network: Network, blocks: Sequence[Block], deadline: float, on_step: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        network: Network,
+        blocks: Sequence[Block],
+        deadline: float,
+        on_step: Callable[[], None],
+        pull_ins: Set[int],
+    ) -> None:
         self.network, self.model, self.blocks, self.deadline = network, network.model, list(blocks), deadline
-        self.on_step = on_step
+        self.on_step, self.pull_ins = on_step, pull_ins
         self.best: list[Block] | None = None
         self.schedule: Schedule | None = None
         self.rows = [row for row, block in enumerate(blocks) if self.model.fleet[block.vehicle_type].electric]
@@ -116,9 +125,10 @@ class _Timing:
             self._offer(alone)
         if not model.plans_nights or not (model.shared_limits or model.costs.tariff):
             return
-        self.buses = [Bus(self.network, block) for block in given]
+        self.buses = [Bus(self.network, block, self.pull_ins) for block in given]
         fleet_charges = [
-            bus.charges_of(block) for bus, block in zip(self.buses, given if valid else alone, strict=True)
+            bus.charges_of(block)
+            for bus, block in zip(self.buses, given if valid or self.pull_ins else alone, strict=True)
         ]
         if self.best:
             self._set_power(fleet_charges)
@@ -149,14 +159,15 @@ class _Timing:
             blocks[row] = block
         spend(TRIP_SECONDS * len(self.network))
         schedule = replay(self.model, blocks)
-        if not schedule.violations and schedule.total_cost < self.cost - 1e-9:
+        kept = {trip for block in blocks for trip in after_pull_ins(self.network, block)} if self.pull_ins else set()
+        if not schedule.violations and schedule.total_cost < self.cost - 1e-9 and self.pull_ins <= kept:
             self.best, self.schedule = blocks, schedule
         self.on_step()
         return not schedule.violations
 
 
 def _on_fewest_plugs(
-    model: Model, blocks: Sequence[Block], deadline: float, on_step: Callable[[], None]
+    model: Model, blocks: Sequence[Block], deadline: float, on_step: Callable[[], None], pull_ins: Set[int]
 ) -> list[Block] | None:
     """Time the charges on the plugs that the blocks hold, and then take plugs away for as long as that is no dearer."""
     site = model.instance.place
@@ -164,7 +175,7 @@ def _on_fewest_plugs(
     def timed(blocks: Sequence[Block], plugs: dict[str, int], patience: int, share: float) -> Schedule | None:
         places = [replace(place, plugs=plugs.get(name, place.plugs)) for name, place in site.items()]
         network, start = Network(replace(model, instance=replace(model.instance, places=places))), now()
-        timing = _Timing(network, blocks, start + share * (deadline - start), on_step)
+        timing = _Timing(network, blocks, start + share * (deadline - start), on_step, pull_ins)
         timing.run(patience)
         return timing.schedule
 
@@ -191,6 +202,14 @@ def _compile(network: Network, blocks: Sequence[Block]) -> None:
     electric = next((block for block in blocks if network.model.fleet[block.vehicle_type].electric), None)
     if electric and network.arrays.nights and _alone(network, electric):
         cheapest_charges(Bus(network, electric), np.zeros((len(network.model.chargers), DAY)), np.zeros(DAY))
+
+
+def after_pull_ins(network: Network, block: Block) -> list[int]:
+    """The numbers of the trips before which the bus charges or is parked at its depot."""
+    stops = (
+        (step, trip) for step, trip in pairwise(block.steps) if isinstance(trip, str) and not isinstance(step, str)
+    )
+    return network.block(trip for step, trip in stops if step.place == block.depot)
 
 
 def _has_charges(block: Block) -> bool:

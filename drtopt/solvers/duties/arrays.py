@@ -37,7 +37,7 @@ class Day(NamedTuple):
     pause_minutes: Floats
     after_pause: Ints
     rest_needed: Floats  # rows of (work, rest)
-    most_rest_needed: float
+    most_rest_needed: float  # in whole minutes, which a label's float32 holds exactly
     max_span: float
     max_work: float
     max_driving: float
@@ -66,7 +66,7 @@ class Day(NamedTuple):
 
 def in_order_of_time(work: DriverWork) -> Ints:
     """For each of the search's pieces, its number in ``work``."""
-    return np.array(sorted(range(len(work.pieces)), key=lambda number: work.pieces[number][1:3]), dtype=np.int64)
+    return np.array(sorted(range(len(work.pieces)), key=lambda number: work.pieces[number].times), dtype=np.int64)
 
 
 def day_of(work: DriverWork, order: Ints) -> Day:
@@ -81,7 +81,7 @@ def day_of(work: DriverWork, order: Ints) -> Day:
         transfers,
         *_pause_states(rules),
         rest_needed=np.array(rules.rest_needed, dtype=float).reshape(-1, 2),
-        most_rest_needed=float(max([a_rest, *(rest for _, rest in rules.rest_needed)])),
+        most_rest_needed=float(math.ceil(max([a_rest, *(rest for _, rest in rules.rest_needed)]))),
         max_span=float(rules.max_span_minutes),
         max_work=_limit(rules.max_work_minutes),
         max_driving=_limit(rules.max_driving_minutes),

@@ -4,7 +4,8 @@ They come from a dynamic programme backwards in time, over a simpler problem tha
 its minutes of splits, of rest and on duty, each on a grid and rounded in the duty's favour. It leaves out the limits on
 driving, and takes all rest for unpaid. So no real duty does better. The pricing ranks its labels by these bounds.
 
-Time on duty is counted in whole steps of the clock from an imagined sign-on, so that only a split adds a rounding.
+Time on duty is the number of the grid's ticks of the clock since the sign-on, or since as much later as the splits have
+lasted. So rounding errors do not add up from piece to piece, and only a split adds one.
 """
 
 from math import ceil, floor, inf
@@ -25,6 +26,11 @@ class Grid(NamedTuple):
     split: float
     rest: float
     duty: float
+
+    def fitted(self, day: Day, most_rest_steps: int) -> "Grid":
+        """With longer steps of rest, if the rules count very much of it."""
+        of_use = max(day.most_rest_needed, day.max_unpaid + day.central_unpaid)
+        return self._replace(rest=max(self.rest, ceil(of_use / most_rest_steps)))
 
     def shape(self, day: Day) -> tuple[int, int, int]:
         """Step 0 of the splits is a duty without any, and step 1 begins at the shortest split."""

@@ -15,7 +15,7 @@ FEW_PIECES = 250  # up to this many, HiGHS chooses among all duties that could b
 
 
 class DutyPhase(ColumnPhase[BoundedSearch, DutyRelaxation]):
-    """In this phase, ``blocks`` are the best duties. ``start`` has some to fall back on, which need not be complete.
+    """The base class calls its columns ``blocks``; here they are duties. ``start`` has some to fall back on.
 
     A draft is for pieces that will change, so a proof is worth its time only where they are few.
     """

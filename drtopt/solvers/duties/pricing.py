@@ -16,6 +16,7 @@ from .completions import Completions, Grid, empty_completions, fill_completions
 from .labels import LABEL, duty_pay
 
 QUICK_GRID, FINE_GRID = Grid(120, 15, 10), Grid(60, 5, 5)
+QUICK_REST_STEPS, FINE_REST_STEPS = 8, 24  # at most
 MOST_USES = 3  # see `read_duties`
 MOST_LABELS, MOST_CELLS = 4_000_000, 40_000_000  # of 80 bytes in a beam, and of 4 in a fine table
 FLOAT32_ERROR = 0.01  # minutes, which a completion bound may be too high by
@@ -51,7 +52,7 @@ def price_quickly(
     day: Day, duals: Floats, open_pieces: Ints, width: int, shortlists: np.ndarray, renews: Flags
 ) -> Priced:
     """Varied duties of negative reduced cost. It updates the ``shortlists`` of the pieces that it ``renews``."""
-    bounds = empty_completions(day, QUICK_GRID, open_pieces, is_bound=False)
+    bounds = empty_completions(day, QUICK_GRID.fitted(day, QUICK_REST_STEPS), open_pieces, is_bound=False)
     beam = empty_beam(len(open_pieces), width, shortlists.shape[1])
     return _priced(day, beam, _searched(day, bounds, beam, open_pieces, duals, shortlists, renews)[0], duals, -inf)
 
@@ -83,8 +84,9 @@ def _searched(
 
 
 def _price_all_links(day: Day, duals: Floats, open_pieces: Ints, beam: Beam, most: int | None = None) -> Priced:
-    is_fine = prod(FINE_GRID.shape(day)) * len(open_pieces) <= MOST_CELLS
-    bounds = empty_completions(day, FINE_GRID if is_fine else QUICK_GRID, open_pieces, is_bound=True)
+    if prod((grid := FINE_GRID.fitted(day, FINE_REST_STEPS)).shape(day)) * len(open_pieces) > MOST_CELLS:
+        grid = QUICK_GRID.fitted(day, QUICK_REST_STEPS)
+    bounds = empty_completions(day, grid, open_pieces, is_bound=True)
     no_shortlists, renews = np.empty((len(day.pieces), 0), np.int32), np.ones(len(open_pieces), dtype=bool)
     kept, dropped = _searched(day, bounds, beam, open_pieces, duals, no_shortlists, renews)
     return _priced(day, beam, kept, duals, dropped - FLOAT32_ERROR * (dropped < beam.cutoff), most)

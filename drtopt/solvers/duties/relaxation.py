@@ -17,6 +17,7 @@ from .pricing import columns_of, price_quickly, price_surely
 # By resolution: the width of the beam, and the rounds after which a piece's shortlist is renewed.
 WIDTHS, RENEWALS = (16, 48, 128), (10, 6, 3)
 PROOF_WIDTHS = (256, 2048, 16384)
+ALL_DUTIES = (0, 0)  # the one part of the columns that is priced
 SHORTLIST = 16
 DUAL_NOISE = 0.05  # in a round's second pricing: its standard deviation, as a share of a piece's mean cost
 MANY_PIECES = 300  # from this many, that pricing runs beside the first; with fewer, in every other round
@@ -50,7 +51,7 @@ class DutyRelaxation(Relaxation):
         master, open_pieces, period = self.master, self.master.open_trips, RENEWALS[self.resolution]
         if self._is_thorough:
             master.step()
-            found, self._least_reduced_costs[0, 0], _ = price_surely(
+            found, self._least_reduced_costs[ALL_DUTIES], _ = price_surely(
                 self.day, master.duals, open_pieces, PROOF_WIDTHS[0]
             )
             return [found]
@@ -60,7 +61,9 @@ class DutyRelaxation(Relaxation):
 
         def step_then_price() -> Columns:
             master.step()
-            found, self._least_reduced_costs[0, 0], _ = price(master.duals, shortlists=self._shortlists, renews=renews)
+            found, self._least_reduced_costs[ALL_DUTIES], _ = price(
+                master.duals, shortlists=self._shortlists, renews=renews
+            )
             return found
 
         noisy = master.duals + DUAL_NOISE * self.trip_cost * master.random.standard_normal(len(master.duals))
@@ -70,7 +73,7 @@ class DutyRelaxation(Relaxation):
         return [step_then_price(), second().columns] if self.rounds % 2 == 0 else [step_then_price()]
 
     def _estimated_bound(self) -> float:
-        return self.master.dual_value + self.master.buses * self._least_reduced_costs[0, 0]
+        return self.master.dual_value + self.master.buses * self._least_reduced_costs[ALL_DUTIES]
 
     def settled(self, stop: Stop) -> Self:
         self.estimate = -inf  # quick pricing misses too much to say that no settling is needed

@@ -50,7 +50,7 @@ def search_duties(
     order = in_order_of_time(work)
     day, place_in_order = day_of(work, order), np.argsort(order)
     first = columns_of(day, [place_in_order[list(duty)].tolist() for duty in start] or _bus_by_bus(day))
-    worth, keys = {} if worth is None else worth, [work.pieces[number][1:5] for number in order]
+    worth, keys = {} if worth is None else worth, [work.pieces[number].course for number in order]
     duals = np.array([worth.get(key, guess) for key, guess in zip(keys, _first_duals(day, first), strict=True)])
     phase = DutyPhase(search, DutyRelaxation(day, duals, search.random), first, is_draft)
     dives = inf if search.time_limit else LEAST_DIVES + DIVES_PER_PIECE * len(order)
@@ -76,17 +76,17 @@ def _sign_on(first: Piece) -> float:
 
 def _bus_by_bus(day: Day) -> list[list[int]]:
     """Duties to fall back on: each driver stays on one bus for as long as the rules allow."""
-    duties, spells = list[list[int]](), defaultdict[int, list[int]](list)
+    duties, periods = list[list[int]](), defaultdict[int, list[int]](list)
     latest: dict[int, list[int]] = {}
     for piece, (bus, forced_next) in enumerate(day.pieces[["bus", "forced_next"]].tolist()):
-        spells[bus].append(piece)
+        periods[bus].append(piece)
         if forced_next == FREE:
-            spell = spells.pop(bus)
-            if bus in latest and pay_of(day, latest[bus] + spell) < inf:
-                latest[bus] += spell
+            period = periods.pop(bus)
+            if bus in latest and pay_of(day, latest[bus] + period) < inf:
+                latest[bus] += period
             else:
-                duties.append(spell)
-                latest[bus] = spell
+                duties.append(period)
+                latest[bus] = period
     return duties
 
 

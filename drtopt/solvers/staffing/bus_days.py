@@ -15,7 +15,7 @@ from drtopt.problems.timetable.block_cost import PARKED, class_cost
 from drtopt.problems.timetable.blocks import PlannedCharge, on_arrival, plan_block
 from drtopt.problems.timetable.chains import window_at
 from drtopt.problems.timetable.network import Network
-from drtopt.solvers.charging.timing import time_charges
+from drtopt.solvers.charging.timing import after_pull_ins, time_charges
 from drtopt.solvers.charging.top_up import topped_up
 from drtopt.solvers.work import spend
 from drtopt.validator.bus_day import BusDay
@@ -24,31 +24,36 @@ from drtopt.validator.replay import replay
 from .cutting import pieces_of
 
 TRIP_SECONDS = 1e-4  # of estimated work, to plan, replay and cut a trip; see `solvers.work`
+Chain = tuple[int, ...]
 
 
 class CutDay(NamedTuple):
     """``chain`` has the numbers of its trips in the network. Before each trip in ``pull_ins`` it visits its depot."""
 
-    chain: tuple[int, ...]
+    chain: Chain
     vehicle_class: int
     pull_ins: frozenset[int]
     vehicle: Vehicle
     pieces: list[Piece]
 
 
-class Days:
+class BusDays:
     """Makes the days of buses, each by itself, and puts them together as a schedule."""
 
     def __init__(self, network: Network, reliefs: Reliefs) -> None:
         self.network, self.model, self.reliefs = network, network.model, reliefs
 
     def of(self, bus: Vehicle) -> CutDay:
-        chain, steps = tuple(self.network.block(bus.trip_ids)), bus.block.steps
-        after_depot = [b for a, b in pairwise(steps) if isinstance(b, str) and getattr(a, "place", "") == bus.depot]
+        chain, pull_ins = tuple(self.network.block(bus.trip_ids)), frozenset(after_pull_ins(self.network, bus.block))
         vehicle_class = self.network.options.index((bus.vehicle_type, bus.depot))
-        return CutDay(
-            chain, vehicle_class, frozenset(self.network.block(after_depot)), bus, pieces_of(self.reliefs, bus)
-        )
+        return CutDay(chain, vehicle_class, pull_ins, bus, pieces_of(self.reliefs, bus))
+
+    def with_tails_swapped(self, one: CutDay, cut: int, other: CutDay, other_cut: int) -> tuple[Chain, Chain] | None:
+        """The chains if each bus runs so many of its own trips, and then the other's rest. None if one is late."""
+        pairs = (one.chain[:cut], other.chain[other_cut:]), (other.chain[:other_cut], one.chain[cut:])
+        if not all(self.network.can_follow(head[-1], tail[0]) for head, tail in pairs if head and tail):
+            return None
+        return pairs[0][0] + pairs[0][1], pairs[1][0] + pairs[1][1]
 
     def estimate(self, chain: Sequence[int], vehicle_class: int) -> float:
         """The solver's cost of a chain, with drivers paid by the hour; inf if that class of bus cannot run it."""
@@ -81,7 +86,8 @@ class Days:
         blocks: list[Block] | None = [day.vehicle.block for day in days]
         has_charges = any(isinstance(step, Charge) or block.overnight for block in blocks or () for step in block.steps)
         if self.model.plans_nights and has_charges:
-            blocks = time_charges(self.model, blocks or [], seconds, self.network)
+            pull_ins = {trip for day in days for trip in day.pull_ins}
+            blocks = time_charges(self.model, blocks or [], seconds, self.network, pull_ins=pull_ins)
         if blocks is None or (schedule := replay(self.model, blocks)).violations:
             return None
         return topped_up(self.model, schedule)

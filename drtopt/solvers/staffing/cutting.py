@@ -1,7 +1,7 @@
 """Cuts a bus's day into pieces of work.
 
-A piece is a trip with the empty runs that adjoin it, or an empty run by itself. Linked trips are one piece. A *spell*
-is the pieces from one relief point to the next, which one driver must work in a row.
+A piece is a trip with the empty runs that adjoin it, or an empty run by itself. Linked trips are one piece. A
+*work period* is the pieces from one relief point to the next, which one driver must work in a row.
 """
 
 from collections.abc import Iterable, Sequence
@@ -20,7 +20,7 @@ def work_of(reliefs: Reliefs, buses: Iterable[Vehicle]) -> DriverWork:
     return DriverWork(reliefs.model.instance.name, pieces, reliefs.transfer_minutes, reliefs.rules)
 
 
-def spells_of(pieces: Sequence[Piece]) -> list[Sequence[Piece]]:
+def work_periods(pieces: Sequence[Piece]) -> list[Sequence[Piece]]:
     ends = [number for number, piece in enumerate(pieces, 1) if piece.ends_at_relief]
     return [pieces[first:past] for first, past in pairwise([0, *ends])]
 

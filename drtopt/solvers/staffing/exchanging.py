@@ -17,8 +17,8 @@ from drtopt.model.schedule import Charge, Pause, Vehicle
 from drtopt.solvers.duties.search import paid_minutes
 from drtopt.solvers.work import spend
 
-from .bus_days import CutDay, Days
-from .cutting import spells_of
+from .bus_days import BusDays, CutDay
+from .cutting import work_periods
 
 LEAST_SAVING = 1e-6
 NEAREST_TRIPS = 30
@@ -34,7 +34,7 @@ def trips_in(bus: Vehicle, pieces: Sequence[Piece]) -> list[str]:
 class Staffing:
     """The buses' days by name, and the pieces that each driver works."""
 
-    def __init__(self, days: Days, buses: Sequence[Vehicle], duties: Duties) -> None:
+    def __init__(self, days: BusDays, buses: Sequence[Vehicle], duties: Duties) -> None:
         self.days, self.work = days, duties.work
         self.fleet = {bus.vehicle_id: days.of(bus) for bus in buses}
         self.duties = [duties.pieces_of(duty) for duty in duties.duties]
@@ -69,16 +69,20 @@ class Staffing:
         return made
 
     def carry_to(self, buses: Sequence[Vehicle]) -> bool:
-        """Take the same blocks with other times of charging. A duty that this breaks gets a driver for each spell.
+        """Take the same blocks with other times of charging. A duty that this breaks is cut into its work periods.
 
-        Returns whether every spell has a legal duty.
+        Returns whether every work period has a legal duty.
         """
         new = {bus.vehicle_id: self.days.of(bus) for bus in buses}
         duties = self._reassigned(list(self.fleet.values()), list(new.values())).values()
         self.fleet, self.duties = new, []
         for duty in filter(None, duties):
             is_legal = paid_minutes(self.work, duty) < inf
-            self.duties += [duty] if is_legal else map(list, spells_of(sorted(duty, key=lambda piece: piece[:3])))
+            self.duties += (
+                [duty]
+                if is_legal
+                else map(list, work_periods(sorted(duty, key=lambda piece: (piece.bus, piece.times))))
+            )
         self.paid_minutes = [paid_minutes(self.work, duty) for duty in self.duties]
         return max(self.paid_minutes) < inf
 
@@ -99,15 +103,13 @@ class Staffing:
 
     def _exchanges(self, first: int, second: int) -> Iterator[tuple[list[CutDay], list[CutDay]]]:
         """(two days as they are, as they would be if one bus ran the two trips in a row), for each choice of types."""
-        days, network = self.days, self.days.network
+        days = self.days
         one, other = (next(day for day in self.fleet.values() if trip in day.chain) for trip in (first, second))
         cut, other_cut = one.chain.index(first) + 1, other.chain.index(second)
-        chains = one.chain[:cut] + other.chain[other_cut:], other.chain[:other_cut] + one.chain[cut:]
-        joins = [(first, second), (*other.chain[:other_cut][-1:], *one.chain[cut:][:1])]
         spend(CONNECTION_SECONDS)
-        if one is other or not all(network.can_follow(*join) for join in joins if len(join) == 2):
+        if one is other or (chains := days.with_tails_swapped(one, cut, other, other_cut)) is None:
             return
-        as_they_are = days.estimate(*one[:2]) + days.estimate(*other[:2])
+        as_they_are = sum(days.estimate(day.chain, day.vehicle_class) for day in (one, other))
         most = as_they_are + self.work.rules.pay(WORTH_A_TRY_MINUTES)
         pull_ins = (one.pull_ins | other.pull_ins) - {second, *one.chain[cut : cut + 1]}
         for buses in [(one, other), (other, one)][: 1 + (one.vehicle_class != other.vehicle_class)]:
@@ -143,8 +145,8 @@ class Staffing:
     def _reassigned(self, old: list[CutDay], new: list[CutDay]) -> dict[int, list[Piece]]:
         """The duties of the drivers who work the old days, with the new days' pieces in place of those.
 
-        A spell goes to the driver of its first trip. One without a trip keeps its driver if it is unchanged, and else
-        goes with the spell after it, or at the end of the day with the one before.
+        A work period goes to the driver of its first trip. One without a trip keeps its driver if it is unchanged, and
+        else goes with the next period, or at the end of the day with the one before.
         """
         buses = {day.vehicle.vehicle_id: day.vehicle for day in old}
         duties: dict[int, list[Piece]] = defaultdict(list)
@@ -152,11 +154,11 @@ class Staffing:
         for driver, duty in enumerate(self.duties):
             if own := [piece for piece in duty if piece.bus in buses]:
                 duties[driver] = [piece for piece in duty if piece.bus not in buses]
-                driver_of |= {key: driver for p in own for key in (p[1:5], *trips_in(buses[p.bus], [p]))}
+                driver_of |= {key: driver for p in own for key in (p.course, *trips_in(buses[p.bus], [p]))}
         for day in new:
-            spells = spells_of(day.pieces)
-            drivers = [driver_of.get(next(iter(trips_in(day.vehicle, spell)), spell[0][1:5])) for spell in spells]
-            for at, spell in enumerate(spells):
+            periods = work_periods(day.pieces)
+            drivers = [driver_of.get(next(iter(trips_in(day.vehicle, period)), period[0].course)) for period in periods]
+            for at, period in enumerate(periods):
                 nearest = next(driver for driver in (*drivers[at:], *drivers[::-1]) if driver is not None)
-                duties[nearest] += spell
-        return {driver: sorted(duty, key=lambda piece: piece[1:3]) for driver, duty in duties.items()}
+                duties[nearest] += period
+        return {driver: sorted(duty, key=lambda piece: piece.times) for driver, duty in duties.items()}

@@ -14,23 +14,25 @@ from drtopt.model.clock import clock
 from drtopt.model.errors import InfeasibleError
 from drtopt.solvers.duties.search import paid_minutes
 
-from .bus_days import CutDay, Days
-from .cutting import spells_of, work_of
+from .bus_days import BusDays, Chain, CutDay
+from .cutting import work_of, work_periods
 
 CUTS_TRIED = 4  # the trips before a driver's time runs out, after which the bus may pull in
 WORKABLE_TRIED = 4  # of the changes that work, so many are priced in full
 
 
-class Change(NamedTuple):
-    """New chains with their vehicle classes: for the bus, and for its ``partner``, which is None for a further bus."""
+class Handover(NamedTuple):
+    """New chains with their vehicle classes: for the bus, and for its ``partner``, which is None for a further bus.
 
-    estimate: float
+    Before each trip in ``pull_ins``, its bus goes to its depot.
+    """
+
     partner: int | None
-    chains: tuple[tuple[tuple[int, ...], int], ...]
+    chains: tuple[tuple[Chain, int], ...]
     pull_ins: frozenset[int]
 
 
-def relieved(days: Days, fleet: list[CutDay]) -> tuple[list[CutDay], int]:
+def relieved(days: BusDays, fleet: list[CutDay]) -> tuple[list[CutDay], int]:
     """(the buses' days, each of which drivers can work; the number of changes). Raises InfeasibleError."""
     fleet, changes = list(fleet), 0
     overdue = [_overdue_at(days, day) for day in fleet]
@@ -46,71 +48,66 @@ def relieved(days: Days, fleet: list[CutDay]) -> tuple[list[CutDay], int]:
     return fleet, changes
 
 
-def _overdue_at(days: Days, day: CutDay) -> float:
+def _overdue_at(days: BusDays, day: CutDay) -> float:
     """The end of the first piece at which a driver who worked nothing else would break a rule; inf if there is none."""
     work = work_of(days.reliefs, [])
-    for spell in spells_of(day.pieces):
-        if paid_minutes(work, spell) == inf:
-            for last, piece in enumerate(spell):
-                if paid_minutes(work, [*spell[:last], piece._replace(ends_at_relief=True)]) == inf:
+    for period in work_periods(day.pieces):
+        if paid_minutes(work, period) == inf:
+            for last, piece in enumerate(period):
+                if paid_minutes(work, [*period[:last], piece._replace(ends_at_relief=True)]) == inf:
                     return piece.end
     return inf
 
 
 def _cheapest_change(
-    days: Days, fleet: list[CutDay], bus: int, minute: float
+    days: BusDays, fleet: list[CutDay], bus: int, minute: float
 ) -> tuple[int | None, list[CutDay]] | None:
     """(the partner, the new days), after which neither bus is overdue until later than ``minute``."""
     taken = {day.vehicle.vehicle_id for day in fleet}
     further = next(name for name in map(str, count(1)) if name not in taken)
+
+    def changed_days(handover: Handover) -> list[CutDay]:
+        return [fleet[number] for number in (bus, handover.partner) if number is not None]
+
+    def added_estimate(handover: Handover) -> float:
+        before = sum(days.estimate(day.chain, day.vehicle_class) for day in changed_days(handover))
+        return sum(days.estimate(*chain) for chain in handover.chains) - before
+
     workable: list[tuple[float, int | None, list[CutDay]]] = []
-    for change in sorted(_changes(days, fleet, bus, minute), key=lambda change: change.estimate):
-        old = [fleet[number] for number in (bus, change.partner) if number is not None]
+    for handover in sorted(_handovers(days, fleet, bus, minute), key=added_estimate):
+        old = changed_days(handover)
         names = [*(day.vehicle.vehicle_id for day in old), further]
-        chains = [(name, *planned) for name, planned in zip(names, change.chains, strict=False) if planned[0]]
-        new = [day for chain in chains if (day := days.planned(*chain, change.pull_ins))]
-        if len(new) == len(chains) and all(_overdue_at(days, day) > minute for day in new):
+        wanted = [(name, chain, kind) for name, (chain, kind) in zip(names, handover.chains, strict=False) if chain]
+        new = [day for each in wanted if (day := days.planned(*each, handover.pull_ins))]
+        if len(new) == len(wanted) and all(_overdue_at(days, day) > minute for day in new):
             added = sum(day.vehicle.costs.total for day in new) - sum(day.vehicle.costs.total for day in old)
-            workable.append((added, change.partner, new))
+            workable.append((added, handover.partner, new))
             if len(workable) == WORKABLE_TRIED:
                 break
     return min(workable, key=lambda found: found[0])[1:] if workable else None
 
 
-def _changes(days: Days, fleet: list[CutDay], bus: int, minute: float) -> Iterator[Change]:
-    """Those whose chains the buses have the time and the battery for, with what they add to the solver's cost."""
+def _handovers(days: BusDays, fleet: list[CutDay], bus: int, minute: float) -> Iterator[Handover]:
+    """The ways for the bus to pull in after one of its last trips before ``minute``."""
     network, own = days.network, fleet[bus]
-    ends = network.arrays.trips["end"]
-    in_time = sum(ends[trip] <= minute for trip in own.chain)
+    in_time = sum(network.arrays.trips["end"][trip] <= minute for trip in own.chain)
     for cut in range(min(in_time, len(own.chain) - 1), max(in_time - CUTS_TRIED, 0), -1):
         head, tail = own.chain[:cut], own.chain[cut:]
-        options: list[tuple[int | None, tuple, set[int]]] = [(None, ((own.chain, own.vehicle_class),), {tail[0]})]
-        options += [(None, ((head, own.vehicle_class), (tail, other)), set()) for other in _spare_classes(days, fleet)]
+        yield Handover(None, ((own.chain, own.vehicle_class),), own.pull_ins | {tail[0]})  # it comes out again
+        for spare in _spare_classes(days, fleet):
+            yield Handover(None, ((head, own.vehicle_class), (tail, spare)), own.pull_ins)
         for partner, other in enumerate(fleet):
-            at = sum(network.can_follow(trip, tail[0]) for trip in other.chain)
-            for other_cut in range(max(at - 1, 0), at + 1) if partner != bus else ():
-                other_head, other_tail = other.chain[:other_cut], other.chain[other_cut:]
-                joins = [(*before[-1:], *after[:1]) for before, after in ((head, other_tail), (other_head, tail))]
-                if all(network.can_follow(*join) for join in joins if len(join) == 2):
-                    chains = ((head + other_tail, own.vehicle_class), (other_head + tail, other.vehicle_class))
-                    options += [(partner, chains, {*other_tail[:1], *also}) for also in ((), tail[:1])]
-        for with_whom, chains, pull_ins in options:
-            old = [fleet[number] for number in (bus, with_whom) if number is not None]
-            added = sum(days.estimate(*chain) for chain in chains) - sum(days.estimate(*day[:2]) for day in old)
-            cut_before = {
-                trip for day, (chain, _) in zip(old, chains, strict=False) for trip in _first_lost(day, chain)
-            }
-            kept = {trip for day in old for trip in day.pull_ins} - cut_before
-            if added < inf:
-                yield Change(added, with_whom, chains, frozenset(kept | pull_ins))
+            # The partner takes over after its last trip that leaves it the time, or after the one before.
+            last = sum(network.can_follow(trip, tail[0]) for trip in other.chain)
+            for other_cut in range(max(last - 1, 0), last + 1) if partner != bus else ():
+                if swapped := days.with_tails_swapped(own, cut, other, other_cut):
+                    chains = tuple(zip(swapped, (own.vehicle_class, other.vehicle_class), strict=True))
+                    pull_ins = (own.pull_ins | other.pull_ins | {*other.chain[other_cut:][:1]}) - {tail[0]}
+                    yield Handover(partner, chains, pull_ins)
+                    yield Handover(partner, chains, pull_ins | {tail[0]})  # the partner goes by way of its depot
 
 
-def _first_lost(day: CutDay, new_chain: tuple[int, ...]) -> list[int]:
-    """The first trip that a bus hands over, if there is one."""
-    return [trip for trip in day.chain if trip not in new_chain][:1]
-
-
-def _spare_classes(days: Days, fleet: list[CutDay]) -> list[int]:
+def _spare_classes(days: BusDays, fleet: list[CutDay]) -> list[int]:
     """The vehicle classes of which one more bus is allowed."""
     model = days.model
     of_type = Counter(day.vehicle.vehicle_type for day in fleet)
@@ -122,7 +119,7 @@ def _spare_classes(days: Days, fleet: list[CutDay]) -> list[int]:
     ]
 
 
-def _why_not(days: Days, day: CutDay, minute: float) -> str:
+def _why_not(days: BusDays, day: CutDay, minute: float) -> str:
     trips = [days.model.instance.trip[name] for name in day.vehicle.trip_ids]
     trip = next((trip for trip in reversed(trips) if trip.start < minute), trips[0])
     return (

@@ -16,7 +16,7 @@ from drtopt.solvers.search.bounded import OPTIMAL_GAP, BoundedSearch
 from drtopt.validator.replay import replay
 from drtopt.validator.staffing import staffed
 
-from .bus_days import Days
+from .bus_days import BusDays
 from .cutting import work_of
 from .exchanging import Staffing
 from .relieving import relieved
@@ -74,7 +74,7 @@ def staff_and_change(
     network: Network, reliefs: Reliefs, schedule: Schedule, search: BoundedSearch
 ) -> tuple[Staffed, BlockChanges]:
     """The cheapest blocks and duties found together. Blocks planned to be punctual change only if they must."""
-    days, searches = Days(network, reliefs), Searches(reliefs, search)
+    days, searches = BusDays(network, reliefs), Searches(reliefs, search)
     schedule, changes = _workable(days, schedule, search)
     start: list[list[Piece]] = []
     for _ in range(MOST_ROUNDS if network.model.reliability.late_trips is None else 0):
@@ -95,22 +95,25 @@ def _without_drivers(schedule: Schedule) -> float:
     return schedule.total_cost - schedule.costs.hours - schedule.costs.drivers
 
 
-def _workable(days: Days, schedule: Schedule, search: BoundedSearch) -> tuple[Schedule, BlockChanges]:
+def _workable(days: BusDays, schedule: Schedule, search: BoundedSearch) -> tuple[Schedule, BlockChanges]:
     """A schedule that drivers can work."""
-    fleet, made = relieved(days, [days.of(bus) for bus in schedule.vehicles])
-    if not made:
-        return schedule, BlockChanges()
-    fleet.sort(key=lambda day: day.pieces[0].start)
-    if (changed := days.schedule(fleet, max(2 * TIMING_SHARE * search.seconds_left, 1.0))) is None:
-        raise InfeasibleError(
-            "The blocks were changed so that drivers can be relieved in time, and the chargers cannot serve the new "
-            "ones. Add plugs or power, or add to duties.relief_points."
-        )
-    renumbered = replay(days.model, [replace(block, vehicle_id="") for block in changed.blocks])
-    return renumbered, BlockChanges(reliefs=made, further_buses=len(fleet) - len(schedule.vehicles))
+    buses, changes = len(schedule.vehicles), 0
+    for _ in range(MOST_ROUNDS):  # timing the charges may move one, and with it a driver's rest
+        fleet, made = relieved(days, [days.of(bus) for bus in schedule.vehicles])
+        if not made:
+            break
+        fleet.sort(key=lambda day: day.pieces[0].start)
+        if (changed := days.schedule(fleet, max(2 * TIMING_SHARE * search.seconds_left, 1.0))) is None:
+            raise InfeasibleError(
+                "The blocks were changed so that drivers can be relieved in time, and the chargers cannot serve the "
+                "new ones. Add plugs or power, or add to duties.relief_points."
+            )
+        schedule = replay(days.model, [replace(block, vehicle_id="") for block in changed.blocks])
+        changes += made
+    return schedule, BlockChanges(reliefs=changes, further_buses=len(schedule.vehicles) - buses)
 
 
-def _changed(days: Days, best: Staffed, search: BoundedSearch) -> Changed | None:
+def _changed(days: BusDays, best: Staffed, search: BoundedSearch) -> Changed | None:
     """None unless the day is cheaper, with every driver on the same trips."""
     schedule = replay(days.model, best.schedule.blocks)
     staffing = Staffing(days, schedule.vehicles, best.duties)

@@ -19,7 +19,7 @@ from drtopt.readers.table import body
 from drtopt.writers.atomic import atomic
 
 from .edits import Edit, Edits
-from .tods import tods_edits
+from .tods import with_tods
 from .trips import NewTrips
 
 
@@ -34,7 +34,7 @@ def write_gtfs(result: Result, path: Path) -> Path:
     assert isinstance(day, FeedDay)
     with open_feed(day.feed, day.encoding) as feed, atomic(path) as draft:
         trips = NewTrips(feed, day, result.schedule)
-        edits = Edits(feed, day, result.schedule, trips).by_file() | tods_edits(feed, result, trips)
+        edits = with_tods(Edits(feed, day, result.schedule, trips).by_file(), feed, result, trips)
         with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
             for name in dict.fromkeys([*feed.files, *edits]):
                 edit, size = edits.get(name), feed.files[name].size if name in feed.files else 0
@@ -56,7 +56,7 @@ def _rewrite(archive: zipfile.ZipFile, layout: Layout, edit: Edit, large: bool) 
     """Copy a table with each row replaced by what the edit makes of it. A table with no row left is left out."""
     headers, at = layout.headers, {name: found.position for name, found in layout.found.items()}
     at = at or {name: position for position, name in enumerate(headers) if name in edit.columns}
-    needed = ["block_id"] if layout.sheet.name == "trips.txt" else edit.columns if edit.added else ()
+    needed = ["block_id"] if layout.sheet.name == "trips.txt" else edit.added[0] if edit.added else ()
     for name in (name for name in needed if name not in at):
         headers, at = [*headers, name], at | {name: len(headers)}
 

@@ -26,27 +26,38 @@ TRIP_TYPES = {
 }
 
 
-def tods_edits(feed: Feed, result: Result, trips: NewTrips) -> dict[str, Edit]:
-    """By file. Empty unless the result has duties."""
-    if result.duties is None:
-        return {}
-    service, ours = trips.services.plan_days, list(_trips(result, trips))
-    earlier = feed.scan("trips_supplement.txt", "trip_id", "service_id") if "trips_supplement.txt" in feed else ()
+def with_tods(edits: dict[str, Edit], feed: Feed, result: Result, trips: NewTrips) -> dict[str, Edit]:
+    """The feed's ``edits``, with those of these files. A plan without duties only removes what it outdates."""
+    service = trips.services.plan_days
+    earlier = (
+        feed.scan("trips_supplement.txt", "trip_id", "service_id")
+        if feed.has_columns("trips_supplement.txt", "trip_id", "service_id")
+        else ()
+    )
     outdated = {trip_id for _, (trip_id, service_id) in earlier if service_id == service}
-    stops = list(_stops(feed, result))
-    # Each file with the column and the values by which an earlier plan's rows are known.
+    ours, stops, routes = list[tuple[Record, list[Record]]](), list[Record](), list[Record]()
+    if result.duties:
+        ours, stops, routes = list(_trips(result, trips)), list(_stops(feed, result)), [_route(feed)]
+    # Each file's new rows, with the column and the values by which an earlier plan's rows are known.
     files: dict[str, tuple[list[Record], str, set[str]]] = {
-        "routes_supplement.txt": ([_route(feed)], "route_id", {ROUTE}),
+        "routes_supplement.txt": (routes, "route_id", {route["route_id"] for route in routes}),
         "stops_supplement.txt": (stops, "stop_id", {stop["stop_id"] for stop in stops}),
         "trips_supplement.txt": ([trip for trip, _ in ours], "service_id", {service}),
         "stop_times_supplement.txt": ([call for _, calls in ours for call in calls], "trip_id", outdated),
         "run_events.txt": (list(_run_events(result, trips)), "service_id", {service}),
     }
-    return {name: _replacing(*content) for name, content in files.items() if content[0]}
+    return edits | {
+        name: _replacing(edits.get(name, Edit(())), rows, column, values)
+        for name, (rows, column, values) in files.items()
+        if rows or (values and feed.has_columns(name, column))
+    }
 
 
-def _replacing(rows: list[Record], column: str, values: set[str]) -> Edit:
-    return Edit(list(rows[0]), lambda row: [] if id_in(row[column]) in values else [{}], rows)
+def _replacing(edit: Edit, rows: list[Record], column: str, values: set[str]) -> Edit:
+    def change(row: Record) -> list[Record]:
+        return [] if id_in(row[column]) in values else edit.change(row)
+
+    return Edit(list(dict.fromkeys([*(rows[0] if rows else [column]), *edit.columns])), change, rows)
 
 
 def _time(minute: float) -> str:

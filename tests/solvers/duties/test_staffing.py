@@ -10,6 +10,8 @@ import drtopt
 from drtopt import Block, Charge, Instance, LabourRules, Memetic, Model, Network, Place, Rules, Trip, VehicleType
 from drtopt.model.reliefs import Reliefs
 from drtopt.model.schedule import Pause
+from drtopt.problems.timetable.blocks import plan_blocks
+from drtopt.solvers.charging.timing import time_charges
 from drtopt.solvers.staffing.cutting import pieces_of, work_of
 from drtopt.validator.duties import replay_duties
 from drtopt.validator.replay import replay
@@ -137,6 +139,20 @@ def test_without_the_time_another_bus_takes_over_if_one_is_allowed():
         drtopt.solve(day, fleet={"fuel": replace(DIESEL["fuel"], max_vehicles=1)}, duties=rules)
 
 
+def test_the_timing_of_charges_keeps_a_pull_in_that_was_made_for_a_relief():
+    """Going straight on would be cheaper, and the one plug makes the charges be timed again."""
+    day = town(trips((400, 600, "AA"), (622, 800, "AA"), (400, 500, "BB")))
+    day = replace(day, places=[replace(place, plugs=1) if place.charger else place for place in day.places])
+    rules, costs = replace(PAID, relief_points=[], max_driving_minutes=300), drtopt.Costs(electricity_per_kwh=50)
+    fleet = {"electric": replace(ELECTRIC["electric"], daily_cost=1000)}
+    model = Model(day, fleet, costs, Rules(min_charge_minutes=5))
+    blocks = time_charges(model, plan_blocks(model, [["t0", "t1"], ["t2"]]))
+    plan = drtopt.Result(model=model, schedule=replay(model, blocks), solver="by hand", seed=0, search_seconds=0)
+    assert blocks[0].steps == ("t0", "t1")
+    result = with_duties(plan, Reliefs(model, rules), Budget(threads=1), Network(model))
+    assert (result.block_changes.reliefs, len(result.duties.duties), result.schedule.violations) == (1, 3, ())
+
+
 def test_a_trip_that_is_too_long_for_any_driver_is_named():
     with pytest.raises(drtopt.InfeasibleError, match="No driver can work trip t0"):
         drtopt.solve(town(trips((400, 700, "AA"))), fleet=DIESEL, duties=drtopt.labour_preset("european"))
@@ -155,6 +171,7 @@ def test_the_validator_refuses_pieces_that_do_not_hold_the_drives():
     assert faults() == set()
     assert faults(start=395) == {"coverage"}
     assert faults(driving_minutes=1) == faults(lead_in=-1) == {"malformed"}
+    assert "malformed" in faults(destination="D", lead_out=0)
     assert faults(ends_at_relief=True) == {"relief"}
 
 
