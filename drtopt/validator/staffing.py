@@ -13,6 +13,7 @@ from drtopt.model.reliefs import Reliefs
 from drtopt.model.schedule import Schedule, Vehicle
 
 TOLERANCE = 2 / TICKS_IN_A_MINUTE
+DRIVES = ("pull_out", "trip", "deadhead", "pull_in")
 
 
 def staffed(model: Model, schedule: Schedule, duties: Duties) -> Schedule:
@@ -35,7 +36,7 @@ def staffed(model: Model, schedule: Schedule, duties: Duties) -> Schedule:
 
 def _piece_faults(reliefs: Reliefs, bus: Vehicle, pieces: list[Piece]) -> Iterator[Violation]:
     trips = reliefs.model.instance.trip
-    drives = [one for one in bus.activities if one.kind in ("pull_out", "trip", "deadhead", "pull_in")]
+    drives = [one for one in bus.activities if one.kind in DRIVES]
     needs_driver = [(drive.start, drive.end) for drive in drives]
     needs_driver += [  # passengers may stay aboard between linked trips
         (trips[first].start, trips[second].end) for first, second in pairwise(bus.trip_ids) if trips[first].next_trip
@@ -50,11 +51,9 @@ def _piece_faults(reliefs: Reliefs, bus: Vehicle, pieces: list[Piece]) -> Iterat
     if uncounted > TOLERANCE * len(drives):
         yield Violation(f"its pieces leave out {uncounted:.1f} min of driving", "malformed", amount=uncounted)
     for piece in pieces:
-        first, last = bus.activities[piece.activities[0]], bus.activities[piece.activities[-1]]
-        is_there = (
-            last.destination == piece.destination or not reliefs.model.deadhead(last.destination, piece.destination)[0]
-        )
-        if piece.origin != first.origin or not is_there:
+        later = (one for one in bus.activities[piece.activities.stop :] if one.kind in DRIVES)
+        stands_at = next((drive.origin for drive in later), bus.depot)
+        if (piece.origin, piece.destination) != (bus.activities[piece.activities.start].origin, stands_at):
             yield Violation(
                 f"its piece at {clock(piece.start)} is not where the bus is", "malformed", minute=piece.start
             )

@@ -6,6 +6,7 @@ bus takes over the rest of its trips, and may hand over its own in return. A fur
 
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from itertools import count
 from math import inf
 from typing import NamedTuple
@@ -38,7 +39,7 @@ def relieved(days: BusDays, fleet: list[CutDay]) -> tuple[list[CutDay], int]:
     overdue = [_overdue_at(days, day) for day in fleet]
     while (minute := min(overdue, default=inf)) < inf:
         bus = overdue.index(minute)
-        if (found := _cheapest_change(days, fleet, bus, minute)) is None:
+        if (found := _cheapest_change(days, fleet, bus, minute) or _split(days, fleet, bus, minute)) is None:
             raise InfeasibleError(_why_not(days, fleet[bus], minute))
         partner, new_days = found
         kept = [number for number in range(len(fleet)) if number not in (bus, partner)]
@@ -63,8 +64,7 @@ def _cheapest_change(
     days: BusDays, fleet: list[CutDay], bus: int, minute: float
 ) -> tuple[int | None, list[CutDay]] | None:
     """(the partner, the new days), after which neither bus is overdue until later than ``minute``."""
-    taken = {day.vehicle.vehicle_id for day in fleet}
-    further = next(name for name in map(str, count(1)) if name not in taken)
+    further = _unused_name(fleet)
 
     def changed_days(handover: Handover) -> list[CutDay]:
         return [fleet[number] for number in (bus, handover.partner) if number is not None]
@@ -85,6 +85,23 @@ def _cheapest_change(
             if len(workable) == WORKABLE_TRIED:
                 break
     return min(workable, key=lambda found: found[0])[1:] if workable else None
+
+
+def _split(days: BusDays, fleet: list[CutDay], bus: int, minute: float) -> tuple[None, list[CutDay]] | None:
+    """For work that takes several changes: the bus keeps all that it can, and a further one gets the rest to mend."""
+    own = fleet[bus]
+    for cut in range(len(own.chain) - 1, 0, -1):
+        head = days.planned(own.vehicle.vehicle_id, own.chain[:cut], own.vehicle_class, own.pull_ins)
+        if head and _overdue_at(days, head) > minute:
+            for spare in sorted(_spare_classes(days, fleet), key=partial(days.estimate, own.chain[cut:])):
+                if tail := days.planned(_unused_name(fleet), own.chain[cut:], spare, own.pull_ins):
+                    return None, [head, tail]
+    return None
+
+
+def _unused_name(fleet: list[CutDay]) -> str:
+    taken = {day.vehicle.vehicle_id for day in fleet}
+    return next(name for name in map(str, count(1)) if name not in taken)
 
 
 def _handovers(days: BusDays, fleet: list[CutDay], bus: int, minute: float) -> Iterator[Handover]:

@@ -69,6 +69,13 @@ def test_a_piece_also_ends_where_the_bus_leaves_a_relief_point_for_a_place_that_
     ]
 
 
+def test_a_bus_may_get_to_its_next_trip_through_places_that_are_no_time_apart():
+    day = town(trips((400, 450, "AA"), (480, 520, "BB")))
+    day = replace(day, deadheads=day.deadheads | {("A", "C"): (0, 0), ("C", "B"): (0, 0)})
+    blocks = [Block("electric", "D", ("t0", Charge("C", 450, 460, 1), "t1"))]
+    assert given(day, blocks, PAID, ELECTRIC, may_change=False).duties.total_cost == 70 + 60
+
+
 def test_linked_trips_are_one_piece_and_their_gap_is_no_rest():
     first, second = trips((400, 450, "AB"), (480, 520, "BA"))
     assert cut(town([replace(first, next_trip="t1"), second]), ("t0", "t1")) == [(390, 530, "D", "D", 110, True)]
@@ -137,6 +144,13 @@ def test_without_the_time_another_bus_takes_over_if_one_is_allowed():
     assert "the blocks had 1 change, with 1 more bus" in drtopt.summary(result)
     with pytest.raises(drtopt.InfeasibleError, match=r"No driver can work trip t1 \(10:05 to 13:20\)"):
         drtopt.solve(day, fleet={"fuel": replace(DIESEL["fuel"], max_vehicles=1)}, duties=rules)
+
+
+def test_work_that_needs_two_cuts_gets_them():
+    """Any two of the trips, with the drives from and to the depot, are too much for one driver."""
+    day = town(trips((400, 500, "AA"), (505, 605, "AA"), (610, 700, "AA")))
+    result = drtopt.solve(day, fleet=DIESEL, duties=replace(PAID, relief_points=[], max_driving_minutes=205))
+    assert len(result.duties.duties) == 3
 
 
 def test_the_timing_of_charges_keeps_a_pull_in_that_was_made_for_a_relief():
