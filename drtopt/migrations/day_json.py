@@ -131,6 +131,7 @@ WHEN_ABSENT: dict[str, dict[str, Any]] = {
         "battery_drag_per_kwh": 0.0,
         "wheelchairs": None,
         "seats_per_wheelchair": 0,
+        "life_years": 14.0,
     },
     "Costs": {
         "electricity_per_kwh": 0.45,

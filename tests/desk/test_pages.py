@@ -137,6 +137,7 @@ def test_a_service_is_set_up_from_its_tables(visit, office, url):
     shows(page, "#no-day", "uploading")
     look(page, "empty")
     press(page, "Set up the service")
+    expect(page.locator("#setup")).to_be_visible()  # the form is cleared just before, and files can be set unseen
     choose("Bookings and standing", "bookings", BOOKINGS.replace("12:00", "noonish"))
     choose("Vehicles", "vehicles", TABLES["vehicles"])
     choose("Garages", "places", TABLES["places"])
