@@ -33,7 +33,7 @@ class DutyRelaxation(Relaxation):
         count, pieces = len(day.pieces), day.pieces
         rows = Rows(count, np.ones(count), np.ones(count), columns_of(day, []))
         dearest = day.max_span * (2 + day.overtime_premium + day.span_premium + day.travel_premium)
-        super().__init__(rows, duals, max(float(duals.mean()), 1.0), 5 * dearest, random)
+        super().__init__(rows, duals, max(float(duals.mean()), 1.0), penalty=5 * dearest, random=random)
         shortest = (pieces["end"] - pieces["start"]).min() + pieces["lead_in"].min() + pieces["lead_out"].min()
         self.day, self.cheapest_duty, self.least_reduced_cost = day, max(day.guaranteed, float(shortest)), -inf
         self._shortlists, self._renews_all = np.full((count, SHORTLIST), -1, np.int32), True
@@ -44,6 +44,7 @@ class DutyRelaxation(Relaxation):
         return twin
 
     def fix(self, blocks: Columns) -> None:
+        """Once many pieces have their drivers, the shortlists of the others are nearly empty."""
         self._renews_all |= self.master.rows.served(blocks) > len(self.master.open_trips) / 3
         super().fix(blocks)
 
