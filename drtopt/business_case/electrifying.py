@@ -7,7 +7,6 @@ gets just those. If it cannot be run with them, it is planned at full price too,
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from itertools import accumulate
 
 from drtopt.api import Fleet
 from drtopt.model.candidates import with_candidates
@@ -86,9 +85,7 @@ def _sized(planner: Planner, title: str, types: Fleet, offered: Fleet) -> Option
 
 
 def _peak_and_km(day: Instance) -> tuple[int, float]:
-    """The most trips that run at once, and the km of all."""
-    changes = sorted(change for trip in day.trips for change in ((trip.start, 1), (trip.end, -1)))
-    return max(accumulate(step for _, step in changes), default=0), sum(trip.distance_km for trip in day.trips)
+    return day.most_trips_at_once, sum(trip.distance_km for trip in day.trips)
 
 
 def _with_what_is_owned(

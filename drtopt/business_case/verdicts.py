@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from drtopt.reports.terminal import aligned
-from drtopt.reports.text import count, number, printable
+from drtopt.reports.text import count, number, printable, with_currency
 
 from .tables import main_table, rounded
 from .year import Case, Difference
@@ -65,7 +65,7 @@ def _differences(case: Case, change: Difference) -> Iterator[str]:
 def _pays(case: Case, change: Difference) -> str:
     cost, served, value = change.cost(), change.more_served, case.settings.booking_value
     if value is None and abs(served) > change.unserved_doubt and (cost > 0) == (served > 0):
-        worth = f"{'over' if served > 0 else 'under'} {number(cost / served)} {case.currency}".strip()
+        worth = f"{'over' if served > 0 else 'under'} {with_currency(cost / served, case.currency)}"
         return f"It pays if serving a booking is worth {worth}."
     it = "By its cost alone, it" if value is None and round(served) else "It"
     net = cost - (value or 0.0) * served

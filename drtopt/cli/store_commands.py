@@ -1,7 +1,6 @@
 """``drtopt month`` and ``drtopt erase``: the commands on a service's store that plan nothing."""
 
 import argparse
-import calendar
 import datetime
 import re
 from collections import defaultdict
@@ -15,7 +14,7 @@ from drtopt.reports.tables import Table
 from drtopt.reports.terminal import aligned
 from drtopt.reports.text import number, printable
 from drtopt.runs.earlier_day import existing_store
-from drtopt.service.month import Totals, write_totals
+from drtopt.service.month import Totals, last_of_month, write_totals
 from drtopt.service.service import Service
 from drtopt.service.stored_dispatcher import as_date
 
@@ -82,7 +81,7 @@ def _span(text: str) -> tuple[datetime.date, datetime.date]:
     if not re.fullmatch(r"\d{4}-\d\d?", text):
         return as_date(text), as_date(text)
     first = as_date(f"{text}-01")
-    return first, first.replace(day=calendar.monthrange(first.year, first.month)[1])
+    return first, last_of_month(first)
 
 
 def _table(days: Days, total: Totals, by: str | None) -> Table:

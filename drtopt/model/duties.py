@@ -88,6 +88,10 @@ class Duty:
     paid_minutes: float
     cost: float
 
+    @property
+    def splits(self) -> int:
+        return sum(gap.kind == "split" for gap in self.gaps)
+
 
 @dataclass(frozen=True, repr=False)
 class Duties:

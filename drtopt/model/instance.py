@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
+from itertools import accumulate
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import numpy as np
@@ -211,6 +212,11 @@ class Instance:
         if self.demand is None:
             return False
         return not self.trips or any(trip.stops and trip.origin not in self.demand.place for trip in self.trips)
+
+    @property
+    def most_trips_at_once(self) -> int:
+        changes = sorted(change for trip in self.trips for change in ((trip.start, 1), (trip.end, -1)))
+        return max(accumulate(step for _, step in changes), default=0)
 
     @cached_property
     def places_in_use(self) -> tuple[Place, ...]:

@@ -7,6 +7,8 @@ from typing import Literal, NamedTuple, TypeGuard
 from .records import Violation
 from .travel import Point
 
+DRIVES = ("pull_out", "trip", "deadhead", "pull_in")  # the kinds of activity in which a bus moves
+
 
 class Draw(NamedTuple):
     """A period of even charging; ``kwh`` is what reaches the battery."""

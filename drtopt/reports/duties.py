@@ -7,28 +7,23 @@ from drtopt.model.result import Result
 from drtopt.writers.duties import buses_of, hours
 
 from .tables import Table
-from .text import count, number, printable
+from .text import count, number, printable, with_currency
 
 MOST_BUSES_NAMED = 8
-
-
-def _money(amount: float, currency: str) -> str:
-    return f"{number(amount)} {currency}".strip()
 
 
 def duty_sentences(duties: Duties, currency: str = "", changes: BlockChanges | None = None) -> list[str]:
     """How many drivers there are, their pay and its bound, and what was done to the blocks."""
     paid, driving = (sum(getattr(duty, key) for duty in duties.duties) for key in ("paid_minutes", "driving_minutes"))
-    splits = sum(any(gap.kind == "split" for gap in duty.gaps) for duty in duties.duties)
+    splits = sum(duty.splits > 0 for duty in duties.duties)
     size = f"{count(len(duties.duties), 'driver')}, {splits:,} on split shifts"
-    sentences = [
-        f"{size}, cost {_money(duties.total_cost, currency)}: {hours(paid)} paid for {hours(driving)} of driving."
-    ]
+    cost, least = (with_currency(amount, currency) for amount in (duties.total_cost, duties.lower_bound))
+    sentences = [f"{size}, cost {cost}: {hours(paid)} paid for {hours(driving)} of driving."]
     if (most := duties.total_cost - duties.lower_bound) < 0.005:
         sentences.append("No cheaper duties exist for these blocks.")
     else:
-        bound = f"Lower bound on their cost {_money(duties.lower_bound, currency)}, gap {max(duties.gap, 0.0001):.2%}"
-        sentences.append(f"{bound}: better duties for these blocks save at most {_money(most, currency)}.")
+        bound = f"Lower bound on their cost {least}, gap {max(duties.gap, 0.0001):.2%}"
+        sentences.append(f"{bound}: better duties for these blocks save at most {with_currency(most, currency)}.")
     return sentences + (_change_sentences(changes, currency) if changes else [])
 
 
@@ -41,7 +36,7 @@ def _change_sentences(changes: BlockChanges, currency: str) -> list[str]:
         )
     made = [f"{count(changes.exchanges, 'exchange')} between buses"] * bool(changes.exchanges)
     made += [f"{count(changes.holds, 'charge')} made a break"] * bool(changes.holds)
-    saved = f"saved {_money(changes.saving, currency)}: {' and '.join(made)}" if made else "saved nothing"
+    saved = f"saved {with_currency(changes.saving, currency)}: {' and '.join(made)}" if made else "saved nothing"
     return [*sentences, f"Changing the blocks to suit the duties {saved}."]
 
 
@@ -58,16 +53,15 @@ def sentences_of(result: Result) -> list[str]:
 
 def duties_table(duties: Duties) -> Table:
     def buses(names: list[str]) -> str:
-        return ", ".join(printable(name, 24) for name in names[:MOST_BUSES_NAMED]) + "…" * bool(
-            names[MOST_BUSES_NAMED:]
-        )
+        shown = ", ".join(printable(name, 24) for name in names[:MOST_BUSES_NAMED])
+        return f"{shown}…" if len(names) > MOST_BUSES_NAMED else shown
 
     keys = ("driving_minutes", "work_minutes", "paid_minutes")
     rows = [
         [
             duty.duty_id,
             buses(buses_of(duties, duty)),
-            "yes" if any(gap.kind == "split" for gap in duty.gaps) else "",
+            "yes" if duty.splits else "",
             *map(clock, (duty.sign_on, duty.sign_off)),
             *(hours(getattr(duty, key)) for key in keys),
             number(duty.cost),

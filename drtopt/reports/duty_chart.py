@@ -50,8 +50,9 @@ def duty_chart(result: Result) -> DutyChart | None:
         rows.append(DutyRow(duty.duty_id, _details(result, duty), bars, hours(duty.paid_minutes)))
         drives = [line for line in lines if line.bus is not None or line.kind in ("split", "travel")]
         for bus, together in groupby(drives, lambda line: line.bus):
-            first, *_, last = 2 * list(together)
             if bus is not None:
+                aboard = list(together)
+                first, last = aboard[0], aboard[-1]
                 details = [f"Duty {duty.duty_id}", f"Has bus {bus} {clock(first.start)}–{clock(last.end)}"]
                 place = _across(first.start, last.end, bus_marks)
                 on_buses[bus].append(Bar("duty", *place, [duty.duty_id], details, [f"duty {duty.duty_id}"]))

@@ -10,7 +10,7 @@ from drtopt.model.schedule import CostParts, Schedule, Vehicle
 from drtopt.writers.names import place_label, routes_of
 from drtopt.writers.tables import charger_table as charger_records, front_table as front_records
 
-from .text import count, number, printable
+from .text import count, number, printable, with_currency
 
 COST_LABELS = {
     "electricity": "Charging",
@@ -39,7 +39,7 @@ class Table:
 
 
 def money(model: Model, amount: float, digits: int = 2) -> str:
-    return f"{number(amount, digits)} {model.costs.currency}".strip()
+    return with_currency(amount, model.costs.currency, digits)
 
 
 def total_label(model: Model) -> str:

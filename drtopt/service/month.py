@@ -1,5 +1,6 @@
 """What a day adds to the figures that a service reports: its trips by their fate, and its revenue service."""
 
+import calendar
 import datetime
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -49,6 +50,10 @@ class Totals:
 
     def __add__(self, other: Self) -> Self:
         return type(self)(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+
+
+def last_of_month(day: datetime.date) -> datetime.date:
+    return day.replace(day=calendar.monthrange(day.year, day.month)[1])
 
 
 def day_of(stored: StoredDay, travel: Travel | None = None) -> Day:

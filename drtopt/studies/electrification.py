@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from itertools import accumulate
 from typing import Annotated, Literal
 
 from drtopt.model.candidates import Candidates
@@ -40,8 +39,7 @@ class Electrification:
 
     def fleet(self, fleet: Mapping[str, VehicleType], day: Instance) -> dict[str, VehicleType]:
         """The fleet with the limit, where that is below the type's own."""
-        changes = sorted(change for trip in day.trips for change in ((trip.start, 1), (trip.end, -1)))
-        most = round(self.share * max(accumulate(step for _, step in changes), default=0))
+        most = round(self.share * day.most_trips_at_once)
         return {
             name: replace(bus, max_vehicles=most if bus.max_vehicles is None else min(most, bus.max_vehicles))
             if self.share < 1 and bus.electric == (self.limited == "electric")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from drtopt.model.clock import clock
 from drtopt.model.fleet import Bus
 from drtopt.model.records import Violation
-from drtopt.model.schedule import Vehicle
+from drtopt.model.schedule import DRIVES, Vehicle
 from drtopt.model.shifts import OffPeriod
 
 from .bus_day import MINUTE_TOLERANCE
@@ -46,7 +46,7 @@ def _stands(vehicle: Vehicle) -> Iterator[Stand]:
     """A drive of no length is no activity, so the bus may come to its depot without a pull-in."""
     since, is_at_depot = -inf, True
     for activity in vehicle.activities:
-        if activity.kind in ("pull_out", "trip", "deadhead", "pull_in"):
+        if activity.kind in DRIVES:
             yield Stand(since, activity.start, is_at_depot or activity.origin == vehicle.depot)
             since, is_at_depot = activity.end, False
         is_at_depot = is_at_depot or activity.destination == vehicle.depot

@@ -10,10 +10,9 @@ from drtopt.model.duties import TICKS_IN_A_MINUTE, Duties, Piece
 from drtopt.model.model import Model
 from drtopt.model.records import Violation
 from drtopt.model.reliefs import Reliefs
-from drtopt.model.schedule import Schedule, Vehicle
+from drtopt.model.schedule import DRIVES, Schedule, Vehicle
 
 TOLERANCE = 2 / TICKS_IN_A_MINUTE
-DRIVES = ("pull_out", "trip", "deadhead", "pull_in")
 
 
 def staffed(model: Model, schedule: Schedule, duties: Duties) -> Schedule:

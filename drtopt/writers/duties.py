@@ -60,7 +60,7 @@ def duty_table(duties: Duties | None) -> Records:
             "sign_on": Time(duty.sign_on),
             "sign_off": Time(duty.sign_off),
             "buses": ", ".join(buses_of(duties, duty)),
-            "splits": sum(gap.kind == "split" for gap in duty.gaps),
+            "splits": duty.splits,
             **{
                 key: round(getattr(duty, key), 2)
                 for key in ("driving_minutes", "work_minutes", "unpaid_rest_minutes", "paid_minutes", "cost")

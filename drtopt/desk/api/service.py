@@ -1,6 +1,5 @@
 """The service as a whole: its tables, the planning of a day, the month's figures, and the example's clock."""
 
-import calendar
 import datetime
 import tempfile
 from contextlib import closing
@@ -13,7 +12,7 @@ from pydantic import BaseModel, Field
 from drtopt.desk.office import Planning
 from drtopt.desk.setup import ServiceRules, Setup
 from drtopt.model.errors import InputError
-from drtopt.service.month import write_totals
+from drtopt.service.month import last_of_month, write_totals
 from drtopt.service.service import Service
 
 from .needs import TheOffice, User
@@ -80,7 +79,7 @@ def month(
     """A CSV file of each day's figures up to today's, grouped `by` a column of your own if you name one."""
     first = datetime.date.fromisoformat(f"{month}-01")
     with closing(Service(office.store)) as service:
-        last = first.replace(day=calendar.monthrange(first.year, first.month)[1])
+        last = last_of_month(first)
         days = service.totals(first, min(last, office.today), by or None)
     if not days:
         raise InputError(f"No day of {month} up to today has a plan.")

@@ -67,7 +67,7 @@ def charge_on_arrival(model: Model, blocks: Sequence[Block]) -> list[Block]:
     queues are long a bus may run short, so replay the result. Blocks without charges are given the cheapest ways.
     """
     network, sites = Network(model), Sites(model)
-    planned = [block if _has_charges(block) else _alone(network, block) or block for block in blocks]
+    planned = [block if has_charges(block) else _alone(network, block) or block for block in blocks]
     buses = {row: Bus(network, block) for row, block in enumerate(planned) if model.fleet[block.vehicle_type].electric}
     fleet_charges = {row: bus.charges_of(bus.block) for row, bus in buses.items()}
     fleet_charges = {
@@ -212,7 +212,7 @@ def after_pull_ins(network: Network, block: Block) -> list[int]:
     return network.block(trip for step, trip in stops if step.place == block.depot)
 
 
-def _has_charges(block: Block) -> bool:
+def has_charges(block: Block) -> bool:
     return bool(block.overnight) or any(isinstance(step, Charge) for step in block.steps)
 
 

@@ -10,12 +10,12 @@ import numpy as np
 
 from drtopt.model.duties import Piece
 from drtopt.model.reliefs import Reliefs
-from drtopt.model.schedule import Block, Charge, Schedule, Vehicle
+from drtopt.model.schedule import Block, Schedule, Vehicle
 from drtopt.problems.timetable.block_cost import PARKED, class_cost
 from drtopt.problems.timetable.blocks import PlannedCharge, on_arrival, plan_block
 from drtopt.problems.timetable.chains import window_at
 from drtopt.problems.timetable.network import Network
-from drtopt.solvers.charging.timing import after_pull_ins, time_charges
+from drtopt.solvers.charging.timing import after_pull_ins, has_charges, time_charges
 from drtopt.solvers.charging.top_up import topped_up
 from drtopt.solvers.work import spend
 from drtopt.validator.bus_day import BusDay
@@ -84,8 +84,7 @@ class BusDays:
     def schedule(self, days: Sequence[CutDay], seconds: float) -> Schedule | None:
         """The valid schedule of these days, or None. Where buses share plugs or prices vary, charges are timed anew."""
         blocks: list[Block] | None = [day.vehicle.block for day in days]
-        has_charges = any(isinstance(step, Charge) or block.overnight for block in blocks or () for step in block.steps)
-        if self.model.plans_nights and has_charges:
+        if self.model.plans_nights and any(has_charges(day.vehicle.block) for day in days):
             pull_ins = {trip for day in days for trip in day.pull_ins}
             blocks = time_charges(self.model, blocks or [], seconds, self.network, pull_ins=pull_ins)
         if blocks is None or (schedule := replay(self.model, blocks)).violations:

@@ -9,10 +9,8 @@ from itertools import pairwise
 
 from drtopt.model.duties import DriverWork, Piece, to_tick
 from drtopt.model.reliefs import Reliefs
-from drtopt.model.schedule import Activity, Vehicle
+from drtopt.model.schedule import DRIVES, Activity, Vehicle
 from drtopt.validator.bus_day import MINUTE_TOLERANCE
-
-DRIVES = ("pull_out", "trip", "deadhead", "pull_in")
 
 
 def work_of(reliefs: Reliefs, buses: Iterable[Vehicle]) -> DriverWork:
